@@ -42,5 +42,5 @@ export class Random {
 
 /** The stream with this name under this seed. Each purpose has its own, so a new draw in one moves no other. */
 export function randomStream(seed: number | string, ...name: (string | number)[]): Random {
-  return new Random(alea.alea(`${seed}/${name.join('/')}`));
+  return new Random(alea(`${seed}/${name.join('/')}`));
 }
