@@ -77,7 +77,8 @@ function trickleSourceFirst(d: number, theta: number, tieWeight: number): number
     total += sourceSilent * sourceReports * subtrees;
     sourceSilent *= 1 - sourceReports;
     const relayReports = step <= d ? theta / (d + theta - step) : 1;
-    subtrees *= relaySilent * (1 - relayReports * (1 - tieWeight)) * subtrees;
+    const oldestSubtree = relaySilent * (1 - relayReports * (1 - tieWeight)) * subtrees;
+    subtrees *= oldestSubtree;
     relaySilent *= 1 - relayReports;
   }
   return total;
