@@ -1,0 +1,118 @@
+import { SaxesParser } from 'saxes';
+import { TopologyError } from '../graph.js';
+import { checkNesting } from '../limits.js';
+import { printable, quoted } from '../wording.js';
+import { type GraphBuilder, located } from './builder.js';
+
+type Attributes = Record<string, string | undefined>;
+
+interface Dialect {
+  /** The elements that may hold nodes and edges. A `<node>` anywhere else is another tool's annotation. */
+  containers: string[];
+  /** The attributes that give the direction of all of a graph's edges, and of one. */
+  graphDirection: string;
+  edgeDirection: string;
+}
+
+const DIALECTS = new Map<string, Dialect>([
+  ['gexf', { containers: ['graph', 'nodes', 'edges'], graphDirection: 'defaultedgetype', edgeDirection: 'type' }],
+  ['graphml', { containers: ['graph'], graphDirection: 'edgedefault', edgeDirection: 'directed' }],
+]);
+
+const DIRECTED = ['directed', 'true', '1'];
+const UNDIRECTED = ['undirected', 'mutual', 'double', 'false', '0'];
+
+/** Reads GEXF or GraphML. Elements are matched by local name, so any version and any namespace will do. */
+export function readXml(text: string, builder: GraphBuilder): void {
+  const parser = new SaxesParser();
+  const reader = new ElementReader(builder);
+  parser.on('doctype', (doctype) => {
+    if (/<!ENTITY/i.test(doctype)) {
+      throw new TopologyError('it declares XML entities, which are never expanded. Remove the DOCTYPE.');
+    }
+  });
+  parser.on('opentag', ({ name, attributes }) => reader.open(name, attributes));
+  parser.on('closetag', () => reader.close());
+  parser.on('error', ({ message }) => {
+    const cause = printable(message.replace(/^\d+:\d+: |\.$/g, '').slice(0, 100));
+    throw new TopologyError(`the XML is broken (${cause}). Mend it, or export it again.`);
+  });
+  // XML allows nothing before its declaration, not even a blank line. Text is decoded by now, so it can go.
+  const body = text.replace(/^(\s*)<\?xml\s[^>]*>/i, (declaration) => declaration.replace(/[^\r\n]+/g, ''));
+  let lastLine = 1;
+  located(
+    () => `line ${Math.max(lastLine, parser.line)}`,
+    () => {
+      lastLine = parser.write(body).line;
+      parser.close();
+    },
+  );
+}
+
+class ElementReader {
+  readonly #builder: GraphBuilder;
+  /** The open elements, each with the direction that edges inside it have by default. */
+  readonly #open: { name: string; directed: boolean; foreign: boolean }[] = [];
+  #dialect: Dialect | undefined;
+  #graphs = 0;
+
+  constructor(builder: GraphBuilder) {
+    this.#builder = builder;
+  }
+
+  open(tag: string, attributes: Attributes): void {
+    const name = tag.slice(tag.indexOf(':') + 1).toLowerCase();
+    this.#dialect ??= DIALECTS.get(name);
+    const dialect = this.#dialect;
+    if (!dialect) throw new TopologyError(`its root element is ${quoted(tag)}. Export the graph as GEXF or GraphML.`);
+    const parent = this.#open.at(-1);
+    const foreign = Boolean(parent?.foreign) || name === 'data' || name === 'key';
+    const element = { name, directed: parent?.directed ?? false, foreign };
+    checkNesting(this.#open.push(element));
+    if (foreign || !parent) return;
+
+    if (name === 'graph') {
+      element.directed = isDirected(attribute(attributes, dialect.graphDirection), parent.directed);
+      this.#openGraph(attributes);
+    } else if (name === 'hyperedge') {
+      throw new TopologyError('it has a hyperedge, but a link has two ends. Replace it with edges.');
+    } else if ((name === 'node' || name === 'edge') && !dialect.containers.includes(parent.name)) {
+      throw new TopologyError(`<${name}> is inside ${quoted(parent.name)}. Move it into the graph.`);
+    } else if (name === 'node') {
+      this.#builder.declare(required(attributes, 'id', name));
+    } else if (name === 'edge') {
+      const directed = isDirected(attribute(attributes, dialect.edgeDirection), parent.directed);
+      this.#builder.edge(required(attributes, 'source', name), required(attributes, 'target', name), directed);
+    }
+  }
+
+  close(): void {
+    this.#open.pop();
+  }
+
+  #openGraph(attributes: Attributes): void {
+    if (this.#open.length === 2 && ++this.#graphs > 1) {
+      throw new TopologyError('a second graph starts here. Keep one graph in a file.');
+    }
+    if (attribute(attributes, 'mode')?.toLowerCase() === 'dynamic') {
+      this.#builder.notices.push('the graph changes over time. Every node and edge was read, whatever its dates.');
+    }
+  }
+}
+
+function attribute(attributes: Attributes, name: string): string | undefined {
+  return attributes[name] ?? Object.entries(attributes).find(([key]) => key.toLowerCase() === name)?.[1];
+}
+
+function required(attributes: Attributes, name: string, element: string): string {
+  const value = attribute(attributes, name);
+  if (value === undefined) throw new TopologyError(`<${element}> has no ${name} attribute. Give it one.`);
+  return value;
+}
+
+function isDirected(value: string | undefined, otherwise: boolean): boolean {
+  const word = value?.trim().toLowerCase();
+  if (!word) return otherwise;
+  if (DIRECTED.includes(word) || UNDIRECTED.includes(word)) return DIRECTED.includes(word);
+  throw new TopologyError(`${quoted(word)} is not a direction. Use "directed" or "undirected".`);
+}

@@ -1,0 +1,100 @@
+import { isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import { fileProblem } from './file-errors.js';
+import { TopologyError } from './graph.js';
+import { byteSize, quoted } from './wording.js';
+
+export interface FileText {
+  text: string;
+  notices: string[];
+}
+
+/** Files that users take for text, by their first bytes. */
+const NOT_TEXT: [RegExp, string][] = [
+  [/^504b0304/, 'it is a zip archive or a workbook. Unpack it, or export it as text.'],
+  [/^d0cf11e0/, 'it is an Office document. Export it as text.'],
+  [/^(425a683.314159|fd377a585a00|28b52ffd)/, 'it is compressed, but not with gzip. Unpack it first.'],
+  [/^(fffe0000|0000feff)/, 'it is in UTF-32. Save it as UTF-8.'],
+];
+
+/** A user's file as text: gunzipped, decoded, without a byte-order mark, and with `\n` ending every line. */
+export async function readText(path: string, maxBytes: number): Promise<FileText> {
+  const { text, notices } = await readTextVerbatim(path, maxBytes);
+  return { text: text.replace(/\r\n?/g, '\n'), notices };
+}
+
+/** As `readText`, but line ends stay as they are, for formats in which a quoted value may hold one. */
+export async function readTextVerbatim(path: string, maxBytes: number): Promise<FileText> {
+  try {
+    const { text, notices } = decode(await readBytes(path, maxBytes));
+    if (text.includes('\0')) throw new TopologyError('it holds binary data. Use a text file, saved as UTF-8.');
+    return { text: text.replace(/^\uFEFF+/, ''), notices: notices.map((notice) => `${path}: ${notice}`) };
+  } catch (error) {
+    const problem = error instanceof TopologyError ? error.message : fileProblem(error);
+    throw new TopologyError(`Cannot read ${path}: ${problem}`, { cause: error });
+  }
+}
+
+async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
+  const overLimit = `larger than the limit of ${byteSize(maxBytes)}. Use a smaller file.`;
+  // A pipe has no size to ask for, so read up to one byte past the limit.
+  const bytes = await buffer(createReadStream(path, { end: maxBytes, highWaterMark: 2 ** 20 }));
+  if (bytes.length > maxBytes) throw new TopologyError(`it is ${overLimit}`);
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  try {
+    return await promisify(gunzip)(bytes, { maxOutputLength: maxBytes, chunkSize: 2 ** 20 });
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'ERR_BUFFER_TOO_LARGE') throw new TopologyError(`unpacked, it is ${overLimit}`);
+    throw new TopologyError(`its gzip data is damaged (${message}). Copy or compress it again.`);
+  }
+}
+
+function decode(bytes: Buffer): FileText {
+  const magic = bytes.toString('hex', 0, 8);
+  for (const [pattern, problem] of NOT_TEXT) if (pattern.test(magic)) throw new TopologyError(problem);
+  const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  if (encoding) return { text: decodeAs(encoding, bytes), notices: [] };
+
+  const text = decodeAs('windows-1252', bytes);
+  const place = text.search(/[^\0-\x7f]/);
+  const word = /\S*$/.exec(text.slice(Math.max(0, place - 20), place))?.[0] + text.slice(place, place + 20);
+  const notice =
+    `it is not UTF-8, so it was read as Windows-1252: line ${lineAt(text, place)} has ${quoted(word.split(/\s/)[0])}. ` +
+    'If that looks wrong, save the file as UTF-8.';
+  return { text, notices: [notice] };
+}
+
+/** The encoding that a byte-order mark, the zero bytes of UTF-16 or an XML declaration gives away. */
+function markedEncoding(bytes: Buffer): string | undefined {
+  const magic = bytes.toString('hex', 0, 4);
+  if (magic.startsWith('efbbbf')) return 'utf-8';
+  if (/^(fffe|(?!00)..00)/.test(magic)) return 'utf-16le';
+  if (/^(feff|00(?!00)..)/.test(magic)) return 'utf-16be';
+  const declared = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/i.exec(bytes.toString('latin1', 0, 200))?.[1];
+  // Editors save in another encoding and leave the declaration, so a claim of Unicode proves nothing.
+  return declared && !/^(utf|unicode|(us-)?ascii)/i.test(declared) ? declared : undefined;
+}
+
+function decodeAs(encoding: string, bytes: Buffer): string {
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    if (encoding === 'utf-8') return decoder.decode(bytes);
+    // Outside streaming mode, some Node releases decode Windows-1252 as Latin-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    throw new TopologyError(`it is marked as ${encoding}, but cannot be decoded as that. Save it as UTF-8.`);
+  }
+}
+
+/** The line, counted from 1, that holds the character at `offset`. */
+export function lineAt(text: string, offset: number): number {
+  let line = 1;
+  for (let at = 0; at < offset; at++) {
+    if (text[at] === '\n' || (text[at] === '\r' && text[at + 1] !== '\n')) line++;
+  }
+  return line;
+}
