@@ -1,6 +1,6 @@
 import type { Uniform } from './draws.js';
 import { GraphBuilder, located } from './formats/builder.js';
-import { readXml } from './formats/xml.js';
+import { readAnyFormat } from './formats/detect.js';
 import type { Topology } from './graph.js';
 import { MAX_FILE_BYTES } from './limits.js';
 import { readTextVerbatim } from './text.js';
@@ -18,7 +18,7 @@ export async function readTopology(path: string, uniform: Uniform): Promise<Load
   const topology = located(
     () => `Cannot read ${path}`,
     () => {
-      readXml(text, builder);
+      readAnyFormat(text, builder);
       return builder.finish(uniform);
     },
   );

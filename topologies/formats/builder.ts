@@ -18,6 +18,10 @@ export class GraphBuilder {
   #loops = 0;
   #duplicates = 0;
 
+  get nodeCount(): number {
+    return this.#mentions.size;
+  }
+
   /** Adds a node from a file's list of nodes. Nodes are ordered by `place`, and those without one come last. */
   declare(id: string, place = this.#places.size): void {
     const node = this.mention(id);

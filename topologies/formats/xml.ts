@@ -3,6 +3,7 @@ import { TopologyError } from '../graph.js';
 import { checkNesting } from '../limits.js';
 import { printable, quoted } from '../wording.js';
 import { type GraphBuilder, located } from './builder.js';
+import { directionOf } from './fields.js';
 
 type Attributes = Record<string, string | undefined>;
 
@@ -18,9 +19,6 @@ const DIALECTS = new Map<string, Dialect>([
   ['gexf', { containers: ['graph', 'nodes', 'edges'], graphDirection: 'defaultedgetype', edgeDirection: 'type' }],
   ['graphml', { containers: ['graph'], graphDirection: 'edgedefault', edgeDirection: 'directed' }],
 ]);
-
-const DIRECTED = ['directed', 'true', '1'];
-const UNDIRECTED = ['undirected', 'mutual', 'double', 'false', '0'];
 
 /** Reads GEXF or GraphML. Elements are matched by local name, so any version and any namespace will do. */
 export function readXml(text: string, builder: GraphBuilder): void {
@@ -110,9 +108,10 @@ function required(attributes: Attributes, name: string, element: string): string
   return value;
 }
 
-function isDirected(value: string | undefined, otherwise: boolean): boolean {
-  const word = value?.trim().toLowerCase();
+function isDirected(word: string | undefined, otherwise: boolean): boolean {
   if (!word) return otherwise;
-  if (DIRECTED.includes(word) || UNDIRECTED.includes(word)) return DIRECTED.includes(word);
-  throw new TopologyError(`${quoted(word)} is not a direction. Use "directed" or "undirected".`);
+  const directed = directionOf(word);
+  if (directed === undefined)
+    throw new TopologyError(`${quoted(word)} is not a direction. Use "directed" or "undirected".`);
+  return directed;
 }
