@@ -1,0 +1,97 @@
+import type { Transaction } from '../wire/messages.js';
+import { CHARGED, Holding } from './holding.js';
+
+/** Bitcoin Core's limit on announcements that one peer has not made good. */
+const MAX_UNANSWERED_PER_PEER = 5000;
+/** Past either limit the oldest transaction goes. */
+const MAX_HELD = 50_000;
+const MAX_HELD_BYTES = 300_000_000;
+
+/** Everything that a node remembers about transactions, in bounded memory. */
+export class Holdings {
+  readonly #byTxid = new Map<string, Holding>();
+  /** Per peer slot. */
+  readonly #unanswered: number[] = [];
+  /** Most messages are about the transaction of the one before. */
+  #latest: Holding | undefined;
+  #held = 0;
+  #heldBytes = 0;
+
+  get(txid: string): Holding | undefined {
+    if (this.#latest?.txid === txid) return this.#latest;
+    const holding = this.#byTxid.get(txid);
+    if (holding) this.#latest = holding;
+    return holding;
+  }
+
+  obtain(txid: string): Holding {
+    let holding = this.get(txid);
+    if (!holding) {
+      holding = new Holding(txid, this.#unanswered.length);
+      this.#byTxid.set(txid, holding);
+      this.#latest = holding;
+    }
+    return holding;
+  }
+
+  /** The holding for a peer's announcement, or nothing when the peer has used up its allowance. */
+  announcedBy(txid: string, slot: number): Holding | undefined {
+    const known = this.get(txid);
+    if (known && (known.transaction || known.marks[slot] & CHARGED)) return known;
+    if (this.#unanswered[slot] >= MAX_UNANSWERED_PER_PEER) return undefined;
+    const holding = known ?? this.obtain(txid);
+    holding.marks[slot] |= CHARGED;
+    this.#unanswered[slot]++;
+    return holding;
+  }
+
+  store(holding: Holding, transaction: Transaction): void {
+    if (holding.transaction) return;
+    holding.transaction = transaction;
+    this.#refund(holding);
+    this.#held++;
+    this.#heldBytes += transaction.raw.length;
+    if (this.#held <= MAX_HELD && this.#heldBytes <= MAX_HELD_BYTES) return;
+    for (const oldest of this.#byTxid.values()) {
+      if (oldest.transaction && oldest !== holding) this.forget(oldest);
+      if (this.#held <= MAX_HELD && this.#heldBytes <= MAX_HELD_BYTES) return;
+    }
+  }
+
+  forget(holding: Holding): void {
+    if (holding.transaction) {
+      this.#held--;
+      this.#heldBytes -= holding.transaction.raw.length;
+    } else this.#refund(holding);
+    holding.state = 'forgotten';
+    holding.requestedFrom = undefined;
+    holding.waiting = undefined;
+    this.#byTxid.delete(holding.txid);
+    if (this.#latest === holding) this.#latest = undefined;
+  }
+
+  /** Gives a slot to a new peer, with the same marks in every holding. */
+  resetSlot(slot: number, marks: number): void {
+    this.#unanswered[slot] = 0;
+    if (this.#byTxid.size === 0) return;
+    for (const holding of this.#byTxid.values()) holding.marks[slot] = holding.transaction ? marks : 0;
+  }
+
+  all(): IterableIterator<Holding> {
+    return this.#byTxid.values();
+  }
+
+  clear(): void {
+    if (this.#latest) this.forget(this.#latest);
+    if (this.#byTxid.size > 0) for (const holding of this.#byTxid.values()) this.forget(holding);
+  }
+
+  #refund({ marks }: Holding): void {
+    for (let slot = 0; slot < marks.length; slot++) {
+      if (marks[slot] & CHARGED) {
+        marks[slot] &= ~CHARGED;
+        this.#unanswered[slot]--;
+      }
+    }
+  }
+}

@@ -1,0 +1,177 @@
+import type { Random } from '../random.js';
+import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
+import { checkedDelay } from './downloads.js';
+import type { Environment, Task } from './environment.js';
+import { ANNOUNCED, Holding, KNOWS, Neighbour, SCHEDULED, STEM_OFFERED } from './holding.js';
+import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
+
+/** Bitcoin Core cuts an inv here. */
+const MAX_ITEMS_SENT = 1000;
+
+/** The parts of a node that its policy acts through. */
+export interface NodeInside extends Task<Holding> {
+  readonly environment: Environment;
+  readonly peers: readonly Neighbour[];
+  fluff(holding: Holding): void;
+}
+
+/** The timers of one life of a policy. None fires once `stopped` is set. */
+export class PolicyTimers implements Task<PolicyTimer> {
+  pending = 0;
+  stopped = false;
+
+  fire(timer: PolicyTimer): void {
+    const { callback } = timer;
+    timer.cancel();
+    if (!this.stopped) callback?.();
+  }
+}
+
+class PolicyTimer implements Timer {
+  callback: (() => void) | undefined;
+  readonly #timers: PolicyTimers;
+
+  constructor(timers: PolicyTimers, callback: () => void) {
+    this.#timers = timers;
+    this.callback = callback;
+    timers.pending++;
+  }
+
+  cancel(): void {
+    if (this.callback) this.#timers.pending--;
+    this.callback = undefined;
+  }
+}
+
+export function sendAnnouncement(holding: Holding, peer: Peer, slot: number): void {
+  holding.marks[slot] |= KNOWS | ANNOUNCED;
+  Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_TX, txid: holding.txid }] });
+}
+
+function holdingOf(tx: Tx, method: string): Holding {
+  if (tx instanceof Holding) return tx;
+  throw new PolicyError(`${method} needs a transaction that a hook was given, but got ${describe(tx)}.`);
+}
+
+function slotOf(peer: Peer, method: string): number {
+  if (peer instanceof Neighbour) return Neighbour.slotOf(peer);
+  throw new PolicyError(`${method} needs one of node.peers, but got ${describe(peer)}.`);
+}
+
+function describe(value: unknown): string {
+  if (value instanceof Neighbour) return 'a peer';
+  if (value instanceof Holding) return 'a transaction';
+  return typeof value === 'object' && value !== null ? 'another object' : String(value);
+}
+
+/** The face that a node shows to its policy. It checks every call, since policies are users' code. */
+export class CheckedPolicyNode implements PolicyNode {
+  readonly #node: NodeInside;
+  readonly #timers: PolicyTimers;
+
+  constructor(node: NodeInside, timers: PolicyTimers) {
+    this.#node = node;
+    this.#timers = timers;
+  }
+
+  get peers(): readonly Peer[] {
+    return this.#node.peers;
+  }
+
+  get random(): Random {
+    return this.#node.environment.random;
+  }
+
+  now(): number {
+    return this.#node.environment.clock.now();
+  }
+
+  after(delayMs: number, callback: () => void): Timer {
+    return this.at(this.now() + checkedDelay(delayMs, 'after'), callback);
+  }
+
+  at(timeMs: number, callback: () => void): Timer {
+    if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
+    if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
+    const timer = new PolicyTimer(this.#timers, callback);
+    this.#node.environment.clock.schedule(timeMs, this.#timers, timer, 0);
+    return timer;
+  }
+
+  knows(peer: Peer, tx: Tx): boolean {
+    const slot = slotOf(peer, 'knows');
+    const holding = holdingOf(tx, 'knows');
+    return slot < 0 || holding.state === 'forgotten' || (holding.marks[slot] & KNOWS) !== 0;
+  }
+
+  has(tx: Tx): boolean {
+    return holdingOf(tx, 'has').state === 'mempool';
+  }
+
+  announce(tx: Tx, peer: Peer, delayMs = 0): void {
+    const holding = holdingOf(tx, 'announce');
+    const slot = this.#slotToTell(holding, peer, 'announce');
+    checkedDelay(delayMs, 'announce');
+    if (slot < 0) return;
+    if (delayMs === 0) sendAnnouncement(holding, peer, slot);
+    else {
+      holding.marks[slot] |= SCHEDULED;
+      const { clock } = this.#node.environment;
+      clock.schedule(clock.now() + delayMs, this.#node, holding, slot);
+    }
+  }
+
+  announceBatch(txs: readonly Tx[], peer: Peer): void {
+    const items: InventoryItem[] = [];
+    for (const tx of txs) {
+      const holding = holdingOf(tx, 'announceBatch');
+      const slot = this.#slotToTell(holding, peer, 'announceBatch');
+      if (slot < 0) continue;
+      holding.marks[slot] |= KNOWS | ANNOUNCED;
+      items.push({ type: MSG_TX, txid: holding.txid });
+    }
+    for (let first = 0; first < items.length; first += MAX_ITEMS_SENT) {
+      Neighbour.linkOf(peer).send({ command: 'inv', items: items.slice(first, first + MAX_ITEMS_SENT) });
+    }
+  }
+
+  offerStem(tx: Tx, peer: Peer): boolean {
+    const holding = this.#held(tx, 'offerStem');
+    const slot = slotOf(peer, 'offerStem');
+    if (!holding || slot < 0 || holding.marks[slot] & STEM_OFFERED) return false;
+    holding.marks[slot] |= STEM_OFFERED;
+    Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: holding.txid }] });
+    return true;
+  }
+
+  pushStem(tx: Tx, peer: Peer): void {
+    const transaction = this.#held(tx, 'pushStem')?.transaction;
+    if (slotOf(peer, 'pushStem') < 0 || !transaction) return;
+    Neighbour.linkOf(peer).send({ command: 'proxytx', tx: transaction });
+  }
+
+  fluff(tx: Tx): void {
+    const holding = this.#held(tx, 'fluff');
+    if (holding?.state === 'stem') this.#node.fluff(holding);
+  }
+
+  log(text: string): void {
+    this.#node.environment.onLog(String(text));
+  }
+
+  /** Nothing when the transaction has been forgotten, which a policy cannot foresee and so is no mistake. */
+  #held(tx: Tx, method: string): Holding | undefined {
+    const holding = holdingOf(tx, method);
+    if (holding.state === 'wanted')
+      throw new PolicyError(`${method} was given a transaction that has not arrived yet.`);
+    return holding.state === 'forgotten' ? undefined : holding;
+  }
+
+  /** The peer's slot, or -1 when there is no point in announcing to it. */
+  #slotToTell(holding: Holding, peer: Peer, method: string): number {
+    const slot = slotOf(peer, method);
+    if (holding.state === 'mempool') return slot < 0 || holding.marks[slot] & KNOWS ? -1 : slot;
+    if (holding.state === 'forgotten') return -1;
+    throw new PolicyError(`${method} was given a transaction that is not in the mempool. Call node.fluff(tx) first.`);
+  }
+}

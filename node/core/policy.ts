@@ -1,0 +1,102 @@
+import type { Random } from '../random.js';
+import type { Params, ValuesOf } from './params.js';
+
+/** A connection, as the node sees it. The same object stands for it while it lasts, so it can key a Map. */
+export interface Peer {
+  /** True when the peer dialled this node. The supernode's links are inbound, like any others. */
+  readonly inbound: boolean;
+}
+
+/** A transaction, as the node sees it. The same object stands for it while it is remembered, so it can key a WeakMap. */
+export interface Tx {
+  readonly txid: string;
+}
+
+export interface Timer {
+  cancel(): void;
+}
+
+/** All that a policy can see and do. Times are milliseconds of policy time. */
+export interface PolicyNode {
+  /** The peers that take announcements, in an order that means nothing. */
+  readonly peers: readonly Peer[];
+  readonly random: Random;
+  now(): number;
+  after(delayMs: number, callback: () => void): Timer;
+  /** Like `after`, but a chain of these does not add up lateness. A time in the past means at once. */
+  at(timeMs: number, callback: () => void): Timer;
+
+  /** Whether there is no point in announcing: the peer announced it or was told, or either of them is gone. */
+  knows(peer: Peer, tx: Tx): boolean;
+  /** Whether the transaction is in the mempool, and not just held on a stem. */
+  has(tx: Tx): boolean;
+
+  /** Sends an `inv`, now or after a delay, unless the peer knows by then. The transaction must be in the mempool. */
+  announce(tx: Tx, peer: Peer, delayMs?: number): void;
+  /** Sends one `inv` for all of these that the peer does not know. */
+  announceBatch(txs: readonly Tx[], peer: Peer): void;
+  /** Offers a stem transaction, as BIP 156 does. Returns false, and sends nothing, if this peer has had the offer. */
+  offerStem(tx: Tx, peer: Peer): boolean;
+  /** Sends a stem transaction unasked, as Clover does. */
+  pushStem(tx: Tx, peer: Peer): void;
+  /** Moves a stem transaction into the mempool, which calls `onTransaction`. Does nothing if it is there. */
+  fluff(tx: Tx): void;
+
+  /** Adds a line to the story that `--trace` prints. */
+  log(text: string): void;
+}
+
+/** How one node reacts. Only `onTransaction` is needed. */
+export interface Relay {
+  /** A transaction entered the mempool. `from` is absent for the node's own, and for one that it fluffed. */
+  onTransaction(tx: Tx, from: Peer | undefined): void;
+  /** The node's wallet made a transaction, which is held as a stem. Without this hook it is fluffed at once. */
+  onOwn?(tx: Tx): void;
+  /** A stem transaction that is not in the mempool arrived, perhaps not for the first time. The default is to fluff. */
+  onStem?(tx: Tx, from: Peer): void;
+  /** A peer announced a transaction, which the node may not have yet. */
+  onAnnouncement?(tx: Tx, from: Peer): void;
+  /** A peer came after the start. It is in `peers` by now. */
+  onConnect?(peer: Peer): void;
+  /** A peer left. It is out of `peers` by now. */
+  onDisconnect?(peer: Peer): void;
+
+  /** How long to wait before asking this announcer. The default is not at all. */
+  requestDelayMs?(announcer: Peer): number;
+  /** Whom to ask, of the announcers whose wait is over. The default is the earliest. */
+  chooseAnnouncer?(announcers: readonly Peer[]): Peer;
+  /** How long to wait for an answer before asking the next announcer. The default is 60 s. */
+  readonly requestTimeoutMs?: number;
+  /** Whether to answer a `getdata` for a mempool transaction. The default is only if it was announced to this peer. */
+  serves?(tx: Tx, peer: Peer): boolean;
+}
+
+/** What Earshot needs to know of a policy's timing. */
+export interface Timing {
+  /** The shortest typical delay. Real runs are judged against it. The default is 1 s. */
+  readonly scaleMs?: number;
+  /** Set it when announcements fall on multiples of a step after the broadcast. */
+  readonly stepMs?: number;
+  /** A transaction that no message has named for this long is given up. The default is 10 minutes. */
+  readonly longestWaitMs?: number;
+  /** Whether transactions leave each other alone, so that load changes no result. The default: if it sets no timer. */
+  readonly independent?: boolean;
+}
+
+export interface Policy<P extends Params = Params> {
+  readonly name: string;
+  readonly params?: P;
+  timing?(params: ValuesOf<P>): Timing;
+  /** Called once per node, with its first peers connected. Keep the node's state in this function's variables. */
+  start(node: PolicyNode, params: ValuesOf<P>): Relay;
+}
+
+/** Returns its argument, with the types of the parameters filled in. */
+export function definePolicy<P extends Params = Record<never, never>>(policy: Policy<P>): Policy<P> {
+  return policy;
+}
+
+/** A policy failed or broke a rule. The message says where, when that is known. */
+export class PolicyError extends Error {
+  override name = 'PolicyError';
+}

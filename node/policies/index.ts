@@ -1,0 +1,5 @@
+import type { Policy } from '../policy-api.js';
+import diffusion from './diffusion.js';
+import trickle from './trickle.js';
+
+export const builtInPolicies: readonly Policy[] = [diffusion, trickle];

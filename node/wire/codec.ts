@@ -1,0 +1,180 @@
+import { createHash } from 'node:crypto';
+import {
+  compactSizeBytes,
+  HEADER_BYTES,
+  INVENTORY_ITEM_BYTES,
+  type InventoryItem,
+  type InventoryMessage,
+  MAX_INVENTORY_ITEMS,
+  MAX_PAYLOAD_BYTES,
+  type Message,
+  type VersionMessage,
+} from './messages.js';
+import { parseTransaction } from './transaction.js';
+
+/** Regtest. No other network's magic is ever sent or accepted. */
+const MAGIC = 0xfabfb5da;
+const MAX_USER_AGENT_BYTES = 256;
+const MAX_NOTFOUND_ITEMS = 5016;
+const MAX_COMPACT_SIZE = 0x02000000;
+const VERSION_MANDATORY_BYTES = 46;
+const VERSION_NONCE_OFFSET = 72;
+const VERSION_USER_AGENT_OFFSET = 80;
+
+/** What to do about a frame that holds no usable message. The reactions are Bitcoin Core's. */
+export interface Rejection {
+  readonly reaction: 'ignore' | 'disconnect';
+  readonly reason: string;
+}
+
+const ignore = (reason: string): Rejection => ({ reaction: 'ignore', reason });
+const disconnect = (reason: string): Rejection => ({ reaction: 'disconnect', reason });
+
+function checksum(payload: Uint8Array): number {
+  return createHash('sha256').update(createHash('sha256').update(payload).digest()).digest().readUInt32BE(0);
+}
+
+function compactSize(value: number): Buffer {
+  const bytes = Buffer.alloc(compactSizeBytes(value));
+  if (bytes.length === 1) bytes[0] = value;
+  else {
+    bytes[0] = bytes.length === 3 ? 0xfd : 0xfe;
+    bytes.writeUIntLE(value, 1, bytes.length - 1);
+  }
+  return bytes;
+}
+
+function readCompactSize(payload: Buffer, offset: number): { value: number; end: number } {
+  const first = payload.readUInt8(offset);
+  if (first === 0xff) throw new Error('a count is too large');
+  const length = first < 0xfd ? 0 : first === 0xfd ? 2 : 4;
+  const value = length === 0 ? first : payload.readUIntLE(offset + 1, length);
+  if (value > MAX_COMPACT_SIZE) throw new Error('a count is too large');
+  if (compactSizeBytes(value) !== length + 1) throw new Error('a count is not in its shortest form');
+  return { value, end: offset + 1 + length };
+}
+
+function encodeVersion(message: VersionMessage): Buffer {
+  // Both addresses stay zero: a node's place is nobody's business, and Core ignores the sender's.
+  const head = Buffer.alloc(VERSION_USER_AGENT_OFFSET);
+  head.writeInt32LE(message.protocol, 0);
+  head.writeBigUInt64LE(message.services, 4);
+  head.writeBigInt64LE(message.unixSeconds, 12);
+  head.writeBigUInt64LE(message.services, VERSION_MANDATORY_BYTES);
+  head.writeBigUInt64LE(message.nonce, VERSION_NONCE_OFFSET);
+  const userAgent = Buffer.from(message.userAgent);
+  const tail = Buffer.alloc(5);
+  tail.writeInt32LE(message.startHeight, 0);
+  tail[4] = message.relay ? 1 : 0;
+  return Buffer.concat([head, compactSize(userAgent.length), userAgent, tail]);
+}
+
+function decodeVersion(payload: Buffer): VersionMessage {
+  if (payload.length < VERSION_MANDATORY_BYTES) throw new Error('it is too short');
+  const nonce = payload.length > VERSION_MANDATORY_BYTES ? payload.readBigUInt64LE(VERSION_NONCE_OFFSET) : 0n;
+  let userAgent = '';
+  let offset = VERSION_USER_AGENT_OFFSET;
+  if (payload.length > offset) {
+    const { value: length, end } = readCompactSize(payload, offset);
+    if (length > MAX_USER_AGENT_BYTES) throw new Error('its user agent is too long');
+    offset = end + length;
+    if (offset > payload.length) throw new Error('it is too short');
+    userAgent = payload.toString('utf8', end, offset);
+  }
+  return {
+    command: 'version',
+    protocol: payload.readInt32LE(0),
+    services: payload.readBigUInt64LE(4),
+    unixSeconds: payload.readBigInt64LE(12),
+    nonce,
+    userAgent,
+    startHeight: payload.length > offset ? payload.readInt32LE(offset) : -1,
+    relay: payload[offset + 4] !== 0,
+  };
+}
+
+function encodeInventory(items: readonly InventoryItem[]): Buffer {
+  const entries = Buffer.alloc(items.length * INVENTORY_ITEM_BYTES);
+  items.forEach(({ type, txid }, index) => {
+    entries.writeUInt32LE(type, index * INVENTORY_ITEM_BYTES);
+    entries.set(Buffer.from(txid, 'hex').reverse(), index * INVENTORY_ITEM_BYTES + 4);
+  });
+  return Buffer.concat([compactSize(items.length), entries]);
+}
+
+function decodeInventory(command: InventoryMessage['command'], payload: Buffer): InventoryMessage | Rejection {
+  const { value: count, end } = readCompactSize(payload, 0);
+  if (payload.length < end + count * INVENTORY_ITEM_BYTES) throw new Error('it is too short');
+  if (command === 'notfound' && count > MAX_NOTFOUND_ITEMS) return ignore(`a notfound with ${count} entries`);
+  if (count > MAX_INVENTORY_ITEMS) return disconnect(`${count} entries in one ${command}`);
+  const items: InventoryItem[] = [];
+  for (let offset = end; items.length < count; offset += INVENTORY_ITEM_BYTES) {
+    const hash = Buffer.from(payload.subarray(offset + 4, offset + INVENTORY_ITEM_BYTES));
+    items.push({ type: payload.readUInt32LE(offset), txid: hash.reverse().toString('hex') });
+  }
+  return { command, items };
+}
+
+function encodePayload(message: Message): Uint8Array {
+  if (message.command === 'version') return encodeVersion(message);
+  if ('items' in message) return encodeInventory(message.items);
+  if ('tx' in message) return message.tx.raw;
+  if (!('nonce' in message)) return new Uint8Array();
+  const payload = Buffer.alloc(8);
+  payload.writeBigUInt64LE(message.nonce);
+  return payload;
+}
+
+function decodePayload(command: string, payload: Buffer): Message | Rejection {
+  switch (command) {
+    case 'version':
+      return decodeVersion(payload);
+    case 'verack':
+    case 'wtxidrelay':
+    case 'sendaddrv2':
+      return { command };
+    case 'ping':
+    case 'pong':
+      return { command, nonce: payload.readBigUInt64LE(0) };
+    case 'inv':
+    case 'getdata':
+    case 'notfound':
+      return decodeInventory(command, payload);
+    case 'tx':
+    case 'dandeliontx':
+    case 'proxytx':
+      return { command, tx: parseTransaction(payload) };
+    default:
+      return ignore(`the unknown command ${command}`);
+  }
+}
+
+/** A message with Bitcoin's 24-byte header. */
+export function encode(message: Message): Buffer {
+  const payload = encodePayload(message);
+  const frame = Buffer.alloc(HEADER_BYTES + payload.length);
+  frame.writeUInt32BE(MAGIC, 0);
+  frame.write(message.command, 4, 'latin1');
+  frame.writeUInt32LE(payload.length, 16);
+  frame.writeUInt32BE(checksum(payload), 20);
+  frame.set(payload, HEADER_BYTES);
+  return frame;
+}
+
+/** Reads a frame that should hold exactly one message. It never throws. */
+export function decode(frame: Buffer): Message | Rejection {
+  if (frame.length < HEADER_BYTES) return disconnect('a frame shorter than a header');
+  if (frame.readUInt32BE(0) !== MAGIC) return disconnect('a magic number other than regtest');
+  const length = frame.readUInt32LE(16);
+  if (length > MAX_PAYLOAD_BYTES) return disconnect(`a payload of ${length} bytes`);
+  if (length !== frame.length - HEADER_BYTES) return disconnect('a frame that is not one whole message');
+  const payload = frame.subarray(HEADER_BYTES);
+  if (frame.readUInt32BE(20) !== checksum(payload)) return ignore('a wrong checksum');
+  const command = frame.toString('latin1', 4, 16).replace(/\0+$/, '');
+  if (!/^[ -~]*$/.test(command)) return ignore('a malformed command');
+  try {
+    return decodePayload(command, payload);
+  } catch (error) {
+    return ignore(`an unreadable ${command}: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,77 @@
+export const HEADER_BYTES = 24;
+export const MAX_PAYLOAD_BYTES = 4_000_000;
+export const MAX_INVENTORY_ITEMS = 50_000;
+export const INVENTORY_ITEM_BYTES = 36;
+
+export const MSG_TX = 1;
+export const MSG_WITNESS_TX = 0x40000001;
+/** The number that BIP 156's reference code chose. BIP 339 later gave it to wtxids, which Earshot does not negotiate. */
+export const MSG_DANDELION_TX = 5;
+
+export interface Transaction {
+  /** In the byte order that people see, the reverse of the wire's. */
+  readonly txid: string;
+  readonly raw: Uint8Array;
+}
+
+export interface InventoryItem {
+  readonly type: number;
+  readonly txid: string;
+}
+
+export interface VersionMessage {
+  readonly command: 'version';
+  readonly protocol: number;
+  readonly services: bigint;
+  readonly unixSeconds: bigint;
+  readonly nonce: bigint;
+  readonly userAgent: string;
+  readonly startHeight: number;
+  /** False asks for no announcements. */
+  readonly relay: boolean;
+}
+
+export interface InventoryMessage {
+  readonly command: 'inv' | 'getdata' | 'notfound';
+  readonly items: readonly InventoryItem[];
+}
+
+export interface TransactionMessage {
+  /** `dandeliontx` answers a request for a stem transaction. `proxytx` is pushed unasked, as in Clover. */
+  readonly command: 'tx' | 'dandeliontx' | 'proxytx';
+  readonly tx: Transaction;
+}
+
+export type Message =
+  | VersionMessage
+  | InventoryMessage
+  | TransactionMessage
+  | { readonly command: 'verack' | 'wtxidrelay' | 'sendaddrv2' }
+  | { readonly command: 'ping' | 'pong'; readonly nonce: bigint };
+
+/** One direction of a connection. Messages arrive in the order sent. */
+export interface Link {
+  send(message: Message): void;
+  close(reason: string): void;
+}
+
+export function compactSizeBytes(value: number): number {
+  return value < 253 ? 1 : value <= 0xffff ? 3 : 5;
+}
+
+/** Calls `visit` for each transaction that a message is about, with that transaction's share of it and of its bytes. */
+export function forEachTransaction(
+  message: Message,
+  visit: (txid: string, share: number, bytes: number) => void,
+): void {
+  if ('items' in message) {
+    const count = message.items.length;
+    const bytes = (HEADER_BYTES + compactSizeBytes(count)) / count + INVENTORY_ITEM_BYTES;
+    for (let i = 0; i < count; i++) visit(message.items[i].txid, 1 / count, bytes);
+  } else if ('tx' in message) visit(message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+}
+
+/** Whether a message shows that its sender holds the transactions that it names. */
+export function revealsHolder(message: Message): boolean {
+  return message.command === 'inv' || 'tx' in message;
+}

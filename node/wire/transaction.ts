@@ -1,0 +1,40 @@
+import { Transaction as BitcoinTransaction } from 'bitcoinjs-lib';
+import type { Random } from '../random.js';
+import type { Transaction } from './messages.js';
+
+const OP_0 = 0x00;
+const SIGNATURE_BYTES = 71;
+const PUBLIC_KEY_BYTES = 33;
+const KEY_HASH_BYTES = 20;
+
+function randomBytes(random: Random, length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  for (let i = 0; i < length; i++) bytes[i] = random.integer(256);
+  return bytes;
+}
+
+/**
+ * A payment with one input and two outputs. Every one has the same size and random content, and the builder is
+ * never told the source, so nothing in it can give the source away. Its signature is filler: no node checks scripts.
+ */
+export function buildTransaction(random: Random): Transaction {
+  const tx = new BitcoinTransaction();
+  tx.version = 2;
+  const script = randomBytes(random, SIGNATURE_BYTES + PUBLIC_KEY_BYTES + 2);
+  script[0] = SIGNATURE_BYTES;
+  script[SIGNATURE_BYTES + 1] = PUBLIC_KEY_BYTES;
+  tx.addInput(randomBytes(random, 32), 0, undefined, script);
+  for (let output = 0; output < 2; output++) {
+    const payToKeyHash = randomBytes(random, KEY_HASH_BYTES + 2);
+    payToKeyHash.set([OP_0, KEY_HASH_BYTES]);
+    tx.addOutput(payToKeyHash, BigInt(1000 + random.integer(100_000_000)));
+  }
+  return { txid: tx.getId(), raw: tx.toBuffer() };
+}
+
+/** Throws when the bytes are not exactly one transaction. */
+export function parseTransaction(bytes: Uint8Array): Transaction {
+  // A copy, so that a stored transaction does not pin the socket's whole read buffer.
+  const raw = new Uint8Array(bytes);
+  return { txid: BitcoinTransaction.fromBuffer(raw).getId(), raw };
+}
