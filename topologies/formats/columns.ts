@@ -84,11 +84,14 @@ function namedColumns(row: Row, next: Row | undefined): Omit<Columns, 'leadingRo
 /** A row that is unlike those below, and whose words they do not use as ids. */
 function isHeading(row: Row, body: Row[], table: Table): boolean {
   const ends = row.fields.slice(0, 2);
-  if (ends.every((id) => NUMBER.test(id)) || ends.some((id) => table.repeats(id))) return false;
+  const words = ends.filter((id) => /\p{L}/u.test(id));
+  const otherWidth = body.every(({ fields }) => fields.length !== row.fields.length);
+  // A number in a title, as in "Top 10 peers", is likely to be an id too.
+  if (words.length === 0 || (otherWidth ? words : ends).some((id) => table.repeats(id))) return false;
   const bodyIds = body.flatMap(({ fields }) => fields.slice(0, 2));
   return (
     LIKELY_HEADER.test(plainNames(row).slice(0, 2).join()) ||
-    body.every(({ fields }) => fields.length !== row.fields.length) ||
+    otherWidth ||
     bodyIds.every((id) => NUMBER.test(id)) ||
     (bodyIds.every((id) => /\d/.test(id)) && !ends.some((id) => /\d/.test(id)))
   );

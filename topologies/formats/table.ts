@@ -160,7 +160,8 @@ function findDelimiters(text: string, quote: string): string[] {
     line.replace(/^ +| +$/g, '').replace(/ ?([;,|]) +| ([;,|])/g, '$1$2'),
   );
   // Two plain numbers settle it, whatever a later column holds.
-  if (lines.some((line) => line.includes(' ')) && lines.every((line) => /^\d+[ \t]+\d+(\s|$)/.test(line))) return [' '];
+  const spacedNumbers = firstLines(unquoted).some((line) => /^ *\d+(?: +\d+|\t\d+ +\S)/.test(line));
+  if (spacedNumbers && lines.every((line) => /^\d+[ \t]+\d+(\s|$)/.test(line))) return [' '];
   const count = (delimiter: string): number => lines.filter((line) => line.includes(delimiter)).length;
   const most = Math.max(...[...DELIMITERS.keys()].map(count));
   if (most === 0) return [' '];
