@@ -59,6 +59,7 @@ function decode(bytes: Buffer): FileText {
   const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   if (encoding) return { text: decodeAs(encoding, bytes), notices: [] };
 
+  checkNotMixed(bytes);
   const text = decodeAs('windows-1252', bytes);
   const place = text.search(/[^\0-\x7f]/);
   const word = /\S*$/.exec(text.slice(Math.max(0, place - 20), place))?.[0] + text.slice(place, place + 20);
@@ -66,6 +67,18 @@ function decode(bytes: Buffer): FileText {
     `it is not UTF-8, so it was read as Windows-1252: line ${lineAt(text, place)} has ${quoted(word.split(/\s/)[0])}. ` +
     'If that looks wrong, save the file as UTF-8.';
   return { text, notices: [notice] };
+}
+
+/** Text that is mostly UTF-8 is in no code page, and reading it as one would garble every other accent. */
+function checkNotMixed(bytes: Buffer): void {
+  const text = bytes.toString('utf8');
+  let lead = 0;
+  for (let at = 0; at < text.length; at++) {
+    if (text.charCodeAt(at) > 0x7f) lead += text[at] === '\uFFFD' ? -1 : 1;
+  }
+  if (lead < 0) return;
+  const line = lineAt(text, text.indexOf('\uFFFD'));
+  throw new TopologyError(`line ${line} has bytes that are not UTF-8, unlike other text in it. Save it all as UTF-8.`);
 }
 
 /** The encoding that a byte-order mark, the zero bytes of UTF-16 or an XML declaration gives away. */

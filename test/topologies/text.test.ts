@@ -44,6 +44,7 @@ it.each([
   ['unpacked, it is larger', file(gzipSync(Buffer.alloc(500_000)))],
   ['gzip data is damaged', file(gzipSync(TEXT).subarray(0, 20))],
   ['zip archive', file('PK\x03\x04')],
+  ['line 2 has bytes that are not UTF-8', file(Buffer.from('Zo\xc3\xab\nZo\xeb', 'latin1'))],
   ['binary data', file('abc\0')],
   ['UTF-32', file(Buffer.from('fffe000061000000', 'hex'))],
   ['marked as utf-16le', file(Buffer.from('fffe610061', 'hex'))],

@@ -65,6 +65,7 @@ export class GraphBuilder {
     const ids = [...this.#mentions.keys()];
     if (ids.length === 0) throw new TopologyError('it has no nodes. A topology needs at least one.');
     this.#noteRepairs(ids);
+    this.#noteSuspectIds(ids);
     const places = ids.map((_, node) => this.#places.get(node) ?? Number.MAX_SAFE_INTEGER);
     const order = [...ids.keys()].sort((one, other) => places[one] - places[other]);
     const numbers = new Int32Array(ids.length);
@@ -75,6 +76,28 @@ export class GraphBuilder {
       if (this.#undecided[link]) links.drawDialer(link, uniform);
     }
     return links.toTopology(order.map((node) => ids[node]));
+  }
+
+  /** An id that only edges name may be a slip of the hand or of a spreadsheet, which would split a node in two. */
+  #noteSuspectIds(ids: string[]): void {
+    const undeclared = ids.filter((_, node) => !this.#places.has(node));
+    if (undeclared.length === 0) return;
+    const spellings = new Map<string, string>();
+    const twins = ids.flatMap((id) => {
+      const plain = plainSpelling(id);
+      const twin = spellings.get(plain);
+      spellings.set(plain, id);
+      return twin === undefined || (this.isDeclared(id) && this.isDeclared(twin)) ? [] : [twin, id];
+    });
+    if (twins.length > 0) {
+      this.notices.push(
+        `ids that look alike are separate nodes: ${examples(twins)}. To join two, spell them the same.`,
+      );
+    }
+    const words = undeclared.filter((id) => !Number.isFinite(Number(id)));
+    if (words.length > 0 && words.length <= undeclared.length / 5) {
+      this.notices.push(`most ids are numbers, but these were read as nodes too: ${examples(words)}.`);
+    }
   }
 
   #noteRepairs(ids: string[]): void {
@@ -91,6 +114,15 @@ export class GraphBuilder {
     if (this.#duplicates > 0) repairs.push(`merged ${counted(this.#duplicates, 'duplicate edge')}`);
     if (repairs.length > 0) this.notices.push(`${repairs.join(' and ')}.`);
   }
+}
+
+function plainSpelling(id: string): string {
+  const plain = id
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/\p{Cf}|\.$/gu, '')
+    .trim();
+  return /^\d{1,15}(\.0+|(\.\d+)?e\+\d+)?$/.test(plain) ? String(Number(plain)) : plain;
 }
 
 function examples(ids: string[]): string {

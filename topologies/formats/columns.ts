@@ -47,6 +47,11 @@ export function findColumns(table: Table, notices: string[]): Columns {
   }
   const first = sample[columns.leadingRows];
   if (first && mayBeHeading(first, sample.slice(columns.leadingRows + 1), table)) {
+    if (plainNames(first).some((name) => SOURCE.test(name) || TARGET.test(name))) {
+      throw new TopologyError(
+        `line ${first.line}: the header names only one end of a link. Name two columns "source" and "target".`,
+      );
+    }
     notices.push(
       `read line ${first.line} as a link: ${quoted(first.fields.join(' '))}. If it is a title or header, put # before it.`,
     );

@@ -22,12 +22,13 @@ export function readEdgeList(text: string, builder: GraphBuilder): void {
   if (!columns.header) checkUnnamedColumns(table, columns, body, notices);
 
   const reader = new RowReader(table, columns, builder);
-  table.forEachRow((row) => {
-    if (row.line < body[0].line) return;
+  const lastLeadingLine = table.sample[columns.leadingRows - 1]?.line ?? 0;
+  table.forEachRow(lastLeadingLine + 1, (row) => {
     located(
       () => `line ${row.line}`,
       () => reader.read(row),
     );
+    return true;
   });
   reader.finish();
 }

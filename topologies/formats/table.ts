@@ -59,14 +59,36 @@ export class Table {
     const delimiters = findDelimiters(text, this.#quote);
     this.#delimiter = delimiters[0];
     this.fittingDelimiters = delimiters.map((delimiter) => DELIMITERS.get(delimiter) ?? delimiter);
-    this.forEachRow((row) => this.sample.push(row), SAMPLE_ROWS);
+    this.forEachRow(1, (row) => this.sample.push(row) < SAMPLE_ROWS);
   }
 
-  forEachRow(visit: (row: Row) => void, limit?: number): void {
+  /** Visits the rows that are not blank, for as long as `visit` returns true. */
+  forEachRow(fromLine: number, visit: (row: Row) => boolean): void {
     const spaced = this.#delimiter === ' ';
-    let lastLine = 0;
-    let rows = 0;
+    const onRecord = (record: string[], line: number): boolean => {
+      const fields = spaced ? withoutRemark(record.filter(Boolean)) : record;
+      const padded = fields.at(-1) === '';
+      while (fields.at(-1) === '') fields.pop();
+      return fields.length === 0 || visit({ line, fields, padded });
+    };
+    if (this.#text.includes(this.#quote)) {
+      this.#parseQuoted(fromLine, onRecord);
+      return;
+    }
+    // Large edge lists have no quotes, and splitting those is many times faster than parsing them.
+    const separator = spaced ? /[ \t]+/ : this.#delimiter;
+    let line = 0;
+    for (const [, content] of this.#text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+      if (++line < fromLine) continue;
+      const record = content.split(separator).map((field) => field.trim());
+      if (!onRecord(record, line)) return;
+    }
+  }
+
+  #parseQuoted(fromLine: number, onRecord: (record: string[], line: number) => boolean): void {
+    const spaced = this.#delimiter === ' ';
     const enough = new Error();
+    let lastLine = fromLine - 1;
     try {
       parse(this.#text, {
         delimiter: spaced ? [' ', '\t'] : this.#delimiter,
@@ -78,14 +100,10 @@ export class Table {
         relax_column_count: true,
         skip_empty_lines: true,
         max_record_size: MAX_ROW_LENGTH,
+        from_line: fromLine,
         on_record: (record: string[], { lines }) => {
           lastLine = lines;
-          const fields = spaced ? withoutRemark(record.filter(Boolean)) : record;
-          const padded = fields.at(-1) === '';
-          while (fields.at(-1) === '') fields.pop();
-          if (fields.length === 0) return null;
-          visit({ line: lines, fields, padded });
-          if (++rows === limit) throw enough;
+          if (!onRecord(record, lines)) throw enough;
           return null;
         },
       });
