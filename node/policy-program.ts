@@ -1,14 +1,10 @@
 import type { Policy } from './core/policy.js';
 import type { StartPolicy } from './core/relay-node.js';
 import { builtInPolicies } from './policies/index.js';
+import { guardedPolicy } from './policy-guards.js';
+import type { CompiledPolicy } from './policy-script.js';
 
-/** A policy file, compiled to a script that needs no other file. */
-export interface CompiledPolicy {
-  /** The file's path as the user gave it, for messages. */
-  readonly path: string;
-  readonly code: string;
-  readonly sourceMap: string;
-}
+export type { CompiledPolicy };
 
 /** A policy and its parameters as plain data, which can cross to a thread, a process or another machine. */
 export interface PolicyProgram {
@@ -17,7 +13,9 @@ export interface PolicyProgram {
   readonly params: Readonly<Record<string, unknown>>;
 }
 
+/** Whatever goes wrong in a file, now or while it runs, is a `PolicyError` that names the place. */
 export function loadPolicy(source: PolicyProgram['source']): Policy {
+  if (typeof source !== 'string') return guardedPolicy(source);
   const policy = builtInPolicies.find(({ name }) => name === source);
   if (!policy) throw new Error(`There is no built-in policy named ${source}.`);
   return policy;

@@ -18,7 +18,7 @@ export interface Timer {
 
 /** All that a policy can see and do. Times are milliseconds of policy time. */
 export interface PolicyNode {
-  /** The peers that take announcements, in an order that means nothing. */
+  /** The peers that take announcements, in an order that means nothing. Read it afresh: peers come and go. */
   readonly peers: readonly Peer[];
   readonly random: Random;
   now(): number;
@@ -86,6 +86,8 @@ export interface Timing {
 export interface Policy<P extends Params = Params> {
   readonly name: string;
   readonly params?: P;
+  /** Set it when the policy tells inbound from outbound, so that nodes which dial nobody get a notice. */
+  readonly needsOutbound?: boolean;
   timing?(params: ValuesOf<P>): Timing;
   /** Called once per node, with its first peers connected. Keep the node's state in this function's variables. */
   start(node: PolicyNode, params: ValuesOf<P>): Relay;

@@ -3,7 +3,7 @@ import { definePolicy, param } from '../policy-api.js';
 /** Per transaction and link, an independent exponential delay from receipt. */
 export default definePolicy({
   name: 'diffusion',
-  params: { mean: param.duration('1s') },
+  params: { mean: param.duration('1s', { positive: true }) },
   timing: ({ mean }) => ({ scaleMs: mean, longestWaitMs: 100 * mean, independent: true }),
   start: (node, { mean }) => ({
     onTransaction(tx) {

@@ -3,7 +3,7 @@ import { definePolicy, param } from '../policy-api.js';
 /** Each step, one link drawn uniformly from those that were neither used nor heard from. */
 export default definePolicy({
   name: 'trickle',
-  params: { step: param.duration('200ms') },
+  params: { step: param.duration('200ms', { positive: true }) },
   timing: ({ step }) => ({ stepMs: step, longestWaitMs: 100 * step, independent: true }),
   start: (node, { step }) => ({
     onTransaction(tx) {
