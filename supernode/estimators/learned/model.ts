@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { EstimatorError } from '../../estimator.js';
+import { FEATURE_COUNT } from './features.js';
+import { UNIT_BLOCK, UNIT_LENGTH } from './network.js';
+
+export const MODEL_VERSION = 1;
+
+const bounded = z.number().min(-1e9).max(1e9);
+
+const schema = z.object({
+  version: z.literal(MODEL_VERSION),
+  reading: z.object({ reports: z.int().positive(), stepMs: z.number().nonnegative(), lagMs: z.number().min(1e-9) }),
+  /** A feature enters the network less its mean, times its scale. */
+  means: z.array(bounded).length(FEATURE_COUNT),
+  scales: z.array(bounded).length(FEATURE_COUNT),
+  units: z
+    .array(z.array(bounded).length(UNIT_LENGTH))
+    .min(UNIT_BLOCK)
+    .refine((units) => units.length % UNIT_BLOCK === 0, `expected a multiple of ${UNIT_BLOCK} units`),
+  /** True when the network lost to first timestamp on held-out spreads. The first reporter then stays on top. */
+  followsFirstReport: z.boolean(),
+});
+
+/** What training gives: plain JSON. */
+export type LearnedModel = z.infer<typeof schema>;
+
+/** Checks a model that may have come from a file. */
+export function parseModel(model: unknown): LearnedModel {
+  const result = schema.safeParse(model);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  throw new EstimatorError(
+    `The model of learned is damaged or from another version (${path.join('.') || 'model'}: ${message}). ` +
+      'Delete the saved model, and it is trained again.',
+  );
+}
