@@ -18,6 +18,8 @@ export class Downloads implements Task<Holding | undefined> {
   readonly #relay: Relay;
   /** One timer watches all deadlines: nearly every request is answered long before its own would fire. */
   #sweepArmed = false;
+  /** Once set, timers still pending do nothing: the holdings may by then belong to another policy. */
+  stopped = false;
 
   constructor(clock: Clock, holdings: Holdings, relay: Relay) {
     this.#clock = clock;
@@ -45,6 +47,7 @@ export class Downloads implements Task<Holding | undefined> {
   }
 
   fire(holding: Holding | undefined): void {
+    if (this.stopped) return;
     if (holding) this.#askNext(holding);
     else this.#sweep();
   }

@@ -33,7 +33,7 @@ export const ANNOUNCED = 2;
 export const SCHEDULED = 4;
 export const STEM_OFFERED = 8;
 export const STEM_REQUESTED = 16;
-/** It connected after the transaction came, so nothing is owed to it. */
+/** It connected after the transaction entered the mempool, so nothing is owed to it. */
 export const LATECOMER = 32;
 /** Its announcement counts against its allowance until the transaction comes. */
 export const CHARGED = 64;

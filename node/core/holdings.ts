@@ -70,11 +70,11 @@ export class Holdings {
     if (this.#latest === holding) this.#latest = undefined;
   }
 
-  /** Gives a slot to a new peer, with the same marks in every holding. */
+  /** Gives a slot to a new peer, with these marks on everything in the mempool. */
   resetSlot(slot: number, marks: number): void {
     this.#unanswered[slot] = 0;
     if (this.#byTxid.size === 0) return;
-    for (const holding of this.#byTxid.values()) holding.marks[slot] = holding.transaction ? marks : 0;
+    for (const holding of this.#byTxid.values()) holding.marks[slot] = holding.state === 'mempool' ? marks : 0;
   }
 
   all(): IterableIterator<Holding> {

@@ -67,7 +67,10 @@ export class RelayNode implements NodeInside {
 
   /** Forgets every transaction and timer. The peers stay. */
   stop(): void {
-    if (this.#running) this.#running.timers.stopped = true;
+    if (this.#running) {
+      this.#running.timers.stopped = true;
+      this.#running.downloads.stopped = true;
+    }
     this.#running = undefined;
     this.#holdings.clear();
   }

@@ -36,5 +36,8 @@ export function buildTransaction(random: Random): Transaction {
 export function parseTransaction(bytes: Uint8Array): Transaction {
   // A copy, so that a stored transaction does not pin the socket's whole read buffer.
   const raw = new Uint8Array(bytes);
-  return { txid: BitcoinTransaction.fromBuffer(raw).getId(), raw };
+  const tx = BitcoinTransaction.fromBuffer(raw);
+  // The library accepts a padded count, and would then give the txid of other bytes than these.
+  if (tx.byteLength() !== raw.length) throw new Error('a count is not in its shortest form');
+  return { txid: tx.getId(), raw };
 }
