@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { RelayNode } from '../../node/core/relay-node.js';
 import { randomStream } from '../../node/random.js';
 import { TimerQueue, toNanosecond } from '../../node/timer-queue.js';
@@ -9,6 +10,18 @@ export const inventory = (command, txs, type = MSG_TX) => ({ command, items: txs
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
+/** Within four standard errors. */
+export function expectMean(values, expected) {
+  const observed = mean(values);
+  const standardError = Math.sqrt(mean(values.map((value) => (value - observed) ** 2)) / values.length);
+  expect(Math.abs(observed - expected), `${observed} against ${expected}`).toBeLessThan(4 * standardError);
+}
+
+export function expectShare(values, holds, expected) {
+  const ones = values.map((value) => Number(holds(value)));
+  expectMean(ones, expected);
+}
+
 export function starter(policy, overrides = {}) {
   const defaults = Object.entries(policy.params ?? {}).map(([name, declared]) => [name, declared.default]);
   return (node) => policy.start(node, { ...Object.fromEntries(defaults), ...overrides });
@@ -17,6 +30,7 @@ export function starter(policy, overrides = {}) {
 /** Real nodes in virtual time, linked to each other or to peers that a test plays. */
 export class World {
   nowMs = 0;
+  fired = 0;
   timers = new TimerQueue();
   clock = {
     now: () => this.nowMs,
@@ -77,6 +91,7 @@ export class World {
     const endMs = this.nowMs + forMs;
     while (this.timers.size > 0 && this.timers.nextDueMs <= endMs) {
       this.nowMs = this.timers.nextDueMs;
+      this.fired++;
       this.timers.fireNext();
     }
     if (Number.isFinite(endMs)) this.nowMs = endMs;

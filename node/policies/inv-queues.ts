@@ -1,0 +1,82 @@
+import { type Peer, type PolicyNode, param, type Relay, type Timing, type Tx } from '../policy-api.js';
+
+/** An exponential wait is this many times its mean once in 10^17. */
+export const LONGEST_IN_MEANS = 40;
+export const REQUEST_TIMEOUT_MS = 60_000;
+
+/** Bitcoin Core 0.13's mean times between flushes, and the most that one flush announces. */
+export const flushParams = {
+  inbound: param.duration('5s', { positive: true }),
+  outbound: param.duration('2s', { positive: true }),
+  batch: param.integer(35, { min: 1 }),
+};
+
+export interface FlushSettings {
+  readonly inbound: number;
+  readonly outbound: number;
+  readonly batch: number;
+}
+
+/** `otherWaitMs` is the longest that the policy holds a transaction for any other reason. */
+export function flushTiming({ inbound, outbound }: FlushSettings, otherWaitMs = 0): Timing {
+  return {
+    scaleMs: Math.min(inbound, outbound),
+    longestWaitMs: LONGEST_IN_MEANS * Math.max(inbound, outbound) + REQUEST_TIMEOUT_MS + otherWaitMs,
+    independent: false,
+  };
+}
+
+/** Per peer, the announcements that wait for its next flush. */
+export class InvQueues {
+  readonly #node: PolicyNode;
+  readonly #queues = new Map<Peer, Tx[]>();
+
+  constructor(node: PolicyNode) {
+    this.#node = node;
+  }
+
+  /** Returns true when this starts a queue, which then needs a flush. */
+  add(tx: Tx, peer: Peer): boolean {
+    if (this.#node.knows(peer, tx)) return false;
+    const queue = this.#queues.get(peer);
+    if (queue) queue.push(tx);
+    else this.#queues.set(peer, [tx]);
+    return !queue;
+  }
+
+  lengthOf(peer: Peer): number {
+    return this.#queues.get(peer)?.length ?? 0;
+  }
+
+  /** Announces up to `limit` that the peer does not know, and returns them. */
+  flush(peer: Peer, limit: number): Tx[] {
+    const batch = (this.#queues.get(peer) ?? []).filter((tx) => !this.#node.knows(peer, tx));
+    // Core sorts by fee rate. Like that order, this one is the same at every node and hides the order of arrival.
+    if (batch.length > 1) batch.sort((a, b) => (a.txid < b.txid ? -1 : 1));
+    if (batch.length > limit) this.#queues.set(peer, batch.splice(limit));
+    else this.#queues.delete(peer);
+    this.#node.announceBatch(batch, peer);
+    return batch;
+  }
+}
+
+/**
+ * Core 0.13's relay: an exponential timer per peer flushes its queue. Core's timers always run. These start when
+ * something is queued, which comes to the same, since an exponential wait has no memory.
+ */
+export function perPeerFlushes(node: PolicyNode, { inbound, outbound, batch }: FlushSettings): Relay {
+  const queues = new InvQueues(node);
+  const announced = new WeakSet<Tx>();
+  const arm = (peer: Peer): void => {
+    node.after(node.random.exponential(peer.inbound ? inbound : outbound), () => {
+      for (const tx of queues.flush(peer, batch)) announced.add(tx);
+      if (queues.lengthOf(peer) > 0) arm(peer);
+    });
+  };
+  return {
+    onTransaction(tx) {
+      for (const peer of node.peers) if (queues.add(tx, peer)) arm(peer);
+    },
+    serves: (tx) => announced.has(tx),
+  };
+}
