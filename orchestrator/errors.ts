@@ -1,0 +1,30 @@
+/** The user asked for something that cannot be done. The message names the cause and the fix. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** A run began and could not finish. */
+export class RunError extends Error {
+  override name = 'RunError';
+}
+
+const EXIT_CODES: Readonly<Record<string, number>> = {
+  InputError: 2,
+  TopologyError: 2,
+  EstimatorError: 2,
+  PolicyError: 1,
+  RunError: 1,
+};
+
+/** Nothing for an error that is Earshot's own bug. Errors go by name, since their class does not cross a thread. */
+export function exitCodeOf(error: unknown): number | undefined {
+  return error instanceof Error ? EXIT_CODES[error.name] : undefined;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function reviveError({ name, message, stack }: { name: string; message: string; stack?: string }): Error {
+  return Object.assign(new Error(message), { name }, stack && { stack });
+}

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+
+const knowledge = { startKnown: z.boolean(), knownLinks: z.number() };
+
+const adversarySchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('eavesdropper'), theta: z.number(), servers: z.number(), ...knowledge }),
+  z.object({ kind: z.literal('spies'), p: z.number(), fixed: z.boolean(), ...knowledge }),
+  z.object({ kind: z.literal('snapshot'), atMs: z.number() }),
+]);
+
+const untilSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('end') }),
+  z.object({ kind: z.literal('reports'), count: z.number() }),
+  z.object({ kind: z.literal('time'), ms: z.number() }),
+]);
+
+const latencySchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('fixed'), ms: z.number() }),
+  z.object({ kind: z.literal('uniform'), minMs: z.number(), maxMs: z.number() }),
+  z.object({ kind: z.literal('regional'), year: z.literal([2015, 2019]) }),
+]);
+
+const policySchema = z.object({
+  name: z.string(),
+  params: z.record(z.string(), z.unknown()),
+  /** Absent for a built-in policy. */
+  file: z
+    .object({
+      sha256: z.string(),
+      sources: z.array(z.object({ path: z.string(), sha256: z.string(), text: z.string() })),
+    })
+    .optional(),
+});
+
+/** A scenario with every spec read and every default chosen. It is part of the run record's format. */
+export const setupSchema = z.object({
+  seed: z.number(),
+  /** Seeds the sources, the transactions, the spies and the absences. */
+  drawSeed: z.string(),
+  /** Seeds the policies and the latency. */
+  relaySeed: z.string(),
+  transactions: z.number(),
+  sources: z.enum(['random', 'each']),
+  /** Consecutive transactions that share a source. */
+  wallet: z.number(),
+  /** Transactions per policy second on one living network. Absent for independent trials. */
+  rate: z.number().optional(),
+  /** The degree of an infinite tree. Absent for a finite graph. */
+  infiniteDegree: z.number().optional(),
+  /** The policy under test, then the one that the other nodes run in a partial deployment. */
+  policies: z.array(policySchema).min(1),
+  timing: z.object({
+    scaleMs: z.number(),
+    stepMs: z.number().optional(),
+    longestWaitMs: z.number(),
+    independent: z.boolean(),
+  }),
+  adversary: adversarySchema,
+  allTimestamps: z.boolean(),
+  until: untilSchema,
+  latency: latencySchema.optional(),
+  churn: z.object({ upMs: z.number(), downMs: z.number() }).optional(),
+  /** How many of the first transactions keep their whole spread, for replay. */
+  spreads: z.number(),
+});
+
+export type Setup = z.infer<typeof setupSchema>;
+export type Adversary = Setup['adversary'];
+export type Until = Setup['until'];
+export type PolicyDescription = Setup['policies'][number];

@@ -1,0 +1,145 @@
+import { toNanosecond } from '../../node/timer-queue.js';
+import { MAX_NODES } from '../../topologies/limits.js';
+import type { Broadcast } from './draws.js';
+import { type Design, gridMs, SWALLOWER } from './experiment.js';
+import type { Hop, Sighting, Trial } from './trial.js';
+
+/** More than any graph has, and than any spread on an infinite tree may touch. */
+const PAIR_BASE = 64 * MAX_NODES;
+
+/**
+ * Collects what happens to one transaction, in any runtime, and applies `--until` to it.
+ * Times come in on the run's policy clock, in any order.
+ */
+export class Tally {
+  readonly broadcast: Broadcast;
+  /** `NaN` until the source has sent. */
+  startMs = Number.NaN;
+  messages = 0;
+  bytes = 0;
+  readonly #design: Design;
+  readonly #announcers: number[] = [];
+  readonly #spies: number[] = [];
+  readonly #reportTimesMs: number[] = [];
+  /** When each server first reported, or each spy was first reached. */
+  readonly #firstMs = new Map<number, number>();
+  #pairs: Set<number> | undefined;
+  readonly #mempoolTimesMs: number[] = [];
+  readonly #hops: Hop[] | undefined;
+  #horizonMs: number | undefined;
+
+  constructor(design: Design, broadcast: Broadcast) {
+    this.#design = design;
+    this.broadcast = broadcast;
+    const { spreads, adversary } = design.setup;
+    if (broadcast.tx < spreads || adversary.kind === 'snapshot') this.#hops = [];
+  }
+
+  /** `node` showed the adversary that it holds the transaction. `spy` is -1 for the supernode. */
+  report(node: number, spy: number, timeMs: number): void {
+    const witness = spy < 0 ? node : spy;
+    const firstMs = this.#firstMs.get(witness);
+    if (spy >= 0) {
+      this.#pairs ??= new Set();
+      if (this.#pairs.has(node * PAIR_BASE + spy)) return;
+      this.#pairs.add(node * PAIR_BASE + spy);
+      this.#spies.push(spy);
+    } else if (firstMs !== undefined && !this.#design.setup.allTimestamps) return;
+    if (firstMs === undefined || timeMs < firstMs) this.#firstMs.set(witness, timeMs);
+    this.#announcers.push(node);
+    this.#reportTimesMs.push(timeMs);
+  }
+
+  receipt(node: number, from: number, timeMs: number, stem: boolean): void {
+    this.#hops?.push({ node, from, timeMs, stem });
+    const counts = !stem && node !== this.broadcast.source && this.#design.population?.roles[node] !== SWALLOWER;
+    if (counts) this.#mempoolTimesMs.push(timeMs);
+  }
+
+  /** On the run's clock: when relay may stop. `Infinity` while that is unknown. */
+  get stopMs(): number {
+    if (Number.isNaN(this.startMs)) return Number.POSITIVE_INFINITY;
+    this.#horizonMs ??= this.#findHorizonMs();
+    return toNanosecond(this.startMs + (this.#horizonMs ?? Number.POSITIVE_INFINITY));
+  }
+
+  finish(reachable: number, abandoned: boolean): Trial {
+    const { setup } = this.#design;
+    // Found anew: reports from several processes come out of order, so an earlier one may have come since.
+    const untilMs = this.#findHorizonMs() ?? Number.POSITIVE_INFINITY;
+    const reachedMs = new Float64Array(this.#mempoolTimesMs).sort();
+    const timeToReach = (share: number): number => {
+      const timeMs = this.#since(reachedMs[Math.ceil(share * reachable) - 1] ?? Number.NaN);
+      return timeMs <= untilMs ? timeMs : Number.NaN;
+    };
+    const spread = this.#hops
+      ?.map((hop) => ({ ...hop, timeMs: this.#since(hop.timeMs) }))
+      .filter(({ timeMs }) => timeMs <= untilMs)
+      .sort((a, b) => a.timeMs - b.timeMs);
+    const { tx, transaction, source, spies } = this.broadcast;
+    const seen =
+      setup.adversary.kind === 'snapshot' ? this.#snapshot(spread ?? [], setup.adversary.atMs) : this.#reports(untilMs);
+    return {
+      sighting: { tx, txid: transaction.txid, startMs: toNanosecond(this.startMs), spies, ...seen },
+      truth: {
+        source,
+        hopsOut: 0,
+        reached: reachedMs.findLastIndex((timeMs) => this.#since(timeMs) <= untilMs) + 1,
+        reachable,
+        reach50Ms: timeToReach(0.5),
+        reach90Ms: timeToReach(0.9),
+        messages: this.messages,
+        bytes: this.bytes,
+        abandoned,
+      },
+      spread: tx < setup.spreads ? spread : undefined,
+    };
+  }
+
+  #since(timeMs: number): number {
+    return Math.max(0, toNanosecond(timeMs - this.startMs));
+  }
+
+  #findHorizonMs(): number | undefined {
+    const { until } = this.#design.setup;
+    if (until.kind === 'time') return this.#inclusive(until.ms, Math.floor);
+    if (until.kind === 'end' || this.#firstMs.size < until.count) return undefined;
+    const timesMs = Float64Array.from(this.#firstMs.values()).sort();
+    return this.#inclusive(this.#since(timesMs[until.count - 1]), Math.round);
+  }
+
+  /** On sockets a step's messages arrive a little after it, so a step counts up to half-way to the next. */
+  #inclusive(timeMs: number, toStep: (steps: number) => number): number {
+    const stepMs = gridMs(this.#design.setup);
+    return stepMs === undefined ? timeMs : toNanosecond((toStep(timeMs / stepMs + 1e-9) + 0.5) * stepMs);
+  }
+
+  #reports(untilMs: number): Pick<Sighting, 'untilMs' | 'nodes' | 'timesMs' | 'heardBy'> {
+    const times = this.#reportTimesMs.map((timeMs) => this.#since(timeMs));
+    const withSpies = this.#design.setup.adversary.kind === 'spies';
+    return { untilMs, ...sortedReports(this.#announcers, times, withSpies ? this.#spies : undefined, untilMs) };
+  }
+
+  #snapshot(spread: readonly Hop[], atMs: number): Pick<Sighting, 'untilMs' | 'nodes' | 'timesMs'> {
+    const untilMs = this.#inclusive(atMs, Math.floor);
+    const holders = new Set(spread.filter(({ timeMs }) => timeMs <= untilMs).map(({ node }) => node));
+    return { untilMs, nodes: Int32Array.from(holders).sort(), timesMs: new Float64Array(holders.size).fill(atMs) };
+  }
+}
+
+/** Ties go by node number, never by order of arrival, which would tell who was ahead. */
+export function sortedReports(
+  nodes: ArrayLike<number>,
+  timesMs: ArrayLike<number>,
+  spies: ArrayLike<number> | undefined,
+  untilMs: number,
+): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy'> {
+  const order: number[] = [];
+  for (let index = 0; index < nodes.length; index++) if (timesMs[index] <= untilMs) order.push(index);
+  order.sort((a, b) => timesMs[a] - timesMs[b] || nodes[a] - nodes[b] || (spies ? spies[a] - spies[b] : 0));
+  return {
+    nodes: new Int32Array(order.map((index) => nodes[index])),
+    timesMs: new Float64Array(order.map((index) => timesMs[index])),
+    heardBy: spies && new Int32Array(order.map((index) => spies[index])),
+  };
+}

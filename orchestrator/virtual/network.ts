@@ -1,0 +1,214 @@
+import type { Environment, Task } from '../../node/core/environment.js';
+import type { Neighbour } from '../../node/core/holding.js';
+import { RelayNode, type StartPolicy } from '../../node/core/relay-node.js';
+import { DelayLine, SUPERNODE_REGION } from '../../node/latency.js';
+import { starterOf } from '../../node/policy-program.js';
+import { type Random, randomStream } from '../../node/random.js';
+import type { Link, Message } from '../../node/wire/messages.js';
+import { Topology } from '../../topologies/graph.js';
+import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import { RunError } from '../errors.js';
+import type { Churn } from '../experiment/churn.js';
+import { type Experiment, SERVER, thetaOf } from '../experiment/experiment.js';
+import { VirtualClock } from './clock.js';
+
+export const SUPERNODE = -1;
+const MAX_INFINITE_LINKS = 3_000_000;
+
+/** What the network tells the simulation that runs on it. */
+export interface Watcher {
+  sent(link: VirtualLink, message: Message): void;
+  /**
+   * `target` is absent for the supernode. A message that is `lost` found its link down.
+   * Returns the message without transactions that are over, so that a straggler cannot start one again.
+   */
+  arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined;
+  received(node: number, txid: string, from: number, stem: boolean): void;
+  logged(node: number, text: string): void;
+}
+
+/** One direction of an in-memory link. */
+export class VirtualLink implements Link, Task<Message> {
+  readonly from: VirtualNode;
+  readonly to: number;
+  readonly inbound: boolean;
+  /** The near node's handle on the far one. Absent while either is away. */
+  peer: Neighbour | undefined = undefined;
+  delay: DelayLine | undefined = undefined;
+  #back: VirtualLink | undefined = undefined;
+
+  constructor(from: VirtualNode, to: number, inbound: boolean) {
+    this.from = from;
+    this.to = to;
+    this.inbound = inbound;
+  }
+
+  send(message: Message): void {
+    const { clock, watcher, latencyRandom } = this.from.network;
+    watcher.sent(this, message);
+    if (this.delay) clock.deliverAt(this.delay.arrivalMs(clock.now(), latencyRandom), this, message);
+    else clock.deliverNow(this, message);
+  }
+
+  fire(message: Message): void {
+    const { network } = this.from;
+    if (this.to === SUPERNODE) {
+      network.watcher.arrived(this, undefined, message, false);
+      return;
+    }
+    const target = network.node(this.to);
+    this.#back ??= target.linkTo(this.from.id);
+    const { peer } = this.#back;
+    const current = network.watcher.arrived(this, target, message, !peer);
+    if (peer && current) target.relay.receive(peer, current);
+  }
+
+  close(reason: string): void {
+    throw new Error(`A node closed an in-memory link over ${reason}.`);
+  }
+}
+
+/** The unchanged node, with the environment and links that virtual time gives it. */
+export class VirtualNode implements Environment {
+  readonly network: VirtualNetwork;
+  readonly clock: VirtualClock;
+  readonly id: number;
+  readonly links: VirtualLink[] = [];
+  readonly relay: RelayNode;
+  random: Random;
+  /** The life of the network in which this node was last started. */
+  life = -1;
+  /** For the simulation: the transaction whose list of active nodes this one was last put on. */
+  listedFor: unknown = undefined;
+
+  constructor(network: VirtualNetwork, id: number, order: Random) {
+    this.network = network;
+    this.clock = network.clock;
+    this.id = id;
+    this.random = order;
+    this.relay = new RelayNode(this, order);
+  }
+
+  linkTo(node: number): VirtualLink {
+    return this.links.find(({ to }) => to === node) as VirtualLink;
+  }
+
+  onReceipt(txid: string, from: Link | undefined, stem: boolean): void {
+    this.network.watcher.received(this.id, txid, from ? (from as VirtualLink).to : -1, stem);
+  }
+
+  onLog(text: string): void {
+    this.network.watcher.logged(this.id, text);
+  }
+}
+
+/** Nodes that come to life when a message first reaches them, so that a spread costs only what it touches. */
+export class VirtualNetwork {
+  readonly clock = new VirtualClock();
+  readonly watcher: Watcher;
+  graph: Topology | InfiniteTree;
+  churn: Churn | undefined;
+  latencyRandom = randomStream(0);
+  readonly #experiment: Experiment;
+  readonly #policies: StartPolicy[];
+  #nodes: (VirtualNode | undefined)[] = [];
+  #random = randomStream(0);
+  #life = 0;
+  #infiniteLinks = 0;
+
+  constructor(experiment: Experiment, watcher: Watcher) {
+    this.#experiment = experiment;
+    this.watcher = watcher;
+    this.#policies = experiment.programs.map(starterOf);
+    this.graph = experiment.population ? new Topology(experiment.population) : new InfiniteTree(0);
+    this.#nodes = new Array(experiment.population?.roles.length ?? 0).fill(undefined);
+  }
+
+  /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
+  restart(name: number | string, churn: Churn | undefined): void {
+    const { relaySeed, infiniteDegree, latency } = this.#experiment.setup;
+    this.#life++;
+    this.clock.reset();
+    this.churn = churn;
+    this.#random = randomStream(relaySeed, 'relay', name);
+    if (latency) this.latencyRandom = randomStream(relaySeed, 'latency', name);
+    if (infiniteDegree !== undefined) {
+      this.graph = new InfiniteTree(infiniteDegree);
+      this.#infiniteLinks = 0;
+    }
+    // Absences reorder a node's peers, so nodes are only kept from life to life without them.
+    if (infiniteDegree !== undefined) this.#nodes = [];
+    else if (churn) this.#nodes.fill(undefined);
+  }
+
+  node(id: number): VirtualNode {
+    const node = this.#nodes[id] ?? this.#create(id);
+    if (node.life !== this.#life) this.#start(node);
+    return node;
+  }
+
+  /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
+  presenceChanged(id: number): void {
+    for (const link of this.#nodes[id]?.links ?? []) this.#sync(link);
+    for (const neighbour of this.graph.neighbours(id)) {
+      const link = this.#nodes[neighbour]?.linkTo(id);
+      if (link) this.#sync(link);
+    }
+  }
+
+  #start(node: VirtualNode): void {
+    const { population, setup } = this.#experiment;
+    node.life = this.#life;
+    node.random = this.#random;
+    if (setup.latency) {
+      const regionOf = (id: number): number => (id === SUPERNODE ? SUPERNODE_REGION : (population?.regions[id] ?? 0));
+      for (const link of node.links) link.delay = new DelayLine(setup.latency, regionOf(node.id), regionOf(link.to));
+    }
+    const policy = this.#policies[population?.policies[node.id] ?? 0];
+    node.relay.start(policy, (population?.roles[node.id] ?? SERVER) === SERVER);
+  }
+
+  #create(id: number): VirtualNode {
+    const { population, setup } = this.#experiment;
+    const { graph } = this;
+    const node = new VirtualNode(this, id, population ? randomStream(setup.relaySeed, 'order', id) : this.#random);
+    if (graph instanceof Topology) {
+      for (let arc = graph.offsets[id]; arc < graph.offsets[id + 1]; arc++) {
+        node.links.push(new VirtualLink(node, graph.targets[arc], graph.outbound[arc] === 0));
+      }
+    } else this.#growTree(graph, node);
+    for (let left = population?.spyLinks[id] ?? thetaOf(setup); left > 0; left--) {
+      node.links.push(new VirtualLink(node, SUPERNODE, true));
+    }
+    for (const link of node.links) this.#sync(link);
+    // Filling the gap keeps the array dense, and so fast.
+    while (this.#nodes.length < id) this.#nodes.push(undefined);
+    this.#nodes[id] = node;
+    return node;
+  }
+
+  #growTree(tree: InfiniteTree, node: VirtualNode): void {
+    this.#infiniteLinks += tree.regularDegree + thetaOf(this.#experiment.setup);
+    if (this.#infiniteLinks > MAX_INFINITE_LINKS) {
+      throw new RunError(
+        `One spread on the infinite tree passed ${MAX_INFINITE_LINKS.toLocaleString('en')} links. ` +
+          'It grows exponentially, so stop it sooner with --until, for example --until reports:101.',
+      );
+    }
+    for (const to of tree.neighbours(node.id)) {
+      const parent = to === tree.parent(node.id) ? this.#nodes[to] : undefined;
+      node.links.push(new VirtualLink(node, to, parent ? !parent.linkTo(node.id).inbound : this.#random.chance(0.5)));
+    }
+  }
+
+  #sync(link: VirtualLink): void {
+    const away = this.churn?.away;
+    const up = !away || !(away[link.from.id] || (link.to !== SUPERNODE && away[link.to]));
+    const { peer } = link;
+    if (up) link.peer ??= link.from.relay.addPeer(link, link.inbound);
+    else if (peer) {
+      link.peer = undefined;
+      link.from.relay.removePeer(peer);
+    }
+  }
+}
