@@ -1,7 +1,13 @@
 import { type Random, randomStream } from '../../node/random.js';
 import { toNanosecond } from '../../node/timer-queue.js';
-import { forEachTransaction, HEADER_BYTES, INVENTORY_ITEM_BYTES, type Message, revealsHolder } from '../../node/wire/messages.js';
 import { onlyAbout } from '../../node/wire/filter.js';
+import {
+  forEachTransaction,
+  HEADER_BYTES,
+  INVENTORY_ITEM_BYTES,
+  type Message,
+  revealsHolder,
+} from '../../node/wire/messages.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { Churn } from '../experiment/churn.js';
 import { Draws } from '../experiment/draws.js';
@@ -240,7 +246,9 @@ export class Simulation implements Watcher {
     const { source, tx } = tally.broadcast;
     const trial = tally.finish(this.#reachable(source), abandoned);
     const { graph } = this.#network;
-    return graph instanceof InfiniteTree ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx)) : trial;
+    return graph instanceof InfiniteTree
+      ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
+      : trial;
   }
 
   #forget(flight: Flight): void {

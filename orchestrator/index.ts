@@ -1,0 +1,1 @@
+export * from '../node/policy-api.js';

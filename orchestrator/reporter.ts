@@ -1,0 +1,11 @@
+/** How long work talks to whoever started it. */
+export interface Reporter {
+  /** Something that the user needs to know to read the result. */
+  notice(message: string): void;
+  /** `done` of `total` steps of a stage such as "Linking" or "Broadcasting" are finished. */
+  progress(stage: string, done: number, total: number): void;
+  /** Once aborted, work stops soon, cleans up and keeps what is finished. */
+  readonly signal: AbortSignal;
+}
+
+export const SILENT: Reporter = { notice() {}, progress() {}, signal: new AbortController().signal };

@@ -1,0 +1,59 @@
+// Builds dist/. With --types it also writes the library's declarations.
+import { execFileSync } from 'node:child_process';
+import { existsSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const common = { absWorkingDir: root, outdir: 'dist', bundle: true, logLevel: 'warning' };
+const present = (entries) =>
+  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path))));
+
+rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: present({
+      cli: 'orchestrator/cli/main.ts',
+      index: 'orchestrator/index.ts',
+      worker: 'orchestrator/threads/worker.ts',
+      'layout-worker': 'orchestrator/dashboard/layout-worker.ts',
+    }),
+    platform: 'node',
+    target: 'node20',
+    format: 'esm',
+    packages: 'external',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+  }),
+  // These run in containers with nothing beside them, and by the thousand, so each is one small file.
+  build({
+    ...common,
+    entryPoints: present({ role: 'orchestrator/roles/main.ts', gateway: 'orchestrator/containers/gateway.ts' }),
+    outExtension: { '.js': '.cjs' },
+    platform: 'node',
+    target: 'node20',
+    external: ['bufferutil', 'utf-8-validate'],
+    minifyWhitespace: true,
+    minifySyntax: true,
+  }),
+  build({
+    ...common,
+    entryPoints: present({
+      'web/page': 'orchestrator/dashboard/web/main.ts',
+      'web/style': 'orchestrator/dashboard/web/style.css',
+      'web/index': 'orchestrator/dashboard/web/index.html',
+    }),
+    loader: { '.html': 'copy' },
+    format: 'esm',
+    target: 'es2022',
+    minify: true,
+  }),
+]);
+
+if (process.argv.includes('--types')) {
+  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
+  execFileSync(process.execPath, [tsc, '--project', 'tsconfig.types.json'], { cwd: root, stdio: ['ignore', 2, 2] });
+}
