@@ -15,7 +15,7 @@ export function scratch() {
 /** Starts the built command in a scratch folder, with a cache of its own. */
 export function startEarshot(args, { cwd = scratch(), env = {}, prefix = [] } = {}) {
   const [command, ...rest] = [...prefix, process.execPath, builtFile('cli.js'), ...args.map(String)];
-  const child = spawn(command, rest, { cwd, env: { ...process.env, XDG_CACHE_HOME: join(cwd, '.cache'), ...env } });
+  const child = spawn(command, rest, { cwd, env: { ...process.env, EARSHOT_CACHE: join(cwd, '.cache'), ...env } });
   onTestFinished(() => void child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
