@@ -21,8 +21,8 @@ export class Tally {
   readonly #announcers: number[] = [];
   readonly #spies: number[] = [];
   readonly #reportTimesMs: number[] = [];
-  /** When each server first reported, or each spy was first reached. */
-  readonly #firstMs = new Map<number, number>();
+  /** Per server, or per spy that was reached: the place of its earliest report in the arrays above. */
+  readonly #firsts = new Map<number, number>();
   #pairs: Set<number> | undefined;
   readonly #mempoolTimesMs: number[] = [];
   readonly #hops: Hop[] | undefined;
@@ -38,14 +38,17 @@ export class Tally {
   /** `node` showed the adversary that it holds the transaction. `spy` is -1 for the supernode. */
   report(node: number, spy: number, timeMs: number): void {
     const witness = spy < 0 ? node : spy;
-    const firstMs = this.#firstMs.get(witness);
+    const first = this.#firsts.get(witness);
     if (spy >= 0) {
       this.#pairs ??= new Set();
       if (this.#pairs.has(node * PAIR_BASE + spy)) return;
       this.#pairs.add(node * PAIR_BASE + spy);
       this.#spies.push(spy);
-    } else if (firstMs !== undefined && !this.#design.setup.allTimestamps) return;
-    if (firstMs === undefined || timeMs < firstMs) this.#firstMs.set(witness, timeMs);
+    } else if (first !== undefined && !this.#design.setup.allTimestamps) {
+      this.#reportTimesMs[first] = Math.min(this.#reportTimesMs[first], timeMs);
+      return;
+    }
+    if (first === undefined || timeMs < this.#reportTimesMs[first]) this.#firsts.set(witness, this.#announcers.length);
     this.#announcers.push(node);
     this.#reportTimesMs.push(timeMs);
   }
@@ -103,8 +106,8 @@ export class Tally {
   #findHorizonMs(): number | undefined {
     const { until } = this.#design.setup;
     if (until.kind === 'time') return this.#inclusive(until.ms, Math.floor);
-    if (until.kind === 'end' || this.#firstMs.size < until.count) return undefined;
-    const timesMs = Float64Array.from(this.#firstMs.values()).sort();
+    if (until.kind === 'end' || this.#firsts.size < until.count) return undefined;
+    const timesMs = Float64Array.from(this.#firsts.values(), (first) => this.#reportTimesMs[first]).sort();
     return this.#inclusive(this.#since(timesMs[until.count - 1]), Math.round);
   }
 

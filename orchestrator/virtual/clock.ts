@@ -53,7 +53,7 @@ export class VirtualClock implements Clock {
 
   /** Only to a time that no event comes before. */
   advanceTo(timeMs: number): void {
-    this.#nowMs = timeMs;
+    this.#nowMs = Math.max(this.#nowMs, timeMs);
   }
 
   reset(): void {

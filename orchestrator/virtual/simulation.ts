@@ -20,11 +20,17 @@ import { SUPERNODE, type VirtualLink, VirtualNetwork, type VirtualNode, type Wat
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
+/** Returning peers could be told without end, so under churn this many longest waits with no new holder end it too. */
+const WAITS_WITHOUT_RECEIPT = 10;
 const SINGLE_INVENTORY_BYTES = HEADER_BYTES + 1 + INVENTORY_ITEM_BYTES;
 
-/** A line of one transaction's story. `to` is -1 for the supernode. */
+/**
+ * A line of one transaction's story. A `message` is told when it arrives, and `to` is -1 for the supernode.
+ * A `log` does not say what it is about, so its `tx` is only the one that was last dealt with.
+ */
 export type StoryEvent = { readonly tx: number; readonly timeMs: number; readonly node: number } & (
   | { readonly kind: 'message'; readonly to: number; readonly message: Message; readonly lost: boolean }
+  | { readonly kind: 'sending' }
   | { readonly kind: 'receipt'; readonly stem: boolean }
   | { readonly kind: 'log'; readonly text: string }
 );
@@ -38,7 +44,8 @@ interface Flight {
   readonly active: VirtualNode[];
   readonly isSpy: ((node: number) => boolean) | undefined;
   travelling: number;
-  lastMessageMs: number;
+  lastArrivalMs: number;
+  lastReceiptMs: number;
   stopMs: number;
 }
 
@@ -51,7 +58,7 @@ export class Simulation implements Watcher {
   readonly #story: ((event: StoryEvent) => void) | undefined;
   readonly #flights = new Map<string, Flight>();
   #latest: Flight | undefined;
-  /** The earliest time at which `--until` stops a transaction. */
+  /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
 
   constructor(experiment: Experiment, story?: (event: StoryEvent) => void) {
@@ -65,35 +72,32 @@ export class Simulation implements Watcher {
   /** One transaction on a network of its own, with fresh timers and epochs. */
   trial(tx: number): Trial {
     this.#restart(tx);
-    const flight = this.#launch(tx);
+    const flight = this.#launch(tx, undefined);
     for (;;) {
-      const idle = !this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK);
-      const trial = this.#finishIfOver(flight, idle);
+      const trial = this.#finishIfOver(flight, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
       if (trial) return trial;
+      this.#nextStopMs = Math.min(flight.stopMs, this.#giveUpMs(flight));
     }
   }
 
   /** Transactions that arrive at random on one living network. They come back in order, or `undefined` for a breath. */
   *living(first: number, count: number, rate: number): Generator<Trial | undefined> {
     this.#restart(`living from ${first}`);
-    const { clock } = this.#network;
     const finished = new Map<number, Trial>();
     let launched = first;
     let arrivalMs = toNanosecond(this.#draws.gapMs(first, rate));
     for (let next = first; next < first + count; ) {
-      const ranOut = !this.#advance(arrivalMs, EVENTS_PER_CHECK + 4 * this.#flights.size);
-      const limitMs = Math.min(arrivalMs, this.#nextStopMs);
-      if (ranOut && Number.isFinite(limitMs)) clock.advanceTo(limitMs);
+      const settledMs = this.#advance(arrivalMs, EVENTS_PER_CHECK + 4 * this.#flights.size);
       this.#nextStopMs = Number.POSITIVE_INFINITY;
       for (const flight of this.#flights.values()) {
-        const trial = this.#finishIfOver(flight, ranOut && (flight.stopMs <= limitMs || !Number.isFinite(limitMs)));
+        const trial = this.#finishIfOver(flight, settledMs);
         if (trial) {
           finished.set(trial.sighting.tx, trial);
           this.#forget(flight);
-        } else this.#nextStopMs = Math.min(this.#nextStopMs, flight.stopMs);
+        } else this.#nextStopMs = Math.min(this.#nextStopMs, flight.stopMs, this.#giveUpMs(flight));
       }
-      if (ranOut && limitMs === arrivalMs && launched < first + count) {
-        this.#launch(launched++);
+      if (settledMs === arrivalMs) {
+        this.#launch(launched++, new Set());
         const gapMs = launched < first + count ? this.#draws.gapMs(launched, rate) : Number.POSITIVE_INFINITY;
         arrivalMs = toNanosecond(arrivalMs + gapMs);
       }
@@ -118,10 +122,12 @@ export class Simulation implements Watcher {
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
-    const tally = this.#flight(txid)?.tally;
+    const flight = this.#flight(txid);
+    if (!flight) return;
     const timeMs = this.#network.clock.now();
-    tally?.receipt(node, from, timeMs, stem);
-    if (tally) this.#story?.({ kind: 'receipt', tx: tally.broadcast.tx, timeMs, node, stem });
+    flight.lastReceiptMs = timeMs;
+    flight.tally.receipt(node, from, timeMs, stem);
+    this.#story?.({ kind: 'receipt', tx: flight.tally.broadcast.tx, timeMs, node, stem });
   }
 
   logged(node: number, text: string): void {
@@ -138,23 +144,28 @@ export class Simulation implements Watcher {
     this.#nextStopMs = Number.POSITIVE_INFINITY;
   }
 
-  /** Runs up to `events` events. Returns false when it ran out of them before `limitMs` and the next stop. */
-  #advance(limitMs: number, events: number): boolean {
+  /**
+   * Runs up to `events` events, and none after `limitMs` or the next stop. When it gets to that time, with nothing
+   * left to happen before it, it returns the time, and otherwise `-Infinity`.
+   */
+  #advance(limitMs: number, events: number): number {
     const { clock, churn } = this.#network;
     for (let left = events; left > 0; left--) {
       const untilMs = Math.min(limitMs, this.#nextStopMs);
       if (!churn || churn.nextMs > untilMs) {
-        if (!clock.step(untilMs)) return false;
-      } else if (!clock.step(churn.nextMs)) {
-        clock.advanceTo(Math.max(clock.now(), toNanosecond(churn.nextMs)));
-        const node = churn.step();
-        if (node !== undefined) this.#network.presenceChanged(node);
+        if (clock.step(untilMs)) continue;
+        clock.advanceTo(untilMs);
+        return untilMs;
       }
+      if (clock.step(churn.nextMs)) continue;
+      clock.advanceTo(toNanosecond(churn.nextMs));
+      const node = churn.step();
+      if (node !== undefined) this.#network.presenceChanged(node);
     }
-    return true;
+    return Number.NEGATIVE_INFINITY;
   }
 
-  #launch(tx: number): Flight {
+  #launch(tx: number, heard: Flight['heard']): Flight {
     const broadcast = this.#draws.broadcast(tx);
     const { source, transaction } = broadcast;
     const tally = new Tally(this.#experiment, broadcast);
@@ -164,16 +175,17 @@ export class Simulation implements Watcher {
     const flight: Flight = {
       txid: transaction.txid,
       tally,
-      heard: this.#experiment.setup.rate === undefined ? undefined : new Set([node]),
+      heard: heard?.add(node),
       active: [node],
       isSpy: this.#spyTest(tally),
       travelling: 0,
-      lastMessageMs: tally.startMs,
+      lastArrivalMs: tally.startMs,
+      lastReceiptMs: tally.startMs,
       stopMs: tally.stopMs,
     };
     this.#flights.set(flight.txid, flight);
     this.#latest = flight;
-    this.#nextStopMs = Math.min(this.#nextStopMs, flight.stopMs);
+    this.#nextStopMs = Math.min(this.#nextStopMs, flight.stopMs, this.#giveUpMs(flight));
     node.relay.broadcast(transaction);
     return flight;
   }
@@ -202,7 +214,12 @@ export class Simulation implements Watcher {
     const flight = this.#flight(txid);
     if (!flight) return;
     flight.travelling++;
-    flight.lastMessageMs = this.#network.clock.now();
+    this.#story?.({
+      kind: 'sending',
+      tx: flight.tally.broadcast.tx,
+      timeMs: this.#network.clock.now(),
+      node: link.from.id,
+    });
     if (link.to === SUPERNODE) return;
     flight.tally.messages += share;
     flight.tally.bytes += bytes;
@@ -215,6 +232,7 @@ export class Simulation implements Watcher {
     const { tally } = flight;
     const timeMs = this.#network.clock.now();
     flight.travelling--;
+    flight.lastArrivalMs = timeMs;
     this.#story?.({ kind: 'message', tx: tally.broadcast.tx, timeMs, node: link.from.id, to: link.to, message, lost });
     if (lost) return true;
     if (target && target.listedFor !== flight) {
@@ -230,19 +248,29 @@ export class Simulation implements Watcher {
     return true;
   }
 
-  /** `nothingLeft` says that no more events come before the transaction's stop. */
-  #finishIfOver(flight: Flight, nothingLeft: boolean): Trial | undefined {
-    const { setup } = this.#experiment;
-    const { active, tally, txid } = flight;
-    let abandoned = false;
-    if (!nothingLeft) {
-      if (flight.travelling > 0) return undefined;
-      while (active.length > 0 && !active[active.length - 1].relay.isBusyWith(txid)) {
-        (active.pop() as VirtualNode).listedFor = undefined;
-      }
-      abandoned = active.length > 0;
-      if (abandoned && this.#network.clock.now() - flight.lastMessageMs <= setup.timing.longestWaitMs) return undefined;
+  /** When the transaction is given up, unless more happens to it. */
+  #giveUpMs({ travelling, lastArrivalMs, lastReceiptMs }: Flight): number {
+    const { clock, churn } = this.#network;
+    const { longestWaitMs } = this.#experiment.setup.timing;
+    const silentMs = (travelling > 0 ? clock.now() : lastArrivalMs) + longestWaitMs;
+    return toNanosecond(churn ? Math.min(silentMs, lastReceiptMs + WAITS_WITHOUT_RECEIPT * longestWaitMs) : silentMs);
+  }
+
+  #isRelayed(flight: Flight): boolean {
+    if (flight.travelling > 0) return true;
+    const { active, txid } = flight;
+    while (active.length > 0 && !active[active.length - 1].relay.isBusyWith(txid)) {
+      (active.pop() as VirtualNode).listedFor = undefined;
     }
+    return active.length > 0;
+  }
+
+  /** Every event up to `settledMs` has happened. */
+  #finishIfOver(flight: Flight, settledMs: number): Trial | undefined {
+    const { setup } = this.#experiment;
+    const { tally } = flight;
+    const abandoned = settledMs < flight.stopMs && this.#isRelayed(flight);
+    if (abandoned && settledMs < this.#giveUpMs(flight)) return undefined;
     const { source, tx } = tally.broadcast;
     const trial = tally.finish(this.#reachable(source), abandoned);
     const { graph } = this.#network;
