@@ -1,0 +1,67 @@
+// The run record's stored format. A later Earshot must read what this one wrote.
+import { z } from 'zod';
+import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
+import { setupSchema } from '../experiment/setup.js';
+import { scenarioSchema } from '../scenario/schema.js';
+import { socketFactsSchema } from '../sockets/facts.js';
+
+export const FORMAT = 1;
+export const MANIFEST = 'run.json';
+
+const count = z.number().int().nonnegative();
+
+export const manifestSchema = z.object({
+  format: z.literal(FORMAT),
+  /** The version of Earshot that wrote it. */
+  earshot: z.string(),
+  status: z.enum(['running', 'complete', 'interrupted', 'failed']),
+  problem: z.string().optional(),
+  started: z.string(),
+  updated: z.string(),
+  /** Only while it runs: who writes it. */
+  writer: z.object({ pid: z.number().int().positive(), host: z.string() }).optional(),
+  /** Finished when this file was written. */
+  transactions: count,
+  /** Absent on an infinite tree. */
+  topology: z.object({ nodes: count.max(MAX_NODES), links: count.max(MAX_LINKS) }).optional(),
+  command: z.string(),
+  notices: z.array(z.string()),
+  scenario: scenarioSchema.extend({ estimator: z.array(z.string()) }),
+  setup: setupSchema,
+  sockets: socketFactsSchema.optional(),
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+
+/** Each is the file of that name with `.csv` after it. */
+export const TABLES = {
+  nodes: ['node', 'id', 'role', 'policy', 'supernode_links', 'region'],
+  links: ['dialer', 'listener'],
+  observations: ['tx', 'node', 'time_ms', 'spy'],
+  spies: ['tx', 'node'],
+  trees: ['tx', 'node', 'parent'],
+  truth: [
+    'tx',
+    'source',
+    'hops_out',
+    'reached',
+    'reachable',
+    'reach50_ms',
+    'reach90_ms',
+    'messages',
+    'bytes',
+    'abandoned',
+    'spread_rows',
+  ],
+  'truth-spread': ['tx', 'node', 'from', 'time_ms', 'stem'],
+  // A row here is written after the transaction's rows in every other table, and so says that they are whole.
+  transactions: ['tx', 'txid', 'start_ms', 'until_ms', 'observation_rows', 'spy_rows', 'tree_rows'],
+} as const;
+
+export type TableName = keyof typeof TABLES;
+
+/** As pandas writes them: nothing for a missing number, and `inf`. */
+export function numberCell(value: number): string {
+  if (Number.isNaN(value)) return '';
+  return value === Number.POSITIVE_INFINITY ? 'inf' : String(value);
+}

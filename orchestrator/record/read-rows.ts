@@ -1,0 +1,159 @@
+// Reads finished transactions back. Every row is checked, since a damaged one would otherwise become a wrong score.
+import type { Design } from '../experiment/experiment.js';
+import type { Hop, Sighting, Truth } from '../experiment/trial.js';
+import { Breath } from '../threads/breath.js';
+import type { TableName } from './format.js';
+import { TableReader } from './table-reader.js';
+
+/** More rows than any one transaction has, so that a damaged count cannot ask for all memory. */
+const MAX_ROWS = 2 ** 25;
+
+export interface Finished {
+  readonly directory: string;
+  readonly design: Design;
+  readonly transactions: number;
+}
+
+export function countTransactions(directory: string): number {
+  const table = new TableReader(directory, 'transactions');
+  try {
+    let count = 0;
+    for (let last = -1; table.next(); count++) {
+      const tx = table.index(0, Number.MAX_SAFE_INTEGER);
+      if (tx <= last) throw table.fault('is out of order');
+      last = tx;
+    }
+    return count;
+  } finally {
+    table.close();
+  }
+}
+
+type Tables = (name: TableName) => TableReader;
+
+/** Calls `read` at each row of the transactions' table. Tables open when first asked for. */
+async function* eachTransaction<Item>(
+  { directory, transactions }: Finished,
+  read: (tx: number, tables: Tables) => Item | undefined,
+): AsyncGenerator<Item> {
+  const open = new Map<TableName, TableReader>();
+  const tables: Tables = (name) => {
+    if (!open.has(name)) open.set(name, new TableReader(directory, name));
+    return open.get(name) as TableReader;
+  };
+  const breath = new Breath();
+  try {
+    for (let left = transactions; left > 0; left--) {
+      tables('transactions').advance();
+      const item = read(tables('transactions').number(0), tables);
+      if (item !== undefined) yield item;
+      if (breath.due) await breath.take();
+    }
+  } finally {
+    for (const table of open.values()) table.close();
+  }
+}
+
+export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
+  const { setup, population } = finished.design;
+  const withSpies = setup.adversary.kind === 'spies';
+  return eachTransaction(finished, (tx, tables): Sighting => {
+    const head = tables('transactions');
+    const txid = head.text(1).toLowerCase();
+    if (!/^[0-9a-f]{64}$/.test(txid)) throw head.badCell(1);
+    const parents = population ? undefined : readTree(tables('trees'), tx, head.index(6, MAX_ROWS));
+    const size = population?.labels.length ?? parents?.length ?? 0;
+    return {
+      tx,
+      txid,
+      startMs: head.number(2),
+      untilMs: head.text(3).toLowerCase() === 'inf' ? Number.POSITIVE_INFINITY : head.number(3),
+      ...readReports(tables('observations'), tx, head.index(4, MAX_ROWS), size, withSpies),
+      spies: withSpies ? readSpies(tables('spies'), tx, head.index(5, MAX_ROWS), size) : undefined,
+      parents,
+    };
+  });
+}
+
+function readReports(
+  table: TableReader,
+  tx: number,
+  count: number,
+  size: number,
+  withSpies: boolean,
+): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy'> {
+  const nodes = new Int32Array(count);
+  const timesMs = new Float64Array(count);
+  const heardBy = withSpies ? new Int32Array(count) : undefined;
+  for (let at = 0; at < count; at++) {
+    table.advanceWithin(tx);
+    nodes[at] = table.index(1, size);
+    timesMs[at] = table.number(2);
+    if (heardBy) heardBy[at] = table.index(3, size);
+    if (at > 0 && timesMs[at] < timesMs[at - 1]) throw table.fault('is out of order');
+  }
+  return { nodes, timesMs, heardBy };
+}
+
+function readSpies(table: TableReader, tx: number, count: number, size: number): Int32Array {
+  const spies = new Int32Array(count);
+  for (let at = 0; at < count; at++) {
+    table.advanceWithin(tx);
+    spies[at] = table.index(1, size);
+    if (at > 0 && spies[at] <= spies[at - 1]) throw table.fault('is out of order');
+  }
+  return spies;
+}
+
+function readTree(table: TableReader, tx: number, size: number): Int32Array {
+  const parents = new Int32Array(size);
+  for (let node = 0; node < size; node++) {
+    table.advanceWithin(tx);
+    if (table.number(1) !== node) throw table.fault('is out of order');
+    parents[node] = table.index(2, size, -1);
+  }
+  if (!isTree(parents)) throw table.fault('ends a list of parents that is not a tree');
+  return parents;
+}
+
+function isTree(parents: Int32Array): boolean {
+  const walkedFrom = new Int32Array(parents.length).fill(-1);
+  for (let start = 0; start < parents.length; start++) {
+    let node = start;
+    for (; node >= 0 && walkedFrom[node] < 0; node = parents[node]) walkedFrom[node] = start;
+    if (node >= 0 && walkedFrom[node] === start) return false;
+  }
+  return parents.filter((parent) => parent < 0).length === 1;
+}
+
+export function readTruths(finished: Finished): AsyncGenerator<Truth> {
+  return eachTransaction(finished, (tx, tables): Truth => {
+    const table = tables('truth');
+    table.advanceWithin(tx);
+    return {
+      source: table.index(1, finished.design.population?.labels.length ?? tables('transactions').number(6)),
+      hopsOut: table.number(2),
+      reached: table.number(3),
+      reachable: table.number(4, Number.NaN),
+      reach50Ms: table.number(5, Number.NaN),
+      reach90Ms: table.number(6, Number.NaN),
+      messages: table.number(7),
+      bytes: table.number(8),
+      abandoned: table.index(9, 2) === 1,
+    };
+  });
+}
+
+export function readSpreads(finished: Finished): AsyncGenerator<{ tx: number; hops: Hop[] }> {
+  const size = finished.design.population?.labels.length ?? 0;
+  return eachTransaction(finished, (tx, tables) => {
+    tables('truth').advanceWithin(tx);
+    const hops = Array.from({ length: tables('truth').index(10, MAX_ROWS) }, (): Hop => {
+      const table = tables('truth-spread');
+      table.advanceWithin(tx);
+      const stem = table.index(4, 2) === 1;
+      return { node: table.index(1, size), from: table.index(2, size, -1), timeMs: table.number(3), stem };
+    });
+    return hops.length > 0 ? { tx, hops } : undefined;
+  });
+}

@@ -1,0 +1,179 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { fileProblem } from '../../topologies/file-errors.js';
+import { printable } from '../../topologies/wording.js';
+import { RunError } from '../errors.js';
+import type { Design } from '../experiment/experiment.js';
+import type { Trial } from '../experiment/trial.js';
+import { PACKAGE_ROOT } from '../paths.js';
+import { commandFor } from '../scenario/command.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { SocketFacts } from '../sockets/facts.js';
+import { claimDirectory, taken } from './directory.js';
+import { FORMAT, MANIFEST, type Manifest, type TableName } from './format.js';
+import { populationRows, type Rows, trialRows } from './rows.js';
+import { TableWriter } from './table-writer.js';
+
+const FLUSH_MS = 200;
+const FLUSH_LETTERS = 2 ** 18;
+const MANIFEST_MS = 2000;
+/** Disk space held back, beyond the manifest's own size, so that a full disk still takes the last manifest. */
+const RESERVE = '.reserve';
+const RESERVE_BYTES = 2 ** 16;
+const NEXT_MANIFEST = `.${MANIFEST}.new`;
+
+/** Writes a run's record as the run goes. At every moment, what is on disk opens. */
+export class RecordWriter {
+  readonly directory: string;
+  readonly #ownsDirectory: boolean;
+  readonly #manifest: Manifest;
+  /** In the order of writing, which ends with the table that commits the others. */
+  readonly #tables = new Map<TableName, TableWriter>();
+  readonly #timers: NodeJS.Timeout[] = [];
+  #added = 0;
+  #lastTx = -1;
+  #pendingLetters = 0;
+  #failure: RunError | undefined;
+  #closed = false;
+
+  /** The folder is `scenario.out`, or a new one under `runs/`. */
+  constructor(scenario: Scenario, { setup, population }: Design, notices: readonly string[] = []) {
+    const started = new Date().toISOString();
+    this.#manifest = {
+      format: FORMAT,
+      earshot: JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version,
+      status: 'running',
+      problem: undefined,
+      started,
+      updated: started,
+      writer: { pid: process.pid, host: hostname() },
+      transactions: 0,
+      topology: population && { nodes: population.labels.length, links: population.dialers.length },
+      command: commandFor({ ...scenario, rate: setup.rate }),
+      notices: [...new Set(notices)],
+      scenario,
+      setup,
+    };
+    this.directory = claimDirectory(scenario.out, setup.policies[0].name);
+    this.#ownsDirectory = scenario.out === undefined;
+    try {
+      const names: TableName[] = population ? ['nodes', 'links', 'truth-spread'] : ['trees'];
+      if (setup.adversary.kind === 'spies') names.push('spies');
+      for (const name of ['observations', ...names, 'truth', 'transactions'] as const) {
+        this.#tables.set(name, new TableWriter(this.directory, name));
+      }
+      if (population) this.#append(populationRows(population, setup.latency?.kind === 'regional'));
+      this.#flush();
+      // Random bytes, since a file system may compress zeros to nothing.
+      writeFileSync(this.#path(RESERVE), randomBytes(RESERVE_BYTES + 2 * JSON.stringify(this.#manifest).length));
+      this.#writeManifest();
+    } catch (error) {
+      // Another run has taken the same empty folder since.
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw taken(this.directory);
+      this.discard();
+      throw this.#cannotWrite(error);
+    }
+    this.#timers.push(
+      setInterval(() => this.#attempt(() => this.#flush()), FLUSH_MS).unref(),
+      setInterval(() => this.#attempt(() => this.#writeManifest()), MANIFEST_MS).unref(),
+    );
+  }
+
+  /** Those that are safely on disk. */
+  get transactions(): number {
+    return this.#manifest.transactions;
+  }
+
+  /** Transactions must come in rising order of number. Throws a `RunError` once the disk has refused a write. */
+  add(trial: Trial): void {
+    const { tx } = trial.sighting;
+    if (this.#closed || tx <= this.#lastTx) throw new Error(`Transaction ${tx} came too late for the record.`);
+    this.#lastTx = tx;
+    this.#added++;
+    this.#append(trialRows(trial));
+    if (this.#pendingLetters > FLUSH_LETTERS) this.#attempt(() => this.#flush());
+    if (this.#failure) throw this.#failure;
+  }
+
+  notice(message: string): void {
+    if (!this.#manifest.notices.includes(message)) this.#manifest.notices.push(message);
+  }
+
+  setSockets(facts: SocketFacts): void {
+    this.#manifest.sockets = facts;
+  }
+
+  /** Ends the record. If the disk refused a write, it ends as `failed`, and this throws unless that was asked for. */
+  finish(status: 'complete' | 'interrupted' | 'failed', problem?: string): void {
+    if (this.#closed) return;
+    this.#attempt(() => this.#flush());
+    this.#close();
+    const ending = this.#failure
+      ? { status: 'failed', problem: problem ?? this.#failure.message }
+      : { status, problem };
+    Object.assign(this.#manifest, ending, { writer: undefined });
+    try {
+      this.#writeManifest();
+    } catch (error) {
+      this.#failure ??= this.#cannotWrite(error);
+    }
+    if (this.#failure && status !== 'failed') throw this.#failure;
+  }
+
+  /** Removes a record whose run never began, so that the same `--out` can be tried again. */
+  discard(): void {
+    this.#close();
+    for (const { path } of this.#tables.values()) rmSync(path, { force: true });
+    rmSync(this.#path(MANIFEST), { force: true });
+    if (this.#ownsDirectory) rmdirSync(this.directory);
+  }
+
+  #append(rows: Rows): void {
+    for (const [name, table] of this.#tables) {
+      const text = rows[name] ?? '';
+      table.pending += text;
+      this.#pendingLetters += text.length;
+    }
+  }
+
+  #flush(): void {
+    for (const table of this.#tables.values()) if (table.pending) table.write();
+    for (const table of this.#tables.values()) table.commit();
+    this.#manifest.transactions = this.#added;
+    this.#pendingLetters = 0;
+  }
+
+  #writeManifest(): void {
+    this.#manifest.updated = new Date().toISOString();
+    writeFileSync(this.#path(NEXT_MANIFEST), `${JSON.stringify(this.#manifest, undefined, 2)}\n`);
+    renameSync(this.#path(NEXT_MANIFEST), this.#path(MANIFEST));
+  }
+
+  #attempt(write: () => void): void {
+    try {
+      if (!this.#failure) write();
+    } catch (error) {
+      this.#failure = this.#cannotWrite(error);
+    }
+  }
+
+  #close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    for (const timer of this.#timers) clearInterval(timer);
+    for (const table of [...this.#tables.values()].reverse()) table.close();
+    for (const name of [RESERVE, NEXT_MANIFEST]) rmSync(this.#path(name), { force: true });
+  }
+
+  #cannotWrite(error: unknown): RunError {
+    const overQuota = ['EDQUOT', 'EFBIG'].includes((error as NodeJS.ErrnoException).code ?? '');
+    const cause = overQuota ? 'a quota or a limit on file size is reached. Free some space.' : fileProblem(error);
+    return new RunError(`Cannot write the record in ${printable(this.directory)}: ${cause}`, { cause: error });
+  }
+
+  #path(name: string): string {
+    return join(this.directory, name);
+  }
+}

@@ -1,0 +1,74 @@
+// Loaded at every start of the command, so it imports no code.
+import type { Scenario } from './scenario.js';
+
+export const DEFAULTS = {
+  topology: 'regular:n=64,d=8',
+  orient: 'given',
+  policy: 'diffusion',
+  adversary: 'eavesdropper',
+  transactions: 200,
+  seed: 1,
+  sources: 'random',
+  wallet: 1,
+  runtime: 'processes',
+  until: 'end',
+  allTimestamps: false,
+} as const;
+
+type Flag = readonly [argument: string, help: string];
+
+/** Every key of a scenario, under its heading in the help. */
+export const FLAG_GROUPS = {
+  Network: {
+    topology: ['<spec>', 'regular:n=64,d=8, bitcoin:n=1000, tree:d=4[,depth=5], line:n=9, bitcoin-2015 or a file'],
+    orient: ['<how>', 'who dials: given, or balanced so that every node dials where it can'],
+    latency: ['<spec>', '50ms, uniform:min=20ms,max=200ms or regional:year=2015'],
+    swallow: ['<share>', 'share of the servers that take transactions and never relay them'],
+    churn: ['<spec>', 'mean times for which nodes stay and are away: up=10min,down=1min'],
+    clients: ['<count>', 'added nodes that dial 8 servers, accept no connection and do not relay'],
+  },
+  Policy: {
+    policy: ['<spec>', 'a built-in such as diffusion:mean=1s or trickle:step=200ms, or a file such as ./my-policy.ts'],
+    adoption: ['<share>', 'share of the nodes that run --policy'],
+    others: ['<spec>', 'with --adoption, the policy of the rest (default: diffusion)'],
+  },
+  Adversary: {
+    adversary: ['<spec>', 'eavesdropper[:start=unknown,links=0.5,servers=0.5], spies:p=0.1 or snapshot:at=3s'],
+    theta: ['<links>', "the eavesdropper's links to each server (default: 1)"],
+    maxConnections: ['<count>', 'the eavesdropper gets only the slots that a server has free below this'],
+    allTimestamps: ['', "record all θ of a server's announcements, not just the first"],
+    estimator: ['<name>', 'how to guess the source; repeat it for several (default: first-timestamp)'],
+  },
+  Transactions: {
+    transactions: ['<count>', 'how many to send'],
+    until: ['<rule>', 'when relay of a transaction stops: end, reports:K or time:1s'],
+    rate: ['<number>', 'transactions per policy second on one living network'],
+    sources: ['<how>', 'random, or each honest node in turn'],
+    wallet: ['<count>', 'consecutive transactions that share a source'],
+    seed: ['<number>', 'seeds every draw'],
+    relaySeed: ['<number>', 'seeds the policies and the latency alone (default: --seed)'],
+  },
+  Runtime: {
+    runtime: ['<name>', 'processes, virtual, compose or swarm'],
+    hosts: ['<count>', 'processes that hold the servers: a number, or each (default: each, up to 256 servers)'],
+    speed: ['<number>', 'policy seconds per wall second (default: as fast as stays faithful)'],
+    threads: ['<count>', 'threads for virtual time and estimation (default: one per core)'],
+    baseImage: ['<image>', "the containers' base image (default: the official Node image)"],
+    out: ['<folder>', 'a new or empty folder for the record (default: runs/TIME-NAME)'],
+  },
+} as const satisfies Record<string, { [Key in keyof Scenario]?: Flag }>;
+
+export const SCENARIO_KEYS = Object.values(FLAG_GROUPS).flatMap(Object.keys) as (keyof Scenario)[];
+
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** `maxConnections` for `max-connections`, `MAX_CONNECTIONS` and the like. An unknown key stays as it is. */
+export function canonicalKey(typed: string, known: readonly string[] = SCENARIO_KEYS): string {
+  const plain = typed
+    .replace(/[-_\s]/g, '')
+    .toLowerCase()
+    .replace('θ', 'theta');
+  return known.find((key) => key.toLowerCase() === plain) ?? typed;
+}

@@ -1,0 +1,68 @@
+import type { Timing } from '../../node/core/policy.js';
+import { builtInPolicies } from '../../node/policies/index.js';
+import { loadPolicy, type PolicyProgram } from '../../node/policy-program.js';
+import { InputError } from '../errors.js';
+import type { PolicyDescription, Setup } from '../experiment/setup.js';
+import { readSettings, splitSpec, unknownName } from './spec.js';
+
+export interface ResolvedPolicy {
+  readonly program: PolicyProgram;
+  readonly description: PolicyDescription;
+  readonly timing: Setup['timing'];
+  readonly needsOutbound: boolean;
+}
+
+/** The path and the settings of `./file.ts:key=value`. Nothing for a built-in policy's spec. */
+export function policyFileOf(spec: string): { path: string; settings: string } | undefined {
+  const [, path, settings = ''] = /^(.*?\.m?[jt]s)(?::(.*))?$/is.exec(spec) ?? [];
+  if (path) return { path, settings };
+  return /^[^:]*([/\\]|\.[a-z]+$)/i.test(spec) ? { path: spec, settings: '' } : undefined;
+}
+
+/** Reads a built-in policy's spec, or compiles a policy file and runs its top level. */
+export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
+  const file = policyFileOf(spec);
+  if (!file) {
+    const { name, settings } = splitSpec(spec);
+    const names = builtInPolicies.map((policy) => policy.name);
+    if (names.includes(name)) return configure(name, settings, undefined);
+    throw new InputError(`${unknownName('policy', name, names).message} A file's name ends in .ts, .js or .mjs.`);
+  }
+  const { compilePolicyFile } = await import('../policy-file/compile.js');
+  try {
+    const { compiled, sha256, files } = await compilePolicyFile(file.path);
+    return configure(compiled, file.settings, { sha256, sources: files });
+  } catch (error) {
+    // Nothing has run yet, so this is bad input and not a failed run.
+    throw error instanceof Error && error.name === 'PolicyError' ? new InputError(error.message) : error;
+  }
+}
+
+function configure(source: PolicyProgram['source'], settings: string, file: PolicyDescription['file']): ResolvedPolicy {
+  const policy = loadPolicy(source);
+  const params = readSettings(policy.name, settings, policy.params ?? {});
+  return {
+    program: { source, params },
+    description: { name: policy.name, params, ...(file && { file }) },
+    timing: withDefaults(policy.timing?.(params) ?? {}, source),
+    needsOutbound: policy.needsOutbound ?? false,
+  };
+}
+
+function withDefaults(timing: Timing, source: PolicyProgram['source']): Setup['timing'] {
+  const { stepMs, scaleMs = stepMs ?? 1000, longestWaitMs = 600_000 } = timing;
+  // Reading the clock counts too: with it, delays can be aimed at a shared moment. A false alarm only costs caution.
+  const setsNoTimer = typeof source !== 'string' && !/\b(after|at|now)\b/.test(source.code);
+  return { scaleMs, stepMs, longestWaitMs, independent: timing.independent ?? setsNoTimer };
+}
+
+/** The timing of a network in which all these policies run. */
+export function mixedTiming(timings: readonly Setup['timing'][]): Setup['timing'] {
+  const [{ stepMs }] = timings;
+  return {
+    scaleMs: Math.min(...timings.map((timing) => timing.scaleMs)),
+    stepMs: timings.every((timing) => timing.stepMs === stepMs) ? stepMs : undefined,
+    longestWaitMs: Math.max(...timings.map((timing) => timing.longestWaitMs)),
+    independent: timings.every((timing) => timing.independent),
+  };
+}

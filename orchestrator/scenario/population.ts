@@ -1,0 +1,106 @@
+import { REGIONAL } from '../../node/latency.js';
+import { type Random, randomStream } from '../../node/random.js';
+import { drawOrder } from '../../topologies/draws.js';
+import { Topology } from '../../topologies/graph.js';
+import { checkSize, MAX_LINKS } from '../../topologies/limits.js';
+import { counted } from '../../topologies/wording.js';
+import { InputError } from '../errors.js';
+import { CLIENT, type Population, SWALLOWER } from '../experiment/experiment.js';
+import type { Setup } from '../experiment/setup.js';
+import type { Reporter } from '../reporter.js';
+import type { Scenario } from './scenario.js';
+
+/** As many as Bitcoin Core dials for relay. */
+const CLIENT_LINKS = 8;
+
+/** Says what each node is. Every choice has its own stream, so changing one leaves the others as they were. */
+export function populate(
+  servers: Topology,
+  scenario: Scenario,
+  { adversary, latency }: Pick<Setup, 'adversary' | 'latency'>,
+  reporter: Reporter,
+): Population {
+  const stream = (name: string): Random => randomStream(scenario.seed, name);
+  /** An exact count, where a larger share holds the smaller one's nodes. */
+  const drawShare = (name: string, share: number, among: number): Int32Array => {
+    const count = Math.round(share * among);
+    if (share > 0 && share < 1 && (count === 0 || count === among)) {
+      reporter.notice(`${name} ${share} of ${counted(among, 'node')} rounds to ${count === 0 ? 'none' : 'all'}.`);
+    }
+    return drawOrder(among, stream(name).uniform).subarray(0, count);
+  };
+
+  const graph = withClients(servers, scenario.clients ?? 0, stream('clients'));
+  const roles = new Uint8Array(graph.size).fill(CLIENT, servers.size);
+  for (const node of drawShare('swallow', scenario.swallow ?? 0, servers.size)) roles[node] = SWALLOWER;
+
+  const policies = new Uint8Array(graph.size).fill(1);
+  for (const node of drawShare('adoption', scenario.adoption ?? 1, graph.size)) policies[node] = 0;
+
+  const spyLinks = new Int32Array(graph.size);
+  if (adversary.kind === 'eavesdropper') {
+    const connected = drawShare('servers', adversary.servers, servers.size);
+    const { maxConnections = Number.POSITIVE_INFINITY } = scenario;
+    for (const node of connected) {
+      spyLinks[node] = Math.max(0, Math.min(adversary.theta, maxConnections - graph.degree(node)));
+    }
+    checkSpyLinks(
+      connected.map((node) => spyLinks[node]),
+      adversary.theta,
+      reporter,
+    );
+  }
+
+  const regions = new Uint8Array(graph.size);
+  if (latency?.kind === 'regional') {
+    const random = stream('regions');
+    for (const node of regions.keys()) regions[node] = drawIndex(REGIONAL[latency.year].shares, random);
+  }
+  const { labels, dialers, listeners } = graph;
+  return { labels, dialers, listeners, roles, policies, spyLinks, regions };
+}
+
+function checkSpyLinks(links: Int32Array, theta: number, reporter: Reporter): void {
+  const total = links.reduce((sum, count) => sum + count, 0);
+  if (total > MAX_LINKS) {
+    throw new InputError(
+      `The eavesdropper would open ${counted(total, 'link')}, over the limit of ${counted(MAX_LINKS, 'link')}. Lower θ.`,
+    );
+  }
+  const short = links.filter((count) => count < theta);
+  if (total === 0) reporter.notice('The eavesdropper has no link, so it hears nothing.');
+  else if (short.length > 0) {
+    reporter.notice(
+      `--max-connections leaves the eavesdropper fewer than ${counted(theta, 'link')} at ` +
+        `${counted(short.length, 'server')}, and none at ${short.filter((count) => count === 0).length} of them.`,
+    );
+  }
+}
+
+function drawIndex(shares: readonly number[], random: Random): number {
+  let left = random.uniform();
+  for (const [index, share] of shares.entries()) {
+    left -= share;
+    if (left < 0) return index;
+  }
+  return shares.length - 1;
+}
+
+function withClients(servers: Topology, clients: number, random: Random): Topology {
+  if (clients === 0) return servers;
+  const each = Math.min(CLIENT_LINKS, servers.size);
+  checkSize(servers.size + clients, servers.links + clients * each);
+  const dialers = Array.from(servers.dialers);
+  const listeners = Array.from(servers.listeners);
+  const labels = servers.labels.slice();
+  const taken = new Set(labels);
+  for (let number = 0; labels.length < servers.size + clients; number++) {
+    if (taken.has(`client-${number}`)) continue;
+    const peers = new Set<number>();
+    while (peers.size < each) peers.add(random.integer(servers.size));
+    dialers.push(...new Array<number>(each).fill(labels.length));
+    listeners.push(...peers);
+    labels.push(`client-${number}`);
+  }
+  return new Topology({ labels, dialers: Int32Array.from(dialers), listeners: Int32Array.from(listeners) });
+}

@@ -1,0 +1,85 @@
+import { counted } from '../../topologies/wording.js';
+import { Draws } from '../experiment/draws.js';
+import type { Experiment, Population } from '../experiment/experiment.js';
+import type { Setup } from '../experiment/setup.js';
+import type { Reporter } from '../reporter.js';
+import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
+import { DEFAULTS } from './keys.js';
+import { mixedTiming, type ResolvedPolicy, resolvePolicy } from './policy.js';
+import { populate } from './population.js';
+import type { Scenario } from './scenario.js';
+import { loadTopology, readTopologySpec } from './topology.js';
+
+/** Whole spreads are kept for replay: this many at most, and fewer where they would hold over so many hops. */
+const MAX_SPREADS = 200;
+const MAX_SPREAD_HOPS = 200_000;
+
+/** Reads a scenario's specs and files, and makes its seeded choices. */
+export async function prepare(scenario: Scenario, reporter: Reporter): Promise<Experiment> {
+  const adversary = readAdversary(scenario.adversary, scenario.theta);
+  const latency = readLatency(scenario.latency);
+  const specs = [scenario.policy, ...(scenario.adoption === undefined ? [] : [scenario.others ?? DEFAULTS.policy])];
+  let policies = await Promise.all(specs.map(resolvePolicy));
+
+  const topology = readTopologySpec(scenario.topology);
+  let population: Population | undefined;
+  if (topology.kind !== 'infinite') {
+    population = populate(await loadTopology(scenario, reporter), scenario, { adversary, latency }, reporter);
+    // A policy that no node runs must not shape the timing, or keep an estimator from knowing the other.
+    if (new Set(population.policies).size === 1) {
+      policies = [policies[population.policies[0]]];
+      population.policies.fill(0);
+    }
+    noticeMissingOutbound(population, policies, scenario, reporter);
+  }
+
+  const until = readUntil(scenario.until);
+  const stopsAtSnapshot = !population && adversary.kind === 'snapshot' && until.kind === 'end';
+  const setup: Setup = {
+    seed: scenario.seed,
+    drawSeed: String(scenario.seed),
+    relaySeed: String(scenario.relaySeed ?? scenario.seed),
+    transactions: scenario.transactions,
+    sources: scenario.sources,
+    wallet: scenario.wallet,
+    rate: scenario.rate,
+    infiniteDegree: topology.kind === 'infinite' ? topology.degree : undefined,
+    policies: policies.map(({ description }) => description),
+    timing: mixedTiming(policies.map(({ timing }) => timing)),
+    adversary,
+    allTimestamps: adversary.kind === 'eavesdropper' && (scenario.allTimestamps || needsAllTimestamps(scenario)),
+    until: stopsAtSnapshot ? { kind: 'time', ms: adversary.atMs } : until,
+    latency,
+    churn: readChurn(scenario.churn),
+    spreads: population ? Math.min(MAX_SPREADS, Math.ceil(MAX_SPREAD_HOPS / population.roles.length)) : 0,
+  };
+  const experiment = { setup, population, programs: policies.map(({ program }) => program) };
+  noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
+  return experiment;
+}
+
+function needsAllTimestamps({ estimator }: Scenario): boolean {
+  return estimator.includes('timestamp-rumor-centrality');
+}
+
+function noticeMissingOutbound(
+  { dialers, policies }: Population,
+  resolved: readonly ResolvedPolicy[],
+  { orient }: Scenario,
+  reporter: Reporter,
+): void {
+  const dialling = new Set(dialers);
+  for (const [index, { needsOutbound, description }] of resolved.entries()) {
+    const without = policies.filter((policy, node) => policy === index && !dialling.has(node)).length;
+    if (!needsOutbound || without === 0) continue;
+    const fix = orient === 'balanced' ? 'The graph has too few links for all to dial.' : 'Try --orient balanced.';
+    reporter.notice(
+      `${description.name} relies on outbound links, but meets ${counted(without, 'node')} with none. ${fix}`,
+    );
+  }
+}
+
+function noticeUnevenTurns(honest: number, { sources, transactions, wallet }: Setup, reporter: Reporter): void {
+  if (sources !== 'each' || transactions >= honest * wallet) return;
+  reporter.notice(`--sources each needs --transactions ${honest * wallet} to give every honest node a turn.`);
+}

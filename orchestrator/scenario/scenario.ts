@@ -1,0 +1,78 @@
+import { quoted } from '../../topologies/wording.js';
+import { InputError } from '../errors.js';
+import { checkCombination } from './combinations.js';
+import { readAdversary } from './conditions.js';
+import { canonicalKey, flagOf, SCENARIO_KEYS } from './keys.js';
+import { scenarioSchema } from './schema.js';
+import { suggestion } from './suggest.js';
+
+/** One experiment, as a user states it. Each key is the flag of the same name, and specs are still text. */
+export interface Scenario {
+  readonly topology: string;
+  readonly orient: 'given' | 'balanced';
+  readonly latency?: string;
+  readonly swallow?: number;
+  readonly churn?: string;
+  readonly clients?: number;
+  readonly policy: string;
+  readonly adoption?: number;
+  readonly others?: string;
+  readonly adversary: string;
+  /** Absent unless it was given, since only the eavesdropper has one. It then has 1. */
+  readonly theta?: number;
+  readonly maxConnections?: number;
+  readonly allTimestamps: boolean;
+  readonly estimator: string[];
+  readonly transactions: number;
+  readonly until: string;
+  readonly rate?: number;
+  readonly sources: 'random' | 'each';
+  readonly wallet: number;
+  readonly seed: number;
+  readonly relaySeed?: number;
+  readonly runtime: 'processes' | 'virtual' | 'compose' | 'swarm';
+  readonly hosts?: number | 'each';
+  readonly speed?: number;
+  readonly threads?: number;
+  readonly baseImage?: string;
+  readonly out?: string;
+}
+
+/** Checks what a file, flags or a program gave, and fills in the defaults. Its own result passes unchanged. */
+export function parseScenario(input: unknown): Scenario {
+  const values = parseValues(input);
+  const snapshot = readAdversary(values.adversary).kind === 'snapshot';
+  const scenario = { ...values, estimator: values.estimator ?? [snapshot ? 'rumor-centrality' : 'first-timestamp'] };
+  checkCombination(scenario);
+  return scenario;
+}
+
+/** Checks each value alone, for commands that take a few of a scenario's flags. */
+export function parseValues(input: unknown): Omit<Scenario, 'estimator'> & Partial<Scenario> {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new InputError('A scenario is a set of keys with values, such as { topology: "line:n=9", theta: 4 }.');
+  }
+  const given: Record<string, unknown> = {};
+  for (const [typed, value] of Object.entries(input)) {
+    if (value === undefined) continue;
+    const key = canonicalKey(typed);
+    if (key === 'baseline')
+      throw new InputError('baseline belongs to a comparison. Use earshot compare, or remove it.');
+    if (!(SCENARIO_KEYS as string[]).includes(key)) {
+      throw new InputError(`A scenario has no key ${quoted(typed)}. ${suggestion(typed, SCENARIO_KEYS)}`);
+    }
+    if (key in given) throw new InputError(`The scenario gives ${key} twice. Keep one.`);
+    given[key] = value;
+  }
+  const { data, error } = scenarioSchema.safeParse(given);
+  if (data) return data;
+  throw new InputError(error.issues.map(({ path, message }) => complaint(String(path[0]), given, message)).join(' '));
+}
+
+function complaint(key: string, given: Record<string, unknown>, expected: string): string {
+  const value = given[key] ?? '';
+  const several = Array.isArray(value) || /^\d+,\d/.test(String(typeof value === 'string' && value));
+  const hint = several && ['theta', 'policy'].includes(key) ? ' Only earshot compare takes a list.' : '';
+  const shown = typeof value === 'object' ? `this ${Array.isArray(value) ? 'list' : 'mapping'}` : quoted(String(value));
+  return `${flagOf(key)} cannot be ${shown}: ${expected}${expected.endsWith('?') ? '' : '.'}${hint}`;
+}
