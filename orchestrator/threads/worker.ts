@@ -1,8 +1,9 @@
 // The entry of every thread. `runInThread` calls these jobs by name.
+import { estimateBatch } from '../estimation/job.js';
 import { type PlainError, plainError } from './plain-error.js';
 import { simulateBatch } from './trial-job.js';
 
-const jobs = { simulateBatch };
+const jobs = { simulateBatch, estimateBatch };
 
 export type Jobs = typeof jobs;
 export type Outcome = { readonly value: unknown } | { readonly error: PlainError };

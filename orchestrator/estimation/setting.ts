@@ -1,0 +1,77 @@
+import { randomStream } from '../../node/random.js';
+import { type Estimator, EstimatorError, type Setting } from '../../supernode/estimator.js';
+import type { Observation } from '../../supernode/observation.js';
+import { type Graph, Topology } from '../../topologies/graph.js';
+import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import { InputError } from '../errors.js';
+import { type Design, isIdeal, thetaOf } from '../experiment/experiment.js';
+import type { Sighting } from '../experiment/trial.js';
+import { expectedGrid, type Grid } from './grid.js';
+import { type EstimatorChoice, resolveEstimators } from './registry.js';
+
+function knownGraph({ setup, population }: Design, share: number): Graph {
+  if (!population) {
+    if (share < 1) throw new InputError('links= needs a finite graph. Give the tree a depth, as in tree:d=4,depth=7.');
+    return new InfiniteTree(setup.infiniteDegree as number);
+  }
+  if (share >= 1) return new Topology(population);
+  const random = randomStream(setup.seed, 'known links');
+  const known = Array.from(population.dialers, () => random.chance(share));
+  const keep = (ends: Int32Array): Int32Array => ends.filter((_, link) => known[link]);
+  return new Topology({ ...population, dialers: keep(population.dialers), listeners: keep(population.listeners) });
+}
+
+/** What the adversary knows of a run. */
+export function settingFor(
+  design: Design,
+  grid: Grid = expectedGrid(design),
+  notice: (message: string) => void = () => {},
+): Setting {
+  const { setup, population } = design;
+  const { adversary, policies, timing } = setup;
+  const { startKnown, knownLinks } = adversary.kind === 'snapshot' ? { startKnown: true, knownLinks: 1 } : adversary;
+  const [{ name, params, file }] = policies;
+  const theta = thetaOf(setup);
+  return {
+    graph: knownGraph(design, knownLinks),
+    allLinksKnown: knownLinks >= 1,
+    startKnown,
+    adversary: adversary.kind,
+    spyLinks: (node) => population?.spyLinks[node] ?? theta,
+    allTimestamps: setup.allTimestamps || theta === 1,
+    builtIn: policies.length === 1 && !file ? { name, params } : undefined,
+    scaleMs: timing.scaleMs,
+    idealNetwork: isIdeal(design),
+    step: timing.stepMs === undefined ? undefined : { ms: timing.stepMs, ...grid },
+    notice,
+  };
+}
+
+export function objectionTo(estimator: Estimator, setting: Setting): string | undefined {
+  const reason = estimator.objection(setting);
+  return reason && `${estimator.name} does not fit: ${reason}`;
+}
+
+export function requireFit(estimators: readonly Estimator[], setting: Setting): void {
+  const objections = estimators.flatMap((estimator) => objectionTo(estimator, setting) ?? []);
+  if (objections.length > 0) throw new EstimatorError(objections.join('\n'));
+}
+
+/** Refuses, before a run starts, an estimator that could not score it. */
+export function checkEstimators(choices: readonly EstimatorChoice[], design: Design): void {
+  requireFit(resolveEstimators(choices), settingFor(design));
+}
+
+export function observationOf(sighting: Sighting, design: Design, setting: Setting): Observation {
+  const { tx, nodes, timesMs, heardBy, spies, untilMs, parents } = sighting;
+  const { infiniteDegree, until } = design.setup;
+  const graph = infiniteDegree === undefined ? setting.graph : new InfiniteTree(infiniteDegree, parents);
+  const observation = { tx, graph, nodes, timesMs, heardBy, spies, untilMs };
+  if (setting.startKnown) return observation;
+  const { step } = setting;
+  const firstMs = timesMs[0] ?? 0;
+  const originMs = step?.firstReportsOnGrid ? Math.round(firstMs / step.ms) * step.ms : firstMs;
+  // A stop at a set time after the start would tell when the start was.
+  const endMs = until.kind === 'time' ? (timesMs.at(-1) ?? 0) : untilMs;
+  return { ...observation, timesMs: timesMs.map((timeMs) => timeMs - originMs), untilMs: endMs - originMs };
+}

@@ -1,0 +1,96 @@
+import { z } from 'zod';
+import { fidelitySchema, socketFactsSchema } from '../sockets/facts.js';
+
+/** `low` and `high` always bound a 95 % interval. */
+const rate = { detection: z.number(), low: z.number(), high: z.number() };
+const group = { transactions: z.number(), ...rate };
+
+/** A mean over `transactions`. One transaction gives no interval. */
+const measureSchema = z.object({
+  mean: z.number(),
+  low: z.number().nullable(),
+  high: z.number().nullable(),
+  transactions: z.number(),
+});
+
+const theoryLineSchema = z.object({
+  label: z.string(),
+  value: z.number(),
+  kind: z.enum(['exact', 'lower-bound', 'upper-bound', 'limit', 'printed']),
+  /** The graph has cycles, and this is the value on the infinite tree of the same degree. */
+  approximate: z.boolean(),
+});
+
+/** Whatever needs the truth is null or empty without it. */
+const estimatorScoreSchema = z.object({
+  detection: z.number().nullable(),
+  low: z.number().nullable(),
+  high: z.number().nullable(),
+  /** The share of transactions with at least one suspect. */
+  answered: z.number().nullable(),
+  top5: z.number().nullable(),
+  /** The source's place among the suspects, from 1. Null where it has none, on an infinite tree. */
+  medianRank: z.number().nullable(),
+  meanRank: z.number().nullable(),
+  /** Mean hops from the top suspect to the source. */
+  hopError: z.number().nullable(),
+  precision: z.number().nullable(),
+  recall: z.number().nullable(),
+  byDegree: z.array(z.object({ minDegree: z.number(), maxDegree: z.number(), ...group })),
+  /** Empty unless the deployment is partial. */
+  byPolicy: z.array(z.object({ policy: z.string(), ...group })),
+  /** Empty unless there are clients. */
+  byRole: z.array(z.object({ role: z.string(), ...group })),
+  /** Detection from a wallet's first `transactions` together. Empty when each wallet sends one. */
+  wallet: z.array(z.object({ wallets: z.number(), ...group })),
+  /** Null unless the estimator gives probabilities. */
+  anonymity: z
+    .object({
+      entropyBits: z.number(),
+      /** The fewest suspects that hold 90 %: how many, what they hold, and how often the source is among them. */
+      set90: z.object({ size: z.number(), claimed: z.number(), coverage: z.number().nullable() }),
+      /** Detection, grouped by the probability that the top suspect was given. */
+      calibration: z.array(z.object({ claimed: z.number(), ...group })),
+    })
+    .nullable(),
+  theory: z.array(theoryLineSchema),
+});
+
+/** What `--json` prints. It is stored in records and comparisons. */
+export const runSummarySchema = z.object({
+  /** The record's folder. Null when no record was kept. */
+  run: z.string().nullable(),
+  status: z.enum(['running', 'complete', 'interrupted', 'failed', 'killed']),
+  problem: z.string().optional(),
+  runtime: z.string(),
+  processes: z.number(),
+  /** Both null on an infinite tree. */
+  topology: z.object({ nodes: z.number().nullable(), links: z.number().nullable() }),
+  policy: z.string(),
+  adversary: z.string(),
+  /** Null unless the adversary is the eavesdropper. */
+  theta: z.number().nullable(),
+  seed: z.number(),
+  /** Null for independent trials. */
+  rate: z.number().nullable(),
+  transactions: z.number(),
+  /** Whether the intervals allow for transactions that share a source, a timer or an epoch. */
+  clustered: z.boolean(),
+  /** These five are null when `--until` cut relay short. */
+  delivery: z.number().nullable(),
+  /** Over the transactions that got that far. */
+  reach50Ms: measureSchema.nullable(),
+  reach90Ms: measureSchema.nullable(),
+  /** Per transaction, between nodes. */
+  messages: measureSchema.nullable(),
+  bytes: measureSchema.nullable(),
+  fidelity: fidelitySchema,
+  sockets: socketFactsSchema.omit({ processes: true, fidelity: true }).optional(),
+  blindGuess: z.number().nullable(),
+  estimators: z.record(z.string(), estimatorScoreSchema),
+  notices: z.array(z.string()),
+});
+
+export type RunSummary = z.infer<typeof runSummarySchema>;
+export type EstimatorScore = z.infer<typeof estimatorScoreSchema>;
+export type Measure = z.infer<typeof measureSchema>;
