@@ -18,6 +18,7 @@ await Promise.all([
     entryPoints: present({
       cli: 'orchestrator/cli/main.ts',
       index: 'orchestrator/index.ts',
+      sweeper: 'orchestrator/containers/sweeper.ts',
       worker: 'orchestrator/threads/worker.ts',
       'layout-worker': 'orchestrator/dashboard/layout-worker.ts',
     }),
