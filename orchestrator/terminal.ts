@@ -1,5 +1,5 @@
 import { printable } from '../topologies/wording.js';
-import type { Reporter } from './reporter.js';
+import { type Reporter, SILENT } from './reporter.js';
 
 const REDRAW_MS = 100;
 /** A log gets a line now and then, where a terminal gets one line that changes. */
@@ -56,6 +56,12 @@ function duration(ms: number): string {
   if (seconds < 100) return `${seconds} s`;
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
+
+/** For work that keeps nothing, so that Ctrl-C may end it at once. */
+export const NOTICES_ONLY: Reporter = {
+  ...SILENT,
+  notice: (message) => console.error(printable(`notice: ${message}`)),
+};
 
 /** Does work with progress and notices on stderr. Ctrl-C aborts the reporter's signal, and a second one exits. */
 export async function withTerminal<T>(work: (reporter: Reporter) => Promise<T>): Promise<T> {
