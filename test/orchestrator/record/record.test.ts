@@ -1,0 +1,154 @@
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { openRecord } from '../../../orchestrator/record/open.js';
+import { RecordWriter } from '../../../orchestrator/record/writer.js';
+import { scratch } from '../../cli.js';
+import { trialsOf } from '../experiments.js';
+import { experimentOf, inputError, listOf, scratchFile, virtualScenario } from '../scenarios.js';
+
+async function saved(keys = {}, labels = undefined) {
+  const out = scratch();
+  const { setup, population, programs } = await experimentOf(keys);
+  const design = { setup, population: labels ? { ...population, labels } : population };
+  const trials = trialsOf({ ...design, programs }, setup.transactions);
+  const writer = new RecordWriter(virtualScenario({ ...keys, out }), design);
+  for (const trial of trials) writer.add(trial);
+  writer.finish('complete');
+  return { out, design, trials };
+}
+
+async function readAll(directory) {
+  const record = await openRecord(directory);
+  const [sightings, truths, spreads] = await Promise.all(
+    [record.sightings(), record.truths(), record.spreads()].map(listOf),
+  );
+  return { record, sightings, truths, spreads };
+}
+
+const edit = (path, change) => writeFileSync(path, change(readFileSync(path, 'utf8')));
+const editManifest = (out, keys) =>
+  edit(join(out, 'run.json'), (text) => JSON.stringify({ ...JSON.parse(text), ...keys }));
+
+test.each([
+  {},
+  { theta: 0 },
+  { topology: 'line:n=1', transactions: 1 },
+  { theta: 3, allTimestamps: true, until: 'reports:2' },
+  { adversary: 'spies:p=0.3', policy: 'dandelion++', rate: 2 },
+  { adversary: 'snapshot:at=1s' },
+  { latency: 'regional:year=2019', swallow: 0.2, clients: 3, adoption: 0.5, others: 'trickle', churn: 'up=9s,down=1s' },
+  { topology: 'tree:d=3', until: 'reports:5' },
+  { topology: 'tree:d=3', until: 'reports:3', adversary: 'spies:p=0.3' },
+])('a record of %j reads back to the last bit', async (keys) => {
+  const { out, design, trials } = await saved(keys);
+  const { record, sightings, truths, spreads } = await readAll(out);
+  expect(record).toMatchObject({ status: 'complete', transactions: trials.length });
+  expect(record.scenario).toEqual(virtualScenario({ ...keys, out }));
+  expect(record.design).toEqual(design);
+  expect(sightings).toEqual(trials.map(({ sighting }) => sighting));
+  expect(truths).toEqual(trials.map(({ truth }) => truth));
+  expect(spreads.map(({ hops }) => hops)).toEqual(trials.flatMap(({ spread }) => (spread ? [spread] : [])));
+});
+
+test('awkward ids read back the same, and none is a formula to a spreadsheet', async () => {
+  const labels = ['=1+1', '+1', '-1', '@A1', "'=1", ' =1', '\t=1', 'a,"b"', 'a\nb', 'a\r\nb', '#', 'θ😀', ' ', '007'];
+  const { out } = await saved({ topology: `line:n=${labels.length}` }, labels);
+  expect((await openRecord(out)).design.population.labels).toEqual(labels);
+  const tables = readdirSync(out).filter((name) => name.endsWith('.csv'));
+  const cells = tables.flatMap((name) => parse(readFileSync(join(out, name))).flat());
+  expect(cells).toContain("'=1+1");
+  expect(cells.filter((cell) => /^\s*[=+\-@]/.test(cell))).toEqual([]);
+});
+
+test('a folder that holds anything is never written to', async () => {
+  const { out, design } = await saved();
+  const before = readFileSync(join(out, 'run.json'));
+  expect(() => new RecordWriter(virtualScenario({ out }), design)).toThrow(/never overwritten/);
+  expect(readFileSync(join(out, 'run.json'))).toEqual(before);
+});
+
+test('without the truth files, the sightings are the same', async () => {
+  const { out, trials } = await saved();
+  for (const name of ['truth.csv', 'truth-spread.csv']) rmSync(join(out, name));
+  const { record, ...rows } = await readAll(out);
+  expect(record.hasTruth).toBe(false);
+  expect(rows).toEqual({ sightings: trials.map(({ sighting }) => sighting), truths: [], spreads: [] });
+});
+
+describe('a record whose writer is gone', () => {
+  const orphaned = { status: 'running', transactions: 0, updated: '2020-01-01T00:00:00Z' };
+
+  test('holds just the finished transactions, wherever the last write was cut', async () => {
+    const { out, trials } = await saved({ transactions: 3 });
+    editManifest(out, orphaned);
+    appendFileSync(join(out, 'observations.csv'), '3,1,0.5,\n3,2,0.');
+    const whole = readFileSync(join(out, 'transactions.csv'), 'utf8');
+    for (let length = whole.indexOf('\n') + 1; length <= whole.length; length++) {
+      writeFileSync(join(out, 'transactions.csv'), whole.slice(0, length));
+      const finished = trials.slice(0, whole.slice(0, length).split('\n').length - 2);
+      const { record, sightings, truths } = await readAll(out);
+      expect(record.status).toBe('killed');
+      expect(sightings.map((sighting, tx) => ({ sighting, truth: truths[tx] }))).toEqual(
+        finished.map(({ sighting, truth }) => ({ sighting, truth })),
+      );
+    }
+  });
+
+  test('differs from one that is still being written', async () => {
+    const out = scratch();
+    const writer = new RecordWriter(virtualScenario({ out }), await experimentOf());
+    expect(await openRecord(out)).toMatchObject({ status: 'running', transactions: 0 });
+    writer.finish('failed', 'A host died.');
+    expect(await openRecord(out)).toMatchObject({ status: 'failed', problem: 'A host died.' });
+  });
+});
+
+describe('a damaged record is refused', () => {
+  const withoutLine = (number) => (text) => text.split('\n').toSpliced(number, 1).join('\n');
+
+  test.each(['nodes', 'links', 'observations', 'transactions', 'truth', 'truth-spread'])(
+    'when %s.csv is cut short or loses a row',
+    async (name) => {
+      for (const change of [(text) => text.slice(0, -4), withoutLine(2), () => '']) {
+        const { out } = await saved();
+        edit(join(out, `${name}.csv`), change);
+        await expect(readAll(out)).rejects.toEqual(inputError(`damaged: .*${name}.csv`));
+      }
+    },
+  );
+
+  test('when a spreadsheet saved it with semicolons', async () => {
+    const { out } = await saved();
+    edit(join(out, 'observations.csv'), (text) => text.replaceAll(',', ';'));
+    await expect(readAll(out)).rejects.toEqual(inputError(/A spreadsheet or an editor may have saved over it/));
+  });
+
+  test('with a message and no crash, whatever was done to it', async () => {
+    const { out } = await saved({ adversary: 'spies:p=0.3', topology: 'line:n=5', transactions: 3 });
+    const piece = fc.constantFrom('', ',', '\n', '"', '-1', '9', '1e99', 'x', 'null', '{', '\0');
+    const edits = fc.tuple(fc.constantFrom(...readdirSync(out)), fc.nat(), fc.nat(4), piece);
+    const property = fc.asyncProperty(edits, async ([name, place, cut, put]) => {
+      const text = readFileSync(join(out, name), 'utf8');
+      const at = place % text.length;
+      writeFileSync(join(out, name), text.slice(0, at) + put + text.slice(at + cut));
+      await readAll(out)
+        .catch((error) => expect(error).toEqual(inputError(/./)))
+        .finally(() => writeFileSync(join(out, name), text));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+});
+
+test('what is no record of this format is told apart', async () => {
+  const { out } = await saved();
+  editManifest(out, { format: 2 });
+  await expect(openRecord(out)).rejects.toEqual(inputError(/Install a newer Earshot/));
+  await expect(openRecord(join(out, 'nowhere'))).rejects.toEqual(inputError(/does not exist/));
+  const folder = scratch();
+  await expect(openRecord(folder)).rejects.toEqual(inputError(/has no run.json/));
+  scratchFile('comparison.json', '{}', folder);
+  await expect(openRecord(folder)).rejects.toEqual(inputError(/holds a comparison/));
+});
