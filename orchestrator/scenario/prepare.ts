@@ -1,4 +1,5 @@
 import { counted } from '../../topologies/wording.js';
+import { needsAllTimestamps } from '../estimation/registry.js';
 import { Draws } from '../experiment/draws.js';
 import type { Experiment, Population } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
@@ -47,7 +48,8 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<E
     policies: policies.map(({ description }) => description),
     timing: mixedTiming(policies.map(({ timing }) => timing)),
     adversary,
-    allTimestamps: adversary.kind === 'eavesdropper' && (scenario.allTimestamps || needsAllTimestamps(scenario)),
+    allTimestamps:
+      adversary.kind === 'eavesdropper' && (scenario.allTimestamps || needsAllTimestamps(scenario.estimator)),
     until: stopsAtSnapshot ? { kind: 'time', ms: adversary.atMs } : until,
     latency,
     churn: readChurn(scenario.churn),
@@ -56,10 +58,6 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<E
   const experiment = { setup, population, programs: policies.map(({ program }) => program) };
   noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
   return experiment;
-}
-
-function needsAllTimestamps({ estimator }: Scenario): boolean {
-  return estimator.includes('timestamp-rumor-centrality');
 }
 
 function noticeMissingOutbound(

@@ -1,0 +1,80 @@
+// The library's functions. Their types are narrower than what lies behind them, since they are promised for good.
+import type { Estimator } from '../supernode/estimator.js';
+import { Topology } from '../topologies/graph.js';
+import { estimateRun } from './estimate.js';
+import type { Sighting, Truth } from './experiment/trial.js';
+import { openRecord as openWholeRecord } from './record/open.js';
+import { type Reporter, SILENT } from './reporter.js';
+import { runScenario } from './run.js';
+import { parseScenario, parseValues, type Scenario } from './scenario/scenario.js';
+import type { RunSummary } from './scoring/summary.js';
+
+/** The keys of a scenario file. Each has the default of its flag. */
+export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };
+
+export interface RunOptions {
+  /** Stops the work. The result then scores what was finished, with the status `interrupted`. */
+  readonly signal?: AbortSignal;
+  /** The result lists the notices too. */
+  readonly onNotice?: (message: string) => void;
+  readonly onProgress?: (stage: string, done: number, total: number) => void;
+}
+
+export interface EstimateOptions extends RunOptions {
+  /** Built-in names, or estimators of your own. The default is those that the run asked for. */
+  readonly estimators?: readonly (string | Estimator)[];
+  /** The paths of the run's policy files, for an estimator that trains. They must match the recorded hashes. */
+  readonly policyFiles?: readonly string[];
+  readonly threads?: number;
+}
+
+/** A saved run. Each call of a stream reads the disk afresh, in order of transaction. */
+export interface RunRecord {
+  readonly directory: string;
+  readonly status: RunSummary['status'];
+  /** What ended a run that failed or was killed. */
+  readonly problem?: string;
+  readonly scenario: Scenario;
+  /** Absent on an infinite tree. */
+  readonly topology?: Pick<Topology, 'size' | 'labels' | 'dialers' | 'listeners' | 'degree' | 'neighbours'>;
+  /** How many were finished. */
+  readonly transactions: number;
+  sightings(): AsyncIterable<Sighting>;
+  /** One for each sighting, or none at all without the truth file. */
+  truths(): AsyncIterable<Truth>;
+}
+
+function reporterFor({ signal = SILENT.signal, onNotice, onProgress = SILENT.progress }: RunOptions): Reporter {
+  const given = new Set<string>();
+  return {
+    signal,
+    progress: onProgress,
+    notice(message) {
+      if (!given.has(message)) onNotice?.(message);
+      given.add(message);
+    },
+  };
+}
+
+/** Does what `earshot run` does, and resolves with what `--json` prints. */
+export async function run(
+  scenario: ScenarioInput = {},
+  options: RunOptions = {},
+): Promise<RunSummary & { run: string }> {
+  return (await runScenario(parseScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
+}
+
+/** Opens a run's folder. It runs no code that the record holds or names. */
+export async function openRecord(directory: string): Promise<RunRecord> {
+  const record = await openWholeRecord(directory);
+  const { status, problem, scenario, design, transactions, sightings, truths } = record;
+  const topology = design.population && new Topology(design.population);
+  return { directory: record.directory, status, problem, scenario, topology, transactions, sightings, truths };
+}
+
+/** Does what `earshot estimate` does, and resolves with what `--json` prints. */
+export async function estimate(directory: string, options: EstimateOptions = {}): Promise<RunSummary> {
+  const { estimators, policyFiles } = options;
+  const { threads } = parseValues({ threads: options.threads });
+  return estimateRun(directory, { estimators, policyFiles, threads }, reporterFor(options));
+}
