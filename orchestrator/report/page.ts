@@ -1,0 +1,89 @@
+// The parts that every page is made of.
+import { type Content, html, Markup } from './html.js';
+import { type Chart, inlineSvg, NARROW, WIDE } from './plots/canvas.js';
+import { PAGE_STYLE } from './style.js';
+
+/** A page has no script and asks for nothing, and this makes the browser hold it to that. */
+const CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+export function page(kind: string, title: string, body: Content): string {
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${CONTENT_POLICY}">
+<link rel="icon" href="data:,">
+<title>${title} · Earshot</title>
+<style>${new Markup(PAGE_STYLE)}</style>
+</head>
+<body>
+<main>
+<p class="kind">Earshot · ${kind}</p>
+<h1>${title}</h1>
+${body}
+</main>
+</body>
+</html>
+`.text;
+}
+
+export function section(heading: string, ...body: Content[]): Markup {
+  return html`<section><h2>${heading}</h2>${body}</section>\n`;
+}
+
+export function banner(mood: 'good' | 'bad' | 'plain', heading: string, sentences: readonly string[]): Markup {
+  return html`<div class="banner ${mood}" role="${mood === 'bad' ? 'alert' : 'status'}"><strong>${heading}</strong>
+${sentences.map((sentence) => html`<p>${sentence}</p>`)}</div>\n`;
+}
+
+export function note(text: Content): Markup {
+  return html`<p class="note">${text}</p>`;
+}
+
+export function figure(chart: Chart, caption: Content, more?: Content): Markup {
+  return html`<figure><h3>${chart.title}</h3>
+<div class="wide">${inlineSvg(chart, WIDE)}</div>
+<div class="narrow">${inlineSvg(chart, NARROW)}</div>
+<figcaption><p>${caption}</p>${more}</figcaption></figure>\n`;
+}
+
+export function figures(all: Content): Markup {
+  return html`<div class="figures">${all}</div>`;
+}
+
+/** A column that has nothing in any row is left out. The first names the row. */
+export function table<Row>(rows: readonly Row[], columns: readonly [string, (row: Row) => Content][]): Markup {
+  const shown = columns.filter(([, cell]) => rows.some((row) => cell(row) !== undefined));
+  const line = (row: Row): Markup[] =>
+    shown.map(([, cell], index) =>
+      index ? html`<td>${cell(row) ?? '–'}</td>` : html`<th scope="row">${cell(row)}</th>`,
+    );
+  return html`<div class="scroll" tabindex="0"><table>
+<thead><tr>${shown.map(([heading]) => html`<th scope="col">${heading}</th>`)}</tr></thead>
+<tbody>${rows.map((row) => html`<tr>${line(row)}</tr>\n`)}</tbody></table></div>`;
+}
+
+export function folded(summary: string, ...content: Content[]): Markup {
+  return html`<details><summary>${summary}</summary>${content}</details>`;
+}
+
+/** A plot's numbers, folded away. */
+export function numbers(content: Content): Markup {
+  return folded('The numbers', content);
+}
+
+/** A fact with no value is left out. */
+export function facts(pairs: readonly (readonly [Content, Content])[]): Markup {
+  const known = pairs.filter(([, value]) => value !== undefined);
+  return html`<dl>${known.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+}
+
+export function noticesSection(notices: readonly string[]): Content {
+  const items = [...new Set(notices)].map((notice) => html`<li>${notice}</li>`);
+  return items.length > 0 && section('Notices', html`<ul>${items}</ul>`);
+}
+
+export function commandSection(command: string, ...remarks: Content[]): Markup {
+  return section('To repeat it', html`<pre><code>${command}</code></pre>`, remarks);
+}

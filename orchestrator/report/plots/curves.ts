@@ -1,0 +1,126 @@
+import * as Plot from '@observablehq/plot';
+import { type Chart, fontSizeAt, type Panel, panel, WIDE } from './canvas.js';
+import { dotStyle, type Key, legend, lineStyle } from './legend.js';
+import { colourOf, DASHES } from './theme.js';
+
+export interface CurvePoint {
+  /** A string on an axis of categories. */
+  readonly x: number | string;
+  readonly y: number;
+  readonly low?: number;
+  readonly high?: number;
+  /** Written beside the point. */
+  readonly note?: string;
+}
+
+export interface Curve extends Key {
+  readonly points: readonly CurvePoint[];
+}
+
+export interface Axis {
+  readonly label: string;
+  readonly scale?: Plot.ScaleOptions;
+  /** Without them, the scale chooses. */
+  readonly ticks?: readonly (number | string)[];
+  readonly format?: string;
+  /** For y alone. */
+  readonly zeroLine?: boolean;
+}
+
+export interface CurvesOptions {
+  readonly title: string;
+  readonly x: Axis;
+  readonly y: Axis;
+  readonly curves: readonly Curve[];
+  /** Sets measured points that share an x side by side, so that their intervals do not hide each other. */
+  readonly dodge?: boolean;
+}
+
+const DODGE_STEP = 7;
+const DODGE_WIDTH = 28;
+
+/** From 0 to the first round number above every curve, and never above 1. */
+export function rateAxis(label: string, curves: readonly Curve[]): Axis {
+  const highest = Math.max(0.01, ...curves.flatMap(({ points }) => points.map(({ y, high }) => high ?? y)));
+  return { label, scale: { domain: [0, Math.min(1, highest * 1.04)], nice: 6 } };
+}
+
+function marksOf(curve: Curve, dx: number, fontSize: number): Plot.Markish {
+  const { points, dash, measured, tone } = curve;
+  const at = { x: 'x', y: 'y', dx };
+  const bounded = points.filter(({ low }) => low !== undefined);
+  const whisker = { stroke: colourOf(tone), strokeWidth: 1.25 };
+  const cap = { ...whisker, x: 'x', dx, rotate: 90, length: 8, shape: 'arrow', r: 0 } as const;
+  const noted = points.filter(({ note }) => note);
+  return [
+    dash && Plot.line(points, { ...at, ...lineStyle(curve), strokeLinecap: 'butt' }),
+    // A lone value of a formula has no neighbour to draw a line to.
+    !measured && points.length === 1 ? Plot.vector(points, { ...cap, ...at, ...lineStyle(curve), length: 60 }) : null,
+    Plot.ruleX(bounded, { x: 'x', y1: 'low', y2: 'high', dx, ...whisker }),
+    ['low', 'high'].map((y) => Plot.vector(bounded, { ...cap, y })),
+    measured ? Plot.dot(points, { ...at, ...dotStyle(curve) }) : null,
+    Plot.text(noted, {
+      ...at,
+      text: 'note',
+      dx: dx + 9,
+      textAnchor: 'start',
+      fontSize: fontSize - 2,
+      fill: colourOf(tone),
+    }),
+  ];
+}
+
+/** Every other tick, or fewer, where labels would touch. */
+function thinned<Tick>(ticks: readonly Tick[], room: number, fontSize: number): Tick[] {
+  const each = (Math.max(...ticks.map((tick) => String(tick).length)) * 0.56 + 0.5) * fontSize;
+  const stride = Math.ceil((ticks.length * each) / room);
+  return ticks.filter((_, index) => index % stride === 0);
+}
+
+function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel {
+  const fontSize = fontSizeAt(width);
+  const [marginLeft, marginRight] = [Math.round(4.4 * fontSize), 16];
+  const measured = curves.filter((curve) => curve.measured);
+  const step = dodge ? Math.min(DODGE_STEP, ((DODGE_WIDTH / measured.length) * width) / WIDE) : 0;
+  const offsetOf = (curve: Curve): number => (measured.indexOf(curve) - (measured.length - 1) / 2) * step;
+  const ticks = x.ticks ? thinned(x.ticks, width - marginLeft - marginRight, fontSize) : width < WIDE ? 4 : 7;
+  const label = { labelAnchor: 'center', labelArrow: 'none', fontVariant: 'normal' } as const;
+  return panel({
+    width,
+    height: width < WIDE ? 290 : 380,
+    marginTop: 16,
+    marginBottom: Math.round(3.4 * fontSize),
+    marginLeft,
+    marginRight,
+    x: { inset: 16, ...x.scale },
+    y: y.scale,
+    marks: [
+      Plot.gridY({ ticks: 6, strokeOpacity: 0.14 }),
+      Plot.frame({ anchor: 'bottom' }),
+      y.zeroLine ? Plot.ruleY([0], { strokeDasharray: DASHES.dashed }) : null,
+      Plot.axisX({
+        ...label,
+        label: x.label,
+        ticks,
+        tickFormat: x.ticks ? String : x.format,
+        labelOffset: 3.1 * fontSize,
+      }),
+      Plot.axisY({
+        ...label,
+        label: y.label,
+        ticks: 6,
+        tickFormat: y.format,
+        tickSize: 0,
+        tickPadding: 7,
+        labelOffset: marginLeft - 10,
+      }),
+      curves.filter((curve) => !curve.measured).map((curve) => marksOf(curve, 0, fontSize)),
+      measured.map((curve) => marksOf(curve, offsetOf(curve), fontSize)),
+    ],
+  });
+}
+
+/** Measured points with their intervals, and lines of theory. */
+export function curvesChart(options: CurvesOptions): Chart {
+  return { title: options.title, panels: (width) => [plotPanel(options, width), legend(options.curves, width)] };
+}
