@@ -1,0 +1,67 @@
+import type { Task } from '../../node/core/environment.js';
+import { RealClock } from '../../node/host/real-clock.js';
+import { Transport } from '../../node/host/socket-link.js';
+import { socketProblem } from '../../node/host/sockets.js';
+import { type Entry, Ledger } from './ledger.js';
+import { type Fault, type Poll, type PollReply, type Start, usageOfThisProcess } from './protocol.js';
+
+/** Dials under way at once, per process. */
+export const DIAL_WIDTH = 24;
+
+/** What hosts and supernode shards have in common: the run's clock, its links and its ledger. */
+export class BaseRole implements Task<Entry> {
+  readonly clock = new RealClock();
+  readonly transport = new Transport(this.clock);
+  ledger = new Ledger();
+  readonly #onFault: (fault: Fault) => void;
+
+  constructor(onFault: (fault: Fault) => void) {
+    this.#onFault = onFault;
+  }
+
+  ping(): null {
+    return null;
+  }
+
+  start({ first, offsetMs, tickMs }: Start): null {
+    this.ledger = new Ledger();
+    this.clock.offsetMs = offsetMs;
+    this.clock.restart(first, tickMs);
+    this.transport.probing = true;
+    this.transport.lag.drain();
+    return null;
+  }
+
+  poll({ offsetMs, segments, register, stop, wantUsage }: Poll): PollReply {
+    const { clock, ledger } = this;
+    clock.offsetMs = offsetMs;
+    for (const segment of segments) clock.extend(segment);
+    for (const registration of register) ledger.register(registration);
+    for (let at = 0; at < stop.length; at += 2) {
+      const entry = ledger.numbered(stop[at]);
+      if (entry && stop[at + 1] <= clock.now()) ledger.forget(entry);
+      else if (entry) clock.schedule(stop[at + 1], this, entry, 0);
+    }
+    return {
+      ...ledger.drain(),
+      lateness: clock.lateness.drain(),
+      lag: this.transport.lag.drain(),
+      usage: wantUsage ? usageOfThisProcess() : undefined,
+    };
+  }
+
+  /** A transaction's stop is due. */
+  fire(entry: Entry): void {
+    this.ledger.forget(entry);
+  }
+
+  /** A run with a link missing would measure another graph. */
+  linkLost(reason: string): void {
+    this.#onFault({ name: 'RunError', message: `lost a link (${reason}).`, secondary: true });
+  }
+}
+
+export function dialFailure(error: unknown): never {
+  const fault: Fault = { name: 'RunError', message: `could not open a link. ${socketProblem(error)}`, secondary: true };
+  throw Object.assign(new Error(), fault);
+}

@@ -1,0 +1,133 @@
+// What the orchestrator asks of its roles over socket.io. Both sides come from one build, so this is no stable format.
+import type { DelaysData } from '../../node/host/delays.js';
+import type { Segment } from '../../node/host/timeline.js';
+import type { Latency } from '../../node/latency.js';
+import type { PolicyProgram } from '../../node/policy-program.js';
+
+/** In place of a node's number. */
+export const SUPERNODE = -1;
+export const NOBODY = -1;
+
+export interface Opening {
+  readonly nodes: readonly number[];
+  readonly seed: string;
+  /** Part of every link's path, so that only this run's processes can link to its nodes. */
+  readonly key: string;
+}
+
+export interface Dialling {
+  readonly urls: readonly string[];
+  readonly key: string;
+  /** For a host: the dialler, the listener and the listener's url. For a supernode: a count, the server and its url. */
+  readonly links: readonly (readonly [number, number, number])[];
+}
+
+export interface Start {
+  readonly first: Segment;
+  readonly offsetMs: number;
+  readonly tickMs: number;
+  readonly allTimestamps: boolean;
+  /** Absent for a supernode. */
+  readonly relay?: {
+    readonly seed: string;
+    readonly programs: readonly PolicyProgram[];
+    /** Per node of this host. */
+    readonly policies: readonly number[];
+    readonly relaysOthers: readonly boolean[];
+    /** `regions` is per node of the graph. */
+    readonly latency?: { readonly model: Latency; readonly regions: readonly number[] };
+    readonly churn?: { readonly upMs: number; readonly downMs: number; readonly nodes: number; readonly seed: string };
+  };
+}
+
+/** Every role hears of a transaction a round before it is sent. Messages about any other are dropped. */
+export interface Registration {
+  readonly tx: number;
+  readonly txid: string;
+  /** Those on this host. */
+  readonly spies?: readonly number[];
+  /** Under churn: the source comes online at this policy time. */
+  readonly wake?: { readonly node: number; readonly atMs: number };
+}
+
+export interface Launch {
+  readonly source: number;
+  readonly hex: string;
+  readonly atMs: number;
+}
+
+export interface Poll {
+  readonly offsetMs: number;
+  readonly segments: readonly Segment[];
+  readonly register: readonly Registration[];
+  readonly launch: readonly Launch[];
+  /** Pairs of a transaction and the policy time at which to forget it. */
+  readonly stop: readonly number[];
+  readonly wantUsage: boolean;
+}
+
+/** What happened since the last poll, in flat rows of numbers. Times are the run's wall time. */
+export interface News {
+  /** tx, time */
+  readonly starts: number[];
+  /** tx, node, from, time, 1 on a stem */
+  readonly receipts: number[];
+  /** tx, node, spy, time */
+  readonly reports: number[];
+  /** tx, mentions sent less mentions received, messages, bytes, change in the number of busy hosts */
+  readonly traffic: number[];
+}
+
+export interface Usage {
+  readonly cpuSeconds: number;
+  readonly residentMiB: number;
+}
+
+export interface PollReply extends News {
+  readonly lateness: DelaysData;
+  readonly lag: DelaysData;
+  readonly usage?: Usage;
+}
+
+/** Ends of links past their handshake. */
+export interface LinkCount {
+  readonly peers: number;
+  readonly supernode: number;
+}
+
+export interface Role {
+  /** Does nothing: each answer carries the role's clock. */
+  ping(nothing: null): null;
+  /** Returns the url at which a host listens. */
+  open(opening: Opening): Promise<string>;
+  dial(dialling: Dialling): Promise<null>;
+  count(nothing: null): LinkCount;
+  start(start: Start): null;
+  poll(poll: Poll): PollReply;
+}
+
+export interface Fault {
+  readonly name: string;
+  readonly message: string;
+  /** It may only be the sign of another process's death, which makes the better message. */
+  readonly secondary?: boolean;
+}
+
+/** The role's own clock when the request came and when the answer left. */
+export type Answer<Value> = { readonly cameMs: number; readonly leftMs: number } & (
+  | { readonly value: Value }
+  | { readonly fault: Fault }
+);
+
+export function emptyNews(): News {
+  return { starts: [], receipts: [], reports: [], traffic: [] };
+}
+
+export function linkPath(key: string, to: number, from: number): string {
+  return `/${key}/${to}/${from}`;
+}
+
+export function usageOfThisProcess(): Usage {
+  const { user, system } = process.cpuUsage();
+  return { cpuSeconds: (user + system) / 1e6, residentMiB: process.memoryUsage.rss() / 2 ** 20 };
+}
