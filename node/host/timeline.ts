@@ -1,4 +1,7 @@
-const HRTIME_ORIGIN_MS = Number(process.hrtime.bigint()) / 1e6 - performance.now();
+/** The best of several readings, since the process may be preempted between the two clocks. */
+const HRTIME_ORIGIN_MS = Math.max(
+  ...Array.from({ length: 8 }, () => Number(process.hrtime.bigint()) / 1e6 - performance.now()),
+);
 /** Only recent times are ever converted. */
 const MAX_SEGMENTS = 2000;
 

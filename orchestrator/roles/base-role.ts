@@ -3,7 +3,8 @@ import { RealClock } from '../../node/host/real-clock.js';
 import { Transport } from '../../node/host/socket-link.js';
 import { socketProblem } from '../../node/host/sockets.js';
 import { type Entry, Ledger } from './ledger.js';
-import { type Fault, type Poll, type PollReply, type Start, usageOfThisProcess } from './protocol.js';
+import type { Fault, Poll, PollReply, Start } from './protocol.js';
+import { type Usage, usageOfThisProcess } from './usage.js';
 
 /** Dials under way at once, per process. */
 export const DIAL_WIDTH = 24;
@@ -23,16 +24,16 @@ export class BaseRole implements Task<Entry> {
     return null;
   }
 
-  start({ first, offsetMs, tickMs }: Start): null {
+  start({ first, offsetMs, tickMs }: Start): Usage {
     this.ledger = new Ledger();
     this.clock.offsetMs = offsetMs;
     this.clock.restart(first, tickMs);
     this.transport.probing = true;
     this.transport.lag.drain();
-    return null;
+    return usageOfThisProcess();
   }
 
-  poll({ offsetMs, segments, register, stop, wantUsage }: Poll): PollReply {
+  poll({ offsetMs, segments, register, stop }: Poll): PollReply {
     const { clock, ledger } = this;
     clock.offsetMs = offsetMs;
     for (const segment of segments) clock.extend(segment);
@@ -46,7 +47,7 @@ export class BaseRole implements Task<Entry> {
       ...ledger.drain(),
       lateness: clock.lateness.drain(),
       lag: this.transport.lag.drain(),
-      usage: wantUsage ? usageOfThisProcess() : undefined,
+      usage: usageOfThisProcess(),
     };
   }
 

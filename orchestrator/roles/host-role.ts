@@ -23,6 +23,7 @@ import {
   type Start,
   SUPERNODE,
 } from './protocol.js';
+import type { Usage } from './usage.js';
 
 /** A process that holds one server or many. Links between its own servers are sockets like any other. */
 export class HostRole extends BaseRole implements Role {
@@ -53,7 +54,11 @@ export class HostRole extends BaseRole implements Role {
   async dial({ urls, key, links }: Dialling): Promise<null> {
     await inParallel(links, DIAL_WIDTH, ([from, to, host]) => {
       const node = this.#nodes.get(from) as HostedNode;
-      return dial(this.transport, urls[host] + linkPath(key, to, from), (socket) => new HostedLink(node, to, socket, false));
+      return dial(
+        this.transport,
+        urls[host] + linkPath(key, to, from),
+        (socket) => new HostedLink(node, to, socket, false),
+      );
     }).catch(dialFailure);
     return null;
   }
@@ -66,8 +71,8 @@ export class HostRole extends BaseRole implements Role {
     return count;
   }
 
-  override start(start: Start): null {
-    super.start(start);
+  override start(start: Start): Usage {
+    const usage = super.start(start);
     const { seed, programs, policies, relaysOthers, latency, churn } = start.relay as NonNullable<Start['relay']>;
     const nodes = [...this.#nodes.values()];
     const regionOf = (id: number): number => (id === SUPERNODE ? SUPERNODE_REGION : (latency?.regions[id] ?? 0));
@@ -82,8 +87,9 @@ export class HostRole extends BaseRole implements Role {
     }
     this.#absences = churn && new Absences(new Churn(churn.nodes, churn, randomStream(churn.seed)), this.clock, nodes);
     const starters = programs.map(starterOf);
-    for (const [place, node] of nodes.entries()) node.server.relay.start(starters[policies[place]], relaysOthers[place]);
-    return null;
+    for (const [place, node] of nodes.entries())
+      node.server.relay.start(starters[policies[place]], relaysOthers[place]);
+    return usage;
   }
 
   override poll(poll: Poll): PollReply {

@@ -47,10 +47,16 @@ function faultOf(error: unknown): Fault {
 }
 
 async function serve(): Promise<void> {
-  if (!name || !url || !token) quit('This is one process of `earshot run`. By hand, use `earshot node` or `earshot supernode`.');
+  if (!name || !url || !token)
+    quit('This is one process of `earshot run`. By hand, use `earshot node` or `earshot supernode`.');
   const address = onLoopback ? '127.0.0.1' : await ownAddress();
   const giveUpMs = machineMs() + (onLoopback ? 0 : PATIENCE_MS);
-  const control = io(url, { transports: ['websocket'], auth: { name, token }, reconnection: false, timeout: CONNECT_TIMEOUT_MS });
+  const control = io(url, {
+    transports: ['websocket'],
+    auth: { name, token },
+    reconnection: false,
+    timeout: CONNECT_TIMEOUT_MS,
+  });
   control.on('connect_error', ({ message }) => {
     if (machineMs() > giveUpMs) quit(`Could not reach the orchestrator at ${url}: ${message}`);
     setTimeout(() => control.connect(), RETRY_GAP_MS);
@@ -65,17 +71,20 @@ async function serve(): Promise<void> {
   process.on('uncaughtException', (error) => onFault(faultOf(error)));
   const role: Role = name.startsWith('host') ? new HostRole(address, onFault) : new SupernodeRole(onFault);
 
-  control.on('call', async (method: keyof Role, argument: { offsetMs?: number } | null, reply: (answer: Answer<unknown>) => void) => {
-    const cameMs = machineMs() + shiftMs;
-    // The orchestrator corrects the shifted clock, and the role reads the machine's own.
-    if (argument?.offsetMs !== undefined) argument.offsetMs += shiftMs;
-    try {
-      const value = await role[method](argument as never);
-      reply({ cameMs, leftMs: machineMs() + shiftMs, value });
-    } catch (error) {
-      reply({ cameMs, leftMs: machineMs() + shiftMs, fault: faultOf(error) });
-    }
-  });
+  control.on(
+    'call',
+    async (method: keyof Role, argument: { offsetMs?: number } | null, reply: (answer: Answer<unknown>) => void) => {
+      const cameMs = machineMs() + shiftMs;
+      // The orchestrator corrects the shifted clock, and the role reads the machine's own.
+      if (argument?.offsetMs !== undefined) argument.offsetMs += shiftMs;
+      try {
+        const value = await role[method](argument as never);
+        reply({ cameMs, leftMs: machineMs() + shiftMs, value });
+      } catch (error) {
+        reply({ cameMs, leftMs: machineMs() + shiftMs, fault: faultOf(error) });
+      }
+    },
+  );
 }
 
 // As a container's first process it would otherwise ignore the signal.

@@ -3,6 +3,7 @@ import type { DelaysData } from '../../node/host/delays.js';
 import type { Segment } from '../../node/host/timeline.js';
 import type { Latency } from '../../node/latency.js';
 import type { PolicyProgram } from '../../node/policy-program.js';
+import type { Usage } from './usage.js';
 
 /** In place of a node's number. */
 export const SUPERNODE = -1;
@@ -16,9 +17,10 @@ export interface Opening {
 }
 
 export interface Dialling {
-  readonly urls: readonly string[];
+  /** By host. */
+  readonly urls: Readonly<Record<number, string>>;
   readonly key: string;
-  /** For a host: the dialler, the listener and the listener's url. For a supernode: a count, the server and its url. */
+  /** For a host: the dialler, the listener and its host. For a supernode: a count, the server and its host. */
   readonly links: readonly (readonly [number, number, number])[];
 }
 
@@ -63,7 +65,6 @@ export interface Poll {
   readonly launch: readonly Launch[];
   /** Pairs of a transaction and the policy time at which to forget it. */
   readonly stop: readonly number[];
-  readonly wantUsage: boolean;
 }
 
 /** What happened since the last poll, in flat rows of numbers. Times are the run's wall time. */
@@ -78,15 +79,10 @@ export interface News {
   readonly traffic: number[];
 }
 
-export interface Usage {
-  readonly cpuSeconds: number;
-  readonly residentMiB: number;
-}
-
 export interface PollReply extends News {
   readonly lateness: DelaysData;
   readonly lag: DelaysData;
-  readonly usage?: Usage;
+  readonly usage: Usage;
 }
 
 /** Ends of links past their handshake. */
@@ -102,7 +98,7 @@ export interface Role {
   open(opening: Opening): Promise<string>;
   dial(dialling: Dialling): Promise<null>;
   count(nothing: null): LinkCount;
-  start(start: Start): null;
+  start(start: Start): Usage;
   poll(poll: Poll): PollReply;
 }
 
@@ -125,9 +121,4 @@ export function emptyNews(): News {
 
 export function linkPath(key: string, to: number, from: number): string {
   return `/${key}/${to}/${from}`;
-}
-
-export function usageOfThisProcess(): Usage {
-  const { user, system } = process.cpuUsage();
-  return { cpuSeconds: (user + system) / 1e6, residentMiB: process.memoryUsage.rss() / 2 ** 20 };
 }

@@ -4,6 +4,7 @@ import { forEachTransaction, type Message, revealsHolder } from '../../node/wire
 import { Listener } from '../../supernode/listener.js';
 import { BaseRole, DIAL_WIDTH, dialFailure } from './base-role.js';
 import { type Dialling, type LinkCount, linkPath, type Opening, type Role, type Start, SUPERNODE } from './protocol.js';
+import type { Usage } from './usage.js';
 
 /** One shard of the supernode. All of a server's θ links end in the same shard. It is never told a source. */
 export class SupernodeRole extends BaseRole implements Role {
@@ -30,7 +31,7 @@ export class SupernodeRole extends BaseRole implements Role {
     return { peers: 0, supernode: this.#listener?.readyLinks ?? 0 };
   }
 
-  override start(start: Start): null {
+  override start(start: Start): Usage {
     this.#allTimestamps = start.allTimestamps;
     return super.start(start);
   }

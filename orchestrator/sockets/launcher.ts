@@ -7,6 +7,8 @@ export interface RolePlan {
   readonly kind: 'host' | 'supernode';
   /** The open-file limit that it needs. */
   readonly files: number;
+  /** The most other roles that it has links to. */
+  readonly peers: number;
 }
 
 /** Where the orchestrator waits for its roles, on loopback. */
@@ -28,6 +30,10 @@ export interface ControlAddress {
  * It tries to reach control for two minutes, and exits as soon as that connection is lost.
  */
 export interface Launcher {
+  /** The control token, where the roles have one already. */
+  readonly token?: string;
+  /** The cores that the roles share, where they are not this machine's. Read after `fileLimit`. */
+  readonly cores?: number;
   /** The most files that one role can open. */
   fileLimit(): Promise<number>;
   /** Resolves once every role is on its way. `died` may be called at any later time, with the cause and the fix. */

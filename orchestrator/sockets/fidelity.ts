@@ -1,0 +1,123 @@
+import { Delays } from '../../node/host/delays.js';
+import { type Design, gridMs, thetaOf } from '../experiment/experiment.js';
+import type { Trial } from '../experiment/trial.js';
+import type { PollReply } from '../roles/protocol.js';
+import type { Fidelity } from './facts.js';
+
+/** In a hop's `inv`, `getdata` and `tx`. */
+const MESSAGES_PER_HOP = 3;
+const MIN_SENSITIVITY = 0.6;
+/** Ten hops may then follow each other before a time rounds to the wrong step. */
+const STEP_SHARE = 0.05;
+/** Lateness is never negative, so a report this far past a step is about to be rounded up, or was. */
+const OFF_GRID = { from: 0.4, to: 0.9 };
+const MAX_SLIP_SHARE = 0.05;
+
+/** How far timing may move a detection rate: a point at most, and less than a standard error of a long run. */
+function allowedBias({ setup }: Design): number {
+  return Math.min(0.01, 0.4 / Math.sqrt(setup.transactions));
+}
+
+/**
+ * How fast detection rises with delay, per mean delay of the policy. A slow hop gives the source a head start, in which
+ * its θ links to the adversary turn misses into catches. Theorem 3 gives the share of misses.
+ */
+function sensitivity({ setup, population }: Design): number {
+  const degree = population ? (2 * population.dialers.length) / population.roles.length : 0;
+  const theta = setup.adversary.kind === 'spies' ? setup.adversary.p * degree : thetaOf(setup);
+  const onward = Math.max(1, degree - 2);
+  const misses = theta > 0 ? 1 - (theta / onward) * Math.log1p(onward / theta) : 0;
+  return Math.max(theta * misses, MIN_SENSITIVITY);
+}
+
+/** The mean policy time that the machine may add to a hop. */
+export function toleranceMs(design: Design): number {
+  const stepMs = gridMs(design.setup);
+  if (stepMs !== undefined) return STEP_SHARE * stepMs;
+  return (design.setup.timing.scaleMs * allowedBias(design)) / sensitivity(design);
+}
+
+/** The machine's delays over some stretch of a run. */
+export class HopDelays {
+  readonly lateness = new Delays();
+  readonly lag = new Delays();
+  readonly #timersPerHop: number;
+
+  constructor({ setup }: Design) {
+    // Under latency each message also waits on a timer.
+    this.#timersPerHop = setup.latency ? 1 + MESSAGES_PER_HOP : 1;
+  }
+
+  get meanMs(): number {
+    return this.#timersPerHop * this.lateness.meanMs + MESSAGES_PER_HOP * this.lag.meanMs;
+  }
+
+  add({ lateness, lag }: Pick<PollReply, 'lateness' | 'lag'>): void {
+    this.lateness.merge(lateness);
+    this.lag.merge(lag);
+  }
+}
+
+const rounded = (value: number): number => Number(value.toPrecision(3));
+const summaryOf = (delays: Delays): { meanMs: number; p99Ms: number } => ({
+  meanMs: rounded(delays.meanMs),
+  p99Ms: rounded(delays.quantileMs(0.99)),
+});
+
+/** Judges whether a run kept time. */
+export class FidelityMeter {
+  readonly delays: HopDelays;
+  /** Policy time by which broadcasts fell behind their rate. */
+  slipMs = 0;
+  readonly #design: Design;
+  #trials = 0;
+  #offGrid = 0;
+
+  constructor(design: Design) {
+    this.#design = design;
+    this.delays = new HopDelays(design);
+  }
+
+  inspect({ sighting }: Trial): void {
+    const { setup } = this.#design;
+    const stepMs = gridMs(setup);
+    this.#trials++;
+    if (stepMs === undefined || setup.latency || setup.adversary.kind === 'snapshot') return;
+    const past = (sighting.timesMs[0] / stepMs) % 1;
+    if (past > OFF_GRID.from && past < OFF_GRID.to) this.#offGrid++;
+  }
+
+  /** `speed` is the run's mean, and `elapsedMs` its length in policy time. */
+  verdict(run: { clockUncertaintyMs: number; speed: number; elapsedMs: number }): Fidelity {
+    const design = this.#design;
+    const hopMs = this.delays.meanMs + run.clockUncertaintyMs;
+    const limitMs = toleranceMs(design);
+    const slower = Number((run.speed * Math.min(0.5, limitMs / hopMs / 2)).toPrecision(1));
+    const fix = `Repeat it with --speed ${slower}, on a quieter machine, or with --runtime virtual.`;
+    const reasons: string[] = [];
+    if (hopMs > limitMs) {
+      reasons.push(
+        `The machine added ${rounded(hopMs)} ms to the mean hop, and this run tolerates ${rounded(limitMs)} ms. ${fix}`,
+      );
+    }
+    if (this.#offGrid > allowedBias(design) * this.#trials) {
+      reasons.push(
+        `The first report came about half a step late for ${this.#offGrid} of ${this.#trials} transactions. ${fix}`,
+      );
+    }
+    if (!design.setup.timing.independent && this.slipMs > MAX_SLIP_SHARE * run.elapsedMs) {
+      reasons.push('Broadcasts fell behind their rate, on which this policy depends. Lower --rate or --speed.');
+    }
+    return {
+      verdict: reasons.length === 0 ? 'ok' : 'distorted',
+      reasons,
+      measured: {
+        hopMs: rounded(hopMs),
+        toleranceMs: rounded(limitMs),
+        timerLateness: summaryOf(this.delays.lateness),
+        messageLag: summaryOf(this.delays.lag),
+        clockUncertaintyMs: rounded(run.clockUncertaintyMs),
+      },
+    };
+  }
+}

@@ -1,0 +1,81 @@
+import { machineMs, type Segment, type Timeline } from '../../node/host/timeline.js';
+import type { Experiment } from '../experiment/experiment.js';
+import type { PollReply } from '../roles/protocol.js';
+import { HopDelays, toleranceMs } from './fidelity.js';
+import type { Flights } from './flights.js';
+import { Load } from './load.js';
+import { MAX_SPEED_UP, type Pace, Pacer } from './pacer.js';
+
+const MIN_INTERVAL_MS = 250;
+const LEAD_MARGIN_MS = 100;
+/** A first guess of the messages that a core carries each second. The pacer corrects it. */
+const MESSAGES_PER_CORE = 6000;
+/** Relay runs on for a round or two after a stop, which the pilot does not see. */
+const OVERRUN = 2;
+
+/** Sets a session's speed: the user's, or else the pacer's. A change is timed to reach every role before it applies. */
+export class Governor {
+  readonly #experiment: Experiment;
+  readonly #leadMs: number;
+  readonly #intervalMs: number;
+  #pacer: Pacer | undefined;
+  #wanted: number | undefined;
+  #recent: HopDelays;
+  #steeredAtMs = 0;
+  readonly #paces: (Pace & { readonly fromMs: number })[] = [];
+  /** The latest that was chosen. */
+  speed: number;
+
+  constructor(experiment: Experiment, machine: { roundMs: number; cores: number }, speed: number | undefined) {
+    this.#experiment = experiment;
+    this.#leadMs = 2 * machine.roundMs + LEAD_MARGIN_MS;
+    this.#intervalMs = Math.max(MIN_INTERVAL_MS, machine.roundMs);
+    this.#recent = new HopDelays(experiment);
+    this.speed = speed ?? 1;
+    if (speed !== undefined) return;
+    const { until, rate = 0 } = experiment.setup;
+    const load = new Load(experiment);
+    const throughput = (MESSAGES_PER_CORE * machine.cores) / (until.kind === 'end' ? 1 : OVERRUN);
+    this.#pacer = new Pacer(load, toleranceMs(experiment), throughput);
+    this.speed = Math.min(this.#pacer.top, throughput / (rate * load.messages));
+  }
+
+  fix(speed: number): void {
+    this.#pacer = undefined;
+    this.#wanted = speed;
+  }
+
+  observe(reply: PollReply): void {
+    this.#recent.add(reply);
+  }
+
+  /** Broadcasts up to this policy time must be known now, for the roles and for the next choice of speed. */
+  horizonMs(timeline: Timeline): number {
+    return timeline.policyAt(machineMs() + this.#leadMs) + 2 * MAX_SPEED_UP * this.speed * this.#intervalMs;
+  }
+
+  /** Returns the change that it made to the timeline, if any. `overallMs` is the run's mean hop so far. */
+  steer(timeline: Timeline, flights: Flights, overallMs: number): Segment | undefined {
+    const nowMs = machineMs();
+    const fromMs = nowMs + this.#leadMs;
+    if (this.#pacer && nowMs >= this.#steeredAtMs + this.#intervalMs) {
+      const paces = this.#paces;
+      const measuredAtMs = (this.#steeredAtMs + nowMs) / 2;
+      while (paces.length > 1 && paces[1].fromMs <= measuredAtMs) paces.shift();
+      if (paces[0]?.fromMs <= measuredAtMs) this.#pacer.learn(paces[0], this.#recent.meanMs, overallMs);
+      const pace = this.#pacer.choose(
+        flights.plannedTimesMs,
+        timeline.policyAt(fromMs),
+        2 * this.#intervalMs,
+        this.speed,
+      );
+      paces.push({ ...pace, fromMs });
+      this.#wanted = pace.speed;
+      this.#recent = new HopDelays(this.#experiment);
+      this.#steeredAtMs = nowMs;
+    }
+    if (this.#wanted === undefined || this.#wanted === this.speed) return undefined;
+    this.speed = this.#wanted;
+    return timeline.changeSpeed(fromMs, this.speed);
+  }
+}

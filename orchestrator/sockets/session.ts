@@ -1,0 +1,165 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { machineMs, type Segment, Timeline } from '../../node/host/timeline.js';
+import type { Broadcast } from '../experiment/draws.js';
+import { type Experiment, SERVER } from '../experiment/experiment.js';
+import type { Trial } from '../experiment/trial.js';
+import type { PollReply, Start } from '../roles/protocol.js';
+import type { Control } from './control.js';
+import type { Costs } from './costs.js';
+import type { Fidelity } from './facts.js';
+import { FidelityMeter, toleranceMs } from './fidelity.js';
+import { Flights } from './flights.js';
+import type { Governor } from './governor.js';
+import type { SocketOptions } from './live.js';
+import { type Plan, populationOf } from './plan.js';
+
+/** A poll costs about a third of a millisecond, so this keeps polling near a tenth of one core. */
+const ROUND_MS_PER_ROLE = 3;
+const MIN_ROUND_MS = 40;
+const IDLE_ROUND_MS = 2000;
+const START_LEAD_MS = 200;
+/** Timers fire in bursts this share of the tolerance apart. */
+const TICK_SHARE = 0.08;
+
+export interface SessionParts {
+  readonly control: Control;
+  readonly plan: Plan;
+  readonly costs: Costs;
+  readonly governor: Governor;
+  readonly onEvents: SocketOptions['onEvents'];
+}
+
+export function roundMsOf({ roles }: Plan): number {
+  return Math.max(MIN_ROUND_MS, ROUND_MS_PER_ROLE * roles.length);
+}
+
+/** One experiment on a linked network. It polls every role in rounds, which carry orders out and news back. */
+export class Session {
+  readonly meter: FidelityMeter;
+  readonly flights: Flights;
+  /** Called before each round. It may send whatever is due up to this policy time. */
+  feed: ((horizonMs: number) => void) | undefined;
+  readonly #experiment: Experiment;
+  readonly #parts: SessionParts;
+  readonly #roundMs: number;
+  readonly #first: Segment;
+  readonly #timeline: Timeline;
+  #segments: Segment[] = [];
+  #latestMs: number;
+  #stopped = false;
+  #polling: Promise<void> = Promise.resolve();
+
+  constructor(experiment: Experiment, parts: SessionParts) {
+    this.#experiment = experiment;
+    this.#parts = parts;
+    this.meter = new FidelityMeter(experiment);
+    this.flights = new Flights(experiment, parts.plan, parts.onEvents);
+    this.#roundMs = roundMsOf(parts.plan);
+    this.#first = { wallMs: machineMs() + START_LEAD_MS + this.#roundMs, policyMs: 0, speed: parts.governor.speed };
+    this.#timeline = new Timeline(this.#first);
+    this.#latestMs = this.#first.wallMs;
+  }
+
+  /** The soonest that a transaction can be sent: one round to register it, and one to launch it. */
+  get soonestMs(): number {
+    return Math.max(0, this.#timeline.policyAt(machineMs() + 2 * this.#roundMs));
+  }
+
+  get seconds(): number {
+    return (this.#latestMs - this.#first.wallMs) / 1000;
+  }
+
+  /** The mean so far. */
+  get speed(): number {
+    return this.seconds > 0 ? this.#timeline.policyAt(this.#latestMs) / this.seconds / 1000 : this.#first.speed;
+  }
+
+  async start(): Promise<void> {
+    const { control, costs } = this.#parts;
+    costs.restart(await control.callAll('start', (role) => this.#startOf(role)));
+    this.#polling = this.#poll().catch((error) => control.fail(error));
+  }
+
+  send(broadcast: Broadcast, atMs: number, done: (trial: Trial | undefined) => void): void {
+    if (this.#stopped) done(undefined);
+    else this.flights.add(broadcast, atMs, done);
+  }
+
+  fidelity(): Fidelity {
+    const { speed, seconds } = this;
+    const clockUncertaintyMs = this.#parts.control.clocks.uncertaintyMs * speed;
+    return this.meter.verdict({ clockUncertaintyMs, speed, elapsedMs: 1000 * seconds * speed });
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.flights.cancel();
+    await this.#polling;
+  }
+
+  #startOf(role: number): Start {
+    const { setup, programs } = this.#experiment;
+    const { policies, roles, regions } = populationOf(this.#experiment);
+    const { plan, control } = this.#parts;
+    const start = {
+      first: this.#first,
+      offsetMs: control.clocks.offsetMs(role),
+      // Under latency a hop waits on four timers, not one.
+      tickMs: (TICK_SHARE * toleranceMs(this.#experiment)) / (setup.latency ? 2 : 1),
+      allTimestamps: setup.allTimestamps,
+    };
+    if (role >= plan.hosts) return start;
+    const relay = {
+      seed: setup.relaySeed,
+      programs,
+      policies: plan.nodes[role].map((node) => policies[node]),
+      relaysOthers: plan.nodes[role].map((node) => roles[node] === SERVER),
+      latency: setup.latency && { model: setup.latency, regions: [...regions] },
+      churn: setup.churn && { ...setup.churn, nodes: roles.length, seed: `${setup.drawSeed}/churn` },
+    };
+    return { ...start, relay };
+  }
+
+  async #poll(): Promise<void> {
+    const { governor } = this.#parts;
+    for (let roundAtMs = 0; !this.#stopped; ) {
+      this.feed?.(governor.horizonMs(this.#timeline));
+      const change = governor.steer(this.#timeline, this.flights, this.meter.delays.meanMs);
+      if (change) this.#segments.push(change);
+      if (this.flights.size === 0 && !change && machineMs() < roundAtMs + IDLE_ROUND_MS) await sleep(MIN_ROUND_MS / 4);
+      else {
+        roundAtMs = machineMs();
+        await this.#round();
+      }
+    }
+  }
+
+  async #round(): Promise<void> {
+    const { control, plan, costs, governor } = this.#parts;
+    const beganMs = machineMs();
+    const orders = this.flights.takeOrders();
+    const segments = this.#segments.splice(0);
+    const answers: Promise<PollReply>[] = [];
+    // Spread over the round, since waking every process at once would delay whichever has a message to handle.
+    for (let role = 0; role < plan.roles.length; role++) {
+      const waitMs = beganMs + ((role + 1) / plan.roles.length) * this.#roundMs - machineMs();
+      if (waitMs >= 1) await sleep(waitMs);
+      answers.push(control.call(role, 'poll', { offsetMs: control.clocks.offsetMs(role), segments, ...orders(role) }));
+      answers[role].catch(() => {});
+    }
+    const replies = await Promise.all(answers);
+    if (this.#stopped) return;
+    this.#latestMs = Math.max(this.#latestMs, machineMs());
+    for (const reply of replies) {
+      this.flights.apply(reply, this.#timeline);
+      this.meter.delays.add(reply);
+      governor.observe(reply);
+    }
+    costs.update(replies.map(({ usage }) => usage));
+    const round = {
+      beganMs: this.#timeline.policyAt(beganMs - control.clocks.uncertaintyMs),
+      endedMs: this.#timeline.policyAt(this.#latestMs),
+    };
+    this.flights.settle(round, (trial) => this.meter.inspect(trial));
+  }
+}

@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { machineMs } from '../../node/host/timeline.js';
+import { RunError } from '../errors.js';
+import type { Population } from '../experiment/experiment.js';
+import type { Dialling, LinkCount } from '../roles/protocol.js';
+import type { Control } from './control.js';
+import type { Census } from './live.js';
+import type { Plan } from './plan.js';
+
+const STALL_MS = 120_000;
+const COUNT_GAP_MS = 100;
+
+const total = (counts: readonly LinkCount[], kind: keyof LinkCount): number =>
+  counts.reduce((sum, count) => sum + count[kind], 0);
+const endsOf = (counts: readonly LinkCount[]): number => total(counts, 'peers') + total(counts, 'supernode');
+
+/** Makes a run's links, and checks that both ends of each have finished their handshake. */
+export class Wiring {
+  socketEnds = 0;
+  readonly #control: Control;
+  readonly #plan: Plan;
+  readonly #key = randomBytes(12).toString('base64url');
+  #urls: string[] | undefined;
+
+  constructor(control: Control, plan: Plan) {
+    this.#control = control;
+    this.#plan = plan;
+  }
+
+  /** The first call makes every link. A later one brings the supernode's up to date. */
+  async link(population: Population, seed: string, progress: (done: number, total: number) => void): Promise<void> {
+    const { hosts, nodes, hostOf } = this.#plan;
+    const key = this.#key;
+    const links = nodes.map((servers, role): Dialling['links'][number][] =>
+      role < hosts ? [] : servers.map((server) => [population.spyLinks[server], server, hostOf[server]]),
+    );
+    if (!this.#urls) {
+      for (const [link, from] of population.dialers.entries()) {
+        const to = population.listeners[link];
+        links[hostOf[from]].push([from, to, hostOf[to]]);
+      }
+      this.#urls = await this.#control.callAll('open', (role) => ({ nodes: nodes[role], seed, key }));
+    }
+    const known = this.#urls;
+    const dialled = this.#control.callAll('dial', (role) => ({
+      key,
+      links: links[role],
+      urls: Object.fromEntries(links[role].map(([, , host]) => [host, known[host]])),
+    }));
+    await Promise.all([dialled, this.#verify(this.#expected(population), progress)]);
+  }
+
+  async census(): Promise<Census> {
+    const counts = await this.#control.callAll('count', () => null);
+    return {
+      peerLinks: total(counts, 'peers') / 2,
+      supernodeLinks: total(counts.slice(this.#plan.hosts), 'supernode'),
+    };
+  }
+
+  #expected({ dialers, listeners, spyLinks }: Population): LinkCount[] {
+    const { nodes, hostOf } = this.#plan;
+    const counts = nodes.map((servers) => ({
+      peers: 0,
+      supernode: servers.reduce((sum, node) => sum + spyLinks[node], 0),
+    }));
+    for (const ends of [dialers, listeners]) for (const node of ends) counts[hostOf[node]].peers++;
+    return counts;
+  }
+
+  async #verify(expected: readonly LinkCount[], progress: (done: number, total: number) => void): Promise<void> {
+    const wanted = endsOf(expected);
+    let latest = { ends: -1, atMs: 0 };
+    for (;;) {
+      const counts = await this.#control.callAll('count', () => null);
+      const ends = endsOf(counts);
+      const lacking = expected.findIndex(
+        ({ peers, supernode }, role) => counts[role].peers !== peers || counts[role].supernode !== supernode,
+      );
+      progress(Math.floor(Math.min(ends, wanted) / 2), wanted / 2);
+      this.socketEnds = ends;
+      if (lacking < 0) return;
+      if (ends !== latest.ends) latest = { ends, atMs: machineMs() };
+      else if (machineMs() - latest.atMs > STALL_MS) {
+        throw new RunError(
+          `Linking stalled at ${ends} of ${wanted} socket ends, and ${this.#plan.roles[lacking].name} lacks some. ` +
+            'Check that no firewall stands between the processes.',
+        );
+      }
+      await sleep(COUNT_GAP_MS + counts.length);
+    }
+  }
+}
