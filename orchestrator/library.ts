@@ -1,12 +1,15 @@
 // The library's functions. Their types are narrower than what lies behind them, since they are promised for good.
 import type { Estimator } from '../supernode/estimator.js';
 import { Topology } from '../topologies/graph.js';
+import { quoted } from '../topologies/wording.js';
+import { InputError } from './errors.js';
 import { estimateRun } from './estimate.js';
 import type { Sighting, Truth } from './experiment/trial.js';
 import { openRecord as openWholeRecord } from './record/open.js';
 import { type Reporter, SILENT } from './reporter.js';
 import { runScenario } from './run.js';
 import { parseScenario, parseValues, type Scenario } from './scenario/scenario.js';
+import { suggestion } from './scenario/suggest.js';
 import type { RunSummary } from './scoring/summary.js';
 
 /** The keys of a scenario file. Each has the default of its flag. */
@@ -44,6 +47,19 @@ export interface RunRecord {
   truths(): AsyncIterable<Truth>;
 }
 
+const RUN_OPTIONS = ['signal', 'onNotice', 'onProgress'];
+
+/** Plain JavaScript has no compiler to catch a mistyped option, whose default would then pass for it. */
+function checkOptions(options: object, known: readonly string[]): void {
+  const stray = Object.keys(options).find((key) => !known.includes(key));
+  if (stray) throw new InputError(`There is no option ${quoted(stray)}. ${suggestion(stray, known)}`);
+}
+
+function checkDirectory(directory: unknown): void {
+  if (typeof directory === 'string') return;
+  throw new InputError("A run is named by its folder's path, such as summary.run or record.directory.");
+}
+
 function reporterFor({ signal = SILENT.signal, onNotice, onProgress = SILENT.progress }: RunOptions): Reporter {
   const given = new Set<string>();
   return {
@@ -61,11 +77,13 @@ export async function run(
   scenario: ScenarioInput = {},
   options: RunOptions = {},
 ): Promise<RunSummary & { run: string }> {
+  checkOptions(options, RUN_OPTIONS);
   return (await runScenario(parseScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
 }
 
 /** Opens a run's folder. It runs no code that the record holds or names. */
 export async function openRecord(directory: string): Promise<RunRecord> {
+  checkDirectory(directory);
   const record = await openWholeRecord(directory);
   const { status, problem, scenario, design, transactions, sightings, truths } = record;
   const topology = design.population && new Topology(design.population);
@@ -74,7 +92,12 @@ export async function openRecord(directory: string): Promise<RunRecord> {
 
 /** Does what `earshot estimate` does, and resolves with what `--json` prints. */
 export async function estimate(directory: string, options: EstimateOptions = {}): Promise<RunSummary> {
+  checkDirectory(directory);
+  checkOptions(options, [...RUN_OPTIONS, 'estimators', 'policyFiles', 'threads']);
   const { estimators, policyFiles } = options;
+  if (estimators && !(Array.isArray(estimators) && estimators.length > 0)) {
+    throw new InputError('estimators is a list of at least one. Give it one, or leave it out.');
+  }
   const { threads } = parseValues({ threads: options.threads });
   return estimateRun(directory, { estimators, policyFiles, threads }, reporterFor(options));
 }
