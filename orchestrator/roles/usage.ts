@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 
+const MEMORY_GAP_MS = 2000;
+
 export interface Usage {
   readonly cpuSeconds: number;
   readonly memoryMiB: number;
@@ -15,7 +17,12 @@ function ownShare(): number {
   }
 }
 
+let memory = { mib: 0, atMs: Number.NEGATIVE_INFINITY };
+
 export function usageOfThisProcess(): Usage {
   const { user, system } = process.cpuUsage();
-  return { cpuSeconds: (user + system) / 1e6, memoryMiB: (ownShare() * process.memoryUsage.rss()) / 2 ** 20 };
+  if (performance.now() > memory.atMs + MEMORY_GAP_MS) {
+    memory = { mib: (ownShare() * process.memoryUsage.rss()) / 2 ** 20, atMs: performance.now() };
+  }
+  return { cpuSeconds: (user + system) / 1e6, memoryMiB: memory.mib };
 }
