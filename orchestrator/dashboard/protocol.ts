@@ -1,0 +1,150 @@
+// What the server tells the page. Both come from one build, so this is no public interface.
+import type { Adversary } from '../experiment/setup.js';
+import type { Hop } from '../experiment/trial.js';
+import type { Fidelity } from '../sockets/facts.js';
+import type { Census } from '../sockets/live.js';
+
+/** How much faster than the readable speed each choice is. */
+export const PACES = { slow: 0.4, normal: 1, fast: 2.5 } as const;
+export type Pace = keyof typeof PACES;
+
+export interface Positions {
+  readonly x: readonly number[];
+  readonly y: readonly number[];
+}
+
+/** A graph with a place for every node. */
+export interface Drawing extends Positions {
+  readonly labels: readonly string[];
+  readonly dialers: readonly number[];
+  readonly listeners: readonly number[];
+}
+
+/** `node` showed the adversary that it holds the transaction. `spy` is -1 for the supernode. */
+export interface Report {
+  readonly node: number;
+  readonly spy: number;
+  readonly timeMs: number;
+}
+
+export interface Suspect {
+  readonly node: number;
+  /** It has the top score. */
+  readonly named: boolean;
+  readonly probability?: number;
+}
+
+export interface Accusation {
+  readonly estimator: string;
+  /** The likeliest first. It may hold only some of a large tie. */
+  readonly suspects: readonly Suspect[];
+  /** How many nodes share the top score. */
+  readonly tied: number;
+}
+
+/** `hops` is to the nearest named node, and null where no path leads to one. */
+export type Verdict =
+  { readonly kind: 'caught' | 'tied' | 'unanswered' } | { readonly kind: 'missed'; readonly hops: number | null };
+
+/** What the adversary does not know. */
+export interface Secret {
+  readonly source: number;
+  /** On an infinite tree: the source lies this many hops beyond the node `source`. */
+  readonly hopsOut: number;
+  /** Absent where the record keeps no spread for this transaction. */
+  readonly hops?: Hop[];
+  readonly verdict?: Verdict;
+}
+
+/** The transaction on stage. */
+export interface Story {
+  /** Tells it from every other story, even of the same transaction. */
+  readonly id: number;
+  readonly tx: number;
+  /** The policy seconds per wall second at which its start is easy to follow. */
+  readonly speed: number;
+  readonly adversary: Adversary['kind'];
+  readonly spies: readonly number[];
+  readonly reports: Report[];
+  /** Absent until the transaction is over. */
+  readonly accusation?: Accusation;
+  /** Absent while it is hidden, and for a record without its truth. */
+  readonly secret?: Secret;
+  /** On an infinite tree, the part that this transaction showed. */
+  readonly drawing?: Drawing;
+}
+
+/** A story before it is put on stage. */
+export type Script = Omit<Story, 'id'>;
+
+export interface Setting {
+  readonly policy: string;
+  readonly adversary: Adversary['kind'];
+  readonly theta: number;
+  readonly spyShare: number;
+  readonly estimator: string;
+}
+
+export interface Choices {
+  readonly policies: readonly string[];
+  readonly thetas: readonly number[];
+  readonly spyShares: readonly number[];
+  readonly estimators: readonly string[];
+}
+
+export interface Rate {
+  readonly detection: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+export interface ScoreRow {
+  readonly setting: Setting;
+  readonly transactions: number;
+  /** Those whose source the presenter picked. */
+  readonly clicked: number;
+  readonly rate?: Rate;
+  readonly blindGuess?: number;
+  readonly theory?: { readonly kind: string; readonly label: string; readonly value: number };
+  readonly distorted: boolean;
+}
+
+export interface State {
+  readonly mode: 'demo' | 'view' | 'watch';
+  readonly phase: 'busy' | 'ready' | 'ended' | 'failed';
+  /** What the server is busy with, or why it ended or failed. */
+  readonly message: string;
+  /** Such as "64 nodes". */
+  readonly facts: readonly string[];
+  readonly setting?: Setting;
+  readonly choices?: Choices;
+  readonly pace: Pace;
+  /** The live network's policy seconds per wall second. */
+  readonly speed?: number;
+  readonly automatic: boolean;
+  readonly hideTruth: boolean;
+  /** The story on stage has a truth that is being kept back. */
+  readonly concealed: boolean;
+  readonly census?: Census;
+  readonly fidelity?: Fidelity;
+  readonly scores: readonly ScoreRow[];
+  readonly notices: readonly string[];
+  /** The folder of the record. */
+  readonly record?: string;
+  /** In a replay, how many transactions there are to choose from. */
+  readonly transactions?: number;
+}
+
+/** All that changed since a browser's last frame. */
+export interface Frame {
+  drawing?: Drawing;
+  state?: State;
+  /** Replaces the story. `ageMs` is how long it has been on stage. */
+  stage?: { readonly story: Story | undefined; readonly ageMs: number };
+  /** Adds to the story. */
+  more?: { readonly hops: readonly Hop[]; readonly reports: readonly Report[] };
+}
+
+export interface Reply {
+  readonly refusal?: string;
+}

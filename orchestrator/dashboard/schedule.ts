@@ -1,0 +1,55 @@
+import type { Hop } from '../experiment/trial.js';
+import type { Report, Story } from './protocol.js';
+
+/** The longest that an audience watches nothing happen. */
+export const LONGEST_SILENCE_MS = 1200;
+const OPENING_MS = 300;
+/** A stem crosses many links in no time at all, so each of its hops gets a moment of its own. */
+const STEM_HOP_MS = 400;
+const WHOLE_STEM_MS = 3200;
+/** The first reports decide the case, and the last are a long tail. So the stage speeds up as they come in. */
+const REPORTS_PER_HASTE = 8;
+const MOST_HASTE = 8;
+const BEFORE_SUSPECTS_MS = 600;
+const BEFORE_VERDICT_MS = 900;
+
+/** Something that happened at the policy time `timeMs`, and is shown at the stage time `atMs`. */
+export interface Beat {
+  readonly timeMs: number;
+  readonly atMs: number;
+  readonly hop?: Hop;
+  readonly report?: Report;
+}
+
+/** When each part of a story is shown, in wall time at the normal pace. */
+export interface Schedule {
+  readonly beats: readonly Beat[];
+  /** Both are `Infinity` until the transaction is over. */
+  readonly suspectsAtMs: number;
+  readonly verdictAtMs: number;
+}
+
+export function scheduleOf({ reports, secret, speed, accusation }: Story): Schedule {
+  const hops = secret?.hops ?? [];
+  const events = [
+    ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
+    ...reports.map((report) => ({ timeMs: report.timeMs, hop: undefined, report })),
+  ].sort((a, b) => a.timeMs - b.timeMs);
+  const onStem = (hop: Hop | undefined): boolean => hop?.stem === true && hop.from >= 0;
+  const stemHopMs = Math.min(STEM_HOP_MS, WHOLE_STEM_MS / hops.filter(onStem).length);
+
+  let atMs = OPENING_MS;
+  let previousMs = 0;
+  const heard = new Set<number>();
+  const beats = events.map((event): Beat => {
+    const haste = Math.min(MOST_HASTE, 1 + heard.size / REPORTS_PER_HASTE);
+    atMs += Math.min(LONGEST_SILENCE_MS, (event.timeMs - previousMs) / (speed * haste));
+    if (event.report) heard.add(event.report.node);
+    previousMs = event.timeMs;
+    const beat = { ...event, atMs };
+    if (onStem(event.hop)) atMs += stemHopMs;
+    return beat;
+  });
+  const suspectsAtMs = accusation ? atMs + BEFORE_SUSPECTS_MS : Number.POSITIVE_INFINITY;
+  return { beats, suspectsAtMs, verdictAtMs: suspectsAtMs + BEFORE_VERDICT_MS };
+}

@@ -1,0 +1,131 @@
+import type { Command } from '../commands.js';
+import type { Pace, State } from '../protocol.js';
+import { byId, setText, whenChanged } from './dom.js';
+import { percent, seconds } from './format.js';
+import type { Player } from './player.js';
+
+const SHORTCUTS: Record<string, string> = {
+  s: 'send',
+  a: 'automatic',
+  h: 'hide',
+  r: 'reveal',
+  p: 'play',
+  ',': 'step-back',
+  '.': 'step',
+  '[': 'previous',
+  ']': 'next',
+};
+
+const input = (id: string): HTMLInputElement => byId(id);
+
+function optionsOf<T>(id: string, label: (value: T) => string = String): (values: readonly T[]) => void {
+  return whenChanged((values) =>
+    byId(id).replaceChildren(...values.map((value) => new Option(label(value), String(value)))),
+  );
+}
+
+/** Every button, switch and list. They show the server's state, and only ask it for changes. */
+export class Controls {
+  readonly #player: Player;
+  readonly #policies = optionsOf<string>('policy');
+  readonly #thetas = optionsOf<number>('theta');
+  readonly #spyShares = optionsOf<number>('spy-share', percent);
+  readonly #estimators = optionsOf<string>('estimator');
+  readonly #showTx = whenChanged((tx: number) => void Object.assign(input('tx'), { value: tx }));
+
+  constructor(player: Player, send: (command: Command) => void, moved: () => void) {
+    this.#player = player;
+    const on = (id: string, type: string, act: (control: HTMLInputElement) => void): void =>
+      byId(id).addEventListener(type, () => act(input(id)));
+    on('policy', 'change', ({ value }) => send({ kind: 'set', change: { policy: value } }));
+    on('adversary', 'change', ({ value }) =>
+      send({ kind: 'set', change: { adversary: value as 'spies' | 'eavesdropper' } }),
+    );
+    on('theta', 'change', ({ value }) => send({ kind: 'set', change: { theta: Number(value) } }));
+    on('spy-share', 'change', ({ value }) => send({ kind: 'set', change: { spyShare: Number(value) } }));
+    on('estimator', 'change', ({ value }) => send({ kind: 'set', change: { estimator: value } }));
+    on('pace', 'change', ({ value }) => send({ kind: 'pace', pace: value as Pace }));
+    on('automatic', 'change', ({ checked }) => send({ kind: 'automatic', on: checked }));
+    on('hide', 'change', ({ checked }) => send({ kind: 'hide', on: checked }));
+    on('reveal', 'click', () => send({ kind: 'reveal' }));
+    on('send', 'click', () => send({ kind: 'broadcast' }));
+    on(
+      'tx',
+      'change',
+      (field) => field.value !== '' && field.reportValidity() && send({ kind: 'show', tx: field.valueAsNumber }),
+    );
+    on('previous', 'click', () => send({ kind: 'show', tx: (player.story?.tx ?? 1) - 1 }));
+    on('next', 'click', () => send({ kind: 'show', tx: (player.story?.tx ?? -1) + 1 }));
+
+    on('play', 'click', () => player.toggle());
+    on('step', 'click', () => player.step(1));
+    on('step-back', 'click', () => player.step(-1));
+    on('scrubber', 'input', ({ valueAsNumber, max }) => {
+      player.paused = true;
+      player.seek((valueAsNumber / Number(max)) * player.endMs);
+    });
+    for (const type of ['click', 'input']) byId('transport').addEventListener(type, moved);
+    byId('controls').addEventListener('submit', (event) => event.preventDefault());
+
+    for (const [key, id] of Object.entries(SHORTCUTS)) {
+      byId(id).ariaKeyShortcuts = key;
+      (byId(id).closest('label') ?? byId(id)).title = `Key: ${key}`;
+    }
+    document.addEventListener('keydown', (event) => {
+      const { key, ctrlKey, metaKey, altKey, target } = event;
+      if (ctrlKey || metaKey || altKey || target === byId('tx') || !Object.hasOwn(SHORTCUTS, key)) return;
+      // A list that has the focus would jump to the choice that starts with this letter.
+      event.preventDefault();
+      if (byId(SHORTCUTS[key]).offsetParent) byId(SHORTCUTS[key]).click();
+    });
+  }
+
+  /** `asking` is true while the server has yet to answer a command, when the controls keep what the user chose. */
+  show(state: State | undefined, connected: boolean, asking: boolean): void {
+    const live = connected && (state?.phase === 'ready' || state?.phase === 'busy');
+    for (const control of byId<HTMLFormElement>('controls').elements) control.toggleAttribute('disabled', !live);
+    for (const control of document.querySelectorAll<HTMLElement>('[data-modes]')) {
+      control.hidden = !state || !control.dataset.modes?.includes(state.mode);
+    }
+    if (!state) return;
+    const { setting, choices, transactions = 0 } = state;
+    byId(setting?.adversary === 'spies' ? 'theta-field' : 'spy-share-field').hidden = true;
+    byId('reveal').hidden = !state.hideTruth;
+    input('reveal').disabled ||= !state.concealed;
+    setText('pace-label', state.speed ? `Speed ×${Number(state.speed.toPrecision(2))}` : 'Speed');
+
+    const tx = this.#player.story?.tx ?? 0;
+    this.#showTx(tx);
+    input('tx').max = String(transactions - 1);
+    setText('tx-label', transactions > 0 ? `Tx, 0 to ${transactions - 1}` : 'Transaction');
+    input('previous').disabled ||= tx <= 0;
+    input('next').disabled ||= tx >= transactions - 1;
+
+    if (asking) return;
+    input('pace').value = state.pace;
+    input('automatic').checked = state.automatic;
+    input('hide').checked = state.hideTruth;
+    if (!setting || !choices) return;
+    this.#policies(choices.policies);
+    this.#thetas(choices.thetas);
+    this.#spyShares(choices.spyShares);
+    this.#estimators(choices.estimators);
+    const { policy, adversary, theta, spyShare, estimator } = setting;
+    for (const [id, value] of Object.entries({ policy, adversary, theta, 'spy-share': spyShare, estimator })) {
+      // Setting it, even to the same value, would disturb a list that is open.
+      if (input(id).value !== String(value)) input(id).value = String(value);
+    }
+  }
+
+  showTransport(): void {
+    const { story, finished, paused, atMs, endMs, past } = this.#player;
+    for (const id of ['play', 'step', 'step-back', 'scrubber']) input(id).disabled = !story;
+    setText('play', finished ? 'Replay' : paused ? 'Play' : 'Pause');
+    const clock = seconds(past.at(-1)?.timeMs ?? 0);
+    setText('clock', clock);
+    // A story that is still going has no end yet, so the thumb only creeps toward it.
+    const share = story?.accusation || paused ? atMs / endMs : atMs / (atMs + 4000);
+    input('scrubber').valueAsNumber = Math.round(Number(input('scrubber').max) * share) || 0;
+    byId('scrubber').ariaValueText = clock;
+  }
+}

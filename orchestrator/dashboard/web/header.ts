@@ -1,0 +1,48 @@
+import { counted } from '../../../topologies/wording.js';
+import type { State } from '../protocol.js';
+import { byId, element, setText, whenChanged } from './dom.js';
+import { percent } from './format.js';
+
+const list = (id: string): ((lines: readonly string[]) => void) =>
+  whenChanged((lines) => byId(id).replaceChildren(...lines.map((line) => element('li', line))));
+const showReasons = list('fidelity-reasons');
+const showNotices = list('notices-list');
+
+/** The facts about the run that stand round the stage. */
+export function showFacts(state: State): void {
+  const { facts, fidelity, notices, record } = state;
+  setText('facts', facts.join(' · '));
+  setText('listener', listenerText(state));
+  byId('spy-key').hidden = state.setting?.adversary !== 'spies';
+
+  const notes = [...notices, ...(record ? [`The record is in ${record}.`] : [])];
+  byId('notices').hidden = notes.length === 0;
+  setText('notices-count', counted(notes.length, 'note'));
+  showNotices(notes);
+
+  byId('fidelity').hidden = !fidelity;
+  if (!fidelity) return;
+  const { verdict, reasons, measured } = fidelity;
+  byId('fidelity').dataset.verdict = verdict;
+  setText('fidelity-verdict', verdict === 'ok' ? '✓ Timing ok' : '! Timing distorted');
+  const measure = measured
+    ? `The machine adds ${measured.hopMs.toFixed(1)} ms of policy time to a hop, and may add ${measured.toleranceMs.toFixed(1)} ms.`
+    : 'Nothing was late.';
+  showReasons(['Fidelity says whether the machine kept up with the policy’s timers.', measure, ...reasons]);
+}
+
+function listenerText({ setting, census }: State): string {
+  if (!setting) return '';
+  if (setting.adversary === 'snapshot') return 'One look at which nodes hold the transaction';
+  if (setting.adversary === 'spies') return `About ${percent(setting.spyShare)} of the nodes are spies`;
+  const perNode = `θ = ${setting.theta} per node`;
+  return census
+    ? `The supernode holds ${counted(census.supernodeLinks, 'link')}, ${perNode}`
+    : `The supernode’s links: ${perNode}`;
+}
+
+/** Something that outranks all else on the page, or nothing. */
+export function showAlert(text: string, tone: 'calm' | 'alarm' = 'alarm'): void {
+  setText('alert', text);
+  Object.assign(byId('alert'), { hidden: text === '' }).dataset.tone = tone;
+}
