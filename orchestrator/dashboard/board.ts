@@ -1,0 +1,176 @@
+import { EventEmitter } from 'node:events';
+import type { Reporter } from '../reporter.js';
+import type { LiveEvent } from '../sockets/live.js';
+import {
+  type Drawing,
+  type Frame,
+  PACES,
+  type Pace,
+  type ScoreRow,
+  type Script,
+  type State,
+  type Story,
+} from './protocol.js';
+import { scheduleOf } from './schedule.js';
+
+/** How long a verdict stays in view before another transaction may take its place unasked. */
+const READING_MS = 2500;
+
+/** How much of the board one browser has been sent. It is all that the server keeps for a browser. */
+export class Cursor {
+  drawing: Drawing | undefined;
+  state: State | undefined;
+  edition = -1;
+  hops = 0;
+  reports = 0;
+}
+
+/** What every browser should show now. A hidden truth is kept back here, so it never reaches a page. */
+export class Board extends EventEmitter<{ change: []; pace: [] }> {
+  #drawing: Drawing | undefined;
+  #state: State;
+  /** Ahead of the state's while a truth is hidden, since a score that moves tells the verdict. */
+  #scores: readonly ScoreRow[] = [];
+  #story: Story | undefined;
+  #stories = 0;
+  /** Rises whenever the story changes other than by growing. */
+  #edition = 0;
+  #stagedMs = 0;
+  #shownUntilMs = 0;
+  #revealed = false;
+
+  constructor(mode: State['mode']) {
+    super();
+    this.#state = {
+      mode,
+      phase: 'busy',
+      message: 'Starting',
+      facts: [],
+      pace: 'normal',
+      automatic: false,
+      hideTruth: false,
+      concealed: false,
+      scores: [],
+      notices: [],
+    };
+  }
+
+  get state(): State {
+    return this.#state;
+  }
+
+  get story(): Story | undefined {
+    return this.#story;
+  }
+
+  /** Whether the audience has had its time with the story on stage. */
+  get free(): boolean {
+    return !this.#state.concealed && performance.now() >= this.#shownUntilMs;
+  }
+
+  update(change: Partial<Omit<State, 'scores' | 'concealed'>>): void {
+    const state = { ...this.#state, ...change };
+    const concealed = state.hideTruth && !this.#revealed && this.#story?.secret !== undefined;
+    if (concealed !== state.concealed) this.#edition++;
+    this.#state = { ...state, concealed, scores: concealed ? state.scores : this.#scores };
+    this.emit('change');
+  }
+
+  pace(pace: Pace): void {
+    this.update({ pace });
+    this.emit('pace');
+  }
+
+  draw(drawing: Drawing): void {
+    this.#drawing = drawing;
+    this.emit('change');
+  }
+
+  score(rows: readonly ScoreRow[]): void {
+    this.#scores = rows;
+    this.update({});
+  }
+
+  /** Puts a story on stage, and returns its id. */
+  stage(story: Script | undefined): number {
+    this.#stagedMs = performance.now();
+    this.#revealed = false;
+    this.#stories++;
+    this.revise(this.#stories, story);
+    return this.#stories;
+  }
+
+  /** Replaces a story with a fuller telling, unless another has taken the stage since. */
+  revise(id: number, story: Script | undefined): void {
+    if (id !== this.#stories) return;
+    this.#story = story && { ...story, id };
+    this.#edition++;
+    const endMs = this.#story ? this.#stagedMs + scheduleOf(this.#story).verdictAtMs / PACES[this.#state.pace] : 0;
+    this.#shownUntilMs = this.#story ? Math.max(endMs, performance.now()) + READING_MS : 0;
+    this.update({});
+  }
+
+  /** Adds what belongs to the story on stage, while that is not over. */
+  extend(events: readonly LiveEvent[]): void {
+    const story = this.#story;
+    if (!story || story.accusation) return;
+    for (const event of events) {
+      if (event.tx !== story.tx || event.kind === 'start') continue;
+      const { node, timeMs } = event;
+      if (event.kind === 'report') story.reports.push({ node, timeMs, spy: event.spy });
+      else story.secret?.hops?.push({ node, timeMs, from: event.from, stem: event.stem });
+    }
+    this.emit('change');
+  }
+
+  /** The switch leaves alone a truth that the room has already seen. */
+  hide(hideTruth: boolean): void {
+    if (!this.#state.concealed) this.#revealed = this.#state.mode !== 'view';
+    this.update({ hideTruth });
+  }
+
+  reveal(): void {
+    this.#revealed = true;
+    this.#shownUntilMs = Math.max(this.#shownUntilMs, performance.now() + 2 * READING_MS);
+    this.update({});
+  }
+
+  /** No command can reveal the truth after this, so it is shown. */
+  end(phase: 'ended' | 'failed', message: string): void {
+    if (!this.#story?.accusation) this.stage(undefined);
+    this.update({ phase, message, hideTruth: false, automatic: false });
+  }
+
+  /** A reporter that shows on the page what it passes on to `terminal`. Each notice is given once. */
+  reporter(terminal: Reporter): Reporter {
+    return {
+      signal: terminal.signal,
+      notice: (message) => {
+        if (this.#state.notices.includes(message)) return;
+        terminal.notice(message);
+        this.update({ notices: [...this.#state.notices, message] });
+      },
+      progress: (stage, done, total) => {
+        terminal.progress(stage, done, total);
+        if (this.#state.phase === 'busy')
+          this.update({ message: `${stage} ${Math.floor((100 * done) / total || 0)} %` });
+      },
+    };
+  }
+
+  /** What this browser lacks, if anything. The cursor moves past it. */
+  frameFor(cursor: Cursor): Frame | undefined {
+    const frame: Frame = {};
+    if (cursor.drawing !== this.#drawing) frame.drawing = cursor.drawing = this.#drawing;
+    if (cursor.state !== this.#state) frame.state = cursor.state = this.#state;
+    const story = this.#story && this.#state.concealed ? { ...this.#story, secret: undefined } : this.#story;
+    const hops = story?.secret?.hops ?? [];
+    const reports = story?.reports ?? [];
+    if (cursor.edition !== this.#edition) frame.stage = { story, ageMs: performance.now() - this.#stagedMs };
+    else if (cursor.hops < hops.length || cursor.reports < reports.length) {
+      frame.more = { hops: hops.slice(cursor.hops), reports: reports.slice(cursor.reports) };
+    }
+    Object.assign(cursor, { edition: this.#edition, hops: hops.length, reports: reports.length });
+    return Object.keys(frame).length > 0 ? frame : undefined;
+  }
+}

@@ -1,0 +1,44 @@
+import type { Socket } from 'socket.io';
+import { type Board, Cursor } from './board.js';
+
+const FRAME_MS = 50;
+/** A browser that takes longer over one frame is dropped. It starts afresh when it comes back. */
+const PATIENCE_MS = 60_000;
+
+/**
+ * Keeps one browser up to date. A frame is sent only when the last was acknowledged, and is made at that moment,
+ * so a slow browser gets fewer frames and nothing ever queues for it.
+ */
+export class Feed {
+  readonly #socket: Socket;
+  readonly #board: Board;
+  readonly #cursor = new Cursor();
+  #busy = false;
+
+  constructor(socket: Socket, board: Board) {
+    this.#socket = socket;
+    this.#board = board;
+    this.send();
+  }
+
+  send(): void {
+    if (this.#busy || !this.#socket.connected) return;
+    const frame = this.#board.frameFor(this.#cursor);
+    if (!frame) return;
+    this.#busy = true;
+    this.#socket.timeout(PATIENCE_MS).emit('frame', frame, (late: Error | null) => {
+      if (late) return void this.#socket.conn.close();
+      setTimeout(() => {
+        this.#busy = false;
+        this.send();
+      }, FRAME_MS).unref();
+    });
+  }
+
+  /** Sends the last frame, whether or not the one before it was acknowledged. */
+  async finish(timeoutMs: number): Promise<void> {
+    this.#busy = true;
+    const frame = this.#board.frameFor(this.#cursor) ?? {};
+    await new Promise((resolve) => this.#socket.timeout(timeoutMs).emit('frame', frame, resolve));
+  }
+}
