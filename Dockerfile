@@ -3,7 +3,7 @@ ARG BASE_IMAGE=node:22-alpine
 FROM ${BASE_IMAGE}
 COPY dist/role.cjs dist/gateway.cjs /earshot/
 USER 65534:65534
-# A role has nothing to save, and as process 1 it would ignore SIGTERM.
+# Nothing in a container needs saving.
 STOPSIGNAL SIGKILL
 ENTRYPOINT ["node"]
 CMD ["/earshot/role.cjs"]

@@ -11,6 +11,11 @@ export interface FileOptions {
   readonly placement?: ReadonlyMap<RolePlan, string>;
 }
 
+/** The container's open-file limit. */
+export function filesFor(role: RolePlan): number {
+  return Math.max(role.files, 1024);
+}
+
 export function composeFile(project: Project, roles: readonly RolePlan[], options: FileOptions): string {
   const swarm = project.runtime === 'swarm';
   const subnet = swarm ? overlaySubnet(project.name, roles.length) : undefined;
@@ -32,7 +37,7 @@ export function composeFile(project: Project, roles: readonly RolePlan[], option
 }
 
 function service(project: Project, role: RolePlan, { token, placement }: FileOptions): object {
-  const files = Math.max(role.files, 1024);
+  const files = filesFor(role);
   const node = placement?.get(role);
   const deploy = {
     endpoint_mode: 'dnsrr',

@@ -50,7 +50,7 @@ export function checkBridge(roles: readonly RolePlan[]): void {
 /** A full ARP table drops packets without an error, which would show up as links that fail or as delay. */
 export function checkNeighbours(roles: readonly RolePlan[], { neighbours }: Limits): void {
   // Each container knows its peers and the gateway, and the gateway knows each.
-  const needed = roles.reduce((sum, role) => sum + ((role as { peers?: number }).peers ?? 0) + 2, 0);
+  const needed = roles.reduce((sum, role) => sum + role.peers + 2, 0);
   if (neighbours === undefined || needed <= neighbours) return;
   const enough = 2 ** Math.ceil(Math.log2(2 * needed));
   const setting = 'net.ipv4.neigh.default.gc_thresh';
