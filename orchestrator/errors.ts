@@ -25,6 +25,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Prints an error, with a stack only if it is Earshot's own bug, and returns the exit code. */
+export function printError(error: unknown): number {
+  const code = exitCodeOf(error);
+  console.error(code === undefined ? error : `error: ${messageOf(error)}`);
+  return code ?? 1;
+}
+
 export function reviveError({ name, message, stack }: { name: string; message: string; stack?: string }): Error {
   return Object.assign(new Error(message), { name }, stack && { stack });
 }

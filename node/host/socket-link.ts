@@ -92,7 +92,6 @@ export class SocketLink implements Link {
   }
 
   send(message: Message): void {
-    if (!this.#handler) return;
     const frame = this.#transport.frames.frame(message, this.#dialled);
     if (this.#first === undefined) {
       this.#first = frame;

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
-import { exitCodeOf, messageOf } from '../errors.js';
+import { printError } from '../errors.js';
 import { PACKAGE_ROOT } from '../paths.js';
 import * as compare from './compare.js';
 import * as demo from './demo.js';
@@ -25,9 +25,5 @@ try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-  else {
-    const code = exitCodeOf(error);
-    console.error(code === undefined ? error : `error: ${messageOf(error)}`);
-    process.exitCode = code ?? 1;
-  }
+  else process.exitCode = printError(error);
 }

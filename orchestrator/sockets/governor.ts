@@ -15,6 +15,7 @@ const OVERRUN = 2;
 
 /** Sets a session's speed: the user's, or else the pacer's. A change is timed to reach every role before it applies. */
 export class Governor {
+  readonly load: Load;
   readonly #experiment: Experiment;
   readonly #leadMs: number;
   readonly #intervalMs: number;
@@ -31,10 +32,11 @@ export class Governor {
     this.#leadMs = 2 * machine.roundMs + LEAD_MARGIN_MS;
     this.#intervalMs = Math.max(MIN_INTERVAL_MS, machine.roundMs);
     this.#recent = new HopDelays(experiment);
+    const load = new Load(experiment);
+    this.load = load;
     this.speed = speed ?? 1;
     if (speed !== undefined) return;
     const { until, rate = 0 } = experiment.setup;
-    const load = new Load(experiment);
     const throughput = (MESSAGES_PER_CORE * machine.cores) / (until.kind === 'end' ? 1 : OVERRUN);
     this.#pacer = new Pacer(load, toleranceMs(experiment), throughput);
     this.speed = Math.min(this.#pacer.top, throughput / (rate * load.messages));

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Draws } from '../experiment/draws.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
@@ -11,7 +12,7 @@ import { type SocketNetwork, startNetwork } from './network.js';
 
 /** Well under what a node remembers, so that none forgets a transaction that is still on its way. */
 const MAX_IN_FLIGHT = 5000;
-const FACTS_GAP_MS = 1000;
+const TICK_MS = 500;
 
 export interface SocketRunOptions extends SocketOptions {
   /** Called in the order of the transactions' numbers. What it throws ends the run. */
@@ -70,18 +71,23 @@ export async function runOnSockets(
   try {
     options.onFacts(network.facts());
     const { transactions, rate = defaultRate(experiment) } = experiment.setup;
-    let factsAtMs = performance.now();
-    reporter.progress('Broadcasting', 0, transactions);
+    let [finished, shown] = [0, 0];
     const all = broadcastAll(network, experiment, rate, (trial) => {
-      // Before the trial is kept, so that a killed run's record never holds trials with no verdict.
-      if (trial.sighting.tx === 0 || performance.now() > factsAtMs + FACTS_GAP_MS) {
-        factsAtMs = performance.now();
-        options.onFacts(network.facts());
-      }
+      // So that a killed run's record never holds trials with no verdict.
+      if (finished++ === 0) options.onFacts(network.facts());
       options.onTrial(trial);
-      reporter.progress('Broadcasting', trial.sighting.tx + 1, transactions);
     });
-    if (!signal.aborted) await Promise.race([all, network.failure, once(signal, 'abort', { signal: over.signal })]);
+    const tick = (): void => {
+      shown = Math.max(shown, Math.min(Math.floor(finished + network.session.partlyDone), transactions - 1));
+      reporter.progress('Broadcasting', shown, transactions);
+      options.onFacts(network.facts());
+    };
+    const ticking = (async (): Promise<void> => {
+      for (tick(); ; tick()) await sleep(TICK_MS, undefined, { signal: over.signal });
+    })();
+    const aborted = signal.aborted ? undefined : once(signal, 'abort', { signal: over.signal });
+    await Promise.race([all, ticking, network.failure, aborted]);
+    if (finished === transactions) reporter.progress('Broadcasting', transactions, transactions);
   } finally {
     over.abort();
     await network.close();

@@ -74,6 +74,14 @@ export class Session {
     return this.seconds > 0 ? this.#timeline.policyAt(this.#latestMs) / this.seconds / 1000 : this.#first.speed;
   }
 
+  /** How many transactions' worth of the work in flight is done. */
+  get partlyDone(): number {
+    const { load } = this.#parts.governor;
+    const nowMs = this.#timeline.policyAt(this.#latestMs);
+    const sent = this.flights.plannedTimesMs.reduce((total, startMs) => total + load.messagesBy(nowMs - startMs), 0);
+    return load.messages > 0 ? sent / load.messages : 0;
+  }
+
   async start(): Promise<void> {
     const { control, costs } = this.#parts;
     costs.restart(await control.callAll('start', (role) => this.#startOf(role)));
