@@ -1,3 +1,72 @@
+import { join } from 'node:path';
 import type { Command } from 'commander';
+import { printable } from '../../topologies/wording.js';
+import type { CompareOptions } from '../compare/compare.js';
+import { COMPARE_DEFAULTS } from '../compare/defaults.js';
+import { RunError } from '../errors.js';
+import type { Reporter } from '../reporter.js';
+import { addScenarioOptions, collect, readScenarioInput } from '../scenario/flags.js';
+import { withTerminal } from '../terminal.js';
 
-export function register(_program: Command): void {}
+interface Flags extends CompareOptions {
+  readonly json?: boolean;
+  readonly failOnRegression?: boolean;
+}
+
+/** The help of the flags that mean more here than in a run. */
+const HELP: Readonly<Record<string, string>> = {
+  estimator: `how to guess the source; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
+  until: 'when relay stops for detection: end, reports:K or time:1s (default: once the estimators have what they read)',
+  others: 'with --adoption, the policy of the rest (default: the baseline)',
+  hosts: 'processes that hold the servers, on sockets and for --confirm: a number, or each',
+  out: 'a new or empty folder for the results (default: runs/TIME-compare-NAME)',
+};
+
+export function register(program: Command): void {
+  const command = program
+    .command('compare')
+    .description('test policies against a baseline, over θ, and give a verdict')
+    .argument('[scenario]', 'a YAML or JSON file whose keys are these flags; flags override it')
+    .optionsGroup('Comparison:')
+    .option(
+      '--policy <spec>',
+      'a built-in such as core-31, or a file such as ./my-policy.ts; repeat it for several',
+      collect,
+    )
+    .option('--baseline <spec>', `the policy to beat (default: ${COMPARE_DEFAULTS.baseline})`)
+    .option('--theta <list>', "the eavesdropper's links to each server, such as 1,4,16 (default: 1)", collect)
+    .option('--confirm', 'repeat the decisive point on real sockets, and warn if it differs')
+    .option('--confirm-transactions <count>', 'how many it sends (default: 100 to 1,000, by the size of the graph)')
+    .option('--fail-on-regression', 'exit with 1 if a verdict is worse')
+    .option('--json', 'print the result as JSON');
+  addScenarioOptions(command, ['policy', 'theta']).action(async (file: string | undefined, flags: Flags) => {
+    const input = await readScenarioInput(file, flags);
+    await withTerminal((reporter) => compareAndPrint(input, flags, reporter));
+  });
+  const defaults: Readonly<Record<string, unknown>> = COMPARE_DEFAULTS;
+  for (const option of command.options) {
+    const key = option.attributeName();
+    if (key in defaults)
+      option.description = option.description.replace(/\(default: .*\)$/, `(default: ${defaults[key]})`);
+    option.description = HELP[key] ?? option.description;
+  }
+}
+
+async function compareAndPrint(input: Record<string, unknown>, flags: Flags, reporter: Reporter): Promise<void> {
+  const { compare } = await import('../compare/compare.js');
+  const { formatComparison } = await import('../compare/format.js');
+  const { COMPARISON_CSV } = await import('../compare/save.js');
+  const { writeReport } = await import('../report/report.js');
+  const comparison = await compare(input, flags, reporter);
+  const { comparison: directory, verdicts, confirmations, results, status, problem } = comparison;
+  console.log(flags.json ? JSON.stringify(comparison, undefined, 2) : formatComparison(comparison));
+  if (flags.json)
+    for (const warning of confirmations.flatMap(({ warnings }) => warnings))
+      console.error(printable(`warning: ${warning}`));
+  if (results.length > 0) {
+    console.error(printable(`Wrote ${await writeReport(directory, reporter)} and ${join(directory, COMPARISON_CSV)}`));
+  }
+  if (problem) throw new RunError(problem);
+  const regressed = flags.failOnRegression && verdicts.some(({ verdict }) => verdict === 'worse');
+  if (regressed || status !== 'complete') process.exitCode = 1;
+}

@@ -44,6 +44,8 @@ export const comparisonSchema = z.object({
   comparison: z.string(),
   /** An interrupted comparison has the arms that finished, and no verdict unless all did. */
   status: z.enum(['complete', 'interrupted']),
+  /** Why `--confirm` could not finish. */
+  problem: z.string().optional(),
   command: z.string(),
   /** What all arms share. */
   scenario: z.record(z.string(), z.unknown()),
@@ -69,6 +71,7 @@ export const comparisonSchema = z.object({
 
 export type Comparison = z.infer<typeof comparisonSchema>;
 export type ArmResult = z.infer<typeof armSchema>;
+export type Difference = z.infer<typeof differenceSchema>;
 export type Confirmation = z.infer<typeof confirmationSchema>;
 export type PolicyVerdict = Comparison['verdicts'][number];
 

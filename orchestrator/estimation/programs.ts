@@ -1,25 +1,46 @@
 import type { PolicyProgram } from '../../node/policy-program.js';
 import { printable } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
+import { InputError, messageOf } from '../errors.js';
 import type { Setup } from '../experiment/setup.js';
-import { policyFileOf, resolvePolicy } from '../scenario/policy.js';
+import { policyFileOf } from '../scenario/policy.js';
 
-/**
- * The code of a saved run's policies. A record never gets to name code that is run: the user names the files, and
- * they must be the ones that it recorded.
- */
-export async function recordedPrograms({ policies }: Setup, files: readonly string[]): Promise<PolicyProgram[]> {
-  const given = await Promise.all(files.map((spec) => resolvePolicy(policyFileOf(spec)?.path ?? spec)));
+/** Compiling runs none of a file's code, so one that does not match is never run. */
+async function compileRecorded(spec: string, { policies }: Setup): Promise<[sha256: string, PolicyProgram['source']]> {
+  const refuse = (why: string): InputError => new InputError(printable(`--policy ${spec} ${why}`));
+  const file = policyFileOf(spec);
+  if (!file || file.settings) throw refuse("must be a policy file's path alone: the rest comes from the record.");
+  if (!policies.some((policy) => policy.file))
+    throw refuse('does not apply: this run used no policy file. Leave it out.');
+  const { compilePolicyFile } = await import('../policy-file/compile.js');
+  const { compiled, sha256 } = await compilePolicyFile(file.path).catch((error: unknown) => {
+    throw new InputError(messageOf(error));
+  });
+  if (policies.some((policy) => policy.file?.sha256 === sha256)) return [sha256, compiled];
+  throw refuse(
+    'does not have the recorded hash: it is another file, or has changed. The recorded text is in run.json.',
+  );
+}
+
+/** The policy files that the user named for a saved run, by hash. Each must be one that the run recorded. */
+export async function checkedSources(
+  setup: Setup,
+  files: readonly string[],
+): Promise<Map<string, PolicyProgram['source']>> {
+  return new Map(await Promise.all(files.map((spec) => compileRecorded(spec, setup))));
+}
+
+/** The code of a saved run's policies. A record never gets to name a file that is run. */
+export function recordedPrograms(
+  { policies }: Setup,
+  sources?: ReadonlyMap<string, PolicyProgram['source']>,
+): PolicyProgram[] {
   return policies.map(({ name, params, file }) => {
-    if (!file) return { source: name, params };
-    const match = given.find(({ description }) => description.file?.sha256 === file.sha256);
-    if (match) return { source: match.program.source, params };
-    const recorded = `${name} (${file.sources[0]?.path}, SHA-256 ${file.sha256.slice(0, 12)}…)`;
+    const source = file ? sources?.get(file.sha256) : name;
+    if (source) return { source, params };
     throw new InputError(
       printable(
-        files.length === 0
-          ? `Training must run the policy file of ${recorded}, and code in a record is never run. Name the file with --policy.`
-          : `No --policy is the file that this run recorded for ${recorded}. Its text is in the record's run.json.`,
+        `Training must run the policy file of ${name} (${file?.sources[0]?.path}), and code in a record is never run. ` +
+          'Name the file with --policy.',
       ),
     );
   });

@@ -22,8 +22,8 @@ const TRAINING_SEED = 'training';
 export interface TrainingOptions {
   /** 1 keeps all work in the calling thread. The default is one per core. */
   readonly threads?: number;
-  /** For a saved run, whose design holds no code: the policy files that the user named. */
-  readonly policyFiles?: readonly string[];
+  /** For a saved run, whose design holds no code: the policy files that the user named, by hash. */
+  readonly sources?: ReadonlyMap<string, PolicyProgram['source']>;
 }
 
 /** The estimator's model for this scenario: from the cache, or trained now. An abort throws the signal's reason. */
@@ -31,7 +31,7 @@ export async function modelFor(
   estimator: Estimator,
   experiment: Design & Partial<Experiment>,
   setting: Setting,
-  { threads, policyFiles = [] }: TrainingOptions,
+  { threads, sources }: TrainingOptions,
   reporter: Reporter,
 ): Promise<unknown> {
   const { name, training } = estimator;
@@ -41,7 +41,7 @@ export async function modelFor(
   const cached = await readModel(key);
   if (cached !== undefined && isUsable(estimator, setting, cached)) return cached;
   reporter.signal.throwIfAborted();
-  const programs: readonly PolicyProgram[] = experiment.programs ?? (await recordedPrograms(design.setup, policyFiles));
+  const programs = experiment.programs ?? recordedPrograms(design.setup, sources);
   const trainer = trainerFor(name, { ...design, programs }, setting, threads, reporter);
   const json = JSON.stringify((await training.train(setting, trainer)) ?? null);
   await saveModel(key, json, setting.notice);

@@ -5,7 +5,7 @@ import { creditOf, leadersOf, standingOf } from '../estimation/ranking.js';
 import { CLIENT, type Design, ROLES } from '../experiment/experiment.js';
 import { Anonymity } from './anonymity.js';
 import { Breakdown, degreeBands } from './groups.js';
-import { policyLabel } from './labels.js';
+import { deploymentLabels } from './labels.js';
 import { dependenceOf, Mean } from './mean.js';
 import { Precision } from './precision.js';
 import type { EstimatorScore } from './summary.js';
@@ -41,7 +41,7 @@ export class EstimatorTally {
     const dependence = dependenceOf(setup);
     const probabilities = estimator.givesProbabilities === true;
     const bands = degreeBands(graph, honest);
-    const policies = setup.policies.length > 1 ? setup.policies.map((policy) => ({ policy: policyLabel(policy) })) : [];
+    const policies = setup.policies.length > 1 ? deploymentLabels(setup).map((policy) => ({ policy })) : [];
     const roles = population?.roles.includes(CLIENT) ? ROLES.map((role) => ({ role })) : [];
     this.#detection = new Mean(dependence);
     this.#byDegree = new Breakdown(dependence, bands, (node) =>

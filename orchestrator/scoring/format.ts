@@ -43,15 +43,19 @@ export function formatSummary(summary: RunSummary): string {
     .join('\n\n');
 }
 
-export function networkOf({ topology: { nodes, links } }: RunSummary): string {
-  return nodes === null ? 'an infinite tree' : `${counted(nodes, 'node')}, ${counted(links ?? 0, 'link')}`;
+export function networkOf({ topology: { nodes, links }, runtime, processes }: RunSummary): string {
+  const graph = nodes === null ? 'an infinite tree' : `${counted(nodes, 'node')}, ${counted(links ?? 0, 'link')}`;
+  const where =
+    runtime === 'virtual' ? 'in virtual time' : `on real sockets (${runtime}), in ${whole(processes)} processes`;
+  return `${graph}, ${where}`;
+}
+
+export function paceOf({ rate }: RunSummary): string {
+  return rate === null ? 'each an independent trial' : `${Number(rate.toPrecision(3))} per policy second`;
 }
 
 function facts(summary: RunSummary): string[][] {
-  const { run, status, problem, runtime, processes, theta, rate, delivery, messages, bytes, fidelity } = summary;
-  const virtual = runtime === 'virtual';
-  const where = virtual ? 'in virtual time' : `on real sockets (${runtime}), in ${whole(processes)} processes`;
-  const pace = rate === null ? 'each an independent trial' : `${Number(rate.toPrecision(3))} per policy second`;
+  const { run, status, problem, runtime, theta, delivery, messages, bytes, fidelity } = summary;
   const reach = [
     summary.reach50Ms && `50 % of nodes in ${seconds(summary.reach50Ms.mean)}`,
     summary.reach90Ms && `90 % in ${seconds(summary.reach90Ms.mean)}`,
@@ -59,13 +63,13 @@ function facts(summary: RunSummary): string[][] {
   const rows: [string, string | false | null][] = [
     ['Record', run],
     ['Status', status !== 'complete' && [status, problem].filter(Boolean).join(': ')],
-    ['Network', `${networkOf(summary)}, ${where}`],
+    ['Network', networkOf(summary)],
     ['Policy', summary.policy],
     ['Adversary', theta === null ? summary.adversary : `${summary.adversary}, θ = ${theta}`],
-    ['Transactions', `${whole(summary.transactions)}, ${pace}, seed ${summary.seed}`],
+    ['Transactions', `${whole(summary.transactions)}, ${paceOf(summary)}, seed ${summary.seed}`],
     ['Delivery', delivery !== null && [percent(delivery), ...reach].filter(Boolean).join(', ')],
     ['Traffic', messages && `${whole(messages.mean)} messages and ${whole(bytes?.mean)} bytes per transaction`],
-    ['Fidelity', !virtual && fidelity.verdict],
+    ['Fidelity', runtime !== 'virtual' && fidelity.verdict],
     ...fidelity.reasons.map((reason): [string, string] => ['', reason]),
   ];
   return rows.flatMap(([name, text]) => (text ? [[name, text]] : []));

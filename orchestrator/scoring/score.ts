@@ -2,6 +2,7 @@ import { counted } from '../../topologies/wording.js';
 import { estimateAll } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
 import { observedGrid } from '../estimation/grid.js';
+import { checkedSources } from '../estimation/programs.js';
 import type { EstimatorChoice } from '../estimation/registry.js';
 import { SuspectsFile } from '../estimation/suspects-file.js';
 import type { Experiment } from '../experiment/experiment.js';
@@ -66,11 +67,12 @@ export async function scoreRecord(
   reporter: Reporter = SILENT,
 ): Promise<RunSummary> {
   const { directory, design, scenario, sockets, transactions, status, problem } = record;
-  const { estimators = scenario.estimator, threads, policyFiles, programs } = options;
+  const { estimators = scenario.estimator, threads, policyFiles = [], programs } = options;
+  const sources = await checkedSources(design.setup, policyFiles);
   const notices = [...record.notices];
   const keeper = keeping(notices, reporter);
   const grid = await observedGrid(design, () => record.sightings(), sockets);
-  const set = await prepareEstimators({ ...design, programs }, estimators, { threads, policyFiles, grid }, keeper);
+  const set = await prepareEstimators({ ...design, programs }, estimators, { threads, sources, grid }, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');
   const files = (options.writeSuspects ? set.estimators : []).map(
     ({ name }) => new SuspectsFile(directory, name, design.population?.labels ?? [], keeper.notice),

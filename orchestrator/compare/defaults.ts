@@ -1,0 +1,11 @@
+// Loaded at every start of the command, so it imports no code.
+
+/** Where a comparison's defaults differ from a run's. */
+export const COMPARE_DEFAULTS = {
+  baseline: 'diffusion',
+  topology: 'bitcoin:n=200',
+  runtime: 'virtual',
+  /** Enough to find a difference of 0.05 over four times in five, with two estimators and up to four θ. */
+  transactions: 3000,
+  estimator: ['first-timestamp', 'learned'],
+} as const;

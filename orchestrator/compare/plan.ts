@@ -1,0 +1,180 @@
+import { randomStream } from '../../node/random.js';
+import { quoted } from '../../topologies/wording.js';
+import { InputError, messageOf } from '../errors.js';
+import { checkEstimators } from '../estimation/setting.js';
+import type { Experiment } from '../experiment/experiment.js';
+import type { Reporter } from '../reporter.js';
+import { openRuntime } from '../runtime.js';
+import { commandFor, shellWord } from '../scenario/command.js';
+import { readAdversary } from '../scenario/conditions.js';
+import { policyFileOf } from '../scenario/policy.js';
+import { prepare } from '../scenario/prepare.js';
+import { parseScenario, parseValues, type Scenario } from '../scenario/scenario.js';
+import { readTopologySpec } from '../scenario/topology.js';
+import { COMPARE_DEFAULTS } from './defaults.js';
+
+/** These estimators read no report beyond this many, so relay can stop there. */
+const REPORTS_READ: Readonly<Record<string, number>> = {
+  'first-timestamp': 1,
+  'first-timestamp-strict': 1,
+  'first-timestamp-raw': 1,
+  posterior: 100,
+  learned: 100,
+};
+
+/** One policy at one θ. */
+export interface Arm {
+  readonly label: string;
+  readonly baseline: boolean;
+  readonly theta: number | null;
+  readonly scenario: Scenario;
+  readonly experiment: Experiment;
+}
+
+/** A comparison's input, checked, with the defaults filled in. */
+export interface Request {
+  /** Its policy, θ and relay seed are no arm's yet. `until` is the user's only if `untilGiven`. */
+  readonly shared: Scenario;
+  readonly untilGiven: boolean;
+  readonly baseline: string;
+  readonly policies: readonly string[];
+  /** Rising. It holds only `undefined` for an adversary that has no θ. */
+  readonly thetas: readonly (number | undefined)[];
+  /** What `--confirm` runs on, in place of virtual time. */
+  readonly sockets: Pick<Scenario, 'hosts' | 'speed'>;
+}
+
+export function readRequest(input: Readonly<Record<string, unknown>>, confirm: boolean): Request {
+  const { baseline: baselineSpec = COMPARE_DEFAULTS.baseline, policy = [], theta, ...rest } = input;
+  if (typeof baselineSpec !== 'string' || baselineSpec.trim() === '') {
+    throw new InputError('--baseline takes one policy, such as diffusion or core-31.');
+  }
+  const baseline = parseValues({ policy: baselineSpec }).policy;
+  const policies = [...new Set([policy].flat().map((spec) => parseValues({ policy: spec }).policy))];
+  if (policies.length === 0) {
+    throw new InputError('Name what to compare with the baseline, as in --policy core-31 or --policy ./my-policy.ts.');
+  }
+  const { topology, runtime, transactions, estimator } = COMPARE_DEFAULTS;
+  const values = parseValues({ topology, runtime, transactions, ...rest });
+  if (readTopologySpec(values.topology).kind === 'infinite') {
+    throw new InputError(
+      'A verdict needs delivery, which an infinite tree lacks. Give it a depth, as in tree:d=4,depth=5.',
+    );
+  }
+  const { kind } = readAdversary(values.adversary);
+  const thetas = theta === undefined ? [kind === 'eavesdropper' ? 1 : undefined] : readThetas(theta);
+  const shared = parseScenario({
+    ...values,
+    ...(confirm && values.runtime === 'virtual' && { hosts: undefined, speed: undefined }),
+    estimator: values.estimator ?? (kind === 'snapshot' ? undefined : estimator),
+    others: values.others ?? (values.adoption === undefined ? undefined : baseline),
+    theta: thetas[0],
+  });
+  const { hosts, speed } = values;
+  return { shared, untilGiven: rest.until !== undefined, baseline, policies, thetas, sockets: { hosts, speed } };
+}
+
+function readThetas(given: unknown): number[] {
+  const items = [given].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : [item]));
+  // 1,000 is one number to some and two to others.
+  if (items.length === 0 || items.some((item) => /^0\d/.test(String(item)))) {
+    throw new InputError(`--theta cannot be ${quoted(String(given))}: expected a list such as 1,4,16.`);
+  }
+  return [...new Set(items.map((theta) => parseValues({ theta }).theta as number))].sort((a, b) => a - b);
+}
+
+/** The command that repeats the comparison. */
+export function commandOf({ shared, untilGiven, baseline, policies, thetas, sockets }: Request): string {
+  const lists = { policy: policies, theta: thetas[0] === undefined ? undefined : thetas.join() };
+  const flags = commandFor({ ...shared, ...sockets, ...lists } as unknown as Scenario).replace('earshot run', '');
+  const until = untilGiven && shared.until === 'end' ? ' --until end' : '';
+  return `earshot compare --baseline ${shellWord(baseline)}${flags}${until}`;
+}
+
+/** The baseline's arms, then each policy's, by rising θ. Every file is read, and all input refused, before any runs. */
+export async function planArms(request: Request, reporter: Reporter): Promise<Arm[]> {
+  const { shared, baseline, policies, thetas } = request;
+  const arms: Arm[] = [];
+  let until = request.untilGiven ? shared.until : undefined;
+  for (const [place, policy] of [baseline, ...policies].entries()) {
+    for (const theta of thetas) {
+      const role = place === 0 ? 'baseline' : 'policy';
+      const relaySeed = randomStream(shared.relaySeed ?? shared.seed, role, theta ?? '').integer(1e9);
+      const own = {
+        ...shared,
+        policy,
+        theta,
+        relaySeed,
+        ...(place === 0 && { adoption: undefined, others: undefined }),
+      };
+      until ??= earliestStop(shared, await prepare(own, reporter));
+      const scenario = { ...own, until };
+      const experiment = await prepare(scenario, reporter);
+      try {
+        checkEstimators(scenario.estimator, experiment);
+      } catch (error) {
+        throw new InputError(`${policy}: ${messageOf(error)} Every policy must face the same estimators.`);
+      }
+      arms.push({
+        label: labelOf(scenario, experiment),
+        baseline: place === 0,
+        theta: theta ?? null,
+        scenario,
+        experiment,
+      });
+    }
+  }
+  const named = arms.map((arm) => {
+    const shares = arms.some((other) => other.label === arm.label && other.scenario.policy !== arm.scenario.policy);
+    return shares ? { ...arm, label: arm.scenario.policy } : arm;
+  });
+  if (shared.runtime === 'virtual') return named;
+  const rate = await sharedRate(named, reporter);
+  return named.map((arm) => varied(arm, { rate }));
+}
+
+function labelOf({ policy, adoption }: Scenario, { setup }: Experiment): string {
+  const file = policyFileOf(policy);
+  // Where no node adopts the policy, the setup knows only the other one.
+  if (!file || (adoption !== undefined && setup.policies.length === 1)) return policy;
+  return [setup.policies[0].name, file.settings].filter(Boolean).join(':');
+}
+
+function earliestStop({ estimator, rate, runtime, wallet }: Scenario, { setup, population }: Experiment): string {
+  const { adversary } = setup;
+  // On a living network an early stop would lighten the load, and a wallet's votes need every reporter.
+  if (rate !== undefined || runtime !== 'virtual' || wallet > 1 || adversary.kind === 'snapshot') return 'end';
+  const reports = Math.max(...estimator.map((name) => REPORTS_READ[name] ?? Number.POSITIVE_INFINITY));
+  const witnesses = (population?.labels.length ?? 0) * (adversary.kind === 'spies' ? adversary.p : adversary.servers);
+  return reports < witnesses ? `reports:${reports}` : 'end';
+}
+
+/** The user's rate, or the highest that the machine carries for all these arms. It checks their runtime, too. */
+export async function sharedRate(arms: readonly Arm[], reporter: Reporter): Promise<number> {
+  let lowest = Number.POSITIVE_INFINITY;
+  for (const { scenario, experiment } of arms) {
+    const runtime = await openRuntime(scenario, experiment, undefined, reporter);
+    lowest = Math.min(lowest, runtime.experiment.setup.rate as number);
+  }
+  return lowest;
+}
+
+type Variation = Partial<Pick<Scenario, 'rate' | 'transactions' | 'runtime' | 'hosts' | 'speed' | 'estimator'>> & {
+  readonly until?: 'end';
+};
+
+/** The same policy, graph and sources, run another way. */
+export function varied(arm: Arm, changes: Variation): Arm {
+  const scenario = { ...arm.scenario, ...changes };
+  const { rate, transactions } = scenario;
+  const until = changes.until ? { kind: changes.until } : arm.experiment.setup.until;
+  return {
+    ...arm,
+    scenario,
+    experiment: { ...arm.experiment, setup: { ...arm.experiment.setup, rate, transactions, until } },
+  };
+}
+
+export function nameOf({ label, theta }: Pick<Arm, 'label' | 'theta'>): string {
+  return theta === null ? label : `${label} at θ = ${theta}`;
+}
