@@ -23,16 +23,29 @@ export interface Runtime {
 
 /** Checks that the scenario's runtime is there, and builds what it needs. Nothing starts before `run`. */
 export async function openRuntime(
-  scenario: Scenario,
-  experiment: Experiment,
-  _attach: string | undefined,
+  { runtime, threads, hosts, speed, baseImage }: Scenario,
+  given: Experiment,
+  attach: string | undefined,
   reporter: Reporter,
 ): Promise<Runtime> {
-  if (scenario.runtime !== 'virtual') throw new InputError('This build has only --runtime virtual.');
+  const inContainers = runtime === 'compose' || runtime === 'swarm';
+  if (attach !== undefined && !inContainers) {
+    throw new InputError('--attach needs a runtime with containers. Add --runtime compose or swarm.');
+  }
+  if (runtime === 'virtual') {
+    const run: Runtime['run'] = async ({ onTrial }) => {
+      for await (const trial of virtualTrials(given, { threads }, reporter)) onTrial(trial);
+    };
+    return { experiment: given, run };
+  }
+  const { defaultRate } = await import('./sockets/load.js');
+  const { runOnSockets } = await import('./sockets/run.js');
+  const experiment = { ...given, setup: { ...given.setup, rate: given.setup.rate ?? defaultRate(given) } };
+  const launcher = inContainers
+    ? await (await import('./containers/launcher.js')).containerLauncher(runtime, { baseImage, attach }, reporter)
+    : new (await import('./sockets/process-launcher.js')).ProcessLauncher();
   return {
     experiment,
-    async run({ onTrial }) {
-      for await (const trial of virtualTrials(experiment, { threads: scenario.threads }, reporter)) onTrial(trial);
-    },
+    run: (listeners) => runOnSockets(experiment, launcher, { hosts, speed, ...listeners }, reporter),
   };
 }

@@ -1,13 +1,18 @@
 import { type Command, Option } from 'commander';
+import { addPageOptions, type PageOptions } from '../dashboard/flags.js';
 import { InputError } from '../errors.js';
 import type { Reporter } from '../reporter.js';
 import { addScenarioOptions, readScenarioInput } from '../scenario/flags.js';
+import type { Scenario } from '../scenario/scenario.js';
 import { NOTICES_ONLY, withTerminal } from '../terminal.js';
 
-interface Flags {
+interface Flags extends PageOptions {
   readonly runtime?: string;
   readonly json?: boolean;
   readonly trace?: string;
+  readonly watch?: boolean;
+  readonly deployFiles?: string;
+  readonly attach?: string;
 }
 
 /** A trace is one transaction in virtual time, with no record and no score. */
@@ -23,23 +28,45 @@ export function register(program: Command): void {
     .addOption(
       new Option('--trace [tx]', "print one transaction's story in virtual time, and stop")
         .preset('0')
-        .conflicts([...NOT_TRACED, 'json']),
+        .conflicts([...NOT_TRACED, 'json', 'watch', 'deployFiles', 'attach']),
     )
-    .action(async (file: string | undefined, flags: Flags) => {
-      const input = await readScenarioInput(file, flags);
-      if (flags.trace === undefined) await withTerminal((reporter) => run(input, flags, reporter));
-      else await trace(input, flags.trace, flags.runtime);
-    });
+    .addOption(
+      new Option('--deploy-files <folder>', 'write the Compose or stack files into a new folder, and stop').conflicts([
+        'json',
+        'watch',
+        'attach',
+      ]),
+    )
+    .option('--attach <folder>', 'run on containers that you start yourself, from the files of --deploy-files')
+    .option('--watch', 'show the run in the browser as it goes');
+  addPageOptions(command).action(async (file: string | undefined, flags: Flags) => {
+    if (!flags.watch && (flags.port ?? flags.listen) !== undefined) {
+      throw new InputError('--port and --listen are for the page of --watch. Add --watch, or leave them out.');
+    }
+    const input = await readScenarioInput(file, flags);
+    if (flags.trace !== undefined) return trace(input, flags.trace, flags.runtime);
+    const scenario = (await import('../scenario/scenario.js')).parseScenario(input);
+    if (flags.deployFiles === undefined) return run(scenario, flags);
+    const { writeDeployFiles } = await import('../containers/deploy-files.js');
+    console.log(await writeDeployFiles(flags.deployFiles, scenario, NOTICES_ONLY));
+  });
 }
 
-async function run(input: object, flags: Flags, reporter: Reporter): Promise<void> {
+async function run(scenario: Scenario, flags: Flags): Promise<void> {
+  if (flags.watch && scenario.runtime === 'virtual') {
+    throw new InputError('A virtual run has no pace to watch. Leave --watch out, and use earshot view on the record.');
+  }
   const { FailedRun, runScenario } = await import('../run.js');
-  const { parseScenario } = await import('../scenario/scenario.js');
   const { printSummary } = await import('./print-summary.js');
+  const start = (reporter: Reporter, hooks = {}) => runScenario(scenario, reporter, { ...hooks, attach: flags.attach });
   try {
-    const summary = await runScenario(parseScenario(input), reporter);
+    const summary = await withTerminal(async (reporter) =>
+      flags.watch
+        ? (await import('../dashboard/watch.js')).watchRun(scenario, flags, reporter, start)
+        : start(reporter),
+    );
     printSummary(summary, flags.json);
-    if (reporter.signal.aborted) process.exitCode = 1;
+    if (summary.status !== 'complete') process.exitCode = 1;
   } catch (error) {
     if (error instanceof FailedRun) printSummary(error.summary, flags.json);
     throw error;

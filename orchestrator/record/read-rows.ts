@@ -137,8 +137,8 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
       reachable: table.number(4, Number.NaN),
       reach50Ms: table.number(5, Number.NaN),
       reach90Ms: table.number(6, Number.NaN),
-      messages: table.number(7),
-      bytes: table.number(8),
+      messages: table.number(7, Number.NaN),
+      bytes: table.number(8, Number.NaN),
       abandoned: table.index(9, 2) === 1,
     };
   });
