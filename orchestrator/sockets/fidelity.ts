@@ -6,28 +6,26 @@ import type { Fidelity } from './facts.js';
 
 /** In a hop's `inv`, `getdata` and `tx`. */
 const MESSAGES_PER_HOP = 3;
-const MIN_SENSITIVITY = 0.6;
+const MIN_SENSITIVITY = 1;
 /** Ten hops may then follow each other before a time rounds to the wrong step. */
 const STEP_SHARE = 0.05;
 /** Lateness is never negative, so a report this far past a step is about to be rounded up, or was. */
 const OFF_GRID = { from: 0.4, to: 0.9 };
 const MAX_SLIP_SHARE = 0.05;
 
-/** How far timing may move a detection rate: a point at most, and less than a standard error of a long run. */
+/** How far timing may move a detection rate: less than the run's standard error, and two points at most. */
 function allowedBias({ setup }: Design): number {
-  return Math.min(0.01, 0.4 / Math.sqrt(setup.transactions));
+  return Math.min(0.02, 0.4 / Math.sqrt(setup.transactions));
 }
 
 /**
- * How fast detection rises with delay, per mean delay of the policy. A slow hop gives the source a head start, in which
- * its θ links to the adversary turn misses into catches. Theorem 3 gives the share of misses.
+ * How fast detection rises with the hop time, per mean delay of the policy. Each slow hop holds back the reports beyond
+ * it, so the slope is θ times the mean hops from the source to the first reporter. This curve is fitted to that.
  */
 function sensitivity({ setup, population }: Design): number {
   const degree = population ? (2 * population.dialers.length) / population.roles.length : 0;
   const theta = setup.adversary.kind === 'spies' ? setup.adversary.p * degree : thetaOf(setup);
-  const onward = Math.max(1, degree - 2);
-  const misses = theta > 0 ? 1 - (theta / onward) * Math.log1p(onward / theta) : 0;
-  return Math.max(theta * misses, MIN_SENSITIVITY);
+  return Math.max(theta > 0 ? 0.7 * theta * Math.log1p(degree / theta) : 0, MIN_SENSITIVITY);
 }
 
 /** The mean policy time that the machine may add to a hop. */

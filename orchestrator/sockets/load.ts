@@ -57,7 +57,7 @@ export class Load {
 export function defaultRate(experiment: Experiment): number {
   const { transactions, timing } = experiment.setup;
   const { holders, durationMs } = new Load(experiment);
-  const inFlight = Math.max(MIN_IN_FLIGHT, Math.min(transactions / 4, MAX_IN_FLIGHT, MAX_HOLDINGS / holders));
+  const inFlight = Math.max(MIN_IN_FLIGHT, Math.min(transactions / 3, MAX_IN_FLIGHT, MAX_HOLDINGS / holders));
   const rate = Number(((1000 * inFlight) / durationMs).toPrecision(2));
   return timing.independent ? rate : BITCOIN_RATE;
 }

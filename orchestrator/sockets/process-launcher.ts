@@ -70,9 +70,10 @@ export class ProcessLauncher implements Launcher {
     }
     for (const { name, files } of roles) {
       if (reporter.signal.aborted) return;
+      // The name is an argument only so that `ps` shows it.
       const child = spawn(
         process.execPath,
-        [...(files < SMALL_ROLE_FILES ? SMALL_ROLE_FLAGS : []), builtFile('role.cjs')],
+        [...(files < SMALL_ROLE_FILES ? SMALL_ROLE_FLAGS : []), builtFile('role.cjs'), name],
         {
           // In a group of its own, so that Ctrl-C reaches only the orchestrator, which ends the run in order.
           detached: true,

@@ -1,0 +1,51 @@
+import { expect, it } from 'vitest';
+import { defaultRate, Load } from '../../../orchestrator/sockets/load.js';
+import { Pacer } from '../../../orchestrator/sockets/pacer.js';
+import { mean, times } from '../../node/harness.js';
+import { experimentOn, smallNetwork, trialsOf } from '../experiments.js';
+
+const TOLERANCE_MS = 10;
+const INTERVAL_MS = 250;
+
+/** A machine whose hops take `idleHopMs`, and longer by the queue of what it could not carry. */
+function paceOn({ capacity, idleHopMs, messagesPerTx }) {
+  const load = { messagesBy: (ageMs) => messagesPerTx * Math.min(1, Math.max(0, ageMs / 1000)) };
+  const pacer = new Pacer(load, TOLERANCE_MS, 12_000);
+  const hopsMs = [];
+  let [policyMs, queue, pace] = [0, 0, { speed: 0.1 }];
+  for (let interval = 0; interval < 400; interval++) {
+    const startsMs = times(200, (place) => 100 * (Math.floor(policyMs / 100) - 20 + place));
+    pace = pacer.choose(startsMs, policyMs, INTERVAL_MS, pace.speed);
+    queue = Math.max(0, queue + ((pace.demand - capacity) * INTERVAL_MS) / 1000);
+    hopsMs.push((idleHopMs + (1000 * queue) / capacity) * pace.speed);
+    pacer.learn(pace, hopsMs.at(-1), mean(hopsMs));
+    policyMs += pace.speed * INTERVAL_MS;
+  }
+  return { hopMs: mean(hopsMs), speed: policyMs / (400 * INTERVAL_MS) };
+}
+
+it.each([
+  ['a slow machine under a heavy load', { capacity: 5000, idleHopMs: 2, messagesPerTx: 10_000 }, 0.05],
+  ['a fast machine under a heavy load', { capacity: 80_000, idleHopMs: 2, messagesPerTx: 30_000 }, 0.267],
+  ['a sluggish machine under a light load', { capacity: 50_000, idleHopMs: 40, messagesPerTx: 10 }, 0.1375],
+  ['a quick machine under a light load', { capacity: 50_000, idleHopMs: 1, messagesPerTx: 10 }, 5.5],
+])('keeps time, near the best speed, on %s', (_name, machine, bestSpeed) => {
+  const { hopMs, speed } = paceOn(machine);
+  expect(hopMs).toBeLessThan(0.8 * TOLERANCE_MS);
+  expect(speed).toBeGreaterThan(0.7 * bestSpeed);
+});
+
+it('learns from a pilot how many messages a transaction causes, and when', () => {
+  const experiment = experimentOn(smallNetwork(), { theta: 0 });
+  const load = new Load(experiment);
+  expect(load.messages).toBeCloseTo(mean(trialsOf(experiment, 24).map(({ truth }) => truth.messages)));
+  const sent = [0, 500, 1000, 2000, 60_000].map((ageMs) => load.messagesBy(ageMs));
+  expect(new Set(sent).size).toBe(5);
+  expect(sent).toEqual([0, ...sent.slice(1, 4).sort((a, b) => a - b), load.messages]);
+});
+
+it("uses Bitcoin's own rate where the load changes the result, and a higher one where it does not", () => {
+  const rateOf = (policy) => defaultRate(experimentOn(smallNetwork(), { policy, transactions: 1000 }));
+  expect(rateOf('core-0.13')).toBe(3);
+  expect(rateOf('diffusion')).toBeGreaterThan(20);
+});
