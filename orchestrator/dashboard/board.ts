@@ -164,9 +164,11 @@ export class Board extends EventEmitter<{ change: []; pace: [] }> {
     if (cursor.drawing !== this.#drawing) frame.drawing = cursor.drawing = this.#drawing;
     if (cursor.state !== this.#state) frame.state = cursor.state = this.#state;
     const story = this.#story && this.#state.concealed ? { ...this.#story, secret: undefined } : this.#story;
+    // A page joins a live story where it stands, and plays a saved one from its start.
+    const ageMs = this.#state.mode === 'view' ? 0 : performance.now() - this.#stagedMs;
     const hops = story?.secret?.hops ?? [];
     const reports = story?.reports ?? [];
-    if (cursor.edition !== this.#edition) frame.stage = { story, ageMs: performance.now() - this.#stagedMs };
+    if (cursor.edition !== this.#edition) frame.stage = { story, ageMs };
     else if (cursor.hops < hops.length || cursor.reports < reports.length) {
       frame.more = { hops: hops.slice(cursor.hops), reports: reports.slice(cursor.reports) };
     }

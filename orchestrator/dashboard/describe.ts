@@ -12,7 +12,8 @@ const THEORY_KINDS = { exact: 'theory', limit: 'limit', 'lower-bound': 'lower bo
 
 export function factsOf(scenario: Scenario, { setup, population }: Design, processes?: number): string[] {
   const { latency, churn, swallow, clients, adoption } = scenario;
-  const { adversary } = setup;
+  const { adversary, until } = setup;
+  const allHeard = until.kind === 'reports' && population !== undefined && until.count >= population.labels.length;
   const facts = [
     population ? counted(population.labels.length, 'node') : `an infinite tree of degree ${setup.infiniteDegree}`,
     population && counted(population.dialers.length, 'link'),
@@ -25,7 +26,7 @@ export function factsOf(scenario: Scenario, { setup, population }: Design, proce
     adversary.kind === 'eavesdropper' && adversary.servers < 1 && `${adversary.servers} of the servers overheard`,
     adversary.kind !== 'snapshot' && adversary.knownLinks < 1 && `${adversary.knownLinks} of the links known`,
     adversary.kind !== 'snapshot' && !adversary.startKnown && 'start times unknown',
-    scenario.until !== 'end' && `until ${scenario.until}`,
+    scenario.until !== 'end' && !allHeard && `until ${scenario.until}`,
   ];
   return facts.filter((fact) => typeof fact === 'string');
 }

@@ -63,6 +63,8 @@ export interface Story {
   readonly tx: number;
   /** The policy seconds per wall second at which its start is easy to follow. */
   readonly speed: number;
+  /** How many nodes there are to hear from. */
+  readonly nodes: number;
   readonly adversary: Adversary['kind'];
   readonly spies: readonly number[];
   readonly reports: Report[];

@@ -8,8 +8,8 @@ const OPENING_MS = 300;
 const STEM_HOP_MS = 400;
 const WHOLE_STEM_MS = 3200;
 /** The first reports decide the case, and the last are a long tail. So the stage speeds up as they come in. */
-const REPORTS_PER_HASTE = 8;
 const MOST_HASTE = 8;
+const FEW_NODES = 64;
 const BEFORE_SUSPECTS_MS = 600;
 const BEFORE_VERDICT_MS = 900;
 
@@ -29,7 +29,7 @@ export interface Schedule {
   readonly verdictAtMs: number;
 }
 
-export function scheduleOf({ reports, secret, speed, accusation }: Story): Schedule {
+export function scheduleOf({ reports, secret, speed, nodes, accusation }: Story): Schedule {
   const hops = secret?.hops ?? [];
   const events = [
     ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
@@ -42,7 +42,7 @@ export function scheduleOf({ reports, secret, speed, accusation }: Story): Sched
   let previousMs = 0;
   const heard = new Set<number>();
   const beats = events.map((event): Beat => {
-    const haste = Math.min(MOST_HASTE, 1 + heard.size / REPORTS_PER_HASTE);
+    const haste = Math.min(MOST_HASTE, 1 + (MOST_HASTE * heard.size) / Math.max(FEW_NODES, nodes));
     atMs += Math.min(LONGEST_SILENCE_MS, (event.timeMs - previousMs) / (speed * haste));
     if (event.report) heard.add(event.report.node);
     previousMs = event.timeMs;

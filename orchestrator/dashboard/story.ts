@@ -12,8 +12,8 @@ import type { Case, Judge } from './judge.js';
 import type { Accusation, Report, Script, Verdict } from './protocol.js';
 
 const MAX_SUSPECTS = 200;
-/** A suspect with less is not shaded. */
-const LEAST_PROBABILITY = 0.005;
+/** A suspect is shaded if it has this share of the top one's probability. */
+const LEAST_SHARE = 0.04;
 /** How long the policy's typical delay takes on stage, while the first reports come in. */
 const SCALE_ON_STAGE_MS = 3500;
 /** A step is one hop, where a mean delay sees several. */
@@ -21,13 +21,14 @@ const STEP_ON_STAGE_MS = 700;
 
 /** A transaction that has just been sent. Its hops and reports are added as they happen. */
 export function openingScript(
-  { setup }: Design,
+  { setup, population }: Design,
   { tx, source, spies }: { tx: number; source: number; spies?: Int32Array },
 ): Script {
   const { scaleMs, stepMs } = setup.timing;
   return {
     tx,
     speed: stepMs === undefined ? scaleMs / SCALE_ON_STAGE_MS : stepMs / STEP_ON_STAGE_MS,
+    nodes: population?.labels.length ?? 0,
     adversary: setup.adversary.kind,
     spies: [...(spies ?? [])],
     reports: [],
@@ -71,13 +72,17 @@ function accusationOf(
   probabilities: boolean,
   drawn: number,
 ): Accusation {
-  const suspects = topSuspects(found, MAX_SUSPECTS)
+  const top = topSuspects(found, MAX_SUSPECTS);
+  const suspects = top
     .map(({ node, score }, place) => ({
       node,
       named: place < leaders.length,
       probability: probabilities ? score : undefined,
     }))
-    .filter(({ node, named, probability = 0 }) => node < drawn && (named || probability >= LEAST_PROBABILITY));
+    .filter(
+      ({ node, named, probability }) =>
+        node < drawn && (named || (probability ?? Number.NaN) >= LEAST_SHARE * top[0].score),
+    );
   return { estimator, suspects, tied: leaders.length };
 }
 

@@ -9,14 +9,16 @@ export function seconds(ms: number): string {
   return `${(ms / 1000).toFixed(2)}\u00a0s`;
 }
 
-export function shortened(label: string, length = 28): string {
+function shortened(label: string, length: number): string {
   const characters = [...label.slice(0, 2 * length + 2)];
   return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : label;
 }
 
 /** Isolated, so that a right-to-left label cannot reorder the sentence round it. */
-export function nodeName(label: string): string {
-  return /^\d+$/.test(label) ? `node ${shortened(label)}` : `\u2068${shortened(label)}\u2069`;
+export function nodeName(label: string, length = 28): string {
+  if (/^\d+$/.test(label)) return `node ${shortened(label, length)}`;
+  // The snapshot's ids are Python's pairs of an address and a port, which is nearly always Bitcoin's own.
+  return `\u2068${shortened(label.replace(/^\('([\d.]+)', 8333\)$/, '$1'), length)}\u2069`;
 }
 
 export function listenerName({ adversary, theta, spyShare }: Setting): string {

@@ -49,7 +49,7 @@ export function narrate(state: State, player: Player, labels: readonly string[])
   }
   const fluffer = hops.find((hop) => !hop.stem)?.node ?? secret.source;
   if (fluffer !== secret.source) return { headline: `The fluff starts at ${name(fluffer)}`, explanation: overheard };
-  const headline = secret.hopsOut > 0 ? 'A transaction spreads' : `A transaction spreads from ${name(secret.source)}`;
+  const headline = secret.hopsOut > 0 ? 'A transaction spreads' : `It spreads from ${name(secret.source)}`;
   return { headline, explanation: secret.hops ? overheard : `The record keeps no spread for this one. ${overheard}` };
 }
 

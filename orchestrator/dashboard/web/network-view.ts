@@ -20,7 +20,9 @@ const ARROWS: Record<string, readonly [number, number]> = {
 export interface Projection {
   readonly x: Float32Array;
   readonly y: Float32Array;
+  /** That of a typical node, and each one's own. */
   readonly radius: number;
+  readonly radii: Float32Array;
 }
 
 /**
@@ -29,7 +31,7 @@ export interface Projection {
  */
 export class NetworkView {
   drawing: Drawing | undefined;
-  projection: Projection = { x: new Float32Array(), y: new Float32Array(), radius: 0 };
+  projection: Projection = { x: new Float32Array(), y: new Float32Array(), radius: 0, radii: new Float32Array() };
   /** Under the pointer, or chosen by keyboard. */
   selected: number | undefined;
   readonly #container = byId('graph');
@@ -37,6 +39,7 @@ export class NetworkView {
   readonly #changed: () => void;
   #scale = { x: 1, y: 1 };
   #radius = 0;
+  #sizes: Float32Array = new Float32Array();
 
   constructor(changed: () => void, chosen: (node: number) => void) {
     this.#changed = changed;
@@ -74,9 +77,10 @@ export class NetworkView {
     const room = Math.sqrt((width * height) / drawing.labels.length);
     this.#radius = Math.max(1, Math.min(0.6 * palette.rem, room * (crowded ? 0.16 : 0.11)));
 
+    this.#sizes = sizesOf(drawing, this.#radius, 0.7 * palette.rem);
     const graph = new UndirectedGraph();
     drawing.x.forEach((x, node) => {
-      graph.addNode(node, { x: x * aspect, y: drawing.y[node], size: this.#radius, color: palette.node });
+      graph.addNode(node, { x: x * aspect, y: drawing.y[node], size: this.#sizes[node], color: palette.node });
     });
     const link = {
       size: crowded ? 0.5 : Math.max(1.2, palette.rem / 12),
@@ -92,10 +96,12 @@ export class NetworkView {
     // The camera never turns, so two points give the whole mapping.
     const origin = this.#sigma.graphToViewport({ x: 0, y: 0 });
     const unit = this.#sigma.graphToViewport(this.#scale);
+    const zoom = this.#sigma.scaleSize(1);
     this.projection = {
       x: Float32Array.from(this.drawing.x, (x) => origin.x + x * (unit.x - origin.x)),
       y: Float32Array.from(this.drawing.y, (y) => origin.y + y * (unit.y - origin.y)),
-      radius: this.#sigma.scaleSize(this.#radius),
+      radius: zoom * this.#radius,
+      radii: this.#sizes.map((size) => zoom * size),
     };
     this.#changed();
   }
@@ -151,6 +157,14 @@ export class NetworkView {
       void this.#sigma.getCamera().animate(this.#sigma.viewportToFramedGraph({ x: x[node], y: y[node] }));
     }
   }
+}
+
+/** Hubs stand out. */
+function sizesOf({ labels, dialers, listeners }: Drawing, typical: number, largest: number): Float32Array {
+  const degrees = new Float32Array(labels.length);
+  for (const ends of [dialers, listeners]) for (const node of ends) degrees[node]++;
+  const mean = (2 * dialers.length) / labels.length || 1;
+  return degrees.map((degree) => Math.min(largest, typical * Math.max(0.85, (degree / mean) ** 0.4)));
 }
 
 function startSigma(container: HTMLElement): Sigma | undefined {

@@ -1,4 +1,4 @@
-import type { Accusation, Secret } from '../protocol.js';
+import type { Accusation, Secret, Suspect } from '../protocol.js';
 import type { Beat } from '../schedule.js';
 import { byId } from './dom.js';
 import { nodeName, percent } from './format.js';
@@ -13,6 +13,10 @@ const MAX_TAGS = 3;
 /** A stage narrower than this has room for one suspect's tag. */
 const NARROW_REMS = 36;
 const CROWD = 500;
+const MAX_FRESH_LINKS = 500;
+const FEW_LINKS = 30;
+/** Together, the suspects' discs cover no more than this many of the largest. */
+const SUSPECTS_AREA = 6;
 const stillness = matchMedia('(prefers-reduced-motion: reduce)');
 
 type Box = readonly [left: number, top: number, width: number, height: number];
@@ -57,6 +61,10 @@ export class Overlay {
     }
   }
 
+  get #crowded(): boolean {
+    return this.#at.x.length > CROWD;
+  }
+
   get #markRadius(): number {
     return Math.max(0.85 * this.#palette.rem, 1.9 * this.#at.radius);
   }
@@ -82,19 +90,37 @@ export class Overlay {
 
   #spread(past: readonly Beat[], alpha: number): void {
     const { fluff, rem } = this.#palette;
-    const crowded = this.#at.x.length > CROWD;
+    const hops = past.filter(({ hop }) => hop && !hop.stem);
+    let links = hops.filter(({ hop }) => hop?.from !== -1);
+    // On a large graph, old links would bury the new ones.
+    if (this.#crowded)
+      links = links.filter(({ atMs }) => this.#player.atMs - atMs < 2 * TRAVEL_MS).slice(-MAX_FRESH_LINKS);
     // A hairline is many times cheaper to draw than any wider line.
-    const width = crowded ? 1 / devicePixelRatio / rem : 0.14;
-    for (const beat of past) {
-      if (!beat.hop || beat.hop.stem || beat.hop.from < 0) continue;
-      const fresh = this.#player.atMs - beat.atMs < 2 * TRAVEL_MS;
-      // On a large graph, old links would bury the new ones.
-      if (fresh || !crowded) this.#stroke(fluff, width, alpha * (crowded ? 0.35 : 1), () => this.#link(beat));
-    }
-    for (const beat of past) {
-      const { hop } = beat;
-      if (!hop || hop.stem || (hop.from >= 0 && this.#progress(beat, TRAVEL_MS) < 1)) continue;
-      this.#fill(fluff, Math.min(1, alpha + 0.2), () => this.#circle(hop.node, this.#at.radius + 0.5));
+    const hairline = this.#crowded && links.length > FEW_LINKS;
+    const width = hairline ? 1 / devicePixelRatio / rem : 0.14;
+    for (const beat of links) this.#stroke(fluff, width, hairline ? 0.4 * alpha : alpha, () => this.#link(beat));
+    const arrived = hops.filter((beat) => beat.hop?.from === -1 || this.#progress(beat, TRAVEL_MS) >= 1);
+    const nodes = arrived.map(({ hop }) => hop?.node as number);
+    // In a crowd, a node that was overheard takes that colour instead.
+    const heard = new Set(this.#crowded ? past.map(({ report }) => report?.node) : []);
+    this.#dots(
+      nodes.filter((node) => !heard.has(node)),
+      fluff,
+      Math.min(1, alpha + 0.2),
+    );
+  }
+
+  #dots(nodes: Iterable<number>, colour: string, alpha: number): void {
+    const { x, y, radii } = this.#at;
+    const { clientWidth, clientHeight } = this.#canvas;
+    Object.assign(this.#pen, { fillStyle: colour, globalAlpha: alpha });
+    for (const node of nodes) {
+      const radius = radii[node] + 0.4;
+      if (x[node] < -radius || y[node] < -radius || x[node] > clientWidth + radius || y[node] > clientHeight + radius)
+        continue;
+      this.#pen.beginPath();
+      this.#circle(node, radius);
+      this.#pen.fill();
     }
   }
 
@@ -118,13 +144,14 @@ export class Overlay {
 
   #reports(past: readonly Beat[], alpha: number): void {
     const { heard, rem } = this.#palette;
-    const { x, y, radius } = this.#at;
+    const { x, y, radius, radii } = this.#at;
     const width = Math.min(0.14 * rem, 0.5 * radius);
     const reports = past.filter((beat) => beat.report);
     const flashFrom = reports.length - MAX_FLASHES;
+    if (this.#crowded) this.#dots(new Set(reports.map(({ report }) => report?.node as number)), heard, alpha);
     reports.forEach((beat, index) => {
       const { node, spy } = beat.report as NonNullable<Beat['report']>;
-      this.#stroke(heard, width / rem, alpha, () => this.#circle(node, radius + 1.3 * width));
+      if (!this.#crowded) this.#stroke(heard, width / rem, alpha, () => this.#circle(node, radii[node] + 1.3 * width));
       const age = (this.#player.atMs - beat.atMs) / FLASH_MS;
       if (age >= 1 || index < flashFrom || this.#player.story?.adversary === 'snapshot') return;
       const [toX, toY] = spy < 0 ? this.#ear : [x[spy], y[spy]];
@@ -155,11 +182,14 @@ export class Overlay {
 
   #suspects({ suspects, tied }: Accusation): void {
     const { suspect: colour, panel, ink } = this.#palette;
-    const most = suspects[0]?.probability ?? 1;
-    for (const { node, named, probability } of suspects.toReversed()) {
-      const weight = probability === undefined ? Number(named) : probability / most;
-      const least = this.#at.radius + 1;
-      const radius = least + (tied > 20 ? 0.15 : Math.sqrt(weight)) * (1.4 * this.#markRadius - least);
+    const weightOf = ({ probability = 1 }: Suspect): number => probability / (suspects[0].probability ?? 1);
+    const squeeze = Math.max(1, suspects.reduce((sum, one) => sum + weightOf(one), 0) / SUSPECTS_AREA);
+    for (const suspect of suspects.toReversed()) {
+      const { node, named } = suspect;
+      const weight = weightOf(suspect);
+      const least = Math.min(this.#markRadius, this.#at.radii[node] + 1);
+      const share = named && tied === 1 ? 1 : weight / squeeze;
+      const radius = least + Math.sqrt(share) * (1.4 * this.#markRadius - least);
       this.#fill(panel, 1, () => this.#circle(node, radius));
       this.#fill(colour, 0.2 + 0.7 * weight, () => this.#circle(node, radius));
       if (named && tied <= 20) this.#stroke(ink, 0.14, 1, () => this.#circle(node, radius));

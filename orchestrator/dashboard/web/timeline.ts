@@ -2,7 +2,7 @@ import { axisX, dot, ruleY, text, tickX } from '@observablehq/plot';
 import { counted } from '../../../topologies/wording.js';
 import type { Report } from '../protocol.js';
 import { byId, element, remPixels, whenChanged } from './dom.js';
-import { nodeName, seconds, shortened } from './format.js';
+import { nodeName, seconds } from './format.js';
 import type { Player } from './player.js';
 import { chart } from './plot.js';
 
@@ -23,9 +23,8 @@ const draw = whenChanged(({ first, laterMs, others, spanMs, empty, width }: Time
   if (first.length === 0) return box.replaceChildren(Object.assign(element('p', empty), { className: 'nothing' }));
   const rem = remPixels();
   const rows = first.map((row, y) => ({ ...row, y, colour: row.named ? 'var(--suspect)' : 'var(--heard)' }));
-  const nameOf = ({ label, sender }: (typeof rows)[number]): string =>
-    `${sender ? '★ ' : ''}${nodeName(shortened(label, 15))}`;
-  const longest = Math.max(10, ...rows.map((row) => nodeName(shortened(row.label, 15)).length + 2));
+  const nameOf = ({ label, sender }: (typeof rows)[number]): string => `${sender ? '★ ' : ''}${nodeName(label, 15)}`;
+  const longest = Math.max(10, ...rows.map((row) => nodeName(row.label, 15).length + 2));
   const atLeft = { frameAnchor: 'left', textAnchor: 'end', dx: -0.6 * rem } as const;
   box.replaceChildren(
     chart({
@@ -34,7 +33,7 @@ const draw = whenChanged(({ first, laterMs, others, spanMs, empty, width }: Time
       height: box.clientHeight,
       marginTop: 0.3 * rem,
       marginBottom: 1.6 * rem,
-      marginLeft: Math.min(width / 2, 0.58 * longest * rem),
+      marginLeft: Math.min(width / 2, 0.55 * longest * rem),
       marginRight: 3.6 * rem,
       x: { domain: [0, spanMs] },
       y: { type: 'band', domain: [...Array(ROWS + 1).keys()], axis: null },
