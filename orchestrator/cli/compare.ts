@@ -16,7 +16,8 @@ interface Flags extends CompareOptions {
 /** The help of the flags that mean more here than in a run. */
 const HELP: Readonly<Record<string, string>> = {
   estimator: `how to guess the source; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
-  until: 'when relay stops for detection: end, reports:K or time:1s (default: once the estimators have what they read)',
+  until:
+    'when relay stops for detection: end, reports:K or time:1s (default: end, or reports:1 for first-timestamp alone)',
   others: 'with --adoption, the policy of the rest (default: the baseline)',
   hosts: 'processes that hold the servers, on sockets and for --confirm: a number, or each',
   out: 'a new or empty folder for the results (default: runs/TIME-compare-NAME)',

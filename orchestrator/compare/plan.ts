@@ -13,15 +13,6 @@ import { parseScenario, parseValues, type Scenario } from '../scenario/scenario.
 import { readTopologySpec } from '../scenario/topology.js';
 import { COMPARE_DEFAULTS } from './defaults.js';
 
-/** These estimators read no report beyond this many, so relay can stop there. */
-const REPORTS_READ: Readonly<Record<string, number>> = {
-  'first-timestamp': 1,
-  'first-timestamp-strict': 1,
-  'first-timestamp-raw': 1,
-  posterior: 100,
-  learned: 100,
-};
-
 /** One policy at one θ. */
 export interface Arm {
   readonly label: string;
@@ -95,20 +86,13 @@ export function commandOf({ shared, untilGiven, baseline, policies, thetas, sock
 export async function planArms(request: Request, reporter: Reporter): Promise<Arm[]> {
   const { shared, baseline, policies, thetas } = request;
   const arms: Arm[] = [];
-  let until = request.untilGiven ? shared.until : undefined;
+  const until = request.untilGiven ? shared.until : earliestStop(shared);
   for (const [place, policy] of [baseline, ...policies].entries()) {
     for (const theta of thetas) {
       const role = place === 0 ? 'baseline' : 'policy';
       const relaySeed = randomStream(shared.relaySeed ?? shared.seed, role, theta ?? '').integer(1e9);
-      const own = {
-        ...shared,
-        policy,
-        theta,
-        relaySeed,
-        ...(place === 0 && { adoption: undefined, others: undefined }),
-      };
-      until ??= earliestStop(shared, await prepare(own, reporter));
-      const scenario = { ...own, until };
+      const whole = place === 0 && { adoption: undefined, others: undefined };
+      const scenario = { ...shared, policy, theta, relaySeed, until, ...whole };
       const experiment = await prepare(scenario, reporter);
       try {
         checkEstimators(scenario.estimator, experiment);
@@ -140,13 +124,11 @@ function labelOf({ policy, adoption }: Scenario, { setup }: Experiment): string 
   return [setup.policies[0].name, file.settings].filter(Boolean).join(':');
 }
 
-function earliestStop({ estimator, rate, runtime, wallet }: Scenario, { setup, population }: Experiment): string {
-  const { adversary } = setup;
+/** First timestamp needs one report. Other estimators may use all: some policies betray the source only at the end. */
+function earliestStop({ estimator, rate, runtime, wallet }: Scenario): string {
   // On a living network an early stop would lighten the load, and a wallet's votes need every reporter.
-  if (rate !== undefined || runtime !== 'virtual' || wallet > 1 || adversary.kind === 'snapshot') return 'end';
-  const reports = Math.max(...estimator.map((name) => REPORTS_READ[name] ?? Number.POSITIVE_INFINITY));
-  const witnesses = (population?.labels.length ?? 0) * (adversary.kind === 'spies' ? adversary.p : adversary.servers);
-  return reports < witnesses ? `reports:${reports}` : 'end';
+  const independent = rate === undefined && runtime === 'virtual' && wallet === 1;
+  return independent && estimator.every((name) => name.startsWith('first-timestamp')) ? 'reports:1' : 'end';
 }
 
 /** The user's rate, or the highest that the machine carries for all these arms. It checks their runtime, too. */

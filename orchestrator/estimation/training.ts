@@ -14,6 +14,7 @@ import { dependenceOf } from '../scoring/mean.js';
 import { virtualTrials } from '../threads/trials.js';
 import { readModel, saveModel } from './model-cache.js';
 import { recordedPrograms } from './programs.js';
+import { isBuiltIn } from './registry.js';
 import { observationOf } from './setting.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
@@ -66,10 +67,18 @@ function trainingSetup(setup: Setup): Setup {
   };
 }
 
-function cacheKey({ name, training }: Estimator, { setup, population }: Design, { step }: Setting): string {
+function cacheKey(estimator: Estimator, { setup, population }: Design, { step }: Setting): string {
   const { version } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
   const policies = setup.policies.map(({ file, ...policy }) => ({ ...policy, file: file?.sha256 }));
-  const scenario = [version, name, training?.version, { ...setup, policies }, step, population?.labels.length];
+  const scenario = [
+    version,
+    estimator.name,
+    isBuiltIn(estimator),
+    estimator.training?.version,
+    { ...setup, policies },
+    step,
+    population?.labels.length,
+  ];
   const hash = createHash('sha256').update(JSON.stringify(scenario, inKeyOrder));
   for (const part of ['dialers', 'listeners', 'roles', 'policies', 'spyLinks', 'regions'] as const) {
     hash.update(population?.[part] ?? '');

@@ -1,0 +1,81 @@
+// How often compare's verdict is wrong, and how often it finds a true difference of 0.05.
+//   node scripts/run-ts.mjs bench/verdicts.ts [--seeds 100] [--case NAME]... [--topology SPEC] [--rate N] ...
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { planArms, readRequest } from '../orchestrator/compare/plan.js';
+import type { Comparison } from '../orchestrator/compare/result.js';
+import { sweep } from '../orchestrator/compare/sweep.js';
+import { SILENT } from '../orchestrator/reporter.js';
+import { parseScenario } from '../orchestrator/scenario/scenario.js';
+import { loadTopology } from '../orchestrator/scenario/topology.js';
+import { signed } from '../orchestrator/scoring/figures.js';
+import { writeTopology } from '../topologies/write.js';
+
+const TRUE_DIFFERENCE = 0.05;
+const CALIBRATION_TRANSACTIONS = 10_000;
+
+/** Diffusion, but a node now and then gives itself away by telling its inbound peers at once. */
+const LEAKY = `import { param } from 'earshot';
+export default {
+  name: 'leaky',
+  params: { leak: param.probability(0) },
+  start: (node, { leak }) => ({
+    onTransaction(tx, from) {
+      const leaks = from === undefined && node.random.chance(leak);
+      for (const peer of node.peers) node.announce(tx, peer, leaks && peer.inbound ? 0 : node.random.exponential(1000));
+    },
+  }),
+};`;
+
+const text = { type: 'string' } as const;
+const { values } = parseArgs({
+  options: {
+    seeds: { ...text, default: '100' },
+    // A built-in policy, which is compared with itself, or `power`.
+    case: { ...text, multiple: true, default: ['diffusion', 'core-31', 'dandelion++', 'power'] },
+    // Small, for 400 comparisons. Detection is near one half on it, where a difference is the hardest to see.
+    topology: { ...text, default: 'regular:n=12,d=4' },
+    estimator: { ...text, multiple: true },
+    ...{ transactions: text, theta: text, rate: text, adversary: text },
+  },
+});
+const { seeds, case: cases, topology: spec, ...flags } = values;
+const folder = mkdtempSync(join(tmpdir(), 'earshot-verdicts-'));
+// One graph for all seeds, so that `learned` trains once.
+const topology = join(folder, 'graph.gexf');
+
+async function compared(input: Record<string, unknown>): Promise<Pick<Comparison, 'verdicts' | 'results'>> {
+  const request = readRequest({ ...flags, topology, threads: 1, ...input }, false);
+  return sweep(await planArms(request, SILENT), folder, SILENT);
+}
+
+/** A leak is always found, so it raises a detection of p by leak · (1 − p). */
+async function leakyPolicy(): Promise<string> {
+  const { results } = await compared({ policy: 'diffusion', seed: 0, transactions: CALIBRATION_TRANSACTIONS });
+  const file = join(folder, 'leaky.js');
+  writeFileSync(file, LEAKY);
+  return `${file}:leak=${TRUE_DIFFERENCE / (1 - results[0].strongest.detection)}`;
+}
+
+async function tally(name: string): Promise<string> {
+  const arms = name === 'power' ? { policy: await leakyPolicy() } : { policy: name, baseline: name };
+  const counts = { better: 0, worse: 0, unclear: 0 };
+  let [detection, difference] = [0, 0];
+  for (let seed = 1; seed <= Number(seeds); seed++) {
+    const { verdicts, results } = await compared({ ...arms, seed });
+    counts[verdicts[0].verdict]++;
+    detection += results[0].strongest.detection / Number(seeds);
+    difference += (results.find(({ baseline }) => !baseline)?.difference?.value ?? 0) / Number(seeds);
+  }
+  const verdicts = Object.entries(counts).map(([verdict, count]) => `${count} ${verdict}`);
+  return `${name}: ${verdicts.join(', ')}; baseline's detection ${detection.toFixed(3)}, mean difference ${signed(difference)}`;
+}
+
+try {
+  await writeTopology(await loadTopology(parseScenario({ topology: spec }), SILENT), topology);
+  for (const name of cases) console.log(await tally(name));
+} finally {
+  rmSync(folder, { recursive: true });
+}

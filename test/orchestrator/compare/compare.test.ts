@@ -1,0 +1,143 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { compare } from '../../../orchestrator/compare/compare.js';
+import { warningsOn } from '../../../orchestrator/compare/confirm.js';
+import { formatComparison } from '../../../orchestrator/compare/format.js';
+import { planArms, readRequest } from '../../../orchestrator/compare/plan.js';
+import { openComparison } from '../../../orchestrator/compare/result.js';
+import { SILENT } from '../../../orchestrator/reporter.js';
+import { scratch } from '../../cli.js';
+import { scored } from '../scored.js';
+
+const QUICK = { topology: 'regular:n=16,d=4', estimator: 'first-timestamp', transactions: 400, threads: 1 };
+const compared = (keys, options = {}, reporter = SILENT) =>
+  compare({ ...QUICK, out: scratch(), ...keys }, options, reporter);
+
+/** Diffusion, but for what `first` does. */
+function patched(first, name = 'patch') {
+  const file = join(scratch(), 'patch.js');
+  const relay = 'for (const peer of node.peers) node.announce(tx, peer, node.random.exponential(1000));';
+  writeFileSync(
+    file,
+    `export default { name: '${name}', start: (node) => ({ onTransaction(tx, from) { ${first}; ${relay} } }) };`,
+  );
+  return file;
+}
+
+test('arms share graph and sources, and each has its own relay randomness', async () => {
+  const arms = await planArms(readRequest({ policy: 'diffusion', theta: '4, 1' }, false), SILENT);
+  expect(arms.map(({ baseline, theta }) => [baseline, theta])).toEqual([
+    [true, 1],
+    [true, 4],
+    [false, 1],
+    [false, 4],
+  ]);
+  expect(new Set(arms.map(({ experiment }) => experiment.setup.relaySeed)).size).toBe(4);
+  for (const { experiment, scenario } of arms) {
+    expect(experiment.setup.drawSeed).toBe('1');
+    expect(experiment.population.dialers).toEqual(arms[0].experiment.population.dialers);
+    expect(scenario).toMatchObject({ estimator: ['first-timestamp', 'learned'], until: 'end', transactions: 3000 });
+  }
+});
+
+test('a policy against itself is unclear, and what is saved reads back', async () => {
+  const comparison = await compared({ policy: 'diffusion' });
+  expect(comparison.verdicts).toMatchObject([{ verdict: 'unclear', transactionsNeeded: expect.any(Number) }]);
+  expect(comparison.results[1].difference.value).not.toBe(0);
+  expect(await openComparison(comparison.comparison)).toEqual(comparison);
+});
+
+test('extra links help against core-0.13, and not against core-31', async () => {
+  const keys = { baseline: 'core-0.13', policy: 'core-31', theta: '1,16', transactions: 600 };
+  const { results } = await compared(keys);
+  expect(results[1].extraLinks.low).toBeGreaterThan(0.2);
+  expect(results[3].extraLinks.low).toBeLessThan(0);
+  expect(results[3].extraLinks.high).toBeGreaterThan(0);
+});
+
+test('dandelion++ hides senders from spies, and its embargo delivers past swallowers', async () => {
+  const { results, verdicts } = await compared({
+    policy: 'dandelion++',
+    topology: 'bitcoin:n=30',
+    swallow: 0.2,
+    adversary: 'spies:p=0.2',
+  });
+  expect(verdicts).toMatchObject([{ verdict: 'better', theta: null }]);
+  expect(results[1].delivery).toBe(1);
+  expect(results[1].reach90Ms.mean).toBeGreaterThan(results[0].reach90Ms.mean);
+});
+
+test.each([
+  ['never relays', 'return'],
+  ['drops half of its own transactions', 'if (!from && node.random.chance(0.5)) return'],
+])('a policy that %s hides senders, and is worse', async (_, first) => {
+  const { results, verdicts } = await compared({ policy: patched(first) });
+  expect(results[1].difference.high).toBeLessThan(0);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', reason: expect.stringMatching(/^Delivery is/) }]);
+});
+
+test('a loss in the first floods has every transaction flooded', async () => {
+  const floodsOf = async (policy) =>
+    (await compared({ policy, transactions: 700 })).results.map(({ messages }) => messages.transactions);
+  expect(await floodsOf('trickle')).toEqual([600, 600]);
+  expect(await floodsOf(patched('if (!from && node.random.chance(0.02)) return'))).toEqual([700, 700]);
+});
+
+test('in a partial deployment the rest run the baseline', async () => {
+  const comparison = await compared({ baseline: 'trickle', policy: 'diffusion', adoption: 0.5, transactions: 50 });
+  const splits = comparison.results.map(({ estimators }) =>
+    estimators['first-timestamp'].byPolicy.map(({ policy }) => policy),
+  );
+  expect(splits).toEqual([[], ['diffusion', 'trickle']]);
+  expect(formatComparison(comparison)).toContain("Source's policy");
+});
+
+test("a policy's name stays text in the CSV, and files with one name are told apart", async () => {
+  const twins = [patched(''), patched('')];
+  const { comparison, verdicts } = await compared({ policy: [...twins, patched('', '-x')], transactions: 5 });
+  expect(verdicts.map(({ policy }) => policy)).toEqual([...twins, '-x']);
+  expect(readFileSync(join(comparison, 'comparison.csv'), 'utf8')).toContain("\n'-x,false,1,5,first-timestamp,");
+});
+
+test('an interrupted comparison keeps its finished arms, and gives no verdict', async () => {
+  const controller = new AbortController();
+  const progress = (stage) => stage.startsWith('diffusion') && controller.abort();
+  const { comparison } = await compared(
+    { policy: 'trickle', transactions: 20 },
+    {},
+    { ...SILENT, signal: controller.signal, progress },
+  );
+  const saved = await openComparison(comparison);
+  expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], results: [{ policy: 'trickle' }] });
+  expect(formatComparison(saved)).toContain('no verdict');
+});
+
+test.each([
+  [{ policy: undefined }, {}, 'Name what to compare'],
+  [{ theta: '1,,4' }, {}, '--theta cannot be'],
+  [{ theta: '1,000' }, {}, '--theta cannot be'],
+  [{ baseline: 'difusion' }, {}, 'Did you mean diffusion?'],
+  [{ adversary: 'spies:p=0.1', theta: '1,4' }, {}, '--theta does not apply'],
+  [{ topology: 'tree:d=4' }, {}, 'needs delivery'],
+  [{ estimator: 'posterior' }, {}, /^trickle: posterior does not fit/],
+  [{ hosts: 2 }, {}, '--hosts does not apply'],
+  [{}, { confirmTransactions: '5' }, 'without --confirm'],
+  [{}, { confirm: true, confirmTransactions: '0' }, '--confirm-transactions cannot be'],
+])('%j with %j is refused', async (keys, options, message) => {
+  await expect(compared({ policy: 'trickle', ...keys }, options)).rejects.toThrow(message);
+});
+
+test('a confirmation warns of a difference between runtimes, between loads, and of distortion', async () => {
+  const keys = { topology: 'regular:n=16,d=4', transactions: 300 };
+  const [trials, living, twin] = await Promise.all(
+    [{}, { rate: 3 }, { rate: 3, relaySeed: 2 }].map((more) => scored({ ...keys, ...more })),
+  );
+  const slow = await scored({ ...keys, rate: 3, policy: 'diffusion:mean=1.5s' });
+  const exposed = await scored({ ...keys, rate: 3, theta: 8 });
+  const distorted = { ...twin, fidelity: { verdict: 'distorted', reasons: ['Too fast.'] } };
+  expect(warningsOn('p', twin, living, trials)).toEqual([]);
+  expect(warningsOn('p', slow, living, trials)).toEqual([expect.stringMatching(/on sockets than .* reach 50 %/)]);
+  expect(warningsOn('p', exposed, exposed, trials)).toEqual([expect.stringMatching(/detection by .* --rate 3\./)]);
+  expect(warningsOn('p', distorted, living, trials)).toEqual([expect.stringContaining('confirms nothing. Too fast.')]);
+});

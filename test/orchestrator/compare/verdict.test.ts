@@ -1,0 +1,87 @@
+import { expect, test } from 'vitest';
+import { randomStream } from '../../../node/random.js';
+import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/difference.js';
+import { tailFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
+
+const INDEPENDENT = { wallet: 1, sharedState: false };
+const around = (value, half) => ({ value, low: value - half, high: value + half });
+const point = (theta, detection, delivery = around(0, 0.004), distorted = false) => ({
+  theta,
+  detection,
+  delivery,
+  distorted,
+});
+const LOWER = around(-0.1, 0.03);
+
+test.each([
+  ['better', 4, [point(1, around(0.01, 0.03)), point(4, LOWER)]],
+  ['worse', 1, [point(1, around(0.04, 0.03)), point(4, LOWER)]],
+  ['worse', 1, [point(1, LOWER, around(-0.006, 0.001))]],
+  ['better', 1, [point(1, LOWER, around(-0.004, 0.001))]],
+  ['unclear', 1, [point(1, LOWER, around(-0.02, 0.03))]],
+  ['unclear', 1, [point(1, LOWER, undefined, true)]],
+  ['unclear', 4, [point(1, around(0.01, 0.03)), point(4, around(-0.02, 0.03))]],
+])('case %#: %s at θ = %i', (verdict, theta, points) => {
+  expect(verdictOn(points, 3000, 0.01)).toMatchObject({ verdict, theta });
+});
+
+test('the transactions needed follow from the width of the interval', () => {
+  // At 2.5 % a side, 80 % power takes (1.96 + 0.84)² / 1.96² = 2.04 times what makes the interval just touch zero.
+  expect(verdictOn([point(1, around(0.02, 0.04))], 1000, 0.025).transactionsNeeded).toBe(8200);
+  expect(verdictOn([point(1, around(0, 0.04))], 1000, 0.025).transactionsNeeded).toBe(33_000);
+});
+
+/** The share of each verdict, when the estimators' true rates at each θ are these. */
+function shares(policyRates, baselineRates, thetas, transactions, runs) {
+  const random = randomStream(1, 'verdicts');
+  const sources = new Int32Array(transactions);
+  const arm = (rates) => ({
+    sources,
+    credits: rates.map((rate) => Float32Array.from(sources, () => random.chance(rate))),
+  });
+  const tail = tailFor(thetas.length, policyRates.length);
+  const counts = { better: 0, worse: 0, unclear: 0 };
+  for (let run = 0; run < runs; run++) {
+    const points = thetas.map((theta) =>
+      point(theta, detectionDifference(arm(policyRates), arm(baselineRates), INDEPENDENT, tail)),
+    );
+    counts[verdictOn(points, transactions, tail).verdict] += 1 / runs;
+  }
+  return counts;
+}
+
+test('the error rate holds over many θ', () => {
+  expect(shares([0.5], [0.5], [1, 2, 4, 8, 16], 200, 500).unclear).toBeGreaterThan(0.95);
+});
+
+test('a difference of 0.05 is found at the default number of transactions', () => {
+  expect(shares([0.5, 0.52], [0.45, 0.47], [1], 3000, 100).worse).toBeGreaterThan(0.8);
+});
+
+test('fooling one estimator is no gain while another does as well as before', () => {
+  expect(shares([0.02, 0.3], [0.3, 0.3], [1], 500, 100).better).toBeLessThan(0.05);
+});
+
+test('a few transactions prove nothing', () => {
+  for (const count of [1, 3]) {
+    const arm = (credit) => ({ sources: new Int32Array(count), credits: [new Float32Array(count).fill(credit)] });
+    expect(detectionDifference(arm(0), arm(1), INDEPENDENT, 0.0125).high).toBeGreaterThan(0);
+  }
+});
+
+test('a small loss in every flood is certain, and one lost flood is not', () => {
+  const floods = (reachedOf) => ({
+    sources: new Int32Array(100),
+    reached: Int32Array.from({ length: 100 }, (_, tx) => reachedOf(tx)),
+    reachable: new Int32Array(100).fill(100),
+  });
+  const against = (reachedOf) =>
+    deliveryDifference(
+      floods(reachedOf),
+      floods(() => 100),
+      INDEPENDENT,
+      0.0125,
+    );
+  expect(against(() => 99)).toMatchObject({ value: -0.01, high: expect.closeTo(-0.01, 2) });
+  expect(against((tx) => (tx === 0 ? 0 : 100)).high).toBeGreaterThan(0);
+});
