@@ -1,5 +1,5 @@
-import { MSG_TX } from '../wire/messages.js';
-import type { Clock, Task } from './environment.js';
+import { requestFor } from '../wire/messages.js';
+import type { Clock, Life, Task } from './environment.js';
 import { type Holding, Neighbour } from './holding.js';
 import type { Holdings } from './holdings.js';
 import { PolicyError, type Relay } from './policy.js';
@@ -8,6 +8,10 @@ const DEFAULT_TIMEOUT_MS = 60_000;
 /** A peer that stalls many requests cannot make the node look through its holdings more often than this. */
 const SWEEP_GAP_MS = 100;
 
+interface Downloader extends Life {
+  readonly hooks: Relay | undefined;
+}
+
 /**
  * Fetches announced transactions. At most one request per transaction is outstanding, and nobody is asked twice.
  * A timeout, a `notfound` or a disconnection moves on to the next announcer.
@@ -15,20 +19,18 @@ const SWEEP_GAP_MS = 100;
 export class Downloads implements Task<Holding | undefined> {
   readonly #clock: Clock;
   readonly #holdings: Holdings;
-  readonly #relay: Relay;
+  readonly #node: Downloader;
   /** One timer watches all deadlines: nearly every request is answered long before its own would fire. */
-  #sweepArmed = false;
-  /** Once set, timers still pending do nothing: the holdings may by then belong to another policy. */
-  stopped = false;
+  #sweepArmedInLife = -1;
 
-  constructor(clock: Clock, holdings: Holdings, relay: Relay) {
+  constructor(clock: Clock, holdings: Holdings, node: Downloader) {
     this.#clock = clock;
     this.#holdings = holdings;
-    this.#relay = relay;
+    this.#node = node;
   }
 
   announced(holding: Holding, peer: Neighbour): void {
-    const delayMs = this.#relay.requestDelayMs?.(peer) ?? 0;
+    const delayMs = this.#node.hooks?.requestDelayMs?.(peer) ?? 0;
     if (delayMs === 0 && !holding.requestedFrom) {
       this.#request(holding, peer);
       return;
@@ -36,7 +38,7 @@ export class Downloads implements Task<Holding | undefined> {
     const readyMs = this.#clock.now() + checkedDelay(delayMs, 'requestDelayMs');
     holding.waiting ??= [];
     holding.waiting.push({ peer, readyMs });
-    if (delayMs > 0) this.#clock.schedule(readyMs, this, holding, 0);
+    if (delayMs > 0) this.#clock.schedule(readyMs, this, holding, this.#node.life);
   }
 
   /** The peer will not deliver. */
@@ -46,8 +48,8 @@ export class Downloads implements Task<Holding | undefined> {
     this.#askNext(holding);
   }
 
-  fire(holding: Holding | undefined): void {
-    if (this.stopped) return;
+  fire(holding: Holding | undefined, life: number): void {
+    if (life !== this.#node.life) return;
     if (holding) this.#askNext(holding);
     else this.#sweep();
   }
@@ -62,7 +64,7 @@ export class Downloads implements Task<Holding | undefined> {
     const nowMs = this.#clock.now() + 1e-6;
     const ready = holding.waiting.filter(({ readyMs }) => readyMs <= nowMs).map(({ peer }) => peer);
     if (ready.length === 0) return;
-    const chosen = (this.#relay.chooseAnnouncer?.(ready) ?? ready[0]) as Neighbour;
+    const chosen = (this.#node.hooks?.chooseAnnouncer?.(ready) ?? ready[0]) as Neighbour;
     if (!ready.includes(chosen))
       throw new PolicyError('chooseAnnouncer must return one of the peers that it is given.');
     holding.waiting = holding.waiting.filter(({ peer }) => peer !== chosen);
@@ -70,17 +72,18 @@ export class Downloads implements Task<Holding | undefined> {
   }
 
   #request(holding: Holding, peer: Neighbour): void {
-    const timeoutMs = checkedDelay(this.#relay.requestTimeoutMs ?? DEFAULT_TIMEOUT_MS, 'requestTimeoutMs');
+    const timeoutMs = checkedDelay(this.#node.hooks?.requestTimeoutMs ?? DEFAULT_TIMEOUT_MS, 'requestTimeoutMs');
     holding.requestedFrom = peer;
     holding.requestDeadlineMs = this.#clock.now() + timeoutMs;
     this.#armSweep(holding.requestDeadlineMs);
-    Neighbour.linkOf(peer).send({ command: 'getdata', items: [{ type: MSG_TX, txid: holding.txid }] });
+    Neighbour.linkOf(peer).send(requestFor(holding.txid));
   }
 
   #armSweep(dueMs: number): void {
-    if (this.#sweepArmed) return;
-    this.#sweepArmed = true;
-    this.#clock.schedule(dueMs, this, undefined, 0);
+    const { life } = this.#node;
+    if (this.#sweepArmedInLife === life) return;
+    this.#sweepArmedInLife = life;
+    this.#clock.schedule(dueMs, this, undefined, life);
   }
 
   #sweep(): void {
@@ -90,7 +93,7 @@ export class Downloads implements Task<Holding | undefined> {
       if (holding.requestedFrom && holding.requestDeadlineMs <= nowMs) this.failed(holding, holding.requestedFrom);
       if (holding.requestedFrom) nextMs = Math.min(nextMs, holding.requestDeadlineMs);
     }
-    this.#sweepArmed = false;
+    this.#sweepArmedInLife = -1;
     if (Number.isFinite(nextMs)) this.#armSweep(Math.max(nextMs, nowMs + SWEEP_GAP_MS));
   }
 }

@@ -6,6 +6,12 @@ export interface Task<Subject = unknown> {
   fire(subject: Subject, slot: number): void;
 }
 
+/** A node's timers carry its `life` as their slot, and do nothing once it has moved on. */
+export interface Life {
+  /** Goes up each time the node stops. */
+  readonly life: number;
+}
+
 /** Policy time, in milliseconds. */
 export interface Clock {
   now(): number;

@@ -1,51 +1,46 @@
 import type { Random } from '../random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
 import { checkedDelay } from './downloads.js';
-import type { Environment, Task } from './environment.js';
-import { ANNOUNCED, Holding, KNOWS, Neighbour, SCHEDULED, STEM_OFFERED } from './holding.js';
+import type { Environment, Life, Task } from './environment.js';
+import { Holding, Neighbour } from './holding.js';
+import { ANNOUNCED, KNOWS, SCHEDULED, STEM_OFFERED } from './marks.js';
 import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;
 
 /** The parts of a node that its policy acts through. */
-export interface NodeInside extends Task<Holding> {
+export interface NodeInside extends Life {
   readonly environment: Environment;
   readonly peers: readonly Neighbour[];
+  /** The policy's timers that have neither fired nor been cancelled. */
+  pendingTimers: number;
   fluff(holding: Holding): void;
 }
 
-/** The timers of one life of a policy. None fires once `stopped` is set. */
-export class PolicyTimers implements Task<PolicyTimer> {
-  pending = 0;
-  stopped = false;
-
-  fire(timer: PolicyTimer): void {
-    const { callback } = timer;
-    timer.cancel();
-    if (!this.stopped) callback?.();
-  }
-}
-
 class PolicyTimer implements Timer {
-  callback: (() => void) | undefined;
-  readonly #timers: PolicyTimers;
+  static readonly task: Task<PolicyTimer> = {
+    fire(timer, life) {
+      if (life !== timer.#node.life) return;
+      const callback = timer.#callback;
+      timer.cancel();
+      callback?.();
+    },
+  };
 
-  constructor(timers: PolicyTimers, callback: () => void) {
-    this.#timers = timers;
-    this.callback = callback;
-    timers.pending++;
+  readonly #node: NodeInside;
+  #callback: (() => void) | undefined;
+
+  constructor(node: NodeInside, callback: () => void) {
+    this.#node = node;
+    this.#callback = callback;
+    node.pendingTimers++;
   }
 
   cancel(): void {
-    if (this.callback) this.#timers.pending--;
-    this.callback = undefined;
+    if (this.#callback) this.#node.pendingTimers--;
+    this.#callback = undefined;
   }
-}
-
-export function sendAnnouncement(holding: Holding, peer: Peer, slot: number): void {
-  holding.marks[slot] |= KNOWS | ANNOUNCED;
-  Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_TX, txid: holding.txid }] });
 }
 
 function holdingOf(tx: Tx, method: string): Holding {
@@ -67,11 +62,9 @@ function describe(value: unknown): string {
 /** The face that a node shows to its policy. It checks every call, since policies are users' code. */
 export class CheckedPolicyNode implements PolicyNode {
   readonly #node: NodeInside;
-  readonly #timers: PolicyTimers;
 
-  constructor(node: NodeInside, timers: PolicyTimers) {
+  constructor(node: NodeInside) {
     this.#node = node;
-    this.#timers = timers;
   }
 
   get peers(): readonly Peer[] {
@@ -93,15 +86,15 @@ export class CheckedPolicyNode implements PolicyNode {
   at(timeMs: number, callback: () => void): Timer {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
     if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
-    const timer = new PolicyTimer(this.#timers, callback);
-    this.#node.environment.clock.schedule(timeMs, this.#timers, timer, 0);
+    const timer = new PolicyTimer(this.#node, callback);
+    this.#node.environment.clock.schedule(timeMs, PolicyTimer.task, timer, this.#node.life);
     return timer;
   }
 
   knows(peer: Peer, tx: Tx): boolean {
     const slot = slotOf(peer, 'knows');
     const holding = holdingOf(tx, 'knows');
-    return slot < 0 || holding.state === 'forgotten' || (holding.marks[slot] & KNOWS) !== 0;
+    return slot < 0 || holding.state === 'forgotten' || (holding.marksOf(slot) & KNOWS) !== 0;
   }
 
   has(tx: Tx): boolean {
@@ -113,11 +106,11 @@ export class CheckedPolicyNode implements PolicyNode {
     const slot = this.#slotToTell(holding, peer, 'announce');
     checkedDelay(delayMs, 'announce');
     if (slot < 0) return;
-    if (delayMs === 0) sendAnnouncement(holding, peer, slot);
+    if (delayMs === 0) holding.announceTo(peer, slot);
     else {
-      holding.marks[slot] |= SCHEDULED;
+      holding.mark(slot, SCHEDULED);
       const { clock } = this.#node.environment;
-      clock.schedule(clock.now() + delayMs, this.#node, holding, slot);
+      clock.schedule(clock.now() + delayMs, holding, peer as Neighbour, slot);
     }
   }
 
@@ -127,7 +120,7 @@ export class CheckedPolicyNode implements PolicyNode {
       const holding = holdingOf(tx, 'announceBatch');
       const slot = this.#slotToTell(holding, peer, 'announceBatch');
       if (slot < 0) continue;
-      holding.marks[slot] |= KNOWS | ANNOUNCED;
+      holding.mark(slot, KNOWS | ANNOUNCED);
       items.push({ type: MSG_TX, txid: holding.txid });
     }
     for (let first = 0; first < items.length; first += MAX_ITEMS_SENT) {
@@ -138,8 +131,8 @@ export class CheckedPolicyNode implements PolicyNode {
   offerStem(tx: Tx, peer: Peer): boolean {
     const holding = this.#held(tx, 'offerStem');
     const slot = slotOf(peer, 'offerStem');
-    if (!holding || slot < 0 || holding.marks[slot] & STEM_OFFERED) return false;
-    holding.marks[slot] |= STEM_OFFERED;
+    if (!holding || slot < 0 || holding.marksOf(slot) & STEM_OFFERED) return false;
+    holding.mark(slot, STEM_OFFERED);
     Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: holding.txid }] });
     return true;
   }
@@ -170,7 +163,7 @@ export class CheckedPolicyNode implements PolicyNode {
   /** The peer's slot, or -1 when there is no point in announcing to it. */
   #slotToTell(holding: Holding, peer: Peer, method: string): number {
     const slot = slotOf(peer, method);
-    if (holding.state === 'mempool') return slot < 0 || holding.marks[slot] & KNOWS ? -1 : slot;
+    if (holding.state === 'mempool') return slot < 0 || holding.marksOf(slot) & KNOWS ? -1 : slot;
     if (holding.state === 'forgotten') return -1;
     throw new PolicyError(`${method} was given a transaction that is not in the mempool. Call node.fluff(tx) first.`);
   }

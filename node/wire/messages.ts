@@ -55,6 +55,18 @@ export interface Link {
   close(reason: string): void;
 }
 
+/** Builds messages about one transaction. A flood sends the same one many times over, so the latest is used again. */
+function aboutOne(command: InventoryMessage['command']): (txid: string) => InventoryMessage {
+  let latest: InventoryMessage | undefined;
+  return (txid) => {
+    if (latest?.items[0].txid !== txid) latest = { command, items: [{ type: MSG_TX, txid }] };
+    return latest;
+  };
+}
+
+export const announcementOf = aboutOne('inv');
+export const requestFor = aboutOne('getdata');
+
 export function compactSizeBytes(value: number): number {
   return value < 253 ? 1 : value <= 0xffff ? 3 : 5;
 }

@@ -1,7 +1,7 @@
 import type { Environment, Task } from '../../node/core/environment.js';
-import type { Neighbour } from '../../node/core/holding.js';
+import { Neighbour } from '../../node/core/holding.js';
 import { RelayNode, type StartPolicy } from '../../node/core/relay-node.js';
-import { DelayLine, SUPERNODE_REGION } from '../../node/latency.js';
+import { DelayLine, type Latency, SUPERNODE_REGION } from '../../node/latency.js';
 import { starterOf } from '../../node/policy-program.js';
 import { type Random, randomStream } from '../../node/random.js';
 import type { Link, Message } from '../../node/wire/messages.js';
@@ -29,38 +29,43 @@ export interface Watcher {
 
 /** One direction of an in-memory link. */
 export class VirtualLink implements Link, Task<Message> {
-  readonly from: VirtualNode;
+  readonly from: number;
   readonly to: number;
   readonly inbound: boolean;
   /** The near node's handle on the far one. Absent while either is away. */
   peer: Neighbour | undefined = undefined;
   delay: DelayLine | undefined = undefined;
-  #back: VirtualLink | undefined = undefined;
+  readonly #network: VirtualNetwork;
+  #target: VirtualNode | undefined = undefined;
+  /** The far node's handle on the near one, as it was for the last message. */
+  #sender: Neighbour | undefined = undefined;
 
-  constructor(from: VirtualNode, to: number, inbound: boolean) {
+  constructor(network: VirtualNetwork, from: number, to: number, inbound: boolean) {
+    this.#network = network;
     this.from = from;
     this.to = to;
     this.inbound = inbound;
   }
 
   send(message: Message): void {
-    const { clock, watcher, latencyRandom } = this.from.network;
+    const { clock, watcher, latencyRandom } = this.#network;
     watcher.sent(this, message);
     if (this.delay) clock.deliverAt(this.delay.arrivalMs(clock.now(), latencyRandom), this, message);
     else clock.deliverNow(this, message);
   }
 
   fire(message: Message): void {
-    const { network } = this.from;
+    const network = this.#network;
     if (this.to === SUPERNODE) {
       network.watcher.arrived(this, undefined, message, false);
       return;
     }
-    const target = network.node(this.to);
-    this.#back ??= target.linkTo(this.from.id);
-    const { peer } = this.#back;
-    const current = network.watcher.arrived(this, target, message, !peer);
-    if (peer && current) target.relay.receive(peer, current);
+    this.#target ??= network.node(this.to);
+    const target = network.awake(this.#target);
+    if (!this.#sender || Neighbour.slotOf(this.#sender) < 0) this.#sender = target.linkTo(this.from).peer;
+    const sender = this.#sender;
+    const current = network.watcher.arrived(this, target, message, !sender);
+    if (sender && current) target.relay.receive(sender, current);
   }
 
   close(reason: string): void {
@@ -142,17 +147,22 @@ export class VirtualNetwork {
   }
 
   node(id: number): VirtualNode {
-    const node = this.#nodes[id] ?? this.#create(id);
+    return this.awake(this.#nodes[id] ?? this.#create(id));
+  }
+
+  /** Starts a node that is left from an earlier life. */
+  awake(node: VirtualNode): VirtualNode {
     if (node.life !== this.#life) this.#start(node);
     return node;
   }
 
   /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
   presenceChanged(id: number): void {
-    for (const link of this.#nodes[id]?.links ?? []) this.#sync(link);
+    const node = this.#nodes[id];
+    if (node) for (const link of node.links) this.#sync(node, link);
     for (const neighbour of this.graph.neighbours(id)) {
-      const link = this.#nodes[neighbour]?.linkTo(id);
-      if (link) this.#sync(link);
+      const other = this.#nodes[neighbour];
+      if (other) this.#sync(other, other.linkTo(id));
     }
   }
 
@@ -160,12 +170,15 @@ export class VirtualNetwork {
     const { population, setup } = this.#experiment;
     node.life = this.#life;
     node.random = this.#random;
-    if (setup.latency) {
-      const regionOf = (id: number): number => (id === SUPERNODE ? SUPERNODE_REGION : (population?.regions[id] ?? 0));
-      for (const link of node.links) link.delay = new DelayLine(setup.latency, regionOf(node.id), regionOf(link.to));
-    }
+    if (setup.latency) this.#resetDelays(node, setup.latency);
     const policy = this.#policies[population?.policies[node.id] ?? 0];
     node.relay.start(policy, (population?.roles[node.id] ?? SERVER) === SERVER);
+  }
+
+  #resetDelays(node: VirtualNode, latency: Latency): void {
+    const regions = this.#experiment.population?.regions;
+    const regionOf = (id: number): number => (id === SUPERNODE ? SUPERNODE_REGION : (regions?.[id] ?? 0));
+    for (const link of node.links) link.delay = new DelayLine(latency, regionOf(node.id), regionOf(link.to));
   }
 
   #create(id: number): VirtualNode {
@@ -174,13 +187,13 @@ export class VirtualNetwork {
     const node = new VirtualNode(this, id, population ? randomStream(setup.relaySeed, 'order', id) : this.#random);
     if (graph instanceof Topology) {
       for (let arc = graph.offsets[id]; arc < graph.offsets[id + 1]; arc++) {
-        node.links.push(new VirtualLink(node, graph.targets[arc], graph.outbound[arc] === 0));
+        node.links.push(new VirtualLink(this, node.id, graph.targets[arc], graph.outbound[arc] === 0));
       }
     } else this.#growTree(graph, node);
     for (let left = population?.spyLinks[id] ?? thetaOf(setup); left > 0; left--) {
-      node.links.push(new VirtualLink(node, SUPERNODE, true));
+      node.links.push(new VirtualLink(this, node.id, SUPERNODE, true));
     }
-    for (const link of node.links) this.#sync(link);
+    for (const link of node.links) this.#sync(node, link);
     // Filling the gap keeps the array dense, and so fast.
     while (this.#nodes.length < id) this.#nodes.push(undefined);
     this.#nodes[id] = node;
@@ -197,18 +210,20 @@ export class VirtualNetwork {
     }
     for (const to of tree.neighbours(node.id)) {
       const parent = to === tree.parent(node.id) ? this.#nodes[to] : undefined;
-      node.links.push(new VirtualLink(node, to, parent ? !parent.linkTo(node.id).inbound : this.#random.chance(0.5)));
+      node.links.push(
+        new VirtualLink(this, node.id, to, parent ? !parent.linkTo(node.id).inbound : this.#random.chance(0.5)),
+      );
     }
   }
 
-  #sync(link: VirtualLink): void {
+  #sync({ relay }: VirtualNode, link: VirtualLink): void {
     const away = this.churn?.away;
-    const up = !away || !(away[link.from.id] || (link.to !== SUPERNODE && away[link.to]));
+    const up = !away || !(away[link.from] || (link.to !== SUPERNODE && away[link.to]));
     const { peer } = link;
-    if (up) link.peer ??= link.from.relay.addPeer(link, link.inbound);
+    if (up) link.peer ??= relay.addPeer(link, link.inbound);
     else if (peer) {
       link.peer = undefined;
-      link.from.relay.removePeer(peer);
+      relay.removePeer(peer);
     }
   }
 }

@@ -57,6 +57,7 @@ export class Simulation implements Watcher {
   readonly #reachable: (source: number) => number;
   readonly #story: ((event: StoryEvent) => void) | undefined;
   readonly #flights = new Map<string, Flight>();
+  readonly #isLive = (txid: string): boolean => this.#flights.has(txid);
   #latest: Flight | undefined;
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
@@ -107,10 +108,11 @@ export class Simulation implements Watcher {
   }
 
   sent(link: VirtualLink, message: Message): void {
-    // The plain case is spelt out because it runs for nearly every message, and needs no closure this way.
+    // The plain cases are spelt out: a function that holds a closure allocates on every call.
     if ('items' in message && message.items.length === 1) {
       this.#count(link, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
-    } else forEachTransaction(message, (txid, share, bytes) => this.#count(link, txid, share, bytes));
+    } else if ('tx' in message) this.#count(link, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+    else this.#countBatch(link, message);
   }
 
   arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined {
@@ -118,7 +120,7 @@ export class Simulation implements Watcher {
     if ('items' in message) {
       for (const { txid } of message.items) allLive = this.#arrived(link, target, message, lost, txid) && allLive;
     } else if ('tx' in message) allLive = this.#arrived(link, target, message, lost, message.tx.txid);
-    return allLive ? message : onlyAbout(message, (txid) => this.#flights.has(txid));
+    return allLive ? message : onlyAbout(message, this.#isLive);
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
@@ -210,6 +212,10 @@ export class Simulation implements Watcher {
     return this.#latest;
   }
 
+  #countBatch(link: VirtualLink, message: Message): void {
+    forEachTransaction(message, (txid, share, bytes) => this.#count(link, txid, share, bytes));
+  }
+
   #count(link: VirtualLink, txid: string, share: number, bytes: number): void {
     const flight = this.#flight(txid);
     if (!flight) return;
@@ -218,7 +224,7 @@ export class Simulation implements Watcher {
       kind: 'sending',
       tx: flight.tally.broadcast.tx,
       timeMs: this.#network.clock.now(),
-      node: link.from.id,
+      node: link.from,
     });
     if (link.to === SUPERNODE) return;
     flight.tally.messages += share;
@@ -233,7 +239,7 @@ export class Simulation implements Watcher {
     const timeMs = this.#network.clock.now();
     flight.travelling--;
     flight.lastArrivalMs = timeMs;
-    this.#story?.({ kind: 'message', tx: tally.broadcast.tx, timeMs, node: link.from.id, to: link.to, message, lost });
+    this.#story?.({ kind: 'message', tx: tally.broadcast.tx, timeMs, node: link.from, to: link.to, message, lost });
     if (lost) return true;
     if (target && target.listedFor !== flight) {
       target.listedFor = flight;
@@ -241,7 +247,7 @@ export class Simulation implements Watcher {
       flight.heard?.add(target);
     }
     if ((!target || flight.isSpy?.(target.id)) && revealsHolder(message)) {
-      tally.report(link.from.id, link.to, timeMs);
+      tally.report(link.from, link.to, timeMs);
       flight.stopMs = tally.stopMs;
       if (flight.stopMs < this.#nextStopMs) this.#nextStopMs = flight.stopMs;
     }

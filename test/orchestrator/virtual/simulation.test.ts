@@ -291,9 +291,12 @@ describe('a living network', () => {
 
   it('shares messages between transactions under a shared timer, and accounts for each once', () => {
     const { trials, messages } = storyOf(experimentOn(network, { policy: 'core-31', rate: 5 }), 40);
-    const distinct = new Set(messages.filter(({ to }) => to >= 0).map(({ message }) => message));
-    expect([...distinct].some(({ items }) => items?.length > 5)).toBe(true);
-    expect(40 * mean(trials.map(({ truth }) => truth.messages))).toBeCloseTo(distinct.size, 5);
+    // A batch is told once per transaction in it. Single messages are reused, so only batches count by identity.
+    const told = messages.filter(({ to }) => to >= 0).map(({ message }) => message);
+    const singles = told.filter(({ items }) => !(items?.length > 1));
+    const batches = new Set(told.filter(({ items }) => items?.length > 1));
+    expect([...batches].some(({ items }) => items.length > 5)).toBe(true);
+    expect(40 * mean(trials.map(({ truth }) => truth.messages))).toBeCloseTo(singles.length + batches.size, 5);
   });
 
   it('sends nothing more of a transaction that was stopped', () => {
