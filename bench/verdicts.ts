@@ -33,6 +33,7 @@ const text = { type: 'string' } as const;
 const { values } = parseArgs({
   options: {
     seeds: { ...text, default: '100' },
+    'first-seed': { ...text, default: '1' },
     // A built-in policy, which is compared with itself, or `power`.
     case: { ...text, multiple: true, default: ['diffusion', 'core-31', 'dandelion++', 'power'] },
     // Small, for 400 comparisons. Detection is near one half on it, where a difference is the hardest to see.
@@ -41,7 +42,7 @@ const { values } = parseArgs({
     ...{ transactions: text, theta: text, rate: text, adversary: text },
   },
 });
-const { seeds, case: cases, topology: spec, ...flags } = values;
+const { seeds, 'first-seed': firstSeed, case: cases, topology: spec, ...flags } = values;
 const folder = mkdtempSync(join(tmpdir(), 'earshot-verdicts-'));
 // One graph for all seeds, so that `learned` trains once.
 const topology = join(folder, 'graph.gexf');
@@ -63,8 +64,8 @@ async function tally(name: string): Promise<string> {
   const arms = name === 'power' ? { policy: await leakyPolicy() } : { policy: name, baseline: name };
   const counts = { better: 0, worse: 0, unclear: 0 };
   let [detection, difference] = [0, 0];
-  for (let seed = 1; seed <= Number(seeds); seed++) {
-    const { verdicts, results } = await compared({ ...arms, seed });
+  for (let done = 0; done < Number(seeds); done++) {
+    const { verdicts, results } = await compared({ ...arms, seed: Number(firstSeed) + done });
     counts[verdicts[0].verdict]++;
     detection += results[0].strongest.detection / Number(seeds);
     difference += (results.find(({ baseline }) => !baseline)?.difference?.value ?? 0) / Number(seeds);

@@ -12,14 +12,14 @@ const FLOODS = { linkBudget: 640_000, least: 100, most: 1000 };
 const SMALL_GRAPH = 256;
 
 /** The arm as `--confirm` runs it, but for the rate. */
-export function onSockets(arm: Arm, { sockets }: Request, transactions: number | undefined): Arm {
+export function onSockets(arm: Arm, { sockets, untilGiven }: Request, transactions: number | undefined): Arm {
   if (arm.scenario.runtime !== 'virtual') return arm;
   const { labels = [], dialers = [] } = arm.experiment.population ?? {};
   const affordable = Math.max(FLOODS.least, Math.min(FLOODS.most, Math.round(FLOODS.linkBudget / dialers.length)));
   const packed = labels.length <= SMALL_GRAPH ? Math.min(labels.length, Math.max(2, defaultThreads())) : undefined;
   return varied(arm, {
     runtime: 'processes',
-    until: 'end',
+    ...(!untilGiven && { until: 'end' }),
     transactions: transactions ?? Math.min(arm.scenario.transactions, Math.max(affordable, arm.scenario.wallet)),
     hosts: sockets.hosts ?? packed,
     speed: sockets.speed,
