@@ -30,6 +30,8 @@ export async function runInThread<Name extends keyof Jobs>(
     minThreads: 0,
     maxThreads: MAX_THREADS,
     idleTimeout: IDLE_MS,
+    // The flags of a program that uses the library, such as --input-type, are not meant for these threads.
+    execArgv: [],
   });
   const outcome: Outcome = await pool.run({ job, task }).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;

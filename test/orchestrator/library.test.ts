@@ -1,5 +1,12 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
 import * as earshot from '../../orchestrator/index.js';
+import { builtFile } from '../../orchestrator/paths.js';
 import { scratch } from '../cli.js';
 import { inputError, listOf } from './scenarios.js';
 
@@ -43,4 +50,28 @@ test('bad input rejects, and does not throw', async () => {
   await expect(estimate(scratch(), { estimators: [] })).rejects.toEqual(inputError(/at least one/));
   await expect(estimate(await run(small()))).rejects.toEqual(inputError(/summary.run/));
   await expect(estimate(scratch(), { estimator: 'posterior' })).rejects.toEqual(inputError(/Did you mean estimators/));
+});
+
+test('memory does not grow with the number of transactions, in the run or in its scoring', async () => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  const heaps = new Map();
+  const onProgress = (stage, done) => {
+    if (done !== 2000 && done !== 19_000) return;
+    collect();
+    heaps.set(`${stage} ${done}`, process.memoryUsage().heapUsed);
+  };
+  await run(small({ transactions: 20_000, until: 'reports:1', threads: 1 }), { onProgress });
+  // Under 200 bytes a transaction, which is less than one of its typed arrays and its txid take.
+  for (const stage of ['Simulating', 'Estimating']) {
+    expect(heaps.get(`${stage} 19000`) - heaps.get(`${stage} 2000`)).toBeLessThan(3e6);
+  }
+});
+
+test("the manual's example runs", async () => {
+  const manual = readFileSync(new URL('../../docs/library.md', import.meta.url), 'utf8');
+  const { code } = await transform(/```ts\n(.*?)```/s.exec(manual)[1], { loader: 'ts' });
+  const program = code.replace('"earshot"', JSON.stringify(pathToFileURL(builtFile('index.js'))));
+  const printed = execFileSync(process.execPath, ['--input-type=module'], { input: program, cwd: scratch() });
+  expect(String(printed)).toMatch(/^0\.\d+\n(\d+ reported first, after [\d.]+ ms\n){3}0\.\d+\n$/);
 });
