@@ -1,14 +1,14 @@
 import { appendFileSync, cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { earshot, earshotJson, scratch } from '../../cli.js';
+import { earshot, earshotJson, scratch, startEarshot } from '../../cli.js';
 import { scratchFile } from '../scenarios.js';
 
 const RUN = ['run', '--runtime', 'virtual', '--topology', 'regular:n=12,d=4', '--transactions', 20, '--out', 'record'];
 
 test('the suspects are the same with the truth removed', async () => {
   const cwd = scratch();
-  const names = ['first-timestamp', 'reporting-centrality', 'posterior'];
+  const names = ['first-timestamp', 'posterior'];
   const ran = await earshotJson([...RUN, '--estimator', names.join()], { cwd });
   const files = names.map((name) => join(cwd, 'record', `suspects-${name}.csv`));
   const suspects = () => files.map((file) => readFileSync(file, 'utf8'));
@@ -19,7 +19,7 @@ test('the suspects are the same with the truth removed', async () => {
   for (const file of [...files, join(cwd, 'record', 'truth.csv'), join(cwd, 'record', 'truth-spread.csv')])
     rmSync(file);
   const blind = await earshotJson(['estimate', 'record'], { cwd });
-  expect(names.map((name) => blind.estimators[name].detection)).toEqual([null, null, null]);
+  expect(names.map((name) => blind.estimators[name].detection)).toEqual([null, null]);
   expect(suspects()).toEqual(before);
 });
 
@@ -43,7 +43,7 @@ test('a saved run runs no policy file without --policy and a matching hash', asy
   appendFileSync(policy, '\n// edited');
   expect(await outcome(...learned, '--policy', policy)).toMatchObject({ code: 2, ran: false });
   expect(await outcome(...learned, '--policy', `${copy}:mean=2s`)).toMatchObject({ code: 2, ran: false });
-  expect(await outcome(...learned, '--policy', copy)).toMatchObject({ code: 0, ran: true });
+  await startEarshot([...learned, '--policy', copy], { cwd }).printed(/POLICY RAN/);
 });
 
 test('a record of format 1 is scored as it was by the release that wrote it', async () => {

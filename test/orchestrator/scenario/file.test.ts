@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readScenarioInput } from '../../../orchestrator/scenario/flags.js';
+import { flagOf, SCENARIO_KEYS } from '../../../orchestrator/scenario/keys.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
 import { scratch } from '../../cli.js';
 import { inputError, scratchFile } from '../scenarios.js';
@@ -87,4 +88,10 @@ test('a mangled file is read or refused, and never crashes the reader', async ()
     await read(text, folder).catch((error) => expect(error).toEqual(inputError(/./)));
   });
   await fc.assert(property, { seed: 1, numRuns: 400 });
+});
+
+test("the manual's example is a scenario, and the manual names every flag", async () => {
+  const manual = readFileSync(new URL('../../../docs/command-line.md', import.meta.url), 'utf8');
+  expect(await read(/```yaml\n(.*?)```/s.exec(manual)[1])).toMatchObject({ policy: 'dandelion++', adoption: 0.5 });
+  expect(SCENARIO_KEYS.map(flagOf).filter((flag) => !manual.includes(`| \`${flag}\` |`))).toEqual([]);
 });
