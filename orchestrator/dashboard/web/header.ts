@@ -27,8 +27,11 @@ export function showFacts(state: State): void {
   setText('fidelity-verdict', verdict === 'ok' ? '✓ Timing ok' : '! Timing distorted');
   const measure = measured
     ? `The machine adds ${measured.hopMs.toFixed(1)} ms of policy time to a hop, and may add ${measured.toleranceMs.toFixed(1)} ms.`
-    : 'Nothing was late.';
-  showReasons(['Fidelity says whether the machine kept up with the policy’s timers.', measure, ...reasons]);
+    : verdict === 'ok'
+      ? 'In virtual time nothing is ever late.'
+      : 'It was not measured.';
+  const advice = verdict !== 'ok' && state.mode === 'demo' ? ['On this page, set Speed to slow.'] : [];
+  showReasons(['Fidelity says whether the machine kept up with the policy’s timers.', measure, ...reasons, ...advice]);
 }
 
 function listenerText({ setting, census }: State): string {

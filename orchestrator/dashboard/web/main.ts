@@ -114,10 +114,11 @@ function animate(): void {
   const frame = (): void => {
     const nowMs = performance.now();
     if (nowMs - paintedMs >= FRAME_MS && player.moving) {
+      const { accusing } = player;
       player.seek(player.atMs + (nowMs - paintedMs) * PACES[state?.pace ?? 'normal']);
       paintedMs = nowMs;
       paint();
-      if (nowMs - chartedMs >= CHART_MS) {
+      if (nowMs - chartedMs >= CHART_MS || player.accusing !== accusing) {
         chartedMs = nowMs;
         showPanels();
       }

@@ -96,18 +96,19 @@ function judgement(verdict: Verdict, { source, hopsOut }: Secret, accusation: Ac
 }
 
 /** What to try next. */
-export function hint({ mode, phase, setting, scores, automatic, hideTruth }: State): string {
+export function hint({ mode, phase, setting, scores, automatic, hideTruth, concealed }: State): string {
   if (phase !== 'ready' || !setting) return '';
+  if (concealed) return 'Let the room guess, then press Reveal.';
   if (mode === 'view') return 'Pause, step or drag through this transaction, or go on to the next.';
   if (mode === 'watch') return 'The stage shows one transaction at a time, slowed down. The score counts them all.';
   const tried = scores.filter((row) => row.transactions > 0);
   const sent = tried.find((row) => row.setting.policy === setting.policy)?.transactions ?? 0;
-  if (sent === 0) return 'Click any node to send a transaction from it.';
+  if (sent === 0 && !automatic && !hideTruth) return 'Click any node to send a transaction from it.';
   if (sent < 30 && !hideTruth)
     return automatic
-      ? 'Watch the interval narrow as transactions add up.'
+      ? 'The interval narrows as transactions add up.'
       : 'One try proves little. Turn on Automatic to send many, from random nodes.';
-  if (!tried.some((row) => /^(dandelion|clover)/.test(row.setting.policy)))
+  if (!hideTruth && !tried.some((row) => /^(dandelion|clover)/.test(row.setting.policy)))
     return 'Can a better policy hide the sender? Choose dandelion++ and send again.';
   return hideTruth
     ? 'Send at random, let the room guess, and then reveal.'

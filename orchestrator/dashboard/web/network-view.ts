@@ -125,6 +125,7 @@ export class NetworkView {
   #select(node: number | undefined): void {
     if (node === this.selected) return;
     this.selected = node;
+    setText('selection', node === undefined ? '' : nodeName(this.drawing?.labels[node] ?? ''));
     this.#container.classList.toggle('pointing', node !== undefined);
     this.#changed();
   }
@@ -152,7 +153,6 @@ export class NetworkView {
           });
     if (node === undefined || !this.#sigma || !this.drawing) return;
     this.#select(node);
-    setText('selection', nodeName(this.drawing.labels[node]));
     if (x[node] < 0 || x[node] > width || y[node] < 0 || y[node] > height) {
       void this.#sigma.getCamera().animate(this.#sigma.viewportToFramedGraph({ x: x[node], y: y[node] }));
     }

@@ -165,7 +165,7 @@ export class Overlay {
   }
 
   #spies(spies: readonly number[]): void {
-    const reach = 1.9 * this.#at.radius + 1;
+    const reach = 1.6 * this.#at.radius + 1;
     for (const spy of spies) this.#fill(this.#palette.heard, 1, () => this.#star(spy, 2, reach, reach));
   }
 

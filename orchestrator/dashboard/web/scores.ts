@@ -28,6 +28,7 @@ function bar({ rate, blindGuess, theory }: ScoreRow, width: number, current: boo
     marginLeft: 2,
     marginRight: 0.35 * rem,
     x: { domain: [0, 1], axis: null },
+    y: { axis: null },
     marks: [
       barX([1], { fill: 'var(--page)', insetTop: 0.25 * rem, insetBottom: 0.25 * rem }),
       barX(rates, { x: 'detection', fill, fillOpacity: 0.75, insetTop: 0.25 * rem, insetBottom: 0.25 * rem }),
@@ -72,7 +73,6 @@ export const showScores = whenChanged(({ rows, setting, frozen, width }: Scores)
   const isCurrent = (row: ScoreRow): boolean =>
     setting !== undefined && titleOf(row.setting) === titleOf(setting) && row.setting.estimator === setting.estimator;
   byId('scores').replaceChildren(...rows.map((row) => item(row, width, isCurrent(row))));
-  followCurrent([setting, rows.length]);
   setText('score-title', frozen ? 'Senders caught, before this one' : 'Senders caught');
 
   const key = (name: string, text: string): HTMLElement =>
@@ -87,4 +87,5 @@ export const showScores = whenChanged(({ rows, setting, frozen, width }: Scores)
       ? [element('span', 'Clicked senders are your choice, not a uniform sample.')]
       : []),
   );
+  followCurrent([setting, rows.length, byId('scores').clientHeight]);
 });
