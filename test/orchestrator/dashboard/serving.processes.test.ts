@@ -1,0 +1,137 @@
+import { once } from 'node:events';
+import { copyFileSync, existsSync, rmSync } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { PACKAGE_ROOT } from '../../../orchestrator/paths.js';
+import { earshot, earshotJson, scratch } from '../../cli.js';
+import { connect, serve } from './helpers.js';
+
+const SMALL = ['--topology', 'regular:n=10,d=4', '--hosts', 1];
+const ready = ({ state }) => state.phase === 'ready';
+
+async function recordOf(flags) {
+  const cwd = scratch();
+  const summary = await earshotJson(['run', '--runtime', 'virtual', '--out', 'run', ...flags], { cwd });
+  return { cwd, summary };
+}
+
+describe('demo', () => {
+  test('its score is that of its record, while a stalled browser gets one frame and holds nothing up', async () => {
+    const demo = await serve(['demo', ...SMALL, '--speed', 10, '--rate', 3, '--out', 'talk']);
+    const estimator = 'first-timestamp-raw';
+    const stalled = connect(demo.url, { slow: true });
+    const { until, command } = connect(demo.url);
+    await until(ready);
+    await command({ kind: 'automatic', on: true });
+    await until(({ state }) => state.scores[0].transactions >= 30);
+    await command({ kind: 'automatic', on: false });
+    await command({ kind: 'set', change: { estimator } });
+    await command({ kind: 'set', change: { adversary: 'spies' } });
+    await until(({ state }) => state.setting.adversary === 'spies' && state.census.supernodeLinks === 0);
+    const record = join(demo.cwd, 'talk/1-diffusion');
+    const scored = await earshotJson(['estimate', record, '--estimator', estimator]);
+    const { state } = await until(({ state }) => state.scores[1]?.transactions === scored.transactions);
+    const { detection, low, high } = scored.estimators[estimator];
+    expect(state.scores[1]).toMatchObject({ setting: { estimator }, rate: { detection, low, high } });
+    expect(scored).toMatchObject({ status: 'complete', runtime: 'processes' });
+    expect(stalled.seen.frames).toHaveLength(1);
+    expect((await demo.stop()).code).toBe(0);
+  });
+
+  test('it offers the policies of its command line, takes no other, and keeps a hidden truth on the server', async () => {
+    const cwd = scratch();
+    for (const name of ['mine.ts', 'other.ts'])
+      copyFileSync(join(PACKAGE_ROOT, 'examples/my-policy.ts'), join(cwd, name));
+    const policies = ['--policy', 'trickle:step=50ms', '--policy', './mine.ts'];
+    const demo = await serve(['demo', ...SMALL, ...policies, '--speed', 5], { cwd });
+    const { seen, until, command } = connect(demo.url);
+    const { state } = await until(ready);
+    expect(state.choices.policies.slice(0, 3)).toEqual([state.setting.policy, 'my-policy', 'diffusion']);
+    const refused = [
+      { kind: 'set', change: { policy: './other.ts' } },
+      { kind: 'set', change: { theta: 999 } },
+      { kind: 'set', change: { spyShare: 2 } },
+      { kind: 'set', change: { estimator: 'rumor-centrality' } },
+      { kind: 'set', change: { out: 'elsewhere' } },
+      { kind: 'broadcast', node: 10 },
+      { kind: 'broadcast', node: -1 },
+      { kind: 'show', tx: 0 },
+      'broadcast',
+      null,
+    ];
+    for (const input of refused) expect(await command(input), JSON.stringify(input)).toHaveProperty('refusal');
+    expect(existsSync(join(cwd, 'runs'))).toBe(false);
+
+    expect(await command({ kind: 'set', change: { policy: 'my-policy' } })).toEqual({});
+    await command({ kind: 'pace', pace: 'fast' });
+    await command({ kind: 'hide', on: true });
+    await command({ kind: 'broadcast', node: 7 });
+    await until(({ story }) => story?.accusation);
+    expect(JSON.stringify(seen.frames)).not.toMatch(/"source"|"from"|"detection"/);
+    await command({ kind: 'reveal' });
+    await until(({ story, state }) => story.secret && state.scores[0].transactions === 1);
+    expect(seen.story.secret.source).toBe(7);
+    expect(seen.state.speed).toBe(12.5);
+    await demo.stop();
+  });
+
+  test.each([
+    [['--topology', 'tree:d=4'], 'finite graph'],
+    [['--adversary', 'snapshot:at=1s'], 'eavesdropper or with spies'],
+    [['--policy', 'diffusion', '--policy', 'trikle'], 'trickle'],
+    [['--estimator', 'rumor-centrality'], 'does not fit'],
+    [['--listen', 'nowhere'], 'IP address'],
+  ])('%j is refused before anything starts', async (flags, cause) => {
+    const { code, stdout, stderr } = await earshot(['demo', ...flags]);
+    expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
+    expect(stderr).toContain(cause);
+  });
+});
+
+describe('view', () => {
+  test('it needs its own origin, its token and a host that no site can claim', async () => {
+    const { cwd } = await recordOf(['--transactions', 2]);
+    const { url } = await serve(['view', 'run'], { cwd });
+    expect(new URL(url).hostname).toBe('127.0.0.1');
+    for (const options of [{ token: '' }, { token: 'x'.repeat(24) }, { origin: 'http://127.0.0.1:1' }]) {
+      const { seen, until } = connect(url, options);
+      await expect(until(ready)).rejects.toThrow(/token|websocket error/);
+      expect(seen.frames).toEqual([]);
+    }
+    const [response] = await once(get(url, { headers: { host: 'site.example' } }), 'response');
+    expect(response.resume().statusCode).toBe(403);
+
+    const { until, command } = connect(url);
+    await until(ready);
+    for (const input of [{ kind: 'show', tx: 2 }, { kind: 'broadcast' }, { kind: 'set', change: { theta: 2 } }]) {
+      expect(await command(input)).toHaveProperty('refusal');
+    }
+    const second = await earshot(['view', 'run', '--port', new URL(url).port], { cwd });
+    expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining('is taken') });
+  });
+
+  test('on an infinite tree its verdicts add up to the score', async () => {
+    const flags = ['--topology', 'tree:d=3', '--policy', 'trickle', '--until', 'reports:6', '--transactions', 24];
+    const { cwd, summary } = await recordOf(flags);
+    const { until, command } = connect((await serve(['view', 'run'], { cwd })).url);
+    await until(ready);
+    let credit = 0;
+    for (let tx = 0; tx < 24; tx++) {
+      await command({ kind: 'show', tx });
+      const { story } = await until(({ story }) => story?.tx === tx);
+      expect(story.drawing.labels.length).toBeGreaterThan(story.secret.source);
+      if (story.secret.verdict.kind !== 'missed') credit += 1 / story.accusation.tied;
+    }
+    expect(credit / 24).toBeCloseTo(summary.estimators['first-timestamp'].detection, 9);
+  });
+
+  test('without the truth it names suspects, and gives no verdict or rate', async () => {
+    const { cwd } = await recordOf(['--transactions', 3]);
+    rmSync(join(cwd, 'run/truth.csv'));
+    const { until } = connect((await serve(['view', 'run'], { cwd })).url);
+    const { state, story } = await until(({ state, story }) => story && state.scores[0]?.transactions === 3);
+    expect(story.accusation.suspects).toHaveLength(1);
+    expect([story.secret, state.scores[0].rate]).toEqual([undefined, undefined]);
+  });
+});
