@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { MAX_JSON_BYTES } from '../../topologies/limits.js';
-import { readText } from '../../topologies/text.js';
 import { printable } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../errors.js';
 import type { Design } from '../experiment/experiment.js';
@@ -12,7 +11,7 @@ import type { SocketFacts } from '../sockets/facts.js';
 import { FORMAT, MANIFEST, type Manifest, manifestSchema } from './format.js';
 import { readPopulation } from './read-population.js';
 import { countTransactions, readSightings, readSpreads, readTruths } from './read-rows.js';
-import { damaged } from './table-reader.js';
+import { damaged, readWhole } from './table-reader.js';
 
 /** A live run renews its manifest every few seconds. Its process id alone could be another program's by now. */
 const SILENCE_MS = { thisHost: 600_000, otherHost: 60_000 };
@@ -76,9 +75,7 @@ export async function openRecord(path: string): Promise<RunRecord> {
 async function readManifest(directory: string): Promise<Manifest> {
   const path = join(directory, MANIFEST);
   if (!existsSync(path)) throw new InputError(`${printable(directory)} ${whatItIsInstead(directory)}`);
-  const { text } = await readText(path, MAX_JSON_BYTES).catch((error: unknown) => {
-    throw new InputError(messageOf(error));
-  });
+  const text = await readWhole(path, MAX_JSON_BYTES);
   let json: { format?: unknown } | null;
   try {
     json = JSON.parse(text);

@@ -3,12 +3,11 @@ import { parse } from 'csv-parse/sync';
 import { REGIONS } from '../../node/latency.js';
 import { fromCell } from '../../topologies/cells.js';
 import { MAX_FILE_BYTES } from '../../topologies/limits.js';
-import { readTextVerbatim } from '../../topologies/text.js';
 import { printable } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
+import { messageOf } from '../errors.js';
 import { type Population, ROLES } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
-import { checkHeader, damaged, TableReader } from './table-reader.js';
+import { checkHeader, damaged, readWhole, TableReader } from './table-reader.js';
 
 export async function readPopulation(
   directory: string,
@@ -23,9 +22,7 @@ async function readNodes(
   count: number,
   setup: Setup,
 ): Promise<Omit<Population, 'dialers' | 'listeners'>> {
-  const { text } = await readTextVerbatim(path, MAX_FILE_BYTES).catch((error: unknown) => {
-    throw new InputError(messageOf(error));
-  });
+  const text = await readWhole(path, MAX_FILE_BYTES);
   checkHeader(path, 'nodes', (/^\s*(.*)/.exec(text) as RegExpExecArray)[1].trimEnd());
   let rows: string[][];
   try {

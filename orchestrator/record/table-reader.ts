@@ -1,8 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileProblem } from '../../topologies/file-errors.js';
+import { readTextVerbatim } from '../../topologies/text.js';
 import { printable, quoted } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
+import { InputError, messageOf } from '../errors.js';
 import { TABLES, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;
@@ -15,6 +16,15 @@ export function damaged(path: string, problem: string): InputError {
     `The record is damaged: ${printable(path)} ${problem}. ` +
       'A spreadsheet or an editor may have saved over it. Restore it from a copy, or repeat the run.',
   );
+}
+
+/** One of the two files that hold text and not just numbers. */
+export async function readWhole(path: string, maxBytes: number): Promise<string> {
+  const { text, notices } = await readTextVerbatim(path, maxBytes).catch((error: unknown) => {
+    throw new InputError(messageOf(error));
+  });
+  if (notices.length > 0) throw damaged(path, 'is in a code page, where Earshot wrote UTF-8');
+  return text;
 }
 
 export function checkHeader(path: string, name: TableName, header: string): void {

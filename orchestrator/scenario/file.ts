@@ -20,7 +20,8 @@ export async function readScenarioFile(path: string, keys: readonly string[]): P
     throw new InputError(messageOf(error));
   });
   try {
-    const entries = parseEntries(text, keys);
+    // Text copied from a web page has no-break spaces after its keys, which YAML takes for letters.
+    const entries = parseEntries(text.replace(/^([\w -]+:)\u00a0/gm, '$1 '), keys);
     // The code page is a guess. In a comment a wrong one is harmless, but in a value it would name another file.
     if (notices.length > 0 && /[^\0-\x7f]/.test(JSON.stringify(entries))) {
       throw new InputError('it is not UTF-8, and a value has letters that depend on the code page. Save it as UTF-8.');

@@ -63,6 +63,17 @@ test('awkward ids read back the same, and none is a formula to a spreadsheet', a
   expect(cells.filter((cell) => /^\s*[=+\-@]/.test(cell))).toEqual([]);
 });
 
+test('traffic that was not counted reads back as missing', async () => {
+  const out = scratch();
+  const experiment = await experimentOf();
+  const [{ sighting, truth }] = trialsOf(experiment, 1);
+  const uncounted = { ...truth, messages: Number.NaN, bytes: Number.NaN };
+  const writer = new RecordWriter(virtualScenario({ out }), experiment);
+  writer.add({ sighting, truth: uncounted });
+  writer.finish('interrupted');
+  expect((await readAll(out)).truths).toEqual([uncounted]);
+});
+
 test('a folder that holds anything is never written to', async () => {
   const { out, design } = await saved();
   const before = readFileSync(join(out, 'run.json'));
@@ -124,6 +135,12 @@ describe('a damaged record is refused', () => {
     const { out } = await saved();
     edit(join(out, 'observations.csv'), (text) => text.replaceAll(',', ';'));
     await expect(readAll(out)).rejects.toEqual(inputError(/A spreadsheet or an editor may have saved over it/));
+  });
+
+  test('when its ids were saved in a code page', async () => {
+    const { out } = await saved({ topology: 'line:n=2' }, ['Zürich', 'Genève']);
+    writeFileSync(join(out, 'nodes.csv'), readFileSync(join(out, 'nodes.csv'), 'utf8'), 'latin1');
+    await expect(openRecord(out)).rejects.toEqual(inputError(/in a code page/));
   });
 
   test('with a message and no crash, whatever was done to it', async () => {

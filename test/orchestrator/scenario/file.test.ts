@@ -45,6 +45,7 @@ test.each([
   ['in UTF-16', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
   ['in a code page', Buffer.from(`# Zürich\n${TEXT}`, 'latin1')],
   ['with CRLF and blank lines', TEXT.replaceAll('\n', '\r\n\r\n')],
+  ['with no-break spaces', TEXT.replaceAll(': ', ':\u00a0')],
   ['in capitals', TEXT.toUpperCase()],
   ['as JSON', JSON.stringify(MEANING)],
   ['gzipped', gzipSync(TEXT)],
