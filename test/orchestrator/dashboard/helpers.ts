@@ -5,18 +5,22 @@ import { io } from 'socket.io-client';
 import { onTestFinished } from 'vitest';
 import { startEarshot } from '../../cli.js';
 
-export const HOSTILE = '<script>alert(1)</script>';
+const HOSTILE = '<script>alert(1)</script>';
 
 /** A ring with chords, whose every label would run code if it were taken for markup. */
 export function hostileGraph(folder) {
   const ids = Array.from({ length: 8 }, (_, node) => `${HOSTILE}${node}`);
   const links = ids.flatMap((source, node) => [1, 3].map((step) => ({ source, target: ids[(node + step) % 8] })));
-  const path = join(folder, 'graph.json');
+  const path = join(folder, '<script>.json');
   writeFileSync(path, JSON.stringify({ directed: true, nodes: ids.map((id) => ({ id })), links }));
   return path;
 }
 
 export const rowsOf = (record, table) => parse(readFileSync(join(record, `${table}.csv`)), { columns: true });
+
+/** On Linux. */
+export const childrenOf = (pid) =>
+  readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ').map(Number);
 
 /** Starts a command that serves the page. `stop` is Ctrl-C. */
 export async function serve(args, options) {

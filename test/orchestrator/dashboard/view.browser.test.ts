@@ -1,0 +1,114 @@
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, onTestFinished, test } from 'vitest';
+import { openPage, visit } from '../../browser.js';
+import { earshot, earshotJson, scratch } from '../../cli.js';
+import { hostileGraph, serve, shows, textOf, verdictIn } from './helpers.js';
+
+async function viewOf(flags) {
+  const cwd = scratch();
+  const summary = await earshotJson(['run', '--runtime', 'virtual', '--transactions', 20, '--out', 'run', ...flags], {
+    cwd,
+  });
+  return { summary, record: join(cwd, 'run'), ...(await serve(['view', 'run'], { cwd })) };
+}
+
+/** How many shades of the suspects' colour the stage holds, in the light theme. */
+const suspectShades = (page) =>
+  page.locator('#overlay').evaluate((canvas) => {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    const areas = new Map();
+    for (let at = 0; at < data.length; at += 4) {
+      const [red, green, blue, alpha] = data.subarray(at, at + 4);
+      const ofHue = alpha === 255 && Math.abs((255 - green) / (255 - blue) - 0.71) < 0.02 && red > green;
+      if (ofHue) areas.set(blue, (areas.get(blue) ?? 0) + 1);
+    }
+    return [...areas.values()].filter((area) => area > 150).length;
+  });
+
+test('a replay pauses, steps, scrubs and changes estimator, and agrees with the record', async () => {
+  const view = await viewOf([]);
+  const files = readdirSync(view.record);
+  const { page, errors, foreign } = await visit(view.url, { colorScheme: 'light' });
+  await shows(page, '#headline', /spreads|Caught|Missed/);
+  await shows(page, '#scores', '20 sent');
+  const { detection } = view.summary.estimators['first-timestamp'];
+  expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
+
+  const clock = async () => Number.parseFloat(await textOf(page, '#clock'));
+  await page.locator('#scrubber').fill('0');
+  expect(await textOf(page, '#play')).toBe('Play');
+  expect(await textOf(page, '#headline')).toBe(`It spreads from ${verdictIn(view.record, 0).source}`);
+  for (let step = 0; step < 4; step++) await page.click('#step');
+  const stepped = await clock();
+  expect(stepped).toBeGreaterThan(0);
+  for (let step = 0; step < 3; step++) await page.click('#step-back');
+  expect(await clock()).toBeLessThan(stepped);
+  await page.click('#play');
+  await shows(page, '#headline', verdictIn(view.record, 0).headline);
+
+  for (const tx of [17, 3]) {
+    const { source, headline } = verdictIn(view.record, tx);
+    await page.locator('#scrubber').fill('0');
+    await page.fill('#tx', String(tx));
+    await page.keyboard.press('Enter');
+    await shows(page, '#play', /Pause|Replay/);
+    await page.locator('#scrubber').fill('0');
+    expect(await textOf(page, '#headline')).toBe(`It spreads from ${source}`);
+    await page.locator('#scrubber').fill('1000');
+    expect(await textOf(page, '#headline')).toBe(headline);
+  }
+
+  const plain = await suspectShades(page);
+  await page.selectOption('#estimator', 'posterior');
+  await shows(page, '#explanation', 'with probability');
+  expect(await suspectShades(page)).toBeGreaterThan(plain);
+
+  await page.setViewportSize({ width: 360, height: 740 });
+  await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
+  expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
+  expect(readdirSync(view.record)).toEqual(files);
+
+  view.child.kill('SIGKILL');
+  await shows(page, '#alert', 'connection to Earshot is lost');
+});
+
+test('labels stay text in the page and in the report, and other pages are kept out', async () => {
+  const view = await viewOf(['--topology', hostileGraph(scratch())]);
+  const { browser, page, errors, foreign } = await visit(view.url, { webgl: false });
+  await shows(page, '#headline', /spreads|Caught|Missed/);
+  await page.locator('#scrubber').fill('1000');
+  expect(await textOf(page, '#explanation')).toContain(verdictIn(view.record, 0).suspect);
+  expect(await textOf(page, '#timeline')).toContain('<script>');
+  expect(await page.locator('body script').count()).toBe(0);
+  expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
+
+  expect((await earshot(['report', view.record])).code).toBe(0);
+  const file = readdirSync(view.record).find((name) => name.endsWith('.html'));
+  const report = await openPage(browser, pathToFileURL(join(view.record, file)).href);
+  await shows(report.page, 'body', 'first-timestamp');
+  expect(await textOf(report.page, 'body')).toContain('<script>.json');
+  expect(await report.page.locator('body script').count()).toBe(0);
+  expect([report.errors, report.foreign]).toEqual([[], []]);
+
+  const bare = await openPage(browser, view.url.split('#')[0]);
+  await shows(bare.page, '#alert', 'lacks the run’s token');
+  expect(await textOf(bare.page, '#facts')).toBe('');
+
+  const other = createServer((_, response) => response.end('Another site')).listen(0, '127.0.0.1');
+  onTestFinished(() => void other.close());
+  await once(other, 'listening');
+  const opens = (from) =>
+    from.evaluate(
+      (address) =>
+        new Promise((resolve) =>
+          Object.assign(new WebSocket(address), { onopen: () => resolve(true), onerror: () => resolve(false) }),
+        ),
+      `ws://${new URL(view.url).host}/socket.io/?EIO=4&transport=websocket`,
+    );
+  const stranger = await openPage(browser, `http://127.0.0.1:${other.address().port}/`);
+  expect([await opens(page), await opens(stranger.page)]).toEqual([true, false]);
+});
