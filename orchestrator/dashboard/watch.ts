@@ -72,7 +72,6 @@ class Watcher {
 
   async stop(): Promise<void> {
     clearInterval(this.#timer);
-    this.#board.update({ phase: 'busy', message: 'Scoring' });
     await this.#work;
   }
 

@@ -15,11 +15,13 @@ type Namer = (node: number) => string;
 export function narrate(state: State, player: Player, labels: readonly string[]): Narration {
   const name: Namer = (node) => nodeName(labels[node] ?? '');
   const { story } = player;
-  if (state.phase === 'busy' && state.mode !== 'watch')
-    return { headline: `${state.message}…`, explanation: story ? '' : premise(state) };
+  if (state.phase === 'busy') return { headline: `${state.message}…`, explanation: story ? '' : premise(state) };
   if (!story)
     return {
-      headline: state.mode === 'demo' ? 'Who sent it? Click a node to find out' : idle(state),
+      headline:
+        state.mode === 'demo' && state.phase === 'ready'
+          ? 'Who sent it? Click a node to find out'
+          : 'There is no transaction to show',
       explanation: premise(state),
     };
   const { secret, accusation } = story;
@@ -51,12 +53,6 @@ export function narrate(state: State, player: Player, labels: readonly string[])
   if (fluffer !== secret.source) return { headline: `The fluff starts at ${name(fluffer)}`, explanation: overheard };
   const headline = secret.hopsOut > 0 ? 'A transaction spreads' : `It spreads from ${name(secret.source)}`;
   return { headline, explanation: secret.hops ? overheard : `The record keeps no spread for this one. ${overheard}` };
-}
-
-function idle({ mode, phase }: State): string {
-  return mode === 'watch' && phase !== 'ended'
-    ? 'Waiting for the first transaction'
-    : 'There is no transaction to show';
 }
 
 function premise({ mode }: State): string {
