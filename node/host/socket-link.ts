@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Link, Message } from '../wire/messages.js';
@@ -13,6 +14,20 @@ const MAX_BYTES_PER_SECOND = 1_000_000;
 const MIN_CHARGED_BYTES = 64;
 /** A prime, so that it falls in step with no pattern of messages. */
 const WRITES_PER_PROBE = 13;
+
+/**
+ * Returns how much the kernel took. Going round the stream saves a quarter of a small write's cost. Where there is no
+ * descriptor, as on Windows, or on any error, the stream gets the bytes and deals with it.
+ */
+function writeAtOnce(socket: Duplex & { _handle?: { fd?: number } }, bytes: Buffer): number {
+  const fd = socket._handle?.fd ?? -1;
+  if (fd < 0 || socket.writableLength > 0) return 0;
+  try {
+    return writeSync(fd, bytes);
+  } catch {
+    return 0;
+  }
+}
 
 export interface LinkHandler {
   receive(message: Message): void;
@@ -109,7 +124,9 @@ export class SocketLink implements Link {
     if (this.#rest) bytes = Buffer.concat([bytes, ...this.#rest]);
     this.#first = this.#rest = undefined;
     if (!this.#handler || this.#webSocket.readyState !== this.#webSocket.OPEN) return;
-    this.#socket.write(bytes);
+    const written = writeAtOnce(this.#socket, bytes);
+    if (written === bytes.length) return;
+    this.#socket.write(bytes.subarray(written));
     this.#checkUnsent();
   }
 

@@ -6,8 +6,8 @@ const PILOT_MESSAGES = 100_000;
 const PROFILE_POINTS = 128;
 /** Copies of transactions that all nodes together may hold. It bounds a run's memory. */
 const MAX_HOLDINGS = 1_000_000;
-const MIN_IN_FLIGHT = 8;
-const MAX_IN_FLIGHT = 1000;
+const MIN_IN_FLIGHT = 64;
+const MAX_IN_FLIGHT = 2000;
 /** About Bitcoin's own load, for policies whose results depend on it. */
 const BITCOIN_RATE = 3;
 
@@ -57,7 +57,7 @@ export class Load {
 export function defaultRate(experiment: Experiment): number {
   const { transactions, timing } = experiment.setup;
   const { holders, durationMs } = new Load(experiment);
-  const inFlight = Math.max(MIN_IN_FLIGHT, Math.min(transactions / 3, MAX_IN_FLIGHT, MAX_HOLDINGS / holders));
+  const inFlight = Math.min(Math.max(MIN_IN_FLIGHT, transactions / 3), MAX_IN_FLIGHT, MAX_HOLDINGS / holders);
   const rate = Number(((1000 * inFlight) / durationMs).toPrecision(2));
   return timing.independent ? rate : BITCOIN_RATE;
 }

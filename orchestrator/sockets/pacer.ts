@@ -5,8 +5,8 @@ const TARGET_SHARE = 0.55;
 /** Wall time per hop: what to assume of cold processes, and the best that system timers allow. */
 const COLD_HOP_MS = 20;
 const BEST_HOP_MS = 0.7;
-const TOP_GROWTH = 1.4;
-const THROUGHPUT_GROWTH = 1.15;
+/** The share by which a limit moves per unit of error: until it is first found too high, and from then on. */
+const GAINS = { searching: 0.2, settled: 0.06 };
 const DEEPEST_CUT = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;
@@ -18,47 +18,60 @@ export interface Pace {
   readonly demand: number;
 }
 
+/** A bound that is moved by how the machine fared at the value in use. */
+class Limit {
+  value: number;
+  readonly #least: number;
+  readonly #most: number;
+  #gain = GAINS.searching;
+
+  constructor(guess: number, most: number) {
+    this.value = guess;
+    this.#least = LEAST_SHARE * guess;
+    this.#most = most;
+  }
+
+  /** `error` is the hop's excess over its aim, as a share. Moves are linear in it, so rare long stalls count in full. */
+  move(used: number, error: number): void {
+    const next = used * Math.max(DEEPEST_CUT, Math.exp(-this.#gain * error));
+    if (error < 0) this.value = Math.min(this.#most, Math.max(this.value, next));
+    else {
+      this.value = Math.max(this.#least, Math.min(this.value, next));
+      this.#gain = GAINS.settled;
+    }
+  }
+}
+
 /**
  * Finds the fastest speed that keeps time. Two limits hold it down: the messages a second that the machine carries,
- * and the speed at which even an idle machine's delays grow too large. Measured delays move whichever was binding.
+ * and the speed at which even an idle machine's delays grow too large. Long delays lower whichever was binding.
  */
 export class Pacer {
   readonly #load: Pick<Load, 'messagesBy'>;
   readonly #targetMs: number;
-  readonly #leastThroughput: number;
-  #throughput: number;
-  #top: number;
+  readonly #throughput: Limit;
+  readonly #top: Limit;
 
   /** `throughput` is a first guess. */
   constructor(load: Pick<Load, 'messagesBy'>, toleranceMs: number, throughput: number) {
     this.#load = load;
     this.#targetMs = TARGET_SHARE * toleranceMs;
-    this.#throughput = throughput;
-    this.#leastThroughput = LEAST_SHARE * throughput;
-    this.#top = this.#targetMs / COLD_HOP_MS;
+    this.#throughput = new Limit(throughput, Number.POSITIVE_INFINITY);
+    this.#top = new Limit(this.#targetMs / COLD_HOP_MS, this.#targetMs / BEST_HOP_MS);
   }
 
   get top(): number {
-    return this.#top;
+    return this.#top.value;
   }
 
   /** `hopMs` was measured under `pace`, and `overallMs` over the run so far. */
-  learn(pace: Pace, hopMs: number, overallMs: number): void {
+  learn({ speed, demand }: Pace, hopMs: number, overallMs: number): void {
     // What the run has lost so far is won back by aiming lower.
-    const aimMs = this.#targetMs * Math.max(0.4, Math.min(1, 2 - overallMs / this.#targetMs));
-    const change = Math.sqrt(aimMs / hopMs);
-    if (change >= 1) {
-      this.#top = Math.min(
-        Math.max(this.#top, pace.speed * Math.min(change, TOP_GROWTH)),
-        this.#targetMs / BEST_HOP_MS,
-      );
-      this.#throughput = Math.max(this.#throughput, pace.demand * Math.min(change, THROUGHPUT_GROWTH));
-      return;
-    }
-    const cut = Math.max(change, DEEPEST_CUT);
-    if (pace.demand / this.#throughput >= pace.speed / this.#top) {
-      this.#throughput = Math.max(this.#leastThroughput, Math.min(this.#throughput, pace.demand * cut));
-    } else this.#top = Math.max((LEAST_SHARE * this.#targetMs) / COLD_HOP_MS, Math.min(this.#top, pace.speed * cut));
+    const aimMs = this.#targetMs * Math.max(0.25, Math.min(1, 3 - (2 * overallMs) / this.#targetMs));
+    const error = hopMs / aimMs - 1;
+    const loaded = demand / this.#throughput.value >= speed / this.#top.value;
+    if (error < 0 || loaded) this.#throughput.move(demand, error);
+    if (error < 0 || !loaded) this.#top.move(speed, error);
   }
 
   /** The pace for `wallMs` of wall time from the policy time `fromMs`, given when transactions start. */
@@ -70,9 +83,9 @@ export class Pacer {
       speed,
       demand: (1000 * (sentBy(fromMs + speed * wallMs) - before)) / wallMs,
     });
-    let pace = paceAt(Math.min(this.#top, MAX_SPEED_UP * speedBefore));
-    for (let tries = 0; tries < 40 && pace.demand > this.#throughput; tries++) {
-      pace = paceAt(pace.speed * Math.min(0.97, Math.sqrt(this.#throughput / pace.demand)));
+    let pace = paceAt(Math.min(this.top, MAX_SPEED_UP * speedBefore));
+    for (let tries = 0; tries < 40 && pace.demand > this.#throughput.value; tries++) {
+      pace = paceAt(pace.speed * Math.min(0.97, Math.sqrt(this.#throughput.value / pace.demand)));
     }
     return pace;
   }

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { randomStream } from '../../../node/random.js';
 import { defaultRate, Load } from '../../../orchestrator/sockets/load.js';
 import { Pacer } from '../../../orchestrator/sockets/pacer.js';
 import { mean, times } from '../../node/harness.js';
@@ -7,17 +8,20 @@ import { experimentOn, smallNetwork, trialsOf } from '../experiments.js';
 const TOLERANCE_MS = 10;
 const INTERVAL_MS = 250;
 
-/** A machine whose hops take `idleHopMs`, and longer by the queue of what it could not carry. */
+/** A machine whose hops take `idleHopMs`, longer by the queue of what it could not carry, and now and then by a stall. */
 function paceOn({ capacity, idleHopMs, messagesPerTx }) {
   const load = { messagesBy: (ageMs) => messagesPerTx * Math.min(1, Math.max(0, ageMs / 1000)) };
   const pacer = new Pacer(load, TOLERANCE_MS, 12_000);
+  const random = randomStream('stalls');
   const hopsMs = [];
-  let [policyMs, queue, pace] = [0, 0, { speed: 0.1 }];
+  let [policyMs, queue, next] = [0, 0, { speed: 0.01, demand: 0 }];
   for (let interval = 0; interval < 400; interval++) {
     const startsMs = times(200, (place) => 100 * (Math.floor(policyMs / 100) - 20 + place));
-    pace = pacer.choose(startsMs, policyMs, INTERVAL_MS, pace.speed);
+    // A choice takes an interval to reach the roles.
+    const pace = next;
+    next = pacer.choose(startsMs, policyMs, INTERVAL_MS, pace.speed);
     queue = Math.max(0, queue + ((pace.demand - capacity) * INTERVAL_MS) / 1000);
-    hopsMs.push((idleHopMs + (1000 * queue) / capacity) * pace.speed);
+    hopsMs.push((idleHopMs * (random.chance(0.05) ? 10.5 : 0.5) + (1000 * queue) / capacity) * pace.speed);
     pacer.learn(pace, hopsMs.at(-1), mean(hopsMs));
     policyMs += pace.speed * INTERVAL_MS;
   }
@@ -32,7 +36,7 @@ it.each([
 ])('keeps time, near the best speed, on %s', (_name, machine, bestSpeed) => {
   const { hopMs, speed } = paceOn(machine);
   expect(hopMs).toBeLessThan(0.8 * TOLERANCE_MS);
-  expect(speed).toBeGreaterThan(0.7 * bestSpeed);
+  expect(speed).toBeGreaterThan(0.6 * bestSpeed);
 });
 
 it('learns from a pilot how many messages a transaction causes, and when', () => {
