@@ -1,0 +1,54 @@
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { Argument, Command } from 'commander';
+import { printError } from '../orchestrator/errors.js';
+import { table } from '../orchestrator/terminal.js';
+import { floodRows, overloadRows } from './sockets.js';
+import { virtualScale, virtualSpeed } from './virtual.js';
+
+interface Flags {
+  readonly topology: string;
+  readonly floods: string;
+}
+
+const show = (rows: (string | number)[][]): void => console.log(`\n${table(rows)}`);
+
+const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
+  async virtual({ topology }) {
+    const rows = (await virtualSpeed(topology)).map(({ until, earshot, plain, earshotDetection, plainDetection }) => [
+      `--until ${until}`,
+      earshot.toFixed(1),
+      plain.toFixed(1),
+      (earshot / plain).toFixed(3),
+      `${earshotDetection.toFixed(3)} and ${plainDetection.toFixed(3)}`,
+    ]);
+    show([['Virtual time, per CPU second', 'Earshot', 'typed arrays', 'ratio', 'detection'], ...rows]);
+  },
+  async sockets({ topology, floods }) {
+    show(await floodRows(topology, Number(floods)));
+  },
+  async scale() {
+    const rows = (await virtualScale()).map(({ nodes, messagesPerFlood, cpuSecondsPerFlood, memory }) => [
+      nodes,
+      Math.round(messagesPerFlood),
+      ((1e6 * cpuSecondsPerFlood) / messagesPerFlood).toFixed(2),
+      memory.map(({ floods, mebibytes }) => `${Math.round(mebibytes)} after ${floods}`).join(', '),
+    ]);
+    show([['Nodes in virtual time', 'messages a flood', 'µs a message', 'MiB after so many floods'], ...rows]);
+  },
+  async overload() {
+    for (const policy of ['diffusion', 'trickle']) show(await overloadRows(policy));
+  },
+};
+
+await new Command('npm run bench --')
+  .description('Measures Earshot beside plain baselines. Run nothing else meanwhile.')
+  .addArgument(new Argument('[parts...]').choices(Object.keys(PARTS)).default(['virtual', 'sockets']))
+  .option('--topology <spec>', 'the graph for virtual and sockets', 'bitcoin-2015')
+  .option('--floods <number>', 'whole floods on sockets', '100')
+  .action(async (parts: string[], flags: Flags) => {
+    const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
+    console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, ${memory}, Node ${process.version}`);
+    for (const part of parts) await PARTS[part](flags);
+  })
+  .parseAsync()
+  .catch((error) => process.exit(printError(error)));
