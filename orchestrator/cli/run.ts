@@ -60,13 +60,13 @@ async function run(scenario: Scenario, flags: Flags): Promise<void> {
   const { printSummary } = await import('./print-summary.js');
   const start = (reporter: Reporter, hooks = {}) => runScenario(scenario, reporter, { ...hooks, attach: flags.attach });
   try {
-    const summary = await withTerminal(async (reporter) =>
-      flags.watch
-        ? (await import('../dashboard/watch.js')).watchRun(scenario, flags, reporter, start)
-        : start(reporter),
-    );
+    const summary = await withTerminal(async (reporter) => {
+      const page = flags.watch && (await import('../dashboard/watch.js'));
+      const result = await (page ? page.watchRun(scenario, flags, reporter, start) : start(reporter));
+      if (reporter.signal.aborted) process.exitCode = 1;
+      return result;
+    });
     printSummary(summary, flags.json);
-    if (summary.status !== 'complete') process.exitCode = 1;
   } catch (error) {
     if (error instanceof FailedRun) printSummary(error.summary, flags.json);
     throw error;

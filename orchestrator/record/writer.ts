@@ -102,7 +102,10 @@ export class RecordWriter {
   }
 
   setSockets(facts: SocketFacts): void {
+    const news = facts.fidelity.verdict !== this.#manifest.sockets?.fidelity.verdict;
     this.#manifest.sockets = facts;
+    // A killed run must not vouch for rows that came after its verdict turned.
+    if (news && !this.#closed) this.#attempt(() => this.#writeManifest());
   }
 
   /** Ends the record. If the disk refused a write, it ends as `failed`, and this throws unless that was asked for. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import { loadPolicy, type PolicyProgram } from '../../node/policy-program.js';
@@ -41,12 +42,28 @@ export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
 function configure(source: PolicyProgram['source'], settings: string, file: PolicyDescription['file']): ResolvedPolicy {
   const policy = loadPolicy(source);
   const params = readSettings(policy.name, settings, policy.params ?? {});
+  const unstorable = Object.keys(params).find((key) => !survivesJson(params[key]));
+  if (unstorable) {
+    throw new InputError(
+      `${policy.name}: the parameter ${unstorable} is not plain JSON, so records and processes would get another value. ` +
+        'Make it text, a finite number, true, false, or a list of those.',
+    );
+  }
   return {
     program: { source, params },
     description: { name: policy.name, params, ...(file && { file }) },
     timing: withDefaults(policy.timing?.(params) ?? {}, source),
     needsOutbound: policy.needsOutbound ?? false,
   };
+}
+
+function survivesJson(value: unknown): boolean {
+  try {
+    // The clone has this realm's prototypes, where a policy file's values have its own.
+    return isDeepStrictEqual(JSON.parse(JSON.stringify(value)), structuredClone(value));
+  } catch {
+    return false;
+  }
 }
 
 function withDefaults(timing: Timing, source: PolicyProgram['source']): Setup['timing'] {

@@ -89,6 +89,16 @@ test.each([
   await expect((async () => experimentOf(keys))()).rejects.toEqual(inputError(message));
 });
 
+test("a policy's own kind of parameter must survive the record", async () => {
+  const policy = scratchFile(
+    'own.js',
+    `const waits = { default: [1], parse: (text) => text.split('+').map(Number) };
+    export default { name: 'own', params: { waits }, start: () => ({ onTransaction() {} }) };`,
+  );
+  expect((await experimentOf({ policy: `${policy}:waits=2+3` })).setup.policies[0].params).toEqual({ waits: [2, 3] });
+  await expect(experimentOf({ policy: `${policy}:waits=Infinity` })).rejects.toEqual(inputError(/not plain JSON/));
+});
+
 describe('no key is inert', () => {
   const seen = async (keys) => {
     const experiment = await experimentOf({ policy: 'core-0.13', theta: 2, ...keys });
