@@ -37,7 +37,7 @@ test('--json prints one object with the promised keys, and flags override the fi
 
 test('the same seed writes the same tables on one thread and on three', async () => {
   const cwd = scratch();
-  const scenario = ['run', '--runtime', 'virtual', '--topology', 'regular:n=1000,d=8', '--transactions', 300];
+  const scenario = ['run', '--runtime', 'virtual', '--topology', 'regular:n=500,d=8', '--transactions', 300];
   for (const threads of [1, 3]) await earshotJson([...scenario, '--threads', threads, '--out', threads], { cwd });
   const tables = readdirSync(join(cwd, '1')).filter((name) => name.endsWith('.csv'));
   expect(tables).toContain('observations.csv');
@@ -59,6 +59,10 @@ test.each([
   [['--topology', './missing.gexf'], /no such file/],
   [['missing.yaml'], /no such file/],
   [['--trace', '--out', 'record'], /cannot be used with/],
+  [['--watch'], /earshot view/],
+  [['--port', 0], /Add --watch/],
+  [['--attach', 'files'], /compose or swarm/],
+  [['--deploy-files', 'files'], /compose or swarm/],
   [['--trace', 's.yaml'], /before the flag/],
 ])('%j exits with 2, a message and no record', async (flags, message) => {
   const { code, stdout, stderr, cwd } = await earshot([...VIRTUAL, ...flags]);
@@ -67,8 +71,13 @@ test.each([
   expect([code, stdout, readdirSync(cwd)]).toEqual([2, '', []]);
 });
 
-describe.each(['virtual'])('a record in the %s runtime opens and is scored', (runtime) => {
-  const RUN = ['run', '--runtime', runtime, ...SMALL];
+describe('the record opens and is scored', () => {
+  // At a set speed, since these runs need not be faithful.
+  const ON_SOCKETS = ['run', ...SMALL, '--hosts', 1, '--speed', 10];
+  const RUNTIMES = [
+    { runtime: 'virtual time', run: VIRTUAL, diskSize: '700k' },
+    { runtime: 'processes', run: ON_SOCKETS, diskSize: '200k' },
+  ];
 
   /** What `estimate` makes of the record. */
   async function expectScored(cwd, status, record = 'record') {
@@ -80,7 +89,7 @@ describe.each(['virtual'])('a record in the %s runtime opens and is scored', (ru
   }
 
   test('after Ctrl-C', async () => {
-    const { child, cwd, finished } = startEarshot([...RUN, ...ENDLESS]);
+    const { child, cwd, finished } = startEarshot([...VIRTUAL, ...ENDLESS]);
     await untilSomeAreRecorded(cwd);
     child.kill('SIGINT');
     const { code, stdout } = await finished;
@@ -89,41 +98,40 @@ describe.each(['virtual'])('a record in the %s runtime opens and is scored', (ru
   });
 
   test('after kill -9', async () => {
-    const { child, cwd, finished } = startEarshot([...RUN, ...ENDLESS]);
+    const { child, cwd, finished } = startEarshot([...VIRTUAL, ...ENDLESS]);
     await untilSomeAreRecorded(cwd);
     child.kill('SIGKILL');
     await finished;
     expect((await expectScored(cwd, 'killed')).problem).toMatch(/ended before/);
   });
 
-  test('after its policy fails', async () => {
+  test.each(RUNTIMES)('after the policy fails in $runtime', async ({ run }) => {
     const policy = scratchFile(
       'tired.js',
-      `export default { name: 'tired', start: (node) => ({ onTransaction(tx) {
-        if (node.now() > 60_000) throw new Error('too tired');
+      `export default { name: 'tired', start(node) { let seen = 0; return { onTransaction(tx) {
+        if (++seen > 150) throw new Error('too tired');
         for (const peer of node.peers) node.announce(tx, peer, node.random.exponential(1000));
-      } }) };`,
+      } }; } };`,
     );
-    const { code, stdout, stderr, cwd } = await earshot([...RUN, ...ENDLESS, '--policy', policy, '--rate', 1]);
+    const { code, stdout, stderr, cwd } = await earshot([...run, ...ENDLESS, '--policy', policy, '--rate', 5]);
     expect([code, stderr]).toEqual([1, expect.stringMatching(/tired.js:2.*too tired/)]);
     expect(JSON.parse(stdout)).toEqual(await expectScored(cwd, 'failed'));
     expect(JSON.parse(stdout).problem).toMatch(/too tired/);
   });
 
   test('after a limit on file size is reached', async () => {
-    const prefix = ['sh', '-c', 'ulimit -f 800 && exec "$@"', 'sh'];
-    const { code, stderr, cwd } = await earshot([...RUN, ...ENDLESS], { prefix });
+    const prefix = ['sh', '-c', 'ulimit -f 400 && exec "$@"', 'sh'];
+    const { code, stderr, cwd } = await earshot([...VIRTUAL, ...ENDLESS, '--threads', 1], { prefix });
     expect([code, stderr]).toEqual([1, expect.stringMatching(/Cannot write the record.*limit on file size/)]);
     await expectScored(cwd, 'failed');
   });
 
   const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'tmpfs', tmpdir()]).status === 0;
 
-  test.skipIf(!canMount)('after the disk fills up', async () => {
-    const script =
-      'mkdir record && mount -t tmpfs -o size=700k tmpfs record && "$@"; code=$?; cp -r record copy; exit $code';
-    const prefix = ['unshare', '-rm', 'sh', '-c', script, 'sh'];
-    const { code, stdout, stderr, cwd } = await earshot([...RUN, ...ENDLESS], { prefix });
+  test.skipIf(!canMount).each(RUNTIMES)('after the disk fills up in $runtime', async ({ run, diskSize }) => {
+    const mount = `mkdir record && mount -t tmpfs -o size=${diskSize} tmpfs record`;
+    const prefix = ['unshare', '-rm', 'sh', '-c', `${mount} && "$@"; code=$?; cp -r record copy; exit $code`, 'sh'];
+    const { code, stdout, stderr, cwd } = await earshot([...run, ...ENDLESS, '--rate', 5], { prefix });
     expect([code, stderr]).toEqual([1, expect.stringMatching(/error: Cannot write the record.*the disk is full/)]);
     const { problem, estimators } = await expectScored(cwd, 'failed', 'copy');
     expect(problem).toMatch(/the disk is full/);
