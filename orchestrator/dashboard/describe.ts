@@ -49,7 +49,7 @@ export function rowOf(setting: Setting, summary: RunSummary, distorted: boolean,
     transactions: summary.transactions,
     clicked,
     rate: detection === null || low === null || high === null ? undefined : { detection, low, high },
-    blindGuess: summary.blindGuess ?? undefined,
+    blindGuess: summary.blindGuess || undefined,
     theory: mostTelling(theory),
     distorted,
   };

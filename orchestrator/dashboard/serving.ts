@@ -31,7 +31,7 @@ export async function untilStopped(signal: AbortSignal, work: () => Promise<unkn
     await work();
     if (!signal.aborted) await once(signal, 'abort');
   } catch (error) {
-    if (!signal.aborted || (error !== signal.reason && (error as Error).name !== 'AbortError')) throw error;
+    if (!signal.aborted) throw error;
   }
 }
 

@@ -7,6 +7,7 @@ import type { Palette } from './theme.js';
 
 /** Beyond this, links are drawn faintly, and not at all while the view moves. */
 const MANY_LINKS = 3000;
+const FEW_LINKS = 150;
 /** How far the layout is stretched to fill a wide or a tall stage. */
 const MAX_STRETCH = 2;
 const ARROWS: Record<string, readonly [number, number]> = {
@@ -83,7 +84,7 @@ export class NetworkView {
       graph.addNode(node, { x: x * aspect, y: drawing.y[node], size: this.#sizes[node], color: palette.node });
     });
     const link = {
-      size: crowded ? 0.5 : Math.max(1.2, palette.rem / 12),
+      size: crowded ? 0.5 : palette.rem / (drawing.dialers.length > FEW_LINKS ? 9 : 5),
       color: palette[crowded ? 'faint-link' : 'link'],
     };
     drawing.dialers.forEach((dialer, index) => void graph.addEdge(dialer, drawing.listeners[index], { ...link }));

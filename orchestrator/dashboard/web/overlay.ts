@@ -44,10 +44,12 @@ export class Overlay {
     if (!drawing || this.#at.x.length !== drawing.labels.length) return;
     const { story, past, accusing } = this.#player;
     if (story) {
-      // Once it is all over, the spread steps back behind the suspects.
+      // Once it is all over, the spread steps back behind the suspects. A crowd would still hide them.
       const alpha = accusing ? 0.3 : 1;
-      this.#spread(past, alpha);
-      this.#reports(past, alpha);
+      if (!accusing || !this.#crowded) {
+        this.#spread(past, alpha);
+        this.#reports(past, alpha);
+      }
       this.#stem(past);
       this.#spies(story.spies);
     }

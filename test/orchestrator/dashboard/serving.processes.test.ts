@@ -4,8 +4,9 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../../orchestrator/paths.js';
+import { openRecord } from '../../../orchestrator/record/open.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
-import { connect, serve } from './helpers.js';
+import { childrenOf, connect, serve } from './helpers.js';
 
 const SMALL = ['--topology', 'regular:n=10,d=4', '--hosts', 1];
 const ready = ({ state }) => state.phase === 'ready';
@@ -74,6 +75,27 @@ describe('demo', () => {
     expect(seen.story.secret.source).toBe(7);
     expect(seen.state.speed).toBe(12.5);
     await demo.stop();
+  });
+
+  test('Ctrl-C while the nodes start is no failure, and leaves no folder', async () => {
+    const demo = await serve(['demo', '--topology', 'regular:n=10,d=4']);
+    await connect(demo.url).until(
+      ({ state }) => state.message.startsWith('Starting the nodes') || /%/.test(state.message),
+    );
+    expect((await demo.stop()).code).toBe(0);
+    expect(existsSync(join(demo.cwd, 'runs'))).toBe(false);
+  });
+
+  test.runIf(process.platform === 'linux')('when a node dies, the page and the record say so', async () => {
+    const demo = await serve(['demo', ...SMALL, '--out', 'talk']);
+    const { until, command } = connect(demo.url);
+    await until(ready);
+    await command({ kind: 'broadcast' });
+    process.kill(childrenOf(demo.child.pid)[0], 'SIGKILL');
+    const { state } = await until(({ state }) => state.phase === 'failed');
+    expect(await demo.finished).toMatchObject({ code: 1, stderr: expect.stringContaining(state.message) });
+    const record = await openRecord(join(demo.cwd, 'talk/1-diffusion'));
+    expect(record).toMatchObject({ status: 'failed', problem: state.message });
   });
 
   test.each([
