@@ -35,6 +35,29 @@ export function probeFrame(wallMs: number, masked: boolean): Buffer {
   return frameOf(PONG, payload, masked);
 }
 
+export interface FrameReader {
+  onBinary(payload: Buffer): void;
+  onPong(payload: Buffer): void;
+}
+
+/** Reads whole frames such as `frameOf` writes, under 64 kB. Returns the place of the first that is anything else. */
+export function readOwnFrames(bytes: Buffer, end: number, masked: boolean, reader: FrameReader): number {
+  let at = 0;
+  while (at + 2 <= end) {
+    const isProbe = bytes[at] === (FINAL | PONG);
+    const short = bytes[at + 1] ^ (masked ? MASKED : 0);
+    const start = at + (short === 126 ? 4 : 2) + (masked ? MASK_BYTES : 0);
+    const known = isProbe ? short === PROBE_BYTES : bytes[at] === (FINAL | BINARY) && short <= 126;
+    if (!known || start > end || (masked && bytes.readInt32LE(start - MASK_BYTES) !== 0)) break;
+    const next = start + (short === 126 ? bytes.readUInt16BE(at + 2) : short);
+    if (next > end) break;
+    if (isProbe) reader.onPong(bytes.subarray(start, next));
+    else reader.onBinary(bytes.subarray(start, next));
+    at = next;
+  }
+  return at;
+}
+
 /** A flood sends the same three messages thousands of times, so each is hashed and parsed once per process. */
 export class FrameCache {
   /** Per txid: inv, getdata and tx, each plain and masked. */
@@ -54,16 +77,18 @@ export class FrameCache {
     return frameOf(BINARY, encode(message), masked);
   }
 
+  /** The result holds no part of `bytes`, which may be overwritten. */
   decode(bytes: Buffer): Message | Rejection {
-    if (bytes.length <= HEADER_BYTES || bytes.length > MAX_CACHED_BYTES) return decode(bytes);
+    if (bytes.length <= HEADER_BYTES || bytes.length > MAX_CACHED_BYTES) return decode(Buffer.from(bytes));
     // The checksum, and the command's first letter: an inv and its getdata have the same payload.
     const key = (bytes.readInt32LE(20) >> 2) ^ bytes[4];
     const known = this.#decoded.get(key);
     if (known?.bytes.equals(bytes)) return known.message;
-    const message = decode(bytes);
+    const copy = Buffer.from(bytes);
+    const message = decode(copy);
     if ('items' in message || 'tx' in message) {
       if (this.#decoded.size >= MAX_CACHED) this.#decoded.clear();
-      this.#decoded.set(key, { bytes: Buffer.from(bytes), message });
+      this.#decoded.set(key, { bytes: copy, message });
     }
     return message;
   }

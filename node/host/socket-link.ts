@@ -1,9 +1,8 @@
-import { writeSync } from 'node:fs';
-import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Link, Message } from '../wire/messages.js';
 import { Delays } from './delays.js';
-import { FrameCache, PROBE_BYTES, probeFrame } from './frames.js';
+import type { DirectReader, DirectSocket } from './direct-socket.js';
+import { FrameCache, type FrameReader, PROBE_BYTES, probeFrame, readOwnFrames } from './frames.js';
 import type { RealClock } from './real-clock.js';
 
 /** A peer that leaves this much unread is dropped. */
@@ -14,20 +13,6 @@ const MAX_BYTES_PER_SECOND = 1_000_000;
 const MIN_CHARGED_BYTES = 64;
 /** A prime, so that it falls in step with no pattern of messages. */
 const WRITES_PER_PROBE = 13;
-
-/**
- * Returns how much the kernel took. Going round the stream saves a quarter of a small write's cost. Where there is no
- * descriptor, as on Windows, or on any error, the stream gets the bytes and deals with it.
- */
-function writeAtOnce(socket: Duplex & { _handle?: { fd?: number } }, bytes: Buffer): number {
-  const fd = socket._handle?.fd ?? -1;
-  if (fd < 0 || socket.writableLength > 0) return 0;
-  try {
-    return writeSync(fd, bytes);
-  } catch {
-    return 0;
-  }
-}
 
 export interface LinkHandler {
   receive(message: Message): void;
@@ -74,10 +59,10 @@ export class Transport {
 }
 
 /** One end of a WebSocket that carries Bitcoin messages. Whatever its peer does can only close this link. */
-export class SocketLink implements Link {
+export class SocketLink implements Link, DirectReader, FrameReader {
   readonly #transport: Transport;
   readonly #webSocket: WebSocket;
-  readonly #socket: Duplex;
+  readonly #socket: DirectSocket;
   readonly #dialled: boolean;
   #handler: LinkHandler | undefined = undefined;
   #first: Buffer | undefined = undefined;
@@ -86,8 +71,8 @@ export class SocketLink implements Link {
   #bytesRead = 0;
   #readingSinceMs = 0;
 
-  /** `socket` is the one under `webSocket`. Finished frames are written straight to it. */
-  constructor(transport: Transport, webSocket: WebSocket, socket: Duplex, dialled: boolean) {
+  /** `socket` is the one under `webSocket`. Frames as Earshot writes them go straight to it and from it, and `ws` reads all others. */
+  constructor(transport: Transport, webSocket: WebSocket, socket: DirectSocket, dialled: boolean) {
     this.#transport = transport;
     this.#webSocket = webSocket;
     this.#socket = socket;
@@ -99,11 +84,16 @@ export class SocketLink implements Link {
   attach(handler: LinkHandler): void {
     this.#handler = handler;
     this.#webSocket
-      .on('message', (data, isBinary) => this.#read(data as Buffer, isBinary))
-      .on('pong', (data) => this.#probed(data))
+      .on('message', (data, isBinary) => (isBinary ? this.onBinary(data as Buffer) : this.close('a text frame')))
+      .on('pong', (data) => this.onPong(data))
       .on('ping', (data) => this.#pinged(data))
       .on('error', ({ message }) => this.close(message))
       .on('close', () => this.close('the peer left'));
+    this.#socket.offerReadsTo(this);
+  }
+
+  readDirectly(bytes: Buffer, length: number): number {
+    return readOwnFrames(bytes, length, !this.#dialled, this);
   }
 
   send(message: Message): void {
@@ -124,9 +114,7 @@ export class SocketLink implements Link {
     if (this.#rest) bytes = Buffer.concat([bytes, ...this.#rest]);
     this.#first = this.#rest = undefined;
     if (!this.#handler || this.#webSocket.readyState !== this.#webSocket.OPEN) return;
-    const written = writeAtOnce(this.#socket, bytes);
-    if (written === bytes.length) return;
-    this.#socket.write(bytes.subarray(written));
+    this.#socket.write(bytes);
     this.#checkUnsent();
   }
 
@@ -138,19 +126,15 @@ export class SocketLink implements Link {
     handler.closed(reason);
   }
 
-  #read(data: Buffer, isBinary: boolean): void {
+  onBinary(data: Buffer): void {
     if (!this.#handler) return;
     this.#charge(data);
-    if (!isBinary) {
-      this.close('a text frame');
-      return;
-    }
     const message = this.#transport.frames.decode(data);
     if (!('reaction' in message)) this.#handler.receive(message);
     else if (message.reaction === 'disconnect') this.close(message.reason);
   }
 
-  #probed(data: Buffer): void {
+  onPong(data: Buffer): void {
     const { probing, lag, clock } = this.#transport;
     this.#charge(data);
     if (probing && data.length === PROBE_BYTES) lag.add(clock.policyMsSince(data.readDoubleLE()));
@@ -163,7 +147,7 @@ export class SocketLink implements Link {
   }
 
   #checkUnsent(): void {
-    if (this.#socket.writableLength > MAX_UNSENT_BYTES) this.close('5 MB left unread');
+    if (this.#socket.stream.writableLength > MAX_UNSENT_BYTES) this.close('5 MB left unread');
   }
 
   #charge({ length }: Buffer): void {

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer as createHttpServer } from 'node:http';
+import { createServer, type Server } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocket, WebSocketServer } from 'ws';
 import { HEADER_BYTES, MAX_PAYLOAD_BYTES } from '../wire/messages.js';
+import { DirectSocket } from './direct-socket.js';
 import { SocketLink, type Transport } from './socket-link.js';
 
 const OPTIONS = { perMessageDeflate: false, maxPayload: HEADER_BYTES + MAX_PAYLOAD_BYTES };
@@ -18,12 +20,21 @@ export async function listen(
   route: (path: string) => Adopt | undefined,
 ): Promise<Server> {
   const upgrades = new WebSocketServer({ ...OPTIONS, noServer: true, clientTracking: false });
-  const server = createServer((_request, response) => response.writeHead(426, { connection: 'close' }).end());
-  server.on('upgrade', (request, socket, head) => {
+  const opening = new WeakMap<Duplex, DirectSocket>();
+  const http = createHttpServer((_request, response) => response.writeHead(426, { connection: 'close' }).end());
+  http.timeout = OPENING_TIMEOUT_MS;
+  http.on('upgrade', (request, stream, head) => {
+    const socket = opening.get(stream) as DirectSocket;
+    opening.delete(stream);
     // Only browsers send an origin, and no web page has any business here.
     const adopt = request.headers.origin === undefined ? route(request.url ?? '') : undefined;
-    if (!adopt) socket.on('error', () => {}).end('HTTP/1.1 403 Forbidden\r\n\r\n', () => socket.destroy());
-    else upgrades.handleUpgrade(request, socket, head, (peer) => adopt(new SocketLink(transport, peer, socket, false)));
+    if (!adopt) stream.on('error', () => {}).end('HTTP/1.1 403 Forbidden\r\n\r\n', () => stream.destroy());
+    else upgrades.handleUpgrade(request, stream, head, (peer) => adopt(new SocketLink(transport, peer, socket, false)));
+  });
+  const server = createServer({ pauseOnConnect: true }, (accepted) => {
+    const socket = new DirectSocket(accepted);
+    opening.set(socket.stream, socket);
+    http.emit('connection', socket.stream);
   });
   await once(server.listen({ ...address, backlog: BACKLOG }), 'listening');
   return server;
@@ -31,13 +42,13 @@ export async function listen(
 
 /** Resolves once `adopt` has the open link. */
 export function dial(transport: Transport, url: string, adopt: Adopt): Promise<void> {
-  const peer = new WebSocket(url, { ...OPTIONS, handshakeTimeout: OPENING_TIMEOUT_MS });
+  const socket = new DirectSocket();
+  const connect = ({ host, port }: { host: string; port: string }): Duplex =>
+    socket.stream.connect({ host, port: Number(port) });
+  const options = { ...OPTIONS, handshakeTimeout: OPENING_TIMEOUT_MS, createConnection: connect as never };
+  const peer = new WebSocket(url, options);
   return new Promise((resolve, reject) => {
-    let socket: Duplex;
-    peer.once('error', reject).once('upgrade', (response) => {
-      socket = response.socket;
-    });
-    peer.once('open', () => {
+    peer.once('error', reject).once('open', () => {
       peer.off('error', reject);
       adopt(new SocketLink(transport, peer, socket, true));
       resolve();

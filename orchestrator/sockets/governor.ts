@@ -16,6 +16,7 @@ const OVERRUN = 2;
 /** Sets a session's speed: the user's, or else the pacer's. A change is timed to reach every role before it applies. */
 export class Governor {
   readonly load: Load;
+  readonly roundMs: number;
   readonly #experiment: Experiment;
   readonly #leadMs: number;
   readonly #intervalMs: number;
@@ -29,6 +30,7 @@ export class Governor {
 
   constructor(experiment: Experiment, machine: { roundMs: number; cores: number }, speed: number | undefined) {
     this.#experiment = experiment;
+    this.roundMs = machine.roundMs;
     this.#leadMs = 2 * machine.roundMs + LEAD_MARGIN_MS;
     this.#intervalMs = Math.max(MIN_INTERVAL_MS, machine.roundMs);
     this.#recent = new HopDelays(experiment);

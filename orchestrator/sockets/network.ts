@@ -131,7 +131,8 @@ export class SocketNetwork implements LiveNetwork {
 
   #governorFor(experiment: Experiment): Governor {
     const cores = Math.min(this.#launcher.cores ?? availableParallelism(), this.#plan.hosts);
-    return new Governor(experiment, { roundMs: roundMsOf(this.#plan), cores }, this.#speed);
+    const roundMs = roundMsOf(this.#plan, experiment, this.#options.onEvents !== undefined);
+    return new Governor(experiment, { roundMs, cores }, this.#speed);
   }
 
   async #measureClocks(): Promise<void> {

@@ -13,9 +13,10 @@ import type { Governor } from './governor.js';
 import type { SocketOptions } from './live.js';
 import { type Plan, populationOf } from './plan.js';
 
-/** A poll costs about a third of a millisecond, so this keeps polling near a tenth of one core. */
+/** A poll costs up to a millisecond, and so polling takes up to a third of one core. */
 const ROUND_MS_PER_ROLE = 3;
 const MIN_ROUND_MS = 40;
+const MAX_EXTRA_ROUND_MS = 250;
 const IDLE_ROUND_MS = 2000;
 const START_LEAD_MS = 200;
 /** Timers fire in bursts this share of the tolerance apart. */
@@ -29,8 +30,10 @@ export interface SessionParts {
   readonly onEvents: SocketOptions['onEvents'];
 }
 
-export function roundMsOf({ roles }: Plan): number {
-  return Math.max(MIN_ROUND_MS, ROUND_MS_PER_ROLE * roles.length);
+/** Rounds are longer where neither a stop nor a viewer waits on them. */
+export function roundMsOf({ roles }: Plan, { setup }: Experiment, watched: boolean): number {
+  const quickMs = Math.max(MIN_ROUND_MS, ROUND_MS_PER_ROLE * roles.length);
+  return watched || setup.until.kind !== 'end' ? quickMs : Math.min(2 * quickMs, quickMs + MAX_EXTRA_ROUND_MS);
 }
 
 /** One experiment on a linked network. It polls every role in rounds, which carry orders out and news back. */
@@ -54,7 +57,7 @@ export class Session {
     this.#parts = parts;
     this.meter = new FidelityMeter(experiment);
     this.flights = new Flights(experiment, parts.plan, parts.onEvents);
-    this.#roundMs = roundMsOf(parts.plan);
+    this.#roundMs = parts.governor.roundMs;
     this.#first = { wallMs: machineMs() + START_LEAD_MS + this.#roundMs, policyMs: 0, speed: parts.governor.speed };
     this.#timeline = new Timeline(this.#first);
     this.#latestMs = this.#first.wallMs;

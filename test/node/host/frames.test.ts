@@ -1,6 +1,7 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Receiver } from 'ws';
-import { FrameCache } from '../../../node/host/frames.js';
+import { FrameCache, probeFrame, readOwnFrames } from '../../../node/host/frames.js';
 import { randomStream } from '../../../node/random.js';
 import { encode } from '../../../node/wire/codec.js';
 import { MSG_TX } from '../../../node/wire/messages.js';
@@ -35,4 +36,35 @@ it('never takes one message for another that it has cached', () => {
   const damaged = encode(MESSAGES[1]);
   damaged[40] ^= 1;
   expect(cache.decode(damaged)).toHaveProperty('reaction');
+});
+
+it.each([true, false])('reads in place what ws would, and leaves ws the rest (masked: %s)', (masked) => {
+  const cache = new FrameCache();
+  const frames = [...MESSAGES.slice(0, -1).map((message) => cache.frame(message, masked)), probeFrame(5, masked)];
+  const readByWs = (bytes, read) => {
+    const receiver = new Receiver({ isServer: masked, allowSynchronousEvents: true, maxPayload: 1e6 });
+    for (const kind of ['message', 'pong']) receiver.on(kind, (data) => read.push([kind, data.toString('hex')]));
+    receiver.on('error', () => {}).write(Buffer.from(bytes));
+    return read;
+  };
+  const readInPlace = (bytes, length, read) =>
+    readOwnFrames(bytes, length, masked, {
+      onBinary: (data) => read.push(['message', data.toString('hex')]),
+      onPong: (data) => read.push(['pong', data.toString('hex')]),
+    });
+  const whole = Buffer.concat(frames);
+  expect(readInPlace(whole, whole.length, [])).toBe(whole.length);
+
+  const damagedFrame = fc.tuple(fc.constantFrom(...frames), fc.nat(40), fc.nat(255)).map(([frame, place, value]) => {
+    const copy = Buffer.from(frame);
+    if (place < 8) copy[place] = value;
+    return copy;
+  });
+  const agrees = (parts, cut) => {
+    const bytes = Buffer.concat(parts);
+    const read = [];
+    const used = readInPlace(bytes, Math.min(cut, bytes.length), read);
+    expect(readByWs(bytes.subarray(used), read)).toEqual(readByWs(bytes, []));
+  };
+  fc.assert(fc.property(fc.array(damagedFrame, { maxLength: 6 }), fc.nat(800), agrees), { seed: 1, numRuns: 1000 });
 });
