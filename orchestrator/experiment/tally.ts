@@ -2,6 +2,7 @@ import { toNanosecond } from '../../node/timer-queue.js';
 import { MAX_NODES } from '../../topologies/limits.js';
 import type { Broadcast } from './draws.js';
 import { type Design, gridMs, SWALLOWER } from './experiment.js';
+import { Places } from './places.js';
 import type { Hop, Sighting, Trial } from './trial.js';
 
 /** More than any graph has, and than any spread on an infinite tree may touch. */
@@ -22,7 +23,7 @@ export class Tally {
   readonly #spies: number[] = [];
   readonly #reportTimesMs: number[] = [];
   /** Per server, or per spy that was reached: the place of its earliest report in the arrays above. */
-  readonly #firsts = new Map<number, number>();
+  readonly #firsts: Places;
   #pairs: Set<number> | undefined;
   readonly #mempoolTimesMs: number[] = [];
   readonly #hops: Hop[] | undefined;
@@ -31,6 +32,7 @@ export class Tally {
   constructor(design: Design, broadcast: Broadcast) {
     this.#design = design;
     this.broadcast = broadcast;
+    this.#firsts = new Places(design.population?.roles.length);
     const { spreads, adversary } = design.setup;
     if (broadcast.tx < spreads || adversary.kind === 'snapshot') this.#hops = [];
   }
@@ -44,11 +46,11 @@ export class Tally {
       if (this.#pairs.has(node * PAIR_BASE + spy)) return;
       this.#pairs.add(node * PAIR_BASE + spy);
       this.#spies.push(spy);
-    } else if (first !== undefined && !this.#design.setup.allTimestamps) {
+    } else if (first >= 0 && !this.#design.setup.allTimestamps) {
       this.#reportTimesMs[first] = Math.min(this.#reportTimesMs[first], timeMs);
       return;
     }
-    if (first === undefined || timeMs < this.#reportTimesMs[first]) this.#firsts.set(witness, this.#announcers.length);
+    if (first < 0 || timeMs < this.#reportTimesMs[first]) this.#firsts.set(witness, this.#announcers.length);
     this.#announcers.push(node);
     this.#reportTimesMs.push(timeMs);
   }
@@ -118,7 +120,8 @@ export class Tally {
   }
 
   #reports(untilMs: number): Pick<Sighting, 'untilMs' | 'nodes' | 'timesMs' | 'heardBy'> {
-    const times = this.#reportTimesMs.map((timeMs) => this.#since(timeMs));
+    const times = new Float64Array(this.#reportTimesMs);
+    for (let place = 0; place < times.length; place++) times[place] = this.#since(times[place]);
     const withSpies = this.#design.setup.adversary.kind === 'spies';
     return { untilMs, ...sortedReports(this.#announcers, times, withSpies ? this.#spies : undefined, untilMs) };
   }
@@ -139,10 +142,18 @@ export function sortedReports(
 ): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy'> {
   const order: number[] = [];
   for (let index = 0; index < nodes.length; index++) if (timesMs[index] <= untilMs) order.push(index);
-  order.sort((a, b) => timesMs[a] - timesMs[b] || nodes[a] - nodes[b] || (spies ? spies[a] - spies[b] : 0));
+  // It returns no difference of times, since each such number would be allocated.
+  order.sort((a, b) => {
+    if (timesMs[a] !== timesMs[b]) return timesMs[a] < timesMs[b] ? -1 : 1;
+    return nodes[a] - nodes[b] || (spies ? spies[a] - spies[b] : 0);
+  });
+  const inOrder = <Values extends Int32Array | Float64Array>(from: ArrayLike<number>, to: Values): Values => {
+    for (let place = 0; place < order.length; place++) to[place] = from[order[place]];
+    return to;
+  };
   return {
-    nodes: new Int32Array(order.map((index) => nodes[index])),
-    timesMs: new Float64Array(order.map((index) => timesMs[index])),
-    heardBy: spies && new Int32Array(order.map((index) => spies[index])),
+    nodes: inOrder(nodes, new Int32Array(order.length)),
+    timesMs: inOrder(timesMs, new Float64Array(order.length)),
+    heardBy: spies && inOrder(spies, new Int32Array(order.length)),
   };
 }

@@ -12,7 +12,7 @@ export class VirtualClock implements Clock {
   /** Messages on links with latency. */
   readonly #travelling = new TimerQueue();
   /** Messages that arrive at this very instant, as pairs of task and subject. They need no heap. */
-  readonly #instant: unknown[] = [];
+  #instant: unknown[] = [];
   #head = 0;
   #tail = 0;
   #nowMs = 0;
@@ -59,6 +59,8 @@ export class VirtualClock implements Clock {
   reset(): void {
     this.#timers.clear();
     this.#travelling.clear();
+    // A young array takes young messages without the collector's bookkeeping.
+    this.#instant = [];
     this.#head = this.#tail = this.#nowMs = 0;
   }
 }

@@ -56,7 +56,7 @@ export class Simulation implements Watcher {
   readonly #draws: Draws;
   readonly #reachable: (source: number) => number;
   readonly #story: ((event: StoryEvent) => void) | undefined;
-  readonly #flights = new Map<string, Flight>();
+  #flights = new Map<string, Flight>();
   readonly #isLive = (txid: string): boolean => this.#flights.has(txid);
   #latest: Flight | undefined;
   /** The earliest time at which a transaction may be stopped or given up. */
@@ -141,7 +141,8 @@ export class Simulation implements Watcher {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
-    this.#flights.clear();
+    // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
+    this.#flights = new Map();
     this.#latest = undefined;
     this.#nextStopMs = Number.POSITIVE_INFINITY;
   }
