@@ -2,8 +2,19 @@ import { counted } from '../../topologies/wording.js';
 import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from '../compare/result.js';
 import { armName, armPolicy, comparisonFigures } from './comparison-figures.js';
 import { amount, detection, duration, percent, signed, withInterval } from './format.js';
-import { type Content, html } from './html.js';
-import { banner, commandSection, figures, folded, note, noticesSection, page, section, table } from './page.js';
+import type { Content } from './html.js';
+import {
+  banner,
+  commandBlock,
+  commandSection,
+  figures,
+  folded,
+  note,
+  noticesSection,
+  page,
+  section,
+  table,
+} from './page.js';
 import { distortionBanner, fidelityFacts, networkSize, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
 
 const MOODS = { better: 'good', worse: 'bad', unclear: 'plain' } as const;
@@ -99,7 +110,7 @@ export function comparisonPage(comparison: Comparison): string {
   const tested = policies.length > 0 && policies.length <= 2 ? policies.join(' and ') : 'Policies';
   const [first] = arms;
   const doubts = confirmations.filter(({ agrees }) => !agrees).flatMap(({ warnings }) => warnings);
-  const commands = arms.map((arm) => html`${note(armName(arm))}<pre><code>${arm.command}</code></pre>`);
+  const commands = arms.map((arm) => [note(armName(arm)), commandBlock(arm.command)]);
   return page('Comparison', `${tested} against ${baseline}`, [
     first &&
       note([networkSize(first), first.adversary, `${counted(first.transactions, 'transaction')} an arm`].join(' · ')),

@@ -27,11 +27,13 @@ export const percent: Format = when((share) => {
   return `${Number((100 * share).toFixed(1))}\u00a0%`;
 });
 
-export const duration: Format = when((ms) => (ms < 1000 ? `${amount(ms)}\u00a0ms` : `${amount(ms / 1000)}\u00a0s`));
+export const duration: Format = when((ms) =>
+  ms < 1000 ? `${amount(ms)}\u00a0ms` : figures.seconds(ms).replace(' ', '\u00a0'),
+);
 
 export function withInterval(value: Maybe, { low, high }: { low: Maybe; high: Maybe }, format: Format = rate): Content {
   if (format(value) === undefined) return undefined;
-  return html`${format(value)}${format(low) !== undefined && html` <span>(${format(low)} to ${format(high)})</span>`}`;
+  return html`${format(value)}${format(low) !== format(high) && html` <span>(${format(low)} to ${format(high)})</span>`}`;
 }
 
 export function detection(score: { detection: Maybe; low: Maybe; high: Maybe }): Content {

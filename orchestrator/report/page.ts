@@ -84,6 +84,12 @@ export function noticesSection(notices: readonly string[]): Content {
   return items.length > 0 && section('Notices', html`<ul>${items}</ul>`);
 }
 
+/** Each word is a block, so that no line ends inside a flag. */
+export function commandBlock(command: string): Markup {
+  const words = command.split(/( +)/).map((part) => (part.trim() ? html`<span>${part}</span>` : part));
+  return html`<pre><code>${words}</code></pre>`;
+}
+
 export function commandSection(command: string, ...remarks: Content[]): Markup {
-  return section('To repeat it', html`<pre><code>${command}</code></pre>`, remarks);
+  return section('To repeat it', commandBlock(command), remarks);
 }

@@ -88,7 +88,7 @@ const BREAKDOWNS: readonly Breakdown[] = [
   },
   {
     title: "By the sender's role",
-    caption: 'A client accepts no connection, so the eavesdropper has no link to it.',
+    caption: 'A client accepts no connection, so an eavesdropper has no link to it.',
     x: { label: 'Role' },
     groupsOf: ({ byRole }) => byRole.map((group) => ({ ...group, x: group.role, count: group.transactions })),
   },

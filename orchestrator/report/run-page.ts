@@ -87,7 +87,9 @@ export async function runPage(record: RunRecord, summary: RunSummary): Promise<s
   const { adversary, theta, runtime } = summary;
   const virtual = runtime === 'virtual';
   const setting = [networkSize(summary), theta === null ? adversary : `${adversary}, θ = ${theta}`];
-  return page('Run', `${summary.policy} on ${scenario.topology}`, [
+  const part = scenario.adoption === undefined ? '' : `${percent(scenario.adoption)} of `;
+  const policy = scenario.adoption === undefined ? summary.policy : scenario.policy;
+  return page('Run', `${policy} on ${part}${scenario.topology}`, [
     note([...setting, virtual ? 'virtual time' : `real sockets (${runtime})`].join(' · ')),
     statusBanner(summary, design.setup.transactions),
     distortionBanner([summary]),

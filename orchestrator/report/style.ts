@@ -48,5 +48,6 @@ dt { color: var(--muted); font-size: 0.88rem }
 dd { margin: 0 }
 summary { color: var(--muted); cursor: pointer; font-size: 0.93rem }
 pre { padding: 0.9rem 1.1rem; background: var(--well); white-space: pre-wrap; user-select: all }
+pre span { display: inline-block }
 code { font-family: ui-monospace, Menlo, Consolas, monospace; font-size: 0.92em }
 `;

@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { type Chart, fontSizeAt, type Panel, panel, WIDE } from './canvas.js';
 import { dotStyle, type Key, legend, lineStyle } from './legend.js';
+import { notesMark } from './notes.js';
 import { colourOf, DASHES } from './theme.js';
 
 export interface CurvePoint {
@@ -36,7 +37,8 @@ export interface CurvesOptions {
   readonly dodge?: boolean;
 }
 
-const DODGE_STEP = 7;
+const FEW_TICKS = 3;
+const DODGE_STEP = 9;
 const DODGE_WIDTH = 28;
 
 /** From 0 to the first round number above every curve, and never above 1. */
@@ -45,13 +47,12 @@ export function rateAxis(label: string, curves: readonly Curve[]): Axis {
   return { label, scale: { domain: [0, Math.min(1, highest * 1.04)], nice: 6 } };
 }
 
-function marksOf(curve: Curve, dx: number, fontSize: number): Plot.Markish {
+function marksOf(curve: Curve, dx: number): Plot.Markish {
   const { points, dash, measured, tone } = curve;
   const at = { x: 'x', y: 'y', dx };
   const bounded = points.filter(({ low }) => low !== undefined);
   const whisker = { stroke: colourOf(tone), strokeWidth: 1.25 };
   const cap = { ...whisker, x: 'x', dx, rotate: 90, length: 8, shape: 'arrow', r: 0 } as const;
-  const noted = points.filter(({ note }) => note);
   return [
     dash && Plot.line(points, { ...at, ...lineStyle(curve), strokeLinecap: 'butt' }),
     // A lone value of a formula has no neighbour to draw a line to.
@@ -59,14 +60,6 @@ function marksOf(curve: Curve, dx: number, fontSize: number): Plot.Markish {
     Plot.ruleX(bounded, { x: 'x', y1: 'low', y2: 'high', dx, ...whisker }),
     ['low', 'high'].map((y) => Plot.vector(bounded, { ...cap, y })),
     measured ? Plot.dot(points, { ...at, ...dotStyle(curve) }) : null,
-    Plot.text(noted, {
-      ...at,
-      text: 'note',
-      dx: dx + 9,
-      textAnchor: 'start',
-      fontSize: fontSize - 2,
-      fill: colourOf(tone),
-    }),
   ];
 }
 
@@ -84,6 +77,18 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
   const step = dodge ? Math.min(DODGE_STEP, ((DODGE_WIDTH / measured.length) * width) / WIDE) : 0;
   const offsetOf = (curve: Curve): number => (measured.indexOf(curve) - (measured.length - 1) / 2) * step;
   const ticks = x.ticks ? thinned(x.ticks, width - marginLeft - marginRight, fontSize) : width < WIDE ? 4 : 7;
+  // Names cannot be guessed from their neighbours, so a few are cut short rather than thinned.
+  const names =
+    x.ticks &&
+    x.ticks.length <= FEW_TICKS &&
+    ({
+      ticks: x.ticks,
+      textOverflow: 'ellipsis',
+      lineWidth: (width - marginLeft - marginRight - 32) / x.ticks.length / fontSize,
+    } as const);
+  const noted = curves.flatMap(({ points, tone }) =>
+    points.flatMap(({ x, y, note }) => (note ? { x, y, note, tone } : [])),
+  );
   const label = { labelAnchor: 'center', labelArrow: 'none', fontVariant: 'normal' } as const;
   return panel({
     width,
@@ -104,6 +109,7 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
         ticks,
         tickFormat: x.ticks ? String : x.format,
         labelOffset: 3.1 * fontSize,
+        ...names,
       }),
       Plot.axisY({
         ...label,
@@ -114,8 +120,9 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
         tickPadding: 7,
         labelOffset: marginLeft - 10,
       }),
-      curves.filter((curve) => !curve.measured).map((curve) => marksOf(curve, 0, fontSize)),
-      measured.map((curve) => marksOf(curve, offsetOf(curve), fontSize)),
+      curves.filter((curve) => !curve.measured).map((curve) => marksOf(curve, 0)),
+      measured.map((curve) => marksOf(curve, offsetOf(curve))),
+      noted.length > 0 ? notesMark(noted, fontSize - 2) : null,
     ],
   });
 }
