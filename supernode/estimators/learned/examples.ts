@@ -16,7 +16,7 @@ export interface Example {
 
 /** About this many nodes are drawn evenly from the whole graph. */
 const DRAWN_ANYWHERE = 10;
-/** Reporters up to this rank are always drawn. */
+/** Reporters up to this rank are always drawn, and so is the last. */
 const SURE_REPORTERS = 5;
 /** About this many of the first reporter's neighbours are drawn, and fewer of each later one's. */
 const DRAWN_NEIGHBOURS = 8;
@@ -29,6 +29,7 @@ export function exampleOf({ observation, source }: LabelledObservation, features
   nodes.forEach((node, place) => {
     const falloff = 1 / ((1 + ranks[place]) * Math.sqrt(1 + ranks[place]));
     chances[node] += SURE_REPORTERS ** 1.5 * falloff;
+    chances[node] += (nodes.length - ranks[place]) ** -1.5;
     const each = falloff * Math.min(1, DRAWN_NEIGHBOURS / (offsets[node + 1] - offsets[node]));
     for (let arc = offsets[node]; arc < offsets[node + 1]; arc++) chances[targets[arc]] += each;
   });

@@ -21,7 +21,7 @@ const TRACKED_REPORTERS = 30;
 /** Per candidate, the times of this many of its earliest neighbours are features. */
 const EARLIEST_NEIGHBOURS = 3;
 
-export const FEATURE_COUNT = 24 + EARLIEST_NEIGHBOURS + 3 * MAX_HOPS + WALKS.reduce((sum, { hops }) => sum + hops, 0);
+export const FEATURE_COUNT = 26 + EARLIEST_NEIGHBOURS + 3 * MAX_HOPS + WALKS.reduce((sum, { hops }) => sum + hops, 0);
 
 /** Describes candidates for the source by numbers: `load` an observation, then `write` any node's features. */
 export class Features {
@@ -29,7 +29,8 @@ export class Features {
   /** Per node, 1 unless it is a spy in the loaded observation. */
   readonly honest: Uint8Array;
   readonly links: Links;
-  timeline: Timeline = { nodes: [], timesMs: [], lags: [], ranks: [], leaders: 0 };
+  /** That of the loaded observation. */
+  timeline!: Timeline;
   readonly #setting: Setting;
   readonly #reading: Reading;
   readonly #dialers: Links;
@@ -59,6 +60,8 @@ export class Features {
   #tracked = 0;
   #veryEarlyBits = 0;
   #logRanks: number[] = [];
+  /** Per place, 1 for the last reporter, and less the more reported after it. */
+  #lateness: number[] = [];
   #overall: number[] = [];
 
   constructor(setting: Setting, reading: Reading) {
@@ -102,13 +105,14 @@ export class Features {
     this.timeline = timelineOf(observation, this.#reading);
     const { nodes, timesMs, lags, ranks } = this.timeline;
     this.#logRanks = ranks.map(Math.log1p);
+    this.#lateness = ranks.map((rank) => (rank < nodes.length ? 1 / Math.sqrt(nodes.length - rank) : 0));
     this.#overall = [
       Math.log1p(Math.max(0, timesMs[0]) / this.#reading.lagMs),
       lags[Math.min(3, nodes.length)],
       lags[nodes.length],
       Math.log1p(nodes.length),
     ];
-    if (observation.spies) this.#loadSpies(observation, observation.spies);
+    if (observation.spies) this.#loadSpies(observation.spies);
     this.#loadNeighbours();
     this.#loadWalks();
     this.#loadDistances();
@@ -130,11 +134,13 @@ export class Features {
     row[at++] = place < leaders ? 1 / leaders : 0;
     row[at++] = lags[place];
     row[at++] = this.#logRanks[place];
+    row[at++] = this.#lateness[place];
 
     const earliest = node * EARLIEST_NEIGHBOURS;
     for (let index = 0; index < EARLIEST_NEIGHBOURS; index++) row[at++] = lags[this.#earliest[earliest + index]];
     row[at++] = this.#logRanks[this.#earliest[earliest]];
     row[at++] = lags[this.#latest[node]];
+    row[at++] = signedRoot((timesMs[place] - timesMs[this.#earliest[earliest]]) / this.#reading.lagMs);
     row[at++] = lags[this.#earliestDialled[node]];
     row[at++] = Math.sqrt(this.#degree[node] - this.#reported[node]);
     row[at++] = this.#reported[node] / Math.max(1, this.#degree[node]);
@@ -161,7 +167,8 @@ export class Features {
     row[at] = slack;
   }
 
-  #loadSpies({ nodes, timesMs, heardBy }: Observation, spies: Int32Array): void {
+  #loadSpies(spies: Int32Array): void {
+    const { nodes, timesMs, heardBy } = this.timeline.reports;
     this.honest.fill(1);
     for (const counts of [this.#watchers, this.#dialledWatchers, this.#toldSpies, this.#toldOutbound]) counts.fill(0);
     for (const spy of spies) {
@@ -170,9 +177,8 @@ export class Features {
       for (const peer of this.#dialers.of(spy)) this.#dialledWatchers[peer]++;
     }
     if (!heardBy) return;
-    const lastMs = (this.timeline.timesMs.at(-2) ?? 0) + this.#reading.stepMs / 2;
     const firstMs = new Map<number, number>();
-    for (let report = 0; report < nodes.length && timesMs[report] <= lastMs; report++) {
+    for (let report = 0; report < nodes.length; report++) {
       const node = nodes[report];
       if (this.#toldSpies[node]++ === 0) firstMs.set(node, timesMs[report]);
       if (firstMs.get(node) === timesMs[report] && this.#dialers.of(heardBy[report]).includes(node)) {
@@ -243,6 +249,10 @@ export class Features {
       this.links.spreadBits(this.#within[hops - 1], this.honest, this.#within[hops]);
     }
   }
+}
+
+function signedRoot(value: number): number {
+  return Math.sign(value) * Math.sqrt(Math.abs(value));
 }
 
 function countBits(bits: number): number {

@@ -1,9 +1,13 @@
 import type { Random } from '../../../node/random.js';
 import type { Example } from './examples.js';
 import { FEATURE_COUNT } from './features.js';
-import { Network, OUTPUT, softmax, UNIT_LENGTH } from './network.js';
+import { Network, softmax, UNIT_LENGTH } from './network.js';
 
-export const T = { units: 32, epochs: 6, rate: 0.006, decay: 0.1, batch: 16, reports: 100, spreads: 0 };
+export const EPOCHS = 5;
+/** The first step's size. It falls evenly to 0. */
+const LEARNING_RATE = 0.007;
+const WEIGHT_DECAY = 0.3;
+const EXAMPLES_PER_STEP = 16;
 /** A smaller slope than this is followed only now and then, at this size, which is faster and right on average. */
 const SMALL_SLOPE = 0.02;
 
@@ -20,48 +24,26 @@ export class Fit {
   readonly #outputs: Float64Array;
   #steps = 0;
 
-  constructor(examples: readonly Example[], epochs: number, random: Random) {
-    const weights = Float64Array.from({ length: T.units * UNIT_LENGTH }, () => (random.uniform() - 0.5) * 0.3);
+  constructor(examples: readonly Example[], units: number, random: Random) {
+    const weights = Float64Array.from({ length: units * UNIT_LENGTH }, () => (random.uniform() - 0.5) * 0.3);
     const mostRows = examples.reduce((most, { corrections }) => Math.max(most, corrections.length), 0);
     this.network = new Network(weights);
     this.#examples = examples;
     this.#random = random;
-    this.#totalSteps = epochs * Math.ceil(examples.length / T.batch);
+    this.#totalSteps = EPOCHS * Math.ceil(examples.length / EXAMPLES_PER_STEP);
     this.#gradient = new Float64Array(weights.length);
     this.#momentum = new Float64Array(weights.length);
     this.#energy = new Float64Array(weights.length);
     this.#scores = new Float64Array(mostRows);
-    this.#outputs = new Float64Array(mostRows * T.units);
+    this.#outputs = new Float64Array(mostRows * units);
   }
 
   /** One pass over the examples. */
   epoch(): void {
     this.#random.shuffled(this.#examples).forEach((example, index, { length }) => {
       this.#addGradient(example);
-      if ((index + 1) % T.batch === 0 || index + 1 === length) this.#step();
+      if ((index + 1) % EXAMPLES_PER_STEP === 0 || index + 1 === length) this.#step();
     });
-  }
-
-  /** Scales all scores by the factor that fits `heldOut` best. This takes back the confidence that overfitting adds. */
-  calibrate(heldOut: readonly Example[]): void {
-    const { network } = this;
-    const scores = heldOut.map(({ rows, corrections }) =>
-      Float64Array.from(corrections, (_, row) => network.score(rows, row * FEATURE_COUNT, this.#outputs, 0)),
-    );
-    // The loss is convex in the factor, so its slope changes sign once.
-    let [low, high] = [0.5, 1.5];
-    for (let halving = 0; halving < 10; halving++) {
-      const factor = (low + high) / 2;
-      let slope = 0;
-      scores.forEach((own, example) => {
-        const chances = own.map((score, row) => factor * score + heldOut[example].corrections[row]);
-        softmax(chances, chances.length);
-        slope += chances.reduce((sum, chance, row) => sum + chance * own[row], -own[0]);
-      });
-      if (slope > 0) high = factor;
-      else low = factor;
-    }
-    for (let unit = 0; unit < network.units; unit++) network.weights[unit * UNIT_LENGTH + OUTPUT] *= (low + high) / 2;
   }
 
   #addGradient({ rows, corrections }: Example): void {
@@ -87,13 +69,13 @@ export class Fit {
     const gradient = this.#gradient;
     const momentum = this.#momentum;
     const energy = this.#energy;
-    const rate = T.rate * (1 - this.#steps++ / this.#totalSteps);
+    const rate = LEARNING_RATE * (1 - this.#steps++ / this.#totalSteps);
     const unbias = Math.sqrt(1 - 0.99 ** this.#steps) / (1 - 0.9 ** this.#steps);
     for (let index = 0; index < weights.length; index++) {
       momentum[index] += 0.1 * (gradient[index] - momentum[index]);
       energy[index] += 0.01 * (gradient[index] * gradient[index] - energy[index]);
       weights[index] -=
-        rate * ((unbias * momentum[index]) / (Math.sqrt(energy[index]) + 1e-6) + T.decay * weights[index]);
+        rate * ((unbias * momentum[index]) / (Math.sqrt(energy[index]) + 1e-6) + WEIGHT_DECAY * weights[index]);
     }
     gradient.fill(0);
   }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { EstimatorError } from '../../estimator.js';
+import { GAP_KNOTS } from './calibration.js';
 import { FEATURE_COUNT } from './features.js';
 import { UNIT_BLOCK, UNIT_LENGTH } from './network.js';
 
@@ -17,6 +18,8 @@ const schema = z.object({
     .array(z.array(bounded).length(UNIT_LENGTH))
     .min(UNIT_BLOCK)
     .refine((units) => units.length % UNIT_BLOCK === 0, `expected a multiple of ${UNIT_BLOCK} units`),
+  /** Per stretch of the gap to the best score, how fast the logarithm of a probability falls. */
+  slopes: z.array(bounded.positive()).length(GAP_KNOTS.length),
   /** True when the network lost to first timestamp on held-out spreads. The first reporter then stays on top. */
   followsFirstReport: z.boolean(),
 });

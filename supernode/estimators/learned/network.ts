@@ -3,7 +3,7 @@ import { FEATURE_COUNT } from './features.js';
 /** A unit's weights: one per feature, then its bias, then its weight in the score. */
 export const UNIT_LENGTH = FEATURE_COUNT + 2;
 const BIAS = FEATURE_COUNT;
-export const OUTPUT = FEATURE_COUNT + 1;
+const OUTPUT = FEATURE_COUNT + 1;
 /** Units are evaluated this many at a time, which shares the reads of a row. */
 export const UNIT_BLOCK = 4;
 

@@ -1,12 +1,23 @@
 import type { Setting, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
-import { toProbabilities } from '../posterior/probabilities.js';
+import { toProbabilities } from '../probabilities.js';
+import { weightOf } from './calibration.js';
 import { FEATURE_COUNT, Features } from './features.js';
 import type { LearnedModel } from './model.js';
-import { Network, softmax } from './network.js';
+import { Network } from './network.js';
 
-/** Applies a model: every honest node gets a probability. */
-export function rankerOf(setting: Setting, model: LearnedModel): (observation: Observation) => Suspects {
+/** What a network makes of one observation. */
+export interface Ranking {
+  /** Per node, how far its score lies below the best. `Infinity` for a spy. */
+  readonly gaps: Float64Array;
+  /** The nodes that first timestamp names. */
+  readonly leaders: readonly number[];
+}
+
+export function rankerOf(
+  setting: Setting,
+  model: Pick<LearnedModel, 'reading' | 'means' | 'scales' | 'units'>,
+): (observation: Observation) => Ranking {
   const features = new Features(setting, model.reading);
   const network = new Network(Float64Array.from(model.units.flat()));
   const means = Float64Array.from(model.means);
@@ -16,17 +27,29 @@ export function rankerOf(setting: Setting, model: LearnedModel): (observation: O
   const outputs = new Float64Array(network.units);
   return (observation) => {
     features.load(observation);
-    const weights = new Float64Array(features.size).fill(Number.NEGATIVE_INFINITY);
+    const scores = new Float64Array(features.size).fill(Number.NEGATIVE_INFINITY);
+    let best = -Number.MAX_VALUE;
     for (let node = 0; node < features.size; node++) {
       if (!features.honest[node]) continue;
       features.write(node, raw);
       for (let index = 0; index < FEATURE_COUNT; index++) row[index] = (raw[index] - means[index]) * scales[index];
-      weights[node] = network.score(row, 0, outputs, 0);
+      scores[node] = network.score(row, 0, outputs, 0);
+      best = Math.max(best, scores[node]);
     }
-    softmax(weights, weights.length);
     const { nodes, leaders } = features.timeline;
-    if (model.followsFirstReport && leaders > 0) liftToTop(weights, nodes.slice(0, leaders));
-    return toProbabilities(weights);
+    return { gaps: scores.map((score) => best - score), leaders: nodes.slice(0, leaders) };
+  };
+}
+
+/** Applies a model: every honest node gets a probability. */
+export function estimateWith(setting: Setting, model: LearnedModel): (observation: Observation) => Suspects {
+  const rank = rankerOf(setting, model);
+  const nodes = Int32Array.from({ length: setting.graph.size }, (_, node) => node);
+  return (observation) => {
+    const { gaps, leaders } = rank(observation);
+    const weights = gaps.map((gap) => weightOf(gap, model.slopes));
+    if (model.followsFirstReport && leaders.length > 0) liftToTop(weights, leaders);
+    return toProbabilities(nodes, weights);
   };
 }
 
@@ -34,9 +57,10 @@ export function rankerOf(setting: Setting, model: LearnedModel): (observation: O
 function liftToTop(weights: Float64Array, leaders: readonly number[]): void {
   const pool = new Set(leaders);
   let total = leaders.reduce((sum, node) => sum + weights[node], 0);
-  for (const node of [...weights.keys()].sort((a, b) => weights[b] - weights[a])) {
+  const rivals = [...weights.keys()].filter((node) => weights[node] > total / pool.size && !pool.has(node));
+  for (const node of rivals.sort((a, b) => weights[b] - weights[a])) {
     if (weights[node] <= total / pool.size) break;
-    if (!pool.has(node)) total += weights[node];
+    total += weights[node];
     pool.add(node);
   }
   for (const node of pool) weights[node] = total / pool.size;

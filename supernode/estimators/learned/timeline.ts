@@ -1,9 +1,10 @@
 import type { Observation } from '../../observation.js';
-import { earliestReports } from '../posterior/reports.js';
+import { earliestReports, type Reports } from '../earliest-reports.js';
+import { firstReports } from '../reports.js';
 
 /** How a model reads an observation. Training fixes it, so that scoring reads the same way. */
 export interface Reading {
-  /** Reports after this many nodes have reported are ignored. */
+  /** Reports are read until so many servers have announced, or so many spies were reached. */
   readonly reports: number;
   /** Times are rounded to this step, or not at all when it is 0. */
   readonly stepMs: number;
@@ -16,6 +17,8 @@ export interface Reading {
  * stands for every node that stayed silent.
  */
 export interface Timeline {
+  /** All that was read, spies' own reports included. */
+  readonly reports: Reports;
   readonly nodes: readonly number[];
   readonly timesMs: readonly number[];
   /** The time since the first report, on a logarithmic scale. */
@@ -26,15 +29,17 @@ export interface Timeline {
   readonly leaders: number;
 }
 
-export function timelineOf(observation: Observation, { reports, stepMs, lagMs }: Reading): Timeline {
+/** The part of an observation that a model reads. */
+function reportsRead(observation: Observation, { reports, stepMs }: Reading): Reports {
   const round = (timeMs: number): number => (stepMs > 0 ? Math.round(timeMs / stepMs) * stepMs : timeMs);
-  const earliest = earliestReports(
-    { ...observation, timesMs: observation.timesMs.map(round), untilMs: round(observation.untilMs) },
-    reports,
-  );
-  const spies = new Set(observation.spies);
-  const nodes = earliest.nodes.filter((node) => !spies.has(node));
-  const timesMs = earliest.timesMs.filter((_, place) => !spies.has(earliest.nodes[place]));
+  const { timesMs, untilMs } = observation;
+  return earliestReports({ ...observation, timesMs: timesMs.map(round), untilMs: round(untilMs) }, reports);
+}
+
+export function timelineOf(observation: Observation, reading: Reading): Timeline {
+  const { stepMs, lagMs } = reading;
+  const earliest = reportsRead(observation, reading);
+  const { nodes, timesMs } = firstReports({ ...observation, ...earliest }, observation.spies);
   const ranks: number[] = [];
   let leaders = 0;
   for (let first = 0, end = 0; first < nodes.length; first = end) {
@@ -45,5 +50,5 @@ export function timelineOf(observation: Observation, { reports, stepMs, lagMs }:
   ranks.push(nodes.length);
   timesMs.push((Number.isFinite(earliest.untilMs) ? earliest.untilMs : (timesMs.at(-1) ?? 0)) + (stepMs || lagMs / 4));
   const lags = timesMs.map((timeMs) => Math.log1p(Math.max(0, timeMs - timesMs[0]) / lagMs));
-  return { nodes, timesMs, lags, ranks, leaders };
+  return { reports: earliest, nodes, timesMs, lags, ranks, leaders };
 }

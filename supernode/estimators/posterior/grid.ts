@@ -14,6 +14,7 @@ export class Grid {
   /** Per state, the prior weight of the broadcast. */
   readonly start: Float64Array;
   readonly #begins: Float64Array;
+  readonly #silences = new Map<number, Float64Array>();
 
   /** `edges` rise from the grid's start to the horizon. */
   constructor(edges: readonly number[], startKnown: boolean) {
@@ -25,11 +26,31 @@ export class Grid {
     this.start = startKnown ? this.widths.map((_, state) => (state === 0 ? 1 : 0)) : this.widths;
   }
 
-  /** Per state, the chance that a node with `spyLinks` links to the eavesdropper is silent at the horizon. */
+  /** Per state, the chance that a node leaves `spyLinks` links unused up to the horizon. The array is shared. */
   silence(spyLinks: number): Float64Array {
-    const chances = this.report(spyLinks, this.horizon);
-    chances[this.states - 1] = 1;
+    let chances = this.#silences.get(spyLinks);
+    if (!chances) {
+      chances = this.report(spyLinks, this.horizon);
+      chances[this.states - 1] = 1;
+      this.#silences.set(spyLinks, chances);
+    }
     return chances;
+  }
+
+  /** The evidence of a link on which a node never told a spy that has held the transaction since `reached`. */
+  silenceBesideSpy(reached: number): { open: Float64Array; missed: Float64Array } {
+    const spyIdle = (time: number): number => Math.exp(-Math.max(0, time - reached));
+    const open = new Float64Array(this.states);
+    const missed = this.#begins.map((begin, state) => {
+      const end = begin + this.widths[state];
+      const middle = (begin + end) / 2;
+      const bothHold = Math.min(this.horizon, Math.max(middle, reached));
+      // Once both hold it, either neither uses the link or, at even odds, the spy is first.
+      const untold = (Math.exp(middle - bothHold) * (1 + Math.exp(-2 * (this.horizon - bothHold)))) / 2;
+      open[state] = spyIdle(end) * untold + spyIdle(begin) - spyIdle(end);
+      return spyIdle(end) * untold;
+    });
+    return { open, missed };
   }
 
   /** Per state, the density of a first report at `time`, but for a constant factor. */
@@ -93,11 +114,6 @@ export function edgesClosingIn(from: number, to: number, bins: number, burst: nu
     edges.push(to - high);
   }
   return [...edges, to];
-}
-
-/** Edges of `bins` bins that cover `span` before `to` and widen from the scale `finest` on. `to` is left out. */
-export function edgesLeadingUp(to: number, span: number, bins: number, finest: number): number[] {
-  return Array.from({ length: bins }, (_, bin) => to - finest * ((1 + span / finest) ** (1 - bin / bins) - 1));
 }
 
 /** Scales `values` so that the largest is 1, and returns the logarithm of the factor that was taken out. */

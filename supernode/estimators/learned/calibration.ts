@@ -1,0 +1,66 @@
+/**
+ * A candidate's gap is how far its score lies below the best. The logarithm of its probability falls with the gap,
+ * at a slope of its own between each two knots. One slope for all would not do: a network tends to be too sure between
+ * the two best candidates, and too unsure about the rest.
+ */
+export const GAP_KNOTS = [0, 0.75, 1.5, 3, 6];
+
+/** Slopes stay positive, so calibration never changes the order of the suspects. */
+const SLOPES = { least: 0.05, most: 3 };
+/** The weight of the belief that the network is right as it is, which settles the slopes that few spreads bear on. */
+const PRIOR_WEIGHT = 4;
+const ROUNDS = 12;
+/** Candidates whose gaps differ by less than this are fitted as one. */
+const BIN_WIDTH = 0.25;
+const BINS = 120;
+
+/** One held-out spread: its source's gap, and the gaps of all candidates in bins. */
+export interface GapSample {
+  readonly sourceGap: number;
+  readonly bins: readonly { readonly gap: number; readonly count: number }[];
+}
+
+function partOf(gap: number, knot: number): number {
+  return Math.max(0, Math.min(gap, GAP_KNOTS[knot + 1] ?? gap) - GAP_KNOTS[knot]);
+}
+
+/** A candidate's probability, as a multiple of the best one's. */
+export function weightOf(gap: number, slopes: readonly number[]): number {
+  let penalty = 0;
+  for (let knot = 0; knot < slopes.length; knot++) penalty += slopes[knot] * partOf(gap, knot);
+  return Math.exp(-penalty);
+}
+
+export function gapSample(gaps: Float64Array, source: number): GapSample {
+  const bins = Array.from({ length: BINS }, () => ({ gap: 0, count: 0 }));
+  for (const gap of gaps) {
+    const bin = bins[Math.ceil(gap / BIN_WIDTH)];
+    if (bin) bin.gap += (gap - bin.gap) / ++bin.count;
+  }
+  return { sourceGap: Math.min(gaps[source], BINS * BIN_WIDTH), bins: bins.filter(({ count }) => count > 0) };
+}
+
+/** The slopes under which the sources are likeliest. The loss is convex, and is lowered by Newton steps in turn. */
+export function fitSlopes(samples: readonly GapSample[]): number[] {
+  const slopes = GAP_KNOTS.map(() => 1);
+  for (let turn = 0; turn < ROUNDS * slopes.length; turn++) {
+    const knot = turn % slopes.length;
+    let gradient = PRIOR_WEIGHT * (slopes[knot] - 1);
+    let curvature = PRIOR_WEIGHT;
+    for (const { sourceGap, bins } of samples) {
+      let [total, sum, squares] = [0, 0, 0];
+      for (const { gap, count } of bins) {
+        const weight = count * weightOf(gap, slopes);
+        const part = partOf(gap, knot);
+        total += weight;
+        sum += weight * part;
+        squares += weight * part * part;
+      }
+      gradient += partOf(sourceGap, knot) - sum / total;
+      curvature += squares / total - (sum / total) ** 2;
+    }
+    const step = Math.max(-0.3, Math.min(0.3, gradient / curvature));
+    slopes[knot] = Math.max(SLOPES.least, Math.min(SLOPES.most, slopes[knot] - step));
+  }
+  return slopes;
+}
