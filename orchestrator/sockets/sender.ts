@@ -38,7 +38,8 @@ export class Sender {
     const waiting = this.#waiting;
     return new Promise((resolve) => {
       const done = (trial: Trial | undefined): void => {
-        if (trial) waiting.set(trial.sighting.tx, trial);
+        if (!trial) return;
+        waiting.set(trial.sighting.tx, trial);
         for (; waiting.has(this.#delivered); waiting.delete(this.#delivered++))
           onTrial(waiting.get(this.#delivered) as Trial);
         if (this.#delivered === this.#total) resolve();
