@@ -1,10 +1,12 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { openRecord } from '../../../orchestrator/record/open.js';
 import { RecordWriter } from '../../../orchestrator/record/writer.js';
+import { scoreRecord } from '../../../orchestrator/scoring/score.js';
 import { scratch } from '../../cli.js';
 import { trialsOf } from '../experiments.js';
 import { experimentOf, inputError, listOf, scratchFile, virtualScenario } from '../scenarios.js';
@@ -168,4 +170,17 @@ test('what is no record of this format is told apart', async () => {
   await expect(openRecord(folder)).rejects.toEqual(inputError(/has no run.json/));
   scratchFile('comparison.json', '{}', folder);
   await expect(openRecord(folder)).rejects.toEqual(inputError(/holds a comparison/));
+});
+
+test('a record of format 1 from real sockets keeps its verdict and its scores', async () => {
+  const record = await openRecord(fileURLToPath(new URL('../../fixtures/record-v1-sockets', import.meta.url)));
+  expect(await scoreRecord(record, { threads: 1 })).toMatchObject({
+    runtime: 'processes',
+    processes: 2,
+    adversary: 'spies:p=0.4',
+    transactions: 4,
+    delivery: null,
+    fidelity: { verdict: 'ok', measured: { hopMs: 10.4 } },
+    estimators: { 'first-timestamp': { detection: 1 } },
+  });
 });
