@@ -9,10 +9,8 @@ import { earshotJson, scratch, startEarshot } from '../../cli.js';
 export const { BASE_IMAGE, WORKER_DOCKER_HOST: WORKER } = process.env;
 export const BASE = BASE_IMAGE ? ['--base-image', BASE_IMAGE] : [];
 
-// Speeds are fixed, since on a busy machine a run would otherwise slow down for as long as it takes to keep time.
-/** For tests that look at no detection rate. */
+/** For tests that look at no detection rate: on a busy machine a run would otherwise slow down to keep time. */
 export const HURRIED = ['--rate', 5, '--speed', 10];
-export const STEADY = ['--rate', 40, '--speed', 1, '--transactions', 400];
 export const TINY = ['--topology', 'line:n=4', '--hosts', 2, ...HURRIED];
 export const ENDLESS = [...TINY, '--transactions', 100_000];
 
@@ -20,7 +18,8 @@ export const ENDLESS = [...TINY, '--transactions', 100_000];
 export async function expectVirtualDetection(summary, scenario) {
   const virtual = await earshotJson(['run', ...scenario, '--runtime', 'virtual', '--transactions', 10_000]);
   const [real, expected] = [summary, virtual].map(({ estimators }) => estimators['first-timestamp'].detection);
-  expect(Math.abs(real - expected)).toBeLessThan(4 * Math.sqrt((expected * (1 - expected)) / summary.transactions));
+  const error = Math.sqrt((expected * (1 - expected)) / summary.transactions);
+  expect(Math.abs(real - expected), JSON.stringify(summary.fidelity)).toBeLessThan(4 * error);
 }
 
 export const succeeds = (program, ...args) => spawnSync(program, args).status === 0;
