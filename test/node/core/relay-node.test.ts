@@ -36,6 +36,25 @@ describe('announcing', () => {
     expect([peers[0].heard, successor.heard]).toEqual([[], []]);
   });
 
+  it('does not announce to a newcomer at the time that was set for the peer whose place it took', () => {
+    const start = (face) => {
+      let held = null;
+      return {
+        onTransaction(given) {
+          held = given;
+          face.announce(held, face.peers[0], 10);
+        },
+        onConnect: (peer) => face.announce(held, peer, 500),
+      };
+    };
+    const { world, node, peers } = star({ start }, { inbound: 1 });
+    node.broadcast(tx);
+    peers[0].leave();
+    const newcomer = world.peer(node, true);
+    world.run();
+    expect(newcomer.toldAt(tx)).toBe(500);
+  });
+
   it('cuts an inv at 1,000 entries', () => {
     const start = (node) => {
       const held = [];
