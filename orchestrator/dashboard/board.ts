@@ -152,8 +152,8 @@ export class Board extends EventEmitter<{ change: []; pace: [] }> {
       },
       progress: (stage, done, total) => {
         terminal.progress(stage, done, total);
-        if (this.#state.phase === 'busy')
-          this.update({ message: `${stage} ${Math.floor((100 * done) / total || 0)} %` });
+        const message = `${stage} ${Math.floor((100 * done) / total || 0)} %`;
+        if (this.#state.phase === 'busy' && message !== this.#state.message) this.update({ message });
       },
     };
   }
