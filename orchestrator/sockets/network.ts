@@ -59,7 +59,6 @@ export class SocketNetwork implements LiveNetwork {
     try {
       const governor = this.#governorFor(experiment);
       const beganMs = machineMs();
-      reporter.progress('Starting', 0, roles.length);
       await this.#launcher.launch(
         roles,
         await control.listen(),
@@ -140,7 +139,7 @@ export class SocketNetwork implements LiveNetwork {
     for (const role of this.#plan.roles.keys()) {
       for (let ping = 0; ping < CLOCK_PINGS; ping++) {
         await control.call(role, 'ping', null);
-        if (ping > 0 && control.clocks.offsetMs(role) === 0) break;
+        if (control.clocks.offsetMs(role) === 0) break;
       }
     }
     control.clocks.groupByMachine();

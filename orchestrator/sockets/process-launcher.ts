@@ -68,8 +68,9 @@ export class ProcessLauncher implements Launcher {
           `Raise it with \`ulimit -n ${need}\`, or use fewer --hosts.`,
       );
     }
-    for (const { name, files } of roles) {
+    for (const [index, { name, files }] of roles.entries()) {
       if (reporter.signal.aborted) return;
+      reporter.progress('Launching', index, roles.length);
       // The name is an argument only so that `ps` shows it.
       const child = spawn(
         process.execPath,
@@ -81,6 +82,8 @@ export class ProcessLauncher implements Launcher {
           stdio: ['ignore', 'ignore', 'pipe'],
           env: {
             ...process.env,
+            // Roles use no TLS, and Node would spend a third of its start on reading certificates.
+            NODE_EXTRA_CA_CERTS: undefined,
             EARSHOT_ROLE: name,
             EARSHOT_CONTROL: `ws://127.0.0.1:${port}`,
             EARSHOT_TOKEN: token,

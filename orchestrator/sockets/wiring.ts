@@ -10,6 +10,7 @@ import type { Plan } from './plan.js';
 
 const STALL_MS = 120_000;
 const COUNT_GAP_MS = 100;
+const COUNT_GAP_MS_PER_ROLE = 5;
 
 const total = (counts: readonly LinkCount[], kind: keyof LinkCount): number =>
   counts.reduce((sum, count) => sum + count[kind], 0);
@@ -88,7 +89,7 @@ export class Wiring {
             'Check that no firewall stands between the processes.',
         );
       }
-      await sleep(COUNT_GAP_MS + counts.length);
+      await sleep(COUNT_GAP_MS + COUNT_GAP_MS_PER_ROLE * counts.length);
     }
   }
 }
