@@ -50,6 +50,9 @@ export function explainDeath(death: Death, image: string, output: string, connec
       ? `${container} was stopped or killed from outside. Run again, and leave the run's containers alone.`
       : `${container} was killed, by hand or for lack of memory (\`dmesg\` on that machine tells). If memory, add machines, or lower --theta or --rate.`;
   }
+  if (exitCode === undefined && error === '') {
+    return `${container} was given up by the Swarm: the machine was drained, went down, or was too busy to send its heartbeat. Check \`docker node ls\` and its load, and run again.`;
+  }
   if (exitCode === undefined) {
     return `${container} could not run. Check that \`docker node ls\` shows the machine as Ready and Active.${excerpt(error)}`;
   }

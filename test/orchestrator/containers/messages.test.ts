@@ -18,6 +18,7 @@ describe('a death', () => {
     [{ exitCode: 1, machine: 'pi' }, 'exec /bin/node: exec format error', /on pi has an image for another processor/],
     [{ error: 'no suitable node', machine: 'pi' }, '', /could not run.*docker node ls.*\n {2}no suitable node/],
     [{ exitCode: 1, machine: 'pi' }, 'Could not reach the orchestrator', /4789\/udp.*\n {2}Could not reach/],
+    [{ machine: 'pi' }, '', /given up by the Swarm.*heartbeat.*docker node ls/],
     [{ exitCode: 3 }, 'oops \x1b[2J', /exited with code 3.*\n {2}oops \\x1b\[2J$/],
   ])('%j is explained with its fix', (facts, output, message) => {
     expect(explainDeath({ ...death, ...facts }, 'earshot:0', output, false)).toMatch(message);
