@@ -18,7 +18,9 @@ function shortened(label: string, length: number): string {
 export function nodeName(label: string, length = 28): string {
   if (/^\d+$/.test(label)) return `node ${shortened(label, length)}`;
   // The snapshot's ids are Python's pairs of an address and a port, which is nearly always Bitcoin's own.
-  return `\u2068${shortened(label.replace(/^\('([\d.]+)', 8333\)$/, '$1'), length)}\u2069`;
+  const [, address, port] = /^\('([\d.]+)', (\d+)\)$/.exec(label) ?? [];
+  const name = address ? `${address}${port === '8333' ? '' : `:${port}`}` : label;
+  return `\u2068${shortened(name, length)}\u2069`;
 }
 
 export function listenerName({ adversary, theta, spyShare }: Setting): string {

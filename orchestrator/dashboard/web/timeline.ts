@@ -39,7 +39,7 @@ const draw = whenChanged(({ first, laterMs, others, spanMs, empty, width }: Time
       y: { type: 'band', domain: [...Array(ROWS + 1).keys()], axis: null },
       marks: [
         axisX({
-          ticks: 3,
+          ticks: 2,
           tickFormat: (ms: number) => `${ms / 1000} s`,
           label: null,
           color: 'var(--quiet)',
