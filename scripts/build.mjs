@@ -1,6 +1,6 @@
 // Builds dist/. With --types it also writes the library's declarations.
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,20 +8,18 @@ import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const common = { absWorkingDir: root, outdir: 'dist', bundle: true, logLevel: 'warning' };
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path))));
 
 rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
 await Promise.all([
   build({
     ...common,
-    entryPoints: present({
+    entryPoints: {
       cli: 'orchestrator/cli/main.ts',
       index: 'orchestrator/index.ts',
       sweeper: 'orchestrator/containers/sweeper.ts',
       worker: 'orchestrator/threads/worker.ts',
       'layout-worker': 'orchestrator/dashboard/layout-worker.ts',
-    }),
+    },
     platform: 'node',
     target: 'node20',
     format: 'esm',
@@ -32,7 +30,7 @@ await Promise.all([
   // These run in containers with nothing beside them, and by the thousand, so each is one small file.
   build({
     ...common,
-    entryPoints: present({ role: 'orchestrator/roles/main.ts', gateway: 'orchestrator/containers/gateway.ts' }),
+    entryPoints: { role: 'orchestrator/roles/main.ts', gateway: 'orchestrator/containers/gateway.ts' },
     outExtension: { '.js': '.cjs' },
     platform: 'node',
     target: 'node20',
@@ -42,11 +40,11 @@ await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: present({
+    entryPoints: {
       'web/page': 'orchestrator/dashboard/web/main.ts',
       'web/style': 'orchestrator/dashboard/web/style.css',
       'web/index': 'orchestrator/dashboard/web/index.html',
-    }),
+    },
     loader: { '.html': 'copy' },
     format: 'esm',
     target: 'es2022',

@@ -1,4 +1,4 @@
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer, type Server as HttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
@@ -8,6 +8,7 @@ import { quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../errors.js';
 import { builtFile } from '../paths.js';
 import type { Reporter } from '../reporter.js';
+import { isToken } from '../token.js';
 import type { Board } from './board.js';
 import { type Command, commandSchema } from './commands.js';
 import { Feed } from './feed.js';
@@ -104,12 +105,6 @@ async function carryOut(input: unknown, board: Board, obey: Obey): Promise<Reply
   } catch (error) {
     return { refusal: messageOf(error) };
   }
-}
-
-function isToken(given: unknown, token: string): boolean {
-  if (typeof given !== 'string') return false;
-  const [a, b] = [Buffer.from(given), Buffer.from(token)];
-  return a.length === b.length && timingSafeEqual(a, b);
 }
 
 /** Any other name may belong to a site that has pointed it at this machine. Any port will do, for tunnels. */

@@ -1,4 +1,3 @@
-import { timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -7,6 +6,7 @@ import { Server, type Socket } from 'socket.io';
 import { machineMs } from '../../node/host/timeline.js';
 import { RunError, reviveError } from '../errors.js';
 import type { Answer, Fault, Role } from '../roles/protocol.js';
+import { isToken } from '../token.js';
 import { Clocks } from './clocks.js';
 import type { ControlAddress } from './launcher.js';
 
@@ -119,10 +119,7 @@ export class Control {
   }
 
   #roleOf({ handshake: { auth } }: Socket): number {
-    const [given, wanted] = [auth.token, this.#token].map((token) =>
-      Buffer.from(typeof token === 'string' ? token : ''),
-    );
-    const role = given.length === wanted.length && timingSafeEqual(given, wanted) ? this.#names.indexOf(auth.name) : -1;
+    const role = isToken(auth.token, this.#token) ? this.#names.indexOf(auth.name) : -1;
     return this.#sockets.has(role) ? -1 : role;
   }
 

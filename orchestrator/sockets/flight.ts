@@ -1,10 +1,9 @@
+import { WAITS_WITHOUT_RECEIPT } from '../experiment/churn.js';
 import type { Broadcast } from '../experiment/draws.js';
 import type { Design } from '../experiment/experiment.js';
 import { Tally } from '../experiment/tally.js';
 import type { Trial } from '../experiment/trial.js';
 import type { LiveEvent } from './live.js';
-
-const WAITS_WITHOUT_RECEIPT = 10;
 
 /** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */
 export class Flight {

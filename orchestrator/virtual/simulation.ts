@@ -9,7 +9,7 @@ import {
   revealsHolder,
 } from '../../node/wire/messages.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import { Churn } from '../experiment/churn.js';
+import { Churn, WAITS_WITHOUT_RECEIPT } from '../experiment/churn.js';
 import { Draws } from '../experiment/draws.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { reachableCounter } from '../experiment/reach.js';
@@ -20,8 +20,6 @@ import { SUPERNODE, type VirtualLink, VirtualNetwork, type VirtualNode, type Wat
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
-/** Returning peers could be told without end, so under churn this many longest waits with no new holder end it too. */
-const WAITS_WITHOUT_RECEIPT = 10;
 const SINGLE_INVENTORY_BYTES = HEADER_BYTES + 1 + INVENTORY_ITEM_BYTES;
 
 /**
