@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // A test's suffix says what it needs. Those that keep real time run one file at a time.
@@ -18,6 +19,7 @@ export default defineConfig({
       {
         test: {
           name: 'logic',
+          maxWorkers: availableParallelism(),
           include: ['test/**/*.test.ts'],
           exclude: ['test/**/*.{processes,browser,containers,package}.test.ts'],
           testTimeout: 180_000,

@@ -26,8 +26,10 @@ export class Feed {
     const frame = this.#board.frameFor(this.#cursor);
     if (!frame) return;
     this.#busy = true;
-    this.#socket.timeout(PATIENCE_MS).emit('frame', frame, (late: Error | null) => {
-      if (late) return void this.#socket.conn.close();
+    // Not socket.io's own timeout, which would keep the command alive after Ctrl-C.
+    const patience = setTimeout(() => this.#socket.conn.close(), PATIENCE_MS).unref();
+    this.#socket.emit('frame', frame, () => {
+      clearTimeout(patience);
       setTimeout(() => {
         this.#busy = false;
         this.send();

@@ -5,8 +5,8 @@ const TARGET_SHARE = 0.55;
 /** Wall time per hop: what to assume of cold processes, and the best that system timers allow. */
 const COLD_HOP_MS = 20;
 const BEST_HOP_MS = 0.7;
-/** The share by which a limit moves per unit of error: until it is first found too high, and from then on. */
-const GAINS = { searching: 0.2, settled: 0.06 };
+/** The share by which a limit moves per unit of error. It climbs back towards the bold one while hops are short. */
+const GAINS = { bold: 0.3, careful: 0.06, regained: 1.15 };
 const DEEPEST_CUT = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;
@@ -23,7 +23,7 @@ class Limit {
   value: number;
   readonly #least: number;
   readonly #most: number;
-  #gain = GAINS.searching;
+  #gain = GAINS.bold;
 
   constructor(guess: number, most: number) {
     this.value = guess;
@@ -35,10 +35,9 @@ class Limit {
   move(used: number, error: number): void {
     const next = used * Math.max(DEEPEST_CUT, Math.exp(-this.#gain * error));
     if (error < 0) this.value = Math.min(this.#most, Math.max(this.value, next));
-    else {
-      this.value = Math.max(this.#least, Math.min(this.value, next));
-      this.#gain = GAINS.settled;
-    }
+    else this.value = Math.max(this.#least, Math.min(this.value, next));
+    if (error > 0) this.#gain = GAINS.careful;
+    else if (error < -0.4) this.#gain = Math.min(GAINS.bold, this.#gain * GAINS.regained);
   }
 }
 
