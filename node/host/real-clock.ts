@@ -8,11 +8,14 @@ const LONGEST_SLEEP_MS = 60_000;
 
 /** Policy time on a real clock. One queue and one system timer serve every node of a process. */
 export class RealClock implements Clock {
+  /** Of the timers that sent something. Most others have been overtaken by events, and would only dilute it. */
   readonly lateness = new Delays();
+  /** Links count their messages here. */
+  sends = 0;
   /** Added to this machine's clock, it gives the run's wall time. */
   offsetMs = 0;
-  /** Called after each burst of timers. */
-  afterTimers: () => void = () => {};
+  /** Told of each burst of timers. */
+  batcher: { hold(): void; flush(): void } | undefined;
   readonly #timers = new TimerQueue();
   #timeline = new Timeline({ wallMs: machineMs(), policyMs: 0, speed: 1 });
   #tickMs = 0;
@@ -70,11 +73,13 @@ export class RealClock implements Clock {
     // Timers that these set in turn do not arm the system timer one by one.
     this.#armedForMs = Number.NEGATIVE_INFINITY;
     if (timers.nextDueMs <= startMs) this.#firedAtMs = startMs;
-    for (let fired = 1; timers.nextDueMs <= startMs; fired++) {
-      this.lateness.add((fired % 8 === 0 ? this.now() : this.#latestMs) - timers.nextDueMs);
+    this.batcher?.hold();
+    for (let dueMs = timers.nextDueMs; dueMs <= startMs; dueMs = timers.nextDueMs) {
+      const sendsBefore = this.sends;
       timers.fireNext();
+      if (this.sends !== sendsBefore) this.lateness.add(this.now() - dueMs);
     }
-    this.afterTimers();
+    this.batcher?.flush();
     this.#arm();
   };
 }

@@ -19,7 +19,7 @@ export interface LinkHandler {
   closed(reason: string): void;
 }
 
-/** What the links of one process share. All that one turn of the event loop sends on a link goes in one write. */
+/** What the links of one process share. All that one read or burst of timers sends on a link goes in one write. */
 export class Transport {
   readonly clock: RealClock;
   readonly frames = new FrameCache();
@@ -33,7 +33,7 @@ export class Transport {
 
   constructor(clock: RealClock) {
     this.clock = clock;
-    clock.afterTimers = () => this.#flush();
+    clock.batcher = this;
   }
 
   /** Returns the time for the write to carry, or `NaN` when it is not in the sample. */
@@ -41,17 +41,19 @@ export class Transport {
     this.#waiting.push(link);
     if (!this.#flushPlanned) {
       this.#flushPlanned = true;
-      setImmediate(this.#plannedFlush);
+      setImmediate(() => this.flush());
     }
     return this.probing && this.#writes++ % WRITES_PER_PROBE === 0 ? this.clock.wallMs() : Number.NaN;
   }
 
-  readonly #plannedFlush = (): void => {
-    this.#flushPlanned = false;
-    this.#flush();
-  };
+  /** The caller is about to handle some events, and will flush after them. */
+  hold(): void {
+    this.#flushPlanned = true;
+  }
 
-  #flush(): void {
+  flush(): void {
+    this.#flushPlanned = false;
+    if (this.#waiting.length === 0) return;
     const links = this.#waiting;
     this.#waiting = [];
     for (const link of links) link.flush();
@@ -93,10 +95,14 @@ export class SocketLink implements Link, DirectReader, FrameReader {
   }
 
   readDirectly(bytes: Buffer, length: number): number {
-    return readOwnFrames(bytes, length, !this.#dialled, this);
+    this.#transport.hold();
+    const used = readOwnFrames(bytes, length, !this.#dialled, this);
+    this.#transport.flush();
+    return used;
   }
 
   send(message: Message): void {
+    this.#transport.clock.sends++;
     const frame = this.#transport.frames.frame(message, this.#dialled);
     if (this.#first === undefined) {
       this.#first = frame;

@@ -15,6 +15,7 @@ export class BaseRole implements Task<Entry> {
   readonly transport = new Transport(this.clock);
   ledger = new Ledger();
   readonly #onFault: (fault: Fault) => void;
+  #stopAfter: Start['stopAfter'];
 
   constructor(onFault: (fault: Fault) => void) {
     this.#onFault = onFault;
@@ -24,7 +25,8 @@ export class BaseRole implements Task<Entry> {
     return null;
   }
 
-  start({ first, offsetMs, tickMs }: Start): Usage {
+  start({ first, offsetMs, tickMs, stopAfter }: Start): Usage {
+    this.#stopAfter = stopAfter;
     this.ledger = new Ledger();
     this.clock.offsetMs = offsetMs;
     this.clock.restart(first, tickMs);
@@ -49,6 +51,15 @@ export class BaseRole implements Task<Entry> {
       lag: this.transport.lag.drain(),
       usage: usageOfThisProcess(),
     };
+  }
+
+  /** Stops a transaction here without waiting for the order, by which time a hub could have told thousands. */
+  reportedBy(reporter: number, txid: string): void {
+    const entry = this.#stopAfter && this.ledger.get(txid);
+    if (!entry || !this.#stopAfter || entry.reporters?.has(reporter)) return;
+    entry.reporters ??= new Set();
+    if (entry.reporters.add(reporter).size !== this.#stopAfter.reports) return;
+    this.clock.schedule(this.clock.now() + this.#stopAfter.marginMs, this, entry, 0);
   }
 
   /** A transaction's stop is due. */

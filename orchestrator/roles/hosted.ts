@@ -69,12 +69,14 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
       entry.bytes += bytes;
     });
     if (this.delay) clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
-    else this.#socket.send(message);
+    else this.fire(message);
   }
 
-  /** A message has waited out its latency. */
+  /** A message has waited out its latency, if there is any. */
   fire(message: Message): void {
     this.#socket.send(message);
+    if (this.far !== SUPERNODE || !revealsHolder(message)) return;
+    forEachTransaction(message, (txid) => this.#node.role.reportedBy(this.#node.id, txid));
   }
 
   /** While either node is away the socket stays open, and the node is told that its peer has left. */
@@ -111,6 +113,7 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
     entry.touch(server.relay);
     if (entry.spies?.has(id) && revealsHolder(message) && this.#present) {
       role.ledger.news.reports.push(entry.tx, this.far, id, clock.wallMs());
+      role.reportedBy(id, txid);
     }
     return true;
   }

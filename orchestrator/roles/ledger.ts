@@ -11,7 +11,7 @@ export class Entry {
   messages = 0;
   bytes = 0;
   changed = false;
-  /** The servers that have reported to this supernode shard. */
+  /** The servers that this process knows to have reported, or its spies that were told. */
   reporters: Set<number> | undefined = undefined;
   /** Every node that must forget it, and whether the node is in `active`. */
   readonly heard = new Map<RelayNode, boolean>();

@@ -29,6 +29,8 @@ export interface Start {
   readonly offsetMs: number;
   readonly tickMs: number;
   readonly allTimestamps: boolean;
+  /** Under `--until reports`: so many reports from one host alone prove that the stop comes within `marginMs`. */
+  readonly stopAfter?: { readonly reports: number; readonly marginMs: number };
   /** Absent for a supernode. */
   readonly relay?: {
     readonly seed: string;

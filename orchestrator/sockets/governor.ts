@@ -9,7 +9,9 @@ import { MAX_SPEED_UP, type Pace, Pacer } from './pacer.js';
 const MIN_INTERVAL_MS = 250;
 const LEAD_MARGIN_MS = 100;
 /** A first guess of the messages that a core carries each second. The pacer corrects it. */
-const MESSAGES_PER_CORE = 6000;
+const MESSAGES_PER_CORE = { packed: 6000, crowded: 1600 };
+/** With more hosts than this to a core, nearly every message has to wake a process. */
+const CROWDED_HOSTS = 8;
 /** Relay runs on for a round or two after a stop, which the pilot does not see. */
 const OVERRUN = 2;
 
@@ -28,7 +30,11 @@ export class Governor {
   /** The latest that was chosen. */
   speed: number;
 
-  constructor(experiment: Experiment, machine: { roundMs: number; cores: number }, speed: number | undefined) {
+  constructor(
+    experiment: Experiment,
+    machine: { roundMs: number; cores: number; hosts: number },
+    speed: number | undefined,
+  ) {
     this.#experiment = experiment;
     this.roundMs = machine.roundMs;
     this.#leadMs = 2 * machine.roundMs + LEAD_MARGIN_MS;
@@ -39,7 +45,9 @@ export class Governor {
     this.speed = speed ?? 1;
     if (speed !== undefined) return;
     const { until, rate = 0 } = experiment.setup;
-    const throughput = (MESSAGES_PER_CORE * machine.cores) / (until.kind === 'end' ? 1 : OVERRUN);
+    const { cores, hosts } = machine;
+    const perCore = MESSAGES_PER_CORE[hosts > CROWDED_HOSTS * cores ? 'crowded' : 'packed'];
+    const throughput = (perCore * Math.min(cores, hosts)) / (until.kind === 'end' ? 1 : OVERRUN);
     this.#pacer = new Pacer(load, toleranceMs(experiment), throughput);
     this.speed = Math.min(this.#pacer.top, throughput / (rate * load.messages));
   }

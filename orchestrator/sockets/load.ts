@@ -6,7 +6,7 @@ const PILOT_MESSAGES = 100_000;
 const PROFILE_POINTS = 128;
 /** Copies of transactions that all nodes together may hold. It bounds a run's memory. */
 const MAX_HOLDINGS = 1_000_000;
-const MIN_IN_FLIGHT = 64;
+const MIN_IN_FLIGHT = 600;
 const MAX_IN_FLIGHT = 2000;
 /** About Bitcoin's own load, for policies whose results depend on it. */
 const BITCOIN_RATE = 3;

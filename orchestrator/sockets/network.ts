@@ -129,9 +129,9 @@ export class SocketNetwork implements LiveNetwork {
   }
 
   #governorFor(experiment: Experiment): Governor {
-    const cores = Math.min(this.#launcher.cores ?? availableParallelism(), this.#plan.hosts);
+    const cores = this.#launcher.cores ?? availableParallelism();
     const roundMs = roundMsOf(this.#plan, experiment, this.#options.onEvents !== undefined);
-    return new Governor(experiment, { roundMs, cores }, this.#speed);
+    return new Governor(experiment, { roundMs, cores, hosts: this.#plan.hosts }, this.#speed);
   }
 
   async #measureClocks(): Promise<void> {

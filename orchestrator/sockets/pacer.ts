@@ -5,8 +5,10 @@ const TARGET_SHARE = 0.55;
 /** Wall time per hop: what to assume of cold processes, and the best that system timers allow. */
 const COLD_HOP_MS = 20;
 const BEST_HOP_MS = 0.7;
-/** The share by which a limit moves per unit of error. It climbs back towards the bold one while hops are short. */
-const GAINS = { bold: 0.3, careful: 0.06, regained: 1.15 };
+/** The share by which a limit moves per unit of error: until it is first found too high, and from then on. */
+const GAINS = { bold: 0.2, careful: 0.06, most: 0.6 };
+/** While hops are short the top speed's gain grows, to hurry a run's idle tail. Throughput has a cliff, and does not. */
+const TOP_REGAIN = 1.4;
 const DEEPEST_CUT = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;
@@ -23,9 +25,11 @@ class Limit {
   value: number;
   readonly #least: number;
   readonly #most: number;
+  readonly #regain: number;
   #gain = GAINS.bold;
 
-  constructor(guess: number, most: number) {
+  constructor(guess: number, most: number, regain: number) {
+    this.#regain = regain;
     this.value = guess;
     this.#least = LEAST_SHARE * guess;
     this.#most = most;
@@ -33,11 +37,13 @@ class Limit {
 
   /** `error` is the hop's excess over its aim, as a share. Moves are linear in it, so rare long stalls count in full. */
   move(used: number, error: number): void {
-    const next = used * Math.max(DEEPEST_CUT, Math.exp(-this.#gain * error));
-    if (error < 0) this.value = Math.min(this.#most, Math.max(this.value, next));
-    else this.value = Math.max(this.#least, Math.min(this.value, next));
+    const next =
+      used * Math.max(DEEPEST_CUT, Math.exp(-(error > 0 ? Math.min(this.#gain, GAINS.bold) : this.#gain) * error));
+    // A value in use above the limit dates from before a cut, which one good interval must not undo.
+    if (error < 0 && used <= this.value) this.value = Math.min(this.#most, Math.max(this.value, next));
+    else if (error > 0) this.value = Math.max(this.#least, Math.min(this.value, next));
     if (error > 0) this.#gain = GAINS.careful;
-    else if (error < -0.4) this.#gain = Math.min(GAINS.bold, this.#gain * GAINS.regained);
+    else if (error < -0.4) this.#gain = Math.min(GAINS.most, this.#gain * this.#regain);
   }
 }
 
@@ -55,8 +61,8 @@ export class Pacer {
   constructor(load: Pick<Load, 'messagesBy'>, toleranceMs: number, throughput: number) {
     this.#load = load;
     this.#targetMs = TARGET_SHARE * toleranceMs;
-    this.#throughput = new Limit(throughput, Number.POSITIVE_INFINITY);
-    this.#top = new Limit(this.#targetMs / COLD_HOP_MS, this.#targetMs / BEST_HOP_MS);
+    this.#throughput = new Limit(throughput, Number.POSITIVE_INFINITY, 1);
+    this.#top = new Limit(this.#targetMs / COLD_HOP_MS, this.#targetMs / BEST_HOP_MS, TOP_REGAIN);
   }
 
   get top(): number {

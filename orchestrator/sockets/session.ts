@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { machineMs, type Segment, Timeline } from '../../node/host/timeline.js';
 import type { Broadcast } from '../experiment/draws.js';
-import { type Experiment, SERVER } from '../experiment/experiment.js';
+import { type Experiment, gridMs, SERVER } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import type { PollReply, Start } from '../roles/protocol.js';
 import type { Control } from './control.js';
@@ -20,7 +20,7 @@ const MAX_EXTRA_ROUND_MS = 250;
 const IDLE_ROUND_MS = 2000;
 const START_LEAD_MS = 200;
 /** Timers fire in bursts this share of the tolerance apart. */
-const TICK_SHARE = 0.08;
+const TICK_SHARE = 0.24;
 
 export interface SessionParts {
   readonly control: Control;
@@ -112,12 +112,15 @@ export class Session {
     const { setup, programs } = this.#experiment;
     const { policies, roles, regions } = populationOf(this.#experiment);
     const { plan, control } = this.#parts;
+    // Ties with the last report count to the end of its step.
+    const marginMs = gridMs(setup) ?? toleranceMs(this.#experiment);
     const start = {
       first: this.#first,
       offsetMs: control.clocks.offsetMs(role),
       // Under latency a hop waits on four timers, not one.
       tickMs: (TICK_SHARE * toleranceMs(this.#experiment)) / (setup.latency ? 2 : 1),
       allTimestamps: setup.allTimestamps,
+      stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };
     if (role >= plan.hosts) return start;
     const relay = {
