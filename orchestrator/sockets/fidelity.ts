@@ -35,15 +35,27 @@ export function toleranceMs(design: Design): number {
   return (design.setup.timing.scaleMs * allowedBias(design)) / sensitivity(design);
 }
 
+/** The share of the tolerance that goes on firing timers in bursts, at any speed. It saves wake-ups and writes. */
+export const BURST_SHARE = 0.12;
+
+/** Under latency each message also waits on a timer. */
+function timersPerHop({ setup }: Design): number {
+  return setup.latency ? 1 + MESSAGES_PER_HOP : 1;
+}
+
+/** The time between bursts of timers, of which a timer waits half. */
+export function tickMs(design: Design): number {
+  return (2 * BURST_SHARE * toleranceMs(design)) / timersPerHop(design);
+}
+
 /** The machine's delays over some stretch of a run. */
 export class HopDelays {
   readonly lateness = new Delays();
   readonly lag = new Delays();
   readonly #timersPerHop: number;
 
-  constructor({ setup }: Design) {
-    // Under latency each message also waits on a timer.
-    this.#timersPerHop = setup.latency ? 1 + MESSAGES_PER_HOP : 1;
+  constructor(design: Design) {
+    this.#timersPerHop = timersPerHop(design);
   }
 
   get meanMs(): number {

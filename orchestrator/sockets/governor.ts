@@ -9,9 +9,11 @@ import { MAX_SPEED_UP, type Pace, Pacer } from './pacer.js';
 const MIN_INTERVAL_MS = 250;
 const LEAD_MARGIN_MS = 100;
 /** A first guess of the messages that a core carries each second. The pacer corrects it. */
-const MESSAGES_PER_CORE = { packed: 6000, crowded: 1600 };
+const MESSAGES_PER_CORE = { packed: 7500, crowded: 2000 };
 /** With more hosts than this to a core, nearly every message has to wake a process. */
 const CROWDED_HOSTS = 8;
+/** Telling one role of a transaction, and later of its end, costs about this much of a message. */
+const MESSAGES_PER_ROLE = 0.15;
 /** Relay runs on for a round or two after a stop, which the pilot does not see. */
 const OVERRUN = 2;
 
@@ -48,8 +50,10 @@ export class Governor {
     const { cores, hosts } = machine;
     const perCore = MESSAGES_PER_CORE[hosts > CROWDED_HOSTS * cores ? 'crowded' : 'packed'];
     const throughput = (perCore * Math.min(cores, hosts)) / (until.kind === 'end' ? 1 : OVERRUN);
-    this.#pacer = new Pacer(load, toleranceMs(experiment), throughput);
-    this.speed = Math.min(this.#pacer.top, throughput / (rate * load.messages));
+    const control = MESSAGES_PER_ROLE * hosts;
+    const messagesBy = (ageMs: number): number => load.messagesBy(ageMs) + (ageMs > 0 ? control : 0);
+    this.#pacer = new Pacer({ messagesBy }, toleranceMs(experiment), throughput);
+    this.speed = Math.min(this.#pacer.top, throughput / (rate * (load.messages + control)));
   }
 
   fix(speed: number): void {

@@ -1,3 +1,4 @@
+import { BURST_SHARE } from './fidelity.js';
 import type { Load } from './load.js';
 
 /** The pacer aims this far inside the tolerance. */
@@ -12,6 +13,8 @@ const TOP_REGAIN = 1.4;
 const DEEPEST_CUT = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;
+/** A change of speed can come late, so a load that is this many windows away counts too, at this weight. */
+const FAR = { windows: 4, weight: 0.7 };
 export const MAX_SPEED_UP = 2;
 
 /** A choice of speed, and the messages per wall second that were expected of it. */
@@ -70,10 +73,13 @@ export class Pacer {
   }
 
   /** `hopMs` was measured under `pace`, and `overallMs` over the run so far. */
-  learn({ speed, demand }: Pace, hopMs: number, overallMs: number): void {
+  learn(pace: Pace, hopMs: number, overallMs: number): void {
+    const [speed, demand] = [pace.speed, this.#strain(pace)];
     // What the run has lost so far is won back by aiming lower.
-    const aimMs = this.#targetMs * Math.max(0.25, Math.min(1, 3 - (2 * overallMs) / this.#targetMs));
-    const error = hopMs / aimMs - 1;
+    const aimShare = Math.max(0.4, Math.min(1, 3 - (2 * overallMs) / this.#targetMs));
+    // No slowing down shortens the wait for a burst of timers.
+    const burstMs = (BURST_SHARE / TARGET_SHARE) * this.#targetMs;
+    const error = Math.max(0, hopMs - burstMs) / (aimShare * (this.#targetMs - burstMs)) - 1;
     const loaded = demand / this.#throughput.value >= speed / this.#top.value;
     if (error < 0 || loaded) this.#throughput.move(demand, error);
     if (error < 0 || !loaded) this.#top.move(speed, error);
@@ -84,14 +90,21 @@ export class Pacer {
     const sentBy = (timeMs: number): number =>
       startsMs.reduce((total, startMs) => total + this.#load.messagesBy(timeMs - startMs), 0);
     const before = sentBy(fromMs);
+    const demandOver = (spanMs: number, speed: number): number =>
+      (1000 * (sentBy(fromMs + speed * spanMs) - before)) / spanMs;
     const paceAt = (speed: number): Pace => ({
       speed,
-      demand: (1000 * (sentBy(fromMs + speed * wallMs) - before)) / wallMs,
+      demand: Math.max(demandOver(wallMs, speed), FAR.weight * demandOver(FAR.windows * wallMs, speed)),
     });
     let pace = paceAt(Math.min(this.top, MAX_SPEED_UP * speedBefore));
-    for (let tries = 0; tries < 40 && pace.demand > this.#throughput.value; tries++) {
-      pace = paceAt(pace.speed * Math.min(0.97, Math.sqrt(this.#throughput.value / pace.demand)));
+    for (let tries = 0; tries < 40 && this.#strain(pace) > this.#throughput.value; tries++) {
+      pace = paceAt(pace.speed * Math.min(0.97, Math.sqrt(this.#throughput.value / this.#strain(pace))));
     }
     return pace;
+  }
+
+  /** A busy machine's queues cost more policy time at a higher speed, so there it may carry less. */
+  #strain({ speed, demand }: Pace): number {
+    return demand * (1 + speed / this.top);
   }
 }

@@ -7,7 +7,7 @@ import type { PollReply, Start } from '../roles/protocol.js';
 import type { Control } from './control.js';
 import type { Costs } from './costs.js';
 import type { Fidelity } from './facts.js';
-import { FidelityMeter, toleranceMs } from './fidelity.js';
+import { FidelityMeter, tickMs, toleranceMs } from './fidelity.js';
 import { Flights } from './flights.js';
 import type { Governor } from './governor.js';
 import type { SocketOptions } from './live.js';
@@ -19,8 +19,6 @@ const MIN_ROUND_MS = 40;
 const MAX_EXTRA_ROUND_MS = 250;
 const IDLE_ROUND_MS = 2000;
 const START_LEAD_MS = 200;
-/** Timers fire in bursts this share of the tolerance apart. */
-const TICK_SHARE = 0.24;
 
 export interface SessionParts {
   readonly control: Control;
@@ -117,8 +115,7 @@ export class Session {
     const start = {
       first: this.#first,
       offsetMs: control.clocks.offsetMs(role),
-      // Under latency a hop waits on four timers, not one.
-      tickMs: (TICK_SHARE * toleranceMs(this.#experiment)) / (setup.latency ? 2 : 1),
+      tickMs: tickMs(this.#experiment),
       allTimestamps: setup.allTimestamps,
       stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };

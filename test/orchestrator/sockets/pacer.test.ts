@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { randomStream } from '../../../node/random.js';
+import { BURST_SHARE } from '../../../orchestrator/sockets/fidelity.js';
 import { defaultRate, Load } from '../../../orchestrator/sockets/load.js';
 import { Pacer } from '../../../orchestrator/sockets/pacer.js';
 import { mean, times } from '../../node/harness.js';
@@ -21,7 +22,10 @@ function paceOn({ capacity, idleHopMs, messagesPerTx }) {
     const pace = next;
     next = pacer.choose(startsMs, policyMs, INTERVAL_MS, pace.speed);
     queue = Math.max(0, queue + ((pace.demand - capacity) * INTERVAL_MS) / 1000);
-    hopsMs.push((idleHopMs * (random.chance(0.05) ? 10.5 : 0.5) + (1000 * queue) / capacity) * pace.speed);
+    hopsMs.push(
+      BURST_SHARE * TOLERANCE_MS +
+        (idleHopMs * (random.chance(0.05) ? 10.5 : 0.5) + (1000 * queue) / capacity) * pace.speed,
+    );
     pacer.learn(pace, hopsMs.at(-1), mean(hopsMs));
     policyMs += pace.speed * INTERVAL_MS;
   }
@@ -31,8 +35,8 @@ function paceOn({ capacity, idleHopMs, messagesPerTx }) {
 it.each([
   ['a slow machine under a heavy load', { capacity: 5000, idleHopMs: 2, messagesPerTx: 10_000 }, 0.05],
   ['a fast machine under a heavy load', { capacity: 80_000, idleHopMs: 2, messagesPerTx: 30_000 }, 0.267],
-  ['a sluggish machine under a light load', { capacity: 50_000, idleHopMs: 40, messagesPerTx: 10 }, 0.1375],
-  ['a quick machine under a light load', { capacity: 50_000, idleHopMs: 1, messagesPerTx: 10 }, 5.5],
+  ['a sluggish machine under a light load', { capacity: 50_000, idleHopMs: 40, messagesPerTx: 10 }, 0.1075],
+  ['a quick machine under a light load', { capacity: 50_000, idleHopMs: 1, messagesPerTx: 10 }, 4.3],
 ])('keeps time, near the best speed, on %s', (_name, machine, bestSpeed) => {
   const { hopMs, speed } = paceOn(machine);
   expect(hopMs).toBeLessThan(0.8 * TOLERANCE_MS);
@@ -52,4 +56,13 @@ it("uses Bitcoin's own rate where the load changes the result, and a higher one 
   const rateOf = (policy) => defaultRate(experimentOn(smallNetwork(), { policy, transactions: 1000 }));
   expect(rateOf('core-0.13')).toBe(3);
   expect(rateOf('diffusion')).toBeGreaterThan(20);
+});
+
+it('does not crawl for ever after a bad start', () => {
+  const pacer = new Pacer({ messagesBy: () => 0 }, TOLERANCE_MS, 12_000);
+  for (let interval = 0; interval < 100; interval++) {
+    const speed = pacer.top;
+    pacer.learn({ speed, demand: 0 }, interval < 10 ? 200 : BURST_SHARE * TOLERANCE_MS + 2 * speed, 200);
+  }
+  expect(pacer.top).toBeGreaterThan(0.3);
 });
