@@ -4,7 +4,7 @@ import type { PollReply } from '../roles/protocol.js';
 import { HopDelays, toleranceMs } from './fidelity.js';
 import type { Flights } from './flights.js';
 import { Load } from './load.js';
-import { MAX_SPEED_UP, type Pace, Pacer } from './pacer.js';
+import { type Pace, Pacer } from './pacer.js';
 
 const MIN_INTERVAL_MS = 250;
 const LEAD_MARGIN_MS = 100;
@@ -16,6 +16,8 @@ const CROWDED_HOSTS = 8;
 const MESSAGES_PER_ROLE = 0.15;
 /** Relay runs on for a round or two after a stop, which the pilot does not see. */
 const OVERRUN = 2;
+/** Per interval. A stopped transaction leaves timers that the pilot does not see either, so such a run feels its way. */
+const SPEED_UP = { whole: 2, cut: 1.06 };
 
 /** Sets a session's speed: the user's, or else the pacer's. A change is timed to reach every role before it applies. */
 export class Governor {
@@ -67,7 +69,7 @@ export class Governor {
 
   /** Broadcasts up to this policy time must be known now, for the roles and for the next choice of speed. */
   horizonMs(timeline: Timeline): number {
-    return timeline.policyAt(machineMs() + this.#leadMs) + 2 * MAX_SPEED_UP * this.speed * this.#intervalMs;
+    return timeline.policyAt(machineMs() + this.#leadMs) + 2 * SPEED_UP.whole * this.speed * this.#intervalMs;
   }
 
   /** Returns the change that it made to the timeline, if any. `overallMs` is the run's mean hop so far. */
@@ -83,7 +85,7 @@ export class Governor {
         flights.plannedTimesMs,
         timeline.policyAt(fromMs),
         2 * this.#intervalMs,
-        this.speed,
+        this.speed * SPEED_UP[this.#experiment.setup.until.kind === 'end' ? 'whole' : 'cut'],
       );
       paces.push({ ...pace, fromMs });
       this.#wanted = pace.speed;

@@ -15,7 +15,6 @@ const DEEPEST_CUT = 0.3;
 const LEAST_SHARE = 0.02;
 /** A change of speed can come late, so a load that is this many windows away counts too, at this weight. */
 const FAR = { windows: 4, weight: 0.7 };
-export const MAX_SPEED_UP = 2;
 
 /** A choice of speed, and the messages per wall second that were expected of it. */
 export interface Pace {
@@ -86,7 +85,7 @@ export class Pacer {
   }
 
   /** The pace for `wallMs` of wall time from the policy time `fromMs`, given when transactions start. */
-  choose(startsMs: readonly number[], fromMs: number, wallMs: number, speedBefore: number): Pace {
+  choose(startsMs: readonly number[], fromMs: number, wallMs: number, mostSpeed: number): Pace {
     const sentBy = (timeMs: number): number =>
       startsMs.reduce((total, startMs) => total + this.#load.messagesBy(timeMs - startMs), 0);
     const before = sentBy(fromMs);
@@ -96,7 +95,7 @@ export class Pacer {
       speed,
       demand: Math.max(demandOver(wallMs, speed), FAR.weight * demandOver(FAR.windows * wallMs, speed)),
     });
-    let pace = paceAt(Math.min(this.top, MAX_SPEED_UP * speedBefore));
+    let pace = paceAt(Math.min(this.top, mostSpeed));
     for (let tries = 0; tries < 40 && this.#strain(pace) > this.#throughput.value; tries++) {
       pace = paceAt(pace.speed * Math.min(0.97, Math.sqrt(this.#throughput.value / this.#strain(pace))));
     }

@@ -20,7 +20,7 @@ function paceOn({ capacity, idleHopMs, messagesPerTx }) {
     const startsMs = times(200, (place) => 100 * (Math.floor(policyMs / 100) - 20 + place));
     // A choice takes an interval to reach the roles.
     const pace = next;
-    next = pacer.choose(startsMs, policyMs, INTERVAL_MS, pace.speed);
+    next = pacer.choose(startsMs, policyMs, INTERVAL_MS, 2 * pace.speed);
     queue = Math.max(0, queue + ((pace.demand - capacity) * INTERVAL_MS) / 1000);
     hopsMs.push(
       BURST_SHARE * TOLERANCE_MS +
