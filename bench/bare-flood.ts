@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { build } from 'esbuild';
-import { randomStream } from '../node/random.js';
-import { builtFile, PACKAGE_ROOT } from '../orchestrator/paths.js';
+import { randomStream } from '../node/random/random.js';
+import { builtFile, PACKAGE_ROOT } from '../orchestrator/support/files.js';
 import type { TopologyData } from '../topologies/graph.js';
 import type { BareOrder } from './bare-host.js';
 

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { WebSocket, WebSocketServer } from 'ws';
-import { inParallel } from '../node/host/sockets.js';
+import { inParallel } from '../orchestrator/support/async.js';
 
 export type BareOrder =
   | { readonly kind: 'dial'; readonly ports: number[]; readonly links: [from: number, to: number][] }

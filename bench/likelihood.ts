@@ -6,15 +6,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { type EstimatorSet, prepareEstimators } from '../orchestrator/estimation/estimator-set.js';
-import { resolveEstimators } from '../orchestrator/estimation/registry.js';
 import { settingFor } from '../orchestrator/estimation/setting.js';
-import type { Experiment } from '../orchestrator/experiment/experiment.js';
-import { SILENT } from '../orchestrator/reporter.js';
+import type { RunnableExperiment } from '../orchestrator/experiment/experiment.js';
+import { virtualTrials } from '../orchestrator/runtimes/virtual/trials.js';
+import { resolveEstimators } from '../orchestrator/scenario/estimators.js';
 import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
-import { fixed, signed } from '../orchestrator/scoring/figures.js';
-import { Scoreboard } from '../orchestrator/scoring/scoreboard.js';
-import { virtualTrials } from '../orchestrator/threads/trials.js';
+import { RunScores } from '../orchestrator/scoring/run-scores.js';
+import { fixed, signed } from '../orchestrator/support/numbers.js';
+import { SILENT } from '../orchestrator/support/reporter.js';
 
 /** Neither estimator reads further, unless sources report late. */
 const EARLY = { until: 'reports:60' };
@@ -57,20 +57,20 @@ function cpuMs(): number {
 /** One estimator's running totals. */
 class Entry {
   readonly set: EstimatorSet;
-  readonly board: Scoreboard;
+  readonly scores: RunScores;
   readonly training: string;
   readonly credits: number[] = [];
   estimatingMs = 0;
 
   constructor(set: EstimatorSet, training: string) {
     this.set = set;
-    this.board = new Scoreboard(set);
+    this.scores = new RunScores(set);
     this.training = training;
   }
 
   row(label: string, baseline: Entry): string {
     const { name } = this.set.estimators[0];
-    const { detection, anonymity } = this.board.summary().estimators[name];
+    const { detection, anonymity } = this.scores.soFar().estimators[name];
     const { set90, entropyBits, calibration = [] } = anonymity ?? {};
     const count = this.credits.length;
     const mean = (list: number[]): number => list.reduce((sum, value) => sum + value, 0) / count;
@@ -95,7 +95,7 @@ class Entry {
 }
 
 /** Trains into an empty cache, so that the time is that of a first run. */
-async function entryFor(name: string, experiment: Experiment, threads: number | undefined): Promise<Entry> {
+async function entryFor(name: string, experiment: RunnableExperiment, threads: number | undefined): Promise<Entry> {
   const { env } = process;
   const usualCache = env.EARSHOT_CACHE ?? '';
   const emptyCache = mkdtempSync(join(tmpdir(), 'earshot-likelihood-'));
@@ -126,7 +126,7 @@ async function measure(label: string): Promise<void> {
       const startMs = cpuMs();
       const estimation = entry.set.estimate(sighting);
       entry.estimatingMs += cpuMs() - startMs;
-      entry.credits.push(...entry.board.add(estimation, truth));
+      entry.credits.push(...entry.scores.add(estimation, truth));
     }
   }
   for (const entry of entries.slice(1)) console.log(entry.row(label, entries[0]));

@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Argument, Command } from 'commander';
-import { printError } from '../orchestrator/errors.js';
-import { table } from '../orchestrator/terminal.js';
+import { aligned } from '../orchestrator/report/table.js';
+import { printError } from '../orchestrator/support/errors.js';
 import { floodRows, overloadRows } from './sockets.js';
 import { virtualScale, virtualSpeed } from './virtual.js';
 
@@ -10,7 +10,7 @@ interface Flags {
   readonly floods: string;
 }
 
-const show = (rows: (string | number)[][]): void => console.log(`\n${table(rows)}`);
+const show = (rows: (string | number)[][]): void => console.log(`\n${aligned(rows)}`);
 
 const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
   async virtual({ topology }) {

@@ -1,4 +1,4 @@
-import type { Random } from '../node/random.js';
+import type { Random } from '../node/random/random.js';
 import type { Topology } from '../topologies/graph.js';
 
 /** Diffusion with one listener's link per node, as shortest paths over typed arrays. It has no nodes and no messages. */

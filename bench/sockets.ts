@@ -1,12 +1,12 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SILENT } from '../orchestrator/reporter.js';
-import { runScenario } from '../orchestrator/run.js';
+import { withTerminal } from '../orchestrator/cli/terminal.js';
+import { runScenario } from '../orchestrator/run/execute.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { loadTopology } from '../orchestrator/scenario/topology.js';
 import type { RunSummary } from '../orchestrator/scoring/summary.js';
-import { withTerminal } from '../orchestrator/terminal.js';
+import { SILENT } from '../orchestrator/support/reporter.js';
 import { bareFlood } from './bare-flood.js';
 
 const BARE_FLOODS = 30;
@@ -46,11 +46,11 @@ export async function floodRows(topology: string, floods: number): Promise<Rows>
     ['links up, seconds', linksUpSeconds, ''],
     ['peak MiB', peakMemoryMiB, ''],
     ['delivery', delivery ?? '', ''],
-    ['verdict', `${fidelity.verdict} (${fidelity.measured?.hopMs} of ${fidelity.measured?.toleranceMs} ms)`, ''],
+    ['fidelity', `${fidelity.verdict} (${fidelity.measured?.hopMs} of ${fidelity.measured?.toleranceMs} ms)`, ''],
   ];
 }
 
-/** The same run at ever higher speeds: the verdict must turn before the detection rate goes wrong. */
+/** The same run at ever higher speeds: the fidelity must turn before the detection rate goes wrong. */
 export async function overloadRows(policy: string): Promise<Rows> {
   const detection = async (scenario: object): Promise<[number, RunSummary]> => {
     const summary = await measure({ ...OVERLOAD, policy, ...scenario });
@@ -63,7 +63,7 @@ export async function overloadRows(policy: string): Promise<Rows> {
       `${policy}: speed`,
       'hop ms',
       'tolerance',
-      'verdict',
+      'fidelity',
       'detection',
       `${reference.toFixed(3)} ± ${margin.toFixed(3)}`,
     ],

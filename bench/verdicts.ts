@@ -4,14 +4,14 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { planArms, readRequest } from '../orchestrator/compare/plan.js';
+import { planArms, readRequest } from '../orchestrator/compare/arms.js';
 import type { Comparison } from '../orchestrator/compare/result.js';
 import { sweep } from '../orchestrator/compare/sweep.js';
-import { SILENT } from '../orchestrator/reporter.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { loadTopology } from '../orchestrator/scenario/topology.js';
-import { signed } from '../orchestrator/scoring/figures.js';
-import { writeTopology } from '../topologies/write.js';
+import { signed } from '../orchestrator/support/numbers.js';
+import { SILENT } from '../orchestrator/support/reporter.js';
+import { writeTopology } from '../topologies/formats/write.js';
 
 const TRUE_DIFFERENCE = 0.05;
 const CALIBRATION_TRANSACTIONS = 10_000;

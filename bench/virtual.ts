@@ -1,13 +1,13 @@
 // Virtual time on one thread. Time is CPU time, the collector's threads included.
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { randomStream } from '../node/random.js';
-import type { Experiment, Population } from '../orchestrator/experiment/experiment.js';
+import { randomStream } from '../node/random/random.js';
+import type { Population, RunnableExperiment } from '../orchestrator/experiment/experiment.js';
 import type { Trial } from '../orchestrator/experiment/trial.js';
-import { SILENT } from '../orchestrator/reporter.js';
+import { Simulation } from '../orchestrator/runtimes/virtual/simulation.js';
 import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
-import { Simulation } from '../orchestrator/virtual/simulation.js';
+import { SILENT } from '../orchestrator/support/reporter.js';
 import { Topology } from '../topologies/graph.js';
 import { PlainSpread } from './plain-spread.js';
 
@@ -37,12 +37,12 @@ function cpuSeconds(): number {
   return (user + system) / 1e6;
 }
 
-function experimentOf(scenario: object): Promise<Experiment> {
+function experimentOf(scenario: object): Promise<RunnableExperiment> {
   return prepare(parseScenario({ ...scenario, runtime: 'virtual' }), SILENT);
 }
 
 /** The trials of a long run: those after the first few, which keep their whole spread for replay. */
-function trialsOf(experiment: Experiment): () => Trial {
+function trialsOf(experiment: RunnableExperiment): () => Trial {
   const simulation = new Simulation(experiment);
   let tx = experiment.setup.spreads;
   return () => simulation.trial(tx++);

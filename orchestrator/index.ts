@@ -1,16 +1,107 @@
-// The package's public interface.
-export * from '../node/policy-api.js';
+// The package's public interface. Its types are narrower than what lies behind them, since they are promised for good.
+
+import type { Estimator } from '../supernode/estimator.js';
+import { Topology } from '../topologies/graph.js';
+import { quoted } from '../topologies/wording.js';
+import type { Sighting, Truth } from './experiment/trial.js';
+import { openStoredRun } from './record/open.js';
+import { runScenario } from './run/execute.js';
+import { estimateRun } from './run/score.js';
+import { parseScenario, parseValues, type Scenario } from './scenario/scenario.js';
+import type { RunSummary } from './scoring/summary.js';
+import { InputError } from './support/errors.js';
+import { keepingNotices, type Reporter, SILENT } from './support/reporter.js';
+import { suggestion } from './support/suggest.js';
+
+export * from '../node/policies/api.js';
 export type { Estimator, Setting, Suspects } from '../supernode/estimator.js';
 export type { Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
 export type { Sighting, Truth } from './experiment/trial.js';
-export {
-  type EstimateOptions,
-  estimate,
-  openRecord,
-  type RunOptions,
-  type RunRecord,
-  run,
-  type ScenarioInput,
-} from './library.js';
 export type { RunSummary } from './scoring/summary.js';
+
+/** The keys of a scenario file. Each has the default of its flag. */
+export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };
+
+export interface RunOptions {
+  /** Stops the work. The result then scores what was finished, with the status `interrupted`. */
+  readonly signal?: AbortSignal;
+  /** The result lists the notices too. */
+  readonly onNotice?: (message: string) => void;
+  readonly onProgress?: (stage: string, done: number, total: number) => void;
+}
+
+export interface EstimateOptions extends RunOptions {
+  /** Built-in names, or estimators of your own. The default is those that the run asked for. */
+  readonly estimators?: readonly (string | Estimator)[];
+  /** The paths of the run's policy files, for an estimator that trains. They must match the recorded hashes. */
+  readonly policyFiles?: readonly string[];
+  readonly threads?: number;
+}
+
+/** A saved run. Each call of a stream reads the disk afresh, in order of transaction. */
+export interface RunRecord {
+  readonly directory: string;
+  readonly status: RunSummary['status'];
+  /** What ended a run that failed or was killed. */
+  readonly problem?: string;
+  readonly scenario: Scenario;
+  /** Absent on an infinite tree. */
+  readonly topology?: Pick<Topology, 'size' | 'labels' | 'dialers' | 'listeners' | 'degree' | 'neighbours'>;
+  /** How many were finished. */
+  readonly transactions: number;
+  sightings(): AsyncIterable<Sighting>;
+  /** One for each sighting, or none at all without the truth file. */
+  truths(): AsyncIterable<Truth>;
+}
+
+const RUN_OPTIONS = ['signal', 'onNotice', 'onProgress'];
+
+/** Plain JavaScript has no compiler to catch a mistyped option, whose default would then pass for it. */
+function checkOptions(options: object, known: readonly string[]): void {
+  const stray = Object.keys(options).find((key) => !known.includes(key));
+  if (stray) throw new InputError(`There is no option ${quoted(stray)}. ${suggestion(stray, known)}`);
+}
+
+function checkDirectory(directory: unknown): void {
+  if (typeof directory === 'string') return;
+  throw new InputError("A run is named by its folder's path, such as summary.run or record.directory.");
+}
+
+function reporterFor({
+  signal = SILENT.signal,
+  onNotice = SILENT.notice,
+  onProgress = SILENT.progress,
+}: RunOptions): Reporter {
+  return keepingNotices({ signal, notice: onNotice, progress: onProgress });
+}
+
+/** Does what `earshot run` does, and resolves with what `--json` prints. */
+export async function run(
+  scenario: ScenarioInput = {},
+  options: RunOptions = {},
+): Promise<RunSummary & { run: string }> {
+  checkOptions(options, RUN_OPTIONS);
+  return (await runScenario(parseScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
+}
+
+/** Opens a run's folder. It runs no code that the record holds or names. */
+export async function openRecord(directory: string): Promise<RunRecord> {
+  checkDirectory(directory);
+  const record = await openStoredRun(directory);
+  const { status, problem, scenario, experiment, transactions, sightings, truths } = record;
+  const topology = experiment.population && new Topology(experiment.population);
+  return { directory: record.directory, status, problem, scenario, topology, transactions, sightings, truths };
+}
+
+/** Does what `earshot estimate` does, and resolves with what `--json` prints. */
+export async function estimate(directory: string, options: EstimateOptions = {}): Promise<RunSummary> {
+  checkDirectory(directory);
+  checkOptions(options, [...RUN_OPTIONS, 'estimators', 'policyFiles', 'threads']);
+  const { estimators, policyFiles } = options;
+  if (estimators && !(Array.isArray(estimators) && estimators.length > 0)) {
+    throw new InputError('estimators is a list of at least one. Give it one, or leave it out.');
+  }
+  const { threads } = parseValues({ threads: options.threads });
+  return estimateRun(directory, { estimators, policyFiles, threads }, reporterFor(options));
+}

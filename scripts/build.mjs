@@ -1,6 +1,6 @@
 // Builds dist/. With --types it also writes the library's declarations.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,6 +8,9 @@ import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const common = { absWorkingDir: root, outdir: 'dist', bundle: true, logLevel: 'warning' };
+// zod is bundled, which leaves out its locales. It stays a dependency for the library's types.
+const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const external = Object.keys(dependencies).filter((name) => name !== 'zod');
 
 rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
 await Promise.all([
@@ -16,21 +19,24 @@ await Promise.all([
     entryPoints: {
       cli: 'orchestrator/cli/main.ts',
       index: 'orchestrator/index.ts',
-      sweeper: 'orchestrator/containers/sweeper.ts',
-      worker: 'orchestrator/threads/worker.ts',
+      sweeper: 'orchestrator/runtimes/sockets/containers/sweeper.ts',
+      worker: 'orchestrator/worker.ts',
       'layout-worker': 'orchestrator/dashboard/layout-worker.ts',
     },
     platform: 'node',
     target: 'node20',
     format: 'esm',
-    packages: 'external',
+    external,
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
   }),
   // These run in containers with nothing beside them, and by the thousand, so each is one small file.
   build({
     ...common,
-    entryPoints: { role: 'orchestrator/roles/main.ts', gateway: 'orchestrator/containers/gateway.ts' },
+    entryPoints: {
+      role: 'orchestrator/runtimes/sockets/roles/main.ts',
+      gateway: 'orchestrator/runtimes/sockets/containers/gateway.ts',
+    },
     outExtension: { '.js': '.cjs' },
     platform: 'node',
     target: 'node20',

@@ -1,9 +1,10 @@
 // Checks every row of a folder's CSV files of reference rates against virtual time and the closed forms:
 // node scripts/run-ts.mjs scripts/reference.ts FOLDER [TRIALS]
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { exitCodeOf, InputError, messageOf } from '../orchestrator/errors.js';
+import { withTerminal } from '../orchestrator/cli/terminal.js';
 import { type Measurements, measure } from '../orchestrator/paper/measure.js';
 import {
   firstTimestamp,
@@ -13,10 +14,11 @@ import {
   strictFirstTimestamp,
   trickleCentrality,
 } from '../orchestrator/paper/points.js';
+import { aligned } from '../orchestrator/report/table.js';
 import { parseValues } from '../orchestrator/scenario/scenario.js';
-import { table, withTerminal } from '../orchestrator/terminal.js';
+import { exitCodeOf, InputError, messageOf } from '../orchestrator/support/errors.js';
 import * as theory from '../supernode/theory.js';
-import { fileProblem } from '../topologies/file-errors.js';
+import { fileProblem } from '../topologies/wording.js';
 
 interface Row {
   readonly policy: Point['policy'];
@@ -123,7 +125,7 @@ async function check([folder, trials = '4000']: string[]): Promise<boolean> {
     z?.toFixed(2) ?? '',
     agrees ? 'ok' : 'DIFFERS',
   ]);
-  console.log(table([['policy', 'estimator', 'd', 'θ', 'reference', 'ours', 'allowed', 'z', ''], ...lines]));
+  console.log(aligned([['policy', 'estimator', 'd', 'θ', 'reference', 'ours', 'allowed', 'z', ''], ...lines]));
   const zs = checked.flatMap(({ z }) => z ?? []);
   const agreeing = checked.filter(({ agrees }) => agrees).length;
   console.log(

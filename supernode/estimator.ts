@@ -1,5 +1,6 @@
-import type { Random } from '../node/random.js';
+import type { Random } from '../node/random/random.js';
 import type { Graph } from '../topologies/graph.js';
+import type { AdversaryName } from './adversaries/index.js';
 import type { Observation } from './observation.js';
 
 /** What the adversary knows about a run, beside its observations. */
@@ -9,7 +10,10 @@ export interface Setting {
   /** False when the adversary knows only a share of the links. */
   readonly allLinksKnown: boolean;
   readonly startKnown: boolean;
-  readonly adversary: 'eavesdropper' | 'spies' | 'snapshot';
+  /** Its kind's name. `evidence` says what that means for an estimator. */
+  readonly adversary: AdversaryName;
+  /** Whether reports come over the supernode's links, whether they come to spies, and whether they are timed. */
+  readonly evidence: { readonly supernode: boolean; readonly spies: boolean; readonly timestamps: boolean };
   /** The eavesdropper's links to this node: θ, fewer where slots ran out, and 0 where it has none. */
   spyLinks(node: number): number;
   /** Whether the observations hold every one of a node's announcements, and not just its first. */

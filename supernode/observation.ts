@@ -1,5 +1,8 @@
 import type { Graph } from '../topologies/graph.js';
 
+/** In place of a node's number: the far end of the supernode's links. */
+export const SUPERNODE = -1;
+
 /**
  * What the adversary saw of one transaction. Reports are sorted by time, then by node.
  *
@@ -24,4 +27,21 @@ export interface Observation {
   readonly spies?: Int32Array;
   /** A node with no report was silent up to this time, inclusive. `Infinity` when relay ran to its end. */
   readonly untilMs: number;
+}
+
+export type Reports = Pick<Observation, 'nodes' | 'timesMs' | 'heardBy' | 'untilMs'>;
+
+/**
+ * What `--until reports:limit` would have left: the reports until so many servers have announced, or so many spies
+ * were reached. Ties with the last are kept.
+ */
+export function earliestReports(reports: Reports, limit: number): Reports {
+  const { nodes, timesMs, heardBy } = reports;
+  const witnesses = new Set<number>();
+  let end = 0;
+  while (end < nodes.length && witnesses.size < limit) witnesses.add((heardBy ?? nodes)[end++]);
+  if (witnesses.size < limit) return reports;
+  const untilMs = timesMs[end - 1];
+  while (timesMs[end] === untilMs) end++;
+  return { nodes: nodes.slice(0, end), timesMs: timesMs.slice(0, end), heardBy: heardBy?.slice(0, end), untilMs };
 }

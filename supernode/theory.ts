@@ -1,6 +1,6 @@
 // Detection rates on the infinite d-regular tree. Theorems are numbered as in Fanti and Viswanath,
 // "Anonymity Properties of the Bitcoin P2P Network".
-import betainc from '@stdlib/math-base-special-betainc';
+import jStat from 'jstat';
 
 export interface TheoryLine {
   readonly label: string;
@@ -12,10 +12,10 @@ export interface TheoryLine {
 export interface TheoryQuery {
   readonly estimator: string;
   readonly policy: string;
-  readonly adversary: 'eavesdropper' | 'spies' | 'snapshot';
   readonly degree: number;
-  readonly theta: number;
-  /** The chance that a node is a spy. */
+  /** The supernode's links to each node, if there is one. With neither this nor spies, it is a snapshot. */
+  readonly theta?: number;
+  /** The chance that a node is a spy, if there are any. */
   readonly spyShare?: number;
   /** The last step of trickle that was observed. */
   readonly steps?: number;
@@ -124,7 +124,7 @@ export function reportingCentralityLimit(d: number): number {
   requireWhole('The degree', 3, d);
   const shape = 1 / (d - 2);
   // 1 − I_½(a, b) is I_½(b, a), which keeps its digits at large d.
-  return 1 - d * betainc(0.5, 1 + shape, shape);
+  return 1 - d * jStat.ibeta(0.5, 1 + shape, shape);
 }
 
 /** The first node that the source tells is a spy with chance p. */
@@ -133,7 +133,7 @@ export function spiesFirstTimestampBound(p: number): number {
   return p;
 }
 
-function trickleFirstTimestampLines({ estimator, degree, theta }: TheoryQuery): TheoryLine[] {
+function trickleFirstTimestampLines({ estimator, degree }: TheoryQuery, theta: number): TheoryLine[] {
   const strict = estimator === 'first-timestamp-strict';
   const exact = strict ? trickleSourceFirst(degree, theta, 0) : trickleSharedTies(degree, theta);
   const bound = trickleFirstTimestampBound(degree, theta);
@@ -147,12 +147,12 @@ function trickleFirstTimestampLines({ estimator, degree, theta }: TheoryQuery): 
 }
 
 function firstTimestampLines(query: TheoryQuery): TheoryLine[] {
-  const { policy, adversary, degree, theta, spyShare } = query;
-  if (adversary === 'spies' && spyShare !== undefined && spyShare >= 0 && spyShare <= 1) {
+  const { policy, degree, theta, spyShare } = query;
+  if (spyShare !== undefined && spyShare >= 0 && spyShare <= 1) {
     return [{ label: 'spy share', value: spiesFirstTimestampBound(spyShare), kind: 'lower-bound' }];
   }
-  if (adversary !== 'eavesdropper') return [];
-  if (policy === 'trickle') return trickleFirstTimestampLines(query);
+  if (theta === undefined) return [];
+  if (policy === 'trickle') return trickleFirstTimestampLines(query, theta);
   const corrected = diffusionFirstTimestamp(degree, theta);
   const lines: TheoryLine[] = [{ label: 'Theorem 3 corrected', value: corrected, kind: 'exact' }];
   if (degree > 2) {
@@ -161,7 +161,8 @@ function firstTimestampLines(query: TheoryQuery): TheoryLine[] {
   return lines;
 }
 
-function trickleLikelihoodLines({ degree, theta, steps = 0 }: TheoryQuery): TheoryLine[] {
+function trickleLikelihoodLines({ policy, degree, theta, steps = 0 }: TheoryQuery): TheoryLine[] {
+  if (policy !== 'trickle' || theta === undefined) return [];
   const upper = trickleLikelihoodUpperBound(degree, theta);
   const lower = steps > 0 ? trickleLikelihoodLowerBound(degree, theta, steps) : 0;
   const lines: TheoryLine[] = [{ label: 'Theorem 2 upper', value: upper, kind: 'upper-bound' }];
@@ -171,12 +172,11 @@ function trickleLikelihoodLines({ degree, theta, steps = 0 }: TheoryQuery): Theo
 
 /** The closed forms that apply on a d-regular tree, the most telling first. */
 export function theoryFor(query: TheoryQuery): TheoryLine[] {
-  const { estimator, policy, adversary, degree, theta, spyShare } = query;
+  const { estimator, policy, degree, theta, spyShare } = query;
   if (!isWholeFrom(2, degree) || (policy !== 'trickle' && policy !== 'diffusion')) return [];
-  if (adversary === 'eavesdropper' && !isWholeFrom(1, theta)) return [];
+  if (theta !== undefined && (!isWholeFrom(1, theta) || spyShare !== undefined)) return [];
   const centreLines = (label: string): TheoryLine[] =>
     policy === 'diffusion' && degree > 2 ? [{ label, value: reportingCentralityLimit(degree), kind: 'limit' }] : [];
-  const trickleOverheard = policy === 'trickle' && adversary === 'eavesdropper';
   switch (estimator) {
     case 'first-timestamp':
     case 'first-timestamp-strict':
@@ -185,14 +185,14 @@ export function theoryFor(query: TheoryQuery): TheoryLine[] {
     // The lower bound is proved for ball centrality, and maximum likelihood inherits it.
     case 'ball-centrality':
     case 'timestamp-rumor-centrality':
-      return trickleOverheard ? trickleLikelihoodLines(query) : [];
+      return trickleLikelihoodLines(query);
     case 'reporting-centrality':
-      if (adversary === 'eavesdropper') return centreLines('Theorem 4');
-      return adversary === 'spies' && spyShare !== 0 ? centreLines('Corollary') : [];
+      if (theta !== undefined) return centreLines('Theorem 4');
+      return spyShare ? centreLines('Corollary') : [];
     // With every holder known, the rumor centre is the reporting centre.
     case 'rumor-centrality':
-      return adversary === 'snapshot' ? centreLines('C_d') : [];
+      return theta === undefined && spyShare === undefined ? centreLines('C_d') : [];
     default:
-      return trickleOverheard ? trickleLikelihoodLines({ ...query, steps: 0 }) : [];
+      return trickleLikelihoodLines({ ...query, steps: 0 });
   }
 }

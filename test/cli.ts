@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { builtFile } from '../orchestrator/paths.js';
+import { builtFile } from '../orchestrator/support/files.js';
 
 /** A folder that goes when the test ends. */
 export function scratch() {

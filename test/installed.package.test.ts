@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { PACKAGE_ROOT } from '../orchestrator/paths.js';
+import { PACKAGE_ROOT } from '../orchestrator/support/files.js';
 
 const root = mkdtempSync(join(tmpdir(), 'earshot-package-'));
 const clone = join(root, 'clone');

@@ -3,9 +3,8 @@ import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { fileProblem } from './file-errors.js';
 import { TopologyError } from './graph.js';
-import { byteSize, quoted } from './wording.js';
+import { byteSize, fileProblem, quoted } from './wording.js';
 
 export interface FileText {
   text: string;

@@ -1,8 +1,8 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import { drawNonce, Handshake } from '../wire/handshake.js';
 import type { Link, Message, VersionMessage } from '../wire/messages.js';
-import type { Neighbour } from './holding.js';
 import type { RelayNode } from './relay-node.js';
+import type { Neighbour } from './tx-entry.js';
 
 // These are wall-clock times: they judge the peer's health, which does not follow the policy's speed.
 const HANDSHAKE_TIMEOUT_MS = 60_000;

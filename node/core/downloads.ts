@@ -1,11 +1,11 @@
 import { requestFor } from '../wire/messages.js';
 import type { Clock, Life, Task } from './environment.js';
-import { type Holding, Neighbour } from './holding.js';
-import type { Holdings } from './holdings.js';
 import { PolicyError, type Relay } from './policy.js';
+import { Neighbour, type TxEntry } from './tx-entry.js';
+import type { TxStore } from './tx-store.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
-/** A peer that stalls many requests cannot make the node look through its holdings more often than this. */
+/** A peer that stalls many requests cannot make the node look through its txStore more often than this. */
 const SWEEP_GAP_MS = 100;
 
 interface Downloader extends Life {
@@ -16,67 +16,67 @@ interface Downloader extends Life {
  * Fetches announced transactions. At most one request per transaction is outstanding, and nobody is asked twice.
  * A timeout, a `notfound` or a disconnection moves on to the next announcer.
  */
-export class Downloads implements Task<Holding | undefined> {
+export class Downloads implements Task<TxEntry | undefined> {
   readonly #clock: Clock;
-  readonly #holdings: Holdings;
+  readonly #txStore: TxStore;
   readonly #node: Downloader;
   /** One timer watches all deadlines: nearly every request is answered long before its own would fire. */
   #sweepArmedInLife = -1;
 
-  constructor(clock: Clock, holdings: Holdings, node: Downloader) {
+  constructor(clock: Clock, txStore: TxStore, node: Downloader) {
     this.#clock = clock;
-    this.#holdings = holdings;
+    this.#txStore = txStore;
     this.#node = node;
   }
 
-  announced(holding: Holding, peer: Neighbour): void {
+  announced(entry: TxEntry, peer: Neighbour): void {
     const delayMs = this.#node.hooks?.requestDelayMs?.(peer) ?? 0;
-    if (delayMs === 0 && !holding.requestedFrom) {
-      this.#request(holding, peer);
+    if (delayMs === 0 && !entry.requestedFrom) {
+      this.#request(entry, peer);
       return;
     }
     const readyMs = this.#clock.now() + checkedDelay(delayMs, 'requestDelayMs');
-    holding.waiting ??= [];
-    holding.waiting.push({ peer, readyMs });
-    if (delayMs > 0) this.#clock.schedule(readyMs, this, holding, this.#node.life);
+    entry.waiting ??= [];
+    entry.waiting.push({ peer, readyMs });
+    if (delayMs > 0) this.#clock.schedule(readyMs, this, entry, this.#node.life);
   }
 
   /** The peer will not deliver. */
-  failed(holding: Holding, peer: Neighbour): void {
-    if (holding.requestedFrom === peer) holding.requestedFrom = undefined;
-    holding.waiting = holding.waiting?.filter((announcer) => announcer.peer !== peer);
-    this.#askNext(holding);
+  failed(entry: TxEntry, peer: Neighbour): void {
+    if (entry.requestedFrom === peer) entry.requestedFrom = undefined;
+    entry.waiting = entry.waiting?.filter((announcer) => announcer.peer !== peer);
+    this.#askNext(entry);
   }
 
-  fire(holding: Holding | undefined, life: number): void {
+  fire(entry: TxEntry | undefined, life: number): void {
     if (life !== this.#node.life) return;
-    if (holding) this.#askNext(holding);
+    if (entry) this.#askNext(entry);
     else this.#sweep();
   }
 
-  #askNext(holding: Holding): void {
-    if (holding.requestedFrom || holding.state === 'mempool' || holding.state === 'forgotten') return;
-    if (!holding.waiting?.length) {
-      if (holding.state === 'wanted') this.#holdings.forget(holding);
+  #askNext(entry: TxEntry): void {
+    if (entry.requestedFrom || entry.state === 'mempool' || entry.state === 'forgotten') return;
+    if (!entry.waiting?.length) {
+      if (entry.state === 'wanted') this.#txStore.forget(entry);
       return;
     }
     // Clocks round to the nanosecond, so a timer may fire a hair before the time that it was set for.
     const nowMs = this.#clock.now() + 1e-6;
-    const ready = holding.waiting.filter(({ readyMs }) => readyMs <= nowMs).map(({ peer }) => peer);
+    const ready = entry.waiting.filter(({ readyMs }) => readyMs <= nowMs).map(({ peer }) => peer);
     if (ready.length === 0) return;
     const chosen = (this.#node.hooks?.chooseAnnouncer?.(ready) ?? ready[0]) as Neighbour;
     if (!ready.includes(chosen))
       throw new PolicyError('chooseAnnouncer must return one of the peers that it is given.');
-    holding.waiting = holding.waiting.filter(({ peer }) => peer !== chosen);
-    this.#request(holding, chosen);
+    entry.waiting = entry.waiting.filter(({ peer }) => peer !== chosen);
+    this.#request(entry, chosen);
   }
 
-  #request(holding: Holding, peer: Neighbour): void {
+  #request(entry: TxEntry, peer: Neighbour): void {
     const timeoutMs = checkedDelay(this.#node.hooks?.requestTimeoutMs ?? DEFAULT_TIMEOUT_MS, 'requestTimeoutMs');
-    holding.requestedFrom = peer;
-    holding.requestDeadlineMs = this.#clock.now() + timeoutMs;
-    this.#armSweep(holding.requestDeadlineMs);
-    Neighbour.linkOf(peer).send(requestFor(holding.txid));
+    entry.requestedFrom = peer;
+    entry.requestDeadlineMs = this.#clock.now() + timeoutMs;
+    this.#armSweep(entry.requestDeadlineMs);
+    Neighbour.linkOf(peer).send(requestFor(entry.txid));
   }
 
   #armSweep(dueMs: number): void {
@@ -89,9 +89,9 @@ export class Downloads implements Task<Holding | undefined> {
   #sweep(): void {
     const nowMs = this.#clock.now() + 1e-6;
     let nextMs = Number.POSITIVE_INFINITY;
-    for (const holding of this.#holdings.all()) {
-      if (holding.requestedFrom && holding.requestDeadlineMs <= nowMs) this.failed(holding, holding.requestedFrom);
-      if (holding.requestedFrom) nextMs = Math.min(nextMs, holding.requestDeadlineMs);
+    for (const entry of this.#txStore.all()) {
+      if (entry.requestedFrom && entry.requestDeadlineMs <= nowMs) this.failed(entry, entry.requestedFrom);
+      if (entry.requestedFrom) nextMs = Math.min(nextMs, entry.requestDeadlineMs);
     }
     this.#sweepArmedInLife = -1;
     if (Number.isFinite(nextMs)) this.#armSweep(Math.max(nextMs, nowMs + SWEEP_GAP_MS));

@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import type { Link } from '../wire/messages.js';
 
 /** Work for a timer. It is handed its subject back, so that the many timers of a flood need no closure each. */

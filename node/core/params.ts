@@ -76,3 +76,8 @@ export const param = {
     parse: (text) => param.choice('true', 'false').parse(text) === 'true',
   }),
 };
+
+/** The way back from `parseDuration`. */
+export function durationSpec(ms: number): string {
+  return ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`;
+}

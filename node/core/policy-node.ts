@@ -1,10 +1,10 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
 import { checkedDelay } from './downloads.js';
 import type { Environment, Life, Task } from './environment.js';
-import { Holding, Neighbour } from './holding.js';
-import { ANNOUNCED, KNOWS, SCHEDULED, STEM_OFFERED } from './marks.js';
+import { ANNOUNCED, KNOWS, SCHEDULED, STEM_OFFERED } from './peer-flags.js';
 import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
+import { Neighbour, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;
@@ -15,7 +15,7 @@ export interface NodeInside extends Life {
   readonly peers: readonly Neighbour[];
   /** The policy's timers that have neither fired nor been cancelled. */
   pendingTimers: number;
-  fluff(holding: Holding): void;
+  fluff(entry: TxEntry): void;
 }
 
 class PolicyTimer implements Timer {
@@ -43,8 +43,8 @@ class PolicyTimer implements Timer {
   }
 }
 
-function holdingOf(tx: Tx, method: string): Holding {
-  if (tx instanceof Holding) return tx;
+function entryOf(tx: Tx, method: string): TxEntry {
+  if (tx instanceof TxEntry) return tx;
   throw new PolicyError(`${method} needs a transaction that a hook was given, but got ${describe(tx)}.`);
 }
 
@@ -55,7 +55,7 @@ function slotOf(peer: Peer, method: string): number {
 
 function describe(value: unknown): string {
   if (value instanceof Neighbour) return 'a peer';
-  if (value instanceof Holding) return 'a transaction';
+  if (value instanceof TxEntry) return 'a transaction';
   return typeof value === 'object' && value !== null ? 'another object' : String(value);
 }
 
@@ -93,35 +93,35 @@ export class CheckedPolicyNode implements PolicyNode {
 
   knows(peer: Peer, tx: Tx): boolean {
     const slot = slotOf(peer, 'knows');
-    const holding = holdingOf(tx, 'knows');
-    return slot < 0 || holding.state === 'forgotten' || (holding.marksOf(slot) & KNOWS) !== 0;
+    const entry = entryOf(tx, 'knows');
+    return slot < 0 || entry.state === 'forgotten' || (entry.flagsOf(slot) & KNOWS) !== 0;
   }
 
   has(tx: Tx): boolean {
-    return holdingOf(tx, 'has').state === 'mempool';
+    return entryOf(tx, 'has').state === 'mempool';
   }
 
   announce(tx: Tx, peer: Peer, delayMs = 0): void {
-    const holding = holdingOf(tx, 'announce');
-    const slot = this.#slotToTell(holding, peer, 'announce');
+    const entry = entryOf(tx, 'announce');
+    const slot = this.#slotToTell(entry, peer, 'announce');
     checkedDelay(delayMs, 'announce');
     if (slot < 0) return;
-    if (delayMs === 0) holding.announceTo(peer, slot);
+    if (delayMs === 0) entry.announceTo(peer, slot);
     else {
-      holding.mark(slot, SCHEDULED);
+      entry.addFlags(slot, SCHEDULED);
       const { clock } = this.#node.environment;
-      clock.schedule(clock.now() + delayMs, holding, peer as Neighbour, slot);
+      clock.schedule(clock.now() + delayMs, entry, peer as Neighbour, slot);
     }
   }
 
   announceBatch(txs: readonly Tx[], peer: Peer): void {
     const items: InventoryItem[] = [];
     for (const tx of txs) {
-      const holding = holdingOf(tx, 'announceBatch');
-      const slot = this.#slotToTell(holding, peer, 'announceBatch');
+      const entry = entryOf(tx, 'announceBatch');
+      const slot = this.#slotToTell(entry, peer, 'announceBatch');
       if (slot < 0) continue;
-      holding.mark(slot, KNOWS | ANNOUNCED);
-      items.push({ type: MSG_TX, txid: holding.txid });
+      entry.addFlags(slot, KNOWS | ANNOUNCED);
+      items.push({ type: MSG_TX, txid: entry.txid });
     }
     for (let first = 0; first < items.length; first += MAX_ITEMS_SENT) {
       Neighbour.linkOf(peer).send({ command: 'inv', items: items.slice(first, first + MAX_ITEMS_SENT) });
@@ -129,11 +129,11 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   offerStem(tx: Tx, peer: Peer): boolean {
-    const holding = this.#held(tx, 'offerStem');
+    const entry = this.#held(tx, 'offerStem');
     const slot = slotOf(peer, 'offerStem');
-    if (!holding || slot < 0 || holding.marksOf(slot) & STEM_OFFERED) return false;
-    holding.mark(slot, STEM_OFFERED);
-    Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: holding.txid }] });
+    if (!entry || slot < 0 || entry.flagsOf(slot) & STEM_OFFERED) return false;
+    entry.addFlags(slot, STEM_OFFERED);
+    Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: entry.txid }] });
     return true;
   }
 
@@ -144,8 +144,8 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   fluff(tx: Tx): void {
-    const holding = this.#held(tx, 'fluff');
-    if (holding?.state === 'stem') this.#node.fluff(holding);
+    const entry = this.#held(tx, 'fluff');
+    if (entry?.state === 'stem') this.#node.fluff(entry);
   }
 
   log(text: string): void {
@@ -153,18 +153,17 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   /** Nothing when the transaction has been forgotten, which a policy cannot foresee and so is no mistake. */
-  #held(tx: Tx, method: string): Holding | undefined {
-    const holding = holdingOf(tx, method);
-    if (holding.state === 'wanted')
-      throw new PolicyError(`${method} was given a transaction that has not arrived yet.`);
-    return holding.state === 'forgotten' ? undefined : holding;
+  #held(tx: Tx, method: string): TxEntry | undefined {
+    const entry = entryOf(tx, method);
+    if (entry.state === 'wanted') throw new PolicyError(`${method} was given a transaction that has not arrived yet.`);
+    return entry.state === 'forgotten' ? undefined : entry;
   }
 
   /** The peer's slot, or -1 when there is no point in announcing to it. */
-  #slotToTell(holding: Holding, peer: Peer, method: string): number {
+  #slotToTell(entry: TxEntry, peer: Peer, method: string): number {
     const slot = slotOf(peer, method);
-    if (holding.state === 'mempool') return slot < 0 || holding.marksOf(slot) & KNOWS ? -1 : slot;
-    if (holding.state === 'forgotten') return -1;
+    if (entry.state === 'mempool') return slot < 0 || entry.flagsOf(slot) & KNOWS ? -1 : slot;
+    if (entry.state === 'forgotten') return -1;
     throw new PolicyError(`${method} was given a transaction that is not in the mempool. Call node.fluff(tx) first.`);
   }
 }

@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import type { Params, ValuesOf } from './params.js';
 
 /** A connection, as the node sees it. The same object stands for it while it lasts, so it can key a Map. */
@@ -42,7 +42,7 @@ export interface PolicyNode {
   /** Moves a stem transaction into the mempool, which calls `onTransaction`. Does nothing if it is there. */
   fluff(tx: Tx): void;
 
-  /** Adds a line to the story that `--trace` prints. */
+  /** Adds a line to what `--trace` prints. */
   log(text: string): void;
 }
 
@@ -79,7 +79,7 @@ export interface Timing {
   readonly stepMs?: number;
   /** A transaction that no message has named for this long is given up. The default is 10 minutes. */
   readonly longestWaitMs?: number;
-  /** Whether transactions leave each other alone, so that load changes no result. The default: if it sets no timer. */
+  /** Whether transactions leave each other alone, so that load changes no result. The default is false. */
   readonly independent?: boolean;
 }
 

@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import {
   type InventoryItem,
   type Link,
@@ -10,11 +10,11 @@ import {
 } from '../wire/messages.js';
 import { Downloads } from './downloads.js';
 import type { Environment } from './environment.js';
-import { type Holding, Neighbour } from './holding.js';
-import { Holdings } from './holdings.js';
-import { ANNOUNCED, KNOWS, LATECOMER, SCHEDULED, STEM_OFFERED, STEM_REQUESTED } from './marks.js';
+import { ANNOUNCED, KNOWS, LATECOMER, SCHEDULED, STEM_OFFERED, STEM_REQUESTED } from './peer-flags.js';
 import type { PolicyNode, Relay } from './policy.js';
 import { CheckedPolicyNode, type NodeInside } from './policy-node.js';
+import { Neighbour, type TxEntry } from './tx-entry.js';
+import { TxStore } from './tx-store.js';
 
 /** A policy with its parameters filled in. */
 export type StartPolicy = (node: PolicyNode) => Relay;
@@ -30,7 +30,7 @@ export class RelayNode implements NodeInside {
   life = 0;
   /** The hooks of the policy that is running, if one is. */
   hooks: Relay | undefined = undefined;
-  readonly #holdings = new Holdings();
+  readonly #txStore = new TxStore();
   #relaysOthers = true;
   pendingTimers = 0;
   readonly environment: Environment;
@@ -45,7 +45,7 @@ export class RelayNode implements NodeInside {
   constructor(environment: Environment, order: Random) {
     this.environment = environment;
     this.#order = order;
-    this.#downloads = new Downloads(environment.clock, this.#holdings, this);
+    this.#downloads = new Downloads(environment.clock, this.#txStore, this);
   }
 
   /** Begins afresh under a policy. With `relaysOthers` off, others' transactions are fetched and go no further. */
@@ -60,7 +60,7 @@ export class RelayNode implements NodeInside {
     this.life++;
     this.pendingTimers = 0;
     this.hooks = undefined;
-    this.#holdings.clear();
+    this.#txStore.clear();
   }
 
   /** `takesAnnouncements` is the relay flag of the peer's version message. */
@@ -68,7 +68,7 @@ export class RelayNode implements NodeInside {
     const slot = this.#freeSlots.pop() ?? this.#bySlot.length;
     const peer = new Neighbour(link, inbound, slot);
     this.#bySlot[slot] = takesAnnouncements ? peer : undefined;
-    this.#holdings.resetSlot(slot, LATECOMER);
+    this.#txStore.resetSlot(slot, LATECOMER);
     if (takesAnnouncements) {
       const place = this.#order.integer(this.peers.length + 1);
       this.peers.push(place < this.peers.length ? this.peers[place] : peer);
@@ -85,8 +85,8 @@ export class RelayNode implements NodeInside {
     if (listed) this.peers.splice(this.peers.indexOf(peer), 1);
     Neighbour.retire(peer);
     this.#bySlot[slot] = undefined;
-    for (const holding of this.#holdings.all()) this.#downloads.failed(holding, peer);
-    this.#holdings.resetSlot(slot, 0);
+    for (const entry of this.#txStore.all()) this.#downloads.failed(entry, peer);
+    this.#txStore.resetSlot(slot, 0);
     this.#freeSlots.push(slot);
     if (listed) this.hooks?.onDisconnect?.(peer);
   }
@@ -94,15 +94,15 @@ export class RelayNode implements NodeInside {
   /** Sends a transaction of the node's own. */
   broadcast(transaction: Transaction): void {
     const relay = this.hooks;
-    const holding = this.#holdings.obtain(transaction.txid);
-    if (!relay || holding.transaction) return;
-    holding.own = true;
-    this.#holdings.store(holding, transaction);
+    const entry = this.#txStore.obtain(transaction.txid);
+    if (!relay || entry.transaction) return;
+    entry.own = true;
+    this.#txStore.store(entry, transaction);
     if (relay.onOwn) {
-      holding.state = 'stem';
-      this.environment.onReceipt(holding.txid, undefined, true);
-      relay.onOwn(holding);
-    } else this.fluff(holding);
+      entry.state = 'stem';
+      this.environment.onReceipt(entry.txid, undefined, true);
+      relay.onOwn(entry);
+    } else this.fluff(entry);
   }
 
   receive(peer: Neighbour, message: Message): void {
@@ -121,15 +121,15 @@ export class RelayNode implements NodeInside {
         break;
       case 'notfound':
         for (const { txid } of message.items) {
-          const holding = this.#holdings.get(txid);
-          if (holding?.requestedFrom === peer) this.#downloads.failed(holding, peer);
+          const entry = this.#txStore.get(txid);
+          if (entry?.requestedFrom === peer) this.#downloads.failed(entry, peer);
         }
         break;
       case 'tx': {
-        const holding = this.#holdings.obtain(message.tx.txid);
-        holding.mark(slot, KNOWS);
-        this.#holdings.store(holding, message.tx);
-        if (holding.state !== 'mempool') this.#admit(holding, peer);
+        const entry = this.#txStore.obtain(message.tx.txid);
+        entry.addFlags(slot, KNOWS);
+        this.#txStore.store(entry, message.tx);
+        if (entry.state !== 'mempool') this.#admit(entry, peer);
         break;
       }
       case 'dandeliontx':
@@ -140,69 +140,69 @@ export class RelayNode implements NodeInside {
   }
 
   forget(txid: string): void {
-    const holding = this.#holdings.get(txid);
-    if (holding) this.#holdings.forget(holding);
+    const entry = this.#txStore.get(txid);
+    if (entry) this.#txStore.forget(entry);
   }
 
   /** Whether the node may yet send something about this transaction without hearing more. */
   isBusyWith(txid: string): boolean {
-    const holding = this.#holdings.get(txid);
-    if (!holding || !this.hooks) return false;
-    if (holding.requestedFrom || holding.waiting?.length) return true;
+    const entry = this.#txStore.get(txid);
+    if (!entry || !this.hooks) return false;
+    if (entry.requestedFrom || entry.waiting?.length) return true;
     // A policy's timers do not say what they are for, so any of them may be for this transaction.
-    const mayAct = this.pendingTimers > 0 && holding.state !== 'wanted' && this.#relays(holding);
-    if (mayAct && holding.state === 'stem') return true;
+    const mayAct = this.pendingTimers > 0 && entry.state !== 'wanted' && this.#relays(entry);
+    if (mayAct && entry.state === 'stem') return true;
     for (let slot = 0; slot < this.#bySlot.length; slot++) {
-      const marks = holding.marksOf(slot);
-      if (marks & KNOWS || !this.#bySlot[slot]) continue;
-      if (marks & SCHEDULED || (mayAct && !(marks & LATECOMER))) return true;
+      const flags = entry.flagsOf(slot);
+      if (flags & KNOWS || !this.#bySlot[slot]) continue;
+      if (flags & SCHEDULED || (mayAct && !(flags & LATECOMER))) return true;
     }
     return false;
   }
 
-  fluff(holding: Holding): void {
-    this.#admit(holding, undefined);
+  fluff(entry: TxEntry): void {
+    this.#admit(entry, undefined);
   }
 
-  #relays(holding: Holding): boolean {
-    return holding.own || this.#relaysOthers;
+  #relays(entry: TxEntry): boolean {
+    return entry.own || this.#relaysOthers;
   }
 
-  #admit(holding: Holding, from: Neighbour | undefined): void {
-    holding.state = 'mempool';
-    holding.requestedFrom = undefined;
-    holding.waiting = undefined;
-    this.environment.onReceipt(holding.txid, from && Neighbour.linkOf(from), false);
-    if (this.#relays(holding)) this.hooks?.onTransaction(holding, from);
+  #admit(entry: TxEntry, from: Neighbour | undefined): void {
+    entry.state = 'mempool';
+    entry.requestedFrom = undefined;
+    entry.waiting = undefined;
+    this.environment.onReceipt(entry.txid, from && Neighbour.linkOf(from), false);
+    if (this.#relays(entry)) this.hooks?.onTransaction(entry, from);
   }
 
   #heard(relay: Relay, txid: string, peer: Neighbour, slot: number): void {
-    const holding = this.#holdings.announcedBy(txid, slot);
-    if (!holding) return;
-    const repeated = holding.marksOf(slot) & KNOWS;
-    holding.mark(slot, KNOWS);
-    if (relay.onAnnouncement && this.#relays(holding)) relay.onAnnouncement(holding, peer);
+    const entry = this.#txStore.announcedBy(txid, slot);
+    if (!entry) return;
+    const repeated = entry.flagsOf(slot) & KNOWS;
+    entry.addFlags(slot, KNOWS);
+    if (relay.onAnnouncement && this.#relays(entry)) relay.onAnnouncement(entry, peer);
     // One that is only on the stem is fetched again, so as not to show that it passed through here (BIP 156).
-    if (!repeated && holding.state !== 'mempool') this.#downloads.announced(holding, peer);
+    if (!repeated && entry.state !== 'mempool') this.#downloads.announced(entry, peer);
   }
 
   /** Stem offers are remembered per link, so a stem that comes round again is fetched again. */
   #heardStem(txid: string, peer: Neighbour, slot: number): void {
-    const holding = this.#holdings.announcedBy(txid, slot);
-    if (!holding || holding.state === 'mempool' || holding.marksOf(slot) & STEM_REQUESTED) return;
-    holding.mark(slot, STEM_REQUESTED);
+    const entry = this.#txStore.announcedBy(txid, slot);
+    if (!entry || entry.state === 'mempool' || entry.flagsOf(slot) & STEM_REQUESTED) return;
+    entry.addFlags(slot, STEM_REQUESTED);
     Neighbour.linkOf(peer).send({ command: 'getdata', items: [{ type: MSG_DANDELION_TX, txid }] });
   }
 
   #receivedStem(relay: Relay, transaction: Transaction, peer: Neighbour): void {
-    const holding = this.#holdings.obtain(transaction.txid);
-    if (holding.state === 'mempool') return;
-    holding.state = 'stem';
-    this.#holdings.store(holding, transaction);
-    this.environment.onReceipt(holding.txid, Neighbour.linkOf(peer), true);
+    const entry = this.#txStore.obtain(transaction.txid);
+    if (entry.state === 'mempool') return;
+    entry.state = 'stem';
+    this.#txStore.store(entry, transaction);
+    this.environment.onReceipt(entry.txid, Neighbour.linkOf(peer), true);
     if (!this.#relaysOthers) return;
-    if (relay.onStem) relay.onStem(holding, peer);
-    else this.fluff(holding);
+    if (relay.onStem) relay.onStem(entry, peer);
+    else this.fluff(entry);
   }
 
   #serve(relay: Relay, items: readonly InventoryItem[], peer: Neighbour, slot: number): void {
@@ -211,10 +211,10 @@ export class RelayNode implements NodeInside {
     for (const item of items) {
       const stem = item.type === MSG_DANDELION_TX;
       if (!stem && item.type !== MSG_TX && item.type !== MSG_WITNESS_TX) continue;
-      const holding = this.#holdings.get(item.txid);
-      const tx = holding?.transaction;
-      if (tx && stem && holding.marksOf(slot) & STEM_OFFERED) link.send({ command: 'dandeliontx', tx });
-      else if (tx && !stem && this.#serves(relay, holding, peer, slot)) link.send({ command: 'tx', tx });
+      const entry = this.#txStore.get(item.txid);
+      const tx = entry?.transaction;
+      if (tx && stem && entry.flagsOf(slot) & STEM_OFFERED) link.send({ command: 'dandeliontx', tx });
+      else if (tx && !stem && this.#serves(relay, entry, peer, slot)) link.send({ command: 'tx', tx });
       else {
         missing ??= [];
         missing.push(item);
@@ -223,8 +223,8 @@ export class RelayNode implements NodeInside {
     if (missing) link.send({ command: 'notfound', items: missing });
   }
 
-  #serves(relay: Relay, holding: Holding, peer: Neighbour, slot: number): boolean {
-    if (holding.state !== 'mempool' || !this.#relays(holding)) return false;
-    return relay.serves ? relay.serves(holding, peer) : (holding.marksOf(slot) & ANNOUNCED) !== 0;
+  #serves(relay: Relay, entry: TxEntry, peer: Neighbour, slot: number): boolean {
+    if (entry.state !== 'mempool' || !this.#relays(entry)) return false;
+    return relay.serves ? relay.serves(entry, peer) : (entry.flagsOf(slot) & ANNOUNCED) !== 0;
   }
 }

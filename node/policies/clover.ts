@@ -1,4 +1,4 @@
-import { definePolicy, type Peer, param, type Tx } from '../policy-api.js';
+import { definePolicy, type Peer, param, type Tx } from './api.js';
 import { flushParams, flushTiming } from './inv-queues.js';
 import { fluffing } from './stem-phase.js';
 

@@ -1,4 +1,4 @@
-import { definePolicy, type Peer, param, type Timer, type Tx } from '../policy-api.js';
+import { definePolicy, type Peer, param, type Timer, type Tx } from './api.js';
 import { LONGEST_IN_MEANS } from './inv-queues.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;

@@ -1,4 +1,4 @@
-import { definePolicy } from '../policy-api.js';
+import { definePolicy } from './api.js';
 import { flushParams, flushTiming, perPeerFlushes } from './inv-queues.js';
 
 /** Bitcoin Core 0.13 to 0.16: each peer has its own exponential timer, which flushes a batch. */

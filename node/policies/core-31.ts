@@ -1,4 +1,4 @@
-import { definePolicy, type Peer, param, type Tx } from '../policy-api.js';
+import { definePolicy, type Peer, param, type Tx } from './api.js';
 import { flushParams, flushTiming, InvQueues, REQUEST_TIMEOUT_MS } from './inv-queues.js';
 
 const MAX_BATCH = 1000;

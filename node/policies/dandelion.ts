@@ -1,4 +1,4 @@
-import { definePolicy, type Peer, param, type Tx } from '../policy-api.js';
+import { definePolicy, type Peer, param, type Tx } from './api.js';
 import { flushParams, flushTiming, LONGEST_IN_MEANS } from './inv-queues.js';
 import { fluffing, StemRoutes } from './stem-phase.js';
 

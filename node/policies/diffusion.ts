@@ -1,4 +1,4 @@
-import { definePolicy, param } from '../policy-api.js';
+import { definePolicy, param } from './api.js';
 
 /** Per transaction and link, an independent exponential delay from receipt. */
 export default definePolicy({

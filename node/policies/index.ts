@@ -1,4 +1,4 @@
-import type { Policy } from '../policy-api.js';
+import type { Policy } from './api.js';
 import clover from './clover.js';
 import core010 from './core-0.10.js';
 import core013 from './core-0.13.js';

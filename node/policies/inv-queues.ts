@@ -1,4 +1,4 @@
-import { type Peer, type PolicyNode, param, type Relay, type Timing, type Tx } from '../policy-api.js';
+import { type Peer, type PolicyNode, param, type Relay, type Timing, type Tx } from './api.js';
 
 /** An exponential wait is this many times its mean once in 10^17. */
 export const LONGEST_IN_MEANS = 40;

@@ -1,4 +1,4 @@
-import type { Peer, PolicyNode, Relay, Timer, Tx } from '../policy-api.js';
+import type { Peer, PolicyNode, Relay, Timer, Tx } from './api.js';
 import { type FlushSettings, perPeerFlushes } from './inv-queues.js';
 
 export interface Fluffing {

@@ -1,4 +1,4 @@
-import { definePolicy, param } from '../policy-api.js';
+import { definePolicy, param } from './api.js';
 
 /** Each step, one link drawn uniformly from those that were neither used nor heard from. */
 export default definePolicy({

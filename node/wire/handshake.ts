@@ -1,4 +1,4 @@
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import type { Link, Message, VersionMessage } from './messages.js';
 
 const PROTOCOL_VERSION = 70016;

@@ -1,5 +1,5 @@
 import { Transaction as BitcoinTransaction } from 'bitcoinjs-lib';
-import type { Random } from '../random.js';
+import type { Random } from '../random/random.js';
 import type { Transaction } from './messages.js';
 
 const OP_0 = 0x00;

@@ -3,10 +3,10 @@ import type { Command } from 'commander';
 import { printable } from '../../topologies/wording.js';
 import type { CompareOptions } from '../compare/compare.js';
 import { COMPARE_DEFAULTS } from '../compare/defaults.js';
-import { RunError } from '../errors.js';
-import type { Reporter } from '../reporter.js';
-import { addScenarioOptions, collect, readScenarioInput } from '../scenario/flags.js';
-import { withTerminal } from '../terminal.js';
+import { RunError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { addScenarioOptions, collect, readScenarioInput } from './flags.js';
+import { withTerminal } from './terminal.js';
 
 interface Flags extends CompareOptions {
   readonly json?: boolean;
@@ -23,7 +23,7 @@ const HELP: Readonly<Record<string, string>> = {
   out: 'a new or empty folder for the results (default: runs/TIME-compare-NAME)',
 };
 
-export function register(program: Command): void {
+export function registerCompare(program: Command): void {
   const command = program
     .command('compare')
     .description('test policies against a baseline, over θ, and give a verdict')
@@ -55,9 +55,9 @@ export function register(program: Command): void {
 
 async function compareAndPrint(input: Record<string, unknown>, flags: Flags, reporter: Reporter): Promise<void> {
   const { compare } = await import('../compare/compare.js');
-  const { formatComparison } = await import('../compare/format.js');
-  const { COMPARISON_CSV } = await import('../compare/save.js');
-  const { writeReport } = await import('../report/report.js');
+  const { formatComparison } = await import('../compare/tables.js');
+  const { COMPARISON_CSV } = await import('../compare/result.js');
+  const { writeReport } = await import('../compare/report.js');
   const comparison = await compare(input, flags, reporter);
   const { comparison: directory, verdicts, confirmations, results, status, problem } = comparison;
   console.log(flags.json ? JSON.stringify(comparison, undefined, 2) : formatComparison(comparison));

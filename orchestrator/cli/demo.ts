@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
-import { addPageOptions, type PageOptions } from '../dashboard/flags.js';
-import { addScenarioOptions, collect, readScenarioInput } from '../scenario/flags.js';
-import { withTerminal } from '../terminal.js';
+import type { PageOptions } from '../dashboard/server.js';
+import { addPageOptions, addScenarioOptions, collect, readScenarioInput } from './flags.js';
+import { withTerminal } from './terminal.js';
 
 /** The presenter decides what is sent, and the nodes are always processes of this machine. */
 const NOT_FOR_A_DEMO = ['transactions', 'sources', 'wallet', 'runtime', 'baseImage', 'threads'];
 const OWN_FLAGS = [
   ['Policy:', '--policy <spec>', 'a policy to offer beside the built-ins; repeat it for several; the first is chosen'],
-  ['Adversary:', '--adversary <spec>', 'the listener to start with: eavesdropper or spies:p=0.2'],
+  ['Adversary:', '--adversary <spec>', 'the adversary to start with: eavesdropper or spies:p=0.2'],
   ['Adversary:', '--estimator <name>', 'the estimator to start with (default: first-timestamp)'],
   ['Transactions:', '--until <rule>', 'when relay stops (default: once every node has reported, or 500 have)'],
   ['Transactions:', '--rate <number>', 'transactions per policy second under Automatic (default: by graph size)'],
@@ -19,7 +19,7 @@ const OWN_FLAGS = [
   ['Runtime:', '--out <folder>', 'a new or empty folder for the records (default: runs/TIME-demo)'],
 ];
 
-export function register(program: Command): void {
+export function registerDemo(program: Command): void {
   const command = program.command('demo').description('a live attack on real processes, in the browser');
   addScenarioOptions(addPageOptions(command), [
     ...NOT_FOR_A_DEMO,

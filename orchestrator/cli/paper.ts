@@ -1,38 +1,22 @@
 import type { Command } from 'commander';
+import { asText } from '../report/table.js';
+import { failingIfStopped } from './terminal.js';
 
 const TRANSACTIONS = '4000';
 
 async function paper(flags: object): Promise<void> {
-  const [{ parseValues }, { table, withTerminal }, { writePaper }, { SUMMARY_DEGREE }] = await Promise.all([
-    import('../scenario/scenario.js'),
-    import('../terminal.js'),
-    import('../paper/paper.js'),
-    import('../paper/summary-table.js'),
-  ]);
+  const { parseValues } = await import('../scenario/scenario.js');
+  const { writePaper } = await import('../paper/paper.js');
+  const { SUMMARY_DEGREE, summaryTable } = await import('../paper/summary-table.js');
   const options = parseValues(flags);
-  const { summary, figures, missing, page } = await withTerminal(async (reporter) => {
-    const result = await writePaper(options, reporter);
-    if (reporter.signal.aborted) process.exitCode = 1;
-    return result;
-  });
-  const rows = summary.map(({ estimator, policy, theta, detection, low, high, exact, paper, theorem }) => [
-    estimator,
-    policy,
-    theta,
-    detection.toFixed(3),
-    `${low.toFixed(3)} to ${high.toFixed(3)}`,
-    exact?.toFixed(3) ?? '',
-    `${paper.toFixed(3)} (${theorem})`,
-  ]);
-  if (rows.length > 0) {
-    console.log(`Detection on the ${SUMMARY_DEGREE}-regular tree:\n`);
-    console.log(`${table([['estimator', 'policy', 'θ', 'measured', '95 % interval', 'exact', 'paper'], ...rows])}\n`);
-  }
+  const { summary, figures, missing, page } = await failingIfStopped((reporter) => writePaper(options, reporter));
+  if (summary.length > 0)
+    console.log(`Detection on the ${SUMMARY_DEGREE}-regular tree:\n\n${asText(summaryTable(summary))}\n`);
   for (const sentence of missing) console.log(sentence);
   console.log(`Figures drawn: ${figures.length}. Their SVG and CSV files lie beside the page:\n${page}`);
 }
 
-export function register(program: Command): void {
+export function registerPaper(program: Command): void {
   program
     .command('paper')
     .description("measure the paper's figures and summary table, and draw them")

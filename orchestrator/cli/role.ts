@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { InputError, printError } from '../errors.js';
 import { DEFAULTS } from '../scenario/keys.js';
+import { InputError, printError } from '../support/errors.js';
+import { parsePort } from './flags.js';
 
 const REGTEST_PORT = 18444;
 
@@ -17,12 +18,6 @@ interface SupernodeFlags {
   readonly theta?: string;
   readonly allTimestamps?: boolean;
   readonly out?: string;
-}
-
-function readPort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > 65_535)
-    throw new InvalidArgumentError('A port is a number from 0 to 65535.');
-  return Number(text);
 }
 
 function addUrl(text: string, earlier: string[] = []): string[] {
@@ -44,7 +39,7 @@ async function runRole(start: () => Promise<void>): Promise<void> {
 async function startNode({ port, listen, connect = [], policy, seed }: NodeFlags): Promise<void> {
   const { parseValues } = await import('../scenario/scenario.js');
   const { resolvePolicy } = await import('../scenario/policy.js');
-  const { startLoneNode } = await import('../roles/lone-node.js');
+  const { startLoneNode } = await import('../runtimes/sockets/roles/lone-node.js');
   const values = parseValues({ policy, seed });
   const { program } = await resolvePolicy(values.policy);
   await startLoneNode({
@@ -58,17 +53,17 @@ async function startNode({ port, listen, connect = [], policy, seed }: NodeFlags
 
 async function startSupernode({ connect, theta: typed, allTimestamps = false, out }: SupernodeFlags): Promise<void> {
   const { parseValues } = await import('../scenario/scenario.js');
-  const { startLoneSupernode } = await import('../roles/lone-supernode.js');
+  const { startLoneSupernode } = await import('../runtimes/sockets/roles/lone-supernode.js');
   const { theta = 1 } = parseValues({ theta: typed });
   if (theta === 0) throw new InputError('With --theta 0 the supernode would hear nothing. Give it 1 or more.');
   await startLoneSupernode({ servers: connect, theta, allTimestamps, out });
 }
 
-export function register(program: Command): void {
+export function registerRoles(program: Command): void {
   program
     .command('node')
     .description('start one server by hand; each line on stdin sends a transaction')
-    .option('--port <number>', 'the port to listen on, or 0 for any free one', readPort, REGTEST_PORT)
+    .option('--port <number>', 'the port to listen on, or 0 for any free one', parsePort, REGTEST_PORT)
     .option('--listen <address>', 'the address to listen on', '127.0.0.1')
     .option('--connect <url>', 'a node to dial; may be repeated', addUrl)
     .option('--policy <spec>', `a built-in policy or a file (default: ${DEFAULTS.policy})`)

@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
-import { addPageOptions, type PageOptions } from '../dashboard/flags.js';
-import { InputError } from '../errors.js';
-import type { Reporter } from '../reporter.js';
-import { addScenarioOptions, readScenarioInput } from '../scenario/flags.js';
+import type { PageOptions } from '../dashboard/server.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { NOTICES_ONLY, withTerminal } from '../terminal.js';
+import { InputError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { addPageOptions, addScenarioOptions, readScenarioInput } from './flags.js';
+import { printSummary } from './saved-run.js';
+import { failingIfStopped, NOTICES_ONLY } from './terminal.js';
 
 interface Flags extends PageOptions {
   readonly runtime?: string;
@@ -18,7 +19,7 @@ interface Flags extends PageOptions {
 /** A trace is one transaction in virtual time, with no record and no score. */
 const NOT_TRACED = ['estimator', 'hosts', 'speed', 'threads', 'baseImage', 'out'];
 
-export function register(program: Command): void {
+export function registerRun(program: Command): void {
   const command = program
     .command('run')
     .description('bring a network up, broadcast, record, estimate and tear down')
@@ -26,7 +27,7 @@ export function register(program: Command): void {
   addScenarioOptions(command)
     .option('--json', 'print the result as JSON')
     .addOption(
-      new Option('--trace [tx]', "print one transaction's story in virtual time, and stop")
+      new Option('--trace [tx]', "print one transaction's every message in virtual time, and stop")
         .preset('0')
         .conflicts([...NOT_TRACED, 'json', 'watch', 'deployFiles', 'attach']),
     )
@@ -44,44 +45,49 @@ export function register(program: Command): void {
       throw new InputError('--port and --listen are for the page of --watch. Add --watch, or leave them out.');
     }
     const input = await readScenarioInput(file, flags);
-    if (flags.trace !== undefined) return trace(input, flags.trace, flags.runtime);
+    if (flags.trace !== undefined) return trace(input, flags.trace, flags);
     const scenario = (await import('../scenario/scenario.js')).parseScenario(input);
-    if (flags.deployFiles === undefined) return run(scenario, flags);
-    const { writeDeployFiles } = await import('../containers/deploy-files.js');
-    console.log(await writeDeployFiles(flags.deployFiles, scenario, NOTICES_ONLY));
+    await (flags.deployFiles === undefined ? run(scenario, flags) : deploy(scenario, flags.deployFiles));
   });
 }
 
 async function run(scenario: Scenario, flags: Flags): Promise<void> {
-  if (flags.watch && scenario.runtime === 'virtual') {
+  const { runtimeOf } = await import('../runtimes/index.js');
+  const { FailedRun, runScenario } = await import('../run/execute.js');
+  if (flags.watch && !runtimeOf(scenario).keepsRealTime) {
     throw new InputError('A virtual run has no pace to watch. Leave --watch out, and use earshot view on the record.');
   }
-  const { FailedRun, runScenario } = await import('../run.js');
-  const { printSummary } = await import('./print-summary.js');
+  const page = flags.watch && (await import('../dashboard/watch.js'));
   const start = (reporter: Reporter, hooks = {}) => runScenario(scenario, reporter, { ...hooks, attach: flags.attach });
   try {
-    const summary = await withTerminal(async (reporter) => {
-      const page = flags.watch && (await import('../dashboard/watch.js'));
-      const result = await (page ? page.watchRun(scenario, flags, reporter, start) : start(reporter));
-      if (reporter.signal.aborted) process.exitCode = 1;
-      return result;
-    });
-    printSummary(summary, flags.json);
+    const summary = await failingIfStopped((reporter) =>
+      page ? page.watchRun(scenario, flags, reporter, start) : start(reporter),
+    );
+    await printSummary(summary, flags.json);
   } catch (error) {
-    if (error instanceof FailedRun) printSummary(error.summary, flags.json);
+    if (error instanceof FailedRun) await printSummary(error.summary, flags.json);
     throw error;
   }
 }
 
-async function trace(input: object, tx: string, runtime = 'virtual'): Promise<void> {
+async function deploy(scenario: Scenario, directory: string): Promise<void> {
+  const { check, writeDeployFiles } = (await import('../runtimes/index.js')).runtimeOf(scenario);
+  if (!writeDeployFiles)
+    throw new InputError('--deploy-files needs a runtime with containers. Add --runtime compose or swarm.');
+  check(scenario);
+  console.log(await writeDeployFiles(directory, scenario, NOTICES_ONLY));
+}
+
+async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags): Promise<void> {
   const { prepare } = await import('../scenario/prepare.js');
   const { parseScenario } = await import('../scenario/scenario.js');
-  const { traceTransaction } = await import('../virtual/trace.js');
+  const { runtimeOf } = await import('../runtimes/index.js');
+  const { traceTransaction } = await import('../runtimes/virtual/trace.js');
   if (!/^\d+$/.test(tx)) {
     throw new InputError("--trace takes a transaction's number, from 0. Put a scenario file before the flag.");
   }
-  if (runtime.toLowerCase() !== 'virtual') throw new InputError('--trace works in virtual time. Leave --runtime out.');
   const unused = Object.fromEntries(NOT_TRACED.map((key) => [key, undefined]));
-  const scenario = parseScenario({ ...input, ...unused, runtime: 'virtual' });
+  const scenario = parseScenario({ ...input, ...unused, runtime });
+  if (runtimeOf(scenario).keepsRealTime) throw new InputError('--trace works in virtual time. Leave --runtime out.');
   console.log(traceTransaction(await prepare(scenario, NOTICES_ONLY), Number(tx)));
 }

@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import type { Topology } from '../../topologies/graph.js';
 import { summarize } from '../../topologies/measures.js';
 import { counted, printable } from '../../topologies/wording.js';
-import { addScenarioOptions } from '../scenario/flags.js';
+import { factsAsText } from '../report/table.js';
 import { FLAG_GROUPS, SCENARIO_KEYS } from '../scenario/keys.js';
-import { NOTICES_ONLY, table } from '../terminal.js';
+import { addScenarioOptions } from './flags.js';
+import { NOTICES_ONLY } from './terminal.js';
 
 interface Flags {
   readonly seed?: string;
@@ -12,7 +13,7 @@ interface Flags {
   readonly json?: boolean;
 }
 
-export function register(program: Command): void {
+export function registerTopology(program: Command): void {
   const topology = program.command('topology').description('describe a graph, or write it to a file');
   const subcommand = (name: string, description: string): Command =>
     addScenarioOptions(
@@ -38,7 +39,7 @@ async function info(spec: string, flags: Flags): Promise<void> {
   const { degree } = summary;
   const number = (value: number): string => value.toLocaleString('en-US', { maximumFractionDigits: 2 });
   console.log(
-    table([
+    factsAsText([
       ['Nodes', number(summary.nodes)],
       ['Links', number(summary.links)],
       ['Components', `${number(summary.components)}, the largest with ${counted(summary.largestComponent, 'node')}`],
@@ -53,7 +54,7 @@ async function info(spec: string, flags: Flags): Promise<void> {
 }
 
 async function convert(spec: string, file: string, flags: Flags): Promise<void> {
-  const { writeTopology } = await import('../../topologies/write.js');
+  const { writeTopology } = await import('../../topologies/formats/write.js');
   const topology = await load(spec, flags);
   await writeTopology(topology, file);
   console.log(`Wrote ${counted(topology.size, 'node')} and ${counted(topology.links, 'link')} to ${printable(file)}.`);

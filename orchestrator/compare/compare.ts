@@ -1,13 +1,14 @@
 import { rmdirSync } from 'node:fs';
-import { exitCodeOf, InputError, messageOf } from '../errors.js';
 import { claimDirectory } from '../record/directory.js';
-import type { Reporter } from '../reporter.js';
+import { runtimeOf } from '../runtimes/index.js';
+import type { Scenario } from '../scenario/scenario.js';
 import { parseValues } from '../scenario/scenario.js';
-import { keeping } from '../scoring/score.js';
+import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { keepingNotices } from '../support/reporter.js';
+import { type Arm, commandOf, planArms, readRequest } from './arms.js';
 import { confirmations, onSockets } from './confirm.js';
-import { type Arm, commandOf, planArms, readRequest, sharedRate } from './plan.js';
-import { COMPARISON_FORMAT, type Comparison } from './result.js';
-import { saveComparison } from './save.js';
+import { COMPARISON_FORMAT, type Comparison, saveComparison } from './result.js';
 import { sweep } from './sweep.js';
 
 export interface CompareOptions {
@@ -24,14 +25,12 @@ export async function compare(
 ): Promise<Comparison> {
   const { confirm = false } = options;
   const notices: string[] = [];
-  const reporter = keeping(notices, outer);
+  const reporter = keepingNotices(outer, notices);
   const request = readRequest(input, confirm);
   const { shared, policies } = request;
-  const floods = readConfirmTransactions(options, shared.runtime);
+  const floods = readConfirmTransactions(options, shared);
   const arms = await planArms(request, reporter);
   const socketArmOf = (arm: Arm): Arm => onSockets(arm, request, floods);
-  // A machine that cannot hold the sockets should say so before the sweep, not after it.
-  if (confirm) await sharedRate(arms.map(socketArmOf), reporter);
 
   const directory = claimDirectory(shared.out, `compare-${arms.at(-1)?.label}`);
   const swept = await sweep(arms, directory, reporter).catch((error: unknown) => {
@@ -76,12 +75,12 @@ export async function compare(
 
 function readConfirmTransactions(
   { confirm, confirmTransactions }: CompareOptions,
-  runtime: string,
+  scenario: Scenario,
 ): number | undefined {
   if (confirmTransactions === undefined) return undefined;
   if (!confirm)
     throw new InputError('--confirm-transactions does not apply without --confirm. Add that, or leave it out.');
-  if (runtime !== 'virtual') {
+  if (runtimeOf(scenario).keepsRealTime) {
     throw new InputError('--confirm-transactions does not apply: the sweep is on sockets already. Use --transactions.');
   }
   try {

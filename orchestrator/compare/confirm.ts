@@ -1,10 +1,13 @@
-import type { Reporter } from '../reporter.js';
+import { availableParallelism } from 'node:os';
+import { runtimeOf } from '../runtimes/index.js';
 import { type RunSummary, runSummarySchema } from '../scoring/summary.js';
-import { defaultThreads } from '../threads/pool.js';
-import { discrepancies } from './agreement.js';
+import { wilson } from '../stats/intervals.js';
+import { fixed, percent, seconds } from '../support/numbers.js';
+import type { Reporter } from '../support/reporter.js';
+import { type Arm, nameOf, type Request, sharedRate, varied } from './arms.js';
 import { measure } from './measure.js';
-import { type Arm, nameOf, type Request, sharedRate, varied } from './plan.js';
 import type { Comparison, Confirmation } from './result.js';
+import { DELIVERY_MARGIN } from './verdict.js';
 
 /** A whole flood on sockets costs by the link, so larger graphs get fewer. */
 const FLOODS = { linkBudget: 640_000, least: 100, most: 1000 };
@@ -13,10 +16,11 @@ const SMALL_GRAPH = 256;
 
 /** The arm as `--confirm` runs it, but for the rate. */
 export function onSockets(arm: Arm, { sockets, untilGiven }: Request, transactions: number | undefined): Arm {
-  if (arm.scenario.runtime !== 'virtual') return arm;
+  if (runtimeOf(arm.scenario).keepsRealTime) return arm;
   const { labels = [], dialers = [] } = arm.experiment.population ?? {};
   const affordable = Math.max(FLOODS.least, Math.min(FLOODS.most, Math.round(FLOODS.linkBudget / dialers.length)));
-  const packed = labels.length <= SMALL_GRAPH ? Math.min(labels.length, Math.max(2, defaultThreads())) : undefined;
+  const packed =
+    labels.length <= SMALL_GRAPH ? Math.min(labels.length, Math.max(2, availableParallelism())) : undefined;
   return varied(arm, {
     runtime: 'processes',
     ...(!untilGiven && { until: 'end' }),
@@ -36,16 +40,15 @@ export async function* confirmations(
   const decisive = arms.filter(({ baseline, label, theta }) =>
     verdicts.some((verdict) => verdict.theta === theta && (baseline || verdict.policy === label)),
   );
-  const rate = await sharedRate(decisive.map(socketArmOf), reporter);
+  const rate = await sharedRate(decisive.map(socketArmOf));
   for (const arm of decisive) {
     const swept = results[arms.indexOf(arm)];
     const real = varied(socketArmOf(arm), { rate });
-    const sockets =
-      swept.runtime === 'virtual'
-        ? (await measure(real, directory, reporter, 'on sockets')).summary
-        : runSummarySchema.parse(swept);
+    const sockets = !runtimeOf(swept).keepsRealTime
+      ? (await measure(real, directory, reporter, { purpose: 'on sockets' })).summary
+      : runSummarySchema.parse(swept);
     const twin = varied(real, { runtime: 'virtual', hosts: undefined, speed: undefined });
-    const { summary: virtual } = await measure(twin, directory, reporter, 'at the same rate');
+    const { summary: virtual } = await measure(twin, directory, reporter, { purpose: 'at the same rate' });
     const warnings = warningsOn(nameOf(arm), sockets, virtual, swept);
     yield { policy: arm.label, theta: arm.theta, sockets, virtual, agrees: warnings.length === 0, warnings };
   }
@@ -71,4 +74,51 @@ export function warningsOn(name: string, sockets: RunSummary, virtual: RunSummar
     );
   }
   return warnings;
+}
+
+/** Two figures differ when they lie this many of their joint 95 % half-widths apart: 3.4 standard errors. */
+const HALF_WIDTHS = 1.75;
+/** Sockets add a little to every hop, so a time may be off by this share too. */
+const TIME_TOLERANCE = 0.1;
+
+interface Figure {
+  readonly value: number;
+  readonly low: number | null;
+  readonly high: number | null;
+}
+
+function differ(a: Figure, b: Figure, tolerance: number): boolean {
+  const [halfA, halfB] = [a, b].map(({ low, high }) =>
+    low === null || high === null ? Number.POSITIVE_INFINITY : (high - low) / 2,
+  );
+  return Math.abs(a.value - b.value) > tolerance + HALF_WIDTHS * Math.hypot(halfA, halfB);
+}
+
+/** How two runs of one policy differ by more than chance, as phrases such as "delivery is 90 % against 100 %". */
+export function discrepancies(run: RunSummary, other: RunSummary): string[] {
+  const found: string[] = [];
+  for (const [name, score] of Object.entries(run.estimators)) {
+    const [a, b] = [score, other.estimators[name]].map((each) => ({ ...each, value: each.detection ?? 0 }));
+    if (differ(a, b, 0)) found.push(`detection by ${name} is ${fixed(a.value)} against ${fixed(b.value)}`);
+  }
+  const [delivered, expected] = [run, other].map(({ delivery, transactions, messages }) => {
+    // At its most uncertain, a transaction reaches all nodes or none.
+    const [value, floods] = [delivery ?? 0, messages?.transactions ?? transactions];
+    return { value, ...wilson(value * floods, floods) };
+  });
+  if (run.delivery !== null && other.delivery !== null && differ(delivered, expected, DELIVERY_MARGIN)) {
+    found.push(`delivery is ${percent(run.delivery, 2)} against ${percent(other.delivery, 2)}`);
+  }
+  // On sockets even a policy with no delay takes time.
+  const hopsMs = 20 * (run.fidelity.measured?.hopMs ?? 0);
+  for (const [key, share] of [
+    ['reach50Ms', 50],
+    ['reach90Ms', 90],
+  ] as const) {
+    const [a, b] = [run[key], other[key]];
+    if (!a || !b || !differ({ ...a, value: a.mean }, { ...b, value: b.mean }, hopsMs + TIME_TOLERANCE * b.mean))
+      continue;
+    found.push(`the time to reach ${share} % of nodes is ${seconds(a.mean)} against ${seconds(b.mean)}`);
+  }
+  return found;
 }

@@ -1,5 +1,5 @@
-import { criticalValue } from '../scoring/intervals.js';
-import { type Dependence, Mean } from '../scoring/mean.js';
+import { criticalValue } from '../stats/intervals.js';
+import { type Dependence, Mean } from '../stats/mean.js';
 import type { Measurement } from './measure.js';
 import type { Difference } from './result.js';
 

@@ -1,14 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, RunError } from '../errors.js';
-import type { Experiment } from '../experiment/experiment.js';
-import { openRecord, type RunRecord } from '../record/open.js';
-import type { Reporter } from '../reporter.js';
-import { runScenario } from '../run.js';
-import { type Scored, scoreRecord, scoreTrials } from '../scoring/score.js';
+import { execute } from '../run/execute.js';
+import type { Scored } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
-import { virtualTrials } from '../threads/trials.js';
-import { type Arm, nameOf } from './plan.js';
+import { RunError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { type Arm, nameOf } from './arms.js';
 
 /** An arm's scores, with the few numbers per transaction that pair it with another arm. */
 export interface Measurement {
@@ -21,12 +18,16 @@ export interface Measurement {
 }
 
 /** Runs an arm. One on sockets leaves its record inside `directory`. An abort throws the signal's reason. */
-export async function measure(arm: Arm, directory: string, outer: Reporter, purpose?: string): Promise<Measurement> {
-  const { scenario, experiment, label } = arm;
-  const { estimator: estimators, threads, transactions, runtime } = scenario;
+export async function measure(
+  arm: Arm,
+  directory: string,
+  outer: Reporter,
+  { purpose, estimators = arm.scenario.estimator }: { purpose?: string; estimators?: readonly string[] } = {},
+): Promise<Measurement> {
+  const { scenario, label } = arm;
+  const { transactions } = scenario;
   const reporter: Reporter = {
-    signal: outer.signal,
-    notice: (message) => outer.notice(message),
+    ...outer,
     progress: (stage, done, total) =>
       outer.progress([nameOf(arm), purpose, stage.toLowerCase()].filter(Boolean).join(', '), done, total),
   };
@@ -39,15 +40,8 @@ export async function measure(arm: Arm, directory: string, outer: Reporter, purp
     for (const [place, credit] of earned.entries()) credits[place][tx] = credit;
   };
   outer.signal.throwIfAborted();
-  const options = { estimators, threads, onScored };
-  const summary =
-    runtime === 'virtual'
-      ? await scoreTrials(experiment, virtualTrials(experiment, { threads }, reporter), options, reporter)
-      : await scoreRecord(
-          await record(arm, directory, reporter),
-          { ...options, programs: experiment.programs },
-          reporter,
-        );
+  const run = { ...arm, scenario: { ...scenario, out: recordFolder(arm, directory) } };
+  const summary = await execute(run, reporter, { estimators, onScored, skipRecord: true });
   outer.signal.throwIfAborted();
   if (summary.transactions < transactions) {
     throw new RunError(`${nameOf(arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
@@ -55,19 +49,9 @@ export async function measure(arm: Arm, directory: string, outer: Reporter, purp
   return { summary: { ...summary, policy: label }, sources, credits, reached, reachable };
 }
 
-async function record(arm: Arm, directory: string, reporter: Reporter): Promise<RunRecord> {
-  const { scenario, experiment, label, theta } = arm;
-  const hashes = ({ setup }: Experiment): string => setup.policies.map(({ file }) => file?.sha256).join();
+function recordFolder({ label, theta }: Arm, directory: string): string {
   const name = [label.replace(/[^\w+]+/g, '-').slice(0, 40), ...(theta === null ? [] : [`theta-${theta}`])].join('-');
   let out = join(directory, `run-${name}`);
   for (let attempt = 2; existsSync(out); attempt++) out = join(directory, `run-${name}-${attempt}`);
-  const onStart = (started: Experiment): void => {
-    if (hashes(started) === hashes(experiment)) return;
-    throw new InputError(`${scenario.policy} changed while the comparison ran. Run it again.`);
-  };
-  await runScenario({ ...scenario, out }, reporter, { onStart }).catch((error: unknown) => {
-    throw reporter.signal.aborted ? reporter.signal.reason : error;
-  });
-  reporter.signal.throwIfAborted();
-  return openRecord(out);
+  return out;
 }

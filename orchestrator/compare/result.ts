@@ -1,9 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { printable } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
+import type { Cell } from '../report/table.js';
+import { asCsv } from '../report/table.js';
 import { runSummarySchema } from '../scoring/summary.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { save } from '../support/files.js';
 
 export const COMPARISON_FILE = 'comparison.json';
 export const COMPARISON_FORMAT = 1;
@@ -91,4 +94,44 @@ export async function openComparison(directory: string): Promise<Comparison> {
   if (parsed.success) return { ...parsed.data, comparison: directory };
   const [issue] = parsed.error.issues;
   throw refuse(`it is damaged (${issue.path.join('.') || 'top level'}: ${issue.message}). Run the comparison again.`);
+}
+
+export const COMPARISON_CSV = 'comparison.csv';
+
+function columnsOf(arm: ArmResult): Record<string, Cell> {
+  const { strongest, difference, deliveryDifference } = arm;
+  const perEstimator = Object.entries(arm.estimators).map(([name, { detection }]) => [
+    `detection_${name.replaceAll('-', '_')}`,
+    detection,
+  ]);
+  return {
+    policy: arm.policy,
+    baseline: arm.baseline,
+    theta: arm.theta,
+    transactions: arm.transactions,
+    estimator: strongest.estimator,
+    detection: strongest.detection,
+    low: strongest.low,
+    high: strongest.high,
+    difference: difference?.value,
+    difference_low: difference?.low,
+    difference_high: difference?.high,
+    delivery: arm.delivery,
+    delivery_difference: deliveryDifference?.value,
+    reach50_ms: arm.reach50Ms?.mean,
+    reach90_ms: arm.reach90Ms?.mean,
+    messages: arm.messages?.mean,
+    bytes: arm.bytes?.mean,
+    fidelity: arm.fidelity.verdict,
+    verdict: arm.verdict,
+    ...Object.fromEntries(perEstimator),
+  };
+}
+
+/** Writes the JSON and the CSV. An earlier version stays whole until the new one is. */
+export async function saveComparison(comparison: Comparison): Promise<void> {
+  const rows = comparison.results.map(columnsOf);
+  const csv = asCsv({ headings: Object.keys(rows[0] ?? {}), rows: rows.map(Object.values) });
+  await save(join(comparison.comparison, COMPARISON_FILE), `${JSON.stringify(comparison, undefined, 2)}\n`);
+  await save(join(comparison.comparison, COMPARISON_CSV), csv);
 }

@@ -1,9 +1,10 @@
-import type { Reporter } from '../reporter.js';
-import { commandFor } from '../scenario/command.js';
-import { type Dependence, dependenceOf } from '../scoring/mean.js';
+import { dependenceOf } from '../experiment/experiment.js';
+import { commandFor } from '../scenario/keys.js';
+import type { Dependence } from '../stats/mean.js';
+import type { Reporter } from '../support/reporter.js';
+import { type Arm, varied } from './arms.js';
 import { deliveryDifference, detectionDifference } from './difference.js';
 import { type Measurement, measure } from './measure.js';
-import { type Arm, varied } from './plan.js';
 import type { ArmResult, Comparison } from './result.js';
 import { DELIVERY_MARGIN, ERROR_RATE, type Point, tailFor, verdictOn } from './verdict.js';
 
@@ -45,9 +46,8 @@ async function measureTogether(
 ): Promise<void> {
   const { transactions, until } = arms[0].scenario;
   const flood = (arm: Arm, count: number): Promise<Measurement> => {
-    const estimator = arm.scenario.runtime === 'virtual' ? [] : arm.scenario.estimator;
-    const floods = varied(arm, { until: 'end', transactions: Math.min(transactions, count), estimator });
-    return measure(floods, directory, reporter, 'whole floods');
+    const floods = varied(arm, { until: 'end', transactions: Math.min(transactions, count) });
+    return measure(floods, directory, reporter, { purpose: 'whole floods', estimators: [] });
   };
   for (const arm of arms) {
     const detection = await measure(arm, directory, reporter);

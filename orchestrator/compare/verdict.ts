@@ -1,5 +1,5 @@
-import { fixed, signed } from '../scoring/figures.js';
-import { criticalValue } from '../scoring/intervals.js';
+import { criticalValue } from '../stats/intervals.js';
+import { fixed, signed } from '../support/numbers.js';
 import type { Difference, PolicyVerdict } from './result.js';
 
 export const ERROR_RATE = 0.05;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 const index = z.int().min(0);
 const name = z.string().max(1000);
@@ -11,7 +11,7 @@ export const commandSchema = z.discriminatedUnion('kind', [
     change: z
       .strictObject({
         policy: name,
-        adversary: z.enum(['eavesdropper', 'spies']),
+        adversary: name,
         theta: index,
         spyShare: z.number(),
         estimator: name,

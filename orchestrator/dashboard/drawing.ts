@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { z } from 'zod';
+import * as z from 'zod';
 import { cacheDirectory } from '../../topologies/cache.js';
 import { Topology, type TopologyData } from '../../topologies/graph.js';
-import { builtFile } from '../paths.js';
+import { builtFile } from '../support/files.js';
 import type { Drawing, Positions } from './protocol.js';
 import { treeLayout } from './tree-layout.js';
 

@@ -1,5 +1,5 @@
 import type { Socket } from 'socket.io';
-import { type Board, Cursor } from './board.js';
+import { Cursor, type PageState } from './page-state.js';
 
 const FRAME_MS = 50;
 /** A browser that takes longer over one frame is dropped. It starts afresh when it comes back. */
@@ -11,19 +11,19 @@ const PATIENCE_MS = 60_000;
  */
 export class Feed {
   readonly #socket: Socket;
-  readonly #board: Board;
+  readonly #pageState: PageState;
   readonly #cursor = new Cursor();
   #busy = false;
 
-  constructor(socket: Socket, board: Board) {
+  constructor(socket: Socket, pageState: PageState) {
     this.#socket = socket;
-    this.#board = board;
+    this.#pageState = pageState;
     this.send();
   }
 
   send(): void {
     if (this.#busy || !this.#socket.connected) return;
-    const frame = this.#board.frameFor(this.#cursor);
+    const frame = this.#pageState.frameFor(this.#cursor);
     if (!frame) return;
     this.#busy = true;
     // Not socket.io's own timeout, which would keep the command alive after Ctrl-C.
@@ -40,7 +40,7 @@ export class Feed {
   /** Sends the last frame, whether or not the one before it was acknowledged. */
   async finish(timeoutMs: number): Promise<void> {
     this.#busy = true;
-    const frame = this.#board.frameFor(this.#cursor) ?? {};
+    const frame = this.#pageState.frameFor(this.#cursor) ?? {};
     await new Promise((resolve) => this.#socket.timeout(timeoutMs).emit('frame', frame, resolve));
   }
 }

@@ -1,6 +1,6 @@
 import { UndirectedGraph } from 'graphology';
 import forceAtlas2 from 'graphology-layout-forceatlas2';
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
 import type { Topology } from '../../topologies/graph.js';
 import type { Positions } from './protocol.js';
 

@@ -1,8 +1,8 @@
 // What the server tells the page. Both come from one build, so this is no public interface.
-import type { Adversary } from '../experiment/setup.js';
+import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import type { Hop } from '../experiment/trial.js';
-import type { Fidelity } from '../sockets/facts.js';
-import type { Census } from '../sockets/live.js';
+import type { Fidelity } from '../record/socket-facts.js';
+import type { LinkCounts } from '../runtimes/sockets/linker.js';
 
 /** How much faster than the readable speed each choice is. */
 export const PACES = { slow: 0.4, normal: 1, fast: 2.5 } as const;
@@ -20,7 +20,7 @@ export interface Drawing extends Positions {
   readonly listeners: readonly number[];
 }
 
-/** `node` showed the adversary that it holds the transaction. `spy` is -1 for the supernode. */
+/** `node` showed the adversary that it holds the transaction. `spy` may be the `SUPERNODE`. */
 export interface Report {
   readonly node: number;
   readonly spy: number;
@@ -34,7 +34,7 @@ export interface Suspect {
   readonly probability?: number;
 }
 
-export interface Accusation {
+export interface Guess {
   readonly estimator: string;
   /** The likeliest first. It may hold only some of a large tie. */
   readonly suspects: readonly Suspect[];
@@ -43,7 +43,7 @@ export interface Accusation {
 }
 
 /** `hops` is to the nearest named node, and null where no path leads to one. */
-export type Verdict =
+export type Outcome =
   { readonly kind: 'caught' | 'tied' | 'unanswered' } | { readonly kind: 'missed'; readonly hops: number | null };
 
 /** What the adversary does not know. */
@@ -53,35 +53,35 @@ export interface Secret {
   readonly hopsOut: number;
   /** Absent where the record keeps no spread for this transaction. */
   readonly hops?: Hop[];
-  readonly verdict?: Verdict;
+  readonly outcome?: Outcome;
 }
 
 /** The transaction on stage. */
-export interface Story {
-  /** Tells it from every other story, even of the same transaction. */
+export interface Playback {
+  /** Tells it from every other playback, even of the same transaction. */
   readonly id: number;
   readonly tx: number;
   /** The policy seconds per wall second at which its start is easy to follow. */
   readonly speed: number;
   /** How many nodes there are to hear from. */
   readonly nodes: number;
-  readonly adversary: Adversary['kind'];
+  readonly adversary: Adversary;
   readonly spies: readonly number[];
   readonly reports: Report[];
   /** Absent until the transaction is over. */
-  readonly accusation?: Accusation;
+  readonly guess?: Guess;
   /** Absent while it is hidden, and for a record without its truth. */
   readonly secret?: Secret;
   /** On an infinite tree, the part that this transaction showed. */
   readonly drawing?: Drawing;
 }
 
-/** A story before it is put on stage. */
-export type Script = Omit<Story, 'id'>;
+/** A playback before it is put on stage. */
+export type NewPlayback = Omit<Playback, 'id'>;
 
-export interface Setting {
+export interface Selection {
   readonly policy: string;
-  readonly adversary: Adversary['kind'];
+  readonly adversary: string;
   readonly theta: number;
   readonly spyShare: number;
   readonly estimator: string;
@@ -89,6 +89,7 @@ export interface Setting {
 
 export interface Choices {
   readonly policies: readonly string[];
+  readonly adversaries: readonly string[];
   readonly thetas: readonly number[];
   readonly spyShares: readonly number[];
   readonly estimators: readonly string[];
@@ -101,7 +102,9 @@ export interface Rate {
 }
 
 export interface ScoreRow {
-  readonly setting: Setting;
+  /** The policy and the adversary, in a few words. */
+  readonly title: string;
+  readonly selection: Selection;
   readonly transactions: number;
   /** Those whose source the presenter picked. */
   readonly clicked: number;
@@ -118,16 +121,17 @@ export interface State {
   readonly message: string;
   /** Such as "64 nodes". */
   readonly facts: readonly string[];
-  readonly setting?: Setting;
+  readonly selection?: Selection;
+  readonly adversary?: Adversary;
   readonly choices?: Choices;
   readonly pace: Pace;
   /** The live network's policy seconds per wall second. */
   readonly speed?: number;
   readonly automatic: boolean;
   readonly hideTruth: boolean;
-  /** The story on stage has a truth that is being kept back. */
+  /** The playback on stage has a truth that is being kept back. */
   readonly concealed: boolean;
-  readonly census?: Census;
+  readonly linkCounts?: LinkCounts;
   readonly fidelity?: Fidelity;
   readonly scores: readonly ScoreRow[];
   readonly notices: readonly string[];
@@ -141,12 +145,16 @@ export interface State {
 export interface Frame {
   drawing?: Drawing;
   state?: State;
-  /** Replaces the story. `ageMs` is how long it has been on stage. */
-  stage?: { readonly story: Story | undefined; readonly ageMs: number };
-  /** Adds to the story. */
+  /** Replaces the playback. `ageMs` is how long it has been on stage. */
+  stage?: { readonly playback: Playback | undefined; readonly ageMs: number };
+  /** Adds to the playback. */
   more?: { readonly hops: readonly Hop[]; readonly reports: readonly Report[] };
 }
 
 export interface Reply {
   readonly refusal?: string;
+}
+
+export function titleOf({ policy }: Selection, { words }: Adversary): string {
+  return `${policy}, ${words.short}`;
 }

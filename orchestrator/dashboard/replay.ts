@@ -1,25 +1,27 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
-import { InputError, messageOf } from '../errors.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
-import { resolveEstimators } from '../estimation/registry.js';
 import { requireFit, settingFor } from '../estimation/setting.js';
-import { openRecord, type RunRecord } from '../record/open.js';
-import type { Reporter } from '../reporter.js';
-import { Board } from './board.js';
-import { CaseFinder, casesOf } from './cases.js';
+import type { Case, Hop } from '../experiment/trial.js';
+import { openStoredRun, type StoredRun } from '../record/open.js';
+import { fidelityOf, runtimeOf } from '../runtimes/index.js';
+import { resolveEstimators } from '../scenario/estimators.js';
+import { oneAtATime } from '../support/async.js';
+import { InputError, messageOf } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
 import type { Command } from './commands.js';
-import { factsOf, rowOf, settingOf } from './describe.js';
+import { factsOf, selectionOf } from './describe.js';
 import { drawingOf } from './drawing.js';
-import type { PageOptions } from './flags.js';
-import { type Case, fittingEstimators, Judge } from './judge.js';
+import { fittingEstimators, LiveEstimator } from './live-estimator.js';
+import { PageState } from './page-state.js';
+import { wholePlayback } from './playback.js';
 import type { ScoreRow } from './protocol.js';
-import { printAddress, untilStopped, whileServing } from './serving.js';
-import { wholeScript } from './story.js';
+import type { PageOptions } from './server.js';
+import { printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;
 const MAX_BATCH = 2000;
-const UNMEASURED = 'The run ended before its timing was measured, so nothing vouches for it.';
 
 /** Replays a saved run until the reporter's signal aborts. It writes nothing into the record. */
 export async function viewRun(
@@ -27,80 +29,80 @@ export async function viewRun(
   options: PageOptions & { readonly estimator?: string },
   terminal: Reporter,
 ): Promise<void> {
-  const record = await openRecord(path);
-  const grid = await observedGrid(record.design, record.sightings, record.sockets);
+  const record = await openStoredRun(path);
+  const grid = await observedGrid(record.experiment, record.sightings, record.sockets);
   const estimators = offeredEstimators(record, grid);
   const first = firstEstimator(record, grid, estimators, options.estimator);
-  const board = new Board('view');
-  const reporter = board.reporter(terminal);
-  const replay = new Replay(record, grid, estimators, board, reporter);
-  const obey = (command: Command): Promise<void> => replay.obey(command);
-  await whileServing(board, obey, { ...options, announce: printAddress }, reporter, async () => {
+  const pageState = new PageState('view');
+  const reporter = pageState.reporter(terminal);
+  const replay = new Replay(record, grid, estimators, pageState, reporter);
+  const handle = (command: Command): Promise<void> => replay.handle(command);
+  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
     await untilStopped(terminal.signal, () => replay.start(first));
-    board.end('ended', 'The replay has been stopped.');
+    pageState.end('ended', 'The replay has been stopped.');
   });
 }
 
 /** Training would have to run the record's policy file, and a saved run may never name code. */
-function offeredEstimators({ design }: RunRecord, grid: Grid): string[] {
-  const hasFile = design.setup.policies.some((policy) => policy.file);
+function offeredEstimators({ experiment }: StoredRun, grid: Grid): string[] {
+  const hasFile = experiment.setup.policies.some((policy) => policy.file);
   const barred = builtInEstimators.filter(({ training }) => training && hasFile).map(({ name }) => name);
-  return fittingEstimators(design, grid).filter((name) => !barred.includes(name));
+  return fittingEstimators(experiment, grid).filter((name) => !barred.includes(name));
 }
 
-function firstEstimator(record: RunRecord, grid: Grid, offered: readonly string[], asked: string | undefined): string {
+function firstEstimator(record: StoredRun, grid: Grid, offered: readonly string[], asked: string | undefined): string {
   if (asked === undefined) return record.scenario.estimator.find((name) => offered.includes(name)) ?? offered[0];
   const [estimator] = resolveEstimators([asked]);
-  requireFit([estimator], settingFor(record.design, grid));
+  requireFit([estimator], settingFor(record.experiment, grid));
   if (offered.includes(estimator.name)) return estimator.name;
   throw new InputError(`${estimator.name} must run this record's policy file. Use earshot estimate with --policy.`);
 }
 
 class Replay {
-  readonly #record: RunRecord;
+  readonly #record: StoredRun;
   readonly #grid: Grid;
   readonly #estimators: readonly string[];
-  readonly #board: Board;
+  readonly #pageState: PageState;
   readonly #reporter: Reporter;
   readonly #finder: CaseFinder;
-  readonly #judges = new Map<string, Judge>();
+  readonly #prepared = new Map<string, LiveEstimator>();
   readonly #rows = new Map<string, ScoreRow>();
   #estimator = '';
   #tx = 0;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
 
-  constructor(record: RunRecord, grid: Grid, estimators: readonly string[], board: Board, reporter: Reporter) {
+  constructor(record: StoredRun, grid: Grid, estimators: readonly string[], pageState: PageState, reporter: Reporter) {
     this.#record = record;
     this.#grid = grid;
     this.#estimators = estimators;
-    this.#board = board;
+    this.#pageState = pageState;
     this.#reporter = reporter;
     this.#finder = new CaseFinder(record);
   }
 
   start(estimator: string): Promise<void> {
-    const { scenario, design, sockets, directory, transactions, status, problem, notices } = this.#record;
-    const timed = scenario.runtime !== 'virtual';
-    this.#board.update({
+    const { scenario, experiment, sockets, directory, transactions, status, problem, notices } = this.#record;
+    this.#pageState.update({
       message: 'Laying out the graph',
-      facts: factsOf(scenario, design, sockets?.processes),
-      fidelity: sockets?.fidelity ?? { verdict: timed ? 'distorted' : 'ok', reasons: timed ? [UNMEASURED] : [] },
-      choices: { policies: [], thetas: [], spyShares: [], estimators: this.#estimators },
+      facts: factsOf(scenario, experiment, sockets?.processes),
+      fidelity: fidelityOf(runtimeOf(scenario), sockets),
+      adversary: adversaryOf(experiment.setup),
+      choices: { policies: [], adversaries: [], thetas: [], spyShares: [], estimators: this.#estimators },
       record: directory,
       transactions,
       notices,
     });
     if (status !== 'complete') this.#reporter.notice(`This run's status is ${status}. ${problem ?? ''}`.trim());
-    if (!this.#record.hasTruth) this.#reporter.notice('This record has no truth.csv, so it gives no verdict.');
+    if (!this.#record.hasTruth) this.#reporter.notice('This record has no truth.csv, so no guess can be checked.');
     return this.#inTurn(async () => {
-      if (design.population) this.#board.draw(await drawingOf(design.population, this.#reporter.signal));
+      if (experiment.population) this.#pageState.draw(await drawingOf(experiment.population, this.#reporter.signal));
       await this.#use(estimator);
       if (transactions > 0) await this.#show(0);
     });
   }
 
-  async obey(command: Command): Promise<void> {
-    if (command.kind === 'automatic') return this.#board.update({ automatic: command.on });
+  async handle(command: Command): Promise<void> {
+    if (command.kind === 'automatic') return this.#pageState.update({ automatic: command.on });
     if (command.kind === 'show') {
       if (command.tx >= this.#record.transactions) throw new InputError(`There is no transaction ${command.tx}.`);
       return this.#inTurn(() => this.#show(command.tx));
@@ -110,62 +112,95 @@ class Replay {
     if (!this.#estimators.includes(estimator)) throw new InputError('That estimator is not offered for this run.');
     return this.#inTurn(async () => {
       await this.#use(estimator);
-      const { story } = this.#board;
-      if (story) this.#board.revise(story.id, await this.#script(this.#tx));
+      const { playback } = this.#pageState;
+      if (playback) this.#pageState.revise(playback.id, await this.#playbackOf(this.#tx));
     });
   }
 
-  #inTurn(job: () => Promise<void>): Promise<void> {
-    const done = this.#turn.then(job);
-    this.#turn = done.catch(() => {});
-    return done;
-  }
-
   async #use(name: string): Promise<void> {
-    const { design } = this.#record;
-    if (!this.#judges.has(name)) {
-      this.#board.update({ phase: 'busy', message: `Preparing ${name}` });
+    const { experiment } = this.#record;
+    if (!this.#prepared.has(name)) {
+      this.#pageState.update({ phase: 'busy', message: `Preparing ${name}` });
       try {
-        const judge = await Judge.prepare(design, name, this.#reporter, this.#grid);
-        this.#judges.set(name, judge);
-        this.#score(judge).catch((error) => {
+        const live = await LiveEstimator.prepare(experiment, name, this.#reporter, this.#grid);
+        this.#prepared.set(name, live);
+        this.#score(live).catch((error) => {
           this.#rows.delete(name);
-          this.#board.score([...this.#rows.values()]);
+          this.#pageState.score([...this.#rows.values()]);
           this.#reporter.notice(`${name} has no score: ${messageOf(error)}`);
         });
       } finally {
-        this.#board.update({ phase: 'ready' });
+        this.#pageState.update({ phase: 'ready' });
       }
     }
     this.#estimator = name;
-    this.#board.update({ setting: settingOf(design.setup, name) });
+    this.#pageState.update({ selection: selectionOf(experiment.setup, name) });
   }
 
   async #show(tx: number): Promise<void> {
-    this.#board.stage(await this.#script(tx));
+    this.#pageState.stage(await this.#playbackOf(tx));
     this.#tx = tx;
   }
 
-  async #script(tx: number): ReturnType<typeof wholeScript> {
+  async #playbackOf(tx: number): ReturnType<typeof wholePlayback> {
     const found = await this.#finder.find(tx);
-    return wholeScript(this.#judges.get(this.#estimator) as Judge, found, found.hops);
+    return wholePlayback(this.#prepared.get(this.#estimator) as LiveEstimator, found, found.hops);
   }
 
   /** Over the whole record, while the replay goes on. */
-  async #score(judge: Judge): Promise<void> {
-    const distorted = this.#board.state.fidelity?.verdict === 'distorted';
-    const setting = settingOf(this.#record.design.setup, judge.name);
+  async #score(live: LiveEstimator): Promise<void> {
+    const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
+    const selection = selectionOf(this.#record.experiment.setup, live.name);
     const batch: Case[] = [];
     let size = 1;
-    for await (const found of casesOf(this.#record)) {
+    for await (const found of this.#record.cases()) {
       if (this.#reporter.signal.aborted) return;
       batch.push(found);
-      if (batch.length < size && judge.counted + batch.length < this.#record.transactions) continue;
+      if (batch.length < size && live.counted + batch.length < this.#record.transactions) continue;
       const startMs = performance.now();
-      await judge.count(batch.splice(0));
+      await live.count(batch.splice(0));
       if (performance.now() - startMs < BATCH_MS) size = Math.min(MAX_BATCH, 2 * size);
-      this.#rows.set(judge.name, rowOf(setting, judge.summary(), distorted));
-      this.#board.score([...this.#rows.values()]);
+      this.#rows.set(live.name, live.row(selection, distorted));
+      this.#pageState.score([...this.#rows.values()]);
     }
+  }
+}
+
+/** Finds a record's transactions by number. A record can outgrow memory, so going back reads it from its start. */
+class CaseFinder {
+  readonly #record: StoredRun;
+  #cases: AsyncGenerator<Case> | undefined;
+  #latest: Case | undefined;
+  #spreads: Map<number, Hop[]> | undefined;
+
+  constructor(record: StoredRun) {
+    this.#record = record;
+  }
+
+  /** One call must end before the next. */
+  async find(tx: number): Promise<Case & { readonly hops: readonly Hop[] | undefined }> {
+    if (!this.#cases || !this.#latest || this.#latest.sighting.tx > tx) {
+      await this.#cases?.return(undefined);
+      this.#cases = this.#record.cases();
+      this.#latest = undefined;
+    }
+    let found = this.#latest;
+    this.#latest = undefined;
+    while (!found || found.sighting.tx < tx) {
+      found = (await this.#cases.next()).value;
+      if (!found) break;
+    }
+    this.#latest = found;
+    if (found?.sighting.tx !== tx) throw new InputError(`The record lacks transaction ${tx}.`);
+    return { ...found, hops: await this.#spreadOf(tx) };
+  }
+
+  async #spreadOf(tx: number): Promise<Hop[] | undefined> {
+    if (!this.#spreads) {
+      const spreads = new Map<number, Hop[]>();
+      for await (const spread of this.#record.spreads()) spreads.set(spread.tx, spread.hops);
+      this.#spreads = spreads;
+    }
+    return this.#spreads.get(tx);
   }
 }

@@ -1,5 +1,5 @@
 import type { Hop } from '../experiment/trial.js';
-import type { Report, Story } from './protocol.js';
+import type { Playback, Report } from './protocol.js';
 
 /** The longest that an audience watches nothing happen. */
 export const LONGEST_SILENCE_MS = 1200;
@@ -11,27 +11,27 @@ const WHOLE_STEM_MS = 3200;
 const MOST_HASTE = 8;
 const FEW_NODES = 64;
 const BEFORE_SUSPECTS_MS = 600;
-const BEFORE_VERDICT_MS = 900;
+const BEFORE_OUTCOME_MS = 900;
 
 /** Something that happened at the policy time `timeMs`, and is shown at the stage time `atMs`. */
-export interface Beat {
+export interface TimedEvent {
   readonly timeMs: number;
   readonly atMs: number;
   readonly hop?: Hop;
   readonly report?: Report;
 }
 
-/** When each part of a story is shown, in wall time at the normal pace. */
+/** When each part of a playback is shown, in wall time at the normal pace. */
 export interface Schedule {
-  readonly beats: readonly Beat[];
+  readonly events: readonly TimedEvent[];
   /** Both are `Infinity` until the transaction is over. */
   readonly suspectsAtMs: number;
-  readonly verdictAtMs: number;
+  readonly outcomeAtMs: number;
 }
 
-export function scheduleOf({ reports, secret, speed, nodes, accusation }: Story): Schedule {
+export function scheduleOf({ reports, secret, speed, nodes, guess }: Playback): Schedule {
   const hops = secret?.hops ?? [];
-  const events = [
+  const untimed = [
     ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
     ...reports.map((report) => ({ timeMs: report.timeMs, hop: undefined, report })),
   ].sort((a, b) => a.timeMs - b.timeMs);
@@ -41,15 +41,15 @@ export function scheduleOf({ reports, secret, speed, nodes, accusation }: Story)
   let atMs = OPENING_MS;
   let previousMs = 0;
   const heard = new Set<number>();
-  const beats = events.map((event): Beat => {
+  const events = untimed.map((event): TimedEvent => {
     const haste = Math.min(MOST_HASTE, 1 + (MOST_HASTE * heard.size) / Math.max(FEW_NODES, nodes));
     atMs += Math.min(LONGEST_SILENCE_MS, (event.timeMs - previousMs) / (speed * haste));
     if (event.report) heard.add(event.report.node);
     previousMs = event.timeMs;
-    const beat = { ...event, atMs };
+    const timed = { ...event, atMs };
     if (onStem(event.hop)) atMs += stemHopMs;
-    return beat;
+    return timed;
   });
-  const suspectsAtMs = accusation ? atMs + BEFORE_SUSPECTS_MS : Number.POSITIVE_INFINITY;
-  return { beats, suspectsAtMs, verdictAtMs: suspectsAtMs + BEFORE_VERDICT_MS };
+  const suspectsAtMs = guess ? atMs + BEFORE_SUSPECTS_MS : Number.POSITIVE_INFINITY;
+  return { events, suspectsAtMs, outcomeAtMs: suspectsAtMs + BEFORE_OUTCOME_MS };
 }

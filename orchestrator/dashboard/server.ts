@@ -5,14 +5,13 @@ import { createServer, type Server as HttpServer, type IncomingMessage, type Ser
 import { type AddressInfo, isIP, isIPv6, type Socket } from 'node:net';
 import { Server } from 'socket.io';
 import { quoted } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
-import { builtFile } from '../paths.js';
-import type { Reporter } from '../reporter.js';
-import { isToken } from '../token.js';
-import type { Board } from './board.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { builtFile } from '../support/files.js';
+import type { Reporter } from '../support/reporter.js';
+import { isToken } from '../support/token.js';
 import { type Command, commandSchema } from './commands.js';
 import { Feed } from './feed.js';
-import type { PageOptions } from './flags.js';
+import type { PageState } from './page-state.js';
 import type { Reply } from './protocol.js';
 
 const FILES = [
@@ -25,7 +24,13 @@ const MAX_CONNECTIONS = 1000;
 const FAREWELL_MS = 1000;
 
 /** Carries out a command that only one mode knows. What it throws is shown to the browser that asked. */
-export type Obey = (command: Command) => void | Promise<void>;
+export type CommandHandler = (command: Command) => void | Promise<void>;
+
+/** Where the page is served. */
+export interface PageOptions {
+  readonly port?: number;
+  readonly listen?: string;
+}
 
 export interface PageServer {
   /** The token is in the fragment, which a browser puts in no request. */
@@ -34,10 +39,10 @@ export interface PageServer {
   close(): Promise<void>;
 }
 
-/** Serves the page, which holds no data, and the board to those who bring the token. */
+/** Serves the page, which holds no data, and its state to those who bring the token. */
 export async function servePage(
-  board: Board,
-  obey: Obey,
+  pageState: PageState,
+  handle: CommandHandler,
   options: PageOptions,
   reporter: Reporter,
 ): Promise<PageServer> {
@@ -63,7 +68,7 @@ export async function servePage(
   const feeds = new Set<Feed>();
   // Deferred, so that changes made together travel together.
   let due = false;
-  board.on('change', () => {
+  pageState.on('change', () => {
     if (due) return;
     due = true;
     setImmediate(() => {
@@ -72,11 +77,11 @@ export async function servePage(
     });
   });
   io.on('connection', (socket) => {
-    const feed = new Feed(socket, board);
+    const feed = new Feed(socket, pageState);
     feeds.add(feed);
     socket.on('disconnect', () => feeds.delete(feed));
     socket.on('command', async (input: unknown, answer: unknown) => {
-      const reply = await carryOut(input, board, obey);
+      const reply = await carryOut(input, pageState, handle);
       if (typeof answer === 'function') answer(reply);
     });
   });
@@ -93,14 +98,14 @@ export async function servePage(
   };
 }
 
-async function carryOut(input: unknown, board: Board, obey: Obey): Promise<Reply> {
+async function carryOut(input: unknown, pageState: PageState, handle: CommandHandler): Promise<Reply> {
   const { data: command } = commandSchema.safeParse(input);
   if (!command) return { refusal: 'That is not a command that Earshot knows.' };
   try {
-    if (command.kind === 'hide') board.hide(command.on);
-    else if (command.kind === 'reveal') board.reveal();
-    else if (command.kind === 'pace') board.pace(command.pace);
-    else await obey(command);
+    if (command.kind === 'hide') pageState.hide(command.on);
+    else if (command.kind === 'reveal') pageState.reveal();
+    else if (command.kind === 'pace') pageState.pace(command.pace);
+    else await handle(command);
     return {};
   } catch (error) {
     return { refusal: messageOf(error) };
@@ -167,4 +172,39 @@ async function listen(
   }
   const shown = address === '0.0.0.0' || address === '::' ? '127.0.0.1' : address;
   return `http://${isIPv6(shown) ? `[${shown}]` : shown}:${(http.address() as AddressInfo).port}`;
+}
+
+/** Serves the page while `work` lasts. Every open page is then told how it ended. */
+export async function whileServing<T>(
+  pageState: PageState,
+  handle: CommandHandler,
+  options: PageOptions & { readonly announce: (url: string) => void },
+  reporter: Reporter,
+  work: () => Promise<T>,
+): Promise<T> {
+  const server = await servePage(pageState, handle, options, reporter);
+  try {
+    options.announce(server.url);
+    return await work();
+  } catch (error) {
+    pageState.end('failed', messageOf(error));
+    throw error;
+  } finally {
+    await server.close();
+  }
+}
+
+/** For a command that goes on until Ctrl-C. Work that it cuts short has not failed. */
+export async function untilStopped(signal: AbortSignal, work: () => Promise<unknown>): Promise<void> {
+  try {
+    await work();
+    if (!signal.aborted) await once(signal, 'abort');
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  }
+}
+
+export function printAddress(url: string): void {
+  process.stdout.write(`Open ${url}\n`);
+  process.stderr.write('Press Ctrl-C to stop.\n');
 }

@@ -1,25 +1,21 @@
-import { InputError, messageOf } from '../errors.js';
-import type { Experiment } from '../experiment/experiment.js';
-import type { Trial } from '../experiment/trial.js';
-import type { Reporter } from '../reporter.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import type { RunnableExperiment } from '../experiment/experiment.js';
+import type { Setup } from '../experiment/setup.js';
+import type { LiveEvent, Trial } from '../experiment/trial.js';
+import type { ExecuteOptions } from '../run/execute.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
-import type { SocketFacts } from '../sockets/facts.js';
-import type { LiveEvent } from '../sockets/live.js';
-import { Board } from './board.js';
-import { factsOf, rowOf, settingOf } from './describe.js';
+import { InputError, messageOf } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { factsOf, rowOf, selectionOf } from './describe.js';
 import { drawingOf } from './drawing.js';
-import type { PageOptions } from './flags.js';
-import { Judge } from './judge.js';
-import { whileServing } from './serving.js';
-import { openingScript, wholeScript } from './story.js';
+import { LiveEstimator } from './live-estimator.js';
+import { PageState } from './page-state.js';
+import { openingPlayback, wholePlayback } from './playback.js';
+import type { PageOptions } from './server.js';
+import { whileServing } from './server.js';
 
-export interface WatchHooks {
-  onStart(experiment: Experiment, directory: string): Promise<void>;
-  onEvents(events: readonly LiveEvent[]): void;
-  onTrial(trial: Trial): void;
-  onFacts(facts: SocketFacts): void;
-}
+type WatchHooks = Pick<ExecuteOptions, 'onStart' | 'onEvents' | 'onTrial' | 'onFacts'>;
 
 const SCORE_EVERY_MS = 500;
 
@@ -30,15 +26,15 @@ export async function watchRun(
   terminal: Reporter,
   run: (reporter: Reporter, hooks: WatchHooks) => Promise<RunSummary>,
 ): Promise<RunSummary> {
-  const board = new Board('watch');
-  const reporter = board.reporter(terminal);
-  const watcher = new Watcher(scenario, board, reporter);
+  const pageState = new PageState('watch');
+  const reporter = pageState.reporter(terminal);
+  const watcher = new Watcher(scenario, pageState, reporter);
   const refuse = (): never => {
     throw new InputError('This page only watches a run. To steer a network, use earshot demo.');
   };
   // Standard output is the run's result.
   const announce = (url: string): void => void process.stderr.write(`Watch it at ${url}\n`);
-  return whileServing(board, refuse, { ...options, announce }, reporter, async () => {
+  return whileServing(pageState, refuse, { ...options, announce }, reporter, async () => {
     const summary = await run(reporter, watcher.hooks).finally(() => watcher.stop());
     watcher.conclude(summary);
     return summary;
@@ -47,9 +43,10 @@ export async function watchRun(
 
 class Watcher {
   readonly #scenario: Scenario;
-  readonly #board: Board;
+  readonly #pageState: PageState;
   readonly #reporter: Reporter;
-  #judge: Judge | undefined;
+  #live: LiveEstimator | undefined;
+  #setup: Setup | undefined;
   #unscored: Trial[] = [];
   #timer: NodeJS.Timeout | undefined;
   #work: Promise<void> = Promise.resolve();
@@ -59,14 +56,14 @@ class Watcher {
     onEvents: (events) => this.#hear(events),
     onTrial: (trial) => this.#take(trial),
     onFacts: ({ fidelity, processes, speed }) => {
-      const facts = this.#judge && factsOf(this.#scenario, this.#judge.set.design, processes);
-      this.#board.update({ fidelity, speed, ...(facts && { facts }) });
+      const facts = this.#live && factsOf(this.#scenario, this.#live.set.experiment, processes);
+      this.#pageState.update({ fidelity, speed, ...(facts && { facts }) });
     },
   };
 
-  constructor(scenario: Scenario, board: Board, reporter: Reporter) {
+  constructor(scenario: Scenario, pageState: PageState, reporter: Reporter) {
     this.#scenario = scenario;
-    this.#board = board;
+    this.#pageState = pageState;
     this.#reporter = reporter;
   }
 
@@ -76,26 +73,38 @@ class Watcher {
   }
 
   conclude(summary: RunSummary): void {
-    const { setting, record } = this.#board.state;
+    const { selection, record } = this.#pageState.state;
     const distorted = summary.fidelity.verdict !== 'ok';
     const names = Object.keys(summary.estimators);
-    if (setting) this.#board.score(names.map((estimator) => rowOf({ ...setting, estimator }, summary, distorted)));
-    this.#board.update({ fidelity: summary.fidelity, setting: setting && { ...setting, estimator: names[0] } });
+    const setup = this.#setup;
+    if (setup)
+      this.#pageState.score(names.map((estimator) => rowOf(setup, selectionOf(setup, estimator), summary, distorted)));
+    this.#pageState.update({
+      fidelity: summary.fidelity,
+      selection: selection && { ...selection, estimator: names[0] },
+    });
     const ending = summary.status === 'complete' ? 'The run is complete.' : (summary.problem ?? 'The run was stopped.');
     const replay = record ? ` Replay it with: earshot view ${record}` : '';
-    this.#board.end(summary.status === 'failed' ? 'failed' : 'ended', ending + replay);
+    this.#pageState.end(summary.status === 'failed' ? 'failed' : 'ended', ending + replay);
   }
 
-  async #start(experiment: Experiment, record: string): Promise<void> {
+  async #start(experiment: RunnableExperiment, record: string): Promise<void> {
     const { setup, population } = experiment;
+    const adversary = adversaryOf(setup);
+    this.#setup = setup;
     // A costly estimator would take the processor from the nodes, so those wait until the run is over.
     const name =
       this.#scenario.estimator.find((candidate) => candidate.startsWith('first-timestamp')) ??
-      (setup.adversary.kind === 'snapshot' ? 'rumor-centrality' : 'first-timestamp');
-    this.#board.update({ facts: factsOf(this.#scenario, experiment), setting: settingOf(setup, name), record });
+      adversary.defaultEstimator;
+    this.#pageState.update({
+      facts: factsOf(this.#scenario, experiment),
+      selection: selectionOf(setup, name),
+      adversary,
+      record,
+    });
     try {
-      if (population) this.#board.draw(await drawingOf(population, this.#reporter.signal));
-      this.#judge = await Judge.prepare(experiment, name, this.#reporter);
+      if (population) this.#pageState.draw(await drawingOf(population, this.#reporter.signal));
+      this.#live = await LiveEstimator.prepare(experiment, name, this.#reporter);
     } catch (error) {
       if (!this.#reporter.signal.aborted) this.#fail(error);
     }
@@ -104,39 +113,39 @@ class Watcher {
 
   #hear(events: readonly LiveEvent[]): void {
     const start = events.find((event) => event.kind === 'start');
-    if (start && this.#judge && this.#board.free) {
-      this.#board.update({ phase: 'ready' });
-      this.#board.stage(openingScript(this.#judge.set.design, start));
+    if (start && this.#live && this.#pageState.free) {
+      this.#pageState.update({ phase: 'ready' });
+      this.#pageState.stage(openingPlayback(this.#live.set.experiment, start));
     }
-    this.#board.extend(events);
+    this.#pageState.extend(events);
   }
 
   #take(trial: Trial): void {
-    const { story } = this.#board;
-    if (this.#judge) this.#unscored.push(trial);
-    if (story?.tx !== trial.sighting.tx) return;
+    const { playback } = this.#pageState;
+    if (this.#live) this.#unscored.push(trial);
+    if (playback?.tx !== trial.sighting.tx) return;
     // The record keeps only the first transactions' spreads. The others were seen as they happened.
-    const hops = trial.spread ?? story.secret?.hops?.filter(({ timeMs }) => timeMs <= trial.sighting.untilMs);
-    this.#queue(async (judge) => this.#board.revise(story.id, await wholeScript(judge, trial, hops)));
+    const hops = trial.spread ?? playback.secret?.hops?.filter(({ timeMs }) => timeMs <= trial.sighting.untilMs);
+    this.#queue(async (live) => this.#pageState.revise(playback.id, await wholePlayback(live, trial, hops)));
   }
 
   #score(): void {
     if (this.#unscored.length === 0) return;
     const trials = this.#unscored.splice(0);
-    this.#queue(async (judge) => {
-      await judge.count(trials);
-      const distorted = this.#board.state.fidelity?.verdict === 'distorted';
-      this.#board.score([rowOf(settingOf(judge.set.design.setup, judge.name), judge.summary(), distorted)]);
+    this.#queue(async (live) => {
+      await live.count(trials);
+      const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
+      this.#pageState.score([live.row(selectionOf(live.set.experiment.setup, live.name), distorted)]);
     });
   }
 
-  #queue(job: (judge: Judge) => Promise<void>): void {
-    this.#work = this.#work.then(() => this.#judge && job(this.#judge)).catch((error) => this.#fail(error));
+  #queue(job: (live: LiveEstimator) => Promise<void>): void {
+    this.#work = this.#work.then(() => this.#live && job(this.#live)).catch((error) => this.#fail(error));
   }
 
   /** The page's trouble must not end the run. */
   #fail(error: unknown): void {
-    this.#judge = undefined;
+    this.#live = undefined;
     this.#reporter.notice(`The page cannot follow this run: ${messageOf(error)}`);
   }
 }

@@ -1,20 +1,16 @@
-import { randomStream } from '../../node/random.js';
-import {
-  type Estimate,
-  type Estimator,
-  EstimatorError,
-  type Setting,
-  type Suspects,
-} from '../../supernode/estimator.js';
-import { NO_ANSWER } from '../../supernode/estimators/reports.js';
+import { randomStream } from '../../node/random/random.js';
+import type { Estimate, Estimator, Setting, Suspects } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
-import type { Design, Experiment } from '../experiment/experiment.js';
+import { NO_ANSWER } from '../../supernode/suspects.js';
+import type { Experiment, RunnableExperiment } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
-import type { Reporter } from '../reporter.js';
+import { type EstimatorChoice, isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
+import type { Reporter } from '../support/reporter.js';
+import { keepingNotices, SILENT } from '../support/reporter.js';
 import { expectedGrid, type Grid } from './grid.js';
-import { type EstimatorChoice, isBuiltIn, resolveEstimators } from './registry.js';
 import { observationOf, requireFit, settingFor } from './setting.js';
 import { modelFor, type TrainingOptions } from './training.js';
+import { guarded } from './user-estimator.js';
 
 /** What the estimators made of one transaction. */
 export interface Estimation {
@@ -25,9 +21,16 @@ export interface Estimation {
   readonly suspects: readonly Suspects[];
 }
 
+export interface SetRecipe {
+  readonly experiment: Experiment;
+  readonly grid: Grid;
+  readonly names: readonly string[];
+  readonly models: readonly unknown[];
+}
+
 /** Estimators that are ready for one experiment. */
 export class EstimatorSet {
-  readonly design: Design;
+  readonly experiment: Experiment;
   readonly grid: Grid;
   readonly estimators: readonly Estimator[];
   readonly models: readonly unknown[];
@@ -35,68 +38,45 @@ export class EstimatorSet {
   readonly #estimates: readonly Estimate[];
 
   constructor(
-    design: Design,
+    experiment: Experiment,
     grid: Grid,
     estimators: readonly Estimator[],
     models: readonly unknown[],
     notice: Setting['notice'],
   ) {
-    this.design = { setup: design.setup, population: design.population };
+    this.experiment = { setup: experiment.setup, population: experiment.population };
     this.grid = grid;
     this.estimators = estimators;
     this.models = models;
-    this.setting = settingFor(design, grid, onceEach(notice));
+    this.setting = settingFor(experiment, grid, keepingNotices({ ...SILENT, notice }).notice);
     this.#estimates = estimators.map((estimator, place) => estimator.prepare(this.setting, models[place]));
   }
 
+  /** The set as data that can cross to a thread. Only built-in estimators can. */
+  get recipe(): SetRecipe {
+    const { experiment, grid, models } = this;
+    return { experiment, grid, models, names: this.estimators.map(({ name }) => name) };
+  }
+
   observe(sighting: Sighting): Observation {
-    return observationOf(sighting, this.design, this.setting);
+    return observationOf(sighting, this.experiment, this.setting);
   }
 
   estimate(sighting: Sighting): Estimation {
     const observation = this.observe(sighting);
     // With nothing heard, the one listed node of an infinite tree is the source.
-    const blank = !this.design.population && sighting.nodes.length === 0;
+    const blank = !this.experiment.population && sighting.nodes.length === 0;
     const suspects = this.estimators.map((estimator, place) => {
       if (blank) return NO_ANSWER;
-      const random = randomStream(this.design.setup.seed, 'estimator', estimator.name, sighting.tx);
-      const found = this.#estimates[place](observation, random);
-      if (!isBuiltIn(estimator)) checkSuspects(estimator, found, observation);
-      return found;
+      const random = randomStream(this.experiment.setup.seed, 'estimator', estimator.name, sighting.tx);
+      return this.#estimates[place](observation, random);
     });
     return { sighting, observation, suspects };
   }
 }
 
-function checkSuspects({ name, givesProbabilities }: Estimator, suspects: Suspects, { tx, graph }: Observation): void {
-  const refuse = (fault: string): EstimatorError => new EstimatorError(`${name}, on transaction ${tx}: ${fault}.`);
-  if (suspects?.nodes?.length === undefined || suspects.nodes.length !== suspects.scores?.length) {
-    throw refuse('it must return { nodes, scores }, two lists of one length');
-  }
-  const nodes = Array.from(suspects.nodes);
-  const scores = Array.from(suspects.scores);
-  if (!nodes.every((node) => Number.isInteger(node) && node >= 0 && node < graph.size)) {
-    throw refuse('it named a node that the graph does not have');
-  }
-  if (new Set(nodes).size < nodes.length) throw refuse('it named a node twice');
-  if (scores.some((score) => typeof score !== 'number' || Number.isNaN(score))) throw refuse('a score is not a number');
-  if (!givesProbabilities || scores.length === 0) return;
-  const total = scores.reduce((sum, score) => sum + score, 0);
-  if (scores.some((score) => score < 0) || Math.abs(total - 1) > 1e-4) {
-    throw refuse(`its probabilities must be 0 or more and sum to 1, but sum to ${total}`);
-  }
-}
-
-function onceEach(notice: (message: string) => void): (message: string) => void {
-  const given = new Set<string>();
-  return (message) => {
-    if (!given.has(message)) notice(message);
-    given.add(message);
-  };
-}
-
 export interface PrepareOptions extends TrainingOptions {
-  /** What the run's reports showed. The default is what its design leads one to expect. */
+  /** What the run's reports showed. The default is what its experiment leads one to expect. */
   readonly grid?: Grid;
 }
 
@@ -105,14 +85,14 @@ export interface PrepareOptions extends TrainingOptions {
  * An estimator whose training is interrupted is left out, with a notice.
  */
 export async function prepareEstimators(
-  experiment: Design & Partial<Pick<Experiment, 'programs'>>,
+  experiment: Experiment & Partial<Pick<RunnableExperiment, 'programs'>>,
   choices: readonly EstimatorChoice[],
   { grid = expectedGrid(experiment), ...options }: PrepareOptions,
   reporter: Reporter,
 ): Promise<EstimatorSet> {
-  const notice = onceEach((message) => reporter.notice(message));
+  const { notice } = keepingNotices(reporter);
   const setting = settingFor(experiment, grid, notice);
-  const wanted = resolveEstimators(choices);
+  const wanted = resolveEstimators(choices).map((estimator) => (isBuiltIn(estimator) ? estimator : guarded(estimator)));
   requireFit(wanted, setting);
   const models = new Map<Estimator, unknown>();
   for (const estimator of wanted) {

@@ -1,7 +1,8 @@
-import { meanDelayMs } from '../../node/latency.js';
-import { type Design, gridMs } from '../experiment/experiment.js';
+import { meanDelayMs } from '../../node/transports/latency.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { type Experiment, gridMs } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
-import type { SocketFacts } from '../sockets/facts.js';
+import type { SocketFacts } from '../record/socket-facts.js';
 
 /** Whether rounding a report's time to the policy's step gives the step in which it was sent. */
 export interface Grid {
@@ -16,23 +17,23 @@ const FIRST_TOLERANCE = 0.05;
 const ALL_TOLERANCE = 0.02;
 
 /** What to expect before any report has been seen. */
-export function expectedGrid({ setup }: Design): Grid {
+export function expectedGrid({ setup }: Experiment): Grid {
   const firstReportsOnGrid = gridMs(setup) !== undefined;
   return { firstReportsOnGrid, allReportsOnGrid: firstReportsOnGrid && meanDelayMs(setup.latency) === 0 };
 }
 
-/** Reads no sighting where the design settles the matter. */
+/** Reads no sighting where the experiment settles the matter. */
 export async function observedGrid(
-  design: Design,
+  experiment: Experiment,
   sightings: () => AsyncIterable<Sighting> | Iterable<Sighting>,
   sockets?: SocketFacts,
 ): Promise<Grid> {
-  const stepMs = gridMs(design.setup);
+  const stepMs = gridMs(experiment.setup);
   // A lag of a whole step would look like none at all.
   if (stepMs === undefined || (sockets?.fidelity.measured?.hopMs ?? 0) >= stepMs / 2) {
     return { firstReportsOnGrid: false, allReportsOnGrid: false };
   }
-  if (design.setup.adversary.kind === 'snapshot') return expectedGrid(design);
+  if (adversaryOf(experiment.setup).snapshotAtMs !== undefined) return expectedGrid(experiment);
   let seen = 0;
   let firstOff = 0;
   let anyOff = 0;

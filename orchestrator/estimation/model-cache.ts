@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cacheDirectory } from '../../topologies/cache.js';
-import { fileProblem } from '../../topologies/file-errors.js';
+import { fileProblem } from '../../topologies/wording.js';
 
 /** Every edit of a policy file makes new models, so the oldest have to go. */
 const MOST_MODELS = 500;

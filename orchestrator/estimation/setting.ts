@@ -1,15 +1,16 @@
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { type Estimator, EstimatorError, type Setting } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import { InputError } from '../errors.js';
-import { type Design, isIdeal, thetaOf } from '../experiment/experiment.js';
+import { type Experiment, isIdeal, thetaOf } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
+import { type EstimatorChoice, resolveEstimators } from '../scenario/estimators.js';
+import { InputError } from '../support/errors.js';
 import { expectedGrid, type Grid } from './grid.js';
-import { type EstimatorChoice, resolveEstimators } from './registry.js';
 
-function knownGraph({ setup, population }: Design, share: number): Graph {
+function knownGraph({ setup, population }: Experiment, share: number): Graph {
   if (!population) {
     if (share < 1) throw new InputError('links= needs a finite graph. Give the tree a depth, as in tree:d=4,depth=7.');
     return new InfiniteTree(setup.infiniteDegree as number);
@@ -23,32 +24,38 @@ function knownGraph({ setup, population }: Design, share: number): Graph {
 
 /** What the adversary knows of a run. */
 export function settingFor(
-  design: Design,
-  grid: Grid = expectedGrid(design),
+  experiment: Experiment,
+  grid: Grid = expectedGrid(experiment),
   notice: (message: string) => void = () => {},
 ): Setting {
-  const { setup, population } = design;
-  const { adversary, policies, timing } = setup;
-  const { startKnown, knownLinks } = adversary.kind === 'snapshot' ? { startKnown: true, knownLinks: 1 } : adversary;
+  const { setup, population } = experiment;
+  const { policies, timing } = setup;
+  const adversary = adversaryOf(setup);
+  const { knowsStart, knownLinks, supernode, spies, snapshotAtMs } = adversary;
   const [{ name, params, file }] = policies;
   const theta = thetaOf(setup);
   return {
-    graph: knownGraph(design, knownLinks),
+    graph: knownGraph(experiment, knownLinks),
     allLinksKnown: knownLinks >= 1,
-    startKnown,
-    adversary: adversary.kind,
+    startKnown: knowsStart,
+    adversary: adversary.name,
+    evidence: { supernode: !!supernode, spies: !!spies, timestamps: snapshotAtMs === undefined },
     spyLinks: (node) => population?.spyLinks[node] ?? theta,
     allTimestamps: setup.allTimestamps || theta === 1,
     builtIn: policies.length === 1 && !file ? { name, params } : undefined,
     scaleMs: timing.scaleMs,
-    idealNetwork: isIdeal(design),
+    idealNetwork: isIdeal(experiment),
     step: timing.stepMs === undefined ? undefined : { ms: timing.stepMs, ...grid },
     notice,
   };
 }
 
+const NEEDS_ALL_TIMESTAMPS =
+  "it needs all θ timestamps, and the run kept only each server's first. Repeat the run with --all-timestamps.";
+
 export function objectionTo(estimator: Estimator, setting: Setting): string | undefined {
-  const reason = estimator.objection(setting);
+  const lacksTimestamps = estimator.needsAllTimestamps && setting.evidence.supernode && !setting.allTimestamps;
+  const reason = estimator.objection(setting) ?? (lacksTimestamps ? NEEDS_ALL_TIMESTAMPS : undefined);
   return reason && `${estimator.name} does not fit: ${reason}`;
 }
 
@@ -58,13 +65,13 @@ export function requireFit(estimators: readonly Estimator[], setting: Setting): 
 }
 
 /** Refuses, before a run starts, an estimator that could not score it. */
-export function checkEstimators(choices: readonly EstimatorChoice[], design: Design): void {
-  requireFit(resolveEstimators(choices), settingFor(design));
+export function checkEstimators(choices: readonly EstimatorChoice[], experiment: Experiment): void {
+  requireFit(resolveEstimators(choices), settingFor(experiment));
 }
 
-export function observationOf(sighting: Sighting, design: Design, setting: Setting): Observation {
+export function observationOf(sighting: Sighting, experiment: Experiment, setting: Setting): Observation {
   const { tx, nodes, timesMs, heardBy, spies, untilMs, parents } = sighting;
-  const { infiniteDegree, until } = design.setup;
+  const { infiniteDegree, until } = experiment.setup;
   const graph = infiniteDegree === undefined ? setting.graph : new InfiniteTree(infiniteDegree, parents);
   const observation = { tx, graph, nodes, timesMs, heardBy, spies, untilMs };
   if (setting.startKnown) return observation;

@@ -1,9 +1,9 @@
 import { appendFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Suspects } from '../../supernode/estimator.js';
+import { positionOf, topSuspects } from '../../supernode/suspects.js';
 import { toCell } from '../../topologies/cells.js';
-import { fileProblem } from '../../topologies/file-errors.js';
-import { standingOf, topSuspects } from './ranking.js';
+import { fileProblem } from '../../topologies/wording.js';
 
 const SUSPECTS_PER_TRANSACTION = 5;
 const FLUSH_LETTERS = 2 ** 16;
@@ -27,7 +27,7 @@ export class SuspectsFile {
 
   add(tx: number, suspects: Suspects): void {
     for (const { node, score } of topSuspects(suspects, SUSPECTS_PER_TRANSACTION)) {
-      const { above, tied } = standingOf(suspects, node);
+      const { above, tied } = positionOf(suspects, node);
       const scoreCell = String(score).replace('Infinity', 'inf');
       this.#pending += `${tx},${above + 1},${tied},${node},${toCell(this.#labels[node] ?? '')},${scoreCell}\n`;
     }

@@ -1,20 +1,18 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { PolicyProgram } from '../../node/policy-program.js';
-import { randomStream } from '../../node/random.js';
+import type { PolicyProgram } from '../../node/policy-file/program.js';
+import { randomStream } from '../../node/random/random.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, LabelledObservation, Setting, Trainer } from '../../supernode/estimator.js';
-import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import type { Design, Experiment } from '../experiment/experiment.js';
+import type { Experiment, RunnableExperiment } from '../experiment/experiment.js';
+import { dependenceOf } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
-import { PACKAGE_ROOT } from '../paths.js';
-import type { Reporter } from '../reporter.js';
-import { sourceIn } from '../scoring/hops.js';
-import { dependenceOf } from '../scoring/mean.js';
-import { virtualTrials } from '../threads/trials.js';
+import { sourceIn } from '../experiment/trial.js';
+import { virtualTrials } from '../runtimes/virtual/trials.js';
+import { isBuiltIn } from '../scenario/estimators.js';
+import { recordedPrograms } from '../scenario/recorded-policies.js';
+import { packageVersion } from '../support/files.js';
+import type { Reporter } from '../support/reporter.js';
 import { readModel, saveModel } from './model-cache.js';
-import { recordedPrograms } from './programs.js';
-import { isBuiltIn } from './registry.js';
 import { observationOf } from './setting.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
@@ -23,27 +21,27 @@ const TRAINING_SEED = 'training';
 export interface TrainingOptions {
   /** 1 keeps all work in the calling thread. The default is one per core. */
   readonly threads?: number;
-  /** For a saved run, whose design holds no code: the policy files that the user named, by hash. */
+  /** For a saved run, whose experiment holds no code: the policy files that the user named, by hash. */
   readonly sources?: ReadonlyMap<string, PolicyProgram['source']>;
 }
 
 /** The estimator's model for this scenario: from the cache, or trained now. An abort throws the signal's reason. */
 export async function modelFor(
   estimator: Estimator,
-  experiment: Design & Partial<Experiment>,
+  experiment: Experiment & Partial<RunnableExperiment>,
   setting: Setting,
   { threads, sources }: TrainingOptions,
   reporter: Reporter,
 ): Promise<unknown> {
   const { name, training } = estimator;
   if (!training) return undefined;
-  const design = { setup: trainingSetup(experiment.setup), population: experiment.population };
-  const key = cacheKey(estimator, design, setting);
+  const practice = { setup: trainingSetup(experiment.setup), population: experiment.population };
+  const key = cacheKey(estimator, practice, setting);
   const cached = await readModel(key);
   if (cached !== undefined && isUsable(estimator, setting, cached)) return cached;
   reporter.signal.throwIfAborted();
-  const programs = experiment.programs ?? recordedPrograms(design.setup, sources);
-  const trainer = trainerFor(name, { ...design, programs }, setting, threads, reporter);
+  const programs = experiment.programs ?? recordedPrograms(experiment.setup, sources);
+  const trainer = trainerFor(name, { ...practice, programs }, setting, threads, reporter);
   const json = JSON.stringify((await training.train(setting, trainer)) ?? null);
   await saveModel(key, json, setting.notice);
   // Read back, so that a fresh model and a cached one give the same scores.
@@ -51,9 +49,8 @@ export async function modelFor(
 }
 
 function trainingSetup(setup: Setup): Setup {
-  const { adversary } = setup;
-  const drawsOnSeed =
-    adversary.kind !== 'snapshot' && (adversary.knownLinks < 1 || (adversary.kind === 'spies' && adversary.fixed));
+  const { knownLinks, spies } = adversaryOf(setup);
+  const drawsOnSeed = knownLinks < 1 || spies?.fixed;
   return {
     ...setup,
     seed: drawsOnSeed ? setup.seed : 0,
@@ -67,11 +64,10 @@ function trainingSetup(setup: Setup): Setup {
   };
 }
 
-function cacheKey(estimator: Estimator, { setup, population }: Design, { step }: Setting): string {
-  const { version } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
+function cacheKey(estimator: Estimator, { setup, population }: Experiment, { step }: Setting): string {
   const policies = setup.policies.map(({ file, ...policy }) => ({ ...policy, file: file?.sha256 }));
   const scenario = [
-    version,
+    packageVersion(),
     estimator.name,
     isBuiltIn(estimator),
     estimator.training?.version,
@@ -103,7 +99,7 @@ function isUsable(estimator: Estimator, setting: Setting, model: unknown): boole
 
 function trainerFor(
   name: string,
-  experiment: Experiment,
+  experiment: RunnableExperiment,
   setting: Setting,
   threads: number | undefined,
   reporter: Reporter,
@@ -121,12 +117,7 @@ function trainerFor(
       const quiet = { signal, notice() {}, progress() {} };
       for await (const { sighting, truth } of virtualTrials(stopped, { threads, first, count }, quiet)) {
         const observation = observationOf(sighting, experiment, setting);
-        const { graph, tx } = observation;
-        const source =
-          graph instanceof InfiniteTree
-            ? sourceIn(graph, truth, randomStream(TRAINING_SEED, 'way out', tx))
-            : truth.source;
-        spreads.push({ observation, source });
+        spreads.push({ observation, source: sourceIn(observation, truth, TRAINING_SEED) });
       }
       signal.throwIfAborted();
       return spreads;
@@ -134,7 +125,8 @@ function trainerFor(
   };
 }
 
-function earlyStop({ until, adversary }: Setup, reports: number): Until {
-  if (until.kind === 'time' || adversary.kind === 'snapshot') return until;
+function earlyStop(setup: Setup, reports: number): Until {
+  const { until } = setup;
+  if (until.kind === 'time' || adversaryOf(setup).snapshotAtMs !== undefined) return until;
   return { kind: 'reports', count: Math.min(reports, until.kind === 'reports' ? until.count : reports) };
 }

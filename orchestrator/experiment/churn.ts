@@ -1,7 +1,4 @@
-import type { Random } from '../../node/random.js';
-
-/** Returning peers could be told without end, so this many longest waits with no new holder end a transaction too. */
-export const WAITS_WITHOUT_RECEIPT = 10;
+import type { Random } from '../../node/random/random.js';
 
 /** Nodes that leave and return, each after exponential times. It starts in its steady state. */
 export class Churn {

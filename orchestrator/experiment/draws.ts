@@ -1,8 +1,9 @@
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
 import type { Transaction } from '../../node/wire/messages.js';
 import { buildTransaction } from '../../node/wire/transaction.js';
-import { InputError } from '../errors.js';
-import { type Design, SERVER, SWALLOWER } from './experiment.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { InputError } from '../support/errors.js';
+import { type Experiment, SERVER, SWALLOWER } from './experiment.js';
 
 /** One transaction that is to be sent. */
 export interface Broadcast {
@@ -17,15 +18,15 @@ export interface Broadcast {
 export class Draws {
   /** The nodes that can be a source. */
   readonly honest: readonly number[];
-  readonly #design: Design;
+  readonly #experiment: Experiment;
   readonly #fixedSpies: Int32Array | undefined;
   #round = { number: -1, order: [] as number[] };
 
-  constructor(design: Design) {
-    this.#design = design;
-    const { adversary, seed } = design.setup;
-    const roles = design.population?.roles ?? Uint8Array.of(SERVER);
-    if (adversary.kind === 'spies' && adversary.fixed) this.#fixedSpies = this.#drawSpies(`${seed}/fixed`, -1);
+  constructor(experiment: Experiment) {
+    this.#experiment = experiment;
+    const { setup } = experiment;
+    const roles = experiment.population?.roles ?? Uint8Array.of(SERVER);
+    if (adversaryOf(setup).spies?.fixed) this.#fixedSpies = this.#drawSpies(`${setup.seed}/fixed`, -1);
     const spies = new Set(this.#fixedSpies);
     this.honest = [...roles.keys()].filter((node) => roles[node] !== SWALLOWER && !spies.has(node));
     if (this.honest.length === 0) {
@@ -34,7 +35,7 @@ export class Draws {
   }
 
   broadcast(tx: number, source = this.#source(tx)): Broadcast {
-    const { drawSeed } = this.#design.setup;
+    const { drawSeed } = this.#experiment.setup;
     return {
       tx,
       transaction: buildTransaction(randomStream(drawSeed, 'transaction', tx)),
@@ -45,11 +46,11 @@ export class Draws {
 
   /** Policy time from the broadcast before this one. */
   gapMs(tx: number, rate: number): number {
-    return randomStream(this.#design.setup.drawSeed, 'arrival', tx).exponential(1000 / rate);
+    return randomStream(this.#experiment.setup.drawSeed, 'arrival', tx).exponential(1000 / rate);
   }
 
   #source(tx: number): number {
-    const { drawSeed, sources, wallet } = this.#design.setup;
+    const { drawSeed, sources, wallet } = this.#experiment.setup;
     const sender = Math.floor(tx / wallet);
     if (sources === 'random') return this.honest[randomStream(drawSeed, 'source', sender).integer(this.honest.length)];
     const number = Math.floor(sender / this.honest.length);
@@ -60,12 +61,13 @@ export class Draws {
   }
 
   #drawSpies(seed: string, source: number): Int32Array | undefined {
-    const { setup, population } = this.#design;
-    if (setup.adversary.kind !== 'spies' || !population) return undefined;
+    const { setup, population } = this.#experiment;
+    const p = adversaryOf(setup).spies?.p;
+    if (p === undefined || !population) return undefined;
     const random = randomStream(seed, 'spies');
     const spies: number[] = [];
     for (let node = 0; node < population.roles.length; node++) {
-      if (random.chance(setup.adversary.p) && node !== source && population.roles[node] === SERVER) spies.push(node);
+      if (random.chance(p) && node !== source && population.roles[node] === SERVER) spies.push(node);
     }
     return Int32Array.from(spies);
   }

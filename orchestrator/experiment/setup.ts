@@ -1,12 +1,5 @@
-import { z } from 'zod';
-
-const knowledge = { startKnown: z.boolean(), knownLinks: z.number() };
-
-const adversarySchema = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('eavesdropper'), theta: z.number(), servers: z.number(), ...knowledge }),
-  z.object({ kind: z.literal('spies'), p: z.number(), fixed: z.boolean(), ...knowledge }),
-  z.object({ kind: z.literal('snapshot'), atMs: z.number() }),
-]);
+import * as z from 'zod';
+import { storedAdversarySchema } from '../../supernode/adversaries/index.js';
 
 const untilSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('end') }),
@@ -32,7 +25,7 @@ const policySchema = z.object({
     .optional(),
 });
 
-/** A scenario with every spec read and every default chosen. It is part of the run record's format. */
+/** An experiment's figures: every spec read and every default chosen. A record stores it under this name. */
 export const setupSchema = z.object({
   seed: z.number(),
   /** Seeds the sources, the transactions, the spies and the absences. */
@@ -55,7 +48,7 @@ export const setupSchema = z.object({
     longestWaitMs: z.number(),
     independent: z.boolean(),
   }),
-  adversary: adversarySchema,
+  adversary: storedAdversarySchema,
   allTimestamps: z.boolean(),
   until: untilSchema,
   latency: latencySchema.optional(),
@@ -65,6 +58,5 @@ export const setupSchema = z.object({
 });
 
 export type Setup = z.infer<typeof setupSchema>;
-export type Adversary = Setup['adversary'];
 export type Until = Setup['until'];
 export type PolicyDescription = Setup['policies'][number];

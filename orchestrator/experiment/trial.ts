@@ -1,3 +1,7 @@
+import { randomStream } from '../../node/random/random.js';
+import type { Observation } from '../../supernode/observation.js';
+import { InfiniteTree } from '../../topologies/infinite-tree.js';
+
 /** What the adversary saw of one transaction. The arrays are those of an `Observation`. */
 export interface Sighting {
   readonly tx: number;
@@ -32,19 +36,71 @@ export interface Truth {
   readonly abandoned: boolean;
 }
 
+export const NOBODY = -1;
+
 /** A node got the transaction. */
 export interface Hop {
   readonly node: number;
-  /** -1 for the source's own, and where a node fluffed a stem that it held. */
+  /** `NOBODY` for the source's own, and where a node fluffed a stem that it held. */
   readonly from: number;
   readonly timeMs: number;
   /** It came on a stem, and did not enter the mempool. */
   readonly stem: boolean;
 }
 
-export interface Trial {
+/** A transaction that is over. A record may lack its truth. */
+export interface Case {
   readonly sighting: Sighting;
+  readonly truth?: Truth;
+}
+
+export interface Trial extends Case {
   readonly truth: Truth;
   /** In order of time. Only the first transactions of a run keep it. */
   readonly spread?: readonly Hop[];
 }
+
+/** The source's number in an observation's graph. Beyond an infinite tree's listed part, any way out is as good. */
+export function sourceIn({ graph, tx }: Observation, { source, hopsOut }: Truth, seed: number | string): number {
+  if (!(graph instanceof InfiniteTree)) return source;
+  const random = randomStream(seed, 'way out', tx);
+  let node = source;
+  for (let hop = 0; hop < hopsOut; hop++) {
+    const from = node;
+    const outward = graph.neighbours(from).filter((next) => next >= graph.listed && graph.parent(next) === from);
+    node = random.pick(outward) as number;
+  }
+  return node;
+}
+
+/** Lets trials out in the order of their numbers. Otherwise a run that was cut short would hold too many quick ones. */
+export class TrialOrder {
+  readonly #waiting = new Map<number, Trial>();
+  /** The number of the next to come out. */
+  next: number;
+
+  constructor(first = 0) {
+    this.next = first;
+  }
+
+  get waiting(): number {
+    return this.#waiting.size;
+  }
+
+  /** Returns those whose turn has come. */
+  add(trial: Trial): Trial[] {
+    const due: Trial[] = [];
+    this.#waiting.set(trial.sighting.tx, trial);
+    for (; this.#waiting.has(this.next); this.#waiting.delete(this.next++))
+      due.push(this.#waiting.get(this.next) as Trial);
+    return due;
+  }
+}
+
+/** Something that just happened to a transaction. Times are policy time since its broadcast. */
+export type LiveEvent = { readonly tx: number } & (
+  | { readonly kind: 'start'; readonly source: number; readonly txid: string; readonly spies?: Int32Array }
+  | ({ readonly kind: 'hop' } & Hop)
+  /** `spy` may be the `SUPERNODE`. */
+  | { readonly kind: 'report'; readonly node: number; readonly spy: number; readonly timeMs: number }
+);

@@ -1,7 +1,9 @@
 // A figure as a plot and as a table.
-import { toCell } from '../../topologies/cells.js';
+
 import type { Chart } from '../report/plots/canvas.js';
 import { type Curve, curvesChart, rateAxis } from '../report/plots/curves.js';
+import type { Cell } from '../report/table.js';
+import { asCsv } from '../report/table.js';
 import type { Figure } from './figures.js';
 import type { Measurements } from './measure.js';
 
@@ -27,10 +29,10 @@ function everyWhole(xs: readonly number[]): number[] {
   return Array.from({ length: xs[xs.length - 1] - xs[0] + 1 }, (_, index) => xs[0] + index);
 }
 
-export function csv(rows: readonly (readonly (string | number | undefined)[])[]): string {
-  const cell = (value: string | number = ''): string | number =>
-    typeof value === 'number' ? Number(value.toFixed(6)) : toCell(value);
-  return rows.map((row) => `${row.map((value) => cell(value)).join()}\n`).join('');
+/** With six decimals, which is more than any of these figures is good to. */
+export function csv([headings, ...rows]: readonly (readonly Cell[])[]): string {
+  const rounded = (cell: Cell): Cell => (typeof cell === 'number' ? Number(cell.toFixed(6)) : cell);
+  return asCsv({ headings: headings.map(String), rows: rows.map((row) => row.map(rounded)) });
 }
 
 /** One row to a point. A row of theory has no interval, count or command. */

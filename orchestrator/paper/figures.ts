@@ -37,7 +37,7 @@ function range(first: number, last: number, step = 1): number[] {
 }
 
 export function exactUnderTrickle(estimator: string, degree: number, theta: number): number {
-  return theoryFor({ estimator, policy: 'trickle', adversary: 'eavesdropper', degree, theta })[0].value;
+  return theoryFor({ estimator, policy: 'trickle', degree, theta })[0].value;
 }
 
 const shared = (d: number, theta: number): number => exactUnderTrickle('first-timestamp', d, theta);

@@ -1,12 +1,11 @@
-import { randomStream } from '../../node/random.js';
-import type { Reporter } from '../reporter.js';
-import { commandFor } from '../scenario/command.js';
-import { prepare } from '../scenario/prepare.js';
+import { randomStream } from '../../node/random/random.js';
+import { execute, prepareRun } from '../run/execute.js';
+import type { Scored } from '../run/score.js';
+import { commandFor } from '../scenario/keys.js';
 import { parseScenario, type Scenario } from '../scenario/scenario.js';
-import { wilson } from '../scoring/intervals.js';
-import { inOrder } from '../threads/ordered.js';
-import { defaultThreads, runInThread } from '../threads/pool.js';
-import { share } from '../threads/shared.js';
+import { wilson } from '../stats/intervals.js';
+import type { Reporter } from '../support/reporter.js';
+import { SILENT } from '../support/reporter.js';
 import { nameOf, type Point, type Reading, SNAPSHOT } from './points.js';
 
 export interface MeasureOptions {
@@ -33,10 +32,8 @@ export interface Measurement {
 /** Nothing for a point that was not measured. */
 export type Measurements = (reading: Reading) => Measurement | undefined;
 
-const BATCH = { whole: 100, firstReport: 1000 };
-
 /** Each point has a seed of its own, so that the points of a curve do not all err one way. */
-function scenarioOf(point: Point, { transactions, seed }: MeasureOptions): Scenario {
+function scenarioOf(point: Point, { transactions, seed, threads }: MeasureOptions): Scenario {
   const { policy, degree, theta, until, estimators } = point;
   return parseScenario({
     topology: degree === undefined ? SNAPSHOT : `tree:d=${degree}`,
@@ -47,38 +44,30 @@ function scenarioOf(point: Point, { transactions, seed }: MeasureOptions): Scena
     transactions,
     seed: Math.floor(randomStream(seed, 'paper', nameOf(point)).uniform() * 1e9),
     runtime: 'virtual',
+    threads,
   });
 }
 
 /** Nothing if it was interrupted. */
 async function measurePoint(
   scenario: Scenario,
-  threads: number,
   reporter: Reporter,
   progress: (share: number) => void,
 ): Promise<Measurement[] | undefined> {
-  const { transactions, estimator: estimators, until } = scenario;
-  const work = share({ experiment: await prepare(scenario, reporter), estimators });
-  const size = Math.min(until === 'reports:1' ? BATCH.firstReport : BATCH.whole, Math.ceil(transactions / threads));
+  const { transactions, estimator: estimators } = scenario;
   const sums = estimators.map(() => ({ credit: 0, squares: 0, leading: 0 }));
-  let [started, done] = [0, 0];
-  const batches = inOrder(threads, () => {
-    const count = Math.min(size, transactions - started);
-    started += count;
-    return count > 0 ? runInThread('measureBatch', { work, first: started - count, count }) : undefined;
-  });
-  for await (const credits of batches) {
-    if (reporter.signal.aborted) return undefined;
-    for (const [place, sum] of sums.entries()) {
-      for (const credit of credits[place]) {
-        sum.credit += credit;
-        sum.squares += credit * credit;
-        sum.leading += Math.sign(credit);
-      }
+  const onScored = ({ sighting, credits }: Scored): void => {
+    for (const [place, credit] of credits.entries()) {
+      sums[place].credit += credit;
+      sums[place].squares += credit * credit;
+      sums[place].leading += Math.sign(credit);
     }
-    done += credits[0].length;
-    progress(done / transactions);
-  }
+    progress((sighting.tx + 1) / transactions);
+  };
+  // The points stop relay early on purpose, and what a run would say of that does not concern the figures.
+  const quiet = { ...SILENT, signal: reporter.signal };
+  const { status } = await execute(await prepareRun(scenario, reporter), quiet, { onScored, skipRecord: true });
+  if (status !== 'complete') return undefined;
   return sums.map(({ credit, squares, leading }) => ({
     detection: credit / transactions,
     ...wilson(credit, transactions),
@@ -101,12 +90,7 @@ export async function measure(
   let spent = 0;
   for (const [name, point] of points) {
     const progress = (part: number): void => reporter.progress('Measuring', (spent + part * costOf(point)) / total, 1);
-    const result = await measurePoint(
-      scenarioOf(point, options),
-      options.threads ?? defaultThreads(),
-      reporter,
-      progress,
-    );
+    const result = await measurePoint(scenarioOf(point, options), reporter, progress);
     if (!result) break;
     measured.set(name, result);
     spent += costOf(point);

@@ -1,6 +1,4 @@
 import { counted } from '../../topologies/wording.js';
-import { detection, rate } from '../report/format.js';
-import { type Content, html } from '../report/html.js';
 import {
   banner,
   commandSection,
@@ -12,12 +10,15 @@ import {
   numbers,
   page,
   section,
-  table,
 } from '../report/page.js';
+import type { Column, Table } from '../report/table.js';
+import { asHtml, detectionCell, table } from '../report/table.js';
+import { type Content, html } from '../support/html.js';
+import { fixed } from '../support/numbers.js';
 import { figureChart } from './figure-output.js';
 import type { Figure } from './figures.js';
 import type { Measurements } from './measure.js';
-import { SUMMARY_DEGREE, type SummaryRow } from './summary-table.js';
+import { SUMMARY_DEGREE, type SummaryRow, summaryTable } from './summary-table.js';
 
 export interface PaperResult {
   /** Those whose every point was measured. */
@@ -31,16 +32,11 @@ export interface PaperResult {
   readonly notices: readonly string[];
 }
 
-function figureNumbers({ against, xs, measured, theory }: Figure, measurements: Measurements): Content {
-  type Column = [string, (x: number) => Content];
-  const measuredAt = (at: Figure['measured'][number]['at'], x: number): Content => {
-    const found = measurements(at(x));
-    return found && detection(found);
-  };
+function figureNumbers({ against, xs, measured, theory }: Figure, measurements: Measurements): Table {
   return table(xs, [
     [against === 'd' ? 'd' : 'θ', (x) => x],
-    ...measured.map(({ label, at }): Column => [label, (x) => measuredAt(at, x)]),
-    ...theory.map(({ label, at }): Column => [label, (x) => rate(at(x))]),
+    ...measured.map(({ label, at }): Column<number> => [label, (x) => detectionCell(measurements(at(x)))]),
+    ...theory.map(({ label, at }): Column<number> => [label, (x) => fixed(at(x))]),
   ]);
 }
 
@@ -48,14 +44,7 @@ function summarySection(rows: readonly SummaryRow[]): Content {
   const formulas = new Map(rows.map(({ theorem, formula }) => [theorem, formula]));
   return section(
     `The summary table, on the ${SUMMARY_DEGREE}-regular tree`,
-    table(rows, [
-      ['Estimator', ({ estimator }) => estimator],
-      ['Policy', ({ policy }) => policy],
-      ['θ', ({ theta }) => theta],
-      ['Measured', detection],
-      ['Exact', ({ exact }) => rate(exact)],
-      ["The paper's formula", ({ paper, theorem }) => html`${rate(paper)} <span>${theorem}</span>`],
-    ]),
+    asHtml(summaryTable(rows)),
     folded(
       'The formulas',
       html`<ul>${[...formulas].sort().map(([theorem, formula]) => html`<li>${theorem}: ${formula}</li>`)}</ul>`,

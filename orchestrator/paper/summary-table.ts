@@ -5,6 +5,9 @@ import {
   trickleFirstTimestampBound,
   trickleLikelihoodUpperBound,
 } from '../../supernode/theory.js';
+import type { Table } from '../report/table.js';
+import { detectionCell, table } from '../report/table.js';
+import { fixed } from '../support/numbers.js';
 import { csv } from './figure-output.js';
 import { exactUnderTrickle } from './figures.js';
 import type { Measurement, Measurements } from './measure.js';
@@ -89,5 +92,16 @@ export function summaryCsv(rows: readonly SummaryRow[]): string {
   return csv([
     ['d', ...CSV_COLUMNS],
     ...rows.map((row) => [SUMMARY_DEGREE, ...CSV_COLUMNS.map((column) => row[column])]),
+  ]);
+}
+
+export function summaryTable(rows: readonly SummaryRow[]): Table {
+  return table(rows, [
+    ['Estimator', ({ estimator }) => estimator],
+    ['Policy', ({ policy }) => policy],
+    ['θ', ({ theta }) => theta],
+    ['Measured', detectionCell],
+    ['Exact', ({ exact }) => fixed(exact)],
+    ["The paper's formula", ({ paper, theorem }) => ({ text: fixed(paper), aside: `(${theorem})` })],
   ]);
 }

@@ -1,8 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileProblem } from '../../topologies/file-errors.js';
-import { printable } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
+import { fileProblem, printable } from '../../topologies/wording.js';
+import { InputError } from '../support/errors.js';
 
 /** Makes the folder for a result: `out`, which must be new or empty, or else a new `runs/TIME-NAME`. */
 export function claimDirectory(out: string | undefined, name: string): string {

@@ -1,14 +1,29 @@
 // The run record's stored format. A later Earshot must read what this one wrote.
-import { z } from 'zod';
+
+import * as z from 'zod';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
 import { setupSchema } from '../experiment/setup.js';
-import { scenarioSchema } from '../scenario/schema.js';
-import { socketFactsSchema } from '../sockets/facts.js';
+import { RUNTIME_NAMES } from '../scenario/keys.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { socketFactsSchema } from './socket-facts.js';
 
 export const FORMAT = 1;
 export const MANIFEST = 'run.json';
 
 const count = z.number().int().nonnegative();
+
+/** A record outlives the rules for flags, so only the shape is checked: further keys each hold one value. */
+const storedScenarioSchema = z
+  .object({
+    topology: z.string(),
+    policy: z.string(),
+    adversary: z.string(),
+    estimator: z.array(z.string()),
+    until: z.string(),
+    runtime: z.enum(RUNTIME_NAMES),
+  })
+  .catchall(z.union([z.string(), z.number(), z.boolean()]))
+  .transform((stored) => stored as unknown as Scenario);
 
 export const manifestSchema = z.object({
   format: z.literal(FORMAT),
@@ -26,7 +41,7 @@ export const manifestSchema = z.object({
   topology: z.object({ nodes: count.max(MAX_NODES), links: count.max(MAX_LINKS) }).optional(),
   command: z.string(),
   notices: z.array(z.string()),
-  scenario: scenarioSchema.extend({ estimator: z.array(z.string()) }),
+  scenario: storedScenarioSchema,
   setup: setupSchema,
   sockets: socketFactsSchema.optional(),
 });

@@ -3,14 +3,14 @@ import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { MAX_JSON_BYTES } from '../../topologies/limits.js';
 import { printable } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
-import type { Design } from '../experiment/experiment.js';
-import type { Hop, Sighting, Truth } from '../experiment/trial.js';
+import type { Experiment } from '../experiment/experiment.js';
+import type { Case, Hop, Sighting, Truth } from '../experiment/trial.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { SocketFacts } from '../sockets/facts.js';
+import { InputError, messageOf } from '../support/errors.js';
 import { FORMAT, MANIFEST, type Manifest, manifestSchema } from './format.js';
 import { readPopulation } from './read-population.js';
 import { countTransactions, readSightings, readSpreads, readTruths } from './read-rows.js';
+import type { SocketFacts } from './socket-facts.js';
 import { damaged, readWhole } from './table-reader.js';
 
 /** A live run renews its manifest every few seconds. Its process id alone could be another program's by now. */
@@ -19,13 +19,13 @@ const SILENCE_MS = { thisHost: 600_000, otherHost: 60_000 };
 export type RunStatus = 'running' | 'complete' | 'interrupted' | 'failed' | 'killed';
 
 /** A saved run. Its streams read the disk afresh at each call, in order of transaction. */
-export interface RunRecord {
+export interface StoredRun {
   readonly directory: string;
   readonly status: RunStatus;
   /** What ended a run that failed or was killed. */
   readonly problem?: string;
   readonly scenario: Scenario;
-  readonly design: Design;
+  readonly experiment: Experiment;
   readonly sockets?: SocketFacts;
   readonly notices: readonly string[];
   /** The command that repeats the run. */
@@ -37,16 +37,18 @@ export interface RunRecord {
   sightings(): AsyncIterable<Sighting>;
   /** One for each sighting, or none at all without the truth file. */
   truths(): AsyncIterable<Truth>;
+  /** Each sighting with its truth, if the record has it. */
+  cases(): AsyncGenerator<Case>;
   /** The whole spreads of the first transactions, or none without the truth files. */
   spreads(): AsyncIterable<{ tx: number; hops: Hop[] }>;
 }
 
 /** Opens a run's folder. It runs no code that the record holds or names. */
-export async function openRecord(path: string): Promise<RunRecord> {
+export async function openStoredRun(path: string): Promise<StoredRun> {
   const directory = basename(path) === MANIFEST ? dirname(path) : path;
   const manifest = await readManifest(directory);
   const { setup, topology, scenario, sockets, notices, command } = manifest;
-  const design = { setup, population: topology && (await readPopulation(directory, topology, setup)) };
+  const experiment = { setup, population: topology && (await readPopulation(directory, topology, setup)) };
   const transactions = countTransactions(directory);
   // A run that did not get to end its record may have finished more since it last said.
   if (manifest.status === 'running' ? transactions < manifest.transactions : transactions !== manifest.transactions) {
@@ -56,7 +58,8 @@ export async function openRecord(path: string): Promise<RunRecord> {
   const killed = manifest.status === 'running' && !isBeingWritten(manifest);
   const hasTruth = existsSync(join(directory, 'truth.csv'));
   const hasSpreads = hasTruth && existsSync(join(directory, 'truth-spread.csv'));
-  const finished = { directory, design, transactions };
+  const finished = { directory, experiment, transactions };
+  const truths = (): AsyncGenerator<Truth> => readTruths({ ...finished, transactions: hasTruth ? transactions : 0 });
   return {
     ...finished,
     status: killed ? 'killed' : manifest.status,
@@ -67,9 +70,18 @@ export async function openRecord(path: string): Promise<RunRecord> {
     command,
     hasTruth,
     sightings: () => readSightings(finished),
-    truths: () => readTruths({ ...finished, transactions: hasTruth ? transactions : 0 }),
+    truths,
+    cases: () => withTruths(readSightings(finished), truths()),
     spreads: () => readSpreads({ ...finished, transactions: hasSpreads ? Math.min(transactions, setup.spreads) : 0 }),
   };
+}
+
+async function* withTruths(sightings: AsyncIterable<Sighting>, truths: AsyncGenerator<Truth>): AsyncGenerator<Case> {
+  try {
+    for await (const sighting of sightings) yield { sighting, truth: (await truths.next()).value };
+  } finally {
+    await truths.return(undefined);
+  }
 }
 
 async function readManifest(directory: string): Promise<Manifest> {

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { REGIONS } from '../../node/latency.js';
+import { REGIONS } from '../../node/transports/latency.js';
 import { fromCell } from '../../topologies/cells.js';
 import { MAX_FILE_BYTES } from '../../topologies/limits.js';
 import { printable } from '../../topologies/wording.js';
-import { messageOf } from '../errors.js';
 import { type Population, ROLES } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
+import { messageOf } from '../support/errors.js';
 import { checkHeader, damaged, readWhole, TableReader } from './table-reader.js';
 
 export async function readPopulation(

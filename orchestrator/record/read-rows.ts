@@ -1,7 +1,8 @@
 // Reads finished transactions back. Every row is checked, since a damaged one would otherwise become a wrong score.
-import type { Design } from '../experiment/experiment.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import type { Experiment } from '../experiment/experiment.js';
 import type { Hop, Sighting, Truth } from '../experiment/trial.js';
-import { Breath } from '../threads/breath.js';
+import { isYieldDue, yieldToEventLoop } from '../support/async.js';
 import type { TableName } from './format.js';
 import { TableReader } from './table-reader.js';
 
@@ -10,7 +11,7 @@ const MAX_ROWS = 2 ** 25;
 
 export interface Finished {
   readonly directory: string;
-  readonly design: Design;
+  readonly experiment: Experiment;
   readonly transactions: number;
 }
 
@@ -41,13 +42,12 @@ async function* eachTransaction<Item>(
     if (!open.has(name)) open.set(name, new TableReader(directory, name));
     return open.get(name) as TableReader;
   };
-  const breath = new Breath();
   try {
     for (let left = transactions; left > 0; left--) {
       tables('transactions').advance();
       const item = read(tables('transactions').number(0), tables);
       if (item !== undefined) yield item;
-      if (breath.due) await breath.take();
+      if (isYieldDue()) await yieldToEventLoop();
     }
   } finally {
     for (const table of open.values()) table.close();
@@ -55,8 +55,8 @@ async function* eachTransaction<Item>(
 }
 
 export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
-  const { setup, population } = finished.design;
-  const withSpies = setup.adversary.kind === 'spies';
+  const { setup, population } = finished.experiment;
+  const withSpies = adversaryOf(setup).spies !== undefined;
   return eachTransaction(finished, (tx, tables): Sighting => {
     const head = tables('transactions');
     const txid = head.text(1).toLowerCase();
@@ -131,7 +131,7 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
     const table = tables('truth');
     table.advanceWithin(tx);
     return {
-      source: table.index(1, finished.design.population?.labels.length ?? tables('transactions').number(6)),
+      source: table.index(1, finished.experiment.population?.labels.length ?? tables('transactions').number(6)),
       hopsOut: table.number(2),
       reached: table.number(3),
       reachable: table.number(4, Number.NaN),
@@ -145,7 +145,7 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
 }
 
 export function readSpreads(finished: Finished): AsyncGenerator<{ tx: number; hops: Hop[] }> {
-  const size = finished.design.population?.labels.length ?? 0;
+  const size = finished.experiment.population?.labels.length ?? 0;
   return eachTransaction(finished, (tx, tables) => {
     tables('truth').advanceWithin(tx);
     const hops = Array.from({ length: tables('truth').index(10, MAX_ROWS) }, (): Hop => {

@@ -1,9 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileProblem } from '../../topologies/file-errors.js';
 import { readTextVerbatim } from '../../topologies/text.js';
-import { printable, quoted } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
+import { fileProblem, printable, quoted } from '../../topologies/wording.js';
+import { InputError, messageOf } from '../support/errors.js';
 import { TABLES, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;

@@ -1,20 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { fileProblem } from '../../topologies/file-errors.js';
-import { printable } from '../../topologies/wording.js';
-import { RunError } from '../errors.js';
-import type { Design } from '../experiment/experiment.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { fileProblem, printable } from '../../topologies/wording.js';
+import type { Experiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
-import { PACKAGE_ROOT } from '../paths.js';
-import { commandFor } from '../scenario/command.js';
+import { commandFor } from '../scenario/keys.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { SocketFacts } from '../sockets/facts.js';
+import { RunError } from '../support/errors.js';
+import { packageVersion } from '../support/files.js';
 import { claimDirectory, taken } from './directory.js';
 import { FORMAT, MANIFEST, type Manifest, type TableName } from './format.js';
-import { populationRows, type Rows, trialRows } from './rows.js';
-import { TableWriter } from './table-writer.js';
+import type { SocketFacts } from './socket-facts.js';
+import { populationRows, type Rows, TableWriter, trialRows } from './table-writer.js';
 
 const FLUSH_MS = 200;
 const FLUSH_LETTERS = 2 ** 18;
@@ -39,11 +38,11 @@ export class RecordWriter {
   #closed = false;
 
   /** The folder is `scenario.out`, or a new one under `runs/`. */
-  constructor(scenario: Scenario, { setup, population }: Design, notices: readonly string[] = []) {
+  constructor(scenario: Scenario, { setup, population }: Experiment, notices: readonly string[] = []) {
     const started = new Date().toISOString();
     this.#manifest = {
       format: FORMAT,
-      earshot: JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version,
+      earshot: packageVersion(),
       status: 'running',
       problem: undefined,
       started,
@@ -60,7 +59,7 @@ export class RecordWriter {
     this.#ownsDirectory = scenario.out === undefined;
     try {
       const names: TableName[] = population ? ['nodes', 'links', 'truth-spread'] : ['trees'];
-      if (setup.adversary.kind === 'spies') names.push('spies');
+      if (adversaryOf(setup).spies) names.push('spies');
       for (const name of ['observations', ...names, 'truth', 'transactions'] as const) {
         this.#tables.set(name, new TableWriter(this.directory, name));
       }
@@ -104,7 +103,7 @@ export class RecordWriter {
   setSockets(facts: SocketFacts): void {
     const news = facts.fidelity.verdict !== this.#manifest.sockets?.fidelity.verdict;
     this.#manifest.sockets = facts;
-    // A killed run must not vouch for rows that came after its verdict turned.
+    // A killed run must not vouch for rows that came after its fidelity turned.
     if (news && !this.#closed) this.#attempt(() => this.#writeManifest());
   }
 

@@ -1,7 +1,10 @@
 // The parts that every page is made of.
-import { type Content, html, Markup } from './html.js';
+
+import { type Content, html, Markup } from '../support/html.js';
 import { type Chart, inlineSvg, NARROW, WIDE } from './plots/canvas.js';
 import { PAGE_STYLE } from './style.js';
+import type { Table } from './table.js';
+import { asHtml } from './table.js';
 
 /** A page has no script and asks for nothing, and this makes the browser hold it to that. */
 const CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -52,31 +55,13 @@ export function figures(all: Content): Markup {
   return html`<div class="figures">${all}</div>`;
 }
 
-/** A column that has nothing in any row is left out. The first names the row. */
-export function table<Row>(rows: readonly Row[], columns: readonly [string, (row: Row) => Content][]): Markup {
-  const shown = columns.filter(([, cell]) => rows.some((row) => cell(row) !== undefined));
-  const line = (row: Row): Markup[] =>
-    shown.map(([, cell], index) =>
-      index ? html`<td>${cell(row) ?? '–'}</td>` : html`<th scope="row">${cell(row)}</th>`,
-    );
-  return html`<div class="scroll" tabindex="0"><table>
-<thead><tr>${shown.map(([heading]) => html`<th scope="col">${heading}</th>`)}</tr></thead>
-<tbody>${rows.map((row) => html`<tr>${line(row)}</tr>\n`)}</tbody></table></div>`;
-}
-
 export function folded(summary: string, ...content: Content[]): Markup {
   return html`<details><summary>${summary}</summary>${content}</details>`;
 }
 
 /** A plot's numbers, folded away. */
-export function numbers(content: Content): Markup {
-  return folded('The numbers', content);
-}
-
-/** A fact with no value is left out. */
-export function facts(pairs: readonly (readonly [Content, Content])[]): Markup {
-  const known = pairs.filter(([, value]) => value !== undefined);
-  return html`<dl>${known.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+export function numbers(shown: Table): Markup {
+  return folded('The numbers', asHtml(shown));
 }
 
 export function noticesSection(notices: readonly string[]): Content {

@@ -1,13 +1,24 @@
 import { counted } from '../../topologies/wording.js';
 import type { PolicyDescription } from '../experiment/setup.js';
-import type { RunRecord } from '../record/open.js';
+import { openStoredRun } from '../record/open.js';
+import type { RecordScoreOptions } from '../run/score.js';
+import { scoreRecord } from '../run/score.js';
+import { runtimeOf } from '../runtimes/index.js';
+import { commandFor } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
-import { amount, detection, duration, measure, percent, rate } from './format.js';
-import { type Content, html } from './html.js';
-import { banner, commandSection, facts, figures, folded, note, noticesSection, page, section, table } from './page.js';
+import type { Measure } from '../stats/mean.js';
+import { RunError } from '../support/errors.js';
+import { type Content, html } from '../support/html.js';
+import type { Format } from '../support/numbers.js';
+import { amount, duration, percent } from '../support/numbers.js';
+import type { Reporter } from '../support/reporter.js';
+import { banner, commandSection, figures, folded, note, noticesSection, page, section } from './page.js';
 import { scoreFigures } from './run-figures.js';
 import { firstTransactions, spreadFigure } from './run-samples.js';
-import { distortionBanner, fidelityFacts, networkSize, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
+import { adversaryText, anonymityTable, CLUSTERED, NOTHING_TO_SCORE, networkSize, scoreTable } from './run-tables.js';
+import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
+import type { Cell, Fact } from './table.js';
+import { asHtml, factsAsHtml, withInterval } from './table.js';
 
 const UNFINISHED = {
   running: 'This run is still going',
@@ -24,7 +35,7 @@ function statusBanner({ status, problem, transactions }: RunSummary, asked: numb
 
 function finding({ estimators, transactions, blindGuess }: RunSummary): Content {
   const scored = Object.entries(estimators).filter(([, score]) => score.detection !== null);
-  if (transactions === 0) return 'No transaction finished, so there is nothing to score.';
+  if (transactions === 0) return NOTHING_TO_SCORE;
   if (scored.length === 0) return 'The record has no truth file, so nothing says how often the sender was found.';
   const [[name, best]] = scored.sort(([, a], [, b]) => Number(b.detection) - Number(a.detection));
   return html`With ${name}${scored.length > 1 && `, the strongest of ${scored.length} estimators`}, the adversary found the sender of
@@ -32,44 +43,32 @@ function finding({ estimators, transactions, blindGuess }: RunSummary): Content 
 A blind guess gets ${percent(blindGuess)}.`;
 }
 
-function scoresTable({ estimators, clustered }: RunSummary): Content {
+function scores(summary: RunSummary): Content {
   return [
-    table(Object.entries(estimators), [
-      ['Estimator', ([name]) => name],
-      ['Detection', ([, score]) => detection(score)],
-      ['In the top 5', ([, { top5 }]) => rate(top5)],
-      ['Median rank', ([, { medianRank }]) => amount(medianRank)],
-      ['Hops off', ([, { hopError }]) => amount(hopError)],
-      ['Precision', ([, { precision }]) => rate(precision)],
-      ['Answered', ([, { answered }]) => percent(answered)],
-      ['Entropy, bits', ([, { anonymity }]) => amount(anonymity?.entropyBits)],
-      ['Suspects that hold 90 %', ([, { anonymity }]) => amount(anonymity?.set90.size)],
-      ['Sender among them', ([, { anonymity }]) => percent(anonymity?.set90.coverage)],
-    ]),
+    asHtml(scoreTable(summary)),
     note([
       'Detection, or recall, is the share of transactions whose top suspect is the sender; a tie among k nodes counts 1/k. ',
-      'Brackets hold 95 % intervals',
-      clustered ? ', which allow for transactions that share a sender, a timer or an epoch.' : '.',
+      summary.clustered && CLUSTERED,
     ]),
+    asHtml(anonymityTable(summary.estimators)),
   ];
 }
 
 function relaySection(summary: RunSummary): Content {
   const { delivery, reach50Ms, reach90Ms, messages, bytes, transactions } = summary;
   if (delivery === null) return undefined;
-  const reach = (time: typeof reach50Ms): Content => {
-    if (!time) return 'never';
-    return [
-      measure(time, duration),
-      time.transactions < transactions && `, over the ${time.transactions} that got there`,
-    ];
+  const measure = (measured: Measure | null, format: Format): Cell =>
+    measured && withInterval(measured.mean, measured, format);
+  const reach = (share: number, time: Measure | null): Fact => {
+    const among = time && time.transactions < transactions ? `, over the ${time.transactions} that got there` : '';
+    return [`Time to reach ${share} %${among}`, measure(time, duration) ?? 'never'];
   };
   return section(
     'Relay',
-    facts([
+    factsAsHtml([
       ['Delivery', `${percent(delivery)} of reachable nodes`],
-      ['Time to reach 50 %', reach(reach50Ms)],
-      ['Time to reach 90 %', reach(reach90Ms)],
+      reach(50, reach50Ms),
+      reach(90, reach90Ms),
       ['Messages per transaction', measure(messages, amount)],
       ['Bytes per transaction', measure(bytes, amount)],
     ]),
@@ -82,33 +81,36 @@ function policySources({ file }: PolicyDescription): Content {
   );
 }
 
-export async function runPage(record: RunRecord, summary: RunSummary): Promise<string> {
-  const { scenario, design, command } = record;
-  const { adversary, theta, runtime } = summary;
-  const virtual = runtime === 'virtual';
-  const setting = [networkSize(summary), theta === null ? adversary : `${adversary}, θ = ${theta}`];
+/** The page of a saved run, which is scored afresh. */
+export async function runPage(directory: string, options: RecordScoreOptions, reporter: Reporter): Promise<string> {
+  const record = await openStoredRun(directory);
+  const summary = await scoreRecord(record, options, reporter);
+  if (reporter.signal.aborted) throw new RunError('Stopped before the run was scored, so no report was written.');
+  const { experiment } = record;
+  const scenario = { ...record.scenario, rate: experiment.setup.rate, estimator: Object.keys(summary.estimators) };
+  const { place, keepsRealTime } = runtimeOf(scenario);
   const part = scenario.adoption === undefined ? '' : `${percent(scenario.adoption)} of `;
   const policy = scenario.adoption === undefined ? summary.policy : scenario.policy;
   return page('Run', `${policy} on ${part}${scenario.topology}`, [
-    note([...setting, virtual ? 'virtual time' : `real sockets (${runtime})`].join(' · ')),
-    statusBanner(summary, design.setup.transactions),
+    note([networkSize(summary), adversaryText(summary), place].join(' · ')),
+    statusBanner(summary, experiment.setup.transactions),
     distortionBanner([summary]),
     html`<p class="lead">${finding(summary)}</p>`,
     summary.transactions > 0 &&
-      section('Results', scoresTable(summary), figures([scoreFigures(summary), await spreadFigure(record)])),
+      section('Results', scores(summary), figures([scoreFigures(summary), await spreadFigure(record)])),
     relaySection(summary),
     await firstTransactions(record),
     section(
       'Fidelity',
       fidelityFacts(summary),
-      note(virtual ? VIRTUAL_FIDELITY : 'Delays are in policy time, so they compare with those of the policy.'),
+      note(!keepsRealTime ? VIRTUAL_FIDELITY : 'Delays are in policy time, so they compare with those of the policy.'),
     ),
     noticesSection(summary.notices),
-    section('Scenario', scenarioFacts(scenario), design.setup.policies.map(policySources)),
+    section('Scenario', scenarioFacts(scenario), experiment.setup.policies.map(policySources)),
     commandSection(
-      command,
+      commandFor(scenario),
       note(
-        virtual
+        !keepsRealTime
           ? 'The same seed gives the same result.'
           : 'Real timing differs from run to run, so a result repeats only within chance.',
       ),

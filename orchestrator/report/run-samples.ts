@@ -1,10 +1,12 @@
 // What a run's first transactions looked like, from the record itself.
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { counted } from '../../topologies/wording.js';
-import type { RunRecord } from '../record/open.js';
-import { duration, whole } from './format.js';
-import type { Content } from './html.js';
-import { figure, note, section, table } from './page.js';
+import type { StoredRun } from '../record/open.js';
+import type { Content } from '../support/html.js';
+import { duration, whole } from '../support/numbers.js';
+import { figure, note, section } from './page.js';
 import { curvesChart } from './plots/curves.js';
+import { asHtml, table } from './table.js';
 
 const LISTED = 10;
 const CURVE_POINTS = 120;
@@ -18,31 +20,33 @@ async function first<Item>(count: number, items: AsyncIterable<Item>): Promise<I
 }
 
 /** Nothing on an infinite tree, whose nodes have no names. */
-export async function firstTransactions(record: RunRecord): Promise<Content> {
-  const { population, setup } = record.design;
+export async function firstTransactions(record: StoredRun): Promise<Content> {
+  const { population, setup } = record.experiment;
   if (!population || record.transactions === 0) return undefined;
   const truths = await first(LISTED, record.truths());
   const rows = (await first(LISTED, record.sightings())).map((sighting, row) => ({
     ...sighting,
     truth: truths.at(row),
   }));
-  const timed = setup.adversary.kind !== 'snapshot';
+  const timed = adversaryOf(setup).snapshotAtMs === undefined;
   return section(
     'The first transactions',
-    table(rows, [
-      ['Transaction', ({ tx }) => tx],
-      ['Sender', ({ truth }) => truth && population.labels[truth.source]],
-      ['First heard from', ({ nodes }) => (timed ? population.labels[nodes[0]] : undefined)],
-      ['After', ({ timesMs }) => (timed ? duration(timesMs[0]) : undefined)],
-      [timed ? 'Nodes heard' : 'Nodes that held it', ({ nodes }) => whole(new Set(nodes).size)],
-    ]),
+    asHtml(
+      table(rows, [
+        ['Transaction', ({ tx }) => tx],
+        ['Sender', ({ truth }) => truth && population.labels[truth.source]],
+        ['First heard from', ({ nodes }) => (timed ? population.labels[nodes[0]] : undefined)],
+        ['After', ({ timesMs }) => (timed ? duration(timesMs[0]) : undefined)],
+        [timed ? 'Nodes heard' : 'Nodes that held it', ({ nodes }) => whole(new Set(nodes).size)],
+      ]),
+    ),
     timed && note('Where several nodes were heard at once, one is named. The record has every observation.'),
   );
 }
 
 /** Nothing where relay was cut short, or the truth is gone. */
-export async function spreadFigure(record: RunRecord): Promise<Content> {
-  const { population, setup } = record.design;
+export async function spreadFigure(record: StoredRun): Promise<Content> {
+  const { population, setup } = record.experiment;
   if (!population || setup.until.kind !== 'end') return undefined;
   const times: number[] = [];
   let spreads = 0;

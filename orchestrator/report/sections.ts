@@ -1,23 +1,21 @@
 // The parts that the pages of a run and of a comparison share.
+
 import { counted } from '../../topologies/wording.js';
 import { flagOf } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
-import { amount, duration, whole } from './format.js';
-import { type Content, html } from './html.js';
-import { banner, facts } from './page.js';
+import type { Content } from '../support/html.js';
+import { amount, duration, whole } from '../support/numbers.js';
+import { banner } from './page.js';
+import { factsAsHtml } from './table.js';
 
 /** They say where and how fast a result was made, and not what it is. */
 const UNSHOWN_KEYS = ['out', 'threads'];
-
-export function networkSize({ topology: { nodes, links } }: RunSummary): string {
-  return nodes === null || links === null ? 'an infinite tree' : `${counted(nodes, 'node')}, ${counted(links, 'link')}`;
-}
 
 export function scenarioFacts(scenario: object): Content {
   const given = Object.entries(scenario).filter(
     ([key, value]) => value !== undefined && value !== false && !UNSHOWN_KEYS.includes(key),
   );
-  return facts(given.map(([key, value]) => [html`<code>${flagOf(key)}</code>`, [value].flat().join(', ')]));
+  return factsAsHtml(given.map(([key, value]) => [flagOf(key), [value].flat().join(', ')]));
 }
 
 /** Stands above the results, which cannot be trusted without it. */
@@ -32,8 +30,8 @@ export const VIRTUAL_FIDELITY = 'In virtual time no timer is late and no message
 export function fidelityFacts({ fidelity: { verdict, measured }, runtime, processes, sockets }: RunSummary): Content {
   const spread = (delay?: { meanMs: number; p99Ms: number }): string | undefined =>
     delay && `mean ${duration(delay.meanMs)}, 99th percentile ${duration(delay.p99Ms)}`;
-  return facts([
-    ['Verdict', html`<b class="${verdict === 'ok' ? 'good' : 'bad'}">${verdict}</b>`],
+  return factsAsHtml([
+    ['Timing', verdict],
     ['Runtime', runtime],
     ['Added to a hop', measured && `${duration(measured.hopMs)}, of ${duration(measured.toleranceMs)} allowed`],
     ['Timer lateness', spread(measured?.timerLateness)],

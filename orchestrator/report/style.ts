@@ -28,8 +28,8 @@ p, ul { max-width: 52rem }
 .banner p { margin: 0.3rem 0 0 }
 .banner.good { border-color: var(--good) }
 .banner.bad { border: 2px solid var(--bad); border-left-width: 0.4rem; background: var(--bad-well) }
-.banner.bad strong, b.bad { color: var(--bad) }
-b.good { color: var(--good) }
+.banner.bad strong { color: var(--bad) }
+.lead strong { white-space: nowrap }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 34rem), 1fr)); gap: 1rem 3rem }
 figure { max-width: 48rem; margin: 0; break-inside: avoid }
 figure p { margin: 0.3rem 0 }

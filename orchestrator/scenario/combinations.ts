@@ -1,40 +1,36 @@
 // A flag that would do nothing is refused: whoever gave it believes that the result reflects it.
-import { InputError } from '../errors.js';
-import type { Adversary, Until } from '../experiment/setup.js';
-import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
+
+import type { Adversary } from '../../supernode/adversaries/adversary.js';
+import type { Until } from '../experiment/setup.js';
+import { InputError } from '../support/errors.js';
+import { adversaryIn, readChurn, readLatency, readUntil } from './conditions.js';
 import { DEFAULTS, flagOf } from './keys.js';
 import type { Scenario } from './scenario.js';
 import { readTopologySpec } from './topology.js';
 
 export function checkCombination(scenario: Scenario): void {
-  const adversary = readAdversary(scenario.adversary, scenario.theta);
+  const adversary = adversaryIn(scenario);
   const until = readUntil(scenario.until);
   const infinite = readTopologySpec(scenario.topology).kind === 'infinite';
   readLatency(scenario.latency);
   readChurn(scenario.churn);
 
-  if (adversary.kind !== 'eavesdropper') {
-    const reason = `the ${adversary.kind} adversary opens no links of its own`;
-    refuse(scenario, ['theta', 'maxConnections', 'allTimestamps'], reason, 'use --adversary eavesdropper');
-  }
-  if (scenario.runtime === 'virtual') {
-    refuse(scenario, ['hosts'], 'virtual time starts no process', 'use another --runtime');
-    refuse(scenario, ['speed'], 'virtual time has no wall clock', 'use another --runtime');
-  }
-  if (scenario.runtime === 'virtual' || scenario.runtime === 'processes') {
-    refuse(scenario, ['baseImage'], 'this runtime starts no container', 'use --runtime compose or swarm');
+  if (!adversary.supernode) {
+    const reason = `the ${adversary.name} adversary opens no links of its own`;
+    refuseKeys(scenario, ['theta', 'maxConnections', 'allTimestamps'], reason, 'use --adversary eavesdropper');
   }
   if (scenario.adoption === undefined) {
-    refuse(scenario, ['others'], 'every node runs --policy', 'add --adoption, such as --adoption 0.5');
+    refuseKeys(scenario, ['others'], 'every node runs --policy', 'add --adoption, such as --adoption 0.5');
   }
   if (scenario.wallet > scenario.transactions) {
     throw new InputError(`--wallet ${scenario.wallet} needs at least that many transactions. Raise --transactions.`);
   }
-  if (adversary.kind === 'snapshot') checkSnapshot(adversary.atMs, until);
+  if (adversary.snapshotAtMs !== undefined) checkSnapshot(adversary.snapshotAtMs, until);
   if (infinite) checkInfiniteTree(scenario, adversary, until);
 }
 
-function refuse(scenario: Scenario, keys: readonly (keyof Scenario)[], reason: string, fix: string): void {
+/** Refuses the first of `keys` that is not at its default. */
+export function refuseKeys(scenario: Scenario, keys: readonly (keyof Scenario)[], reason: string, fix: string): void {
   const defaults: Partial<Scenario> = DEFAULTS;
   const key = keys.find((candidate) => scenario[candidate] !== defaults[candidate]);
   if (key) throw new InputError(`${flagOf(key)} does not apply here: ${reason}. Leave it out, or ${fix}.`);
@@ -50,14 +46,11 @@ function checkSnapshot(atMs: number, until: Until): void {
 }
 
 function checkInfiniteTree(scenario: Scenario, adversary: Adversary, until: Until): void {
-  const finite = `give the tree a depth, as in ${scenario.topology.replace(/^tree:?$/, 'tree:d=4')},depth=5`;
-  if (scenario.runtime !== 'virtual') {
-    throw new InputError(`An infinite tree exists only in virtual time. Add --runtime virtual, or ${finite}.`);
-  }
-  if (until.kind === 'end' && adversary.kind !== 'snapshot') {
+  const finite = withDepth(scenario);
+  if (until.kind === 'end' && adversary.snapshotAtMs === undefined) {
     throw new InputError(`Relay on an infinite tree never ends. Add --until reports:K or time:T, or ${finite}.`);
   }
-  refuse(
+  refuseKeys(
     scenario,
     ['rate', 'clients', 'churn', 'swallow', 'adoption', 'maxConnections', 'orient', 'sources', 'wallet'],
     'an infinite tree is grown anew for each transaction, from nodes that are all alike',
@@ -65,15 +58,19 @@ function checkInfiniteTree(scenario: Scenario, adversary: Adversary, until: Unti
   );
   const perNode = [
     readLatency(scenario.latency)?.kind === 'regional' && 'Regional latency',
-    adversary.kind === 'spies' && adversary.fixed && 'fixed=true',
-    adversary.kind === 'eavesdropper' && adversary.servers < 1 && 'servers=',
-    adversary.kind !== 'snapshot' && adversary.knownLinks < 1 && 'links=',
+    adversary.spies?.fixed && 'fixed=true',
+    (adversary.supernode?.servers ?? 1) < 1 && 'servers=',
+    adversary.knownLinks < 1 && 'links=',
   ].find(Boolean);
   if (perNode) throw new InputError(`${perNode} needs a finite graph. Leave it out, or ${finite}.`);
-  const deaf = adversary.kind === 'spies' ? adversary.p === 0 : adversary.kind === 'eavesdropper' && !adversary.theta;
-  if (deaf && until.kind === 'reports') {
+  if (!adversary.spies?.p && !adversary.supernode?.theta && until.kind === 'reports') {
     throw new InputError(
       'This adversary gets no report, so relay would never stop. Raise θ or p, or use --until time:T.',
     );
   }
+}
+
+/** The fix for whatever an infinite tree does not allow. */
+export function withDepth({ topology }: Scenario): string {
+  return `give the tree a depth, as in ${topology.replace(/^tree:?$/, 'tree:d=4')},depth=5`;
 }

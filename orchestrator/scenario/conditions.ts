@@ -1,29 +1,33 @@
 // The specs of the adversary, of when relay stops, and of the network's conditions.
+
 import { param, parseDuration } from '../../node/core/params.js';
-import { meanDelayMs } from '../../node/latency.js';
-import { InputError } from '../errors.js';
-import type { Adversary, Setup, Until } from '../experiment/setup.js';
+import { meanDelayMs } from '../../node/transports/latency.js';
+import type { Adversary } from '../../supernode/adversaries/adversary.js';
+import type { StoredAdversary } from '../../supernode/adversaries/index.js';
+import { adversaryKinds, adversaryOf } from '../../supernode/adversaries/index.js';
+import type { Setup, Until } from '../experiment/setup.js';
+import { InputError } from '../support/errors.js';
 import { readSettings, readValue, required, splitSpec, unknownName } from './spec.js';
 
-const KNOWLEDGE = { start: param.choice('known', 'unknown'), links: param.probability(1) };
 const TIME = param.duration('0');
 const POSITIVE_TIME = param.duration('1s', { positive: true });
 
-export function readAdversary(spec: string, theta = 1): Adversary {
+export function readAdversary(spec: string, theta = 1): StoredAdversary {
   const { name, settings } = splitSpec(spec);
-  if (name === 'eavesdropper') {
-    const { start, links, servers } = readSettings(name, settings, { ...KNOWLEDGE, servers: param.probability(1) });
-    return { kind: name, theta, servers, startKnown: start === 'known', knownLinks: links };
-  }
-  if (name === 'spies') {
-    const declared = { p: required(param.probability(0), 'spies:p=0.1'), fixed: param.boolean(false), ...KNOWLEDGE };
-    const { p, fixed, start, links } = readSettings(name, settings, declared);
-    return { kind: name, p, fixed, startKnown: start === 'known', knownLinks: links };
-  }
-  if (name === 'snapshot') {
-    return { kind: name, atMs: readSettings(name, settings, { at: required(TIME, 'snapshot:at=3s') }).at };
-  }
-  throw unknownName('adversary', name, ['eavesdropper', 'spies', 'snapshot']);
+  const kind = adversaryKinds.find((candidate) => candidate.name === name);
+  if (!kind)
+    throw unknownName(
+      'adversary',
+      name,
+      adversaryKinds.map((candidate) => candidate.name),
+    );
+  const needed = kind.required && { [kind.required]: required(kind.params[kind.required], kind.example) };
+  return kind.read(readSettings(name, settings, { ...kind.params, ...needed }), theta);
+}
+
+/** The means of the adversary that a scenario names. */
+export function adversaryIn({ adversary, theta }: { adversary: string; theta?: number }): Adversary {
+  return adversaryOf({ adversary: readAdversary(adversary, theta) });
 }
 
 export function readUntil(spec: string): Until {

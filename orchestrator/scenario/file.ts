@@ -3,10 +3,10 @@ import { dirname, isAbsolute, join, sep } from 'node:path';
 import { isMap, isScalar, Lexer, Parser, parseAllDocuments } from 'yaml';
 import { lineAt, readText } from '../../topologies/text.js';
 import { printable, quoted } from '../../topologies/wording.js';
-import { InputError, messageOf } from '../errors.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { suggestion } from '../support/suggest.js';
 import { canonicalKey } from './keys.js';
 import { policyFileOf } from './policy.js';
-import { suggestion } from './suggest.js';
 import { isTopologyPath, looksLikeName } from './topology.js';
 
 const MAX_BYTES = 2 ** 20;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
-import { loadPolicy, type PolicyProgram } from '../../node/policy-program.js';
-import { InputError } from '../errors.js';
+import { loadPolicy, type PolicyProgram } from '../../node/policy-file/program.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
+import { InputError } from '../support/errors.js';
 import { readSettings, splitSpec, unknownName } from './spec.js';
 
 export interface ResolvedPolicy {
@@ -29,7 +29,7 @@ export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
     if (names.includes(name)) return configure(name, settings, undefined);
     throw new InputError(`${unknownName('policy', name, names).message} A file's name ends in .ts, .js or .mjs.`);
   }
-  const { compilePolicyFile } = await import('../policy-file/compile.js');
+  const { compilePolicyFile } = await import('../user-code/compile.js');
   try {
     const { compiled, sha256, files } = await compilePolicyFile(file.path);
     return configure(compiled, file.settings, { sha256, sources: files });
@@ -52,7 +52,7 @@ function configure(source: PolicyProgram['source'], settings: string, file: Poli
   return {
     program: { source, params },
     description: { name: policy.name, params, ...(file && { file }) },
-    timing: withDefaults(policy.timing?.(params) ?? {}, source),
+    timing: withDefaults(policy.timing?.(params) ?? {}),
     needsOutbound: policy.needsOutbound ?? false,
   };
 }
@@ -66,11 +66,10 @@ function survivesJson(value: unknown): boolean {
   }
 }
 
-function withDefaults(timing: Timing, source: PolicyProgram['source']): Setup['timing'] {
-  const { stepMs, scaleMs = stepMs ?? 1000, longestWaitMs = 600_000 } = timing;
-  // Reading the clock counts too: with it, delays can be aimed at a shared moment. A false alarm only costs caution.
-  const setsNoTimer = typeof source !== 'string' && !/\b(after|at|now)\b/.test(source.code);
-  return { scaleMs, stepMs, longestWaitMs, independent: timing.independent ?? setsNoTimer };
+function withDefaults(timing: Timing): Setup['timing'] {
+  // Nothing short of its author's word shows that a policy keeps no state between transactions.
+  const { stepMs, scaleMs = stepMs ?? 1000, longestWaitMs = 600_000, independent = false } = timing;
+  return { scaleMs, stepMs, longestWaitMs, independent };
 }
 
 /** The timing of a network in which all these policies run. */

@@ -1,13 +1,14 @@
-import { REGIONAL } from '../../node/latency.js';
-import { type Random, randomStream } from '../../node/random.js';
+import { type Random, randomStream } from '../../node/random/random.js';
+import { REGIONAL } from '../../node/transports/latency.js';
+import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { drawOrder } from '../../topologies/draws.js';
 import { Topology } from '../../topologies/graph.js';
 import { checkSize, MAX_LINKS } from '../../topologies/limits.js';
 import { counted } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
 import { CLIENT, type Population, SWALLOWER } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
-import type { Reporter } from '../reporter.js';
+import { InputError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
 import type { Scenario } from './scenario.js';
 
 /** As many as Bitcoin Core dials for relay. */
@@ -17,7 +18,8 @@ const CLIENT_LINKS = 8;
 export function populate(
   servers: Topology,
   scenario: Scenario,
-  { adversary, latency }: Pick<Setup, 'adversary' | 'latency'>,
+  { supernode }: Adversary,
+  latency: Setup['latency'],
   reporter: Reporter,
 ): Population {
   const stream = (name: string): Random => randomStream(scenario.seed, name);
@@ -38,15 +40,15 @@ export function populate(
   for (const node of drawShare('adoption', scenario.adoption ?? 1, graph.size)) policies[node] = 0;
 
   const spyLinks = new Int32Array(graph.size);
-  if (adversary.kind === 'eavesdropper') {
-    const connected = drawShare('servers', adversary.servers, servers.size);
+  if (supernode) {
+    const connected = drawShare('servers', supernode.servers, servers.size);
     const { maxConnections = Number.POSITIVE_INFINITY } = scenario;
     for (const node of connected) {
-      spyLinks[node] = Math.max(0, Math.min(adversary.theta, maxConnections - graph.degree(node)));
+      spyLinks[node] = Math.max(0, Math.min(supernode.theta, maxConnections - graph.degree(node)));
     }
     checkSpyLinks(
       connected.map((node) => spyLinks[node]),
-      adversary.theta,
+      supernode.theta,
       reporter,
     );
   }

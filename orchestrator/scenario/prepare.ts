@@ -1,10 +1,11 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { counted } from '../../topologies/wording.js';
-import { needsAllTimestamps } from '../estimation/registry.js';
 import { Draws } from '../experiment/draws.js';
-import type { Experiment, Population } from '../experiment/experiment.js';
+import type { Population, RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
-import type { Reporter } from '../reporter.js';
+import type { Reporter } from '../support/reporter.js';
 import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
+import { needsAllTimestamps } from './estimators.js';
 import { DEFAULTS } from './keys.js';
 import { mixedTiming, type ResolvedPolicy, resolvePolicy } from './policy.js';
 import { populate } from './population.js';
@@ -16,8 +17,9 @@ const MAX_SPREADS = 200;
 const MAX_SPREAD_HOPS = 200_000;
 
 /** Reads a scenario's specs and files, and makes its seeded choices. */
-export async function prepare(scenario: Scenario, reporter: Reporter): Promise<Experiment> {
+export async function prepare(scenario: Scenario, reporter: Reporter): Promise<RunnableExperiment> {
   const adversary = readAdversary(scenario.adversary, scenario.theta);
+  const means = adversaryOf({ adversary });
   const latency = readLatency(scenario.latency);
   const specs = [scenario.policy, ...(scenario.adoption === undefined ? [] : [scenario.others ?? DEFAULTS.policy])];
   let policies = await Promise.all(specs.map(resolvePolicy));
@@ -25,7 +27,7 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<E
   const topology = readTopologySpec(scenario.topology);
   let population: Population | undefined;
   if (topology.kind !== 'infinite') {
-    population = populate(await loadTopology(scenario, reporter), scenario, { adversary, latency }, reporter);
+    population = populate(await loadTopology(scenario, reporter), scenario, means, latency, reporter);
     // A policy that no node runs must not shape the timing, or keep an estimator from knowing the other.
     if (new Set(population.policies).size === 1) {
       policies = [policies[population.policies[0]]];
@@ -35,7 +37,8 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<E
   }
 
   const until = readUntil(scenario.until);
-  const stopsAtSnapshot = !population && adversary.kind === 'snapshot' && until.kind === 'end';
+  // Relay on an infinite tree never ends, so there it stops at the snapshot.
+  const stopMs = !population && until.kind === 'end' ? means.snapshotAtMs : undefined;
   const setup: Setup = {
     seed: scenario.seed,
     drawSeed: String(scenario.seed),
@@ -48,9 +51,8 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<E
     policies: policies.map(({ description }) => description),
     timing: mixedTiming(policies.map(({ timing }) => timing)),
     adversary,
-    allTimestamps:
-      adversary.kind === 'eavesdropper' && (scenario.allTimestamps || needsAllTimestamps(scenario.estimator)),
-    until: stopsAtSnapshot ? { kind: 'time', ms: adversary.atMs } : until,
+    allTimestamps: means.supernode !== undefined && (scenario.allTimestamps || needsAllTimestamps(scenario.estimator)),
+    until: stopMs === undefined ? until : { kind: 'time', ms: stopMs },
     latency,
     churn: readChurn(scenario.churn),
     spreads: population ? Math.min(MAX_SPREADS, Math.ceil(MAX_SPREAD_HOPS / population.roles.length)) : 0,

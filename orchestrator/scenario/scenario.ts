@@ -1,10 +1,11 @@
 import { quoted } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
+import { InputError } from '../support/errors.js';
+import { suggestion } from '../support/suggest.js';
 import { checkCombination } from './combinations.js';
-import { readAdversary } from './conditions.js';
+import { adversaryIn } from './conditions.js';
+import type { RUNTIME_NAMES } from './keys.js';
 import { canonicalKey, flagOf, SCENARIO_KEYS } from './keys.js';
 import { scenarioSchema } from './schema.js';
-import { suggestion } from './suggest.js';
 
 /** One experiment, as a user states it. Each key is the flag of the same name, and specs are still text. */
 export interface Scenario {
@@ -30,7 +31,7 @@ export interface Scenario {
   readonly wallet: number;
   readonly seed: number;
   readonly relaySeed?: number;
-  readonly runtime: 'processes' | 'virtual' | 'compose' | 'swarm';
+  readonly runtime: (typeof RUNTIME_NAMES)[number];
   readonly hosts?: number | 'each';
   readonly speed?: number;
   readonly threads?: number;
@@ -41,8 +42,7 @@ export interface Scenario {
 /** Checks what a file, flags or a program gave, and fills in the defaults. Its own result passes unchanged. */
 export function parseScenario(input: unknown): Scenario {
   const values = parseValues(input);
-  const snapshot = readAdversary(values.adversary).kind === 'snapshot';
-  const scenario = { ...values, estimator: values.estimator ?? [snapshot ? 'rumor-centrality' : 'first-timestamp'] };
+  const scenario = { ...values, estimator: values.estimator ?? [adversaryIn(values).defaultEstimator] };
   checkCombination(scenario);
   return scenario;
 }

@@ -1,12 +1,13 @@
 // What each key may hold. Flags and files give text, and the library gives numbers, so both are taken.
-import { z } from 'zod';
+
+import * as z from 'zod';
 import { param } from '../../node/core/params.js';
 import { MAX_NODES } from '../../topologies/limits.js';
-import { messageOf } from '../errors.js';
-import { DEFAULTS } from './keys.js';
+import { messageOf } from '../support/errors.js';
+import { nearest } from '../support/suggest.js';
+import { DEFAULTS, RUNTIME_NAMES } from './keys.js';
 import { policyFileOf } from './policy.js';
 import { tidySpec } from './spec.js';
-import { nearest } from './suggest.js';
 import { isTopologyPath } from './topology.js';
 
 const MAX_THETA = 1000;
@@ -96,7 +97,7 @@ export const scenarioSchema = z.object({
   wallet: whole(1, MAX_TRANSACTIONS).default(DEFAULTS.wallet),
   seed: whole(0).default(DEFAULTS.seed),
   relaySeed: whole(0).optional(),
-  runtime: oneOf('processes', 'virtual', 'compose', 'swarm').default(DEFAULTS.runtime),
+  runtime: oneOf(...RUNTIME_NAMES).default(DEFAULTS.runtime),
   hosts: hosts.optional(),
   speed: positive.optional(),
   threads: whole(1, MAX_THREADS).optional(),

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { param } from '../../node/core/params.js';
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
 import { cacheDirectory } from '../../topologies/cache.js';
 import type { Uniform } from '../../topologies/draws.js';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
 import type { Topology } from '../../topologies/graph.js';
 import { orientBalanced } from '../../topologies/orient.js';
 import { quoted } from '../../topologies/wording.js';
-import { InputError } from '../errors.js';
-import type { Reporter } from '../reporter.js';
+import { InputError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
 import { optional, readSettings, splitSpec, unknownName } from './spec.js';
 
 const NAMES = ['regular', 'bitcoin', 'tree', 'line', 'bitcoin-2015'];
@@ -79,7 +79,7 @@ export function looksLikeName(spec: string): boolean {
 
 async function fromFile(path: string, uniform: Uniform) {
   if (looksLikeName(path) && !existsSync(path)) throw unknownName('topology or file', splitSpec(path).name, NAMES);
-  const { readTopology } = await import('../../topologies/read.js');
+  const { readTopology } = await import('../../topologies/formats/read.js');
   return readTopology(path, uniform);
 }
 
@@ -87,6 +87,6 @@ async function snapshot(uniform: Uniform, reporter: Reporter) {
   if (!process.env.EARSHOT_SNAPSHOT && !existsSync(join(cacheDirectory(), 'bitcoin-2015.gexf'))) {
     reporter.notice('Downloading bitcoin-2015 (2.3 MB) from GitHub. Later runs use the cached copy.');
   }
-  const { loadSnapshot } = await import('../../topologies/snapshot.js');
+  const { loadSnapshot } = await import('../../topologies/formats/snapshot.js');
   return loadSnapshot(uniform);
 }

@@ -1,6 +1,6 @@
 import type { Suspects } from '../../supernode/estimator.js';
-import { creditOf, type Standing } from '../estimation/ranking.js';
-import { type Dependence, Mean } from './mean.js';
+import { creditOf, type Position } from '../../supernode/suspects.js';
+import { type Dependence, Mean } from '../stats/mean.js';
 import type { EstimatorScore } from './summary.js';
 
 const SET_MASS = 0.9;
@@ -20,7 +20,7 @@ export class Anonymity {
     this.#bins = Array.from({ length: CALIBRATION_BINS }, () => ({ claimed: 0, detection: new Mean(dependence) }));
   }
 
-  add(tx: number, { scores }: Suspects, truth?: { sender: number; standing: Standing }): void {
+  add(tx: number, { scores }: Suspects, truth?: { sender: number; position: Position }): void {
     if (scores.length === 0) return;
     const falling = new Float64Array(scores).sort().reverse();
     let size = 0;
@@ -32,10 +32,10 @@ export class Anonymity {
     for (const chance of falling) if (chance > 0) this.#entropyBits -= chance * Math.log2(chance);
     if (!truth) return;
     this.#judged++;
-    this.#covered += creditOf(truth.standing, size);
+    this.#covered += creditOf(truth.position, size);
     const bin = this.#bins[Math.min(CALIBRATION_BINS - 1, Math.floor(falling[0] * CALIBRATION_BINS))];
     bin.claimed += falling[0];
-    bin.detection.add(tx, truth.sender, creditOf(truth.standing));
+    bin.detection.add(tx, truth.sender, creditOf(truth.position));
   }
 
   result(): EstimatorScore['anonymity'] {

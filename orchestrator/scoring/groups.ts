@@ -1,5 +1,5 @@
 import type { Graph } from '../../topologies/graph.js';
-import { type Dependence, Mean } from './mean.js';
+import { type Dependence, Mean } from '../stats/mean.js';
 
 /** The last band is narrow, because hubs differ most from the rest. */
 const DEGREE_QUANTILES = [0.2, 0.4, 0.6, 0.8, 0.95];

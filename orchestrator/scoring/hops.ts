@@ -1,19 +1,5 @@
-import type { Random } from '../../node/random.js';
 import type { Topology } from '../../topologies/graph.js';
 import type { InfiniteTree } from '../../topologies/infinite-tree.js';
-import type { Truth } from '../experiment/trial.js';
-
-/** The source's number in an observation's tree. Beyond the listed part every way out is as good as another. */
-export function sourceIn(tree: InfiniteTree, { source, hopsOut }: Truth, random: Random): number {
-  let node = source;
-  for (let hop = 0; hop < hopsOut; hop++) {
-    const from = node;
-    node = random.pick(
-      tree.neighbours(from).filter((next) => next >= tree.listed && tree.parent(next) === from),
-    ) as number;
-  }
-  return node;
-}
 
 export function meanHopsInTree(tree: InfiniteTree, source: number, nodes: readonly number[]): number | undefined {
   const above = new Map<number, number>();

@@ -1,4 +1,4 @@
-import type { Random } from '../../node/random.js';
+import type { Random } from '../../node/random/random.js';
 
 /** Only a node's first transactions are kept, which bounds memory. */
 const MOST_PER_SENDER = 64;

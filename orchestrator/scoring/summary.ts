@@ -1,11 +1,10 @@
-import { z } from 'zod';
-import { fidelitySchema, socketFactsSchema } from '../sockets/facts.js';
+import * as z from 'zod';
+import { fidelitySchema, socketFactsSchema } from '../record/socket-facts.js';
 
 /** `low` and `high` always bound a 95 % interval. */
 const rate = { detection: z.number(), low: z.number(), high: z.number() };
 const group = { transactions: z.number(), ...rate };
 
-/** A mean over `transactions`. One transaction gives no interval. */
 const measureSchema = z.object({
   mean: z.number(),
   low: z.number().nullable(),
@@ -93,4 +92,3 @@ export const runSummarySchema = z.object({
 
 export type RunSummary = z.infer<typeof runSummarySchema>;
 export type EstimatorScore = z.infer<typeof estimatorScoreSchema>;
-export type Measure = z.infer<typeof measureSchema>;

@@ -1,6 +1,6 @@
 import type { Suspects } from '../../supernode/estimator.js';
-import { creditOf, standingOf } from '../estimation/ranking.js';
-import { type Dependence, Mean } from './mean.js';
+import { creditOf, positionOf } from '../../supernode/suspects.js';
+import { type Dependence, Mean } from '../stats/mean.js';
 import type { EstimatorScore } from './summary.js';
 
 /** No transaction rates a node below this share of a blind guess, so that one slip cannot clear the source. */
@@ -50,7 +50,7 @@ export class Wallets {
       evidence[suspects.nodes[place]] += Math.round(weights[place] * GRID);
     if (!isShown(number, wallet)) return;
     const nodes = [...evidence.keys()].filter((node) => evidence[node] > 0);
-    const credit = creditOf(standingOf({ nodes, scores: nodes.map((node) => evidence[node]) }, source));
+    const credit = creditOf(positionOf({ nodes, scores: nodes.map((node) => evidence[node]) }, source));
     if (!this.#detections.has(number)) this.#detections.set(number, new Mean({ wallet: 1, sharedState }));
     this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
   }

@@ -1,8 +1,8 @@
 import type { Graph } from '../../topologies/graph.js';
 import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { firstReports } from '../suspects.js';
 import { Deadlines } from './deadlines.js';
 import { hasCycles, NEEDS_START_TIME, NEEDS_WHOLE_GRAPH } from './fit.js';
-import { firstReports } from './reports.js';
 
 const NEEDS_STEPS = 'it counts hops in steps, and this policy has none. Use trickle, or first-timestamp.';
 
@@ -50,7 +50,7 @@ export const ballCentrality: Estimator = {
   name: 'ball-centrality',
 
   objection(setting: Setting): string | undefined {
-    if (setting.adversary === 'snapshot') return 'a snapshot holds no timestamps. Use rumor-centrality.';
+    if (!setting.evidence.timestamps) return 'a snapshot holds no timestamps. Use rumor-centrality.';
     if (!setting.step) return NEEDS_STEPS;
     if (!setting.startKnown) return NEEDS_START_TIME;
     return setting.allLinksKnown ? undefined : NEEDS_WHOLE_GRAPH;

@@ -1,6 +1,19 @@
 import type { Estimate, Estimator, Setting } from '../estimator.js';
-import { firstTimestampRaw } from './first-timestamp-raw.js';
-import { rankByFirstReport } from './reports.js';
+import { NO_ANSWER, rankByFirstReport } from '../suspects.js';
+
+/** The honest node heard first, by the times as measured. */
+export const firstTimestampRaw: Estimator = {
+  name: 'first-timestamp-raw',
+
+  objection({ evidence }: Setting): string | undefined {
+    if (evidence.timestamps) return undefined;
+    return 'a snapshot holds no timestamps. Use rumor-centrality, or the eavesdropper or spies adversary.';
+  },
+
+  prepare(): Estimate {
+    return (observation) => rankByFirstReport(observation);
+  },
+};
 
 /** The honest node heard first. Under a policy with steps, reports in the same step are a tie. */
 export const firstTimestamp: Estimator = {
@@ -18,5 +31,20 @@ export const firstTimestamp: Estimator = {
     }
     const stepMs = step?.firstReportsOnGrid ? step.ms : undefined;
     return (observation) => rankByFirstReport(observation, stepMs);
+  },
+};
+
+/** First timestamp, with no answer when several nodes share the first place. */
+export const firstTimestampStrict: Estimator = {
+  name: 'first-timestamp-strict',
+
+  objection: firstTimestamp.objection,
+
+  prepare(setting: Setting): Estimate {
+    const rank = firstTimestamp.prepare(setting, undefined);
+    return (observation, random) => {
+      const suspects = rank(observation, random);
+      return suspects.scores[0] === suspects.scores[1] ? NO_ANSWER : suspects;
+    };
   },
 };

@@ -1,8 +1,6 @@
 import type { Estimator } from '../estimator.js';
 import { ballCentrality } from './ball-centrality.js';
-import { firstTimestamp } from './first-timestamp.js';
-import { firstTimestampRaw } from './first-timestamp-raw.js';
-import { firstTimestampStrict } from './first-timestamp-strict.js';
+import { firstTimestamp, firstTimestampRaw, firstTimestampStrict } from './first-timestamp.js';
 import { learned } from './learned.js';
 import { posterior } from './posterior.js';
 import { reportingCentrality } from './reporting-centrality.js';

@@ -16,7 +16,7 @@ export const learned: Estimator<LearnedModel> = {
 };
 
 function objection(setting: Setting): string | undefined {
-  if (setting.adversary === 'snapshot') {
+  if (!setting.evidence.timestamps) {
     return 'it needs timestamps, and the snapshot adversary has none. Use rumor-centrality.';
   }
   if (!Number.isFinite(setting.graph.size)) {

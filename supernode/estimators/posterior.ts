@@ -21,7 +21,7 @@ export const posterior: Estimator = {
 };
 
 function objection(setting: Setting): string | undefined {
-  if (setting.adversary === 'snapshot') {
+  if (!setting.evidence.timestamps) {
     return 'it needs timestamps, and the snapshot adversary has none. Use rumor-centrality.';
   }
   if (!Number.isFinite(setting.graph.size)) {

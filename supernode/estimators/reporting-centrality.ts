@@ -1,7 +1,7 @@
 import type { Graph } from '../../topologies/graph.js';
 import type { Estimate, Estimator, Setting } from '../estimator.js';
+import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, NEEDS_WHOLE_GRAPH, noticeOnce } from './fit.js';
-import { NO_ANSWER } from './reports.js';
 import { treeHolding } from './rooted-tree.js';
 
 function reportingCentre(graph: Graph, reporters: readonly number[]): number | undefined {
@@ -23,7 +23,7 @@ export const reportingCentrality: Estimator = {
   name: 'reporting-centrality',
 
   objection(setting: Setting): string | undefined {
-    if (setting.adversary === 'snapshot') return 'a snapshot holds no reports. Use rumor-centrality.';
+    if (!setting.evidence.timestamps) return 'a snapshot holds no reports. Use rumor-centrality.';
     if (!setting.allLinksKnown) return NEEDS_WHOLE_GRAPH;
     if (!hasCycles(setting)) return undefined;
     return (

@@ -1,8 +1,8 @@
-import type { Random } from '../../node/random.js';
+import type { Random } from '../../node/random/random.js';
 import type { Graph } from '../../topologies/graph.js';
 import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, noticeOnce } from './fit.js';
-import { NO_ANSWER } from './reports.js';
 import { mentionableNodes } from './rooted-tree.js';
 
 /** A search from every holder visits holders × arcs. This many take about ten seconds for each transaction. */
@@ -136,7 +136,7 @@ export const rumorCentrality: Estimator = {
   name: 'rumor-centrality',
 
   objection(setting: Setting): string | undefined {
-    if (setting.adversary !== 'snapshot') {
+    if (setting.evidence.timestamps) {
       return 'it needs every node that holds the transaction. Use --adversary snapshot:at=, or reporting-centrality.';
     }
     return setting.allLinksKnown ? undefined : 'it follows paths in the graph, so the adversary must know every link.';

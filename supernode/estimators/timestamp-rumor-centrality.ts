@@ -1,7 +1,7 @@
 import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
 import type { Observation } from '../observation.js';
+import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, NEEDS_START_TIME, NEEDS_WHOLE_GRAPH } from './fit.js';
-import { NO_ANSWER } from './reports.js';
 import { SpreadCounter } from './spread-counter.js';
 
 const NEEDS_TRICKLE = 'it counts the spreads of the built-in trickle, which every node must run. Use first-timestamp.';
@@ -45,7 +45,7 @@ export const timestampRumorCentrality: Estimator = {
   needsAllTimestamps: true,
 
   objection(setting: Setting): string | undefined {
-    if (setting.adversary !== 'eavesdropper') return 'it needs the timestamps of the eavesdropper adversary.';
+    if (!setting.evidence.supernode) return 'it needs the timestamps of the eavesdropper adversary.';
     if (setting.builtIn?.name !== 'trickle' || !setting.step) return NEEDS_TRICKLE;
     if (!setting.allLinksKnown) return NEEDS_WHOLE_GRAPH;
     if (hasCycles(setting)) return 'it counts spreads on trees, and this graph has cycles. Use ball-centrality.';

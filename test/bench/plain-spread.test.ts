@@ -1,6 +1,6 @@
 import { it } from 'vitest';
 import { PlainSpread } from '../../bench/plain-spread.js';
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
 import { Topology } from '../../topologies/graph.js';
 import { expectShare, times } from '../node/harness.js';
 import { graphOf } from '../orchestrator/experiments.js';

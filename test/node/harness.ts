@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { RelayNode } from '../../node/core/relay-node.js';
-import { randomStream } from '../../node/random.js';
-import { TimerQueue, toNanosecond } from '../../node/timer-queue.js';
+import { randomStream } from '../../node/random/random.js';
+import { TimerQueue, toNanosecond } from '../../node/time/timer-queue.js';
 import { MSG_TX } from '../../node/wire/messages.js';
 
 /** The core never looks inside a transaction. */

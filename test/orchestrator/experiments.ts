@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadPolicy } from '../../node/policy-program.js';
-import { randomStream } from '../../node/random.js';
-import { compilePolicyFile } from '../../orchestrator/policy-file/compile.js';
-import { Simulation } from '../../orchestrator/virtual/simulation.js';
+import { loadPolicy } from '../../node/policy-file/program.js';
+import { randomStream } from '../../node/random/random.js';
+import { Simulation } from '../../orchestrator/runtimes/virtual/simulation.js';
+import { compilePolicyFile } from '../../orchestrator/user-code/compile.js';
 import { bitcoinGraph, numberLabels } from '../../topologies/generators.js';
 import { scratch } from '../cli.js';
 import { times } from '../node/harness.js';
@@ -76,8 +76,8 @@ export function experimentOn(graph, options = {}) {
 }
 
 /** The first trials: independent ones, or with a rate those of one living network. */
-export function trialsOf(experiment, count, story) {
-  const simulation = new Simulation(experiment, story);
+export function trialsOf(experiment, count, trace) {
+  const simulation = new Simulation(experiment, trace);
   const { rate } = experiment.setup;
   if (rate === undefined) return times(count, (tx) => simulation.trial(tx));
   return [...simulation.living(0, count, rate)].filter(Boolean);

@@ -6,7 +6,7 @@ import { runInNewContext } from 'node:vm';
 import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
 import * as earshot from '../../orchestrator/index.js';
-import { builtFile } from '../../orchestrator/paths.js';
+import { builtFile } from '../../orchestrator/support/files.js';
 import { scratch } from '../cli.js';
 import { inputError, listOf } from './scenarios.js';
 

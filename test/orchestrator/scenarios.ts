@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { SILENT } from '../../orchestrator/reporter.js';
 import { prepare } from '../../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../../orchestrator/scenario/scenario.js';
+import { SILENT } from '../../orchestrator/support/reporter.js';
 import { scratch } from '../cli.js';
 
 export const virtualScenario = (keys = {}) =>

@@ -1,9 +1,9 @@
 import { beforeEach, vi } from 'vitest';
-import { SILENT } from '../../orchestrator/reporter.js';
+import { scoreTrials } from '../../orchestrator/run/score.js';
+import { virtualTrials } from '../../orchestrator/runtimes/virtual/trials.js';
 import { prepare } from '../../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../../orchestrator/scenario/scenario.js';
-import { scoreTrials } from '../../orchestrator/scoring/score.js';
-import { virtualTrials } from '../../orchestrator/threads/trials.js';
+import { SILENT } from '../../orchestrator/support/reporter.js';
 import { scratch } from '../cli.js';
 
 /** Gives each test of the file an empty cache of trained models. */
@@ -18,9 +18,10 @@ export const prepared = (keys) => prepare(parseScenario({ runtime: 'virtual', ..
 
 /** The summary of a virtual run with these scenario keys, on this thread. */
 export async function scored(keys, { estimators = ['first-timestamp'], reporter = SILENT, ...options } = {}) {
-  const experiment = await prepared(keys);
+  const scenario = parseScenario({ runtime: 'virtual', ...keys });
+  const experiment = await prepare(scenario, SILENT);
   const trials = virtualTrials(experiment, { threads: 1 }, reporter);
-  return scoreTrials(experiment, trials, { estimators, threads: 1, ...options }, reporter);
+  return scoreTrials({ scenario, experiment }, trials, { estimators, threads: 1, ...options }, reporter);
 }
 
 /** An estimator that fits everything. */

@@ -14,7 +14,7 @@ import {
 } from '../../supernode/theory.js';
 import { hasShared, sharedPath } from '../shared.js';
 
-const base = { estimator: 'first-timestamp', policy: 'trickle', adversary: 'eavesdropper', degree: 4, theta: 1 };
+const base = { estimator: 'first-timestamp', policy: 'trickle', degree: 4, theta: 1 };
 const lines = (changes) => theoryFor({ ...base, ...changes });
 const kinds = (changes) => lines(changes).map(({ kind }) => kind);
 
@@ -58,13 +58,13 @@ describe('theoryFor', () => {
     [{ estimator: 'first-timestamp-raw' }, ['lower-bound', 'upper-bound', 'lower-bound']],
     [{ policy: 'diffusion' }, ['exact', 'printed']],
     [{ policy: 'diffusion', degree: 2 }, ['exact']],
-    [{ adversary: 'spies', theta: 0, spyShare: 0.1 }, ['lower-bound']],
+    [{ theta: undefined, spyShare: 0.1 }, ['lower-bound']],
     [{ estimator: 'ball-centrality', steps: 5 }, ['upper-bound', 'lower-bound']],
     [{ estimator: 'timestamp-rumor-centrality' }, ['upper-bound']],
     [{ estimator: 'learned', steps: 5 }, ['upper-bound']],
     [{ estimator: 'reporting-centrality', policy: 'diffusion' }, ['limit']],
-    [{ estimator: 'reporting-centrality', policy: 'diffusion', adversary: 'spies', spyShare: 0.1 }, ['limit']],
-    [{ estimator: 'rumor-centrality', policy: 'diffusion', adversary: 'snapshot' }, ['limit']],
+    [{ estimator: 'reporting-centrality', policy: 'diffusion', theta: undefined, spyShare: 0.1 }, ['limit']],
+    [{ estimator: 'rumor-centrality', policy: 'diffusion', theta: undefined }, ['limit']],
   ])('gives the lines for %o', (changes, expected) => {
     expect(kinds(changes)).toEqual(expected);
   });
@@ -73,8 +73,8 @@ describe('theoryFor', () => {
     { policy: 'dandelion' },
     { degree: 1 },
     { theta: 0 },
-    { adversary: 'snapshot' },
-    { adversary: 'spies' },
+    { theta: undefined },
+    { spyShare: 0.1 },
     { estimator: 'posterior', policy: 'diffusion' },
     { estimator: 'reporting-centrality', policy: 'diffusion', degree: 2 },
   ])('gives none for %o', (changes) => {

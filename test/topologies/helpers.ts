@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { randomStream } from '../../node/random.js';
+import { randomStream } from '../../node/random/random.js';
 import { Topology } from '../../topologies/graph.js';
 
 export const seeded = (seed = 1) => randomStream(seed, 'test').uniform;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { readTopology } from '../../topologies/formats/read.js';
 import { TopologyError } from '../../topologies/graph.js';
 import { MAX_LINKS, MAX_NODES, MAX_YAML_BYTES } from '../../topologies/limits.js';
-import { readTopology } from '../../topologies/read.js';
 import { hasShared, sharedPath } from '../shared.js';
 import { arrows, isSimple, pairs, scratch, seeded } from './helpers.js';
 

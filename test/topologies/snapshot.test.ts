@@ -6,7 +6,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, it, vi } from 'vitest';
 import { cacheDirectory } from '../../topologies/cache.js';
-import { loadSnapshot } from '../../topologies/snapshot.js';
+import { loadSnapshot } from '../../topologies/formats/snapshot.js';
 import { arrows, scratch, seeded } from './helpers.js';
 
 const { file, path } = scratch();

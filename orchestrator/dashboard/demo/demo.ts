@@ -1,13 +1,13 @@
-import { InputError, messageOf } from '../../errors.js';
 import { checkEstimators } from '../../estimation/setting.js';
-import type { Reporter } from '../../reporter.js';
-import { Board } from '../board.js';
+import { InputError, messageOf } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
 import type { Command } from '../commands.js';
-import type { PageOptions } from '../flags.js';
-import { printAddress, untilStopped, whileServing } from '../serving.js';
+import { PageState } from '../page-state.js';
+import type { PageOptions } from '../server.js';
+import { printAddress, untilStopped, whileServing } from '../server.js';
+import { DemoController } from './controller.js';
 import { Menu } from './menu.js';
-import { Presenter } from './presenter.js';
-import { Shelf } from './shelf.js';
+import { DemoFolder } from './round.js';
 
 /** Runs a network and its page until the reporter's signal aborts. `input` holds a scenario's keys. */
 export async function runDemo(
@@ -16,27 +16,27 @@ export async function runDemo(
   options: PageOptions,
   terminal: Reporter,
 ): Promise<void> {
-  const board = new Board('demo');
-  const reporter = board.reporter(terminal);
+  const pageState = new PageState('demo');
+  const reporter = pageState.reporter(terminal);
   const menu = await Menu.read(input, policies, reporter);
   const { scenario, experiment } = await menu.variantFor(menu.first, reporter);
   if (scenario.estimator.length > 1)
     throw new InputError('Give one --estimator to start with. The page offers the rest.');
   checkEstimators(scenario.estimator, experiment);
-  const shelf = new Shelf(scenario.out);
-  const presenter = new Presenter(menu, shelf, board, reporter);
-  const obey = (command: Command): Promise<void> => presenter.obey(command);
-  await whileServing(board, obey, { ...options, announce: printAddress }, reporter, async () => {
+  const folder = new DemoFolder(scenario.out);
+  const controller = new DemoController(menu, folder, pageState, reporter);
+  const handle = (command: Command): Promise<void> => controller.handle(command);
+  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
     let problem: string | undefined;
     try {
-      await Promise.race([untilStopped(terminal.signal, () => presenter.start()), presenter.failure]);
+      await Promise.race([untilStopped(terminal.signal, () => controller.start()), controller.failure]);
     } catch (error) {
       problem = messageOf(error);
       throw error;
     } finally {
-      await presenter.close(problem);
-      for (const record of shelf.records) process.stdout.write(`Record: ${record}\n`);
+      await controller.close(problem);
+      for (const record of folder.records) process.stdout.write(`Record: ${record}\n`);
     }
-    board.end('ended', 'The demo has been stopped.');
+    pageState.end('ended', 'The demo has been stopped.');
   });
 }

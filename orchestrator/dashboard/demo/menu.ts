@@ -1,16 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import { builtInPolicies } from '../../../node/policies/index.js';
-import { InputError } from '../../errors.js';
-import type { Experiment, Population } from '../../experiment/experiment.js';
-import type { Reporter } from '../../reporter.js';
-import { readAdversary } from '../../scenario/conditions.js';
+import { adversaryKinds } from '../../../supernode/adversaries/index.js';
+import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
+import { policyLabel } from '../../experiment/labels.js';
+import type { Setup } from '../../experiment/setup.js';
+import type { Run } from '../../run/execute.js';
+import { runtimeOf } from '../../runtimes/index.js';
+import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
+import { adversaryIn } from '../../scenario/conditions.js';
 import { resolvePolicy } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
 import { parseScenario, type Scenario } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
-import { policyLabel } from '../../scoring/labels.js';
-import type { Choices, Setting } from '../protocol.js';
-import { loadOf } from './load.js';
+import { InputError } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
+import { keepingNotices } from '../../support/reporter.js';
+import type { Choices, Selection } from '../protocol.js';
 
 const THETAS = [1, 2, 4, 8, 16];
 const SPY_SHARES = [0.05, 0.1, 0.2, 0.3, 0.5];
@@ -19,16 +24,21 @@ const MOST_REPORTS = 500;
 /** The processes are sized for the largest θ, so none is offered that takes more links than this. */
 const MOST_SUPERNODE_LINKS = 10_000;
 
+/** A spec for each adversary that gets reports, since those are what the page shows. */
+const ADVERSARIES = new Map<string, string>(
+  adversaryKinds.flatMap(({ name, example }) =>
+    adversaryIn({ adversary: example }).snapshotAtMs === undefined ? [[name, example]] : [],
+  ),
+);
+
 /** What the presenter chooses about the network. */
-export type Choice = Omit<Setting, 'estimator'>;
+export type Choice = Omit<Selection, 'estimator'>;
 
 /** The experiment that a choice stands for. */
-export interface Variant {
-  readonly scenario: Scenario;
-  readonly experiment: Experiment & { readonly population: Population };
+export interface Variant extends Run {
+  readonly experiment: RunnableExperiment & { readonly population: Population };
   /** Policy seconds per wall second, at the normal pace. */
   readonly speed: number;
-  readonly notices: readonly string[];
 }
 
 /** All that a browser may choose. It sends only names from here, so it can never name a file. */
@@ -46,9 +56,10 @@ export class Menu {
       throw new InputError('The demo needs a finite graph. Give the tree a depth, as in tree:d=4,depth=3.');
     }
     const given = parseScenario({ ...input, policy: specs[0] });
-    // The stragglers among the timers would keep the room waiting for a verdict that they cannot change.
+    runtimeOf(given).check(given);
+    // The stragglers among the timers would keep the room waiting for a outcome that they cannot change.
     const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0);
-    const whole = input.until !== undefined || given.allTimestamps || given.adversary.startsWith('snapshot');
+    const whole = input.until !== undefined || given.allTimestamps;
     const base = whole ? given : { ...given, until: `reports:${Math.min(nodes, MOST_REPORTS)}` };
     const policies = new Map<string, string>();
     const builtIn = builtInPolicies.map(({ name }) => name);
@@ -63,19 +74,19 @@ export class Menu {
   }
 
   private constructor(base: Scenario, policies: ReadonlyMap<string, string>) {
-    const adversary = readAdversary(base.adversary, base.theta);
-    if (adversary.kind === 'snapshot') {
+    const adversary = adversaryIn(base);
+    if (!ADVERSARIES.has(adversary.name)) {
       throw new InputError(
-        'The demo listens with the eavesdropper or with spies. For a snapshot, use earshot run and then earshot view.',
+        `The demo offers ${[...ADVERSARIES.keys()].join(' and ')}. For ${adversary.name}, use earshot run and then earshot view.`,
       );
     }
     this.#base = base;
     this.#policies = policies;
     this.first = {
       policy: [...policies.keys()][0],
-      adversary: adversary.kind,
+      adversary: adversary.name,
       theta: base.theta ?? 1,
-      spyShare: adversary.kind === 'spies' ? adversary.p : FIRST_SPY_SHARE,
+      spyShare: adversary.spies?.p ?? FIRST_SPY_SHARE,
     };
   }
 
@@ -86,6 +97,7 @@ export class Menu {
     const thetas = THETAS.filter((theta) => theta === 1 || theta * nodes <= MOST_SUPERNODE_LINKS);
     return {
       policies: [...this.#policies.keys()],
+      adversaries: [...ADVERSARIES.keys()],
       thetas: including(this.first.theta, thetas),
       spyShares: including(this.first.spyShare, SPY_SHARES),
     };
@@ -98,8 +110,7 @@ export class Menu {
     const known = this.#variants.get(key);
     if (known) return known;
     const notices: string[] = [];
-    const prepared = await prepare(scenario, { ...reporter, notice: (message) => void notices.push(message) });
-    for (const notice of notices) reporter.notice(notice);
+    const prepared = await prepare(scenario, keepingNotices(reporter, notices));
     const population = prepared.population as Population;
     this.#population ??= population;
     if (
@@ -119,22 +130,43 @@ export class Menu {
 
   #scenarioFor({ policy, adversary, theta, spyShare }: Choice): Scenario {
     const { thetas, spyShares } = this.choices;
-    if (!this.#policies.has(policy) || !thetas.includes(theta) || !spyShares.includes(spyShare)) {
+    if (
+      !this.#policies.has(policy) ||
+      !ADVERSARIES.has(adversary) ||
+      !thetas.includes(theta) ||
+      !spyShares.includes(spyShare)
+    ) {
       throw new InputError('That is not among the choices.');
     }
     const base = { ...this.#base, policy: this.#policies.get(policy) };
     // What the command line said of its adversary holds for that kind alone.
-    const asGiven = adversary === this.first.adversary;
-    if (adversary === 'eavesdropper') {
-      return parseScenario({ ...base, theta, adversary: asGiven ? base.adversary : adversary });
-    }
-    const spies = asGiven ? base.adversary.replace(/\bp=[^,]*/i, `p=${spyShare}`) : `spies:p=${spyShare}`;
-    return parseScenario({
-      ...base,
-      adversary: spies,
-      theta: undefined,
-      maxConnections: undefined,
-      allTimestamps: false,
-    });
+    const spec = adversary === this.first.adversary ? base.adversary : (ADVERSARIES.get(adversary) as string);
+    const { supernode } = adversaryIn({ adversary: spec });
+    const links = supernode ? { theta } : { theta: undefined, maxConnections: undefined, allTimestamps: false };
+    return parseScenario({ ...base, ...links, adversary: spec.replace(/\bp=[^,+]*/i, `p=${spyShare}`) });
   }
+}
+
+/** At the normal speed, the policy's typical delay takes at least this long. The page shows it slower still. */
+const SCALE_WALL_MS = 700;
+const STEP_WALL_MS = 250;
+/** The wall time that a laptop, which also draws the page, may add to a hop. It grows with the size of a flood. */
+const HOP_WALL_MS = 12;
+/** Policies with no queues of their own flood in one short burst, which makes each hop slower. */
+const BURST_HOP_WALL_MS = 28;
+const HOP_WALL_MS_PER_LINK = 0.005;
+/** Automatic sends enough for the score to settle within a minute, and leaves most of the machine idle. */
+const MOST_PER_SECOND = 3;
+const LINKS_PER_SECOND = 1000;
+
+/** The network's policy seconds per wall second at the normal speed, and Automatic's transactions per policy second. */
+function loadOf(scenario: Scenario, setup: Setup, population: Population): { speed: number; rate: number } {
+  const links = Math.max(1, population.dialers.length + population.spyLinks.reduce((sum, count) => sum + count, 0));
+  const { scaleMs, stepMs, independent } = setup.timing;
+  const watchable = stepMs === undefined ? scaleMs / SCALE_WALL_MS : stepMs / STEP_WALL_MS;
+  const hopWallMs = independent ? BURST_HOP_WALL_MS : HOP_WALL_MS;
+  const faithful = toleranceMs({ setup, population }) / Math.max(hopWallMs, HOP_WALL_MS_PER_LINK * links);
+  const speed = scenario.speed ?? Math.min(watchable, faithful);
+  const perSecond = Math.min(MOST_PER_SECOND, LINKS_PER_SECOND / links);
+  return { speed, rate: scenario.rate ?? Number((perSecond / speed).toPrecision(2)) };
 }

@@ -1,9 +1,15 @@
-import { InputError } from '../../errors.js';
+import { join } from 'node:path';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
-import type { Experiment } from '../../experiment/experiment.js';
+import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
-import { RecordWriter } from '../../record/writer.js';
-import type { SocketFacts } from '../../sockets/facts.js';
+import { claimDirectory } from '../../record/directory.js';
+import type { SocketFacts } from '../../record/socket-facts.js';
+import { execute } from '../../run/execute.js';
+import type { TrialOptions } from '../../runtimes/index.js';
+import { Channel } from '../../support/async.js';
+import { InputError, RunError } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
+import { SILENT } from '../../support/reporter.js';
 import type { Variant } from './menu.js';
 
 const MADE_BY_DEMO =
@@ -13,18 +19,23 @@ const CLICKED = 'The presenter chose some of the sources, so they are not a unif
 /** From one change of the network to the next. A record holds one setting, so each round has its own. */
 export class Round {
   readonly variant: Variant;
-  readonly experiment: Experiment;
+  readonly experiment: RunnableExperiment;
   /** The latest, while the round lasts. */
   facts: SocketFacts | undefined;
   readonly #draws: Draws;
+  /** The record's folder, from the first transaction on. */
+  directory: string | undefined;
   readonly #folder: () => string;
-  #writer: RecordWriter | undefined;
+  readonly #fail: (error: unknown) => void;
+  readonly #trials = new Channel<Trial>();
+  #execution: Promise<unknown> | undefined;
+  #clicked = false;
   #sent = 0;
   #recorded: Promise<unknown> = Promise.resolve();
   #cutShort = false;
 
   /** `folder` is asked for at the first transaction: a round without one leaves nothing on disk. */
-  constructor(variant: Variant, number: number, folder: () => string) {
+  constructor(variant: Variant, number: number, folder: () => string, fail: (error: unknown) => void) {
     const { setup } = variant.experiment;
     this.variant = variant;
     // Seeds of its own, or an audience could learn the senders from an earlier round.
@@ -32,10 +43,7 @@ export class Round {
     this.experiment = { ...variant.experiment, setup: { ...setup, ...seeds } };
     this.#draws = new Draws(this.experiment);
     this.#folder = folder;
-  }
-
-  get directory(): string | undefined {
-    return this.#writer?.directory;
+    this.#fail = fail;
   }
 
   /** Policy time until the next automatic transaction. */
@@ -50,12 +58,8 @@ export class Round {
         exists ? 'That node is a spy or swallows transactions. Choose another.' : 'There is no such node.',
       );
     }
-    const { scenario, notices } = this.variant;
-    this.#writer ??= new RecordWriter({ ...scenario, out: this.#folder() }, this.experiment, [
-      MADE_BY_DEMO,
-      ...notices,
-    ]);
-    if (source !== undefined) this.#writer.notice(CLICKED);
+    this.#clicked ||= source !== undefined;
+    this.#execution ??= this.#execute().catch(this.#fail);
     return this.#draws.broadcast(this.#sent++, source);
   }
 
@@ -67,20 +71,66 @@ export class Round {
     const kept = Promise.all([ending, this.#recorded]).then(([trial]) => {
       this.#cutShort ||= trial === undefined;
       if (!trial || this.#cutShort) return undefined;
-      this.#writer?.add(trial);
+      this.#trials.push(trial);
       return trial;
     });
     this.#recorded = kept;
     return kept;
   }
 
-  measure(facts: SocketFacts): void {
-    this.facts = facts;
-    this.#writer?.setSockets(facts);
+  /** Resolves once the record is closed. */
+  async finish(problem?: string): Promise<void> {
+    this.#cutShort = true;
+    this.#trials.end(problem && new RunError(problem));
+    await this.#execution;
   }
 
-  finish(problem?: string): void {
-    this.#cutShort = true;
-    this.#writer?.finish(problem === undefined ? 'complete' : 'failed', problem);
+  /** The page does the scoring, so the run names no estimator. Stopping the demo ends a round in good order. */
+  #execute(): Promise<unknown> {
+    const { scenario, notices } = this.variant;
+    this.directory = this.#folder();
+    const run = {
+      scenario: { ...scenario, out: this.directory },
+      experiment: this.experiment,
+      notices: [MADE_BY_DEMO, ...notices],
+    };
+    return execute(run, SILENT, {
+      estimators: [],
+      trials: (_, options, reporter) => this.#yieldTrials(options, reporter),
+    });
+  }
+
+  async *#yieldTrials({ onFacts }: TrialOptions, reporter: Reporter): AsyncGenerator<Trial> {
+    const update = (): void => {
+      if (this.#clicked) reporter.notice(CLICKED);
+      if (this.facts) onFacts?.(this.facts);
+    };
+    try {
+      for await (const trial of this.#trials) {
+        update();
+        yield trial;
+      }
+    } finally {
+      update();
+    }
+  }
+}
+
+/** The demo's folder, which holds a record for each round. */
+export class DemoFolder {
+  readonly records: string[] = [];
+  #directory: string | undefined;
+
+  /** A folder that was asked for is claimed at once, so that a bad one is refused before the talk. */
+  constructor(out: string | undefined) {
+    this.#directory = out === undefined ? undefined : claimDirectory(out, 'demo');
+  }
+
+  nextRecord(policy: string): string {
+    this.#directory ??= claimDirectory(undefined, 'demo');
+    const name = policy.replace(/[^\w.+]+/g, '-').slice(0, 40);
+    const path = join(this.#directory, `${this.records.length + 1}-${name}`);
+    this.records.push(path);
+    return path;
   }
 }

@@ -1,7 +1,8 @@
+import { seconds } from '../../support/numbers.js';
 import type { Command } from '../commands.js';
 import type { Pace, State } from '../protocol.js';
 import { byId, setText, whenChanged } from './dom.js';
-import { percent, seconds } from './format.js';
+import { points } from './format.js';
 import type { Player } from './player.js';
 
 const SHORTCUTS: Record<string, string> = {
@@ -28,8 +29,9 @@ function optionsOf<T>(id: string, label: (value: T) => string = String): (values
 export class Controls {
   readonly #player: Player;
   readonly #policies = optionsOf<string>('policy');
+  readonly #adversaries = optionsOf<string>('adversary');
   readonly #thetas = optionsOf<number>('theta');
-  readonly #spyShares = optionsOf<number>('spy-share', percent);
+  readonly #spyShares = optionsOf<number>('spy-share', points);
   readonly #estimators = optionsOf<string>('estimator');
   readonly #showTx = whenChanged((tx: number) => void Object.assign(input('tx'), { value: tx }));
 
@@ -38,9 +40,7 @@ export class Controls {
     const on = (id: string, type: string, act: (control: HTMLInputElement) => void): void =>
       byId(id).addEventListener(type, () => act(input(id)));
     on('policy', 'change', ({ value }) => send({ kind: 'set', change: { policy: value } }));
-    on('adversary', 'change', ({ value }) =>
-      send({ kind: 'set', change: { adversary: value as 'spies' | 'eavesdropper' } }),
-    );
+    on('adversary', 'change', ({ value }) => send({ kind: 'set', change: { adversary: value } }));
     on('theta', 'change', ({ value }) => send({ kind: 'set', change: { theta: Number(value) } }));
     on('spy-share', 'change', ({ value }) => send({ kind: 'set', change: { spyShare: Number(value) } }));
     on('estimator', 'change', ({ value }) => send({ kind: 'set', change: { estimator: value } }));
@@ -54,8 +54,8 @@ export class Controls {
       'change',
       (field) => field.value !== '' && field.reportValidity() && send({ kind: 'show', tx: field.valueAsNumber }),
     );
-    on('previous', 'click', () => send({ kind: 'show', tx: (player.story?.tx ?? 1) - 1 }));
-    on('next', 'click', () => send({ kind: 'show', tx: (player.story?.tx ?? -1) + 1 }));
+    on('previous', 'click', () => send({ kind: 'show', tx: (player.playback?.tx ?? 1) - 1 }));
+    on('next', 'click', () => send({ kind: 'show', tx: (player.playback?.tx ?? -1) + 1 }));
 
     on('play', 'click', () => player.toggle());
     on('step', 'click', () => player.step(1));
@@ -88,13 +88,14 @@ export class Controls {
       control.hidden = !state || !control.dataset.modes?.includes(state.mode);
     }
     if (!state) return;
-    const { setting, choices, transactions = 0 } = state;
-    byId(setting?.adversary === 'spies' ? 'theta-field' : 'spy-share-field').hidden = true;
+    const { selection, choices, transactions = 0 } = state;
+    if (!state.adversary?.supernode) byId('theta-field').hidden = true;
+    if (!state.adversary?.spies) byId('spy-share-field').hidden = true;
     byId('reveal').hidden = !state.hideTruth;
     input('reveal').disabled ||= !state.concealed;
     setText('pace-label', state.speed ? `Speed ×${Number(state.speed.toPrecision(2))}` : 'Speed');
 
-    const tx = this.#player.story?.tx ?? 0;
+    const tx = this.#player.playback?.tx ?? 0;
     this.#showTx(tx);
     input('tx').max = String(transactions - 1);
     setText('tx-label', transactions > 0 ? `Tx, 0 to ${transactions - 1}` : 'Transaction');
@@ -105,26 +106,27 @@ export class Controls {
     input('pace').value = state.pace;
     input('automatic').checked = state.automatic;
     input('hide').checked = state.hideTruth;
-    if (!setting || !choices) return;
+    if (!selection || !choices) return;
     this.#policies(choices.policies);
+    this.#adversaries(choices.adversaries);
     this.#thetas(choices.thetas);
     this.#spyShares(choices.spyShares);
     this.#estimators(choices.estimators);
-    const { policy, adversary, theta, spyShare, estimator } = setting;
+    const { policy, adversary, theta, spyShare, estimator } = selection;
     for (const [id, value] of Object.entries({ policy, adversary, theta, 'spy-share': spyShare, estimator })) {
-      // Setting it, even to the same value, would disturb a list that is open.
+      // Selection it, even to the same value, would disturb a list that is open.
       if (input(id).value !== String(value)) input(id).value = String(value);
     }
   }
 
   showTransport(): void {
-    const { story, finished, paused, atMs, endMs, past } = this.#player;
-    for (const id of ['play', 'step', 'step-back', 'scrubber']) input(id).disabled = !story;
+    const { playback, finished, paused, atMs, endMs, past } = this.#player;
+    for (const id of ['play', 'step', 'step-back', 'scrubber']) input(id).disabled = !playback;
     setText('play', finished ? 'Replay' : paused ? 'Play' : 'Pause');
     const clock = seconds(past.at(-1)?.timeMs ?? 0);
     setText('clock', clock);
-    // A story that is still going has no end yet, so the thumb only creeps toward it.
-    const share = story?.accusation || paused ? atMs / endMs : atMs / (atMs + 4000);
+    // A playback that is still going has no end yet, so the thumb only creeps toward it.
+    const share = playback?.guess || paused ? atMs / endMs : atMs / (atMs + 4000);
     input('scrubber').valueAsNumber = Math.round(Number(input('scrubber').max) * share) || 0;
     byId('scrubber').ariaValueText = clock;
   }

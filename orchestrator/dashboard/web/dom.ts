@@ -1,3 +1,5 @@
+import { type PlotOptions, plot } from '@observablehq/plot';
+
 export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
   return document.getElementById(id) as T;
 }
@@ -28,4 +30,12 @@ export function whenChanged<T>(render: (value: T) => void): (value: T) => void {
     last = key;
     render(value);
   };
+}
+
+/** Plot puts a style sheet in each chart, which the page's content security policy would refuse. */
+export function chart(options: PlotOptions): Element {
+  const svg = plot(options);
+  svg.querySelector('style')?.remove();
+  svg.setAttribute('role', 'img');
+  return svg;
 }

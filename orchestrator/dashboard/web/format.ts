@@ -1,13 +1,4 @@
-import type { Setting } from '../protocol.js';
-
-export function percent(share: number): string {
-  const digits = share > 0 && share < 0.001 ? 2 : share > 0 && share < 0.02 ? 1 : 0;
-  return `${(100 * share).toFixed(digits)}\u00a0%`;
-}
-
-export function seconds(ms: number): string {
-  return `${(ms / 1000).toFixed(2)}\u00a0s`;
-}
+import { percent } from '../../support/numbers.js';
 
 function shortened(label: string, length: number): string {
   const characters = [...label.slice(0, 2 * length + 2)];
@@ -23,7 +14,7 @@ export function nodeName(label: string, length = 28): string {
   return `\u2068${shortened(name, length)}\u2069`;
 }
 
-export function listenerName({ adversary, theta, spyShare }: Setting): string {
-  if (adversary === 'snapshot') return 'snapshot';
-  return adversary === 'spies' ? `${percent(spyShare)} spies` : `θ\u00a0=\u00a0${theta}`;
+/** In whole points, unless that would read as all or none. */
+export function points(share: number): string {
+  return percent(share, share < 0.02 ? 1 : 0).replace(' %', '\u00a0%');
 }

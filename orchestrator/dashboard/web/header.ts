@@ -1,7 +1,6 @@
 import { counted } from '../../../topologies/wording.js';
 import type { State } from '../protocol.js';
 import { byId, element, setText, whenChanged } from './dom.js';
-import { percent } from './format.js';
 
 const list = (id: string): ((lines: readonly string[]) => void) =>
   whenChanged((lines) => byId(id).replaceChildren(...lines.map((line) => element('li', line))));
@@ -12,8 +11,8 @@ const showNotices = list('notices-list');
 export function showFacts(state: State): void {
   const { facts, fidelity, notices, record } = state;
   setText('facts', facts.join(' · '));
-  setText('listener', listenerText(state));
-  byId('spy-key').hidden = state.setting?.adversary !== 'spies';
+  setText('adversary-strength', adversaryText(state));
+  byId('spy-key').hidden = !state.adversary?.spies;
 
   const notes = [...notices, ...(record ? [`The record is in ${record}.`] : [])];
   byId('notices').hidden = notes.length === 0;
@@ -34,14 +33,10 @@ export function showFacts(state: State): void {
   showReasons(['Fidelity says whether the machine kept up with the policy’s timers.', measure, ...reasons, ...advice]);
 }
 
-function listenerText({ setting, census }: State): string {
-  if (!setting) return '';
-  if (setting.adversary === 'snapshot') return 'One look at which nodes hold the transaction';
-  if (setting.adversary === 'spies') return `About ${percent(setting.spyShare)} of the nodes are spies`;
-  const perNode = `θ = ${setting.theta} per node`;
-  return census
-    ? `The supernode holds ${counted(census.supernodeLinks, 'link')}, ${perNode}`
-    : `The supernode’s links: ${perNode}`;
+function adversaryText({ adversary, linkCounts }: State): string {
+  if (!adversary?.supernode) return adversary?.words.strength ?? '';
+  const held = linkCounts ? ` holds ${counted(linkCounts.supernodeLinks, 'link')},` : '’s links:';
+  return `The supernode${held} ${adversary.words.strength}`;
 }
 
 /** Something that outranks all else on the page, or nothing. */

@@ -1,6 +1,6 @@
 import { io } from 'socket.io-client';
 import type { Command } from '../commands.js';
-import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State } from '../protocol.js';
+import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
 import { Controls } from './controls.js';
 import { byId, setText } from './dom.js';
 import { showAlert, showFacts } from './header.js';
@@ -16,7 +16,7 @@ import { showTimeline } from './timeline.js';
 const FRAME_MS = 30;
 const CHART_MS = 150;
 const REFUSAL_MS = 8000;
-const NEXT_STORY_MS = 2500;
+const NEXT_PLAYBACK_MS = 2500;
 const LOST = 'The connection to Earshot is lost, so this page is out of date. Trying again…';
 
 let state: State | undefined;
@@ -26,7 +26,7 @@ let palette = readPalette();
 let unanswered = 0;
 let animating = false;
 let refusalTimer: number | undefined;
-let nextStoryTimer: number | undefined;
+let nextPlaybackTimer: number | undefined;
 
 const socket = io({ transports: ['websocket'], auth: { token: location.hash.slice(1) }, reconnectionDelayMax: 3000 });
 const player = new Player();
@@ -54,7 +54,7 @@ function send(command: Command): void {
 }
 
 function paint(): void {
-  overlay.paint(palette, (player.story?.adversary ?? state?.setting?.adversary) === 'eavesdropper');
+  overlay.paint(palette, (player.playback ?? state)?.adversary?.supernode !== undefined);
 }
 
 function showPanels(): void {
@@ -66,20 +66,21 @@ function showPanels(): void {
   setText('explanation', explanation);
   byId('narration').dataset.tone = tone;
   showTimeline(player, labels);
-  // The score would give the verdict away before the story has reached it.
+  // The score would give the outcome away before the playback has reached it.
   if (state.mode !== 'demo' || state.automatic || !player.moving || scores.length === 0) scores = state.scores;
   showScores({
     rows: scores,
-    setting: state.setting,
+    current: state.selection &&
+      state.adversary && { title: titleOf(state.selection, state.adversary), estimator: state.selection.estimator },
     frozen: state.concealed && state.mode !== 'view',
     width: byId('scores').clientWidth,
   });
   setText('hint', hint({ ...state, scores }));
 }
 
-/** A replay on Automatic goes on once a verdict has been read. */
-function planNextStory(): void {
-  const tx = (player.story?.tx ?? 0) + 1;
+/** A replay on Automatic goes on once a outcome has been read. */
+function planNextPlayback(): void {
+  const tx = (player.playback?.tx ?? 0) + 1;
   if (
     state?.mode === 'view' &&
     state.automatic &&
@@ -87,10 +88,10 @@ function planNextStory(): void {
     player.finished &&
     tx < (state.transactions ?? 0)
   ) {
-    nextStoryTimer ??= window.setTimeout(() => send({ kind: 'show', tx }), NEXT_STORY_MS);
+    nextPlaybackTimer ??= window.setTimeout(() => send({ kind: 'show', tx }), NEXT_PLAYBACK_MS);
   } else {
-    clearTimeout(nextStoryTimer);
-    nextStoryTimer = undefined;
+    clearTimeout(nextPlaybackTimer);
+    nextPlaybackTimer = undefined;
   }
 }
 
@@ -102,10 +103,10 @@ function render(): void {
     paint();
     showPanels();
   }
-  planNextStory();
+  planNextPlayback();
 }
 
-/** Runs only while the story moves: an idle page draws nothing. */
+/** Runs only while the playback moves: an idle page draws nothing. */
 function animate(): void {
   if (animating) return;
   animating = true;
@@ -114,11 +115,11 @@ function animate(): void {
   const frame = (): void => {
     const nowMs = performance.now();
     if (nowMs - paintedMs >= FRAME_MS && player.moving) {
-      const { accusing } = player;
+      const { guessing } = player;
       player.seek(player.atMs + (nowMs - paintedMs) * PACES[state?.pace ?? 'normal']);
       paintedMs = nowMs;
       paint();
-      if (nowMs - chartedMs >= CHART_MS || player.accusing !== accusing) {
+      if (nowMs - chartedMs >= CHART_MS || player.guessing !== guessing) {
         chartedMs = nowMs;
         showPanels();
       }
@@ -140,7 +141,7 @@ socket.on('frame', (frame: Frame, acknowledge: () => void) => {
   state = frame.state ?? state;
   drawing = frame.drawing ?? drawing;
   player.take(frame, PACES[state?.pace ?? 'normal']);
-  const wanted = player.story?.drawing ?? drawing;
+  const wanted = player.playback?.drawing ?? drawing;
   if (wanted !== view.drawing) view.show(wanted, palette);
   acknowledge();
   if (state?.phase === 'ended' || state?.phase === 'failed') {

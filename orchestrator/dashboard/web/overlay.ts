@@ -1,7 +1,8 @@
-import type { Accusation, Secret, Suspect } from '../protocol.js';
-import type { Beat } from '../schedule.js';
+import { percent } from '../../support/numbers.js';
+import type { Guess, Secret, Suspect } from '../protocol.js';
+import type { TimedEvent } from '../schedule.js';
 import { byId } from './dom.js';
-import { nodeName, percent } from './format.js';
+import { nodeName } from './format.js';
 import type { NetworkView, Projection } from './network-view.js';
 import { type Player, TRAVEL_MS } from './player.js';
 import type { Palette } from './theme.js';
@@ -21,7 +22,7 @@ const stillness = matchMedia('(prefers-reduced-motion: reduce)');
 
 type Box = readonly [left: number, top: number, width: number, height: number];
 
-/** Paints one moment of a story over the graph. */
+/** Paints one moment of a playback over the graph. */
 export class Overlay {
   readonly #canvas = byId<HTMLCanvasElement>('overlay');
   readonly #pen = this.#canvas.getContext('2d') as CanvasRenderingContext2D;
@@ -42,21 +43,21 @@ export class Overlay {
     this.#clear();
     const { drawing, selected } = this.#view;
     if (!drawing || this.#at.x.length !== drawing.labels.length) return;
-    const { story, past, accusing } = this.#player;
-    if (story) {
+    const { playback, past, guessing } = this.#player;
+    if (playback) {
       // Once it is all over, the spread steps back behind the suspects. A crowd would still hide them.
-      const alpha = accusing ? 0.3 : 1;
-      if (!accusing || !this.#crowded) {
+      const alpha = guessing ? 0.3 : 1;
+      if (!guessing || !this.#crowded) {
         this.#spread(past, alpha);
         this.#reports(past, alpha);
       }
       this.#stem(past);
-      this.#spies(story.spies);
+      this.#spies(playback.spies);
     }
     if (eavesdropper) this.#supernode();
-    if (accusing && story?.accusation) this.#suspects(story.accusation);
-    if (story?.secret) this.#sender(story.secret);
-    if (story) this.#tags(drawing.labels, accusing ? story.accusation : undefined, story.secret);
+    if (guessing && playback?.guess) this.#suspects(playback.guess);
+    if (playback?.secret) this.#sender(playback.secret);
+    if (playback) this.#tags(drawing.labels, guessing ? playback.guess : undefined, playback.secret);
     if (selected !== undefined) {
       this.#stroke(palette.ink, 0.12, 1, () => this.#circle(selected, this.#markRadius));
       this.#tag(selected, nodeName(drawing.labels[selected]), palette.ink);
@@ -86,11 +87,11 @@ export class Overlay {
   }
 
   /** From 0 to 1. While paused, whatever has begun is shown whole, so that a step shows its event. */
-  #progress({ atMs }: Beat, durationMs: number): number {
+  #progress({ atMs }: TimedEvent, durationMs: number): number {
     return this.#player.paused || stillness.matches ? 1 : Math.min(1, (this.#player.atMs - atMs) / durationMs);
   }
 
-  #spread(past: readonly Beat[], alpha: number): void {
+  #spread(past: readonly TimedEvent[], alpha: number): void {
     const { fluff, rem } = this.#palette;
     const hops = past.filter(({ hop }) => hop && !hop.stem);
     let links = hops.filter(({ hop }) => hop?.from !== -1);
@@ -100,8 +101,8 @@ export class Overlay {
     // A hairline is many times cheaper to draw than any wider line.
     const hairline = this.#crowded && links.length > FEW_LINKS;
     const width = hairline ? 1 / devicePixelRatio / rem : 0.14;
-    for (const beat of links) this.#stroke(fluff, width, hairline ? 0.4 * alpha : alpha, () => this.#link(beat));
-    const arrived = hops.filter((beat) => beat.hop?.from === -1 || this.#progress(beat, TRAVEL_MS) >= 1);
+    for (const timed of links) this.#stroke(fluff, width, hairline ? 0.4 * alpha : alpha, () => this.#link(timed));
+    const arrived = hops.filter((timed) => timed.hop?.from === -1 || this.#progress(timed, TRAVEL_MS) >= 1);
     const nodes = arrived.map(({ hop }) => hop?.node as number);
     // In a crowd, a node that was overheard takes that colour instead.
     const heard = new Set(this.#crowded ? past.map(({ report }) => report?.node) : []);
@@ -126,17 +127,17 @@ export class Overlay {
     }
   }
 
-  #stem(past: readonly Beat[]): void {
+  #stem(past: readonly TimedEvent[]): void {
     const { stem, rem } = this.#palette;
-    for (const beat of past) {
-      const { hop } = beat;
+    for (const timed of past) {
+      const { hop } = timed;
       if (!hop?.stem || hop.from < 0) continue;
       this.#pen.setLineDash([0.01, 0.55 * rem]);
       this.#pen.lineCap = 'round';
-      this.#stroke(stem, 0.34, 1, () => this.#link(beat));
+      this.#stroke(stem, 0.34, 1, () => this.#link(timed));
       this.#pen.lineCap = 'butt';
       this.#pen.setLineDash([]);
-      if (this.#progress(beat, TRAVEL_MS) < 1) continue;
+      if (this.#progress(timed, TRAVEL_MS) < 1) continue;
       const half = Math.max(0.3 * rem, 1.05 * this.#at.radius);
       this.#fill(stem, 1, () =>
         this.#pen.rect(this.#at.x[hop.node] - half, this.#at.y[hop.node] - half, 2 * half, 2 * half),
@@ -144,18 +145,18 @@ export class Overlay {
     }
   }
 
-  #reports(past: readonly Beat[], alpha: number): void {
+  #reports(past: readonly TimedEvent[], alpha: number): void {
     const { heard, rem } = this.#palette;
     const { x, y, radius, radii } = this.#at;
     const width = Math.min(0.14 * rem, 0.5 * radius);
-    const reports = past.filter((beat) => beat.report);
+    const reports = past.filter((timed) => timed.report);
     const flashFrom = reports.length - MAX_FLASHES;
     if (this.#crowded) this.#dots(new Set(reports.map(({ report }) => report?.node as number)), heard, alpha);
-    reports.forEach((beat, index) => {
-      const { node, spy } = beat.report as NonNullable<Beat['report']>;
+    reports.forEach((timed, index) => {
+      const { node, spy } = timed.report as NonNullable<TimedEvent['report']>;
       if (!this.#crowded) this.#stroke(heard, width / rem, alpha, () => this.#circle(node, radii[node] + 1.3 * width));
-      const age = (this.#player.atMs - beat.atMs) / FLASH_MS;
-      if (age >= 1 || index < flashFrom || this.#player.story?.adversary === 'snapshot') return;
+      const age = (this.#player.atMs - timed.atMs) / FLASH_MS;
+      if (age >= 1 || index < flashFrom || this.#player.playback?.adversary.snapshotAtMs !== undefined) return;
       const [toX, toY] = spy < 0 ? this.#ear : [x[spy], y[spy]];
       // The first reports are the ones that matter, so they are the loudest.
       this.#stroke(heard, index < 3 ? 0.14 : 0.06, (1 - age) * (index < 3 ? 1 : 0.6), () => {
@@ -182,7 +183,7 @@ export class Overlay {
     this.#taken.push([x - 2.8 * rem, y - 1.2 * rem, 5.6 * rem, 3.6 * rem]);
   }
 
-  #suspects({ suspects, tied }: Accusation): void {
+  #suspects({ suspects, tied }: Guess): void {
     const { suspect: colour, panel, ink } = this.#palette;
     const weightOf = ({ probability = 1 }: Suspect): number => probability / (suspects[0].probability ?? 1);
     const squeeze = Math.max(1, suspects.reduce((sum, one) => sum + weightOf(one), 0) / SUSPECTS_AREA);
@@ -204,11 +205,10 @@ export class Overlay {
     this.#fill(this.#palette.ink, 1, star);
   }
 
-  #tags(labels: readonly string[], accusation: Accusation | undefined, secret: Secret | undefined): void {
+  #tags(labels: readonly string[], guess: Guess | undefined, secret: Secret | undefined): void {
     const { ink, suspect, rem } = this.#palette;
-    const room = this.#canvas.clientWidth < NARROW_REMS * rem || (accusation?.tied ?? 0) > MAX_TAGS ? 1 : MAX_TAGS;
-    const tagged =
-      accusation?.suspects.slice(0, room).filter((one) => one.named || (one.probability ?? 0) >= 0.05) ?? [];
+    const room = this.#canvas.clientWidth < NARROW_REMS * rem || (guess?.tied ?? 0) > MAX_TAGS ? 1 : MAX_TAGS;
+    const tagged = guess?.suspects.slice(0, room).filter((one) => one.named || (one.probability ?? 0) >= 0.05) ?? [];
     const reach = 1.3 * this.#markRadius;
     for (const node of [...tagged.map((one) => one.node), ...(secret ? [secret.source] : [])]) {
       this.#taken.push([this.#at.x[node] - reach, this.#at.y[node] - reach, 2 * reach, 2 * reach]);
@@ -256,10 +256,10 @@ export class Overlay {
     this.#pen.fillText(text, x, y);
   }
 
-  #link(beat: Beat): void {
+  #link(timed: TimedEvent): void {
     const { x, y } = this.#at;
-    const { from, node } = beat.hop as NonNullable<Beat['hop']>;
-    const share = this.#progress(beat, TRAVEL_MS);
+    const { from, node } = timed.hop as NonNullable<TimedEvent['hop']>;
+    const share = this.#progress(timed, TRAVEL_MS);
     this.#pen.moveTo(x[from], y[from]);
     this.#pen.lineTo(x[from] + share * (x[node] - x[from]), y[from] + share * (y[node] - y[from]));
   }

@@ -1,23 +1,23 @@
-import type { Frame, Story } from '../protocol.js';
-import { type Beat, LONGEST_SILENCE_MS, type Schedule, scheduleOf } from '../schedule.js';
+import type { Frame, Playback } from '../protocol.js';
+import { LONGEST_SILENCE_MS, type Schedule, scheduleOf, type TimedEvent } from '../schedule.js';
 
 /** How long a hop takes to cross its link on stage. */
 export const TRAVEL_MS = 300;
-/** A live story is shown this far behind, so that its events are here when their turn comes. */
+/** A live playback is shown this far behind, so that its events are here when their turn comes. */
 const BUFFER_MS = 200;
 
-/** Moves through a story in stage time. */
+/** Moves through a playback in stage time. */
 export class Player {
-  story: Story | undefined;
-  schedule: Schedule = { beats: [], suspectsAtMs: 0, verdictAtMs: 0 };
+  playback: Playback | undefined;
+  schedule: Schedule = { events: [], suspectsAtMs: 0, outcomeAtMs: 0 };
   atMs = 0;
   paused = false;
 
-  /** How far the story can be played so far. */
+  /** How far the playback can be played so far. */
   get endMs(): number {
-    if (!this.story) return 0;
-    if (this.story.accusation) return this.schedule.verdictAtMs;
-    return (this.schedule.beats.at(-1)?.atMs ?? 0) + LONGEST_SILENCE_MS - BUFFER_MS;
+    if (!this.playback) return 0;
+    if (this.playback.guess) return this.schedule.outcomeAtMs;
+    return (this.schedule.events.at(-1)?.atMs ?? 0) + LONGEST_SILENCE_MS - BUFFER_MS;
   }
 
   get moving(): boolean {
@@ -25,28 +25,28 @@ export class Player {
   }
 
   get finished(): boolean {
-    return this.story !== undefined && this.atMs >= this.schedule.verdictAtMs;
+    return this.playback !== undefined && this.atMs >= this.schedule.outcomeAtMs;
   }
 
-  get accusing(): boolean {
-    return this.story !== undefined && this.atMs >= this.schedule.suspectsAtMs;
+  get guessing(): boolean {
+    return this.playback !== undefined && this.atMs >= this.schedule.suspectsAtMs;
   }
 
-  /** The beats that have begun. */
-  get past(): readonly Beat[] {
-    const { beats } = this.schedule;
-    return beats.slice(0, beats.findLastIndex((beat) => beat.atMs <= this.atMs) + 1);
+  /** The events that have begun. */
+  get past(): readonly TimedEvent[] {
+    const { events } = this.schedule;
+    return events.slice(0, events.findLastIndex((timed) => timed.atMs <= this.atMs) + 1);
   }
 
   take({ stage, more }: Frame, pace: number): void {
-    const same = !stage || stage.story?.id === this.story?.id;
+    const same = !stage || stage.playback?.id === this.playback?.id;
     const wasFinished = same && this.finished;
-    if (stage) this.story = stage.story;
+    if (stage) this.playback = stage.playback;
     else if (more) {
-      for (const report of more.reports) this.story?.reports.push(report);
-      for (const hop of more.hops) this.story?.secret?.hops?.push(hop);
+      for (const report of more.reports) this.playback?.reports.push(report);
+      for (const hop of more.hops) this.playback?.secret?.hops?.push(hop);
     } else return;
-    this.schedule = this.story ? scheduleOf(this.story) : { beats: [], suspectsAtMs: 0, verdictAtMs: 0 };
+    this.schedule = this.playback ? scheduleOf(this.playback) : { events: [], suspectsAtMs: 0, outcomeAtMs: 0 };
     if (same) this.seek(wasFinished ? this.endMs : this.atMs);
     else {
       this.paused = false;
@@ -67,8 +67,8 @@ export class Player {
 
   /** Pauses at the next or the previous event. */
   step(direction: 1 | -1): void {
-    const { beats, suspectsAtMs } = this.schedule;
-    const stops = [0, ...beats.map((beat) => beat.atMs), suspectsAtMs, this.endMs];
+    const { events, suspectsAtMs } = this.schedule;
+    const stops = [0, ...events.map((timed) => timed.atMs), suspectsAtMs, this.endMs];
     this.paused = true;
     const stop = direction > 0 ? stops.find((atMs) => atMs > this.atMs) : stops.findLast((atMs) => atMs < this.atMs);
     this.seek(stop ?? this.atMs);

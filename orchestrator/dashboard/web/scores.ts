@@ -1,17 +1,14 @@
 import { barX, ruleX, ruleY } from '@observablehq/plot';
-import type { ScoreRow, Setting } from '../protocol.js';
-import { byId, element, remPixels, setText, whenChanged } from './dom.js';
-import { listenerName, percent } from './format.js';
-import { chart } from './plot.js';
+import type { ScoreRow } from '../protocol.js';
+import { byId, chart, element, remPixels, setText, whenChanged } from './dom.js';
+import { points } from './format.js';
 
 interface Scores {
   readonly rows: readonly ScoreRow[];
-  readonly setting: Setting | undefined;
+  readonly current: { readonly title: string; readonly estimator: string } | undefined;
   readonly frozen: boolean;
   readonly width: number;
 }
-
-const titleOf = (setting: Setting): string => `${setting.policy}, ${listenerName(setting)}`;
 
 function bar({ rate, blindGuess, theory }: ScoreRow, width: number, current: boolean): Element {
   const rem = remPixels();
@@ -19,7 +16,7 @@ function bar({ rate, blindGuess, theory }: ScoreRow, width: number, current: boo
   const fill = current ? 'var(--suspect)' : 'var(--node)';
   return chart({
     ariaLabel:
-      [blindGuess && `Blind guess ${percent(blindGuess)}`, theory && `${theory.label} ${percent(theory.value)}`]
+      [blindGuess && `Blind guess ${points(blindGuess)}`, theory && `${theory.label} ${points(theory.value)}`]
         .filter(Boolean)
         .join(', ') || 'Detection',
     width,
@@ -44,20 +41,20 @@ function bar({ rate, blindGuess, theory }: ScoreRow, width: number, current: boo
 }
 
 function item(row: ScoreRow, width: number, current: boolean): HTMLElement {
-  const { setting, rate, transactions, clicked, theory, distorted } = row;
+  const { title, selection, rate, transactions, clicked, theory, distorted } = row;
   const details = [
-    rate && `${Math.round(100 * rate.low)}–${percent(rate.high)}`,
+    rate && `${Math.round(100 * rate.low)}–${points(rate.high)}`,
     `${transactions.toLocaleString('en-US')} sent${clicked > 0 ? ` (${clicked} clicked)` : ''}`,
-    setting.estimator,
+    selection.estimator,
     distorted && 'timing distorted',
   ];
   const made = element(
     'li',
-    element('h3', element('span', titleOf(setting)), element('strong', rate ? percent(rate.detection) : '–')),
+    element('h3', element('span', title), element('strong', rate ? points(rate.detection) : '–')),
     bar(row, width, current),
     element('p', details.filter(Boolean).join(' · ')),
   );
-  if (theory) made.title = `${theory.label}: ${percent(theory.value)}`;
+  if (theory) made.title = `${theory.label}: ${points(theory.value)}`;
   made.ariaCurrent = String(current);
   return made;
 }
@@ -69,9 +66,9 @@ const followCurrent = whenChanged((_cause: unknown) => {
   if (row) list.scrollTop = row.offsetTop + row.offsetHeight - list.clientHeight;
 });
 
-export const showScores = whenChanged(({ rows, setting, frozen, width }: Scores) => {
+export const showScores = whenChanged(({ rows, current, frozen, width }: Scores) => {
   const isCurrent = (row: ScoreRow): boolean =>
-    setting !== undefined && titleOf(row.setting) === titleOf(setting) && row.setting.estimator === setting.estimator;
+    row.title === current?.title && row.selection.estimator === current.estimator;
   byId('scores').replaceChildren(...rows.map((row) => item(row, width, isCurrent(row))));
   setText('score-title', frozen ? 'Senders caught, before this one' : 'Senders caught');
 
@@ -87,5 +84,5 @@ export const showScores = whenChanged(({ rows, setting, frozen, width }: Scores)
       ? [element('span', 'Clicked senders are your choice, not a uniform sample.')]
       : []),
   );
-  followCurrent([setting, rows.length, byId('scores').clientHeight]);
+  followCurrent([current, rows.length, byId('scores').clientHeight]);
 });

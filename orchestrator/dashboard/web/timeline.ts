@@ -1,10 +1,10 @@
 import { axisX, dot, ruleY, text, tickX } from '@observablehq/plot';
 import { counted } from '../../../topologies/wording.js';
+import { seconds } from '../../support/numbers.js';
 import type { Report } from '../protocol.js';
-import { byId, element, remPixels, whenChanged } from './dom.js';
-import { nodeName, seconds } from './format.js';
+import { byId, chart, element, remPixels, whenChanged } from './dom.js';
+import { nodeName } from './format.js';
 import type { Player } from './player.js';
-import { chart } from './plot.js';
 
 const ROWS = 5;
 const MAX_TICKS = 120;
@@ -67,23 +67,25 @@ const draw = whenChanged(({ first, laterMs, others, spanMs, empty, width }: Time
   );
 });
 
-/** Each node's first timestamp, as far as the story has been played. */
-export function showTimeline({ story, past, accusing, finished }: Player, labels: readonly string[]): void {
+/** Each node's first timestamp, as far as the playback has been played. */
+export function showTimeline({ playback, past, guessing, finished }: Player, labels: readonly string[]): void {
   const firsts = new Map<number, Report>();
-  const spies = new Set(story?.spies);
+  const spies = new Set(playback?.spies);
   for (const { report } of past) {
     if (report && !firsts.has(report.node) && !spies.has(report.node)) firsts.set(report.node, report);
   }
   // A snapshot has no timestamps.
-  const reports = story?.adversary === 'snapshot' ? [] : [...firsts.values()];
-  const named = new Set(accusing ? story?.accusation?.suspects.filter((one) => one.named).map((one) => one.node) : []);
+  const reports = playback?.adversary.snapshotAtMs !== undefined ? [] : [...firsts.values()];
+  const named = new Set(guessing ? playback?.guess?.suspects.filter((one) => one.named).map((one) => one.node) : []);
   const later = reports.slice(ROWS);
   // The first few decide the case, so the axis ends soon after them. It grows in jumps, and the dots mostly stand still.
-  const lastRowMs = Math.max(...[story?.reports ?? [], reports].map((all) => all.slice(0, ROWS).at(-1)?.timeMs ?? 0));
+  const lastRowMs = Math.max(
+    ...[playback?.reports ?? [], reports].map((all) => all.slice(0, ROWS).at(-1)?.timeMs ?? 0),
+  );
   const spanMs = 125 * 2 ** Math.ceil(Math.log2(Math.max(1, (1.15 * lastRowMs) / 125)));
   const inView = later.filter(({ timeMs }) => timeMs <= spanMs);
   const stride = 2 ** Math.ceil(Math.log2(Math.max(1, inView.length / MAX_TICKS)));
-  const silence = story
+  const silence = playback
     ? finished
       ? 'It heard nothing.'
       : 'Nothing yet.'
@@ -92,14 +94,14 @@ export function showTimeline({ story, past, accusing, finished }: Player, labels
     first: reports.slice(0, ROWS).map(({ node, timeMs }) => ({
       label: labels[node] ?? '',
       timeMs,
-      sender: node === story?.secret?.source && story.secret.hopsOut === 0,
+      sender: node === playback?.secret?.source && playback.secret.hopsOut === 0,
       named: named.has(node),
     })),
     laterMs: inView.filter((_, index) => index % stride === 0).map(({ timeMs }) => timeMs),
     others: later.length,
     spanMs,
     empty:
-      story?.adversary === 'snapshot' && firsts.size > 0
+      playback?.adversary.snapshotAtMs !== undefined && firsts.size > 0
         ? `No timestamps: only that ${counted(firsts.size, 'node')} held it.`
         : silence,
     width: byId('timeline').clientWidth,

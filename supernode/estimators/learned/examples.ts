@@ -1,4 +1,4 @@
-import type { Random } from '../../../node/random.js';
+import type { Random } from '../../../node/random/random.js';
 import type { LabelledObservation } from '../../estimator.js';
 import { FEATURE_COUNT, type Features } from './features.js';
 

@@ -46,7 +46,7 @@ export class Features {
   readonly #toldSpies: Float64Array;
   /** Per node, 1 when it dialled the first spy that it told. */
   readonly #toldOutbound: Uint8Array;
-  /** Places in the timeline, per node: its own, its earliest neighbours', its latest's, its earliest dialled's. */
+  /** NodeMap in the timeline, per node: its own, its earliest neighbours', its latest's, its earliest dialled's. */
   readonly #place: Int32Array;
   readonly #earliest: Int32Array;
   readonly #latest: Int32Array;
@@ -87,7 +87,7 @@ export class Features {
       perNode((node) => this.links.of(node).reduce((sum, peer) => sum + Math.sqrt(degree[peer]), 0)),
     ].map((values) => values.map(Math.log1p));
     this.honest = new Uint8Array(size).fill(1);
-    this.#watchers = perNode((node) => (setting.adversary === 'spies' ? 0 : setting.spyLinks(node)));
+    this.#watchers = perNode((node) => (setting.evidence.supernode ? setting.spyLinks(node) : 0));
     this.#dialledWatchers = new Float64Array(size);
     this.#toldSpies = new Float64Array(size);
     this.#toldOutbound = new Uint8Array(size);

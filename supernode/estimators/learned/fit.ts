@@ -1,4 +1,4 @@
-import type { Random } from '../../../node/random.js';
+import type { Random } from '../../../node/random/random.js';
 import type { Example } from './examples.js';
 import { FEATURE_COUNT } from './features.js';
 import { Network, softmax, UNIT_LENGTH } from './network.js';

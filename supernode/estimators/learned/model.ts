@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { EstimatorError } from '../../estimator.js';
 import { GAP_KNOTS } from './calibration.js';
 import { FEATURE_COUNT } from './features.js';

@@ -1,6 +1,6 @@
 import type { Setting, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
-import { toProbabilities } from '../probabilities.js';
+import { toProbabilities } from '../../suspects.js';
 import { weightOf } from './calibration.js';
 import { FEATURE_COUNT, Features } from './features.js';
 import type { LearnedModel } from './model.js';

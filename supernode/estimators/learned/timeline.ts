@@ -1,6 +1,6 @@
 import type { Observation } from '../../observation.js';
-import { earliestReports, type Reports } from '../earliest-reports.js';
-import { firstReports } from '../reports.js';
+import { earliestReports, type Reports } from '../../observation.js';
+import { firstReports } from '../../suspects.js';
 
 /** How a model reads an observation. Training fixes it, so that scoring reads the same way. */
 export interface Reading {

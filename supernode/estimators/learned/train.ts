@@ -6,7 +6,7 @@ import { Features } from './features.js';
 import { EPOCHS, Fit } from './fit.js';
 import { type LearnedModel, MODEL_VERSION } from './model.js';
 import { UNIT_LENGTH } from './network.js';
-import { PILOT_SPREADS, planTraining } from './plan.js';
+import { PILOT_SPREADS, trainingSizeFrom } from './pilot.js';
 import { rankerOf } from './ranker.js';
 
 /** Spreads are fetched this many at a time, and only what is learned from them is kept. */
@@ -18,7 +18,7 @@ const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
 
 export async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> {
   const pilot = await trainer.simulate(0, PILOT_SPREADS, setting.graph.size);
-  const { reading, fitted, heldOut, hiddenUnits } = planTraining(setting, pilot);
+  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot);
   let next = PILOT_SPREADS;
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {

@@ -1,7 +1,7 @@
 import type { Graph } from '../../../topologies/graph.js';
 import type { Setting } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
-import { earliestReports, type Reports } from '../earliest-reports.js';
+import { earliestReports, type Reports } from '../../observation.js';
 import type { Grid } from './grid.js';
 
 /** Silence for longer than this after the last report adds next to nothing, and would stretch the grid. */

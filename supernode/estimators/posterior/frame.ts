@@ -1,4 +1,4 @@
-import type { Random } from '../../../node/random.js';
+import type { Random } from '../../../node/random/random.js';
 import type { Clues, Evidence } from './clues.js';
 import { edgesClosingIn, Grid } from './grid.js';
 import { type Region, regionAround } from './region.js';

@@ -1,8 +1,7 @@
-import type { Random } from '../../../node/random.js';
+import type { Random } from '../../../node/random/random.js';
 import type { Setting, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
-import { toProbabilities } from '../probabilities.js';
-import { NO_ANSWER } from '../reports.js';
+import { NO_ANSWER, toProbabilities } from '../../suspects.js';
 import { BeliefPropagation } from './beliefs.js';
 import { BRANCHING_REPORTS, Branching } from './branching.js';
 import { readClues } from './clues.js';
@@ -21,7 +20,7 @@ const BELIEF_DEGREES = { most: 150, mean: 32 };
  * The powers were fitted to simulated spreads on a range of graphs.
  */
 const POWERS = {
-  eavesdropper: { beliefs: 0.72, branching: 0.26 },
+  supernode: { beliefs: 0.72, branching: 0.26 },
   spies: { beliefs: 0.95, branching: 0.15 },
 };
 /** The branching process counts half once it would have grown to this many times the graph's size. */
@@ -67,7 +66,7 @@ export class Inference {
     this.#beliefs.sourceBeliefs(wide.region, wide.grid, wide.evidence()).forEach((belief, member) => {
       beliefs[wide.region.nodes[member]] = belief;
     });
-    const powers = POWERS[observation.spies ? 'spies' : 'eavesdropper'];
+    const powers = observation.spies ? POWERS.spies : POWERS.supernode;
     const { nodes } = early.region;
     return toProbabilities(
       nodes,

@@ -1,4 +1,4 @@
-import type { Random } from '../../../node/random.js';
+import type { Random } from '../../../node/random/random.js';
 import type { Graph } from '../../../topologies/graph.js';
 
 /** Bounds the time and memory of one estimate. The 2015 snapshot has 37,000 link ends. */

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import diffusion from '../../../node/policies/diffusion.js';
-import { loadPolicy } from '../../../node/policy-program.js';
-import { compilePolicyFile } from '../../../orchestrator/policy-file/compile.js';
+import { loadPolicy } from '../../../node/policy-file/program.js';
+import { compilePolicyFile } from '../../../orchestrator/user-code/compile.js';
 import { fakeTx, mean, ring, times } from '../harness.js';
 
 it.each([4, 16])('the example policy is found less often than diffusion at θ = %i', async (theta) => {

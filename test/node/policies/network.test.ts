@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
-import { loadPolicy } from '../../../node/policy-program.js';
-import { compilePolicyFile } from '../../../orchestrator/policy-file/compile.js';
+import { loadPolicy } from '../../../node/policy-file/program.js';
+import { compilePolicyFile } from '../../../orchestrator/user-code/compile.js';
 import { fakeTx, ring, star, starter, times } from '../harness.js';
 
 const txs = times(40, fakeTx);

@@ -1,10 +1,11 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
-import { SILENT } from '../../../orchestrator/reporter.js';
-import { openRuntime } from '../../../orchestrator/runtime.js';
+import { runtimeOf } from '../../../orchestrator/runtimes/index.js';
 import { prepare } from '../../../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { trialsOf } from '../../orchestrator/experiments.js';
+import { listOf } from '../../orchestrator/scenarios.js';
 import { mean, times } from '../harness.js';
 
 const BASE = { topology: 'regular:n=12,d=4', orient: 'balanced', transactions: 100, rate: 4, hosts: 2 };
@@ -20,12 +21,8 @@ const detection = ({ sighting, truth }) => Number(sighting.nodes[0] === truth.so
 
 const experimentOf = (keys) => prepare(parseScenario({ ...BASE, ...keys }), SILENT);
 
-async function onSockets(keys) {
-  const runtime = await openRuntime(parseScenario({ ...BASE, ...keys }), await experimentOf(keys), undefined, SILENT);
-  const trials = [];
-  await runtime.run({ onTrial: (trial) => trials.push(trial), onFacts() {} });
-  return trials;
-}
+const onSockets = async (keys) =>
+  listOf(runtimeOf({ runtime: 'processes' }).trials(await experimentOf(keys), { hosts: BASE.hosts }, SILENT));
 
 /** A run mostly waits, so a group's runs go side by side. They end before virtual time can hold up this thread. */
 function runAllFirst(scenarios) {

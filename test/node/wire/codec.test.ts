@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { decode, encode } from '../../../node/wire/codec.js';
 import { forEachTransaction } from '../../../node/wire/messages.js';
 import { buildTransaction, parseTransaction } from '../../../node/wire/transaction.js';

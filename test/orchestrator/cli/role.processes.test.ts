@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { decode, encode } from '../../../node/wire/codec.js';
 import { introduction } from '../../../node/wire/handshake.js';
 import { MSG_TX } from '../../../node/wire/messages.js';

@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { planArms, readRequest } from '../../../orchestrator/compare/arms.js';
 import { compare } from '../../../orchestrator/compare/compare.js';
 import { warningsOn } from '../../../orchestrator/compare/confirm.js';
-import { formatComparison } from '../../../orchestrator/compare/format.js';
-import { planArms, readRequest } from '../../../orchestrator/compare/plan.js';
 import { openComparison } from '../../../orchestrator/compare/result.js';
-import { SILENT } from '../../../orchestrator/reporter.js';
+import { formatComparison } from '../../../orchestrator/compare/tables.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { scratch } from '../../cli.js';
 import { scored } from '../scored.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PACKAGE_ROOT } from '../../../orchestrator/paths.js';
+import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
 import { earshot, scratch } from '../../cli.js';
 
 test("the tutorial's commands work as written, in a folder with no node_modules", async () => {

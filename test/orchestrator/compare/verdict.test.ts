@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/difference.js';
 import { tailFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
 

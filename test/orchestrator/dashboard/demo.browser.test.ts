@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { visit } from '../../browser.js';
-import { childrenOf, rowsOf, serve, shows, textOf, verdictIn } from './helpers.js';
+import { childrenOf, outcomeIn, rowsOf, serve, shows, textOf } from './helpers.js';
 
 const VERDICT = /^(Caught|Missed)/;
 
@@ -73,12 +73,12 @@ test('a talk: click, verdict, reload, another policy and θ, a hidden truth, and
   expect(code).toBe(0);
   expect(stdout).toContain(`Record: ${join('talk', '2-dandelion++')}`);
 
-  const first = verdictIn(join(demo.cwd, 'talk/1-diffusion'), 0);
+  const first = outcomeIn(join(demo.cwd, 'talk/1-diffusion'), 0);
   expect(first).toMatchObject({ source: clicked, headline: said.headline });
   expect(said.explanation).toContain(`names ${first.suspect},`);
   expect(timeline).toContain(`First timestamps: ${first.suspect} at`);
   const second = join(demo.cwd, 'talk/2-dandelion++');
-  expect(verdictIn(second, 0)).toMatchObject({ source: chosen, headline: revealed });
+  expect(outcomeIn(second, 0)).toMatchObject({ source: chosen, headline: revealed });
   expect(rowsOf(second, 'nodes').map((row) => row.supernode_links)).toEqual(Array(12).fill('4'));
   expect(rowsOf(second, 'truth-spread').some(({ stem }) => stem === '1')).toBe(true);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });

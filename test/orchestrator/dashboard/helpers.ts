@@ -33,7 +33,7 @@ export async function serve(args, options) {
   return { ...started, url, stop };
 }
 
-/** Talks to the server as its page does. `seen` holds the latest state and story, and every frame. */
+/** Talks to the server as its page does. `seen` holds the latest state and playback, and every frame. */
 export function connect(url, { origin = new URL(url).origin, token = new URL(url).hash.slice(1), slow = false } = {}) {
   const options = { transports: ['websocket'], reconnection: false, forceNew: true };
   const socket = io(new URL(url).origin, { ...options, auth: { token }, extraHeaders: { origin } });
@@ -42,7 +42,7 @@ export function connect(url, { origin = new URL(url).origin, token = new URL(url
   socket.on('frame', (frame, acknowledge) => {
     seen.frames.push(frame);
     seen.state = frame.state ?? seen.state;
-    if (frame.stage) seen.story = frame.stage.story;
+    if (frame.stage) seen.playback = frame.stage.playback;
     if (!slow) acknowledge();
   });
   const until = (holds) =>
@@ -63,7 +63,7 @@ export const textOf = async (page, selector) =>
   (await page.locator(selector).first().textContent()).replace(/[\u2068\u2069]/g, '').replaceAll('\u00a0', ' ');
 
 /** What the page should say of a transaction under first timestamp, from the record's tables alone. */
-export function verdictIn(record, tx) {
+export function outcomeIn(record, tx) {
   const ids = rowsOf(record, 'nodes').map(({ id }) => id);
   const source = rowsOf(record, 'truth').find((row) => row.tx === String(tx)).source;
   const suspect = rowsOf(record, 'observations').find((row) => row.tx === String(tx)).node;

@@ -3,8 +3,8 @@ import { copyFileSync, existsSync, rmSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { PACKAGE_ROOT } from '../../../orchestrator/paths.js';
-import { openRecord } from '../../../orchestrator/record/open.js';
+import { openStoredRun } from '../../../orchestrator/record/open.js';
+import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
 import { childrenOf, connect, serve } from './helpers.js';
 
@@ -29,7 +29,7 @@ describe('demo', () => {
     await command({ kind: 'automatic', on: false });
     await command({ kind: 'set', change: { estimator } });
     await command({ kind: 'set', change: { adversary: 'spies' } });
-    await until(({ state }) => state.setting.adversary === 'spies' && state.census.supernodeLinks === 0);
+    await until(({ state }) => state.setting.adversary === 'spies' && state.linkCounts.supernodeLinks === 0);
     const record = join(demo.cwd, 'talk/1-diffusion');
     const scored = await earshotJson(['estimate', record, '--estimator', estimator]);
     const { state } = await until(({ state }) => state.scores[1]?.transactions === scored.transactions);
@@ -68,11 +68,11 @@ describe('demo', () => {
     await command({ kind: 'pace', pace: 'fast' });
     await command({ kind: 'hide', on: true });
     await command({ kind: 'broadcast', node: 7 });
-    await until(({ story }) => story?.accusation);
+    await until(({ playback }) => playback?.guess);
     expect(JSON.stringify(seen.frames)).not.toMatch(/"source"|"from"|"detection"/);
     await command({ kind: 'reveal' });
-    await until(({ story, state }) => story.secret && state.scores[0].transactions === 1);
-    expect(seen.story.secret.source).toBe(7);
+    await until(({ playback, state }) => playback.secret && state.scores[0].transactions === 1);
+    expect(seen.playback.secret.source).toBe(7);
     expect(seen.state.speed).toBe(12.5);
     await demo.stop();
   });
@@ -94,7 +94,7 @@ describe('demo', () => {
     process.kill(childrenOf(demo.child.pid)[0], 'SIGKILL');
     const { state } = await until(({ state }) => state.phase === 'failed');
     expect(await demo.finished).toMatchObject({ code: 1, stderr: expect.stringContaining(state.message) });
-    const record = await openRecord(join(demo.cwd, 'talk/1-diffusion'));
+    const record = await openStoredRun(join(demo.cwd, 'talk/1-diffusion'));
     expect(record).toMatchObject({ status: 'failed', problem: state.message });
   });
 
@@ -141,9 +141,9 @@ describe('view', () => {
     let credit = 0;
     for (let tx = 0; tx < 24; tx++) {
       await command({ kind: 'show', tx });
-      const { story } = await until(({ story }) => story?.tx === tx);
-      expect(story.drawing.labels.length).toBeGreaterThan(story.secret.source);
-      if (story.secret.verdict.kind !== 'missed') credit += 1 / story.accusation.tied;
+      const { playback } = await until(({ playback }) => playback?.tx === tx);
+      expect(playback.drawing.labels.length).toBeGreaterThan(playback.secret.source);
+      if (playback.secret.verdict.kind !== 'missed') credit += 1 / playback.guess.tied;
     }
     expect(credit / 24).toBeCloseTo(summary.estimators['first-timestamp'].detection, 9);
   });
@@ -152,8 +152,8 @@ describe('view', () => {
     const { cwd } = await recordOf(['--transactions', 3]);
     rmSync(join(cwd, 'run/truth.csv'));
     const { until } = connect((await serve(['view', 'run'], { cwd })).url);
-    const { state, story } = await until(({ state, story }) => story && state.scores[0]?.transactions === 3);
-    expect(story.accusation.suspects).toHaveLength(1);
-    expect([story.secret, state.scores[0].rate]).toEqual([undefined, undefined]);
+    const { state, playback } = await until(({ state, playback }) => playback && state.scores[0]?.transactions === 3);
+    expect(playback.guess.suspects).toHaveLength(1);
+    expect([playback.secret, state.scores[0].rate]).toEqual([undefined, undefined]);
   });
 });

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { openPage, visit } from '../../browser.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
-import { hostileGraph, serve, shows, textOf, verdictIn } from './helpers.js';
+import { hostileGraph, outcomeIn, serve, shows, textOf } from './helpers.js';
 
 async function viewOf(flags) {
   const cwd = scratch();
@@ -41,17 +41,17 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const clock = async () => Number.parseFloat(await textOf(page, '#clock'));
   await page.locator('#scrubber').fill('0');
   expect(await textOf(page, '#play')).toBe('Play');
-  expect(await textOf(page, '#headline')).toBe(`It spreads from ${verdictIn(view.record, 0).source}`);
+  expect(await textOf(page, '#headline')).toBe(`It spreads from ${outcomeIn(view.record, 0).source}`);
   for (let step = 0; step < 4; step++) await page.click('#step');
   const stepped = await clock();
   expect(stepped).toBeGreaterThan(0);
   for (let step = 0; step < 3; step++) await page.click('#step-back');
   expect(await clock()).toBeLessThan(stepped);
   await page.click('#play');
-  await shows(page, '#headline', verdictIn(view.record, 0).headline);
+  await shows(page, '#headline', outcomeIn(view.record, 0).headline);
 
   for (const tx of [17, 3]) {
-    const { source, headline } = verdictIn(view.record, tx);
+    const { source, headline } = outcomeIn(view.record, tx);
     await page.locator('#scrubber').fill('0');
     await page.fill('#tx', String(tx));
     await page.keyboard.press('Enter');
@@ -81,7 +81,7 @@ test('labels stay text in the page and in the report, and other pages are kept o
   const { browser, page, errors, foreign } = await visit(view.url, { webgl: false });
   await shows(page, '#headline', /spreads|Caught|Missed/);
   await page.locator('#scrubber').fill('1000');
-  expect(await textOf(page, '#explanation')).toContain(verdictIn(view.record, 0).suspect);
+  expect(await textOf(page, '#explanation')).toContain(outcomeIn(view.record, 0).suspect);
   expect(await textOf(page, '#timeline')).toContain('<script>');
   expect(await page.locator('body script').count()).toBe(0);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });

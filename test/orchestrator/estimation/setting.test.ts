@@ -50,14 +50,14 @@ test('with servers=, only the connected servers report', async () => {
 });
 
 test('a mistyped or unfit estimator is refused with the reason', async () => {
-  const design = await prepared({ ...GRAPH, policy: 'trickle' });
-  expect(() => checkEstimators(['frist-timestamp'], design)).toThrow('Did you mean first-timestamp?');
-  expect(() => checkEstimators(['posterior'], design)).toThrow(/posterior does not fit: .*diffusion/);
+  const experiment = await prepared({ ...GRAPH, policy: 'trickle' });
+  expect(() => checkEstimators(['frist-timestamp'], experiment)).toThrow('Did you mean first-timestamp?');
+  expect(() => checkEstimators(['posterior'], experiment)).toThrow(/posterior does not fit: .*diffusion/);
 });
 
 test('reports that come half a step late are not rounded', async () => {
-  const design = await prepared({ ...GRAPH, policy: 'trickle:step=200ms' });
-  const gridOf = (...timesMs) => observedGrid(design, () => [{ timesMs: Float64Array.from(timesMs) }]);
+  const experiment = await prepared({ ...GRAPH, policy: 'trickle:step=200ms' });
+  const gridOf = (...timesMs) => observedGrid(experiment, () => [{ timesMs: Float64Array.from(timesMs) }]);
   expect(await gridOf(203, 420)).toEqual({ firstReportsOnGrid: true, allReportsOnGrid: true });
   expect(await gridOf(203, 950)).toEqual({ firstReportsOnGrid: true, allReportsOnGrid: false });
   expect(await gridOf(330, 420)).toEqual({ firstReportsOnGrid: false, allReportsOnGrid: false });

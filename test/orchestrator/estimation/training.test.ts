@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SILENT } from '../../../orchestrator/reporter.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { estimatorOf, scored, useOwnCache } from '../scored.js';
 
 useOwnCache();

@@ -1,5 +1,5 @@
 import { it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { Churn } from '../../../orchestrator/experiment/churn.js';
 import { expectMean, expectShare } from '../../node/harness.js';
 

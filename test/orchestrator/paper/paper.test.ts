@@ -8,8 +8,8 @@ import { SNAPSHOT_FIGURE, TREE_FIGURES } from '../../../orchestrator/paper/figur
 import { measure } from '../../../orchestrator/paper/measure.js';
 import { writePaper } from '../../../orchestrator/paper/paper.js';
 import { firstTimestamp, reportingCentrality, trickleCentrality } from '../../../orchestrator/paper/points.js';
-import { PACKAGE_ROOT } from '../../../orchestrator/paths.js';
-import { SILENT } from '../../../orchestrator/reporter.js';
+import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { diffusionFirstTimestamp, diffusionFirstTimestampPrinted } from '../../../supernode/theory.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
 import { scratchFile } from '../scenarios.js';

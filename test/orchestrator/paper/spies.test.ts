@@ -1,15 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { SILENT } from '../../../orchestrator/reporter.js';
-import { scoreTrials } from '../../../orchestrator/scoring/score.js';
-import { virtualTrials } from '../../../orchestrator/threads/trials.js';
 import { reportingCentralityLimit } from '../../../supernode/theory.js';
-import { experimentOf } from '../scenarios.js';
+import { scored } from '../scored.js';
 
-async function scoreOf(estimator, keys) {
-  const experiment = await experimentOf({ estimator, ...keys });
-  const trials = virtualTrials(experiment, { threads: 1 }, SILENT);
-  return (await scoreTrials(experiment, trials, { estimators: [estimator], threads: 1 })).estimators[estimator];
-}
+const scoreOf = async (estimator, keys) =>
+  (await scored({ estimator, ...keys }, { estimators: [estimator] })).estimators[estimator];
 
 describe("the paper's results for spies", () => {
   it.each([

@@ -4,9 +4,9 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { openRecord } from '../../../orchestrator/record/open.js';
+import { openStoredRun } from '../../../orchestrator/record/open.js';
 import { RecordWriter } from '../../../orchestrator/record/writer.js';
-import { scoreRecord } from '../../../orchestrator/scoring/score.js';
+import { scoreRecord } from '../../../orchestrator/run/score.js';
 import { scratch } from '../../cli.js';
 import { trialsOf } from '../experiments.js';
 import { experimentOf, inputError, listOf, scratchFile, virtualScenario } from '../scenarios.js';
@@ -14,16 +14,16 @@ import { experimentOf, inputError, listOf, scratchFile, virtualScenario } from '
 async function saved(keys = {}, labels = undefined) {
   const out = scratch();
   const { setup, population, programs } = await experimentOf(keys);
-  const design = { setup, population: labels ? { ...population, labels } : population };
-  const trials = trialsOf({ ...design, programs }, setup.transactions);
-  const writer = new RecordWriter(virtualScenario({ ...keys, out }), design);
+  const experiment = { setup, population: labels ? { ...population, labels } : population };
+  const trials = trialsOf({ ...experiment, programs }, setup.transactions);
+  const writer = new RecordWriter(virtualScenario({ ...keys, out }), experiment);
   for (const trial of trials) writer.add(trial);
   writer.finish('complete');
-  return { out, design, trials };
+  return { out, experiment, trials };
 }
 
 async function readAll(directory) {
-  const record = await openRecord(directory);
+  const record = await openStoredRun(directory);
   const [sightings, truths, spreads] = await Promise.all(
     [record.sightings(), record.truths(), record.spreads()].map(listOf),
   );
@@ -45,11 +45,11 @@ test.each([
   { topology: 'tree:d=3', until: 'reports:5' },
   { topology: 'tree:d=3', until: 'reports:3', adversary: 'spies:p=0.3' },
 ])('a record of %j reads back to the last bit', async (keys) => {
-  const { out, design, trials } = await saved(keys);
+  const { out, experiment, trials } = await saved(keys);
   const { record, sightings, truths, spreads } = await readAll(out);
   expect(record).toMatchObject({ status: 'complete', transactions: trials.length });
   expect(record.scenario).toEqual(virtualScenario({ ...keys, out }));
-  expect(record.design).toEqual(design);
+  expect(record.experiment).toEqual(experiment);
   expect(sightings).toEqual(trials.map(({ sighting }) => sighting));
   expect(truths).toEqual(trials.map(({ truth }) => truth));
   expect(spreads.map(({ hops }) => hops)).toEqual(trials.flatMap(({ spread }) => (spread ? [spread] : [])));
@@ -58,7 +58,7 @@ test.each([
 test('awkward ids read back the same, and none is a formula to a spreadsheet', async () => {
   const labels = ['=1+1', '+1', '-1', '@A1', "'=1", ' =1', '\t=1', 'a,"b"', 'a\nb', 'a\r\nb', '#', 'θ😀', ' ', '007'];
   const { out } = await saved({ topology: `line:n=${labels.length}` }, labels);
-  expect((await openRecord(out)).design.population.labels).toEqual(labels);
+  expect((await openStoredRun(out)).experiment.population.labels).toEqual(labels);
   const tables = readdirSync(out).filter((name) => name.endsWith('.csv'));
   const cells = tables.flatMap((name) => parse(readFileSync(join(out, name))).flat());
   expect(cells).toContain("'=1+1");
@@ -77,9 +77,9 @@ test('traffic that was not counted reads back as missing', async () => {
 });
 
 test('a folder that holds anything is never written to', async () => {
-  const { out, design } = await saved();
+  const { out, experiment } = await saved();
   const before = readFileSync(join(out, 'run.json'));
-  expect(() => new RecordWriter(virtualScenario({ out }), design)).toThrow(/never overwritten/);
+  expect(() => new RecordWriter(virtualScenario({ out }), experiment)).toThrow(/never overwritten/);
   expect(readFileSync(join(out, 'run.json'))).toEqual(before);
 });
 
@@ -113,9 +113,9 @@ describe('a record whose writer is gone', () => {
   test('differs from one that is still being written', async () => {
     const out = scratch();
     const writer = new RecordWriter(virtualScenario({ out }), await experimentOf());
-    expect(await openRecord(out)).toMatchObject({ status: 'running', transactions: 0 });
+    expect(await openStoredRun(out)).toMatchObject({ status: 'running', transactions: 0 });
     writer.finish('failed', 'A host died.');
-    expect(await openRecord(out)).toMatchObject({ status: 'failed', problem: 'A host died.' });
+    expect(await openStoredRun(out)).toMatchObject({ status: 'failed', problem: 'A host died.' });
   });
 });
 
@@ -142,7 +142,7 @@ describe('a damaged record is refused', () => {
   test('when its ids were saved in a code page', async () => {
     const { out } = await saved({ topology: 'line:n=2' }, ['Zürich', 'Genève']);
     writeFileSync(join(out, 'nodes.csv'), readFileSync(join(out, 'nodes.csv'), 'utf8'), 'latin1');
-    await expect(openRecord(out)).rejects.toEqual(inputError(/in a code page/));
+    await expect(openStoredRun(out)).rejects.toEqual(inputError(/in a code page/));
   });
 
   test('with a message and no crash, whatever was done to it', async () => {
@@ -164,16 +164,16 @@ describe('a damaged record is refused', () => {
 test('what is no record of this format is told apart', async () => {
   const { out } = await saved();
   editManifest(out, { format: 2 });
-  await expect(openRecord(out)).rejects.toEqual(inputError(/Install a newer Earshot/));
-  await expect(openRecord(join(out, 'nowhere'))).rejects.toEqual(inputError(/does not exist/));
+  await expect(openStoredRun(out)).rejects.toEqual(inputError(/Install a newer Earshot/));
+  await expect(openStoredRun(join(out, 'nowhere'))).rejects.toEqual(inputError(/does not exist/));
   const folder = scratch();
-  await expect(openRecord(folder)).rejects.toEqual(inputError(/has no run.json/));
+  await expect(openStoredRun(folder)).rejects.toEqual(inputError(/has no run.json/));
   scratchFile('comparison.json', '{}', folder);
-  await expect(openRecord(folder)).rejects.toEqual(inputError(/holds a comparison/));
+  await expect(openStoredRun(folder)).rejects.toEqual(inputError(/holds a comparison/));
 });
 
 test('a record of format 1 from real sockets keeps its verdict and its scores', async () => {
-  const record = await openRecord(fileURLToPath(new URL('../../fixtures/record-v1-sockets', import.meta.url)));
+  const record = await openStoredRun(fileURLToPath(new URL('../../fixtures/record-v1-sockets', import.meta.url)));
   expect(await scoreRecord(record, { threads: 1 })).toMatchObject({
     runtime: 'processes',
     processes: 2,

@@ -2,9 +2,9 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:
 import { join } from 'node:path';
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
-import { percent } from '../../../orchestrator/report/format.js';
-import { writeReport } from '../../../orchestrator/report/report.js';
-import { SILENT } from '../../../orchestrator/reporter.js';
+import { writeReport } from '../../../orchestrator/compare/report.js';
+import { percent } from '../../../orchestrator/support/numbers.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
 import { inputError, scratchFile } from '../scenarios.js';
 import { editJson, savedComparison, savedRun } from './samples.js';

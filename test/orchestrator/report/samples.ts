@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SILENT } from '../../../orchestrator/reporter.js';
-import { runScenario } from '../../../orchestrator/run.js';
+import { runScenario } from '../../../orchestrator/run/execute.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { earshotJson, scratch } from '../../cli.js';
 import { scratchFile, virtualScenario } from '../scenarios.js';
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readScenarioInput } from '../../../orchestrator/scenario/flags.js';
+import { readScenarioInput } from '../../../orchestrator/cli/flags.js';
 import { flagOf, SCENARIO_KEYS } from '../../../orchestrator/scenario/keys.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
 import { scratch } from '../../cli.js';

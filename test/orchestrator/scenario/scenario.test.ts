@@ -1,13 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { Command } from 'commander';
 import { describe, expect, test } from 'vitest';
-import { SILENT } from '../../../orchestrator/reporter.js';
-import { commandFor } from '../../../orchestrator/scenario/command.js';
-import { addScenarioOptions, readScenarioInput } from '../../../orchestrator/scenario/flags.js';
-import { SCENARIO_KEYS } from '../../../orchestrator/scenario/keys.js';
+import { addScenarioOptions, readScenarioInput } from '../../../orchestrator/cli/flags.js';
+import { commandFor, SCENARIO_KEYS } from '../../../orchestrator/scenario/keys.js';
 import { prepare } from '../../../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
 import { scenarioSchema } from '../../../orchestrator/scenario/schema.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { trialsOf } from '../experiments.js';
 import { experimentOf, inputError, scratchFile, virtualScenario } from '../scenarios.js';
 

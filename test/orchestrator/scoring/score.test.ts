@@ -1,13 +1,13 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openRecord } from '../../../orchestrator/record/open.js';
-import { SILENT } from '../../../orchestrator/reporter.js';
-import { runScenario } from '../../../orchestrator/run.js';
+import { openStoredRun } from '../../../orchestrator/record/open.js';
+import { formatSummary } from '../../../orchestrator/report/run-tables.js';
+import { runScenario } from '../../../orchestrator/run/execute.js';
+import { scoreRecord } from '../../../orchestrator/run/score.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
-import { formatSummary } from '../../../orchestrator/scoring/format.js';
-import { scoreRecord } from '../../../orchestrator/scoring/score.js';
 import { runSummarySchema } from '../../../orchestrator/scoring/summary.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { scratch } from '../../cli.js';
 import { estimatorOf, scored } from '../scored.js';
 
@@ -105,7 +105,7 @@ test('a record scores as its trials do, and names the same suspects without its 
   const suspects = readFileSync(file, 'utf8');
   expect(suspects.trim().split('\n')).toHaveLength(1 + 5 * 50);
   for (const path of [file, join(out, 'truth.csv'), join(out, 'truth-spread.csv')]) rmSync(path);
-  const blind = await scoreRecord(await openRecord(out), { writeSuspects: true, threads: 1 });
+  const blind = await scoreRecord(await openStoredRun(out), { writeSuspects: true, threads: 1 });
   expect(blind.estimators['first-timestamp']).toMatchObject({ detection: null, low: null, answered: 1 });
   expect(readFileSync(file, 'utf8')).toBe(suspects);
   expect(formatSummary(blind)).not.toMatch(/NaN|null|undefined/);

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { earliestReports } from '../../../supernode/estimators/earliest-reports.js';
+import { earliestReports } from '../../../supernode/observation.js';
 import { experimentOn, reports, smallNetwork, spies, trialsOf } from '../../orchestrator/experiments.js';
 
 // A model trains on spreads that were stopped early and then reads whole ones, so both must look the same.

@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { firstTimestamp } from '../../../supernode/estimators/first-timestamp.js';
-import { firstTimestampRaw } from '../../../supernode/estimators/first-timestamp-raw.js';
-import { firstTimestampStrict } from '../../../supernode/estimators/first-timestamp-strict.js';
+import {
+  firstTimestamp,
+  firstTimestampRaw,
+  firstTimestampStrict,
+} from '../../../supernode/estimators/first-timestamp.js';
 import { lineOf, observationOf, STEP_MS, scoresOf, settingOf } from './spreads.js';
 
 const graph = lineOf(6);

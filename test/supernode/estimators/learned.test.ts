@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { fitSlopes, gapSample, weightOf } from '../../../supernode/estimators/learned/calibration.js';
 import { FEATURE_COUNT } from '../../../supernode/estimators/learned/features.js';
 import { Network, UNIT_LENGTH } from '../../../supernode/estimators/learned/network.js';
-import { planTraining } from '../../../supernode/estimators/learned/plan.js';
+import { trainingSizeFrom } from '../../../supernode/estimators/learned/pilot.js';
 import { learned } from '../../../supernode/estimators/learned.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { againstFirstTimestamp } from './scored.js';
@@ -120,7 +120,7 @@ describe('training', () => {
         Array.from({ length: 200 }, (_, node) => [node, node + 1]),
       );
       const pilot = Array.from({ length: 60 }, (_, spread) => ({ observation, source: placeOf(spread) }));
-      return planTraining(settingOf(graph), pilot).reading.reports;
+      return trainingSizeFrom(settingOf(graph), pilot).reading.reports;
     };
     expect(reportsRead((spread) => spread % 5)).toBe(60);
     expect(reportsRead((spread) => Math.floor((spread * 200) / 60))).toBe(60);

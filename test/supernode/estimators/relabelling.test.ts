@@ -1,10 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { ballCentrality } from '../../../supernode/estimators/ball-centrality.js';
-import { firstTimestamp } from '../../../supernode/estimators/first-timestamp.js';
-import { firstTimestampRaw } from '../../../supernode/estimators/first-timestamp-raw.js';
-import { firstTimestampStrict } from '../../../supernode/estimators/first-timestamp-strict.js';
+import {
+  firstTimestamp,
+  firstTimestampRaw,
+  firstTimestampStrict,
+} from '../../../supernode/estimators/first-timestamp.js';
 import { reportingCentrality } from '../../../supernode/estimators/reporting-centrality.js';
 import { rumorCentrality } from '../../../supernode/estimators/rumor-centrality.js';
 import { timestampRumorCentrality } from '../../../supernode/estimators/timestamp-rumor-centrality.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { reportingCentrality } from '../../../supernode/estimators/reporting-centrality.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import {

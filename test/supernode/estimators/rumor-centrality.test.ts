@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { rumorCentrality } from '../../../supernode/estimators/rumor-centrality.js';
 import { reportingCentralityLimit } from '../../../supernode/theory.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';

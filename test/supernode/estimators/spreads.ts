@@ -1,6 +1,6 @@
 // Tiny models of the paper's policies, which share no code with the node, and the means to feed them to an estimator.
 import fc from 'fast-check';
-import { randomStream } from '../../../node/random.js';
+import { randomStream } from '../../../node/random/random.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 
@@ -31,11 +31,17 @@ export const anyTree = (mostNodes) =>
 
 export function settingOf(graph, changes = {}) {
   const notices = [];
+  const { adversary = 'eavesdropper' } = changes;
   return {
     graph,
     allLinksKnown: true,
     startKnown: true,
-    adversary: 'eavesdropper',
+    adversary,
+    evidence: {
+      supernode: adversary === 'eavesdropper',
+      spies: adversary === 'spies',
+      timestamps: adversary !== 'snapshot',
+    },
     spyLinks: () => 1,
     allTimestamps: true,
     builtIn: { name: 'trickle', params: {} },

@@ -1,0 +1,238 @@
+import type { Params } from '../core/params.js';
+import type { Peer, Policy, PolicyNode, Relay, Timer, Tx } from '../core/policy.js';
+import type { Random } from '../random/random.js';
+import { type CompiledPolicy, PolicyScript } from './script.js';
+import { checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
+
+// Each node has an allowance of timers, which time and events top up.
+const TIMERS_PER_SECOND = 250;
+const TIMERS_PER_SECOND_AND_PEER = 10;
+const TIMERS_PER_TRANSACTION = 500;
+const TIMERS_PER_TRANSACTION_AND_PEER = 4;
+const TIMERS_PER_OTHER_EVENT = 8;
+const MAX_SAVED_TIMERS = 1_000_000;
+const MAX_SAVED_MS = 5000;
+/** Of one transaction by one node, on top of one per peer. */
+const MAX_STEM_PUSHES = 200;
+
+/** What stands between one node and a file's policy, in both directions. */
+class Guard {
+  readonly face: GuardedNode;
+  readonly script: PolicyScript;
+  readonly #node: PolicyNode;
+  #timersLeft = 0;
+  #toppedUpMs: number;
+  #pushes: WeakMap<Tx, number> | undefined;
+
+  constructor(script: PolicyScript, node: PolicyNode) {
+    this.script = script;
+    this.#node = node;
+    this.#toppedUpMs = node.now();
+    this.face = new GuardedNode(node, this);
+  }
+
+  call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown): unknown {
+    return this.script.call(during, this.#node.peers.length, code, self, first, second);
+  }
+
+  /** A call that may set timers for every peer. */
+  callWithWork(during: string, code: unknown, self: unknown, first: unknown, second: unknown): unknown {
+    this.#allow(TIMERS_PER_TRANSACTION + TIMERS_PER_TRANSACTION_AND_PEER * this.#node.peers.length);
+    return this.call(during, code, self, first, second);
+  }
+
+  callOnEvent(during: string, code: unknown, self: unknown, first: unknown, second?: unknown): unknown {
+    this.#allow(TIMERS_PER_OTHER_EVENT);
+    return code && this.call(during, code, self, first, second);
+  }
+
+  spendTimer(): void {
+    if (--this.#timersLeft >= 0) return;
+    const nowMs = this.#node.now();
+    const perSecond = TIMERS_PER_SECOND + TIMERS_PER_SECOND_AND_PEER * this.#node.peers.length;
+    this.#allow((perSecond * Math.min(nowMs - this.#toppedUpMs, MAX_SAVED_MS)) / 1000);
+    this.#toppedUpMs = nowMs;
+    if (this.#timersLeft >= 0) return;
+    this.script.abort(
+      `The policy schedules without end: one node set more than ${perSecond} timers a second. ` +
+        'Use longer delays, and set a timer only when something is waiting.',
+    );
+  }
+
+  spendPush(tx: Tx): void {
+    this.#pushes ??= new WeakMap();
+    const pushes = (this.#pushes.get(tx) ?? 0) + 1;
+    this.#pushes.set(tx, pushes);
+    if (pushes <= MAX_STEM_PUSHES + this.#node.peers.length) return;
+    this.script.abort(
+      `A stem goes round without end: one node pushed the same transaction ${pushes} times. End it with node.fluff(tx).`,
+    );
+  }
+
+  #allow(timers: number): void {
+    this.#timersLeft = Math.min(this.#timersLeft + timers, MAX_SAVED_TIMERS);
+  }
+}
+
+class GuardedNode implements PolicyNode {
+  readonly #node: PolicyNode;
+  readonly #guard: Guard;
+  #peers: readonly Peer[] | undefined;
+
+  constructor(node: PolicyNode, guard: Guard) {
+    this.#node = node;
+    this.#guard = guard;
+  }
+
+  static peersChanged(face: GuardedNode): void {
+    face.#peers = undefined;
+  }
+
+  /** A frozen copy, since sorting or popping the node's own list would corrupt it. */
+  get peers(): readonly Peer[] {
+    this.#peers ??= Object.freeze(this.#node.peers.slice());
+    return this.#peers;
+  }
+
+  get random(): Random {
+    return this.#node.random;
+  }
+
+  now(): number {
+    return this.#node.now();
+  }
+
+  after(delayMs: number, callback: () => void): Timer {
+    return this.#node.after(delayMs, this.#timer(callback));
+  }
+
+  at(timeMs: number, callback: () => void): Timer {
+    return this.#node.at(timeMs, this.#timer(callback));
+  }
+
+  knows(peer: Peer, tx: Tx): boolean {
+    return this.#node.knows(peer, tx);
+  }
+
+  has(tx: Tx): boolean {
+    return this.#node.has(tx);
+  }
+
+  announce(tx: Tx, peer: Peer, delayMs?: number): void {
+    this.#node.announce(tx, peer, delayMs);
+    if (delayMs && !this.#node.knows(peer, tx)) this.#guard.spendTimer();
+  }
+
+  announceBatch(txs: readonly Tx[], peer: Peer): void {
+    this.#node.announceBatch(txs, peer);
+  }
+
+  offerStem(tx: Tx, peer: Peer): boolean {
+    return this.#node.offerStem(tx, peer);
+  }
+
+  pushStem(tx: Tx, peer: Peer): void {
+    this.#node.pushStem(tx, peer);
+    this.#guard.spendPush(tx);
+  }
+
+  fluff(tx: Tx): void {
+    this.#node.fluff(tx);
+  }
+
+  log(text: string): void {
+    this.#node.log(text);
+  }
+
+  #timer(callback: () => void): () => void {
+    // The node refuses anything else, in its own words.
+    if (typeof callback !== 'function') return callback;
+    const guard = this.#guard;
+    guard.spendTimer();
+    return () => void guard.call('a timer', callback, undefined);
+  }
+}
+
+/** A hook that the policy leaves out stays out, since the node has a default for each. */
+function guardedRelay(guard: Guard, relay: Relay): Relay {
+  const { onTransaction, onOwn, onStem, onAnnouncement, requestDelayMs, chooseAnnouncer, serves } = relay;
+  const { script, face } = guard;
+  return {
+    onTransaction: (tx, from) => void guard.callWithWork('onTransaction', onTransaction, relay, tx, from),
+    onOwn: onOwn && ((tx) => void guard.callWithWork('onOwn', onOwn, relay, tx, undefined)),
+    onStem: onStem && ((tx, from) => void guard.callWithWork('onStem', onStem, relay, tx, from)),
+    onAnnouncement:
+      onAnnouncement && ((tx, from) => void guard.callOnEvent('onAnnouncement', onAnnouncement, relay, tx, from)),
+    onConnect(peer) {
+      GuardedNode.peersChanged(face);
+      guard.callOnEvent('onConnect', relay.onConnect, relay, peer);
+    },
+    onDisconnect(peer) {
+      GuardedNode.peersChanged(face);
+      guard.callOnEvent('onDisconnect', relay.onDisconnect, relay, peer);
+    },
+    requestDelayMs:
+      requestDelayMs &&
+      ((announcer) => {
+        const delayMs = guard.callOnEvent('requestDelayMs', requestDelayMs, relay, announcer);
+        if (isDelay(delayMs)) return delayMs;
+        throw script.errorAt(requestDelayMs, `requestDelayMs must return 0 or more milliseconds, not ${delayMs}.`);
+      }),
+    chooseAnnouncer:
+      chooseAnnouncer &&
+      ((announcers) => {
+        const chosen = guard.callOnEvent('chooseAnnouncer', chooseAnnouncer, relay, announcers.slice()) as Peer;
+        if (announcers.includes(chosen)) return chosen;
+        throw script.errorAt(chooseAnnouncer, 'chooseAnnouncer must return one of the peers that it is given.');
+      }),
+    requestTimeoutMs: relay.requestTimeoutMs,
+    serves:
+      serves &&
+      ((tx, peer) => {
+        const answer = guard.callOnEvent('serves', serves, relay, tx, peer);
+        if (typeof answer === 'boolean') return answer;
+        throw script.errorAt(serves, `serves must return true or false, not ${answer}.`);
+      }),
+  };
+}
+
+/** A parameter's own `parse` is the policy's code too. Its errors are about the user's value, so they pass as they are. */
+function guardedParams(script: PolicyScript, params: Params = {}): Params {
+  const guarded = Object.entries(params).map(([name, declared]) => {
+    const attempt = (text: string): { value: unknown } | { error: unknown } => {
+      try {
+        return { value: declared.parse(text) };
+      } catch (error) {
+        return { error };
+      }
+    };
+    const parse = (text: string): unknown => {
+      const outcome = script.call('parse', 0, attempt, undefined, text) as ReturnType<typeof attempt>;
+      if ('error' in outcome) throw outcome.error;
+      return outcome.value;
+    };
+    return [name, { default: declared.default, parse }];
+  });
+  return Object.fromEntries(guarded);
+}
+
+/** Loads a policy file. Its mistakes become a `PolicyError` with their place, and none of them hangs the run. */
+export function guardedPolicy(compiled: CompiledPolicy): Policy {
+  const script = new PolicyScript(compiled);
+  const policy = checkedPolicy(script, script.evaluate());
+  const { timing } = policy;
+  return {
+    name: policy.name,
+    params: guardedParams(script, policy.params),
+    needsOutbound: policy.needsOutbound,
+    timing:
+      timing && ((params) => checkedTiming(script, timing, script.call('timing', 0, timing, policy, { ...params }))),
+    start(node, params) {
+      // Nodes that share a process must not share the file's variables, or results would depend on the packing.
+      const own = compiled.stateless ? policy : (script.evaluate() as Policy);
+      const guard = new Guard(script, node);
+      const relay = guard.callWithWork('start', own.start, own, guard.face, { ...params });
+      return guardedRelay(guard, checkedRelay(script, own.start, relay));
+    },
+  };
+}

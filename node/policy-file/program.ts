@@ -1,0 +1,27 @@
+import type { Policy } from '../core/policy.js';
+import type { StartPolicy } from '../core/relay-node.js';
+import { builtInPolicies } from '../policies/index.js';
+import { guardedPolicy } from './guards.js';
+import type { CompiledPolicy } from './script.js';
+
+export type { CompiledPolicy };
+
+/** A policy and its parameters as plain data, which can cross to a thread, a process or another machine. */
+export interface PolicyProgram {
+  /** A built-in policy's name, or a compiled file. */
+  readonly source: string | CompiledPolicy;
+  readonly params: Readonly<Record<string, unknown>>;
+}
+
+/** Whatever goes wrong in a file, now or while it runs, is a `PolicyError` that names the place. */
+export function loadPolicy(source: PolicyProgram['source']): Policy {
+  if (typeof source !== 'string') return guardedPolicy(source);
+  const policy = builtInPolicies.find(({ name }) => name === source);
+  if (!policy) throw new Error(`There is no built-in policy named ${source}.`);
+  return policy;
+}
+
+export function starterOf({ source, params }: PolicyProgram): StartPolicy {
+  const policy = loadPolicy(source);
+  return (node) => policy.start(node, params);
+}

@@ -1,0 +1,105 @@
+import { closest, distance } from 'fastest-levenshtein';
+import type { Policy, Relay, Timing } from '../core/policy.js';
+import type { PolicyScript } from './script.js';
+
+const POLICY_KEYS: readonly string[] = ['name', 'params', 'needsOutbound', 'timing', 'start'];
+const TIMING_KEYS: readonly string[] = ['scaleMs', 'stepMs', 'longestWaitMs', 'independent'];
+const HOOKS: readonly string[] = [
+  'onTransaction',
+  'onOwn',
+  'onStem',
+  'onAnnouncement',
+  'onConnect',
+  'onDisconnect',
+  'requestDelayMs',
+  'chooseAnnouncer',
+  'serves',
+];
+const RELAY_KEYS = [...HOOKS, 'requestTimeoutMs'];
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+export function isDelay(value: unknown): value is number {
+  return typeof value === 'number' && value >= 0 && value < Number.POSITIVE_INFINITY;
+}
+
+/** The known key that this one is a slip for, if any. */
+function meantKey(key: string, known: readonly string[]): string | undefined {
+  return known.find((candidate) => distance(key.toLowerCase(), candidate.toLowerCase()) <= (candidate.length + 1) / 4);
+}
+
+/** With the methods of a class. */
+function keysOf(object: object): string[] {
+  const parent = Object.getPrototypeOf(object);
+  const own = Object.getOwnPropertyNames(object);
+  return parent === null || parent === Object.prototype ? own : [...own, ...keysOf(parent)];
+}
+
+function checkParam(script: PolicyScript, name: string, declared: unknown): void {
+  if (!isObject(declared) || typeof declared.parse !== 'function' || declared.default === undefined) {
+    throw script.errorAt(`${name}:`, `Declare the parameter ${name} with param, as in param.duration('1s').`);
+  }
+}
+
+export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
+  if (!isObject(policy)) {
+    throw script.errorAt(policy, 'The file must end in `export default definePolicy({ name, start })`.');
+  }
+  for (const key of keysOf(policy)) {
+    if (POLICY_KEYS.includes(key)) continue;
+    if (RELAY_KEYS.includes(key)) throw script.errorAt(key, `${key} belongs in the object that start returns.`);
+    if (TIMING_KEYS.includes(key)) throw script.errorAt(key, `${key} belongs in the object that timing returns.`);
+    const meant = meantKey(key, POLICY_KEYS);
+    if (meant) throw script.errorAt(key, `A policy has no ${key}. Did you mean ${meant}?`);
+  }
+  const { name, start, timing, needsOutbound, params = {} } = policy;
+  if (typeof name !== 'string' || name.trim() === '') {
+    throw script.errorAt(start, "The policy needs a name, as in name: 'my-policy'.");
+  }
+  if (typeof start !== 'function') throw script.errorAt(name, 'The policy needs a function start(node, params).');
+  if (timing !== undefined && typeof timing !== 'function') {
+    throw script.errorAt('timing:', 'timing must be a function, as in timing: () => ({ scaleMs: 1000 }).');
+  }
+  if (needsOutbound !== undefined && typeof needsOutbound !== 'boolean') {
+    throw script.errorAt('needsOutbound', 'needsOutbound must be true or false.');
+  }
+  if (!isObject(params)) throw script.errorAt('params', 'params must be an object with one entry per parameter.');
+  for (const [key, declared] of Object.entries(params)) checkParam(script, key, declared);
+  return policy as unknown as Policy;
+}
+
+export function checkedTiming(script: PolicyScript, source: unknown, timing: unknown): Timing {
+  if (!isObject(timing)) throw script.errorAt(source, 'timing must return an object, such as { scaleMs: 1000 }.');
+  for (const [key, value] of Object.entries(timing)) {
+    if (!TIMING_KEYS.includes(key)) {
+      throw script.errorAt(source, `timing has no ${key}. Did you mean ${closest(key, TIMING_KEYS)}?`);
+    }
+    const flag = key === 'independent';
+    if (value === undefined || (flag ? typeof value === 'boolean' : isDelay(value) && value > 0)) continue;
+    const wanted = flag ? 'true or false' : 'a number of milliseconds above 0';
+    throw script.errorAt(source, `timing's ${key} must be ${wanted}, but is ${String(value)}.`);
+  }
+  return timing;
+}
+
+export function checkedRelay(script: PolicyScript, start: unknown, relay: unknown): Relay {
+  const missing = 'start must return an object with a function onTransaction(tx, from).';
+  if (!isObject(relay)) throw script.errorAt(start, missing);
+  for (const key of keysOf(relay)) {
+    const value = relay[key];
+    if (value === undefined) continue;
+    if (key === 'requestTimeoutMs') {
+      if (!isDelay(value)) throw script.errorAt(key, `${key} must be 0 or more milliseconds.`);
+    } else if (HOOKS.includes(key)) {
+      if (typeof value !== 'function') throw script.errorAt(key, `${key} must be a function.`);
+    } else if (typeof value === 'function' || key.startsWith('request')) {
+      // Other names are the policy's own helpers and state.
+      const meant = meantKey(key, RELAY_KEYS) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);
+      if (meant) throw script.errorAt(key, `There is no hook named ${key}. Did you mean ${meant}?`);
+    }
+  }
+  if (!relay.onTransaction) throw script.errorAt(start, missing);
+  return relay as unknown as Relay;
+}

@@ -1,0 +1,41 @@
+import { Connection } from '../core/connection.js';
+import type { Environment } from '../core/environment.js';
+import { RelayNode } from '../core/relay-node.js';
+import type { Random } from '../random/random.js';
+import { introduction } from '../wire/handshake.js';
+import type { Link, VersionMessage } from '../wire/messages.js';
+
+const AGEING_GAP_MS = 10_000;
+
+/** A node with its connections. */
+export class ConnectedNode {
+  readonly relay: RelayNode;
+  readonly connections = new Set<Connection>();
+  readonly #random: Random;
+  readonly #version: VersionMessage;
+
+  /** `random` is for nonces and the order of peers. The policy has its own, in `environment`. */
+  constructor(environment: Environment, random: Random) {
+    this.relay = new RelayNode(environment, random);
+    this.#random = random;
+    this.#version = introduction(random, Date.now() / 1000);
+  }
+
+  connect(link: Link, inbound: boolean): Connection {
+    const connection = new Connection(this.relay, link, inbound, this.#version, this.#random);
+    this.connections.add(connection);
+    return connection;
+  }
+
+  disconnect(connection: Connection): void {
+    connection.setPresent(false);
+    this.connections.delete(connection);
+  }
+}
+
+/** Times out stalled handshakes and silent links. */
+export function ageConnections(servers: () => Iterable<ConnectedNode>): void {
+  setInterval(() => {
+    for (const server of servers()) for (const connection of server.connections) connection.age(AGEING_GAP_MS);
+  }, AGEING_GAP_MS).unref();
+}

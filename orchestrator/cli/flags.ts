@@ -1,0 +1,44 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULTS, FLAG_GROUPS, flagOf, SCENARIO_KEYS } from '../scenario/keys.js';
+
+/** A comparison's file is a scenario file with a baseline. */
+const INPUT_KEYS: readonly string[] = [...SCENARIO_KEYS, 'baseline'];
+
+/** Adds a flag per scenario key. None has a default of commander's, which would override the file. */
+export function addScenarioOptions(command: Command, except: readonly string[] = []): Command {
+  const defaults: Record<string, unknown> = DEFAULTS;
+  for (const [heading, flags] of Object.entries(FLAG_GROUPS)) {
+    for (const [key, [argument, help]] of Object.entries(flags)) {
+      if (except.includes(key)) continue;
+      const note = defaults[key] ? ` (default: ${defaults[key]})` : '';
+      const option = new Option(`${flagOf(key)} ${argument}`.trim(), help + note).helpGroup(`${heading}:`);
+      command.addOption(key === 'estimator' ? option.argParser(collect) : option);
+    }
+  }
+  return command;
+}
+
+/** For a flag that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** The file's keys under the flags, not yet checked. Flags that are no part of a scenario are left out. */
+export async function readScenarioInput(file: string | undefined, flags: object): Promise<Record<string, unknown>> {
+  const given = Object.entries(flags).filter(([key, value]) => INPUT_KEYS.includes(key) && value !== undefined);
+  const filed =
+    file === undefined ? {} : await (await import('../scenario/file.js')).readScenarioFile(file, INPUT_KEYS);
+  return { ...filed, ...Object.fromEntries(given) };
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError('A port is a number from 0 to 65535.');
+  return Number(text);
+}
+
+export function addPageOptions(command: Command): Command {
+  return command
+    .option('--port <number>', "the page's port (default: a free one)", parsePort)
+    .option('--listen <address>', 'the IP address on which the page is served (default: 127.0.0.1)');
+}

@@ -1,0 +1,72 @@
+// The commands that work on a saved run.
+
+import type { Command } from 'commander';
+import type { PageOptions } from '../dashboard/server.js';
+import type { RunSummary } from '../scoring/summary.js';
+import { addPageOptions, collect } from './flags.js';
+import { failingIfStopped, withTerminal } from './terminal.js';
+
+interface Flags {
+  readonly estimator?: string[];
+  readonly policy?: string[];
+  readonly threads?: string;
+  readonly json?: boolean;
+}
+
+export function registerEstimate(program: Command): void {
+  program
+    .command('estimate')
+    .description('score estimators on a saved run, offline')
+    .argument('<run>', "the record's folder")
+    .option('--estimator <name>', "how to guess the source; repeat it for several (default: the run's own)", collect)
+    .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)
+    .option('--threads <count>', 'threads for estimation (default: one per core)')
+    .option('--json', 'print the result as JSON')
+    .action(estimate);
+}
+
+async function estimate(directory: string, flags: Flags): Promise<void> {
+  const { estimateRun } = await import('../run/score.js');
+  const { parseValues } = await import('../scenario/scenario.js');
+  const { estimator, threads } = parseValues({ estimator: flags.estimator, threads: flags.threads });
+  const options = { estimators: estimator, policyFiles: flags.policy, threads };
+  await printSummary(await failingIfStopped((reporter) => estimateRun(directory, options, reporter)), flags.json);
+}
+
+async function report(folder: string, flags: { estimator?: string[]; policy?: string[] }): Promise<void> {
+  const { writeReport } = await import('../compare/report.js');
+  const { parseValues } = await import('../scenario/scenario.js');
+  const options = { estimators: parseValues({ estimator: flags.estimator }).estimator, policyFiles: flags.policy };
+  console.log(await withTerminal((reporter) => writeReport(folder, reporter, options)));
+}
+
+export function registerReport(program: Command): void {
+  program
+    .command('report')
+    .description('write one self-contained HTML page for a run or a comparison')
+    .argument('<folder>', 'the folder of a run or a comparison, which gets report.html')
+    .option(
+      '--estimator <name>',
+      "for a run, an estimator to show; repeat it for several (default: the run's own)",
+      collect,
+    )
+    .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)
+    .action(report);
+}
+
+export function registerView(program: Command): void {
+  const command = program
+    .command('view')
+    .description('replay a saved run in the browser')
+    .argument('<run>', "the record's folder")
+    .option('--estimator <name>', "the estimator to start with (default: the run's first)");
+  addPageOptions(command).action(async (run: string, options: PageOptions & { estimator?: string }) => {
+    const { viewRun } = await import('../dashboard/replay.js');
+    await withTerminal((reporter) => viewRun(run, options, reporter));
+  });
+}
+
+export async function printSummary(summary: RunSummary, json: boolean | undefined): Promise<void> {
+  const { formatSummary } = await import('../report/run-tables.js');
+  console.log(json ? JSON.stringify(summary, undefined, 2) : formatSummary(summary));
+}

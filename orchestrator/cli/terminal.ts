@@ -1,0 +1,103 @@
+import { printable } from '../../topologies/wording.js';
+import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
+
+const REDRAW_MS = 100;
+/** A log gets a line now and then, where a terminal gets one line that changes. */
+const LOG_EVERY_MS = 5000;
+/** A terminal signals the whole process group and npm passes the signal on, so one Ctrl-C can come twice. */
+const SAME_SIGNAL_MS = 1000;
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+class ProgressLine {
+  #stage = '';
+  #first = { atMs: 0, done: 0 };
+  #done = 0;
+  #shownMs = 0;
+  #visible = false;
+
+  update(stage: string, done: number, total: number): void {
+    const nowMs = performance.now();
+    const { isTTY, columns } = process.stderr;
+    if (stage !== this.#stage || done < this.#done) {
+      this.#stage = stage;
+      this.#first = { atMs: nowMs, done };
+      if (isTTY && this.#visible) this.#shownMs = 0;
+    }
+    this.#done = done;
+    if (done >= total) this.clear();
+    if (done >= total || nowMs - this.#shownMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
+    this.#shownMs = nowMs;
+    const line = printable(`${stage}: ${progressText(done, total)}${this.#remaining(nowMs, total)}`);
+    process.stderr.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
+    this.#visible = isTTY;
+  }
+
+  clear(): void {
+    if (this.#visible) process.stderr.write('\r\x1b[K');
+    this.#visible = false;
+  }
+
+  #remaining(nowMs: number, total: number): string {
+    const elapsedMs = nowMs - this.#first.atMs;
+    const finished = this.#done - this.#first.done;
+    if (elapsedMs < 1000 || finished <= 0) return '';
+    return `, about ${timeLeft((elapsedMs / finished) * (total - this.#done))} left`;
+  }
+}
+
+function progressText(done: number, total: number): string {
+  const percent = `${Math.floor((100 * done) / total)} %`;
+  if (total === 1 || !Number.isInteger(done)) return percent;
+  return `${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')} (${percent})`;
+}
+
+function timeLeft(ms: number): string {
+  const seconds = Math.ceil(ms / 1000);
+  if (seconds < 100) return `${seconds} s`;
+  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/** For work that keeps nothing, so that Ctrl-C may end it at once. */
+export const NOTICES_ONLY: Reporter = {
+  ...SILENT,
+  notice: (message) => console.error(printable(`notice: ${message}`)),
+};
+
+/** Does work with progress and notices on stderr. Ctrl-C aborts the reporter's signal, and a second one exits. */
+export async function withTerminal<T>(work: (reporter: Reporter) => Promise<T>): Promise<T> {
+  const line = new ProgressLine();
+  const controller = new AbortController();
+  const say = (text: string): void => {
+    line.clear();
+    process.stderr.write(`${printable(text)}\n`);
+  };
+  let abortedMs = 0;
+  const stop = (): void => {
+    if (controller.signal.aborted) {
+      if (performance.now() - abortedMs > SAME_SIGNAL_MS) process.exit(1);
+      return;
+    }
+    abortedMs = performance.now();
+    say('Stopping, and keeping what is finished. Press Ctrl-C again to quit at once.');
+    controller.abort();
+  };
+  for (const signal of SIGNALS) process.on(signal, stop);
+  try {
+    const progress = line.update.bind(line);
+    return await work(
+      keepingNotices({ notice: (message) => say(`notice: ${message}`), progress, signal: controller.signal }),
+    );
+  } finally {
+    line.clear();
+    for (const signal of SIGNALS) process.off(signal, stop);
+  }
+}
+
+/** Like `withTerminal`, for work that still returns something after Ctrl-C. The command then exits with 1. */
+export function failingIfStopped<T>(work: (reporter: Reporter) => Promise<T>): Promise<T> {
+  return withTerminal(async (reporter) => {
+    const result = await work(reporter);
+    if (reporter.signal.aborted) process.exitCode = 1;
+    return result;
+  });
+}

@@ -1,0 +1,101 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import type { Suspects } from '../../supernode/estimator.js';
+import { SUPERNODE } from '../../supernode/observation.js';
+import { leadersOf, topSuspects } from '../../supernode/suspects.js';
+import { Topology } from '../../topologies/graph.js';
+import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import { hopDistances } from '../../topologies/measures.js';
+import type { Experiment } from '../experiment/experiment.js';
+import type { Case, Hop, Sighting } from '../experiment/trial.js';
+import { sourceIn } from '../experiment/trial.js';
+import { meanHopsInTree } from '../scoring/hops.js';
+import { drawingOfTree, partOfTree } from './drawing.js';
+import type { LiveEstimator } from './live-estimator.js';
+import type { Guess, NewPlayback, Outcome, Report } from './protocol.js';
+
+const MAX_SUSPECTS = 200;
+/** A suspect is shaded if it has this share of the top one's probability. */
+const LEAST_SHARE = 0.04;
+/** How long the policy's typical delay takes on stage, while the first reports come in. */
+const SCALE_ON_STAGE_MS = 3500;
+/** A step is one hop, where a mean delay sees several. */
+const STEP_ON_STAGE_MS = 700;
+
+/** A transaction that has just been sent. Its hops and reports are added as they happen. */
+export function openingPlayback(
+  { setup, population }: Experiment,
+  { tx, source, spies }: { tx: number; source: number; spies?: Int32Array },
+): NewPlayback {
+  const { scaleMs, stepMs } = setup.timing;
+  return {
+    tx,
+    speed: stepMs === undefined ? scaleMs / SCALE_ON_STAGE_MS : stepMs / STEP_ON_STAGE_MS,
+    nodes: population?.labels.length ?? 0,
+    adversary: adversaryOf(setup),
+    spies: [...(spies ?? [])],
+    reports: [],
+    secret: { source, hopsOut: 0, hops: [] },
+  };
+}
+
+/** A transaction that is over, with the estimator's suspects and, where the truth is known, the outcome. */
+export async function wholePlayback(
+  live: LiveEstimator,
+  { sighting, truth }: Case,
+  hops?: readonly Hop[],
+): Promise<NewPlayback> {
+  const { experiment, estimators } = live.set;
+  const [{ observation, suspects }] = await live.estimate([sighting]);
+  const leaders = leadersOf(suspects[0]);
+  const { graph } = observation;
+  let outcome: Outcome | undefined;
+  if (truth && graph instanceof InfiniteTree) {
+    const source = sourceIn(observation, truth, experiment.setup.seed);
+    outcome = outcomeOf(source, leaders, (node) => meanHopsInTree(graph, source, [node]) ?? -1);
+  } else if (truth && experiment.population) {
+    const distances = hopDistances(new Topology(experiment.population), truth.source);
+    outcome = outcomeOf(truth.source, leaders, (node) => distances[node]);
+  }
+  const drawn = sighting.parents?.length ?? graph.size;
+  return {
+    ...openingPlayback(experiment, { ...sighting, source: 0 }),
+    reports: reportsOf(sighting),
+    guess: guessOf(live.name, suspects[0], leaders, estimators[0].givesProbabilities === true, drawn),
+    secret: truth && { source: truth.source, hopsOut: truth.hopsOut, hops: hops && [...hops], outcome },
+    drawing: sighting.parents && drawingOfTree(partOfTree(sighting.parents)),
+  };
+}
+
+function reportsOf({ nodes, timesMs, heardBy }: Sighting): Report[] {
+  return Array.from(nodes, (node, place) => ({ node, spy: heardBy?.[place] ?? SUPERNODE, timeMs: timesMs[place] }));
+}
+
+/** On an infinite tree a suspect can lie outside the `drawn` nodes. It still counts in a tie. */
+function guessOf(
+  estimator: string,
+  found: Suspects,
+  leaders: readonly number[],
+  probabilities: boolean,
+  drawn: number,
+): Guess {
+  const top = topSuspects(found, MAX_SUSPECTS);
+  const suspects = top
+    .map(({ node, score }, place) => ({
+      node,
+      named: place < leaders.length,
+      probability: probabilities ? score : undefined,
+    }))
+    .filter(
+      ({ node, named, probability }) =>
+        node < drawn && (named || (probability ?? Number.NaN) >= LEAST_SHARE * top[0].score),
+    );
+  return { estimator, suspects, tied: leaders.length };
+}
+
+/** `hopsTo` is negative where no path leads. */
+function outcomeOf(source: number, leaders: readonly number[], hopsTo: (node: number) => number): Outcome {
+  if (leaders.length === 0) return { kind: 'unanswered' };
+  if (leaders.includes(source)) return { kind: leaders.length === 1 ? 'caught' : 'tied' };
+  const reachable = leaders.map(hopsTo).filter((hops) => hops >= 0);
+  return { kind: 'missed', hops: reachable.length > 0 ? reachable.reduce((a, b) => Math.min(a, b)) : null };
+}

@@ -1,0 +1,79 @@
+// A user's estimator may sort or overwrite whatever it is given, so it gets copies, and its answers are checked.
+
+import type { Estimator, Setting, Suspects, Trainer } from '../../supernode/estimator.js';
+import { EstimatorError } from '../../supernode/estimator.js';
+import type { Observation } from '../../supernode/observation.js';
+import type { Graph } from '../../topologies/graph.js';
+import { Topology } from '../../topologies/graph.js';
+
+/** The same estimator, unable to harm the others or the scores. */
+export function guarded(estimator: Estimator): Estimator {
+  const { name, needsAllTimestamps, givesProbabilities, training } = estimator;
+  return {
+    name,
+    needsAllTimestamps,
+    givesProbabilities,
+    objection: (setting) => estimator.objection(copyOfSetting(setting)),
+    training: training && {
+      version: training.version,
+      train(setting, trainer) {
+        const own = copyOfSetting(setting);
+        const simulate: Trainer['simulate'] = async (...range) =>
+          (await trainer.simulate(...range)).map(({ observation, source }) => ({
+            observation: copyOfObservation(observation, own),
+            source,
+          }));
+        return training.train(own, { ...trainer, simulate });
+      },
+    },
+    prepare(setting, model) {
+      const own = copyOfSetting(setting);
+      const estimate = estimator.prepare(own, model);
+      return (observation, random) => {
+        const suspects = estimate(copyOfObservation(observation, own), random);
+        checkSuspects(estimator, suspects, observation);
+        return suspects;
+      };
+    },
+  };
+}
+
+/** An infinite tree numbers its nodes as it is walked, so all estimators must walk the same one. */
+function copyOfGraph(graph: Graph): Graph {
+  if (graph instanceof Topology) {
+    return new Topology({
+      labels: [...graph.labels],
+      dialers: graph.dialers.slice(),
+      listeners: graph.listeners.slice(),
+    });
+  }
+  return { size: graph.size, degree: (node) => graph.degree(node), neighbours: (node) => [...graph.neighbours(node)] };
+}
+
+function copyOfSetting({ graph, spyLinks, notice, ...data }: Setting): Setting {
+  return { ...structuredClone(data), graph: copyOfGraph(graph), spyLinks, notice };
+}
+
+function copyOfObservation(observation: Observation, own: Setting): Observation {
+  const { graph, ...data } = observation;
+  return { ...structuredClone(data), graph: graph instanceof Topology ? own.graph : copyOfGraph(graph) };
+}
+
+function checkSuspects({ name, givesProbabilities }: Estimator, suspects: Suspects, { tx, graph }: Observation): void {
+  const refuse = (fault: string): EstimatorError => new EstimatorError(`${name}, on transaction ${tx}: ${fault}.`);
+  if (suspects?.nodes?.length === undefined || suspects.nodes.length !== suspects.scores?.length) {
+    throw refuse('it must return { nodes, scores }, two lists of one length');
+  }
+  const nodes = Array.from(suspects.nodes);
+  const scores = Array.from(suspects.scores);
+  if (!nodes.every((node) => Number.isInteger(node) && node >= 0 && node < graph.size)) {
+    throw refuse('it named a node that the graph does not have');
+  }
+  if (new Set(nodes).size < nodes.length) throw refuse('it named a node twice');
+  if (scores.some((score) => typeof score !== 'number' || Number.isNaN(score))) throw refuse('a score is not a number');
+  if (!givesProbabilities || scores.length === 0) return;
+  const total = scores.reduce((sum, score) => sum + score, 0);
+  if (scores.some((score) => score < 0) || Math.abs(total - 1) > 1e-4) {
+    throw refuse(`its probabilities must be 0 or more and sum to 1, but sum to ${total}`);
+  }
+}

@@ -1,0 +1,36 @@
+import { basename } from 'node:path';
+import type { Param } from '../../node/core/params.js';
+import { durationSpec } from '../../node/core/params.js';
+import { builtInPolicies } from '../../node/policies/index.js';
+import type { PolicyDescription, Setup } from './setup.js';
+
+/** The policy's name, with a built-in's parameters where they are not the defaults. */
+export function policyLabel({ name, params, file }: PolicyDescription): string {
+  const declared = (file ? undefined : builtInPolicies.find((policy) => policy.name === name)?.params) ?? {};
+  const changed = Object.entries(declared).flatMap(([key, kind]) =>
+    kind.default === params[key] ? [] : `${key}=${asTyped(kind, params[key])}`,
+  );
+  return changed.length === 0 ? name : `${name}:${changed.join(',')}`;
+}
+
+/** Only a time does not read back without a unit. */
+function asTyped(kind: Param<unknown>, value: unknown): string {
+  try {
+    kind.parse(String(value));
+    return String(value);
+  } catch {
+    return durationSpec(Number(value));
+  }
+}
+
+/** One for each policy of a partial deployment, never alike. */
+export function deploymentLabels({ policies }: Setup): string[] {
+  const labels = policies.map(policyLabel);
+  return labels.map((label, place) => (labels.indexOf(label) < place ? `${label} (others)` : label));
+}
+
+/** For a message that should lead to the policy's code. */
+export function policyPlace({ policies: [{ name, file }] }: Setup): string {
+  const path = file?.sources[0]?.path;
+  return path ? `${name} (${basename(path)})` : name;
+}

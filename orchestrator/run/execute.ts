@@ -1,0 +1,129 @@
+// The one way to drive a run: runtime, record, estimation, scoring.
+
+import { checkEstimators } from '../estimation/setting.js';
+import type { RunnableExperiment } from '../experiment/experiment.js';
+import type { Trial } from '../experiment/trial.js';
+import { openStoredRun } from '../record/open.js';
+import type { SocketFacts } from '../record/socket-facts.js';
+import { RecordWriter } from '../record/writer.js';
+import type { Runtime, TrialOptions } from '../runtimes/index.js';
+import { runtimeOf } from '../runtimes/index.js';
+import { prepare } from '../scenario/prepare.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { RunSummary } from '../scoring/summary.js';
+import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+import { keepingNotices } from '../support/reporter.js';
+import type { RecordScoreOptions, ScoreOptions } from './score.js';
+import { scoreRecord, scoreTrials } from './score.js';
+
+/** A scenario that has passed every check, with its experiment. */
+export interface Run {
+  readonly scenario: Scenario;
+  readonly experiment: RunnableExperiment;
+  /** What the user was told while it was prepared. */
+  readonly notices: readonly string[];
+}
+
+export interface ExecuteOptions
+  extends Omit<ScoreOptions, 'threads'>,
+    Pick<TrialOptions, 'attach' | 'onEvents' | 'onFacts'> {
+  /** Virtual time may be scored as it goes, with no record. Real time never is: estimators would delay the nodes. */
+  readonly skipRecord?: boolean;
+  /** In place of the runtime's own, from a network that the caller keeps running and steers. */
+  readonly trials?: Runtime['trials'];
+  /** The record exists, and the network starts once this is done. */
+  onStart?(experiment: RunnableExperiment, directory: string): void | Promise<void>;
+  /** The trial has been recorded. */
+  onTrial?(trial: Trial): void;
+}
+
+/** A run failed after its record was begun. The summary scores the transactions that it finished. */
+export class FailedRun extends RunError {
+  constructor(
+    cause: unknown,
+    readonly summary: RunSummary,
+  ) {
+    super(messageOf(cause), { cause });
+  }
+}
+
+/** Reads every file and refuses all bad input. Nothing is started or written. */
+export async function prepareRun(scenario: Scenario, reporter: Reporter): Promise<Run> {
+  runtimeOf(scenario).check(scenario);
+  const notices: string[] = [];
+  const experiment = await prepare(scenario, keepingNotices(reporter, notices));
+  checkEstimators(scenario.estimator, experiment);
+  return { scenario, experiment, notices };
+}
+
+export async function runScenario(
+  scenario: Scenario,
+  reporter: Reporter,
+  options?: ExecuteOptions,
+): Promise<RunSummary> {
+  return execute(await prepareRun(scenario, reporter), reporter, options);
+}
+
+/** Runs, records and scores. An abort gives a summary whose status is `interrupted`. */
+export async function execute(run: Run, reporter: Reporter, options: ExecuteOptions = {}): Promise<RunSummary> {
+  const { scenario } = run;
+  const runtime = runtimeOf(scenario);
+  if (options.attach !== undefined && !runtime.writeDeployFiles) {
+    throw new InputError('--attach needs a runtime with containers. Add --runtime compose or swarm.');
+  }
+  const rate = run.experiment.setup.rate ?? (await runtime.defaultRate(run.experiment));
+  const experiment = { ...run.experiment, setup: { ...run.experiment.setup, rate } };
+  const { threads, hosts, speed, baseImage } = scenario;
+  const { trials = runtime.trials, attach, onEvents, estimators, onScored } = options;
+  const where = { threads, hosts, speed, baseImage, attach, onEvents };
+  const scoring = { estimators, onScored, threads, programs: experiment.programs, writeSuspects: true };
+  if (options.skipRecord && !runtime.keepsRealTime) {
+    return scoreTrials({ scenario, experiment }, trials(experiment, where, reporter), scoring, reporter);
+  }
+
+  const writer = new RecordWriter(scenario, experiment, run.notices);
+  const notice = (message: string): void => {
+    writer.notice(message);
+    reporter.notice(message);
+  };
+  const onFacts = (facts: SocketFacts): void => {
+    writer.setSockets(facts);
+    options.onFacts?.(facts);
+  };
+  try {
+    await options.onStart?.(experiment, writer.directory);
+    let finished = 0;
+    for await (const trial of trials(experiment, { ...where, onFacts }, { ...reporter, notice })) {
+      writer.add(trial);
+      finished++;
+      options.onTrial?.(trial);
+    }
+    writer.finish(reporter.signal.aborted && finished < experiment.setup.transactions ? 'interrupted' : 'complete');
+  } catch (error) {
+    throw await failureOf(error, writer, scoring, reporter);
+  }
+  return scoreRecord(await openStoredRun(writer.directory), scoring, reporter);
+}
+
+/** Ends the record of a run that threw, and returns the error to pass on. */
+async function failureOf(
+  error: unknown,
+  writer: RecordWriter,
+  scoring: RecordScoreOptions,
+  reporter: Reporter,
+): Promise<unknown> {
+  if (writer.transactions === 0 && error instanceof InputError) {
+    writer.discard();
+    return error;
+  }
+  writer.finish('failed', messageOf(error));
+  if (exitCodeOf(error) === undefined) return error;
+  // An aborted signal skips training, in which a policy that failed would fail again.
+  return openStoredRun(writer.directory)
+    .then((failed) => scoreRecord(failed, scoring, { ...reporter, signal: AbortSignal.abort() }))
+    .then(
+      (summary) => new FailedRun(error, summary),
+      () => error,
+    );
+}

@@ -1,0 +1,100 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { machineMs } from '../../../node/time/timeline.js';
+import type { Population } from '../../experiment/experiment.js';
+import { RunError } from '../../support/errors.js';
+import type { Control } from './control.js';
+import type { Placement } from './placement.js';
+import type { Dialling, LinkCount } from './roles/protocol.js';
+
+const STALL_MS = 120_000;
+const COUNT_GAP_MS = 100;
+const COUNT_GAP_MS_PER_ROLE = 5;
+
+const total = (counts: readonly LinkCount[], kind: keyof LinkCount): number =>
+  counts.reduce((sum, count) => sum + count[kind], 0);
+const endsOf = (counts: readonly LinkCount[]): number => total(counts, 'peers') + total(counts, 'supernode');
+
+/** Links past their handshake, as the processes themselves count them. */
+export interface LinkCounts {
+  readonly peerLinks: number;
+  readonly supernodeLinks: number;
+}
+
+/** Makes a run's links, and checks that both ends of each have finished their handshake. */
+export class Linker {
+  socketEnds = 0;
+  readonly #control: Control;
+  readonly #placement: Placement;
+  readonly #key = randomBytes(12).toString('base64url');
+  #urls: string[] | undefined;
+
+  constructor(control: Control, placement: Placement) {
+    this.#control = control;
+    this.#placement = placement;
+  }
+
+  /** The first call makes every link. A later one brings the supernode's up to date. */
+  async link(population: Population, seed: string, progress: (done: number, total: number) => void): Promise<void> {
+    const { hosts, nodes, hostOf } = this.#placement;
+    const key = this.#key;
+    const links = nodes.map((servers, role): Dialling['links'][number][] =>
+      role < hosts ? [] : servers.map((server) => [population.spyLinks[server], server, hostOf[server]]),
+    );
+    if (!this.#urls) {
+      for (const [link, from] of population.dialers.entries()) {
+        const to = population.listeners[link];
+        links[hostOf[from]].push([from, to, hostOf[to]]);
+      }
+      this.#urls = await this.#control.callAll('open', (role) => ({ nodes: nodes[role], seed, key }));
+    }
+    const known = this.#urls;
+    const dialled = this.#control.callAll('dial', (role) => ({
+      key,
+      links: links[role],
+      urls: Object.fromEntries(links[role].map(([, , host]) => [host, known[host]])),
+    }));
+    await Promise.all([dialled, this.#verify(this.#expected(population), progress)]);
+  }
+
+  async linkCounts(): Promise<LinkCounts> {
+    const counts = await this.#control.callAll('count', () => null);
+    return {
+      peerLinks: total(counts, 'peers') / 2,
+      supernodeLinks: total(counts.slice(this.#placement.hosts), 'supernode'),
+    };
+  }
+
+  #expected({ dialers, listeners, spyLinks }: Population): LinkCount[] {
+    const { nodes, hostOf } = this.#placement;
+    const counts = nodes.map((servers) => ({
+      peers: 0,
+      supernode: servers.reduce((sum, node) => sum + spyLinks[node], 0),
+    }));
+    for (const ends of [dialers, listeners]) for (const node of ends) counts[hostOf[node]].peers++;
+    return counts;
+  }
+
+  async #verify(expected: readonly LinkCount[], progress: (done: number, total: number) => void): Promise<void> {
+    const wanted = endsOf(expected);
+    let latest = { ends: -1, atMs: 0 };
+    for (;;) {
+      const counts = await this.#control.callAll('count', () => null);
+      const ends = endsOf(counts);
+      const lacking = expected.findIndex(
+        ({ peers, supernode }, role) => counts[role].peers !== peers || counts[role].supernode !== supernode,
+      );
+      progress(Math.floor(Math.min(ends, wanted) / 2), wanted / 2);
+      this.socketEnds = ends;
+      if (lacking < 0) return;
+      if (ends !== latest.ends) latest = { ends, atMs: machineMs() };
+      else if (machineMs() - latest.atMs > STALL_MS) {
+        throw new RunError(
+          `Linking stalled at ${ends} of ${wanted} socket ends, and ${this.#placement.roles[lacking].name} lacks some. ` +
+            'Check that no firewall stands between the processes.',
+        );
+      }
+      await sleep(COUNT_GAP_MS + COUNT_GAP_MS_PER_ROLE * counts.length);
+    }
+  }
+}

@@ -1,0 +1,188 @@
+import type { Timeline } from '../../../node/time/timeline.js';
+import type { Broadcast } from '../../experiment/draws.js';
+import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
+import { reachableCounter } from '../../experiment/experiment.js';
+import { PendingTransaction } from '../../experiment/pending-transaction.js';
+import type { LiveEvent, Trial } from '../../experiment/trial.js';
+import type { SocketOptions } from './placement.js';
+import { type Placement, populationOf } from './placement.js';
+import type { News, Poll } from './roles/protocol.js';
+
+/** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */
+export class PolledTransaction extends PendingTransaction {
+  readonly plannedMs: number;
+  readonly done: (trial: Trial | undefined) => void;
+  /** The time at which the roles were told to forget it. */
+  toldStopMs = Number.POSITIVE_INFINITY;
+  readonly #events: LiveEvent[] | undefined;
+  #announced = false;
+  #busyHosts = 0;
+  #hadTraffic = false;
+
+  constructor(
+    experiment: Experiment,
+    broadcast: Broadcast,
+    plannedMs: number,
+    watched: boolean,
+    done: PolledTransaction['done'],
+  ) {
+    super(experiment, broadcast);
+    this.plannedMs = plannedMs;
+    this.done = done;
+    this.#events = watched ? [] : undefined;
+  }
+
+  override receipt(node: number, from: number, timeMs: number, stem: boolean): void {
+    super.receipt(node, from, timeMs, stem);
+    this.#events?.push({ kind: 'hop', tx: this.broadcast.tx, node, from, timeMs, stem });
+  }
+
+  override report(node: number, spy: number, timeMs: number): void {
+    super.report(node, spy, timeMs);
+    this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs });
+  }
+
+  traffic(balance: number, messages: number, bytes: number, busyHosts: number): void {
+    this.travelling += balance;
+    this.messages += messages;
+    this.bytes += bytes;
+    this.#busyHosts += busyHosts;
+    this.#hadTraffic = true;
+  }
+
+  /** News can overtake that of the start, from which its times count, so it is held until then. */
+  takeEvents(): LiveEvent[] {
+    const { startMs, stopMs, broadcast } = this;
+    if (!this.#events || Number.isNaN(startMs)) return [];
+    const { tx, source, spies, transaction } = broadcast;
+    const events: LiveEvent[] = this.#announced ? [] : [{ kind: 'start', tx, source, txid: transaction.txid, spies }];
+    this.#announced = true;
+    for (const event of this.#events.splice(0)) {
+      if (event.kind !== 'start' && event.timeMs <= stopMs)
+        events.push({ ...event, timeMs: Math.max(0, event.timeMs - startMs) });
+    }
+    return events;
+  }
+
+  /** Called once a round of polls has ended. Returns the trial if the transaction is over. */
+  settle({ beganMs, endedMs }: PollRound, reachable: (source: number) => number): Trial | undefined {
+    const hadTraffic = this.#hadTraffic;
+    this.#hadTraffic = false;
+    if (hadTraffic) this.lastTrafficMs = endedMs;
+    if (Number.isNaN(this.startMs)) return undefined;
+    // Polls reach the roles at different moments. Counts that balance prove nothing until a whole round leaves them so.
+    const ended = !hadTraffic && this.travelling === 0 && this.#busyHosts === 0;
+    const stopped = beganMs > this.stopMs;
+    const abandoned = !ended && !stopped && beganMs > this.giveUpMs(beganMs);
+    if (!ended && !stopped && !abandoned) return undefined;
+    // Relay runs on until the order to stop arrives, so the traffic up to the stop is not known.
+    if (this.lastTrafficMs > this.stopMs) this.messages = this.bytes = Number.NaN;
+    return this.finish(reachable(this.broadcast.source), abandoned);
+  }
+}
+
+interface PollRound {
+  readonly beganMs: number;
+  readonly endedMs: number;
+}
+
+type Orders = Pick<Poll, 'register' | 'launch' | 'stop'>;
+
+/** Every transaction under way: what the roles must be told of them, and what the roles' news adds to them. */
+export class PendingTransactions {
+  readonly #experiment: RunnableExperiment;
+  readonly #placement: Placement;
+  readonly #onEvents: SocketOptions['onEvents'];
+  readonly #reachable: (source: number) => number;
+  readonly #all = new Map<number, PolledTransaction>();
+  #unregistered: PolledTransaction[] = [];
+  #unlaunched: PolledTransaction[] = [];
+  #stops: number[] = [];
+
+  constructor(experiment: RunnableExperiment, placement: Placement, onEvents: SocketOptions['onEvents']) {
+    this.#experiment = experiment;
+    this.#placement = placement;
+    this.#onEvents = onEvents;
+    this.#reachable = reachableCounter(populationOf(experiment));
+  }
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  get plannedTimesMs(): number[] {
+    return Array.from(this.#all.values(), ({ plannedMs }) => plannedMs);
+  }
+
+  add(broadcast: Broadcast, atMs: number, done: PolledTransaction['done']): void {
+    const pending = new PolledTransaction(this.#experiment, broadcast, atMs, this.#onEvents !== undefined, done);
+    this.#all.set(broadcast.tx, pending);
+    this.#unregistered.push(pending);
+  }
+
+  /** Per role, its orders for the next round. A transaction is launched one round after every role has heard of it. */
+  takeOrders(): (role: number) => Orders {
+    const [registering, launching, stop] = [this.#unregistered, this.#unlaunched, this.#stops];
+    [this.#unregistered, this.#unlaunched, this.#stops] = [[], registering, []];
+    const { hostOf } = this.#placement;
+    const { churn } = this.#experiment.setup;
+    return (role) => ({
+      stop,
+      register: registering.map(({ plannedMs, broadcast }) => ({
+        tx: broadcast.tx,
+        txid: broadcast.transaction.txid,
+        spies: broadcast.spies && [...broadcast.spies.filter((spy) => hostOf[spy] === role)],
+        wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
+      })),
+      launch: launching
+        .filter(({ broadcast }) => hostOf[broadcast.source] === role)
+        .map(({ plannedMs, broadcast }) => ({
+          source: broadcast.source,
+          hex: Buffer.from(broadcast.transaction.raw).toString('hex'),
+          atMs: plannedMs,
+        })),
+    });
+  }
+
+  apply({ starts, receipts, reports, traffic }: News, timeline: Timeline): void {
+    const all = this.#all;
+    for (let at = 0; at < starts.length; at += 2) {
+      const pending = all.get(starts[at]);
+      if (pending) pending.startMs = timeline.policyAt(starts[at + 1]);
+    }
+    for (let at = 0; at < receipts.length; at += 5) {
+      all
+        .get(receipts[at])
+        ?.receipt(receipts[at + 1], receipts[at + 2], timeline.policyAt(receipts[at + 3]), receipts[at + 4] === 1);
+    }
+    for (let at = 0; at < reports.length; at += 4) {
+      all.get(reports[at])?.report(reports[at + 1], reports[at + 2], timeline.policyAt(reports[at + 3]));
+    }
+    for (let at = 0; at < traffic.length; at += 5) {
+      all.get(traffic[at])?.traffic(traffic[at + 1], traffic[at + 2], traffic[at + 3], traffic[at + 4]);
+    }
+  }
+
+  /** Ends a round whose news has all been applied. `inspect` sees each finished trial before its sender does. */
+  settle(round: PollRound, inspect: (trial: Trial) => void): void {
+    const events = this.#onEvents ? [...this.#all.values()].flatMap((pending) => pending.takeEvents()) : [];
+    if (events.length > 0) this.#onEvents?.(events);
+    for (const [tx, pending] of this.#all) {
+      const trial = pending.settle(round, this.#reachable);
+      const stopMs = trial ? 0 : pending.stopMs;
+      if (pending.toldStopMs === Number.POSITIVE_INFINITY && stopMs < pending.toldStopMs) {
+        pending.toldStopMs = stopMs;
+        this.#stops.push(tx, stopMs);
+      } else if (trial && pending.toldStopMs > round.beganMs) this.#stops.push(tx, 0);
+      if (!trial) continue;
+      this.#all.delete(tx);
+      inspect(trial);
+      pending.done(trial);
+    }
+  }
+
+  cancel(): void {
+    for (const pending of this.#all.values()) pending.done(undefined);
+    this.#all.clear();
+  }
+}

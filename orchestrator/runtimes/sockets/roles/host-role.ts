@@ -1,0 +1,89 @@
+import type { Task } from '../../../../node/core/environment.js';
+import { randomStream } from '../../../../node/random/random.js';
+import { ageConnections } from '../../../../node/transports/connected-node.js';
+import type { Adopt } from '../../../../node/transports/transport.js';
+import type { Transaction } from '../../../../node/wire/messages.js';
+import { buildTransaction, parseTransaction } from '../../../../node/wire/transaction.js';
+import { SUPERNODE } from '../../../../supernode/observation.js';
+import { Churn } from '../../../experiment/churn.js';
+import { inParallel } from '../../../support/async.js';
+import { Absences } from './absences.js';
+import { BaseRole, DIAL_WIDTH, dialFailure } from './base-role.js';
+import { HostedNode } from './hosted-node.js';
+import type { Dialling, Fault, LinkCount, Opening, Poll, PollReply, RelaySetup, Role, Start } from './protocol.js';
+import { linkPath } from './protocol.js';
+import type { Server } from './server.js';
+import type { Usage } from './usage.js';
+
+/** A process that holds one server or many. Links between its own servers are sockets like any other. */
+export class HostRole extends BaseRole implements Role {
+  readonly #address: string;
+  readonly #servers = new Map<number, Server>();
+  #absences: Absences | undefined;
+
+  constructor(address: string, onFault: (fault: Fault) => void) {
+    super(onFault);
+    this.#address = address;
+  }
+
+  async open({ nodes, seed, key }: Opening): Promise<string> {
+    const hosted = nodes.map((id) => new HostedNode(this, id, randomStream(seed, 'order', id)));
+    for (const node of hosted) this.#servers.set(node.id, node);
+    ageConnections(() => hosted.map(({ connected }) => connected));
+    // The first parse is slow, and would make the first hop late.
+    parseTransaction(buildTransaction(randomStream(seed, 'warm-up')).raw);
+    const route = (path: string): Adopt | undefined => {
+      const [to, from] = path.split('/').slice(2).map(Number);
+      const server = this.#servers.get(to);
+      if (!server || path !== linkPath(key, to, from)) return undefined;
+      return (link) => server.link(from, link, true);
+    };
+    return (await this.transport.listen(this.#address, 0, route).catch(dialFailure)).url;
+  }
+
+  async dial({ urls, key, links }: Dialling): Promise<null> {
+    await inParallel(links, DIAL_WIDTH, ([from, to, host]) => {
+      const server = this.#servers.get(from) as Server;
+      return this.transport.dial(urls[host] + linkPath(key, to, from), (link) => server.link(to, link, false));
+    }).catch(dialFailure);
+    return null;
+  }
+
+  count(): LinkCount {
+    const count = { peers: 0, supernode: 0 };
+    for (const { links } of this.#servers.values()) {
+      for (const { far, ready } of links) if (ready) count[far === SUPERNODE ? 'supernode' : 'peers']++;
+    }
+    return count;
+  }
+
+  override start(start: Start): Usage {
+    const usage = super.start(start);
+    const relay = start.relay as RelaySetup;
+    const { churn } = relay;
+    const servers = [...this.#servers.values()];
+    for (const server of servers) server.stop();
+    this.#absences =
+      churn && new Absences(new Churn(churn.nodes, churn, randomStream(churn.seed)), this.clock, this.#servers);
+    for (const [place, server] of servers.entries()) server.start(relay, place);
+    return usage;
+  }
+
+  override poll(poll: Poll): PollReply {
+    const reply = super.poll(poll);
+    for (const { wake } of poll.register) if (wake) this.#absences?.wakeAt(wake.atMs, wake.node);
+    for (const { source, hex, atMs } of poll.launch) {
+      this.clock.schedule(atMs, this.#launcher, parseTransaction(Buffer.from(hex, 'hex')), source);
+    }
+    return reply;
+  }
+
+  readonly #launcher: Task<Transaction> = {
+    fire: (transaction, source) => {
+      const entry = this.transactions.change(transaction.txid);
+      if (!entry) return;
+      this.transactions.news.starts.push(entry.tx, this.clock.wallMs());
+      this.#servers.get(source)?.broadcast(transaction);
+    },
+  };
+}

@@ -1,0 +1,126 @@
+// What the orchestrator asks of its roles over socket.io. Both sides come from one build, so this is no stable format.
+
+import type { PolicyProgram } from '../../../../node/policy-file/program.js';
+import type { DelaysData } from '../../../../node/time/delays.js';
+import type { Segment } from '../../../../node/time/timeline.js';
+import type { Latency } from '../../../../node/transports/latency.js';
+import type { Usage } from './usage.js';
+
+export interface Opening {
+  readonly nodes: readonly number[];
+  readonly seed: string;
+  /** Part of every link's path, so that only this run's processes can link to its nodes. */
+  readonly key: string;
+}
+
+export interface Dialling {
+  /** By host. */
+  readonly urls: Readonly<Record<number, string>>;
+  readonly key: string;
+  /** For a host: the dialler, the listener and its host. For a supernode: a count, the server and its host. */
+  readonly links: readonly (readonly [number, number, number])[];
+}
+
+export interface Start {
+  readonly first: Segment;
+  readonly offsetMs: number;
+  readonly tickMs: number;
+  readonly allTimestamps: boolean;
+  /** Under `--until reports`: so many reports from one host alone prove that the stop comes within `marginMs`. */
+  readonly stopAfter?: { readonly reports: number; readonly marginMs: number };
+  /** Absent for a supernode. */
+  readonly relay?: RelaySetup;
+}
+
+/** What a host's servers run. */
+export interface RelaySetup {
+  readonly seed: string;
+  readonly programs: readonly PolicyProgram[];
+  /** Per node of this host. */
+  readonly policies: readonly number[];
+  readonly relaysOthers: readonly boolean[];
+  /** `regions` is per node of the graph. */
+  readonly latency?: { readonly model: Latency; readonly regions: readonly number[] };
+  readonly churn?: { readonly upMs: number; readonly downMs: number; readonly nodes: number; readonly seed: string };
+}
+
+/** Every role hears of a transaction a round before it is sent. Messages about any other are dropped. */
+export interface Registration {
+  readonly tx: number;
+  readonly txid: string;
+  /** Those on this host. */
+  readonly spies?: readonly number[];
+  /** Under churn: the source comes online at this policy time. */
+  readonly wake?: { readonly node: number; readonly atMs: number };
+}
+
+export interface Launch {
+  readonly source: number;
+  readonly hex: string;
+  readonly atMs: number;
+}
+
+export interface Poll {
+  readonly offsetMs: number;
+  readonly segments: readonly Segment[];
+  readonly register: readonly Registration[];
+  readonly launch: readonly Launch[];
+  /** Pairs of a transaction and the policy time at which to forget it. */
+  readonly stop: readonly number[];
+}
+
+/** What happened since the last poll, in flat rows of numbers. Times are the run's wall time. */
+export interface News {
+  /** tx, time */
+  readonly starts: number[];
+  /** tx, node, from, time, 1 on a stem */
+  readonly receipts: number[];
+  /** tx, node, spy, time */
+  readonly reports: number[];
+  /** tx, mentions sent less mentions received, messages, bytes, change in the number of busy hosts */
+  readonly traffic: number[];
+}
+
+export interface PollReply extends News {
+  readonly lateness: DelaysData;
+  readonly lag: DelaysData;
+  readonly usage: Usage;
+}
+
+/** Ends of links past their handshake. */
+export interface LinkCount {
+  readonly peers: number;
+  readonly supernode: number;
+}
+
+export interface Role {
+  /** Does nothing: each answer carries the role's clock. */
+  ping(nothing: null): null;
+  /** Returns the url at which a host listens. */
+  open(opening: Opening): Promise<string>;
+  dial(dialling: Dialling): Promise<null>;
+  count(nothing: null): LinkCount;
+  start(start: Start): Usage;
+  poll(poll: Poll): PollReply;
+}
+
+export interface Fault {
+  readonly name: string;
+  readonly message: string;
+  /** It may only be the sign of another process's death, which makes the better message. */
+  readonly secondary?: boolean;
+}
+
+/** The role's own clock when the request came and when the answer left. */
+export type Answer<Value> = { readonly cameMs: number; readonly leftMs: number } & (
+  | { readonly value: Value }
+  | { readonly fault: Fault }
+);
+
+export function emptyNews(): News {
+  return { starts: [], receipts: [], reports: [], traffic: [] };
+}
+
+export function linkPath(key: string, to: number, from: number): string {
+  return `/${key}/${to}/${from}`;
+}

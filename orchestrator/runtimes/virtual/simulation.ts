@@ -1,0 +1,267 @@
+import { type Random, randomStream } from '../../../node/random/random.js';
+import { toNanosecond } from '../../../node/time/timer-queue.js';
+import {
+  forEachTransaction,
+  HEADER_BYTES,
+  INVENTORY_ITEM_BYTES,
+  type Message,
+  onlyAbout,
+  revealsHolder,
+} from '../../../node/wire/messages.js';
+import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { SUPERNODE } from '../../../supernode/observation.js';
+import { InfiniteTree } from '../../../topologies/infinite-tree.js';
+import { Churn } from '../../experiment/churn.js';
+import type { Broadcast } from '../../experiment/draws.js';
+import { Draws } from '../../experiment/draws.js';
+import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
+import { reachableCounter } from '../../experiment/experiment.js';
+import { InvolvedNodes } from '../../experiment/involved-nodes.js';
+import { PendingTransaction } from '../../experiment/pending-transaction.js';
+import type { Setup } from '../../experiment/setup.js';
+import type { Trial } from '../../experiment/trial.js';
+import { TrialOrder } from '../../experiment/trial.js';
+import { concealSource } from './conceal.js';
+import type { VirtualLink, VirtualNode, Watcher } from './network.js';
+import { VirtualNetwork } from './network.js';
+
+/** Looking for finished transactions after every event would cost more than the events. */
+const EVENTS_PER_CHECK = 128;
+const SINGLE_INVENTORY_BYTES = HEADER_BYTES + 1 + INVENTORY_ITEM_BYTES;
+
+/**
+ * A line of one transaction's trace. A `message` is told when it arrives, and `to` may be the `SUPERNODE`.
+ * A `log` does not say what it is about, so its `tx` is only the one that was last dealt with.
+ */
+export type TraceEvent = { readonly tx: number; readonly timeMs: number; readonly node: number } & (
+  | { readonly kind: 'message'; readonly to: number; readonly message: Message; readonly lost: boolean }
+  | { readonly kind: 'sending' }
+  | { readonly kind: 'receipt'; readonly stem: boolean }
+  | { readonly kind: 'log'; readonly text: string }
+);
+
+class VirtualTransaction extends PendingTransaction {
+  readonly txid: string;
+  readonly nodes: InvolvedNodes;
+  readonly isSpy: ((node: number) => boolean) | undefined;
+
+  constructor(experiment: Experiment, broadcast: Broadcast, startMs: number, living: boolean) {
+    super(experiment, broadcast);
+    this.txid = broadcast.transaction.txid;
+    this.startMs = this.lastTrafficMs = startMs;
+    this.nodes = new InvolvedNodes(this.txid, living);
+    this.isSpy = spyTest(experiment.setup, broadcast);
+  }
+}
+
+function spyTest(setup: Setup, broadcast: Broadcast): VirtualTransaction['isSpy'] {
+  const p = adversaryOf(setup).spies?.p;
+  if (p === undefined) return undefined;
+  if (broadcast.spies) {
+    const spies = new Set(broadcast.spies);
+    return (node) => spies.has(node);
+  }
+  const random = randomStream(setup.drawSeed, 'spies', broadcast.tx);
+  const drawn = [false];
+  return (node) => {
+    while (drawn.length <= node) drawn.push(random.chance(p));
+    return drawn[node];
+  };
+}
+
+/** Runs an experiment's transactions in virtual time. */
+export class Simulation implements Watcher {
+  readonly #experiment: RunnableExperiment;
+  readonly #network: VirtualNetwork;
+  readonly #draws: Draws;
+  readonly #reachable: (source: number) => number;
+  readonly #trace: ((event: TraceEvent) => void) | undefined;
+  #byTxid = new Map<string, VirtualTransaction>();
+  readonly #isLive = (txid: string): boolean => this.#byTxid.has(txid);
+  #latest: VirtualTransaction | undefined;
+  /** The earliest time at which a transaction may be stopped or given up. */
+  #nextStopMs = Number.POSITIVE_INFINITY;
+
+  constructor(experiment: RunnableExperiment, trace?: (event: TraceEvent) => void) {
+    this.#experiment = experiment;
+    this.#network = new VirtualNetwork(experiment, this);
+    this.#draws = new Draws(experiment);
+    this.#reachable = experiment.population ? reachableCounter(experiment.population) : () => Number.NaN;
+    this.#trace = trace;
+  }
+
+  /** One transaction on a network of its own, with fresh timers and epochs. */
+  trial(tx: number): Trial {
+    this.#restart(tx);
+    const pending = this.#launch(tx, false);
+    for (;;) {
+      const trial = this.#finishIfOver(pending, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
+      if (trial) return trial;
+      this.#nextStopMs = this.#deadlineMs(pending);
+    }
+  }
+
+  /** Transactions that arrive at random on one living network. They come back in order, with `undefined` now and then. */
+  *living(first: number, count: number, rate: number): Generator<Trial | undefined> {
+    this.#restart(`living from ${first}`);
+    const order = new TrialOrder(first);
+    let launched = first;
+    let arrivalMs = toNanosecond(this.#draws.gapMs(first, rate));
+    while (order.next < first + count) {
+      const due: Trial[] = [];
+      const settledMs = this.#advance(arrivalMs, EVENTS_PER_CHECK + 4 * this.#byTxid.size);
+      this.#nextStopMs = Number.POSITIVE_INFINITY;
+      for (const pending of this.#byTxid.values()) {
+        const trial = this.#finishIfOver(pending, settledMs);
+        if (trial) {
+          due.push(...order.add(trial));
+          this.#forget(pending);
+        } else this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
+      }
+      if (settledMs === arrivalMs) {
+        this.#launch(launched++, true);
+        const gapMs = launched < first + count ? this.#draws.gapMs(launched, rate) : Number.POSITIVE_INFINITY;
+        arrivalMs = toNanosecond(arrivalMs + gapMs);
+      }
+      yield* due.length > 0 ? due : [undefined];
+    }
+  }
+
+  sent(link: VirtualLink, message: Message): void {
+    // The plain cases are spelt out: a function that holds a closure allocates on every call.
+    if ('items' in message && message.items.length === 1) {
+      this.#count(link, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
+    } else if ('tx' in message) this.#count(link, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+    else this.#countBatch(link, message);
+  }
+
+  arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined {
+    let allLive = true;
+    if ('items' in message) {
+      for (const { txid } of message.items) allLive = this.#arrived(link, target, message, lost, txid) && allLive;
+    } else if ('tx' in message) allLive = this.#arrived(link, target, message, lost, message.tx.txid);
+    return allLive ? message : onlyAbout(message, this.#isLive);
+  }
+
+  received(node: number, txid: string, from: number, stem: boolean): void {
+    const pending = this.#find(txid);
+    if (!pending) return;
+    const timeMs = this.#network.clock.now();
+    pending.receipt(node, from, timeMs, stem);
+    this.#trace?.({ kind: 'receipt', tx: pending.broadcast.tx, timeMs, node, stem });
+  }
+
+  logged(node: number, text: string): void {
+    const tx = this.#latest?.broadcast.tx ?? -1;
+    this.#trace?.({ kind: 'log', tx, timeMs: this.#network.clock.now(), node, text });
+  }
+
+  #restart(name: number | string): void {
+    const { setup, population } = this.#experiment;
+    const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
+    this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
+    // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
+    this.#byTxid = new Map();
+    this.#latest = undefined;
+    this.#nextStopMs = Number.POSITIVE_INFINITY;
+  }
+
+  /**
+   * Runs up to `events` events, and none after `limitMs` or the next stop. When it gets to that time, with nothing
+   * left to happen before it, it returns the time, and otherwise `-Infinity`.
+   */
+  #advance(limitMs: number, events: number): number {
+    const { clock, churn } = this.#network;
+    for (let left = events; left > 0; left--) {
+      const untilMs = Math.min(limitMs, this.#nextStopMs);
+      if (!churn || churn.nextMs > untilMs) {
+        if (clock.step(untilMs)) continue;
+        clock.advanceTo(untilMs);
+        return untilMs;
+      }
+      if (clock.step(churn.nextMs)) continue;
+      clock.advanceTo(toNanosecond(churn.nextMs));
+      const node = churn.step();
+      if (node !== undefined) this.#network.presenceChanged(node);
+    }
+    return Number.NEGATIVE_INFINITY;
+  }
+
+  #launch(tx: number, living: boolean): VirtualTransaction {
+    const broadcast = this.#draws.broadcast(tx);
+    const { source, transaction } = broadcast;
+    const pending = new VirtualTransaction(this.#experiment, broadcast, this.#network.clock.now(), living);
+    if (this.#network.churn?.bringBack(source)) this.#network.presenceChanged(source);
+    const node = this.#network.node(source);
+    pending.nodes.add(node);
+    this.#byTxid.set(pending.txid, pending);
+    this.#latest = pending;
+    node.relay.broadcast(transaction);
+    this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
+    return pending;
+  }
+
+  #find(txid: string): VirtualTransaction | undefined {
+    if (this.#latest?.txid !== txid) this.#latest = this.#byTxid.get(txid);
+    return this.#latest;
+  }
+
+  #countBatch(link: VirtualLink, message: Message): void {
+    forEachTransaction(message, (txid, share, bytes) => this.#count(link, txid, share, bytes));
+  }
+
+  #count(link: VirtualLink, txid: string, share: number, bytes: number): void {
+    const pending = this.#find(txid);
+    if (!pending) return;
+    pending.travelling++;
+    this.#trace?.({
+      kind: 'sending',
+      tx: pending.broadcast.tx,
+      timeMs: this.#network.clock.now(),
+      node: link.from,
+    });
+    if (link.to === SUPERNODE) return;
+    pending.messages += share;
+    pending.bytes += bytes;
+  }
+
+  /** Returns false for a transaction that is over. */
+  #arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean, txid: string): boolean {
+    const pending = this.#find(txid);
+    if (!pending) return false;
+    const timeMs = this.#network.clock.now();
+    pending.travelling--;
+    pending.lastTrafficMs = timeMs;
+    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: link.from, to: link.to, message, lost });
+    if (lost) return true;
+    if (target) pending.nodes.add(target);
+    if ((!target || pending.isSpy?.(target.id)) && revealsHolder(message)) {
+      pending.report(link.from, link.to, timeMs);
+      this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
+    }
+    return true;
+  }
+
+  #deadlineMs(pending: VirtualTransaction): number {
+    return Math.min(pending.stopMs, pending.giveUpMs(this.#network.clock.now()));
+  }
+
+  /** Every event up to `settledMs` has happened. */
+  #finishIfOver(pending: VirtualTransaction, settledMs: number): Trial | undefined {
+    const { setup } = this.#experiment;
+    const abandoned = settledMs < pending.stopMs && (pending.travelling > 0 || pending.nodes.isBusy());
+    if (abandoned && settledMs < pending.giveUpMs(this.#network.clock.now())) return undefined;
+    const { source, tx } = pending.broadcast;
+    const trial = pending.finish(this.#reachable(source), abandoned);
+    const { graph } = this.#network;
+    return graph instanceof InfiniteTree
+      ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
+      : trial;
+  }
+
+  #forget(pending: VirtualTransaction): void {
+    this.#byTxid.delete(pending.txid);
+    this.#latest = undefined;
+    pending.nodes.forget();
+  }
+}

@@ -1,0 +1,129 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { type Graph, Topology } from '../../topologies/graph.js';
+import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import type { Estimation, EstimatorSet } from '../estimation/estimator-set.js';
+import { Draws } from '../experiment/draws.js';
+import { dependenceOf } from '../experiment/experiment.js';
+import { policyLabel } from '../experiment/labels.js';
+import type { Truth } from '../experiment/trial.js';
+import { sourceIn } from '../experiment/trial.js';
+import type { SocketFacts } from '../record/socket-facts.js';
+import { isBuiltIn } from '../scenario/estimators.js';
+import { type Answer, EstimatorScores } from './estimator-scores.js';
+import { HopFinder, meanHopsInTree } from './hops.js';
+import { RelayScores } from './relay-scores.js';
+import type { RunSummary } from './summary.js';
+import { theoryLines } from './theory-lines.js';
+
+/** What a summary says that no transaction shows. */
+export interface RunFacts extends Pick<RunSummary, 'run' | 'status' | 'problem' | 'runtime' | 'fidelity' | 'notices'> {
+  readonly sockets?: SocketFacts;
+}
+
+/** A run's scores so far. Transactions are added in order, and a summary can be had at any time. */
+export class RunScores {
+  readonly #set: EstimatorSet;
+  readonly #graph: Graph;
+  readonly #honest: number;
+  readonly #hopFinder: HopFinder | undefined;
+  readonly #perEstimator: readonly EstimatorScores[];
+  readonly #relay: RelayScores;
+  #count = 0;
+  #heard = 0;
+  #blindGuesses = 0;
+
+  constructor(set: EstimatorSet) {
+    const { experiment } = set;
+    const topology = experiment.population && new Topology(experiment.population);
+    const { honest } = new Draws(experiment);
+    this.#set = set;
+    this.#graph = topology ?? set.setting.graph;
+    this.#honest = topology ? honest.length : Number.POSITIVE_INFINITY;
+    this.#hopFinder = topology && new HopFinder(topology);
+    this.#perEstimator = set.estimators.map(
+      (estimator) => new EstimatorScores(experiment, this.#graph, honest, estimator),
+    );
+    this.#relay = new RelayScores(experiment.setup);
+  }
+
+  /** Returns, per estimator, what the transaction counts toward detection: `NaN` without the truth. */
+  add(estimation: Estimation, truth: Truth | undefined): number[] {
+    const { tx, nodes, spies } = estimation.sighting;
+    const redrawn = adversaryOf(this.#set.experiment.setup).spies?.fixed === false;
+    const candidates = this.#honest - (redrawn ? (spies?.length ?? 0) : 0);
+    this.#count++;
+    if (nodes.length > 0) this.#heard++;
+    this.#blindGuesses += 1 / candidates;
+    if (truth) this.#relay.add(tx, truth);
+    const answer = truth && this.#answer(estimation, truth, candidates);
+    return this.#perEstimator.map((tally, place) => tally.add(tx, estimation.suspects[place], answer));
+  }
+
+  /** What the user should know before trusting the scores. */
+  warnings(): string[] {
+    const { setup, population } = this.#set.experiment;
+    const warnings = this.#relay.warnings(this.#heard > 0);
+    if (this.#count > 0 && this.#heard === 0) warnings.push('The adversary heard of no transaction.');
+    if (setup.wallet > 1 && !population) {
+      warnings.push("An infinite tree is numbered anew for each transaction, so a wallet's evidence is not combined.");
+    }
+    return warnings;
+  }
+
+  /** Per estimator, by its name. */
+  #estimators(): RunSummary['estimators'] {
+    const { experiment, estimators } = this.#set;
+    const scores = estimators.map((estimator, place) => {
+      // Under another's name, an estimator of the user's own must not get that one's formula.
+      const name = isBuiltIn(estimator) ? estimator.name : '';
+      const theory = theoryLines(experiment, this.#graph, name, this.#heard === this.#count);
+      return [estimator.name, { ...this.#perEstimator[place].result(), theory }] as const;
+    });
+    return Object.fromEntries(scores);
+  }
+
+  /** All that a running score needs. */
+  soFar(): Pick<RunSummary, 'transactions' | 'blindGuess' | 'estimators'> {
+    const blindGuess = this.#count > 0 ? this.#blindGuesses / this.#count : null;
+    return { transactions: this.#count, blindGuess, estimators: this.#estimators() };
+  }
+
+  summary({ run, status, problem, runtime, fidelity, notices, sockets }: RunFacts): RunSummary {
+    const { experiment } = this.#set;
+    const { setup, population } = experiment;
+    const { wallet, sharedState } = dependenceOf(setup);
+    const adversary = adversaryOf(setup);
+    const { blindGuess, estimators } = this.soFar();
+    const { processes = 1, fidelity: _, ...measured } = sockets ?? ({} as Partial<SocketFacts>);
+    return {
+      run,
+      status,
+      ...(problem && { problem }),
+      runtime,
+      processes,
+      topology: { nodes: population?.labels.length ?? null, links: population?.dialers.length ?? null },
+      policy: policyLabel(setup.policies[0]),
+      adversary: adversary.spec,
+      theta: adversary.supernode?.theta ?? null,
+      seed: setup.seed,
+      rate: setup.rate ?? null,
+      transactions: this.#count,
+      clustered: wallet > 1 || sharedState,
+      ...this.#relay.result(),
+      fidelity,
+      ...(sockets && { sockets: measured as RunSummary['sockets'] }),
+      blindGuess,
+      estimators,
+      notices: [...new Set([...notices, ...this.warnings()])],
+    };
+  }
+
+  #answer({ observation }: Estimation, truth: Truth, candidates: number): Answer {
+    const { graph } = observation;
+    const source = sourceIn(observation, truth, this.#set.experiment.setup.seed);
+    if (graph instanceof InfiniteTree) {
+      return { source, sender: 0, candidates, meanHopsTo: (nodes) => meanHopsInTree(graph, source, nodes) };
+    }
+    return { source, sender: source, candidates, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes) };
+  }
+}

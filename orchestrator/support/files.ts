@@ -1,0 +1,36 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import { rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { fileProblem, printable } from '../../topologies/wording.js';
+import { RunError } from './errors.js';
+
+function findPackageRoot(): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
+  return folder;
+}
+
+/** The same from the source, from `dist` and from an installed package. */
+export const PACKAGE_ROOT: string = findPackageRoot();
+
+export function builtFile(name: string): string {
+  return join(PACKAGE_ROOT, 'dist', name);
+}
+
+/** Renames a finished file into place: a failed write keeps the old one, and a link at `path` is not followed. */
+export async function save(path: string, text: string): Promise<void> {
+  const partial = `${path}.${randomUUID()}.partial`;
+  try {
+    await writeFile(partial, text);
+    await rename(partial, path);
+  } catch (error) {
+    await rm(partial, { force: true }).catch(() => {});
+    throw new RunError(`Cannot write ${printable(path)}: ${fileProblem(error)}`);
+  }
+}
+
+export function packageVersion(): string {
+  return JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version;
+}

@@ -1,0 +1,23 @@
+/** How long work talks to whoever started it. */
+export interface Reporter {
+  /** Something that the user needs to know to read the result. */
+  notice(message: string): void;
+  /** `done` of `total` steps of a stage such as "Linking" or "Broadcasting" are finished. */
+  progress(stage: string, done: number, total: number): void;
+  /** Once aborted, work stops soon, cleans up and keeps what is finished. */
+  readonly signal: AbortSignal;
+}
+
+export const SILENT: Reporter = { notice() {}, progress() {}, signal: new AbortController().signal };
+
+/** A reporter that passes each notice on once, and adds it to `notices`. */
+export function keepingNotices(reporter: Reporter, notices: string[] = []): Reporter {
+  return {
+    ...reporter,
+    notice(message) {
+      if (notices.includes(message)) return;
+      notices.push(message);
+      reporter.notice(message);
+    },
+  };
+}

@@ -1,0 +1,7 @@
+// The entry of every thread.
+
+import { estimationJob } from './estimation/estimate-all.js';
+import { trialJob } from './runtimes/virtual/trials.js';
+import { serveJobs } from './support/threads.js';
+
+export default serveJobs([trialJob, estimationJob]);

@@ -1,0 +1,16 @@
+import { expect, it } from 'vitest';
+import { randomStream } from '../../../node/random/random.js';
+import { NodeMap } from '../../../orchestrator/experiment/node-map.js';
+
+it.each([400, undefined])('acts like a Map from its first entry to its last, with %s nodes', (nodes) => {
+  const random = randomStream(1);
+  const places = new NodeMap(nodes);
+  const model = new Map();
+  for (let place = 0; place < 600; place++) {
+    const node = random.integer(400);
+    expect([places.get(node), places.size]).toEqual([model.get(node) ?? -1, model.size]);
+    places.set(node, place);
+    model.set(node, place);
+  }
+  expect(places.values().sort()).toEqual([...model.values()].sort());
+});

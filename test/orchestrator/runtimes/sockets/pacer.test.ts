@@ -1,0 +1,68 @@
+import { expect, it } from 'vitest';
+import { randomStream } from '../../../../node/random/random.js';
+import { BURST_SHARE } from '../../../../orchestrator/runtimes/sockets/pacing/fidelity.js';
+import { defaultRate, Load } from '../../../../orchestrator/runtimes/sockets/pacing/load.js';
+import { Pacer } from '../../../../orchestrator/runtimes/sockets/pacing/pacer.js';
+import { mean, times } from '../../../node/harness.js';
+import { experimentOn, smallNetwork, trialsOf } from '../../experiments.js';
+
+const TOLERANCE_MS = 10;
+const INTERVAL_MS = 250;
+
+/** A machine whose hops take `idleHopMs`, longer by the queue of what it could not carry, and now and then by a stall. */
+function paceOn({ capacity, idleHopMs, messagesPerTx }) {
+  const load = { messagesBy: (ageMs) => messagesPerTx * Math.min(1, Math.max(0, ageMs / 1000)) };
+  const pacer = new Pacer(load, TOLERANCE_MS, 12_000);
+  const random = randomStream('stalls');
+  const hopsMs = [];
+  let [policyMs, queue, next] = [0, 0, { speed: 0.01, demand: 0 }];
+  for (let interval = 0; interval < 400; interval++) {
+    const startsMs = times(200, (place) => 100 * (Math.floor(policyMs / 100) - 20 + place));
+    // A choice takes an interval to reach the roles.
+    const pace = next;
+    next = pacer.choose(startsMs, policyMs, INTERVAL_MS, 2 * pace.speed);
+    queue = Math.max(0, queue + ((pace.demand - capacity) * INTERVAL_MS) / 1000);
+    hopsMs.push(
+      BURST_SHARE * TOLERANCE_MS +
+        (idleHopMs * (random.chance(0.05) ? 10.5 : 0.5) + (1000 * queue) / capacity) * pace.speed,
+    );
+    pacer.learn(pace, hopsMs.at(-1), mean(hopsMs));
+    policyMs += pace.speed * INTERVAL_MS;
+  }
+  return { hopMs: mean(hopsMs), speed: policyMs / (400 * INTERVAL_MS) };
+}
+
+it.each([
+  ['a slow machine under a heavy load', { capacity: 5000, idleHopMs: 2, messagesPerTx: 10_000 }, 0.05],
+  ['a fast machine under a heavy load', { capacity: 80_000, idleHopMs: 2, messagesPerTx: 30_000 }, 0.267],
+  ['a sluggish machine under a light load', { capacity: 50_000, idleHopMs: 40, messagesPerTx: 10 }, 0.1075],
+  ['a quick machine under a light load', { capacity: 50_000, idleHopMs: 1, messagesPerTx: 10 }, 4.3],
+])('keeps time, near the best speed, on %s', (_name, machine, bestSpeed) => {
+  const { hopMs, speed } = paceOn(machine);
+  expect(hopMs).toBeLessThan(0.8 * TOLERANCE_MS);
+  expect(speed).toBeGreaterThan(0.6 * bestSpeed);
+});
+
+it('learns from a pilot how many messages a transaction causes, and when', () => {
+  const experiment = experimentOn(smallNetwork(), { theta: 0 });
+  const load = new Load(experiment);
+  expect(load.messages).toBeCloseTo(mean(trialsOf(experiment, 24).map(({ truth }) => truth.messages)));
+  const sent = [0, 500, 1000, 2000, 60_000].map((ageMs) => load.messagesBy(ageMs));
+  expect(new Set(sent).size).toBe(5);
+  expect(sent).toEqual([0, ...sent.slice(1, 4).sort((a, b) => a - b), load.messages]);
+});
+
+it("uses Bitcoin's own rate where the load changes the result, and a higher one where it does not", () => {
+  const rateOf = (policy) => defaultRate(experimentOn(smallNetwork(), { policy, transactions: 1000 }));
+  expect(rateOf('core-0.13')).toBe(3);
+  expect(rateOf('diffusion')).toBeGreaterThan(20);
+});
+
+it('does not crawl for ever after a bad start', () => {
+  const pacer = new Pacer({ messagesBy: () => 0 }, TOLERANCE_MS, 12_000);
+  for (let interval = 0; interval < 100; interval++) {
+    const speed = pacer.top;
+    pacer.learn({ speed, demand: 0 }, interval < 10 ? 200 : BURST_SHARE * TOLERANCE_MS + 2 * speed, 200);
+  }
+  expect(pacer.top).toBeGreaterThan(0.3);
+});
