@@ -15,6 +15,7 @@ const realTime = (name: string, groupOrder: number) => ({
 
 export default defineConfig({
   test: {
+    globalSetup: 'test/shared.ts',
     projects: [
       {
         test: {

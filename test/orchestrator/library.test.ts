@@ -8,7 +8,7 @@ import { expect, test } from 'vitest';
 import * as earshot from '../../orchestrator/index.js';
 import { builtFile } from '../../orchestrator/support/files.js';
 import { scratch } from '../cli.js';
-import { inputError, listOf } from './scenarios.js';
+import { inputError, listOf, scratchFile } from './scenarios.js';
 
 const { estimate, openRecord, run } = earshot;
 const small = (keys) => ({ runtime: 'virtual', topology: 'line:n=6', transactions: 50, out: scratch(), ...keys });
@@ -28,6 +28,50 @@ test("a run, its record and an estimator of one's own agree", async () => {
   const first = { name: 'first', objection() {}, prepare: () => (seen) => ({ nodes: [seen.nodes[0]], scores: [1] }) };
   const { estimators } = await estimate(summary.run, { estimators: [first] });
   expect(estimators.first.detection).toBeCloseTo(caught.length / 50, 12);
+});
+
+test('an estimator that overwrites all that it is given changes no other result', async () => {
+  const summary = await run(small({ topology: 'regular:n=16,d=4' }));
+  const vandal = {
+    name: 'vandal',
+    objection() {},
+    prepare({ graph }) {
+      for (let node = 0; node < graph.size; node++) graph.neighbours(node).fill(0);
+      return ({ nodes, timesMs }) => {
+        nodes.reverse();
+        timesMs.fill(0);
+        return { nodes: [nodes[0]], scores: [1] };
+      };
+    },
+  };
+  const scoresAfter = async (...first) => {
+    const { estimators } = await estimate(summary.run, { estimators: [...first, 'first-timestamp', 'posterior'] });
+    return [estimators['first-timestamp'], estimators.posterior];
+  };
+  expect(await scoresAfter(vandal)).toEqual(await scoresAfter());
+});
+
+test('an estimator that needs all timestamps is refused on a run that lacks them', async () => {
+  const prepare = () => (seen) => ({ nodes: [seen.nodes[0]], scores: [1] });
+  const estimators = [{ name: 'all', needsAllTimestamps: true, objection() {}, prepare }];
+  const lacking = await run(small({ theta: 2 }));
+  await expect(estimate(lacking.run, { estimators })).rejects.toThrow(/--all-timestamps/);
+  const whole = await run(small({ theta: 2, allTimestamps: true }));
+  expect((await estimate(whole.run, { estimators })).estimators.all.answered).toBe(1);
+});
+
+test('transactions count as independent only where the policy says that they are', async () => {
+  // It sets no timer, yet each transaction's delay depends on those before it.
+  const start = `start(node) {
+    let seen = 0;
+    return { onTransaction(tx) { for (const peer of node.peers) node.announce(tx, peer, ++seen); } };
+  }`;
+  const clustered = async (timing) => {
+    const policy = scratchFile('policy.js', `export default { name: 'counting', ${timing} ${start} };`);
+    return (await run(small({ policy, rate: 5 }))).clustered;
+  };
+  expect(await clustered('')).toBe(true);
+  expect(await clustered('timing: () => ({ independent: true }),')).toBe(false);
 });
 
 test('an abort gives the scores of what was finished', async () => {

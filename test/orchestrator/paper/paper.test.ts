@@ -66,8 +66,9 @@ describe('earshot paper', () => {
     vi.stubEnv('EARSHOT_SNAPSHOT', 'gone.gexf');
     onTestFinished(() => void vi.unstubAllEnvs());
     const stop = new AbortController();
-    let points = 0;
-    const reporter = { ...SILENT, signal: stop.signal, progress: () => ++points === 17 && stop.abort() };
+    // Each of a point's two transactions reports progress, and the first figure has 15 points.
+    let calls = 0;
+    const reporter = { ...SILENT, signal: stop.signal, progress: () => ++calls === 2 * 17 && stop.abort() };
     const out = scratch();
     const { missing } = await writePaper({ transactions: 2, seed: 1, threads: 1, out }, reporter);
     expect(readdirSync(out).sort()).toEqual(filesOf(TREE_FIGURES.slice(0, 1)));

@@ -25,7 +25,7 @@ describe("a run's report", () => {
     const { out, summary } = await savedRun({ policy: 'trickle', theta: 2, transactions: 60, seed: 7 });
     const { texts, text } = await reportOf(out);
     expect(texts('td')[0]).toBe(interval(summary.estimators['first-timestamp']));
-    expect(text).toContain('Theory is for the infinite tree');
+    expect(text).toContain('The theory is for an infinite tree');
     expect(texts('h2')).toEqual(expect.arrayContaining(['Results', 'Relay', 'Fidelity', 'Scenario']));
     const repeated = await earshotJson(texts('pre').at(-1).split(' ').slice(1));
     expect(repeated.estimators).toEqual(summary.estimators);
@@ -145,5 +145,6 @@ it('refuses a folder that holds no result', async () => {
 
 it('rounds no share to all or to none', () => {
   const shown = [0, 0.0001, 0.2914, 0.99996, 1].map((share) => percent(share).replace('\u00a0', ' '));
-  expect(shown).toEqual(['0 %', 'under 0.1 %', '29.1 %', 'over 99.9 %', '100 %']);
+  expect(shown).toEqual(['0 %', '0.01 %', '29.1 %', 'over 99.99 %', '100 %']);
+  expect([percent(0.996, 0), percent(0.004, 0), percent(0.29, 0)]).toEqual(['99.6 %', '0.4 %', '29 %']);
 });

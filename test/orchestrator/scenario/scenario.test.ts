@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { Command } from 'commander';
 import { describe, expect, test } from 'vitest';
 import { addScenarioOptions, readScenarioInput } from '../../../orchestrator/cli/flags.js';
+import { prepareRun } from '../../../orchestrator/run/execute.js';
 import { commandFor, SCENARIO_KEYS } from '../../../orchestrator/scenario/keys.js';
 import { prepare } from '../../../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
@@ -9,6 +10,8 @@ import { scenarioSchema } from '../../../orchestrator/scenario/schema.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { trialsOf } from '../experiments.js';
 import { experimentOf, inputError, scratchFile, virtualScenario } from '../scenarios.js';
+
+const runOf = async (keys) => prepareRun(virtualScenario(keys), SILENT);
 
 async function fromFlags(words, file) {
   const flags = addScenarioOptions(new Command()).parse(words, { from: 'user' }).opts();
@@ -85,7 +88,7 @@ test.each([
   [{ topology: 'tree:d=4', until: 'reports:1', theta: 0 }, /never stop/],
   [{ adversary: 'snapshot:at=3s', until: 'time:1s' }, /before the snapshot/],
 ])('%j is refused with its cause', async (keys, message) => {
-  await expect((async () => experimentOf(keys))()).rejects.toEqual(inputError(message));
+  await expect(runOf(keys)).rejects.toEqual(inputError(message));
 });
 
 test("a policy's own kind of parameter must survive the record", async () => {
@@ -145,8 +148,8 @@ describe('no key is inert', () => {
     ['--theta', { theta: 1, adversary: 'spies:p=0.1' }],
     ['--max-connections', { maxConnections: 9, adversary: 'snapshot:at=1s' }],
     ['--swallow', { swallow: 0.1, topology: 'tree:d=3', until: 'reports:1' }],
-  ])('%s is refused where it would do nothing', (flag, keys) => {
-    expect(() => virtualScenario(keys)).toThrow(`${flag} does not apply here`);
+  ])('%s is refused where it would do nothing', async (flag, keys) => {
+    await expect(runOf(keys)).rejects.toThrow(`${flag} does not apply here`);
   });
 });
 

@@ -35,7 +35,7 @@ test('pinning everything on one node has recall 1/n and precision 1/n²', async 
 test('no answer counts 0', async () => {
   const summary = await scored(LINE, always([], []));
   expect(summary.estimators.own).toMatchObject({ detection: 0, answered: 0, hopError: null, medianRank: 3 });
-  expect(formatSummary(summary)).toContain('own named a suspect for 0.00 %');
+  expect(formatSummary(summary)).toMatch(/Answered\nown .* 0 %\n/);
 });
 
 test('probabilities give an anonymity set and a calibration', async () => {
@@ -63,7 +63,7 @@ test('on the infinite tree, detection meets the theory that stands beside it', a
   expect(theory.find(({ kind }) => kind === 'exact').value).toBeCloseTo(0.433, 3);
   expect(Math.abs(detection - 0.433)).toBeLessThan(0.045);
   expect(summary.delivery).toBeNull();
-  expect(formatSummary(summary)).toMatch(/0\.433 +exact/);
+  expect(formatSummary(summary)).toMatch(/0\.433 +Theorem 3 corrected +exact/);
   expect(runSummarySchema.parse(JSON.parse(JSON.stringify(summary)))).toEqual(summary);
 });
 

@@ -79,7 +79,7 @@ describe('a policy file', () => {
     const compile = (delay) =>
       compilePolicyFile(
         write({
-          'z/p.mjs': `import { delay } from '../../lib/a.js';\nimport b from './b.json';\n${withHook('delay + b;')}`,
+          'z/p.mjs': `import { delay } from '../lib/a.js';\nimport b from './b.json';\n${withHook('delay + b;')}`,
           'lib/a.ts': `export const delay: number = ${delay};`,
           'z/b.json': '1',
         }),

@@ -1,0 +1,45 @@
+// What lint cannot see: cycles between folders, and code that tests the name of a kind.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, normalize } from 'node:path/posix';
+import { expect, test } from 'vitest';
+import { PACKAGE_ROOT } from '../orchestrator/support/files.js';
+
+const SOURCES = ['node', 'supernode', 'topologies', 'orchestrator'].flatMap((top) =>
+  readdirSync(join(PACKAGE_ROOT, top), { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => ({ path: join(top, name), text: readFileSync(join(PACKAGE_ROOT, top, name), 'utf8') })),
+);
+
+/** An import between two folders links the two that lie side by side above them. */
+function siblingFolders(from, to) {
+  const [ours, theirs] = [from, to].map((path) => dirname(path).split('/'));
+  const depth = ours.findIndex((name, at) => name !== theirs[at]);
+  return depth < 0 || depth >= theirs.length ? [] : [[ours, theirs].map((path) => path.slice(0, depth + 1).join('/'))];
+}
+
+test('no folder is in an import cycle', () => {
+  let imports = SOURCES.flatMap(({ path, text }) =>
+    [...text.matchAll(/(?:from |import\()'(\.[^']+)'/g)].flatMap(([, target]) =>
+      siblingFolders(path, normalize(join(dirname(path), target))),
+    ),
+  );
+  expect(imports.length).toBeGreaterThan(100);
+  // An import of a folder that imports nothing is in no cycle. What outlasts their removal leads into one.
+  for (let before = 0; before !== imports.length; ) {
+    before = imports.length;
+    const importers = new Set(imports.map(([from]) => from));
+    imports = imports.filter(([, to]) => importers.has(to));
+  }
+  expect([...new Set(imports.map((pair) => pair.join(' imports ')))]).toEqual([]);
+});
+
+test.each([
+  ['an adversary', 'supernode/adversaries/', /(adversary|kind)\b.*'(eavesdropper|spies|snapshot|prober)'/i],
+  ['a runtime', 'orchestrator/runtimes/', /'(virtual|processes|compose|swarm)'/],
+])('the name of %s is tested only in %s and by the reader of records', (_kind, home, name) => {
+  const compares = /[=!]==|\bcase |\.includes\(/;
+  const offences = SOURCES.filter(({ path }) => !path.startsWith(home) && !path.startsWith('orchestrator/record/'))
+    .flatMap(({ path, text }) => text.split('\n').map((line) => `${path}: ${line.trim()}`))
+    .filter((line) => compares.test(line) && name.test(line));
+  expect(offences).toEqual([]);
+});

@@ -1,0 +1,85 @@
+// What was written or stored for release 0.1.0 still works. That release made the fixtures: never make them anew.
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { builtFile } from '../orchestrator/support/files.js';
+import { earshot, earshotJson, scratch } from './cli.js';
+
+const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+const RELEASED = readJson(fixture('interface-v1.json'));
+
+function folderWith(name) {
+  const cwd = scratch();
+  cpSync(fixture(name), join(cwd, name), { recursive: true });
+  return cwd;
+}
+
+/** Such as `.results[].strongest.low`. */
+function keyPaths(value, path = '') {
+  if (Array.isArray(value)) return value.flatMap((item) => keyPaths(item, `${path}[]`));
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, item]) => [`${path}.${key}`, ...keyPaths(item, `${path}.${key}`)]);
+}
+
+describe('programs', () => {
+  test.each(Object.entries(RELEASED.flags))('earshot %s has every flag', async (command, flags) => {
+    const { stdout } = await earshot([...command.split(' '), '--help']);
+    const offered = [...stdout.matchAll(/^ {2}(--[a-z-]+(?: [<[])?)/gm)].map(([, flag]) => flag);
+    expect(offered).toEqual(expect.arrayContaining(flags.split(', ')));
+  });
+
+  test.each(RELEASED.commands)('earshot $command has every key of its JSON', async ({ command, keys }) => {
+    const printed = await earshotJson(command.split(' '), { cwd: folderWith('record-v1') });
+    const present = new Set(keyPaths(printed));
+    expect(keys.split(' ').filter((key) => !present.has(key))).toEqual([]);
+  });
+
+  test('a program that uses the whole library', () => {
+    const program = [fixture('library-program.mjs'), pathToFileURL(builtFile('index.js')).href];
+    const printed = JSON.parse(execFileSync(process.execPath, program, { cwd: scratch(), encoding: 'utf8' }));
+    expect(printed).toEqual({ ...RELEASED.library, members: expect.arrayContaining(RELEASED.library.members) });
+  });
+
+  describe('a policy file that uses every hook', () => {
+    const policy = `${fixture('every-hook.ts')}:mean=500ms,fluff=0.4,weight=1.5,hops=3,order=shuffled,talk=true`;
+    const flags = ['run', '--policy', policy, '--topology', 'regular:n=12,d=4'];
+
+    test('has each of them called', async () => {
+      const { stdout } = await earshot([...flags, '--churn', 'up=3s,down=300ms', '--trace']);
+      const called = new Set([...stdout.matchAll(/called (\w+)/g)].map(([, hook]) => hook));
+      expect([...called].sort().join(' ')).toBe(
+        'chooseAnnouncer onAnnouncement onConnect onDisconnect onOwn onStem onTransaction requestDelayMs serves',
+      );
+    });
+
+    test.each([['--runtime virtual'], ['--hosts 2 --rate 20 --speed 5']])('delivers with %s', async (where) => {
+      const summary = await earshotJson([...flags, '--transactions', 20, ...where.split(' ')]);
+      expect(summary).toMatchObject({ status: 'complete', transactions: 20, delivery: 1 });
+    });
+  });
+});
+
+describe('what was stored', () => {
+  test.each(Object.entries(RELEASED.scores))('%s gives the same scores, and a report', async (name, scores) => {
+    const cwd = folderWith(name);
+    expect(await earshotJson(['estimate', name], { cwd })).toMatchObject(scores);
+    expect(await earshot(['report', name], { cwd })).toMatchObject({ code: 0 });
+  });
+
+  test('a comparison gives a report with its verdict, its arms and its confirmations', async () => {
+    const cwd = folderWith('comparison-v1');
+    const { verdicts, results, confirmations } = readJson(fixture('comparison-v1/comparison.json'));
+    expect(await earshot(['report', 'comparison-v1'], { cwd })).toMatchObject({ code: 0 });
+    const page = readFileSync(join(cwd, 'comparison-v1/report.html'), 'utf8');
+    const detections = [
+      ...results.map(({ strongest }) => strongest.detection),
+      ...confirmations.map(({ sockets }) => sockets.estimators['first-timestamp'].detection),
+    ];
+    for (const text of [verdicts[0].reason, ...detections.map((rate) => rate.toFixed(3))]) expect(page).toContain(text);
+  });
+
+  // Stored models are read in supernode/estimators/learned.test.ts, and scenarios in orchestrator/scenario/file.test.ts.
+});
