@@ -1,5 +1,5 @@
 // What posterior and learned gain over first timestamp on the same transactions, how well they are calibrated, and
-// what they cost. It prints the rows of docs/likelihood.md.
+// what they cost. docs/estimators.md quotes some of its rows.
 //   node scripts/run-ts.mjs bench/likelihood.ts [CASE]... [--seed 1] [--transactions N] [--threads N] [--estimator NAME]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -113,7 +113,7 @@ test('memory does not grow with the number of transactions, in the run or in its
 });
 
 test("the manual's example runs", async () => {
-  const manual = readFileSync(new URL('../../docs/library.md', import.meta.url), 'utf8');
+  const manual = readFileSync(new URL('../../docs/results.md', import.meta.url), 'utf8');
   const { code } = await transform(/```ts\n(.*?)```/s.exec(manual)[1], { loader: 'ts' });
   const program = code.replace('"earshot"', JSON.stringify(pathToFileURL(builtFile('index.js'))));
   const printed = execFileSync(process.execPath, ['--input-type=module'], { input: program, cwd: scratch() });

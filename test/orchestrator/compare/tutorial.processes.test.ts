@@ -5,7 +5,7 @@ import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
 import { earshot, scratch } from '../../cli.js';
 
 test("the tutorial's commands work as written, in a folder with no node_modules", async () => {
-  const page = readFileSync(join(PACKAGE_ROOT, 'docs/tutorial.md'), 'utf8');
+  const [page] = /^## Tutorial$.*?^## /ms.exec(readFileSync(join(PACKAGE_ROOT, 'docs/comparing.md'), 'utf8'));
   const cwd = scratch();
   const outputs = [];
   for (const [, before, language, body] of page.matchAll(/(.*?)^```(\w+)\n(.*?)^```$/gms)) {

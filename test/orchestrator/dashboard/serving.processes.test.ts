@@ -133,7 +133,7 @@ describe('view', () => {
     expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining('is taken') });
   });
 
-  test('on an infinite tree its verdicts add up to the score', async () => {
+  test('on an infinite tree its outcomes add up to the score', async () => {
     const flags = ['--topology', 'tree:d=3', '--policy', 'trickle', '--until', 'reports:6', '--transactions', 24];
     const { cwd, summary } = await recordOf(flags);
     const { until, command } = connect((await serve(['view', 'run'], { cwd })).url);

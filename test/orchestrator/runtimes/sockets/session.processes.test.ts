@@ -9,7 +9,7 @@ import { socketTrials } from '../../../../orchestrator/runtimes/sockets/run.js';
 import { Simulation } from '../../../../orchestrator/runtimes/virtual/simulation.js';
 import { parseScenario } from '../../../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../../../orchestrator/support/reporter.js';
-import { ESTIMATORS } from '../../../../supernode/estimators/index.js';
+import { builtInEstimators } from '../../../../supernode/estimators/index.js';
 import { scratch } from '../../../cli.js';
 import { experimentOf, listOf } from '../../scenarios.js';
 
@@ -79,7 +79,7 @@ describe('no work is done twice', () => {
   });
 
   test('a comparison scores each run on sockets once', async () => {
-    const estimator = ESTIMATORS.find(({ name }) => name === 'first-timestamp');
+    const estimator = builtInEstimators.find(({ name }) => name === 'first-timestamp');
     const { prepare } = estimator;
     let estimates = 0;
     spyOn(estimator, 'prepare').mockImplementation((setting) => {
