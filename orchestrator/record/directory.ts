@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileProblem, printable } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
@@ -13,6 +13,12 @@ export function claimDirectory(out: string | undefined, name: string): string {
       `Cannot make the folder ${printable(out ?? 'runs')}: ${fileProblem(error)} --out names another.`,
     );
   }
+}
+
+/** Removes an emptied `runs/TIME-NAME`, and `runs` with it if nothing else is there. */
+export function releaseDirectory(directory: string): void {
+  rmdirSync(directory);
+  if (readdirSync('runs').length === 0) rmdirSync('runs');
 }
 
 function claimGiven(out: string): string {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
@@ -10,7 +10,7 @@ import { commandFor } from '../scenario/keys.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/files.js';
-import { claimDirectory, taken } from './directory.js';
+import { claimDirectory, releaseDirectory, taken } from './directory.js';
 import { FORMAT, MANIFEST, type Manifest, type TableName } from './format.js';
 import type { SocketFacts } from './socket-facts.js';
 import { populationRows, type Rows, TableWriter, trialRows } from './table-writer.js';
@@ -129,7 +129,7 @@ export class RecordWriter {
     this.#close();
     for (const { path } of this.#tables.values()) rmSync(path, { force: true });
     rmSync(this.#path(MANIFEST), { force: true });
-    if (this.#ownsDirectory) rmdirSync(this.directory);
+    if (this.#ownsDirectory) releaseDirectory(this.directory);
   }
 
   #append(rows: Rows): void {

@@ -25,12 +25,12 @@ async function pointAtNode(page) {
   throw new Error('No node is drawn.');
 }
 
-test('a talk: click, verdict, reload, another policy and θ, a hidden truth, and the end', async () => {
+test('a talk: click, outcome, reload, another policy and θ, a hidden truth, and the end', async () => {
   const demo = await serve(['demo', '--topology', 'regular:n=12,d=4', '--out', 'talk']);
   const { page, errors, foreign } = await visit(demo.url);
   await shows(page, '#headline', 'Click a node');
-  expect(await textOf(page, '#facts')).toBe('12 nodes · 24 links · 14 processes');
-  expect(await textOf(page, '#listener')).toContain('holds 12 links');
+  expect(await textOf(page, '#facts')).toBe('12 nodes · 24 links · 14 real processes');
+  expect(await textOf(page, '#adversary-strength')).toContain('holds 12 links');
   expect(await textOf(page, '#fidelity-verdict')).toMatch(/Timing (ok|distorted)/);
 
   const clicked = await pointAtNode(page);
@@ -48,7 +48,7 @@ test('a talk: click, verdict, reload, another policy and θ, a hidden truth, and
   const counts = process.platform === 'linux';
   const before = counts && socketsUnder(demo.child.pid);
   await page.selectOption('#theta', '4');
-  await shows(page, '#listener', 'holds 48 links');
+  await shows(page, '#adversary-strength', 'holds 48 links');
   if (counts) expect(socketsUnder(demo.child.pid) - before).toBe(2 * 36);
   await page.selectOption('#policy', 'dandelion++');
   await shows(page, '#scores [aria-current="true"]', 'dandelion++');

@@ -29,12 +29,12 @@ describe('demo', () => {
     await command({ kind: 'automatic', on: false });
     await command({ kind: 'set', change: { estimator } });
     await command({ kind: 'set', change: { adversary: 'spies' } });
-    await until(({ state }) => state.setting.adversary === 'spies' && state.linkCounts.supernodeLinks === 0);
+    await until(({ state }) => state.selection.adversary === 'spies' && state.linkCounts.supernodeLinks === 0);
     const record = join(demo.cwd, 'talk/1-diffusion');
     const scored = await earshotJson(['estimate', record, '--estimator', estimator]);
     const { state } = await until(({ state }) => state.scores[1]?.transactions === scored.transactions);
     const { detection, low, high } = scored.estimators[estimator];
-    expect(state.scores[1]).toMatchObject({ setting: { estimator }, rate: { detection, low, high } });
+    expect(state.scores[1]).toMatchObject({ selection: { estimator }, rate: { detection, low, high } });
     expect(scored).toMatchObject({ status: 'complete', runtime: 'processes' });
     expect(stalled.seen.frames).toHaveLength(1);
     expect((await demo.stop()).code).toBe(0);
@@ -48,7 +48,7 @@ describe('demo', () => {
     const demo = await serve(['demo', ...SMALL, ...policies, '--speed', 5], { cwd });
     const { seen, until, command } = connect(demo.url);
     const { state } = await until(ready);
-    expect(state.choices.policies.slice(0, 3)).toEqual([state.setting.policy, 'my-policy', 'diffusion']);
+    expect(state.choices.policies.slice(0, 3)).toEqual([state.selection.policy, 'my-policy', 'diffusion']);
     const refused = [
       { kind: 'set', change: { policy: './other.ts' } },
       { kind: 'set', change: { theta: 999 } },
@@ -100,7 +100,7 @@ describe('demo', () => {
 
   test.each([
     [['--topology', 'tree:d=4'], 'finite graph'],
-    [['--adversary', 'snapshot:at=1s'], 'eavesdropper or with spies'],
+    [['--adversary', 'snapshot:at=1s'], 'offers eavesdropper and spies'],
     [['--policy', 'diffusion', '--policy', 'trikle'], 'trickle'],
     [['--estimator', 'rumor-centrality'], 'does not fit'],
     [['--listen', 'nowhere'], 'IP address'],
@@ -143,12 +143,12 @@ describe('view', () => {
       await command({ kind: 'show', tx });
       const { playback } = await until(({ playback }) => playback?.tx === tx);
       expect(playback.drawing.labels.length).toBeGreaterThan(playback.secret.source);
-      if (playback.secret.verdict.kind !== 'missed') credit += 1 / playback.guess.tied;
+      if (playback.secret.outcome.kind !== 'missed') credit += 1 / playback.guess.tied;
     }
     expect(credit / 24).toBeCloseTo(summary.estimators['first-timestamp'].detection, 9);
   });
 
-  test('without the truth it names suspects, and gives no verdict or rate', async () => {
+  test('without the truth it names suspects, and gives no outcome or rate', async () => {
     const { cwd } = await recordOf(['--transactions', 3]);
     rmSync(join(cwd, 'run/truth.csv'));
     const { until } = connect((await serve(['view', 'run'], { cwd })).url);

@@ -5,7 +5,7 @@ import { scored } from '../scored.js';
 test('a slow estimator scores the same on threads as on one', async () => {
   // A clock that leaps makes any estimator look slow.
   let nowMs = 0;
-  vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 20));
+  vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 50));
   const batches = vi.spyOn(ThreadedJob.prototype, 'run');
   onTestFinished(() => vi.restoreAllMocks());
   const keys = { topology: 'regular:n=20,d=4', transactions: 61 };
