@@ -9,8 +9,7 @@ import { runtimeOf } from '../runtimes/index.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunScores } from '../scoring/run-scores.js';
 import type { EstimatorScore } from '../scoring/summary.js';
-import type { ScoreRow, Selection } from './protocol.js';
-import { titleOf } from './protocol.js';
+import { type ScoreRow, type Selection, titleOf } from './protocol.js';
 
 const THEORY_KINDS = { exact: 'theory', limit: 'limit', 'lower-bound': 'lower bound', 'upper-bound': 'upper bound' };
 

@@ -16,8 +16,7 @@ import { fittingEstimators, LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
 import type { ScoreRow } from './protocol.js';
-import type { PageOptions } from './server.js';
-import { printAddress, untilStopped, whileServing } from './server.js';
+import { type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;

@@ -12,8 +12,7 @@ import { drawingOf } from './drawing.js';
 import { LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
 import { openingPlayback, wholePlayback } from './playback.js';
-import type { PageOptions } from './server.js';
-import { whileServing } from './server.js';
+import { type PageOptions, whileServing } from './server.js';
 
 type WatchHooks = Pick<ExecuteOptions, 'onStart' | 'onEvents' | 'onTrial' | 'onFacts'>;
 

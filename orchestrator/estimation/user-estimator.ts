@@ -3,8 +3,7 @@
 import type { Estimator, Setting, Suspects, Trainer } from '../../supernode/estimator.js';
 import { EstimatorError } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
-import type { Graph } from '../../topologies/graph.js';
-import { Topology } from '../../topologies/graph.js';
+import { type Graph, Topology } from '../../topologies/graph.js';
 
 /** The same estimator, unable to harm the others or the scores. */
 export function guarded(estimator: Estimator): Estimator {

@@ -4,8 +4,7 @@ import type { Scored } from '../run/score.js';
 import { commandFor } from '../scenario/keys.js';
 import { parseScenario, type Scenario } from '../scenario/scenario.js';
 import { wilson } from '../stats/intervals.js';
-import type { Reporter } from '../support/reporter.js';
-import { SILENT } from '../support/reporter.js';
+import { type Reporter, SILENT } from '../support/reporter.js';
 import { nameOf, type Point, type Reading, SNAPSHOT } from './points.js';
 
 export interface MeasureOptions {

@@ -11,8 +11,7 @@ import {
   page,
   section,
 } from '../report/page.js';
-import type { Column, Table } from '../report/table.js';
-import { asHtml, detectionCell, table } from '../report/table.js';
+import { type Column, type Table, asHtml, detectionCell, table } from '../report/table.js';
 import { type Content, html } from '../support/html.js';
 import { fixed } from '../support/numbers.js';
 import { figureChart } from './figure-output.js';

@@ -5,8 +5,7 @@ import {
   trickleFirstTimestampBound,
   trickleLikelihoodUpperBound,
 } from '../../supernode/theory.js';
-import type { Table } from '../report/table.js';
-import { detectionCell, table } from '../report/table.js';
+import { type Table, detectionCell, table } from '../report/table.js';
 import { fixed } from '../support/numbers.js';
 import { csv } from './figure-output.js';
 import { exactUnderTrickle } from './figures.js';

@@ -3,8 +3,7 @@
 import { type Content, html, Markup } from '../support/html.js';
 import { type Chart, inlineSvg, NARROW, WIDE } from './plots/canvas.js';
 import { PAGE_STYLE } from './style.js';
-import type { Table } from './table.js';
-import { asHtml } from './table.js';
+import { type Table, asHtml } from './table.js';
 
 /** A page has no script and asks for nothing, and this makes the browser hold it to that. */
 const CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";

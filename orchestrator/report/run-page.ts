@@ -1,24 +1,21 @@
 import { counted } from '../../topologies/wording.js';
 import type { PolicyDescription } from '../experiment/setup.js';
 import { openStoredRun } from '../record/open.js';
-import type { RecordScoreOptions } from '../run/score.js';
-import { scoreRecord } from '../run/score.js';
+import { type RecordScoreOptions, scoreRecord } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { commandFor } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Measure } from '../stats/mean.js';
 import { RunError } from '../support/errors.js';
 import { type Content, html } from '../support/html.js';
-import type { Format } from '../support/numbers.js';
-import { amount, duration, percent } from '../support/numbers.js';
+import { type Format, amount, duration, percent } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
 import { banner, commandSection, figures, folded, note, noticesSection, page, section } from './page.js';
 import { scoreFigures } from './run-figures.js';
 import { firstTransactions, spreadFigure } from './run-samples.js';
 import { adversaryText, anonymityTable, CLUSTERED, NOTHING_TO_SCORE, networkSize, scoreTable } from './run-tables.js';
 import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
-import type { Cell, Fact } from './table.js';
-import { asHtml, factsAsHtml, withInterval } from './table.js';
+import { type Cell, type Fact, asHtml, factsAsHtml, withInterval } from './table.js';
 
 const UNFINISHED = {
   running: 'This run is still going',

@@ -4,8 +4,7 @@ import { counted } from '../../topologies/wording.js';
 import { runtimeOf } from '../runtimes/index.js';
 import type { EstimatorScore, RunSummary } from '../scoring/summary.js';
 import { amount, fixed, percent, seconds, toSignificant, whole } from '../support/numbers.js';
-import type { Column, Fact, Table } from './table.js';
-import { asText, detectionCell, factsAsText, table } from './table.js';
+import { type Column, type Fact, type Table, asText, detectionCell, factsAsText, table } from './table.js';
 
 type Scores = RunSummary['estimators'];
 

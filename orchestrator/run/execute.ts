@@ -6,16 +6,13 @@ import type { Trial } from '../experiment/trial.js';
 import { openStoredRun } from '../record/open.js';
 import type { SocketFacts } from '../record/socket-facts.js';
 import { RecordWriter } from '../record/writer.js';
-import type { Runtime, TrialOptions } from '../runtimes/index.js';
-import { runtimeOf } from '../runtimes/index.js';
+import { type Runtime, type TrialOptions, runtimeOf } from '../runtimes/index.js';
 import { prepare } from '../scenario/prepare.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
-import type { Reporter } from '../support/reporter.js';
-import { keepingNotices } from '../support/reporter.js';
-import type { RecordScoreOptions, ScoreOptions } from './score.js';
-import { scoreRecord, scoreTrials } from './score.js';
+import { type Reporter, keepingNotices } from '../support/reporter.js';
+import { type RecordScoreOptions, type ScoreOptions, scoreRecord, scoreTrials } from './score.js';
 
 /** A scenario that has passed every check, with its experiment. */
 export interface Run {

@@ -6,8 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { Tinypool } from 'tinypool';
 import { isYieldDue, oneAtATime, yieldToEventLoop } from './async.js';
-import type { PlainError } from './errors.js';
-import { plainError, RunError, reviveError } from './errors.js';
+import { type PlainError, plainError, RunError, reviveError } from './errors.js';
 import { builtFile } from './files.js';
 
 /** Threads start on demand, so callers set their number by how many batches they keep running. */

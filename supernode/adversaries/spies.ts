@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import { param } from '../../node/core/params.js';
-import type { AdversaryKind } from './adversary.js';
-import { knowledgeParams, knowledgeSchema, readKnowledge, timingAdversary } from './adversary.js';
+import { type AdversaryKind, knowledgeParams, knowledgeSchema, readKnowledge, timingAdversary } from './adversary.js';
 
 const params = { p: param.probability(0), fixed: param.boolean(false), ...knowledgeParams };
 

@@ -1,7 +1,6 @@
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import type { Trial } from '../../experiment/trial.js';
-import type { SocketNetwork } from '../../runtimes/sockets/network.js';
-import { startNetwork } from '../../runtimes/sockets/network.js';
+import { type SocketNetwork, startNetwork } from '../../runtimes/sockets/network.js';
 import { ProcessLauncher } from '../../runtimes/sockets/processes/launcher.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
 import { oneAtATime } from '../../support/async.js';
@@ -15,8 +14,7 @@ import type { PageState } from '../page-state.js';
 import { openingPlayback, wholePlayback } from '../playback.js';
 import { PACES, type Selection } from '../protocol.js';
 import type { Menu } from './menu.js';
-import type { DemoFolder } from './round.js';
-import { Round } from './round.js';
+import { type DemoFolder, Round } from './round.js';
 import { DemoScores } from './scores.js';
 
 const MEASURE_EVERY_MS = 1000;

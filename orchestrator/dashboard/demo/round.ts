@@ -8,8 +8,7 @@ import { execute } from '../../run/execute.js';
 import type { TrialOptions } from '../../runtimes/index.js';
 import { Channel } from '../../support/async.js';
 import { InputError, RunError } from '../../support/errors.js';
-import type { Reporter } from '../../support/reporter.js';
-import { SILENT } from '../../support/reporter.js';
+import { type Reporter, SILENT } from '../../support/reporter.js';
 import type { Variant } from './menu.js';
 
 const MADE_BY_DEMO =

@@ -11,11 +11,9 @@ import { toSignificant } from '../../support/numbers.js';
 import type { Reporter } from '../../support/reporter.js';
 import { Control } from './control.js';
 import type { Launcher } from './launcher.js';
-import type { LinkCounts } from './linker.js';
-import { Linker } from './linker.js';
+import { type LinkCounts, Linker } from './linker.js';
 import { SpeedController } from './pacing/speed-controller.js';
-import type { SocketOptions } from './placement.js';
-import { type Placement, placeRoles, populationOf } from './placement.js';
+import { type SocketOptions, type Placement, placeRoles, populationOf } from './placement.js';
 import { Costs } from './roles/usage.js';
 import { roundMsOf, Session } from './session.js';
 

@@ -1,11 +1,9 @@
 import type { Timeline } from '../../../node/time/timeline.js';
 import type { Broadcast } from '../../experiment/draws.js';
-import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
-import { reachableCounter } from '../../experiment/experiment.js';
+import { type Experiment, type RunnableExperiment, reachableCounter } from '../../experiment/experiment.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
-import type { SocketOptions } from './placement.js';
-import { type Placement, populationOf } from './placement.js';
+import { type SocketOptions, type Placement, populationOf } from './placement.js';
 import type { News, Poll } from './roles/protocol.js';
 
 /** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */

@@ -8,8 +8,7 @@ import type { Control } from './control.js';
 import { FidelityMeter, tickMs, toleranceMs } from './pacing/fidelity.js';
 import type { SpeedController } from './pacing/speed-controller.js';
 import { PendingTransactions } from './pending-transactions.js';
-import type { SocketOptions } from './placement.js';
-import { type Placement, populationOf } from './placement.js';
+import { type SocketOptions, type Placement, populationOf } from './placement.js';
 import type { PollReply, Start } from './roles/protocol.js';
 import type { Costs } from './roles/usage.js';
 

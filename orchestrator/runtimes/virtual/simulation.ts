@@ -12,18 +12,14 @@ import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
-import type { Broadcast } from '../../experiment/draws.js';
-import { Draws } from '../../experiment/draws.js';
-import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
-import { reachableCounter } from '../../experiment/experiment.js';
+import { type Broadcast, Draws } from '../../experiment/draws.js';
+import { type Experiment, type RunnableExperiment, reachableCounter } from '../../experiment/experiment.js';
 import { InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import type { Setup } from '../../experiment/setup.js';
-import type { Trial } from '../../experiment/trial.js';
-import { TrialOrder } from '../../experiment/trial.js';
+import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import { concealSource } from './conceal.js';
-import type { VirtualLink, VirtualNode, Watcher } from './network.js';
-import { VirtualNetwork } from './network.js';
+import { type VirtualLink, type VirtualNode, type Watcher, VirtualNetwork } from './network.js';
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;

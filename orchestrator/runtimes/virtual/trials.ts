@@ -2,8 +2,7 @@ import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
 import { isYieldDue, yieldToEventLoop } from '../../support/async.js';
 import type { Reporter } from '../../support/reporter.js';
-import type { Job } from '../../support/threads.js';
-import { mapOverThreads } from '../../support/threads.js';
+import { type Job, mapOverThreads } from '../../support/threads.js';
 import { Simulation } from './simulation.js';
 
 export const trialJob: Job<RunnableExperiment, number, Trial> = {

@@ -5,8 +5,7 @@ import { composeFile } from './compose-file.js';
 import type { Death } from './deaths.js';
 import { docker, excerpt, lines, runProgram, tryDocker } from './docker.js';
 import { checkBridge, checkNeighbours, type Limits } from './limits.js';
-import type { Deployment } from './project.js';
-import { ofProject, type Project, ROLE_LABEL } from './project.js';
+import { type Deployment, ofProject, type Project, ROLE_LABEL } from './project.js';
 
 /** Ctrl-C waits for one batch at most. Also, docker-compose 1 deadlocks when it starts 64 services at once. */
 const BATCH = 24;

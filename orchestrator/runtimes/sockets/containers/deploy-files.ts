@@ -12,8 +12,7 @@ import { MANIFEST_FILE, type Manifest, README_FILE, TOKEN_FILE } from './attachm
 import { composeFile, filesFor } from './compose-file.js';
 import { buildArguments, describeImage, type Image, writeContext } from './image.js';
 import { checkBridge } from './limits.js';
-import type { ContainerRuntime } from './project.js';
-import { newProjectName, type Project } from './project.js';
+import { type ContainerRuntime, newProjectName, type Project } from './project.js';
 
 /** No engine is asked, since the files may be for another. This much is granted by nearly all. */
 const FILE_LIMIT = 16_384;

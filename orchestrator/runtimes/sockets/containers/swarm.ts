@@ -5,8 +5,7 @@ import type { Death } from './deaths.js';
 import { excerpt, lines, tryDocker } from './docker.js';
 import type { Machine } from './engine.js';
 import { checkBridge, checkNeighbours, type Limits } from './limits.js';
-import type { Deployment } from './project.js';
-import { type Project, ROLE_LABEL } from './project.js';
+import { type Deployment, type Project, ROLE_LABEL } from './project.js';
 
 interface Task {
   readonly ID: string;

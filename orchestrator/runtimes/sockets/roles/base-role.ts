@@ -1,7 +1,6 @@
 import type { Task } from '../../../../node/core/environment.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
-import type { Transport } from '../../../../node/transports/transport.js';
-import { socketProblem } from '../../../../node/transports/transport.js';
+import { type Transport, socketProblem } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
 import type { Fault, Poll, PollReply, Start } from './protocol.js';
 import { type RoleTransaction, RoleTransactions } from './transactions.js';

@@ -1,14 +1,11 @@
 import type { Connection } from '../../../../node/core/connection.js';
 import type { Environment, Task } from '../../../../node/core/environment.js';
 import type { RelayNode, StartPolicy } from '../../../../node/core/relay-node.js';
-import type { PolicyProgram } from '../../../../node/policy-file/program.js';
-import { starterOf } from '../../../../node/policy-file/program.js';
-import type { Random } from '../../../../node/random/random.js';
-import { randomStream } from '../../../../node/random/random.js';
+import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
+import { type Random, randomStream } from '../../../../node/random/random.js';
 import type { RealClock } from '../../../../node/time/real-clock.js';
 import { ConnectedNode } from '../../../../node/transports/connected-node.js';
-import type { DelayLine } from '../../../../node/transports/latency.js';
-import { delayLineOf } from '../../../../node/transports/latency.js';
+import { type DelayLine, delayLineOf } from '../../../../node/transports/latency.js';
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
 import type { Transaction } from '../../../../node/wire/messages.js';
 import {

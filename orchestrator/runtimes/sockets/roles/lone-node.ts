@@ -4,8 +4,7 @@ import { type PolicyProgram, starterOf } from '../../../../node/policy-file/prog
 import { randomStream } from '../../../../node/random/random.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { ageConnections, ConnectedNode } from '../../../../node/transports/connected-node.js';
-import type { TransportLink } from '../../../../node/transports/transport.js';
-import { socketProblem } from '../../../../node/transports/transport.js';
+import { type TransportLink, socketProblem } from '../../../../node/transports/transport.js';
 import { socketUrl, WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
 import { buildTransaction } from '../../../../node/wire/transaction.js';
 import { InputError } from '../../../support/errors.js';
