@@ -65,10 +65,4 @@ export class Topology implements Graph, TopologyData {
   neighbours(node: number): Int32Array {
     return this.targets.subarray(this.offsets[node], this.offsets[node + 1]);
   }
-
-  outboundDegree(node: number): number {
-    let count = 0;
-    for (let arc = this.offsets[node]; arc < this.offsets[node + 1]; arc++) count += this.outbound[arc];
-    return count;
-  }
 }

@@ -2,9 +2,8 @@ import type { Random } from '../random/random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
 import { checkedDelay } from './downloads.js';
 import type { Environment, Life, Task } from './environment.js';
-import { ANNOUNCED, KNOWS, SCHEDULED, STEM_OFFERED } from './peer-flags.js';
 import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
-import { Neighbour, TxEntry } from './tx-entry.js';
+import { ANNOUNCED, KNOWS, Neighbour, SCHEDULED, STEM_OFFERED, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;

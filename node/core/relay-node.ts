@@ -1,19 +1,12 @@
 import type { Random } from '../random/random.js';
-import {
-  type InventoryItem,
-  type Link,
-  type Message,
-  MSG_DANDELION_TX,
-  MSG_TX,
-  MSG_WITNESS_TX,
-  type Transaction,
-} from '../wire/messages.js';
+import type { InventoryItem, Link, Message, Transaction } from '../wire/messages.js';
+import { MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX } from '../wire/messages.js';
 import { Downloads } from './downloads.js';
 import type { Environment } from './environment.js';
-import { ANNOUNCED, KNOWS, LATECOMER, SCHEDULED, STEM_OFFERED, STEM_REQUESTED } from './peer-flags.js';
 import type { PolicyNode, Relay } from './policy.js';
 import { CheckedPolicyNode, type NodeInside } from './policy-node.js';
-import { Neighbour, type TxEntry } from './tx-entry.js';
+import type { TxEntry } from './tx-entry.js';
+import { ANNOUNCED, KNOWS, LATECOMER, Neighbour, SCHEDULED, STEM_OFFERED, STEM_REQUESTED } from './tx-entry.js';
 import { TxStore } from './tx-store.js';
 
 /** A policy with its parameters filled in. */

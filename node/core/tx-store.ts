@@ -1,6 +1,5 @@
 import type { Transaction } from '../wire/messages.js';
-import { CHARGED } from './peer-flags.js';
-import { TxEntry } from './tx-entry.js';
+import { CHARGED, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core's limit on announcements that one peer has not made good. */
 const MAX_UNANSWERED_PER_PEER = 5000;

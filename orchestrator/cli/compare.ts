@@ -57,7 +57,7 @@ async function compareAndPrint(input: Record<string, unknown>, flags: Flags, rep
   const { compare } = await import('../compare/compare.js');
   const { formatComparison } = await import('../compare/tables.js');
   const { COMPARISON_CSV } = await import('../compare/result.js');
-  const { writeReport } = await import('../compare/report.js');
+  const { writeReport } = await import('../compare/page.js');
   const comparison = await compare(input, flags, reporter);
   const { comparison: directory, verdicts, confirmations, results, status, problem } = comparison;
   console.log(flags.json ? JSON.stringify(comparison, undefined, 2) : formatComparison(comparison));

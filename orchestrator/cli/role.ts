@@ -39,7 +39,7 @@ async function runRole(start: () => Promise<void>): Promise<void> {
 async function startNode({ port, listen, connect = [], policy, seed }: NodeFlags): Promise<void> {
   const { parseValues } = await import('../scenario/scenario.js');
   const { resolvePolicy } = await import('../scenario/policy.js');
-  const { startLoneNode } = await import('../runtimes/sockets/roles/lone-node.js');
+  const { startLoneNode } = await import('../runtimes/sockets/roles/by-hand.js');
   const values = parseValues({ policy, seed });
   const { program } = await resolvePolicy(values.policy);
   await startLoneNode({
@@ -53,7 +53,7 @@ async function startNode({ port, listen, connect = [], policy, seed }: NodeFlags
 
 async function startSupernode({ connect, theta: typed, allTimestamps = false, out }: SupernodeFlags): Promise<void> {
   const { parseValues } = await import('../scenario/scenario.js');
-  const { startLoneSupernode } = await import('../runtimes/sockets/roles/lone-supernode.js');
+  const { startLoneSupernode } = await import('../runtimes/sockets/roles/by-hand.js');
   const { theta = 1 } = parseValues({ theta: typed });
   if (theta === 0) throw new InputError('With --theta 0 the supernode would hear nothing. Give it 1 or more.');
   await startLoneSupernode({ servers: connect, theta, allTimestamps, out });

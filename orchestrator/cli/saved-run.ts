@@ -34,7 +34,7 @@ async function estimate(directory: string, flags: Flags): Promise<void> {
 }
 
 async function report(folder: string, flags: { estimator?: string[]; policy?: string[] }): Promise<void> {
-  const { writeReport } = await import('../compare/report.js');
+  const { writeReport } = await import('../compare/page.js');
   const { parseValues } = await import('../scenario/scenario.js');
   const options = { estimators: parseValues({ estimator: flags.estimator }).estimator, policyFiles: flags.policy };
   console.log(await withTerminal((reporter) => writeReport(folder, reporter, options)));

@@ -2,7 +2,7 @@ import { randomStream } from '../../node/random/random.js';
 import { EstimatorError } from '../../supernode/estimator.js';
 import { quoted } from '../../topologies/wording.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
-import { type Run, prepareRun } from '../run/execute.js';
+import { prepareRun, type Run } from '../run/execute.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { adversaryIn } from '../scenario/conditions.js';
 import { commandFor, shellWord } from '../scenario/keys.js';

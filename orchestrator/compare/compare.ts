@@ -1,9 +1,9 @@
 import { rmdirSync } from 'node:fs';
 import { claimDirectory } from '../record/directory.js';
 import { runtimeOf } from '../runtimes/index.js';
-import { type Scenario, parseValues } from '../scenario/scenario.js';
+import { parseValues, type Scenario } from '../scenario/scenario.js';
 import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
-import { type Reporter, keepingNotices } from '../support/reporter.js';
+import { keepingNotices, type Reporter } from '../support/reporter.js';
 import { type Arm, commandOf, planArms, readRequest } from './arms.js';
 import { confirmations, onSockets } from './confirm.js';
 import { COMPARISON_FORMAT, type Comparison, saveComparison } from './result.js';

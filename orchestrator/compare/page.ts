@@ -1,4 +1,7 @@
-import { counted } from '../../topologies/wording.js';
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { counted, printable } from '../../topologies/wording.js';
+import { MANIFEST } from '../record/format.js';
 import {
   banner,
   commandBlock,
@@ -10,15 +13,21 @@ import {
   page,
   section,
 } from '../report/page.js';
+import { runPage } from '../report/run-page.js';
 import { networkSize } from '../report/run-tables.js';
 import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from '../report/sections.js';
 import { asHtml } from '../report/table.js';
+import type { RecordScoreOptions } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
+import { InputError } from '../support/errors.js';
+import { save } from '../support/files.js';
 import type { Content } from '../support/html.js';
 import { percent } from '../support/numbers.js';
+import type { Reporter } from '../support/reporter.js';
 import { nameOf } from './arms.js';
 import { armName, comparisonFigures } from './figures.js';
 import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from './result.js';
+import { COMPARISON_FILE, openComparison } from './result.js';
 import { adoptersTable, confirmationTable, priceTable, privacyTable } from './tables.js';
 
 const MOODS = { better: 'good', worse: 'bad', unclear: 'plain' } as const;
@@ -85,4 +94,29 @@ export function comparisonPage(comparison: Comparison): string {
     section('Scenario', scenarioFacts(comparison.scenario)),
     commandSection(comparison.command, first && folded('One arm alone, with a record', commands)),
   ]);
+}
+
+const REPORT_FILE = 'report.html';
+
+async function pageOf(directory: string, options: RecordScoreOptions, reporter: Reporter): Promise<string> {
+  const shown = printable(directory);
+  if (existsSync(join(directory, MANIFEST))) return runPage(directory, options, reporter);
+  if (!existsSync(join(directory, COMPARISON_FILE))) {
+    const cause = existsSync(directory) ? `holds neither ${MANIFEST} nor ${COMPARISON_FILE}` : 'does not exist';
+    throw new InputError(`${shown} ${cause}. Name the folder that earshot run or earshot compare printed.`);
+  }
+  if (options.estimators || options.policyFiles) {
+    throw new InputError(
+      `${shown} holds a comparison, which cannot be scored again. Leave out --estimator and --policy.`,
+    );
+  }
+  return comparisonPage(await openComparison(directory));
+}
+
+/** Writes the page of a run or a comparison into its folder, in place of an earlier one, and returns its path. */
+export async function writeReport(path: string, reporter: Reporter, options: RecordScoreOptions = {}): Promise<string> {
+  const directory = [MANIFEST, COMPARISON_FILE].includes(basename(path)) ? dirname(path) : path;
+  const file = join(directory, REPORT_FILE);
+  await save(file, await pageOf(directory, options, reporter));
+  return file;
 }

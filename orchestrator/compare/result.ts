@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { printable } from '../../topologies/wording.js';
-import { type Cell, asCsv } from '../report/table.js';
+import { asCsv, type Cell } from '../report/table.js';
 import { runSummarySchema } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';

@@ -1,11 +1,11 @@
 import { dependenceOf } from '../experiment/experiment.js';
 import { commandFor } from '../scenario/keys.js';
-import type { Dependence } from '../stats/mean.js';
+import { criticalValue } from '../stats/intervals.js';
+import { type Dependence, Mean } from '../stats/mean.js';
 import type { Reporter } from '../support/reporter.js';
 import { type Arm, varied } from './arms.js';
-import { deliveryDifference, detectionDifference } from './difference.js';
 import { type Measurement, measure } from './measure.js';
-import type { ArmResult, Comparison } from './result.js';
+import type { ArmResult, Comparison, Difference } from './result.js';
 import { DELIVERY_MARGIN, ERROR_RATE, type Point, tailFor, verdictOn } from './verdict.js';
 
 /** By the rule of three, this many whole floods with no loss put the loss below the margin. */
@@ -120,4 +120,68 @@ function judge(arms: readonly Arm[], outcomeOf: (arm: Arm) => Outcome): Pick<Com
     }
   }
   return judged;
+}
+
+type Credits = Pick<Measurement, 'sources' | 'credits'>;
+type Deliveries = Pick<Measurement, 'sources' | 'reached' | 'reachable'>;
+
+/** The mean of `gapOf` over transactions that two arms share, with an interval that leaves `tail` on each side. */
+function paired(
+  sources: Int32Array,
+  gapOf: (tx: number) => number,
+  weightOf: (tx: number) => number,
+  dependence: Dependence,
+  tail: number,
+): Difference {
+  const mean = new Mean(dependence);
+  let weight = 0;
+  let widest = 0;
+  for (const [tx, source] of sources.entries()) {
+    mean.add(tx, source, gapOf(tx), weightOf(tx));
+    weight += weightOf(tx);
+    widest = Math.max(widest, Math.abs(gapOf(tx)));
+  }
+  if (weight === 0) return { value: 0, low: 0, high: 0 };
+  const { variance, units } = mean.uncertainty;
+  // As if the widest gap had come once more in each direction, so that a few equal gaps prove nothing.
+  const doubt = 2 * (widest > 0 ? widest / weight : 1 / sources.length) ** 2;
+  const half = criticalValue(tail, units - 1) * Math.sqrt(variance + doubt);
+  return { value: mean.value, low: Math.max(-1, mean.value - half), high: Math.min(1, mean.value + half) };
+}
+
+/**
+ * The arm's strongest estimator less the reference's. Which is the strongest is itself uncertain, so the bounds are
+ * taken over all pairs. Each then fails at most `tail` times the number of estimators of the time.
+ */
+export function detectionDifference(
+  arm: Credits,
+  reference: Credits,
+  dependence: Dependence,
+  tail: number,
+): Difference {
+  const pairs = arm.credits.map((own) =>
+    reference.credits.map((other) =>
+      paired(
+        arm.sources,
+        (tx) => own[tx] - other[tx],
+        () => 1,
+        dependence,
+        tail,
+      ),
+    ),
+  );
+  const strongest = (key: keyof Difference): number =>
+    Math.max(...pairs.map((row) => Math.min(...row.map((pair) => pair[key]))));
+  const high = Math.min(...reference.credits.map((_, other) => Math.max(...pairs.map((row) => row[other].high))));
+  return { value: strongest('value'), low: strongest('low'), high };
+}
+
+export function deliveryDifference(
+  arm: Deliveries,
+  reference: Deliveries,
+  dependence: Dependence,
+  tail: number,
+): Difference {
+  const gapOf = (tx: number): number => arm.reached[tx] - reference.reached[tx];
+  return paired(arm.sources, gapOf, (tx) => arm.reachable[tx], dependence, tail);
 }

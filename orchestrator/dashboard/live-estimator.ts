@@ -1,6 +1,6 @@
 import { builtInEstimators } from '../../supernode/estimators/index.js';
-import { type ThreadEstimate, estimationFrom, estimationJob } from '../estimation/estimate-all.js';
-import { type SetRecipe, type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
+import { estimationFrom, estimationJob, type ThreadEstimate } from '../estimation/estimate-all.js';
+import { type Estimation, type EstimatorSet, prepareEstimators, type SetRecipe } from '../estimation/estimator-set.js';
 import type { Grid } from '../estimation/grid.js';
 import { objectionTo, settingFor } from '../estimation/setting.js';
 import type { Experiment } from '../experiment/experiment.js';

@@ -1,16 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { LiveEvent } from '../experiment/trial.js';
 import type { Reporter } from '../support/reporter.js';
-import {
-  type Drawing,
-  type Frame,
-  type NewPlayback,
-  PACES,
-  type Pace,
-  type Playback,
-  type ScoreRow,
-  type State,
-} from './protocol.js';
+import type { Drawing, Frame, NewPlayback, Pace, Playback, ScoreRow, State } from './protocol.js';
+import { PACES } from './protocol.js';
 import { scheduleOf } from './schedule.js';
 
 /** How long a outcome stays in view before another transaction may take its place unasked. */

@@ -1,8 +1,10 @@
 // What the server tells the page. Both come from one build, so this is no public interface.
+
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import type { Hop } from '../experiment/trial.js';
-import type { Fidelity } from '../record/socket-facts.js';
+import type { Fidelity } from '../record/format.js';
 import type { LinkCounts } from '../runtimes/sockets/linker.js';
+import type { Rate } from '../stats/intervals.js';
 
 /** How much faster than the readable speed each choice is. */
 export const PACES = { slow: 0.4, normal: 1, fast: 2.5 } as const;
@@ -93,12 +95,6 @@ export interface Choices {
   readonly thetas: readonly number[];
   readonly spyShares: readonly number[];
   readonly estimators: readonly string[];
-}
-
-export interface Rate {
-  readonly detection: number;
-  readonly low: number;
-  readonly high: number;
 }
 
 export interface ScoreRow {

@@ -9,14 +9,13 @@ import { resolveEstimators } from '../scenario/estimators.js';
 import { oneAtATime } from '../support/async.js';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
-import type { Command } from './commands.js';
 import { factsOf, selectionOf } from './describe.js';
 import { drawingOf } from './drawing.js';
 import { fittingEstimators, LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
 import type { ScoreRow } from './protocol.js';
-import { type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
+import { type Command, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;

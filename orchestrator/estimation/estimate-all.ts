@@ -2,7 +2,7 @@ import type { Suspects } from '../../supernode/estimator.js';
 import type { Sighting } from '../experiment/trial.js';
 import { isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
 import { type Job, mapOverThreads } from '../support/threads.js';
-import { type Estimation, type SetRecipe, EstimatorSet } from './estimator-set.js';
+import { type Estimation, EstimatorSet, type SetRecipe } from './estimator-set.js';
 
 /** What a thread makes of one sighting: suspects per estimator, and any notices that they gave on the way. */
 export interface ThreadEstimate {

@@ -5,7 +5,7 @@ import { NO_ANSWER } from '../../supernode/suspects.js';
 import type { Experiment, RunnableExperiment } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
-import { type Reporter, keepingNotices, SILENT } from '../support/reporter.js';
+import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
 import { expectedGrid, type Grid } from './grid.js';
 import { observationOf, requireFit, settingFor } from './setting.js';
 import { modelFor, type TrainingOptions } from './training.js';

@@ -2,7 +2,7 @@ import { meanDelayMs } from '../../node/transports/latency.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { type Experiment, gridMs } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
-import type { SocketFacts } from '../record/socket-facts.js';
+import type { SocketFacts } from '../record/format.js';
 
 /** Whether rounding a report's time to the policy's step gives the step in which it was sent. */
 export interface Grid {

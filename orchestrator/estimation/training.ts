@@ -1,9 +1,13 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { PolicyProgram } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, LabelledObservation, Setting, Trainer } from '../../supernode/estimator.js';
-import { type Experiment, type RunnableExperiment, dependenceOf } from '../experiment/experiment.js';
+import { cacheDirectory } from '../../topologies/cache.js';
+import { fileProblem } from '../../topologies/wording.js';
+import { dependenceOf, type Experiment, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
@@ -11,7 +15,6 @@ import { isBuiltIn } from '../scenario/estimators.js';
 import { recordedPrograms } from '../scenario/recorded-policies.js';
 import { packageVersion } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
-import { readModel, saveModel } from './model-cache.js';
 import { observationOf } from './setting.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
@@ -128,4 +131,44 @@ function earlyStop(setup: Setup, reports: number): Until {
   const { until } = setup;
   if (until.kind === 'time' || adversaryOf(setup).snapshotAtMs !== undefined) return until;
   return { kind: 'reports', count: Math.min(reports, until.kind === 'reports' ? until.count : reports) };
+}
+
+/** Every edit of a policy file makes new models, so the oldest have to go. */
+const MOST_MODELS = 500;
+
+function modelFolder(): string {
+  return join(cacheDirectory(), 'models');
+}
+
+/** Nothing when the model is missing or unreadable: it can be trained again. */
+async function readModel(key: string): Promise<unknown> {
+  try {
+    return JSON.parse(await readFile(join(modelFolder(), `${key}.json`), 'utf8'));
+  } catch {
+    return undefined;
+  }
+}
+
+async function saveModel(key: string, json: string, notice: (message: string) => void): Promise<void> {
+  const folder = modelFolder();
+  const draft = join(folder, `${randomUUID()}.tmp`);
+  try {
+    await mkdir(folder, { recursive: true });
+    await writeFile(draft, json);
+    await rename(draft, join(folder, `${key}.json`));
+  } catch (error) {
+    await rm(draft, { force: true }).catch(() => {});
+    notice(`Cannot keep the trained model in ${folder}: ${fileProblem(error)} EARSHOT_CACHE names another folder.`);
+  }
+  // Another process may be pruning too.
+  await prune(folder).catch(() => {});
+}
+
+async function prune(folder: string): Promise<void> {
+  const paths = (await readdir(folder))
+    .filter((name) => /^[0-9a-f]{64}\.json$/.test(name))
+    .map((name) => join(folder, name));
+  if (paths.length <= MOST_MODELS) return;
+  const dated = await Promise.all(paths.map(async (path) => ({ path, atMs: (await stat(path)).mtimeMs })));
+  for (const { path } of dated.sort((a, b) => b.atMs - a.atMs).slice(MOST_MODELS)) await rm(path, { force: true });
 }

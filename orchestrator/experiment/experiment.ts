@@ -1,7 +1,7 @@
 import type { PolicyProgram } from '../../node/policy-file/program.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { type TopologyData, Topology } from '../../topologies/graph.js';
+import { Topology, type TopologyData } from '../../topologies/graph.js';
 import { components } from '../../topologies/measures.js';
 import type { Dependence } from '../stats/mean.js';
 import type { Setup } from './setup.js';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { type Param, durationSpec } from '../../node/core/params.js';
+import { durationSpec, type Param } from '../../node/core/params.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import type { PolicyDescription, Setup } from './setup.js';
 

@@ -5,7 +5,6 @@ import { SUPERNODE } from '../../supernode/observation.js';
 import { MAX_NODES } from '../../topologies/limits.js';
 import type { Broadcast } from './draws.js';
 import { type Experiment, gridMs, SWALLOWER } from './experiment.js';
-import { NodeMap } from './node-map.js';
 import type { Hop, Sighting, Trial } from './trial.js';
 
 /** More than any graph has, and than any spread on an infinite tree may touch. */
@@ -176,4 +175,39 @@ export function sortedReports(
     timesMs: inOrder(timesMs, new Float64Array(order.length)),
     heardBy: spies && inOrder(spies, new Int32Array(order.length)),
   };
+}
+
+/** A flood has passed this many entries, and a spread that stops early has not. */
+const MAX_SPARSE = 128;
+
+/** A map from node to a place in a list. It starts sparse, and turns into an array, which is faster for a flood. */
+export class NodeMap {
+  size = 0;
+  readonly #sparse = new Map<number, number>();
+  /** Each place plus one. */
+  #dense: Int32Array | undefined;
+  readonly #nodes: number | undefined;
+
+  /** Without a number of nodes it stays sparse. */
+  constructor(nodes: number | undefined) {
+    this.#nodes = nodes;
+  }
+
+  /** -1 for a node that has none. */
+  get(node: number): number {
+    return this.#dense ? this.#dense[node] - 1 : (this.#sparse.get(node) ?? -1);
+  }
+
+  set(node: number, place: number): void {
+    if (this.get(node) < 0) this.size++;
+    if (this.#dense) this.#dense[node] = place + 1;
+    else if (this.#sparse.set(node, place).size > MAX_SPARSE && this.#nodes !== undefined) {
+      this.#dense = new Int32Array(this.#nodes);
+      for (const [key, value] of this.#sparse) this.#dense[key] = value + 1;
+    }
+  }
+
+  values(): number[] {
+    return this.#dense ? Array.from(this.#dense.filter(Boolean), (value) => value - 1) : [...this.#sparse.values()];
+  }
 }

@@ -1,17 +1,13 @@
 import { randomStream } from '../../node/random/random.js';
-import type { Observation } from '../../supernode/observation.js';
+import type { Observation, Reports } from '../../supernode/observation.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 
 /** What the adversary saw of one transaction. The arrays are those of an `Observation`. */
-export interface Sighting {
+export interface Sighting extends Reports {
   readonly tx: number;
   readonly txid: string;
   /** On the run's policy clock. Every other time counts from here. */
   readonly startMs: number;
-  readonly untilMs: number;
-  readonly nodes: Int32Array;
-  readonly timesMs: Float64Array;
-  readonly heardBy?: Int32Array;
   readonly spies?: Int32Array;
   /** On an infinite tree, the part of it that spans the reports, numbered at random. */
   readonly parents?: Int32Array;

@@ -2,7 +2,7 @@
 
 import type { Chart } from '../report/plots/canvas.js';
 import { type Curve, curvesChart, rateAxis } from '../report/plots/curves.js';
-import { type Cell, asCsv } from '../report/table.js';
+import { asCsv, type Cell } from '../report/table.js';
 import type { Figure } from './figures.js';
 import type { Measurements } from './measure.js';
 

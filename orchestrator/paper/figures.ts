@@ -1,22 +1,8 @@
 // The five result figures of Fanti and Viswanath, "Anonymity Properties of the Bitcoin P2P Network".
-import {
-  diffusionFirstTimestamp,
-  diffusionFirstTimestampPrinted,
-  reportingCentralityLimit,
-  theoryFor,
-  trickleFirstTimestampAsymptote,
-  trickleFirstTimestampBound,
-  trickleLikelihoodLowerBound,
-  trickleLikelihoodUpperBound,
-} from '../../supernode/theory.js';
+import * as theory from '../../supernode/theory.js';
 import type { Dash } from '../report/plots/theme.js';
-import {
-  firstTimestamp,
-  type Reading,
-  reportingCentrality,
-  strictFirstTimestamp,
-  trickleCentrality,
-} from './points.js';
+import type { Reading } from './points.js';
+import { firstTimestamp, reportingCentrality, strictFirstTimestamp, trickleCentrality } from './points.js';
 
 export interface Figure {
   /** Of its files. */
@@ -37,7 +23,7 @@ function range(first: number, last: number, step = 1): number[] {
 }
 
 export function exactUnderTrickle(estimator: string, degree: number, theta: number): number {
-  return theoryFor({ estimator, policy: 'trickle', degree, theta })[0].value;
+  return theory.theoryFor({ estimator, policy: 'trickle', degree, theta })[0].value;
 }
 
 const shared = (d: number, theta: number): number => exactUnderTrickle('first-timestamp', d, theta);
@@ -58,8 +44,8 @@ const trickleFirstTimestamp: Figure = {
   theory: [
     { label: 'Exact, ties shared', tone: TRICKLE, dash: 'solid', at: (d) => shared(d, 1) },
     { label: 'Exact, a tie is a miss', tone: STRICT, dash: 'solid', at: (d) => strict(d, 1) },
-    { label: 'Theorem 1', tone: STRICT, dash: 'dashed', at: (d) => trickleFirstTimestampBound(d, 1) },
-    { label: 'ln d / (d ln 2)', dash: 'dotted', at: trickleFirstTimestampAsymptote },
+    { label: 'Theorem 1', tone: STRICT, dash: 'dashed', at: (d) => theory.trickleFirstTimestampBound(d, 1) },
+    { label: 'ln d / (d ln 2)', dash: 'dotted', at: theory.trickleFirstTimestampAsymptote },
   ],
 };
 
@@ -80,12 +66,17 @@ const trickleLikelihood: Figure = {
     { label: 'Ball centrality', tone: CENTRALITY, at: (d) => trickleCentrality('ball-centrality', d, 1) },
   ],
   theory: [
-    { label: 'Theorem 2, upper bound', tone: TRICKLE, dash: 'dashed', at: (d) => trickleLikelihoodUpperBound(d, 1) },
+    {
+      label: 'Theorem 2, upper bound',
+      tone: TRICKLE,
+      dash: 'dashed',
+      at: (d) => theory.trickleLikelihoodUpperBound(d, 1),
+    },
     {
       label: 'Theorem 2, lower bound',
       tone: CENTRALITY,
       dash: 'dashDot',
-      at: (d) => trickleLikelihoodLowerBound(d, 1, d + 1),
+      at: (d) => theory.trickleLikelihoodLowerBound(d, 1, d + 1),
     },
   ],
 };
@@ -103,17 +94,22 @@ const diffusionEstimators: Figure = {
     { label: 'Reporting centrality, 101 reports', tone: CENTRALITY, at: (d) => reportingCentrality(d, 1) },
   ],
   theory: [
-    { label: 'Theorem 3, corrected', tone: DIFFUSION, dash: 'solid', at: (d) => diffusionFirstTimestamp(d, 1) },
-    { label: 'Theorem 3, printed', tone: DIFFUSION, dash: 'dashed', at: (d) => diffusionFirstTimestampPrinted(d, 1) },
-    { label: 'Theorem 4', tone: CENTRALITY, dash: 'dashDot', at: reportingCentralityLimit },
+    { label: 'Theorem 3, corrected', tone: DIFFUSION, dash: 'solid', at: (d) => theory.diffusionFirstTimestamp(d, 1) },
+    {
+      label: 'Theorem 3, printed',
+      tone: DIFFUSION,
+      dash: 'dashed',
+      at: (d) => theory.diffusionFirstTimestampPrinted(d, 1),
+    },
+    { label: 'Theorem 4', tone: CENTRALITY, dash: 'dashDot', at: theory.reportingCentralityLimit },
   ],
 };
 
 /** The lines of Theorem 3 against θ. */
 function diffusionTheory(d: number, suffix = ''): Figure['theory'] {
   const forms = [
-    ['corrected', 'solid', diffusionFirstTimestamp],
-    ['printed', 'dashed', diffusionFirstTimestampPrinted],
+    ['corrected', 'solid', theory.diffusionFirstTimestamp],
+    ['printed', 'dashed', theory.diffusionFirstTimestampPrinted],
   ] as const;
   return forms.map(([form, dash, rate]) => ({
     label: `Theorem 3, ${form}${suffix}`,
@@ -123,41 +119,51 @@ function diffusionTheory(d: number, suffix = ''): Figure['theory'] {
   }));
 }
 
+function bothPolicies(d: number | undefined): Figure['measured'] {
+  return [
+    { label: 'Diffusion', tone: DIFFUSION, at: (theta) => firstTimestamp('diffusion', d, theta) },
+    { label: 'Trickle, ties shared', tone: TRICKLE, at: (theta) => firstTimestamp('trickle', d, theta) },
+    { label: 'Trickle, a tie is a miss', tone: STRICT, at: (theta) => strictFirstTimestamp(d, theta) },
+  ];
+}
+
 const policiesOnTrees: Figure = {
   name: 'policies-on-trees',
   title: 'Trickle and diffusion on 4-regular trees (first timestamp)',
   caption: 'Theorem 1 approximates the curve on which a tie is a miss.',
   against: 'theta',
   xs: range(1, 19, 2),
-  measured: [
-    { label: 'Diffusion', tone: DIFFUSION, at: (theta) => firstTimestamp('diffusion', 4, theta) },
-    { label: 'Trickle, ties shared', tone: TRICKLE, at: (theta) => firstTimestamp('trickle', 4, theta) },
-    { label: 'Trickle, a tie is a miss', tone: STRICT, at: (theta) => strictFirstTimestamp(4, theta) },
-  ],
+  measured: bothPolicies(4),
   theory: [
     ...diffusionTheory(4),
     { label: 'Exact, ties shared', tone: TRICKLE, dash: 'solid', at: (theta) => shared(4, theta) },
     { label: 'Exact, a tie is a miss', tone: STRICT, dash: 'solid', at: (theta) => strict(4, theta) },
-    { label: 'Theorem 1', tone: STRICT, dash: 'dashed', at: (theta) => trickleFirstTimestampBound(4, theta) },
+    { label: 'Theorem 1', tone: STRICT, dash: 'dashed', at: (theta) => theory.trickleFirstTimestampBound(4, theta) },
   ],
 };
 
-const policiesOnSnapshot: Figure = {
+export const SNAPSHOT_FIGURE: Figure = {
   name: 'policies-on-snapshot',
   title: 'Trickle and diffusion on the 2015 snapshot (first timestamp)',
   caption: "The lines are for regular trees: 8 is the snapshot's mean degree, and 2 its commonest.",
   against: 'theta',
   xs: range(1, 19, 2),
-  measured: [
-    { label: 'Diffusion', tone: DIFFUSION, at: (theta) => firstTimestamp('diffusion', undefined, theta) },
-    { label: 'Trickle, ties shared', tone: TRICKLE, at: (theta) => firstTimestamp('trickle', undefined, theta) },
-    { label: 'Trickle, a tie is a miss', tone: STRICT, at: (theta) => strictFirstTimestamp(undefined, theta) },
-  ],
+  measured: bothPolicies(undefined),
   theory: [
     ...diffusionTheory(8, ', d = 8'),
     { label: 'Exact, ties shared, d = 2', tone: TRICKLE, dash: 'solid', at: (theta) => shared(2, theta) },
-    { label: 'Theorem 1, d = 8', tone: STRICT, dash: 'dashed', at: (theta) => trickleFirstTimestampBound(8, theta) },
-    { label: 'Theorem 1, d = 2', tone: STRICT, dash: 'dotted', at: (theta) => trickleFirstTimestampBound(2, theta) },
+    {
+      label: 'Theorem 1, d = 8',
+      tone: STRICT,
+      dash: 'dashed',
+      at: (theta) => theory.trickleFirstTimestampBound(8, theta),
+    },
+    {
+      label: 'Theorem 1, d = 2',
+      tone: STRICT,
+      dash: 'dotted',
+      at: (theta) => theory.trickleFirstTimestampBound(2, theta),
+    },
   ],
 };
 
@@ -167,4 +173,3 @@ export const TREE_FIGURES: readonly Figure[] = [
   diffusionEstimators,
   policiesOnTrees,
 ];
-export const SNAPSHOT_FIGURE: Figure = policiesOnSnapshot;

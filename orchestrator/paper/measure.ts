@@ -3,7 +3,7 @@ import { execute, prepareRun } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
 import { commandFor } from '../scenario/keys.js';
 import { parseScenario, type Scenario } from '../scenario/scenario.js';
-import { wilson } from '../stats/intervals.js';
+import { type Rate, wilson } from '../stats/intervals.js';
 import { type Reporter, SILENT } from '../support/reporter.js';
 import { nameOf, type Point, type Reading, SNAPSHOT } from './points.js';
 
@@ -15,10 +15,7 @@ export interface MeasureOptions {
 }
 
 /** One estimator's trials on one run. */
-export interface Measurement {
-  readonly detection: number;
-  readonly low: number;
-  readonly high: number;
+export interface Measurement extends Rate {
   readonly transactions: number;
   /** Of what one trial counts. Shared ties make it less than a coin's. */
   readonly variance: number;

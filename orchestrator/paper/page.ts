@@ -11,7 +11,7 @@ import {
   page,
   section,
 } from '../report/page.js';
-import { type Column, type Table, asHtml, detectionCell, table } from '../report/table.js';
+import { asHtml, type Column, detectionCell, type Table, table } from '../report/table.js';
 import { type Content, html } from '../support/html.js';
 import { fixed } from '../support/numbers.js';
 import { figureChart } from './figure-output.js';

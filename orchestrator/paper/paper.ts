@@ -4,7 +4,7 @@ import { claimDirectory } from '../record/directory.js';
 import { standaloneSvg } from '../report/plots/canvas.js';
 import { loadTopology } from '../scenario/topology.js';
 import { save } from '../support/files.js';
-import { type Reporter, keepingNotices } from '../support/reporter.js';
+import { keepingNotices, type Reporter } from '../support/reporter.js';
 import { figureChart, figureCsv } from './figure-output.js';
 import { type Figure, SNAPSHOT_FIGURE, TREE_FIGURES } from './figures.js';
 import { type MeasureOptions, measure } from './measure.js';

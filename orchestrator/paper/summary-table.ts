@@ -1,11 +1,5 @@
-import {
-  diffusionFirstTimestamp,
-  diffusionFirstTimestampPrinted,
-  reportingCentralityLimit,
-  trickleFirstTimestampBound,
-  trickleLikelihoodUpperBound,
-} from '../../supernode/theory.js';
-import { type Table, detectionCell, table } from '../report/table.js';
+import * as theory from '../../supernode/theory.js';
+import { detectionCell, type Table, table } from '../report/table.js';
 import { fixed } from '../support/numbers.js';
 import { csv } from './figure-output.js';
 import { exactUnderTrickle } from './figures.js';
@@ -37,27 +31,27 @@ function cellsAt(theta: number): SummaryCell[] {
       reading: firstTimestamp('trickle', d, theta),
       theorem: 'Theorem 1',
       formula: 'θ/(d ln 2) · [Ei(2^d ln ρ) − Ei(ln ρ)], where ρ = (d−1)/(d−1+θ)',
-      paper: trickleFirstTimestampBound(d, theta),
+      paper: theory.trickleFirstTimestampBound(d, theta),
       exact: exactUnderTrickle('first-timestamp', d, theta),
     },
     {
       reading: firstTimestamp('diffusion', d, theta),
       theorem: 'Theorem 3',
       formula: 'θ/(d−2) · ln((d+θ−2)/θ)',
-      paper: diffusionFirstTimestampPrinted(d, theta),
-      exact: diffusionFirstTimestamp(d, theta),
+      paper: theory.diffusionFirstTimestampPrinted(d, theta),
+      exact: theory.diffusionFirstTimestamp(d, theta),
     },
     {
       reading: trickleCentrality('timestamp-rumor-centrality', d, theta),
       theorem: 'Theorem 2',
       formula: '1 − d/(2(θ+d))',
-      paper: trickleLikelihoodUpperBound(d, theta),
+      paper: theory.trickleLikelihoodUpperBound(d, theta),
     },
     {
       reading: reportingCentrality(d, theta),
       theorem: 'Theorem 4',
       formula: '1 − d(1 − I½(1/(d−2), 1 + 1/(d−2)))',
-      paper: reportingCentralityLimit(d),
+      paper: theory.reportingCentralityLimit(d),
     },
   ];
 }

@@ -11,8 +11,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/files.js';
 import { claimDirectory, releaseDirectory, taken } from './directory.js';
-import { FORMAT, MANIFEST, type Manifest, type TableName } from './format.js';
-import type { SocketFacts } from './socket-facts.js';
+import { FORMAT, MANIFEST, type Manifest, type SocketFacts, type TableName } from './format.js';
 import { populationRows, type Rows, TableWriter, trialRows } from './table-writer.js';
 
 const FLUSH_MS = 200;

@@ -4,7 +4,7 @@ import { fixed } from '../support/numbers.js';
 import { figure, numbers } from './page.js';
 import { type Axis, type Curve, curvesChart, rateAxis } from './plots/curves.js';
 import { rowsChart } from './plots/rows.js';
-import { type Split, SPLITS, seriesOf, splitTable, theoryCaveat, theoryTable } from './run-tables.js';
+import { SPLITS, type Split, seriesOf, splitTable, theoryCaveat, theoryTable } from './run-tables.js';
 
 function detectionFigure({ estimators, blindGuess }: RunSummary): Content {
   const rows = Object.entries(estimators).flatMap(([label, { detection: value, low, high, theory }], tone) => {

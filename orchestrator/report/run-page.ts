@@ -8,14 +8,14 @@ import type { RunSummary } from '../scoring/summary.js';
 import type { Measure } from '../stats/mean.js';
 import { RunError } from '../support/errors.js';
 import { type Content, html } from '../support/html.js';
-import { type Format, amount, duration, percent } from '../support/numbers.js';
+import { amount, duration, type Format, percent } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
 import { banner, commandSection, figures, folded, note, noticesSection, page, section } from './page.js';
 import { scoreFigures } from './run-figures.js';
 import { firstTransactions, spreadFigure } from './run-samples.js';
 import { adversaryText, anonymityTable, CLUSTERED, NOTHING_TO_SCORE, networkSize, scoreTable } from './run-tables.js';
 import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
-import { type Cell, type Fact, asHtml, factsAsHtml, withInterval } from './table.js';
+import { asHtml, type Cell, type Fact, factsAsHtml, withInterval } from './table.js';
 
 const UNFINISHED = {
   running: 'This run is still going',

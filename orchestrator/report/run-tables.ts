@@ -3,8 +3,9 @@
 import { counted } from '../../topologies/wording.js';
 import { runtimeOf } from '../runtimes/index.js';
 import type { EstimatorScore, RunSummary } from '../scoring/summary.js';
+import type { Rate } from '../stats/intervals.js';
 import { amount, fixed, percent, seconds, toSignificant, whole } from '../support/numbers.js';
-import { type Column, type Fact, type Table, asText, detectionCell, factsAsText, table } from './table.js';
+import { asText, type Column, detectionCell, type Fact, factsAsText, type Table, table } from './table.js';
 
 type Scores = RunSummary['estimators'];
 
@@ -77,12 +78,9 @@ export function theoryCaveat(estimators: Scores): string | false {
 }
 
 /** Detection among some of a run's transactions. */
-interface Group {
+interface Group extends Rate {
   readonly x: number | string;
   readonly transactions: number;
-  readonly detection: number;
-  readonly low: number;
-  readonly high: number;
 }
 
 /** One way to split a run's transactions. */

@@ -2,8 +2,8 @@
 
 import { toCell } from '../../topologies/cells.js';
 import { printable } from '../../topologies/wording.js';
-import { type Content, type Markup, html } from '../support/html.js';
-import { type Format, type Maybe, fixed } from '../support/numbers.js';
+import { type Content, html, type Markup } from '../support/html.js';
+import { type Format, fixed, type Maybe } from '../support/numbers.js';
 
 /** A figure with a remark beside it, such as its interval. */
 interface Annotated {

@@ -3,15 +3,15 @@
 import { checkEstimators } from '../estimation/setting.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
+import type { SocketFacts } from '../record/format.js';
 import { openStoredRun } from '../record/open.js';
-import type { SocketFacts } from '../record/socket-facts.js';
 import { RecordWriter } from '../record/writer.js';
-import { type Runtime, type TrialOptions, runtimeOf } from '../runtimes/index.js';
+import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js';
 import { prepare } from '../scenario/prepare.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
-import { type Reporter, keepingNotices } from '../support/reporter.js';
+import { keepingNotices, type Reporter } from '../support/reporter.js';
 import { type RecordScoreOptions, type ScoreOptions, scoreRecord, scoreTrials } from './score.js';
 
 /** A scenario that has passed every check, with its experiment. */

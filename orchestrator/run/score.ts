@@ -5,7 +5,7 @@ import { observedGrid } from '../estimation/grid.js';
 import { SuspectsFile } from '../estimation/suspects-file.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Case, Truth } from '../experiment/trial.js';
-import { type StoredRun, openStoredRun } from '../record/open.js';
+import { openStoredRun, type StoredRun } from '../record/open.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
 import type { EstimatorChoice } from '../scenario/estimators.js';
 import { checkedSources } from '../scenario/recorded-policies.js';

@@ -1,7 +1,7 @@
 // Every runtime. Each loads its code when it is first used, so that no command pays for another's.
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
-import type { Fidelity, SocketFacts } from '../record/socket-facts.js';
+import type { Fidelity, SocketFacts } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { unknownName } from '../scenario/spec.js';

@@ -3,7 +3,7 @@
 import { param, parseDuration } from '../../node/core/params.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
-import { type StoredAdversary, adversaryKinds, adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryKinds, adversaryOf, type StoredAdversary } from '../../supernode/adversaries/index.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { readSettings, readValue, required, splitSpec, unknownName } from './spec.js';

@@ -3,7 +3,7 @@ import { InputError } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
 import { checkCombination } from './combinations.js';
 import { adversaryIn } from './conditions.js';
-import { type RUNTIME_NAMES, canonicalKey, flagOf, SCENARIO_KEYS } from './keys.js';
+import { canonicalKey, flagOf, type RUNTIME_NAMES, SCENARIO_KEYS } from './keys.js';
 import { scenarioSchema } from './schema.js';
 
 /** One experiment, as a user states it. Each key is the flag of the same name, and specs are still text. */

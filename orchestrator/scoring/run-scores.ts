@@ -1,18 +1,19 @@
 import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { theoryFor } from '../../supernode/theory.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import { regularDegree } from '../../topologies/measures.js';
 import type { Estimation, EstimatorSet } from '../estimation/estimator-set.js';
 import { Draws } from '../experiment/draws.js';
-import { dependenceOf } from '../experiment/experiment.js';
+import { dependenceOf, type Experiment, isIdeal, thetaOf } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
-import { type Truth, sourceIn } from '../experiment/trial.js';
-import type { SocketFacts } from '../record/socket-facts.js';
+import { sourceIn, type Truth } from '../experiment/trial.js';
+import type { SocketFacts } from '../record/format.js';
 import { isBuiltIn } from '../scenario/estimators.js';
 import { type Answer, EstimatorScores } from './estimator-scores.js';
 import { HopFinder, meanHopsInTree } from './hops.js';
 import { RelayScores } from './relay-scores.js';
-import type { RunSummary } from './summary.js';
-import { theoryLines } from './theory-lines.js';
+import type { EstimatorScore, RunSummary } from './summary.js';
 
 /** What a summary says that no transaction shows. */
 export interface RunFacts extends Pick<RunSummary, 'run' | 'status' | 'problem' | 'runtime' | 'fidelity' | 'notices'> {
@@ -125,4 +126,23 @@ export class RunScores {
     }
     return { source, sender: source, candidates, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes) };
   }
+}
+
+/** The closed forms whose assumptions this run meets. `allHeard` says that every transaction had a report. */
+function theoryLines(
+  experiment: Experiment,
+  graph: Graph,
+  estimator: string,
+  allHeard: boolean,
+): EstimatorScore['theory'] {
+  const { setup, population } = experiment;
+  const { policies, until, timing } = setup;
+  const { supernode, spies } = adversaryOf(setup);
+  const degree = regularDegree(graph);
+  if (degree === undefined || policies.length > 1 || policies[0].file || !isIdeal(experiment)) return [];
+  if (population?.spyLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed) return [];
+  const steps = until.kind === 'time' && timing.stepMs ? Math.floor(until.ms / timing.stepMs + 1e-9) : undefined;
+  return theoryFor({ estimator, policy: policies[0].name, degree, theta: supernode?.theta, spyShare: spies?.p, steps })
+    .filter(({ label, kind }) => allHeard || kind === 'upper-bound' || label.startsWith('Theorem 2'))
+    .map((line) => ({ ...line, approximate: population !== undefined }));
 }

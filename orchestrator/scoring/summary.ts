@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { fidelitySchema, socketFactsSchema } from '../record/socket-facts.js';
+import { fidelitySchema, socketFactsSchema } from '../record/format.js';
 
 /** `low` and `high` always bound a 95 % interval. */
 const rate = { detection: z.number(), low: z.number(), high: z.number() };

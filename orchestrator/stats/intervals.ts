@@ -5,6 +5,8 @@ export interface Interval {
   readonly high: number;
 }
 
+export type Rate = Interval & { readonly detection: number };
+
 /** Beyond this many degrees of freedom, Student's t is the normal to five digits. */
 const MANY = 1e6;
 const Z_95 = 1.959964;

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type Params, type ValuesOf, param } from '../../node/core/params.js';
+import { type Params, param, type ValuesOf } from '../../node/core/params.js';
 
 /** An adversary's means, as plain data. Code elsewhere asks for these, and never for its name. */
 export interface Adversary<Name extends string = string> {

@@ -1,7 +1,83 @@
-import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { setImmediate } from 'node:timers/promises';
+import type { Estimate, Estimator, LabelledObservation, Setting, Trainer } from '../estimator.js';
+import { EstimatorError } from '../estimator.js';
+import { fitSlopes, type GapSample, gapSample } from './learned/calibration.js';
+import { type Example, exampleOf, standardise } from './learned/examples.js';
+import { Features } from './learned/features.js';
+import { EPOCHS, Fit } from './learned/fit.js';
 import { type LearnedModel, MODEL_VERSION, parseModel } from './learned/model.js';
-import { estimateWith } from './learned/ranker.js';
-import { train } from './learned/train.js';
+import { UNIT_LENGTH } from './learned/network.js';
+import { PILOT_SPREADS, trainingSizeFrom } from './learned/pilot.js';
+import { estimateWith, rankerOf } from './learned/ranker.js';
+
+/** Spreads are fetched this many at a time, and only what is learned from them is kept. */
+const BATCH_SPREADS = 500;
+/** Work pauses this often, so that the process can draw its progress, serve its pages and hear an interrupt. */
+const SPREADS_PER_PAUSE = 25;
+/** Where on the progress bar each stage ends. */
+const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
+
+async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> {
+  const pilot = await trainer.simulate(0, PILOT_SPREADS, setting.graph.size);
+  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot);
+  let next = PILOT_SPREADS;
+  let progress = PROGRESS.pilot;
+  const advance = async (share: number): Promise<void> => {
+    progress = Math.min(1, progress + share);
+    trainer.progress(progress);
+    await setImmediate();
+  };
+  const forFreshSpreads = async (count: number, until: number, use: (spread: LabelledObservation) => void) => {
+    const share = ((until - progress) * SPREADS_PER_PAUSE) / count;
+    for (let done = 0; done < count; ) {
+      const batch = Math.min(BATCH_SPREADS, count - done);
+      for (const [place, spread] of (await trainer.simulate(next, batch, reading.reports)).entries()) {
+        use(spread);
+        if ((place + 1) % SPREADS_PER_PAUSE === 0) await advance(share);
+      }
+      next += batch;
+      done += batch;
+    }
+  };
+
+  const features = new Features(setting, reading);
+  const examples: Example[] = [];
+  await forFreshSpreads(fitted, PROGRESS.examples, (spread) => {
+    examples.push(exampleOf(spread, features, trainer.random));
+  });
+
+  const { means, scales } = standardise(examples);
+  const fit = new Fit(examples, hiddenUnits, trainer.random);
+  for (let epoch = 0; epoch < EPOCHS; epoch++) {
+    fit.epoch();
+    await advance((PROGRESS.fit - PROGRESS.examples) / EPOCHS);
+  }
+  const { weights } = fit.network;
+  const units = Array.from({ length: hiddenUnits }, (_, unit) =>
+    rounded(weights.subarray(unit * UNIT_LENGTH, (unit + 1) * UNIT_LENGTH)),
+  );
+  const network = { reading, means: rounded(means), scales: rounded(scales), units };
+
+  const rank = rankerOf(setting, network);
+  const samples: GapSample[] = [];
+  const gains: number[] = [];
+  await forFreshSpreads(heldOut, PROGRESS.heldOut, ({ observation, source }) => {
+    const { gaps, leaders } = rank(observation);
+    samples.push(gapSample(gaps, source));
+    if (leaders.length === 0) return;
+    const credit = gaps[source] === 0 ? 1 / gaps.filter((gap) => gap === 0).length : 0;
+    gains.push(credit - (leaders.includes(source) ? 1 / leaders.length : 0));
+  });
+  const slopes = rounded(fitSlopes(samples));
+  trainer.progress(1);
+  return { version: MODEL_VERSION, ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < 0 };
+}
+
+/** Six digits are more than training can tell, and halve the size of a stored model. */
+function rounded(values: ArrayLike<number>): number[] {
+  // Adding 0 turns -0, which JSON cannot hold, into 0.
+  return Array.from(values, (value) => Number(value.toPrecision(6)) + 0);
+}
 
 /** An adversary that knows the policy: it trains a small network on simulated spreads of the scenario under test. */
 export const learned: Estimator<LearnedModel> = {

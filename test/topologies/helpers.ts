@@ -33,7 +33,8 @@ const ends = ({ labels, dialers, listeners }) =>
   Array.from(dialers, (dialer, link) => [labels[dialer], labels[listeners[link]]]);
 export const arrows = (topology) => ends(topology).map((pair) => pair.join('>'));
 export const pairs = (topology) => ends(topology).map((pair) => pair.sort().join('~'));
-export const outDegrees = (topology) => topology.labels.map((_, node) => topology.outboundDegree(node));
+export const outDegrees = (topology) =>
+  topology.labels.map((_, node) => topology.dialers.filter((dialer) => dialer === node).length);
 export const isSimple = (topology) =>
   new Set(pairs(topology)).size === topology.links &&
   topology.dialers.every((dialer, link) => dialer !== topology.listeners[link]);

@@ -1,9 +1,8 @@
 import { checkEstimators } from '../../estimation/setting.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
-import type { Command } from '../commands.js';
 import { PageState } from '../page-state.js';
-import { type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
+import { type Command, type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
 import { DemoController } from './controller.js';
 import { Menu } from './menu.js';
 import { DemoFolder } from './round.js';

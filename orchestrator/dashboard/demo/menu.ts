@@ -13,7 +13,7 @@ import { prepare } from '../../scenario/prepare.js';
 import { parseScenario, type Scenario } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
 import { InputError } from '../../support/errors.js';
-import { type Reporter, keepingNotices } from '../../support/reporter.js';
+import { keepingNotices, type Reporter } from '../../support/reporter.js';
 import type { Choices, Selection } from '../protocol.js';
 
 const THETAS = [1, 2, 4, 8, 16];

@@ -3,7 +3,7 @@ import { type Broadcast, Draws } from '../../experiment/draws.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
 import { claimDirectory } from '../../record/directory.js';
-import type { SocketFacts } from '../../record/socket-facts.js';
+import type { SocketFacts } from '../../record/format.js';
 import { execute } from '../../run/execute.js';
 import type { TrialOptions } from '../../runtimes/index.js';
 import { Channel } from '../../support/async.js';

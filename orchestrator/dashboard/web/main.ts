@@ -1,6 +1,6 @@
 import { io } from 'socket.io-client';
-import type { Command } from '../commands.js';
 import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
+import type { Command } from '../server.js';
 import { Controls } from './controls.js';
 import { byId, setText } from './dom.js';
 import { showAlert, showFacts } from './header.js';

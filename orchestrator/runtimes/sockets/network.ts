@@ -4,7 +4,7 @@ import { machineMs } from '../../../node/time/timeline.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
-import type { SocketFacts } from '../../record/socket-facts.js';
+import type { SocketFacts } from '../../record/format.js';
 import { oneAtATime } from '../../support/async.js';
 import { RunError } from '../../support/errors.js';
 import { toSignificant } from '../../support/numbers.js';
@@ -13,7 +13,7 @@ import { Control } from './control.js';
 import type { Launcher } from './launcher.js';
 import { type LinkCounts, Linker } from './linker.js';
 import { SpeedController } from './pacing/speed-controller.js';
-import { type SocketOptions, type Placement, placeRoles, populationOf } from './placement.js';
+import { type Placement, placeRoles, populationOf, type SocketOptions } from './placement.js';
 import { Costs } from './roles/usage.js';
 import { roundMsOf, Session } from './session.js';
 

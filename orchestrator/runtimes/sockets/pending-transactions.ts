@@ -3,7 +3,7 @@ import type { Broadcast } from '../../experiment/draws.js';
 import { type Experiment, type RunnableExperiment, reachableCounter } from '../../experiment/experiment.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
-import { type SocketOptions, type Placement, populationOf } from './placement.js';
+import { type Placement, populationOf, type SocketOptions } from './placement.js';
 import type { News, Poll } from './roles/protocol.js';
 
 /** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */

@@ -1,7 +1,7 @@
 import { Draws } from '../../experiment/draws.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
-import type { SocketFacts } from '../../record/socket-facts.js';
+import type { SocketFacts } from '../../record/format.js';
 import { Channel } from '../../support/async.js';
 import type { Reporter } from '../../support/reporter.js';
 import type { Launcher } from './launcher.js';

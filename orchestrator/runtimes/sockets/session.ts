@@ -3,12 +3,12 @@ import { machineMs, type Segment, Timeline } from '../../../node/time/timeline.j
 import type { Broadcast } from '../../experiment/draws.js';
 import { gridMs, type RunnableExperiment, SERVER } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
-import type { Fidelity } from '../../record/socket-facts.js';
+import type { Fidelity } from '../../record/format.js';
 import type { Control } from './control.js';
 import { FidelityMeter, tickMs, toleranceMs } from './pacing/fidelity.js';
 import type { SpeedController } from './pacing/speed-controller.js';
 import { PendingTransactions } from './pending-transactions.js';
-import { type SocketOptions, type Placement, populationOf } from './placement.js';
+import { type Placement, populationOf, type SocketOptions } from './placement.js';
 import type { PollReply, Start } from './roles/protocol.js';
 import type { Costs } from './roles/usage.js';
 

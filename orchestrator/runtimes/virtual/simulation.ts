@@ -19,7 +19,7 @@ import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import type { Setup } from '../../experiment/setup.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import { concealSource } from './conceal.js';
-import { type VirtualLink, type VirtualNode, type Watcher, VirtualNetwork } from './network.js';
+import { type VirtualLink, VirtualNetwork, type VirtualNode, type Watcher } from './network.js';
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;

@@ -1,4 +1,4 @@
-import { type Observation, earliestReports, type Reports } from '../../observation.js';
+import { earliestReports, type Observation, type Reports } from '../../observation.js';
 import { firstReports } from '../../suspects.js';
 
 /** How a model reads an observation. Training fixes it, so that scoring reads the same way. */

@@ -1,6 +1,6 @@
 import type { Graph } from '../../../topologies/graph.js';
 import type { Setting } from '../../estimator.js';
-import { type Observation, earliestReports, type Reports } from '../../observation.js';
+import { earliestReports, type Observation, type Reports } from '../../observation.js';
 import type { Grid } from './grid.js';
 
 /** Silence for longer than this after the last report adds next to nothing, and would stretch the grid. */

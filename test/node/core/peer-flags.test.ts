@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { PeerFlags } from '../../../node/core/peer-flags.js';
+import { PeerFlags } from '../../../node/core/tx-entry.js';
 import { randomStream } from '../../../node/random/random.js';
 import { times } from '../harness.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
-import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/difference.js';
+import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/sweep.js';
 import { tailFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
 
 const INDEPENDENT = { wallet: 1, sharedState: false };

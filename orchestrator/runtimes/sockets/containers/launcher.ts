@@ -12,7 +12,7 @@ import { findEngine, findMachines, requireCompose } from './engine.js';
 import { GatewayContainer } from './gateway-container.js';
 import { describeImage, ensureImage } from './image.js';
 import { type Limits, probeLimits } from './limits.js';
-import { type Deployment, type ContainerRuntime, newProjectName, ofProject, type Project } from './project.js';
+import { type ContainerRuntime, type Deployment, newProjectName, ofProject, type Project } from './project.js';
 import { removeProject } from './removal.js';
 import { SwarmDeployment } from './swarm.js';
 

@@ -2,7 +2,7 @@ import { Delays } from '../../../../node/time/delays.js';
 import { adversaryOf } from '../../../../supernode/adversaries/index.js';
 import { type Experiment, gridMs, thetaOf } from '../../../experiment/experiment.js';
 import type { Trial } from '../../../experiment/trial.js';
-import type { Fidelity } from '../../../record/socket-facts.js';
+import type { Fidelity } from '../../../record/format.js';
 import { toSignificant } from '../../../support/numbers.js';
 import type { PollReply } from '../roles/protocol.js';
 

@@ -1,5 +1,6 @@
 import type { Task } from '../../../../node/core/environment.js';
 import { randomStream } from '../../../../node/random/random.js';
+import type { RealClock } from '../../../../node/time/real-clock.js';
 import { ageConnections } from '../../../../node/transports/connected-node.js';
 import type { Adopt } from '../../../../node/transports/transport.js';
 import type { Transaction } from '../../../../node/wire/messages.js';
@@ -7,12 +8,11 @@ import { buildTransaction, parseTransaction } from '../../../../node/wire/transa
 import { SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
 import { inParallel } from '../../../support/async.js';
-import { Absences } from './absences.js';
 import { BaseRole, DIAL_WIDTH, dialFailure } from './base-role.js';
 import { HostedNode } from './hosted-node.js';
 import type { Dialling, Fault, LinkCount, Opening, Poll, PollReply, RelaySetup, Role, Start } from './protocol.js';
 import { linkPath } from './protocol.js';
-import type { Server } from './server.js';
+import type { Server, ServerLink } from './server.js';
 import type { Usage } from './usage.js';
 
 /** A process that holds one server or many. Links between its own servers are sockets like any other. */
@@ -86,4 +86,47 @@ export class HostRole extends BaseRole implements Role {
       this.#servers.get(source)?.broadcast(transaction);
     },
   };
+}
+
+/** Applies churn to one host's links. Every host runs the same seeded churn, so they agree without a word. */
+class Absences implements Task<number | undefined> {
+  readonly #churn: Churn;
+  readonly #clock: RealClock;
+  /** Per node of the graph, this host's links that begin or end at it. */
+  readonly #links = new Map<number, { near: number; link: ServerLink }[]>();
+
+  constructor(churn: Churn, clock: RealClock, servers: ReadonlyMap<number, Server>) {
+    this.#churn = churn;
+    this.#clock = clock;
+    for (const [id, { links }] of servers) {
+      for (const link of links) {
+        for (const end of link.far === SUPERNODE ? [id] : [id, link.far]) {
+          if (!this.#links.has(end)) this.#links.set(end, []);
+          this.#links.get(end)?.push({ near: id, link });
+        }
+      }
+    }
+    for (const node of this.#links.keys()) this.#update(node);
+    clock.schedule(churn.nextMs, this, undefined, 0);
+  }
+
+  wakeAt(timeMs: number, source: number): void {
+    this.#clock.schedule(timeMs, this, source, 0);
+  }
+
+  /** With a source, it comes online to send. Without, the churn takes its next step. */
+  fire(source: number | undefined): void {
+    if (source !== undefined) {
+      if (this.#churn.bringBack(source)) this.#update(source);
+      return;
+    }
+    const node = this.#churn.step();
+    if (node !== undefined) this.#update(node);
+    this.#clock.schedule(this.#churn.nextMs, this, undefined, 0);
+  }
+
+  #update(node: number): void {
+    const { away } = this.#churn;
+    for (const { near, link } of this.#links.get(node) ?? []) link.setPresent(!away[near] && !away[link.far]);
+  }
 }

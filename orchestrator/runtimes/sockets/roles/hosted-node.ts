@@ -7,14 +7,8 @@ import type { RealClock } from '../../../../node/time/real-clock.js';
 import { ConnectedNode } from '../../../../node/transports/connected-node.js';
 import { type DelayLine, delayLineOf } from '../../../../node/transports/latency.js';
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
-import type { Transaction } from '../../../../node/wire/messages.js';
-import {
-  forEachTransaction,
-  type Link,
-  type Message,
-  onlyAbout,
-  revealsHolder,
-} from '../../../../node/wire/messages.js';
+import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
+import { forEachTransaction, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
 import { SUPERNODE } from '../../../../supernode/observation.js';
 import type { InvolvedNode, InvolvedNodes } from '../../../experiment/involved-nodes.js';
 import { NOBODY } from '../../../experiment/trial.js';

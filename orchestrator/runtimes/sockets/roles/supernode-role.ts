@@ -4,7 +4,7 @@ import { SUPERNODE } from '../../../../supernode/observation.js';
 import { Supernode } from '../../../../supernode/supernode.js';
 import { inParallel } from '../../../support/async.js';
 import { BaseRole, DIAL_WIDTH, dialFailure } from './base-role.js';
-import { type Dialling, type LinkCount, type Opening, type Role, type Start, linkPath } from './protocol.js';
+import { type Dialling, type LinkCount, linkPath, type Opening, type Role, type Start } from './protocol.js';
 import type { Usage } from './usage.js';
 
 /** One shard of the supernode. All of a server's θ links end in the same shard. It is never told a source. */
