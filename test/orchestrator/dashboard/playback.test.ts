@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
-import { forceLayout } from '../../../orchestrator/dashboard/layout-worker.js';
+import { forceLayout } from '../../../orchestrator/dashboard/force-layout.js';
 import { Cursor, PageState } from '../../../orchestrator/dashboard/page-state.js';
 import { LONGEST_SILENCE_MS, scheduleOf } from '../../../orchestrator/dashboard/schedule.js';
 import { treeLayout } from '../../../orchestrator/dashboard/tree-layout.js';
