@@ -109,7 +109,7 @@ export class PageState extends EventEmitter<{ change: []; pace: [] }> {
     const playback = this.#playback;
     if (!playback || playback.guess) return;
     for (const event of events) {
-      if (event.tx !== playback.tx || event.kind === 'start') continue;
+      if (event.tx !== playback.tx || !('timeMs' in event)) continue;
       const { node, timeMs } = event;
       if (event.kind === 'report') playback.reports.push({ node, timeMs, spy: event.spy });
       else playback.secret?.hops?.push({ node, timeMs, from: event.from, stem: event.stem });
