@@ -1,0 +1,36 @@
+import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { builtInPolicies } from '../../../node/policies/index.js';
+import { virtualTrials } from '../../../orchestrator/runtimes/virtual/trials.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
+import { copyPolicy } from '../../../orchestrator/user-code/copy-policy.js';
+import { scratch } from '../../cli.js';
+import { experimentOf, inputError, listOf } from '../scenarios.js';
+
+test.each(builtInPolicies.map(({ name }) => name))(
+  'a copy of %s runs as the original, when moved too',
+  async (name) => {
+    const root = scratch();
+    copyPolicy(name, join(root, 'here', "Ann's idea.ts"));
+    renameSync(join(root, 'here'), join(root, 'there'));
+    const [original, copy] = await Promise.all(
+      [name, join(root, 'there', "Ann's idea.ts")].map((policy) => experimentOf({ policy, topology: 'bitcoin:n=20' })),
+    );
+    expect(copy.setup.policies[0]).toMatchObject({ name: 'Ann-s-idea', params: original.setup.policies[0].params });
+    expect(copy.setup.timing).toEqual(original.setup.timing);
+    const trialsOf = (experiment) => listOf(virtualTrials(experiment, { threads: 1 }, SILENT));
+    expect(await trialsOf(copy)).toEqual(await trialsOf(original));
+  },
+);
+
+test('nothing is overwritten, and a refusal writes nothing', () => {
+  const root = scratch();
+  const [policy, helper] = copyPolicy('core-31', join(root, 'mine.ts'));
+  writeFileSync(helper, 'edited');
+  expect(() => copyPolicy('trickle', policy)).toThrow(inputError(/mine.ts exists already/));
+  expect(() => copyPolicy('core-31', join(root, 'mine.mts'))).toThrow(inputError(/inv-queues.ts exists already/));
+  expect(() => copyPolicy('core-31', join(root, 'other.js'))).toThrow(inputError(/end its name in .ts/));
+  expect(() => copyPolicy('core-31', join(policy, 'below.ts'))).toThrow(inputError(/Cannot write/));
+  expect([readdirSync(root), readFileSync(helper, 'utf8')]).toEqual([['mine-helpers', 'mine.ts'], 'edited']);
+});
