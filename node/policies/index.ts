@@ -8,13 +8,16 @@ import dandelionPlusPlus from './dandelion-plus-plus.js';
 import diffusion from './diffusion.js';
 import trickle from './trickle.js';
 
-export const builtInPolicies: readonly Policy[] = [
-  diffusion,
-  trickle,
-  core010,
-  core013,
-  core31,
-  dandelion,
-  dandelionPlusPlus,
-  clover,
-];
+/** Every built-in, with the line that menus show for it. */
+export const policySummaries: ReadonlyMap<Policy, string> = new Map<Policy, string>([
+  [diffusion, 'Each link waits a random time of its own before it announces.'],
+  [trickle, 'A node announces on one link at a time, in random order.'],
+  [core010, 'Bitcoin until 2015: a trickle, but one transaction in four goes to all peers at once.'],
+  [core013, 'Bitcoin from 2016: each peer has a random timer, which sends a batch.'],
+  [core31, 'Bitcoin today: all inbound peers share one timer, so extra links tell little.'],
+  [dandelion, 'A quiet stem first: each node on it flips a coin, to pass it on or to spread it.'],
+  [dandelionPlusPlus, 'A quiet stem first, which ends at a node whose turn it is to spread.'],
+  [clover, 'A quiet stem first, which keeps to outbound or to inbound links.'],
+]);
+
+export const builtInPolicies: readonly Policy[] = [...policySummaries.keys()];
