@@ -7,6 +7,7 @@ import type { Sighting, Truth } from './experiment/trial.js';
 import { openStoredRun } from './record/open.js';
 import { runScenario } from './run/execute.js';
 import { estimateRun } from './run/score.js';
+import { loadEstimators } from './scenario/estimators.js';
 import { parseScenario, parseValues, type Scenario } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
 import { InputError } from './support/errors.js';
@@ -32,7 +33,7 @@ export interface RunOptions {
 }
 
 export interface EstimateOptions extends RunOptions {
-  /** Built-in names, or estimators of your own. The default is those that the run asked for. */
+  /** Built-in names, paths of files, or estimators of your own. The default is the built-in ones that the run asked for. */
   readonly estimators?: readonly (string | Estimator)[];
   /** The paths of the run's policy files, for an estimator that trains. They must match the recorded hashes. */
   readonly policyFiles?: readonly string[];
@@ -98,10 +99,11 @@ export async function openRecord(directory: string): Promise<RunRecord> {
 export async function estimate(directory: string, options: EstimateOptions = {}): Promise<RunSummary> {
   checkDirectory(directory);
   checkOptions(options, [...RUN_OPTIONS, 'estimators', 'policyFiles', 'threads']);
-  const { estimators, policyFiles } = options;
-  if (estimators && !(Array.isArray(estimators) && estimators.length > 0)) {
+  const { estimators: given, policyFiles } = options;
+  if (given && !(Array.isArray(given) && given.length > 0)) {
     throw new InputError('estimators is a list of at least one. Give it one, or leave it out.');
   }
   const { threads } = parseValues({ threads: options.threads });
+  const estimators = given && (await loadEstimators(given));
   return estimateRun(directory, { estimators, policyFiles, threads }, reporterFor(options));
 }

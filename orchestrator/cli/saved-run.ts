@@ -2,6 +2,7 @@
 
 import type { Command } from 'commander';
 import type { PageOptions } from '../dashboard/server.js';
+import type { RecordScoreOptions } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { addPageOptions, collect } from './flags.js';
 import { failingIfStopped, withTerminal } from './terminal.js';
@@ -18,25 +19,34 @@ export function registerEstimate(program: Command): void {
     .command('estimate')
     .description('score estimators on a saved run, offline')
     .argument('<run>', "the record's folder")
-    .option('--estimator <name>', "how to guess the source; repeat it for several (default: the run's own)", collect)
+    .option(
+      '--estimator <name>',
+      "a built-in or a file such as ./mine.ts; repeat it for several (default: the run's built-in ones)",
+      collect,
+    )
     .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)
     .option('--threads <count>', 'threads for estimation (default: one per core)')
     .option('--json', 'print the result as JSON')
     .action(estimate);
 }
 
+async function scoreOptions({ estimator: given, policy }: Flags): Promise<RecordScoreOptions> {
+  const { parseValues } = await import('../scenario/scenario.js');
+  const { loadEstimators } = await import('../scenario/estimators.js');
+  const { estimator } = parseValues({ estimator: given });
+  return { estimators: estimator && (await loadEstimators(estimator)), policyFiles: policy };
+}
+
 async function estimate(directory: string, flags: Flags): Promise<void> {
   const { estimateRun } = await import('../run/score.js');
   const { parseValues } = await import('../scenario/scenario.js');
-  const { estimator, threads } = parseValues({ estimator: flags.estimator, threads: flags.threads });
-  const options = { estimators: estimator, policyFiles: flags.policy, threads };
+  const options = { ...(await scoreOptions(flags)), threads: parseValues({ threads: flags.threads }).threads };
   await printSummary(await failingIfStopped((reporter) => estimateRun(directory, options, reporter)), flags.json);
 }
 
-async function report(folder: string, flags: { estimator?: string[]; policy?: string[] }): Promise<void> {
+async function report(folder: string, flags: Flags): Promise<void> {
   const { writeReport } = await import('../compare/page.js');
-  const { parseValues } = await import('../scenario/scenario.js');
-  const options = { estimators: parseValues({ estimator: flags.estimator }).estimator, policyFiles: flags.policy };
+  const options = await scoreOptions(flags);
   console.log(await withTerminal((reporter) => writeReport(folder, reporter, options)));
 }
 
@@ -47,7 +57,7 @@ export function registerReport(program: Command): void {
     .argument('<folder>', 'the folder of a run or a comparison, which gets report.html')
     .option(
       '--estimator <name>',
-      "for a run, an estimator to show; repeat it for several (default: the run's own)",
+      "for a run, a built-in or a file to show; repeat it for several (default: the run's built-in ones)",
       collect,
     )
     .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)

@@ -1,0 +1,96 @@
+import { Console } from 'node:console';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { compileFunction } from 'node:vm';
+import * as api from '../../node/policies/api.js';
+import { placeInSource } from '../../node/policy-file/script.js';
+import { type Estimator, EstimatorError } from '../../supernode/estimator.js';
+import { exitCodeOf, InputError } from '../support/errors.js';
+import { bundleFile, type FileKind } from './bundle.js';
+
+export interface FileEstimator extends Estimator {
+  readonly path: string;
+  /** Of the file and what it imports. */
+  readonly sha256: string;
+}
+
+const ESTIMATOR_FILE: FileKind = { noun: 'estimator', format: 'cjs', error: (message) => new InputError(message) };
+const FILENAME = 'earshot-estimator';
+const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
+
+/** Compiles a file and runs its top level. Whatever its code throws, now or later, names the file and the line. */
+export async function loadEstimatorFile(path: string): Promise<FileEstimator> {
+  const { code, sourceMap, sha256 } = await bundleFile(path, ESTIMATOR_FILE);
+  const placed = (error: unknown): unknown => {
+    // Training passes on an abort, and a policy's own errors.
+    if (exitCodeOf(error) !== undefined || (error instanceof Error && error.name === 'AbortError')) return error;
+    const frame = error instanceof Error ? FRAME.exec(error.stack ?? '') : null;
+    const place = frame ? placeInSource({ path, sourceMap }, Number(frame[1]), Number(frame[2]) - 1) : path;
+    return new EstimatorError(`${place}: ${error instanceof Error ? error : `It threw ${String(error)}`}`);
+  };
+  const attempt = <Result>(work: () => Result): Result => {
+    try {
+      return work();
+    } catch (error) {
+      throw placed(error);
+    }
+  };
+
+  const exported = attempt(() => defaultExportOf(code, path));
+  const own = checkedEstimator(exported, path);
+  const { name, needsAllTimestamps, givesProbabilities, training } = own;
+  return {
+    ...{ name, path, sha256, needsAllTimestamps, givesProbabilities },
+    objection: (setting) => attempt(() => own.objection?.(setting)),
+    training: training && {
+      // Any edit of the file then trains anew, whether or not its author raised the version.
+      version: Number.parseInt(sha256.slice(0, 12), 16),
+      async train(setting, trainer) {
+        try {
+          return await training.train(setting, trainer);
+        } catch (error) {
+          throw placed(error);
+        }
+      },
+    },
+    prepare(setting, model) {
+      const estimate = attempt(() => own.prepare(setting, model));
+      if (typeof estimate !== 'function') {
+        throw new EstimatorError(`${path}: prepare must return a function, from an observation to { nodes, scores }.`);
+      }
+      return (observation, random) => attempt(() => estimate(observation, random));
+    },
+  };
+}
+
+function defaultExportOf(code: string, path: string): unknown {
+  const module = { exports: {} as { default?: unknown } };
+  const requireFromNode = createRequire(resolve(path));
+  const globals = {
+    module,
+    exports: module.exports,
+    require: (name: string): unknown => (name === 'earshot' ? api : requireFromNode(name)),
+    // Standard output is for results.
+    console: new Console(process.stderr),
+  };
+  const body = `'use strict';\n${code}`;
+  compileFunction(body, Object.keys(globals), { filename: FILENAME, lineOffset: -1 })(...Object.values(globals));
+  return module.exports.default;
+}
+
+function checkedEstimator(exported: unknown, path: string): Estimator {
+  const { name, prepare, objection, training, start } = Object(exported);
+  const refuse = (problem: string): InputError => new InputError(`${path}: ${problem}`);
+  if (typeof prepare !== 'function') {
+    const hint = typeof start === 'function' ? ' This looks like a policy, which --policy takes.' : '';
+    throw refuse(`An estimator's file must end in \`export default { name, prepare }\`.${hint}`);
+  }
+  if (typeof name !== 'string' || !/^[\p{L}\d]/u.test(name)) {
+    throw refuse("The estimator needs a name that starts with a letter or a digit, as in name: 'mine'.");
+  }
+  if (objection !== undefined && typeof objection !== 'function') throw refuse('objection must be a function.');
+  if (training !== undefined && typeof training?.train !== 'function') {
+    throw refuse('training must be an object with a function train(setting, trainer).');
+  }
+  return exported as Estimator;
+}
