@@ -14,6 +14,10 @@ export interface Setting {
   readonly adversary: AdversaryName;
   /** Whether reports come over the supernode's links, whether they come to spies, and whether they are timed. */
   readonly evidence: { readonly supernode: boolean; readonly spies: boolean; readonly timestamps: boolean };
+  /** True when the spies pass nothing on. */
+  readonly spiesDrop?: boolean;
+  /** Present when the supernode asks the silent servers with `getdata`, from its first sighting or from the start. */
+  readonly probes?: { readonly everyMs: number; readonly fromStart: boolean };
   /** The eavesdropper's links to this node: θ, fewer where slots ran out, and 0 where it has none. */
   spyLinks(node: number): number;
   /** Whether the observations hold every one of a node's announcements, and not just its first. */

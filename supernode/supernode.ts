@@ -10,7 +10,7 @@ export interface SupernodeEvents {
   lost(server: number, reason: string): void;
 }
 
-/** One of the θ links to a server. After its handshake it sends nothing but answers to pings. */
+/** One of the θ links to a server. After its handshake it sends nothing but probes and answers to pings. */
 class SupernodeLink implements LinkHandler {
   readonly link: TransportLink;
   handshake: Handshake | undefined;
@@ -38,7 +38,7 @@ class SupernodeLink implements LinkHandler {
   }
 }
 
-/** The eavesdropper's process, or one shard of it. It connects like any peer, and only listens. */
+/** The eavesdropper's process, or one shard of it. It connects like any peer, and announces nothing. */
 export class Supernode {
   readonly #transport: Transport;
   readonly #random: Random;
@@ -55,6 +55,16 @@ export class Supernode {
     let count = 0;
     for (const links of this.#links.values()) for (const each of links) if (!each.handshake) count++;
     return count;
+  }
+
+  /** Those to which it has a link. */
+  get servers(): number[] {
+    return [...this.#links].flatMap(([server, links]) => (links.length > 0 ? server : []));
+  }
+
+  /** Sends a message on the first link to a server. */
+  probe(server: number, message: Message): void {
+    this.#links.get(server)?.[0]?.link.send(message);
   }
 
   /** Opens or closes links until there are `count` to this server. */

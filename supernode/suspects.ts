@@ -1,5 +1,5 @@
 import type { Suspects } from './estimator.js';
-import type { Observation } from './observation.js';
+import { type Observation, VIA_PROBE } from './observation.js';
 
 export const NO_ANSWER: Suspects = { nodes: [], scores: [] };
 
@@ -24,10 +24,13 @@ export function firstReports(
 
 /** The honest reporters, earliest first, each scored by minus its first time: to the nearest `stepMs`, if given. */
 export function rankByFirstReport(observation: Observation, stepMs?: number): Suspects {
-  const { nodes, timesMs } = firstReports(observation, observation.spies);
-  const rounded = stepMs === undefined ? timesMs : timesMs.map((timeMs) => Math.round(timeMs / stepMs) * stepMs);
+  const { timesMs: measured, via, spies } = observation;
+  // A probe is answered at once, and not in a step.
+  const rounded = (step: number): Float64Array =>
+    measured.map((timeMs, report) => (via?.[report] === VIA_PROBE ? timeMs : Math.round(timeMs / step) * step));
+  const { nodes, timesMs } = firstReports({ ...observation, timesMs: stepMs ? rounded(stepMs) : measured }, spies);
   // Negating a time of 0 would give -0.
-  return { nodes, scores: rounded.map((timeMs) => 0 - timeMs) };
+  return { nodes, scores: timesMs.map((timeMs) => 0 - timeMs) };
 }
 
 /** Far above the rounding that the order of a sum causes, and far below any real difference. */

@@ -1,5 +1,6 @@
 import { meanDelayMs } from '../../node/transports/latency.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { VIA_PROBE } from '../../supernode/observation.js';
 import { type Experiment, gridMs } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
@@ -37,7 +38,8 @@ export async function observedGrid(
   let seen = 0;
   let firstOff = 0;
   let anyOff = 0;
-  for await (const { timesMs } of sightings()) {
+  for await (const { timesMs: all, via } of sightings()) {
+    const timesMs = via?.includes(VIA_PROBE) ? all.filter((_, report) => via[report] !== VIA_PROBE) : all;
     if (timesMs.length === 0) continue;
     seen++;
     const offMs = timesMs.find((timeMs) => timeMs / stepMs - Math.round(timeMs / stepMs) < -CLOCK_SLACK);

@@ -1,10 +1,10 @@
 import { randomStream } from '../../node/random/random.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { type Estimator, EstimatorError, type Setting } from '../../supernode/estimator.js';
-import type { Observation } from '../../supernode/observation.js';
+import { type Observation, SUPERNODE } from '../../supernode/observation.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import { type Experiment, isIdeal, thetaOf } from '../experiment/experiment.js';
+import { type Experiment, isIdeal, type Population, thetaOf } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, resolveEstimators } from '../scenario/estimators.js';
 import { InputError } from '../support/errors.js';
@@ -31,7 +31,7 @@ export function settingFor(
   const { setup, population } = experiment;
   const { policies, timing } = setup;
   const adversary = adversaryOf(setup);
-  const { knowsStart, knownLinks, supernode, spies, snapshotAtMs } = adversary;
+  const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs } = adversary;
   const [{ name, params, file }] = policies;
   const theta = thetaOf(setup);
   return {
@@ -40,6 +40,8 @@ export function settingFor(
     startKnown: knowsStart,
     adversary: adversary.name,
     evidence: { supernode: !!supernode, spies: !!spies, timestamps: snapshotAtMs === undefined },
+    spiesDrop: spies?.drop,
+    probes,
     spyLinks: (node) => population?.spyLinks[node] ?? theta,
     allTimestamps: setup.allTimestamps || theta === 1,
     builtIn: policies.length === 1 && !file ? { name, params } : undefined,
@@ -69,11 +71,31 @@ export function checkEstimators(choices: readonly EstimatorChoice[], experiment:
   requireFit(resolveEstimators(choices), settingFor(experiment));
 }
 
+const trueGraphs = new WeakMap<Population, Topology>();
+
+/** A spy knows who dialled on its own links, however little it knows of the graph. */
+function directionsOf(nodes: Int32Array, heardBy: Int32Array, population: Population): Uint8Array {
+  if (!trueGraphs.has(population)) trueGraphs.set(population, new Topology(population));
+  const { offsets, targets, outbound } = trueGraphs.get(population) as Topology;
+  const dialled = new Uint8Array(nodes.length);
+  for (let report = 0; report < nodes.length; report++) {
+    if (heardBy[report] === SUPERNODE) continue;
+    const end = offsets[nodes[report] + 1];
+    for (let arc = offsets[nodes[report]]; arc < end; arc++) {
+      if (targets[arc] === heardBy[report]) dialled[report] = outbound[arc];
+    }
+  }
+  return dialled;
+}
+
 export function observationOf(sighting: Sighting, experiment: Experiment, setting: Setting): Observation {
   const { tx, nodes, timesMs, heardBy, spies, untilMs, parents } = sighting;
-  const { infiniteDegree, until } = experiment.setup;
+  const { infiniteDegree, until, viaUnrecorded } = experiment.setup;
+  // Training for such a record must not see more than the record holds.
+  const via = viaUnrecorded ? undefined : sighting.via;
+  const outbound = heardBy && experiment.population && directionsOf(nodes, heardBy, experiment.population);
   const graph = infiniteDegree === undefined ? setting.graph : new InfiniteTree(infiniteDegree, parents);
-  const observation = { tx, graph, nodes, timesMs, heardBy, spies, untilMs };
+  const observation = { tx, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs };
   if (setting.startKnown) return observation;
   const { step } = setting;
   const firstMs = timesMs[0] ?? 0;

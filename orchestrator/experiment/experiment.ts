@@ -1,15 +1,20 @@
 import type { PolicyProgram } from '../../node/policy-file/program.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { Topology, type TopologyData } from '../../topologies/graph.js';
-import { components } from '../../topologies/measures.js';
+import type { TopologyData } from '../../topologies/graph.js';
 import type { Dependence } from '../stats/mean.js';
 import type { Setup } from './setup.js';
 
-export const ROLES = ['server', 'swallower', 'client'] as const;
+export const ROLES = ['server', 'swallower', 'client', 'unreachable'] as const;
 export const SERVER = ROLES.indexOf('server');
 export const SWALLOWER = ROLES.indexOf('swallower');
 export const CLIENT = ROLES.indexOf('client');
+export const UNREACHABLE = ROLES.indexOf('unreachable');
+
+/** Whether a node of this role passes on the transactions of others. */
+export function relays(role: number): boolean {
+  return role === SERVER || role === UNREACHABLE;
+}
 
 /** A finite graph, and what each of its nodes is. */
 export interface Population extends TopologyData {
@@ -43,37 +48,9 @@ export function gridMs({ timing, latency }: Setup): number | undefined {
   return timing.stepMs !== undefined && 4 * meanDelayMs(latency) < timing.stepMs / 2 ? timing.stepMs : undefined;
 }
 
-/** Whether the network is the paper's: no latency, and only servers that stay and relay. */
+/** Whether the network is the paper's: no latency, and only nodes that stay and relay. */
 export function isIdeal({ setup, population }: Experiment): boolean {
-  return meanDelayMs(setup.latency) === 0 && !setup.churn && !population?.roles.some((role) => role !== SERVER);
-}
-
-/**
- * Returns a function that counts the honest nodes, other than the source, that a perfect relay would reach.
- * Only servers pass a transaction on.
- */
-export function reachableCounter(population: Population): (source: number) => number {
-  const topology = new Topology(population);
-  const { roles } = population;
-  const component = components(topology, (node) => roles[node] === SERVER);
-  const touchedBy = (node: number): Set<number> =>
-    new Set(
-      [node, ...(roles[node] === CLIENT ? topology.neighbours(node) : [])]
-        .map((member) => component[member])
-        .filter((id) => id >= 0),
-    );
-  const parts = [...roles.keys()].map(touchedBy);
-  const known = new Map<string, number>();
-  const sizes = new Map<number, number>();
-  for (const ids of parts) for (const id of ids) sizes.set(id, (sizes.get(id) ?? 0) + 1);
-  return (source) => {
-    const ids = [...parts[source]].sort();
-    if (ids.length <= 1) return (sizes.get(ids[0]) ?? 1) - 1;
-    // A client with servers in several components. Another such client must not count twice.
-    const key = ids.join();
-    if (!known.has(key)) known.set(key, parts.filter((part) => ids.some((id) => part.has(id))).length - 1);
-    return known.get(key) as number;
-  };
+  return meanDelayMs(setup.latency) === 0 && !setup.churn && (population?.roles.every(relays) ?? true);
 }
 
 export function dependenceOf({ wallet, rate, timing, churn }: Setup): Dependence {

@@ -1,17 +1,17 @@
 import { toNanosecond } from '../../node/time/timer-queue.js';
+import { meanDelayMs } from '../../node/transports/latency.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { SUPERNODE } from '../../supernode/observation.js';
-import { MAX_NODES } from '../../topologies/limits.js';
+import { SUPERNODE, VIA_INV } from '../../supernode/observation.js';
 import type { Broadcast } from './draws.js';
 import { type Experiment, gridMs, SWALLOWER } from './experiment.js';
+import { ReportLog } from './report-log.js';
 import type { Hop, Sighting, Trial } from './trial.js';
-
-/** More than any graph has, and than any spread on an infinite tree may touch. */
-const PAIR_BASE = 64 * MAX_NODES;
 
 /** Returning peers could be told without end, so this many longest waits with no new holder end a transaction too. */
 const WAITS_WITHOUT_RECEIPT = 10;
+/** A probe and its answer take two mean delays, and this leaves as much again for jitter. */
+const PROBE_DELAYS = 4;
 
 /**
  * A transaction under way, in any runtime: what has happened to it, and when it is stopped or given up.
@@ -30,12 +30,8 @@ export class PendingTransaction {
   #lastReceiptMs = 0;
   readonly #experiment: Experiment;
   readonly #adversary: Adversary;
-  readonly #announcers: number[] = [];
-  readonly #spies: number[] = [];
-  readonly #reportTimesMs: number[] = [];
-  /** Per server, or per spy that was reached: the place of its earliest report in the arrays above. */
-  readonly #firsts: NodeMap;
-  #pairs: Set<number> | undefined;
+  readonly #reports: ReportLog;
+  #spies: ReadonlySet<number> | undefined;
   readonly #mempoolTimesMs: number[] = [];
   readonly #hops: Hop[] | undefined;
   #horizonMs: number | undefined;
@@ -43,34 +39,29 @@ export class PendingTransaction {
   constructor(experiment: Experiment, broadcast: Broadcast) {
     this.#experiment = experiment;
     this.broadcast = broadcast;
-    this.#firsts = new NodeMap(experiment.population?.roles.length);
+    this.#reports = new ReportLog(experiment);
     this.#adversary = adversaryOf(experiment.setup);
     if (broadcast.tx < experiment.setup.spreads || this.#adversary.snapshotAtMs !== undefined) this.#hops = [];
   }
 
+  isSpy(node: number): boolean {
+    const { spies } = this.broadcast;
+    if (!spies) return false;
+    this.#spies ??= new Set(spies);
+    return this.#spies.has(node);
+  }
+
   /** `node` showed the adversary that it holds the transaction. `spy` may be the `SUPERNODE`. */
-  report(node: number, spy: number, timeMs: number): void {
-    const witness = spy === SUPERNODE ? node : spy;
-    const first = this.#firsts.get(witness);
-    if (spy !== SUPERNODE) {
-      this.#pairs ??= new Set();
-      if (this.#pairs.has(node * PAIR_BASE + spy)) return;
-      this.#pairs.add(node * PAIR_BASE + spy);
-      this.#spies.push(spy);
-    } else if (first >= 0 && !this.#experiment.setup.allTimestamps) {
-      this.#reportTimesMs[first] = Math.min(this.#reportTimesMs[first], timeMs);
-      return;
-    }
-    if (first < 0 || timeMs < this.#reportTimesMs[first]) this.#firsts.set(witness, this.#announcers.length);
-    this.#announcers.push(node);
-    this.#reportTimesMs.push(timeMs);
+  report(node: number, spy: number, timeMs: number, via = VIA_INV): void {
+    // The supernode learns nothing from the adversary's own nodes.
+    if (spy !== SUPERNODE || !this.isSpy(node)) this.#reports.add(node, spy, timeMs, via);
   }
 
   receipt(node: number, from: number, timeMs: number, stem: boolean): void {
     if (timeMs > this.#lastReceiptMs) this.#lastReceiptMs = timeMs;
     this.#hops?.push({ node, from, timeMs, stem });
     const counts = !stem && node !== this.broadcast.source && this.#experiment.population?.roles[node] !== SWALLOWER;
-    if (counts) this.#mempoolTimesMs.push(timeMs);
+    if (counts && !(this.#adversary.spies?.drop && this.isSpy(node))) this.#mempoolTimesMs.push(timeMs);
   }
 
   /** On the run's clock: when relay may stop. `Infinity` while that is unknown. */
@@ -80,10 +71,20 @@ export class PendingTransaction {
     return toNanosecond(this.startMs + (this.#horizonMs ?? Number.POSITIVE_INFINITY));
   }
 
+  /** When a prober has had the answers to a round that began after the last message. It is not over before. */
+  get lastProbeMs(): number {
+    const { probes } = this.#adversary;
+    if (!probes) return Number.NEGATIVE_INFINITY;
+    return toNanosecond(
+      this.lastTrafficMs + probes.everyMs + PROBE_DELAYS * meanDelayMs(this.#experiment.setup.latency),
+    );
+  }
+
   /** When it is given up, unless more happens to it. */
   giveUpMs(nowMs: number): number {
     const { timing, churn } = this.#experiment.setup;
-    const silentMs = (this.travelling === 0 ? this.lastTrafficMs : nowMs) + timing.longestWaitMs;
+    const lastMs = this.travelling === 0 ? this.lastTrafficMs : nowMs;
+    const silentMs = Math.max(lastMs + timing.longestWaitMs, this.lastProbeMs);
     const unheardMs = this.#lastReceiptMs + WAITS_WITHOUT_RECEIPT * timing.longestWaitMs;
     return toNanosecond(churn ? Math.min(silentMs, unheardMs) : silentMs);
   }
@@ -103,7 +104,10 @@ export class PendingTransaction {
       .sort((a, b) => a.timeMs - b.timeMs);
     const { tx, transaction, source, spies } = this.broadcast;
     const { snapshotAtMs } = this.#adversary;
-    const seen = snapshotAtMs === undefined ? this.#reports(untilMs) : this.#snapshot(spread ?? [], snapshotAtMs);
+    const seen =
+      snapshotAtMs === undefined
+        ? { untilMs, ...this.#reports.sorted((timeMs) => this.#since(timeMs), untilMs) }
+        : this.#snapshot(spread ?? [], snapshotAtMs);
     return {
       sighting: { tx, txid: transaction.txid, startMs: toNanosecond(this.startMs), spies, ...seen },
       truth: {
@@ -128,9 +132,8 @@ export class PendingTransaction {
   #findHorizonMs(): number | undefined {
     const { until } = this.#experiment.setup;
     if (until.kind === 'time') return this.#inclusive(until.ms, Math.floor);
-    if (until.kind === 'end' || this.#firsts.size < until.count) return undefined;
-    const timesMs = Float64Array.from(this.#firsts.values(), (first) => this.#reportTimesMs[first]).sort();
-    return this.#inclusive(this.#since(timesMs[until.count - 1]), Math.round);
+    if (until.kind === 'end' || this.#reports.witnesses < until.count) return undefined;
+    return this.#inclusive(this.#since(this.#reports.witnessTimesMs()[until.count - 1]), Math.round);
   }
 
   /** On sockets a step's messages arrive a little after it, so a step counts up to half-way to the next. */
@@ -139,75 +142,9 @@ export class PendingTransaction {
     return stepMs === undefined ? timeMs : toNanosecond((toStep(timeMs / stepMs + 1e-9) + 0.5) * stepMs);
   }
 
-  #reports(untilMs: number): Pick<Sighting, 'untilMs' | 'nodes' | 'timesMs' | 'heardBy'> {
-    const times = new Float64Array(this.#reportTimesMs);
-    for (let place = 0; place < times.length; place++) times[place] = this.#since(times[place]);
-    return { untilMs, ...sortedReports(this.#announcers, times, this.#adversary.spies && this.#spies, untilMs) };
-  }
-
   #snapshot(spread: readonly Hop[], atMs: number): Pick<Sighting, 'untilMs' | 'nodes' | 'timesMs'> {
     const untilMs = this.#inclusive(atMs, Math.floor);
     const holders = new Set(spread.filter(({ timeMs }) => timeMs <= untilMs).map(({ node }) => node));
     return { untilMs, nodes: Int32Array.from(holders).sort(), timesMs: new Float64Array(holders.size).fill(atMs) };
-  }
-}
-
-/** Ties go by node number, never by order of arrival, which would tell who was ahead. */
-export function sortedReports(
-  nodes: ArrayLike<number>,
-  timesMs: ArrayLike<number>,
-  spies: ArrayLike<number> | undefined,
-  untilMs: number,
-): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy'> {
-  const order: number[] = [];
-  for (let index = 0; index < nodes.length; index++) if (timesMs[index] <= untilMs) order.push(index);
-  // It returns no difference of times, since each such number would be allocated.
-  order.sort((a, b) => {
-    if (timesMs[a] !== timesMs[b]) return timesMs[a] < timesMs[b] ? -1 : 1;
-    return nodes[a] - nodes[b] || (spies ? spies[a] - spies[b] : 0);
-  });
-  const inOrder = <Values extends Int32Array | Float64Array>(from: ArrayLike<number>, to: Values): Values => {
-    for (let place = 0; place < order.length; place++) to[place] = from[order[place]];
-    return to;
-  };
-  return {
-    nodes: inOrder(nodes, new Int32Array(order.length)),
-    timesMs: inOrder(timesMs, new Float64Array(order.length)),
-    heardBy: spies && inOrder(spies, new Int32Array(order.length)),
-  };
-}
-
-/** A flood has passed this many entries, and a spread that stops early has not. */
-const MAX_SPARSE = 128;
-
-/** A map from node to a place in a list. It starts sparse, and turns into an array, which is faster for a flood. */
-export class NodeMap {
-  size = 0;
-  readonly #sparse = new Map<number, number>();
-  /** Each place plus one. */
-  #dense: Int32Array | undefined;
-  readonly #nodes: number | undefined;
-
-  /** Without a number of nodes it stays sparse. */
-  constructor(nodes: number | undefined) {
-    this.#nodes = nodes;
-  }
-
-  /** -1 for a node that has none. */
-  get(node: number): number {
-    return this.#dense ? this.#dense[node] - 1 : (this.#sparse.get(node) ?? -1);
-  }
-
-  set(node: number, place: number): void {
-    if (this.get(node) < 0) this.size++;
-    if (this.#dense) this.#dense[node] = place + 1;
-    else if (this.#sparse.set(node, place).size > MAX_SPARSE && this.#nodes !== undefined) {
-      this.#dense = new Int32Array(this.#nodes);
-      for (const [key, value] of this.#sparse) this.#dense[key] = value + 1;
-    }
-  }
-
-  values(): number[] {
-    return this.#dense ? Array.from(this.#dense.filter(Boolean), (value) => value - 1) : [...this.#sparse.values()];
   }
 }

@@ -50,6 +50,8 @@ export const setupSchema = z.object({
   }),
   adversary: storedAdversarySchema,
   allTimestamps: z.boolean(),
+  /** Set on opening a record of format 1, whose reports do not say whether they came on a stem. */
+  viaUnrecorded: z.boolean().optional(),
   until: untilSchema,
   latency: latencySchema.optional(),
   churn: z.object({ upMs: z.number(), downMs: z.number() }).optional(),

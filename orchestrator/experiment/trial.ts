@@ -18,7 +18,7 @@ export interface Truth {
   readonly source: number;
   /** On an infinite tree the source can lie outside the listed part: this many hops beyond the node `source`. */
   readonly hopsOut: number;
-  /** Honest nodes, other than the source, that took it into their mempool. */
+  /** Nodes that took it into their mempool, other than the source, swallowers and spies that drop. */
   readonly reached: number;
   /** `NaN` on an infinite tree. */
   readonly reachable: number;
@@ -97,6 +97,12 @@ export class TrialOrder {
 export type LiveEvent = { readonly tx: number } & (
   | { readonly kind: 'start'; readonly source: number; readonly txid: string; readonly spies?: Int32Array }
   | ({ readonly kind: 'hop' } & Hop)
-  /** `spy` may be the `SUPERNODE`. */
-  | { readonly kind: 'report'; readonly node: number; readonly spy: number; readonly timeMs: number }
+  /** `spy` may be the `SUPERNODE`, and `via` is an index into `VIA`. */
+  | {
+      readonly kind: 'report';
+      readonly node: number;
+      readonly spy: number;
+      readonly timeMs: number;
+      readonly via?: number;
+    }
 );

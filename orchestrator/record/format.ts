@@ -47,7 +47,7 @@ export const socketFactsSchema = z.object({
 export type Fidelity = z.infer<typeof fidelitySchema>;
 export type SocketFacts = z.infer<typeof socketFactsSchema>;
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 export const MANIFEST = 'run.json';
 
 const count = z.number().int().nonnegative();
@@ -66,7 +66,7 @@ const storedScenarioSchema = z
   .transform((stored) => stored as unknown as Scenario);
 
 export const manifestSchema = z.object({
-  format: z.literal(FORMAT),
+  format: z.literal([1, FORMAT]),
   /** The version of Earshot that wrote it. */
   earshot: z.string(),
   status: z.enum(['running', 'complete', 'interrupted', 'failed']),
@@ -92,7 +92,7 @@ export type Manifest = z.infer<typeof manifestSchema>;
 export const TABLES = {
   nodes: ['node', 'id', 'role', 'policy', 'supernode_links', 'region'],
   links: ['dialer', 'listener'],
-  observations: ['tx', 'node', 'time_ms', 'spy'],
+  observations: ['tx', 'node', 'time_ms', 'spy', 'via'],
   spies: ['tx', 'node'],
   trees: ['tx', 'node', 'parent'],
   truth: [
@@ -114,6 +114,13 @@ export const TABLES = {
 } as const;
 
 export type TableName = keyof typeof TABLES;
+
+/** The columns that a record of format 1 lacks. Each is at the end of its table. */
+const ADDED_IN_FORMAT_2: readonly string[] = ['via'];
+
+export function columnsOf(name: TableName, format: number): readonly string[] {
+  return TABLES[name].filter((column) => format > 1 || !ADDED_IN_FORMAT_2.includes(column));
+}
 
 /** As pandas writes them: nothing for a missing number, and `inf`. */
 export function numberCell(value: number): string {

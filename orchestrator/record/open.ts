@@ -11,7 +11,7 @@ import type { Setup } from '../experiment/setup.js';
 import type { Case, Hop, Sighting, Truth } from '../experiment/trial.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { InputError, messageOf } from '../support/errors.js';
-import { FORMAT, MANIFEST, type Manifest, manifestSchema, type SocketFacts } from './format.js';
+import { columnsOf, FORMAT, MANIFEST, type Manifest, manifestSchema, type SocketFacts } from './format.js';
 import { countTransactions, readSightings, readSpreads, readTruths } from './read-rows.js';
 import { checkHeader, damaged, readWhole, TableReader } from './table-reader.js';
 
@@ -49,9 +49,10 @@ export interface StoredRun {
 export async function openStoredRun(path: string): Promise<StoredRun> {
   const directory = basename(path) === MANIFEST ? dirname(path) : path;
   const manifest = await readManifest(directory);
-  const { setup, topology, scenario, sockets, notices, command } = manifest;
-  const experiment = { setup, population: topology && (await readPopulation(directory, topology, setup)) };
-  const transactions = countTransactions(directory);
+  const { format, topology, scenario, sockets, notices, command } = manifest;
+  const setup = format > 1 ? manifest.setup : { ...manifest.setup, viaUnrecorded: true };
+  const experiment = { setup, population: topology && (await readPopulation(directory, format, topology, setup)) };
+  const transactions = countTransactions(directory, format);
   // A run that did not get to end its record may have finished more since it last said.
   if (manifest.status === 'running' ? transactions < manifest.transactions : transactions !== manifest.transactions) {
     const problem = `has ${transactions} whole rows, where the run finished ${manifest.transactions}`;
@@ -60,10 +61,12 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
   const killed = manifest.status === 'running' && !isBeingWritten(manifest);
   const hasTruth = existsSync(join(directory, 'truth.csv'));
   const hasSpreads = hasTruth && existsSync(join(directory, 'truth-spread.csv'));
-  const finished = { directory, experiment, transactions };
+  const finished = { directory, format, experiment, transactions };
   const truths = (): AsyncGenerator<Truth> => readTruths({ ...finished, transactions: hasTruth ? transactions : 0 });
   return {
-    ...finished,
+    directory,
+    experiment,
+    transactions,
     status: killed ? 'killed' : manifest.status,
     problem: killed ? 'The process ended before it could close the record.' : manifest.problem,
     scenario,
@@ -128,19 +131,24 @@ function isBeingWritten({ writer, updated }: Manifest): boolean {
 
 async function readPopulation(
   directory: string,
+  format: number,
   { nodes, links }: { nodes: number; links: number },
   setup: Setup,
 ): Promise<Population> {
-  return { ...(await readNodes(join(directory, 'nodes.csv'), nodes, setup)), ...readLinks(directory, nodes, links) };
+  return {
+    ...(await readNodes(join(directory, 'nodes.csv'), format, nodes, setup)),
+    ...readLinks(directory, format, nodes, links),
+  };
 }
 
 async function readNodes(
   path: string,
+  format: number,
   count: number,
   setup: Setup,
 ): Promise<Omit<Population, 'dialers' | 'listeners'>> {
   const text = await readWhole(path, MAX_FILE_BYTES);
-  checkHeader(path, 'nodes', (/^\s*(.*)/.exec(text) as RegExpExecArray)[1].trimEnd());
+  checkHeader(path, columnsOf('nodes', format), (/^\s*(.*)/.exec(text) as RegExpExecArray)[1].trimEnd());
   let rows: string[][];
   try {
     rows = parse(text, { skip_empty_lines: true }).slice(1);
@@ -172,10 +180,15 @@ async function readNodes(
   return nodes;
 }
 
-function readLinks(directory: string, nodes: number, count: number): Pick<Population, 'dialers' | 'listeners'> {
+function readLinks(
+  directory: string,
+  format: number,
+  nodes: number,
+  count: number,
+): Pick<Population, 'dialers' | 'listeners'> {
   const dialers = new Int32Array(count);
   const listeners = new Int32Array(count);
-  const table = new TableReader(directory, 'links');
+  const table = new TableReader(directory, 'links', format);
   try {
     for (let link = 0; link < count; link++) {
       table.advance();

@@ -1,5 +1,6 @@
 // Reads finished transactions back. Every row is checked, since a damaged one would otherwise become a wrong score.
 import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Hop, Sighting, Truth } from '../experiment/trial.js';
 import { isYieldDue, yieldToEventLoop } from '../support/async.js';
@@ -11,12 +12,13 @@ const MAX_ROWS = 2 ** 25;
 
 export interface Finished {
   readonly directory: string;
+  readonly format: number;
   readonly experiment: Experiment;
   readonly transactions: number;
 }
 
-export function countTransactions(directory: string): number {
-  const table = new TableReader(directory, 'transactions');
+export function countTransactions(directory: string, format: number): number {
+  const table = new TableReader(directory, 'transactions', format);
   try {
     let count = 0;
     for (let last = -1; table.next(); count++) {
@@ -34,12 +36,12 @@ type Tables = (name: TableName) => TableReader;
 
 /** Calls `read` at each row of the transactions' table. Tables open when first asked for. */
 async function* eachTransaction<Item>(
-  { directory, transactions }: Finished,
+  { directory, format, transactions }: Finished,
   read: (tx: number, tables: Tables) => Item | undefined,
 ): AsyncGenerator<Item> {
   const open = new Map<TableName, TableReader>();
   const tables: Tables = (name) => {
-    if (!open.has(name)) open.set(name, new TableReader(directory, name));
+    if (!open.has(name)) open.set(name, new TableReader(directory, name, format));
     return open.get(name) as TableReader;
   };
   try {
@@ -56,7 +58,8 @@ async function* eachTransaction<Item>(
 
 export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
   const { setup, population } = finished.experiment;
-  const withSpies = adversaryOf(setup).spies !== undefined;
+  const { spies, supernode, snapshotAtMs } = adversaryOf(setup);
+  const holds = { spies: !!spies, supernode: !!supernode, via: snapshotAtMs === undefined && !setup.viaUnrecorded };
   return eachTransaction(finished, (tx, tables): Sighting => {
     const head = tables('transactions');
     const txid = head.text(1).toLowerCase();
@@ -68,8 +71,8 @@ export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
       txid,
       startMs: head.number(2),
       untilMs: head.text(3).toLowerCase() === 'inf' ? Number.POSITIVE_INFINITY : head.number(3),
-      ...readReports(tables('observations'), tx, head.index(4, MAX_ROWS), size, withSpies),
-      spies: withSpies ? readSpies(tables('spies'), tx, head.index(5, MAX_ROWS), size) : undefined,
+      ...readReports(tables('observations'), tx, head.index(4, MAX_ROWS), size, holds),
+      spies: spies ? readSpies(tables('spies'), tx, head.index(5, MAX_ROWS), size) : undefined,
       parents,
     };
   });
@@ -80,19 +83,21 @@ function readReports(
   tx: number,
   count: number,
   size: number,
-  withSpies: boolean,
-): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy'> {
+  holds: { spies: boolean; supernode: boolean; via: boolean },
+): Pick<Sighting, 'nodes' | 'timesMs' | 'heardBy' | 'via'> {
   const nodes = new Int32Array(count);
   const timesMs = new Float64Array(count);
-  const heardBy = withSpies ? new Int32Array(count) : undefined;
+  const heardBy = holds.spies ? new Int32Array(count) : undefined;
+  const via = holds.via ? new Uint8Array(count) : undefined;
   for (let at = 0; at < count; at++) {
     table.advanceWithin(tx);
     nodes[at] = table.index(1, size);
     timesMs[at] = table.number(2);
-    if (heardBy) heardBy[at] = table.index(3, size);
+    if (heardBy) heardBy[at] = table.index(3, size, holds.supernode ? SUPERNODE : undefined);
+    if (via) via[at] = table.among(4, VIA);
     if (at > 0 && timesMs[at] < timesMs[at - 1]) throw table.fault('is out of order');
   }
-  return { nodes, timesMs, heardBy };
+  return { nodes, timesMs, heardBy, via };
 }
 
 function readSpies(table: TableReader, tx: number, count: number, size: number): Int32Array {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { readTextVerbatim } from '../../topologies/text.js';
 import { fileProblem, printable, quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
-import { TABLES, type TableName } from './format.js';
+import { columnsOf, FORMAT, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;
 const MAX_ROW_LETTERS = 2 ** 16;
@@ -26,10 +26,10 @@ export async function readWhole(path: string, maxBytes: number): Promise<string>
   return text;
 }
 
-export function checkHeader(path: string, name: TableName, header: string): void {
-  if (header.toLowerCase() === TABLES[name].join()) return;
+export function checkHeader(path: string, columns: readonly string[], header: string): void {
+  if (header.toLowerCase() === columns.join()) return;
   if (header.includes('\0')) throw damaged(path, 'is in UTF-16 or is not text, where Earshot wrote UTF-8');
-  throw damaged(path, `starts with ${quoted(header)}, where its header ${TABLES[name].join()} should be`);
+  throw damaged(path, `starts with ${quoted(header)}, where its header ${columns.join()} should be`);
 }
 
 /** Reads a table of numbers row by row. They hold no quotes, and a general CSV parser takes ten times as long. */
@@ -45,12 +45,12 @@ export class TableReader {
   #rest = '';
   #cells: string[] = [];
 
-  constructor(directory: string, name: TableName) {
+  constructor(directory: string, name: TableName, format = FORMAT) {
     this.#path = join(directory, `${name}.csv`);
-    this.#columns = TABLES[name];
+    this.#columns = columnsOf(name, format);
     this.#file = this.#guarded(() => openSync(this.#path, 'r'));
     try {
-      checkHeader(this.#path, name, (this.#line() ?? this.#rest).replace(BYTE_ORDER_MARK, ''));
+      checkHeader(this.#path, this.#columns, (this.#line() ?? this.#rest).replace(BYTE_ORDER_MARK, ''));
     } catch (error) {
       this.close();
       throw error;
@@ -96,6 +96,13 @@ export class TableReader {
     const value = this.number(column, empty);
     if (Number.isInteger(value) && value < limit) return value;
     throw this.badCell(column);
+  }
+
+  /** The place of the cell's word in `words`. */
+  among(column: number, words: readonly string[]): number {
+    const place = words.indexOf(this.#cells[column].toLowerCase());
+    if (place < 0) throw this.badCell(column);
+    return place;
   }
 
   badCell(column: number): InputError {

@@ -1,6 +1,7 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { REGIONS } from '../../node/transports/latency.js';
+import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import { toCell } from '../../topologies/cells.js';
 import { type Population, ROLES } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
@@ -64,11 +65,14 @@ export function populationRows(population: Population, regional: boolean): Rows 
 }
 
 export function trialRows({ sighting, truth, spread = [] }: Trial): Rows {
-  const { tx, txid, startMs, untilMs, nodes, timesMs, heardBy, spies = [], parents = [] } = sighting;
+  const { tx, txid, startMs, untilMs, nodes, timesMs, heardBy, via, spies = [], parents = [] } = sighting;
   const { source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes, abandoned } = truth;
   const facts = [tx, source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes];
   return {
-    observations: lines(nodes.length, (at) => `${tx},${nodes[at]},${timesMs[at]},${heardBy ? heardBy[at] : ''}`),
+    observations: lines(nodes.length, (at) => {
+      const spy = heardBy && heardBy[at] !== SUPERNODE ? heardBy[at] : '';
+      return `${tx},${nodes[at]},${timesMs[at]},${spy},${via ? VIA[via[at]] : ''}`;
+    }),
     spies: lines(spies.length, (at) => `${tx},${spies[at]}`),
     trees: lines(parents.length, (node) => `${tx},${node},${parents[node] < 0 ? '' : parents[node]}`),
     truth: `${facts.map(numberCell).join()},${Number(abandoned)},${spread.length}\n`,

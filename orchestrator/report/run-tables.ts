@@ -111,7 +111,7 @@ export const SPLITS: readonly Split[] = [
   {
     heading: "Source's role",
     title: "By the sender's role",
-    caption: 'A client accepts no connection, so an eavesdropper has no link to it.',
+    caption: 'Only servers accept connections, so an eavesdropper has no link to the others.',
     groupsOf: ({ byRole }) => byRole.map((group) => ({ ...group, x: group.role })),
   },
   {

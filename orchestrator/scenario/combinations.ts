@@ -52,12 +52,13 @@ function checkInfiniteTree(scenario: Scenario, adversary: Adversary, until: Unti
   }
   refuseKeys(
     scenario,
-    ['rate', 'clients', 'churn', 'swallow', 'adoption', 'maxConnections', 'orient', 'sources', 'wallet'],
+    ['rate', 'clients', 'unreachable', 'churn', 'swallow', 'adoption', 'maxConnections', 'orient', 'sources', 'wallet'],
     'an infinite tree is grown anew for each transaction, from nodes that are all alike',
     finite,
   );
   const perNode = [
     readLatency(scenario.latency)?.kind === 'regional' && 'Regional latency',
+    adversary.probes && 'The prober',
     adversary.spies?.fixed && 'fixed=true',
     (adversary.supernode?.servers ?? 1) < 1 && 'servers=',
     adversary.knownLinks < 1 && 'links=',

@@ -2,8 +2,15 @@
 
 import { param, parseDuration } from '../../node/core/params.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
-import type { Adversary } from '../../supernode/adversaries/adversary.js';
-import { adversaryKinds, adversaryOf, type StoredAdversary } from '../../supernode/adversaries/index.js';
+import { type Adversary, AdversaryError } from '../../supernode/adversaries/adversary.js';
+import {
+  adversaryKinds,
+  adversaryOf,
+  type StoredAdversary,
+  type StoredTerm,
+  storedSum,
+} from '../../supernode/adversaries/index.js';
+import { termsOf } from '../../supernode/adversaries/sum.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { readSettings, readValue, required, splitSpec, unknownName } from './spec.js';
@@ -12,6 +19,14 @@ const TIME = param.duration('0');
 const POSITIVE_TIME = param.duration('1s', { positive: true });
 
 export function readAdversary(spec: string, theta = 1): StoredAdversary {
+  try {
+    return storedSum(termsOf(spec).map((term) => readTerm(term, theta)));
+  } catch (error) {
+    throw error instanceof AdversaryError ? new InputError(error.message) : error;
+  }
+}
+
+function readTerm(spec: string, theta: number): StoredTerm {
   const { name, settings } = splitSpec(spec);
   const kind = adversaryKinds.find((candidate) => candidate.name === name);
   if (!kind)

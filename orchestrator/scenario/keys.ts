@@ -27,6 +27,7 @@ export const FLAG_GROUPS = {
     latency: ['<spec>', '50ms, uniform:min=20ms,max=200ms or regional:year=2015'],
     swallow: ['<share>', 'share of the servers that take transactions and never relay them'],
     churn: ['<spec>', 'mean times for which nodes stay and are away: up=10min,down=1min'],
+    unreachable: ['<count>', 'added nodes that dial 8 servers, accept no connection and relay'],
     clients: ['<count>', 'added nodes that dial 8 servers, accept no connection and do not relay'],
   },
   Policy: {
@@ -35,7 +36,10 @@ export const FLAG_GROUPS = {
     others: ['<spec>', 'with --adoption, the policy of the rest (default: diffusion)'],
   },
   Adversary: {
-    adversary: ['<spec>', 'eavesdropper[:start=unknown,links=0.5,servers=0.5], spies:p=0.1 or snapshot:at=3s'],
+    adversary: [
+      '<spec>',
+      'eavesdropper[:start=unknown,links=0.5,servers=0.5], prober[:every=100ms,from=start], spies:p=0.1[,drop=true], a sum such as eavesdropper+spies:p=0.1, or snapshot:at=3s',
+    ],
     theta: ['<links>', "the eavesdropper's links to each server (default: 1)"],
     maxConnections: ['<count>', 'the eavesdropper gets only the slots that a server has free below this'],
     allTimestamps: ['', "record all θ of a server's announcements, not just the first"],

@@ -2,17 +2,17 @@ import { type Random, randomStream } from '../../node/random/random.js';
 import { REGIONAL } from '../../node/transports/latency.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { drawOrder } from '../../topologies/draws.js';
-import { Topology } from '../../topologies/graph.js';
+import { Topology, type TopologyData } from '../../topologies/graph.js';
 import { checkSize, MAX_LINKS } from '../../topologies/limits.js';
 import { counted } from '../../topologies/wording.js';
-import { CLIENT, type Population, SWALLOWER } from '../experiment/experiment.js';
+import { CLIENT, type Population, ROLES, SWALLOWER, UNREACHABLE } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import type { Scenario } from './scenario.js';
 
 /** As many as Bitcoin Core dials for relay. */
-const CLIENT_LINKS = 8;
+const OUTBOUND_LINKS = 8;
 
 /** Says what each node is. Every choice has its own stream, so changing one leaves the others as they were. */
 export function populate(
@@ -32,8 +32,11 @@ export function populate(
     return drawOrder(among, stream(name).uniform).subarray(0, count);
   };
 
-  const graph = withClients(servers, scenario.clients ?? 0, stream('clients'));
-  const roles = new Uint8Array(graph.size).fill(CLIENT, servers.size);
+  const { clients = 0, unreachable = 0 } = scenario;
+  const withClients = withDialers(servers, servers.size, CLIENT, clients, stream('clients'));
+  const whole = withDialers(withClients, servers.size, UNREACHABLE, unreachable, stream('unreachable'));
+  const graph = whole === servers ? servers : new Topology(whole);
+  const roles = new Uint8Array(graph.size).fill(CLIENT, servers.size).fill(UNREACHABLE, servers.size + clients);
   for (const node of drawShare('swallow', scenario.swallow ?? 0, servers.size)) roles[node] = SWALLOWER;
 
   const policies = new Uint8Array(graph.size).fill(1);
@@ -88,21 +91,29 @@ function drawIndex(shares: readonly number[], random: Random): number {
   return shares.length - 1;
 }
 
-function withClients(servers: Topology, clients: number, random: Random): Topology {
-  if (clients === 0) return servers;
-  const each = Math.min(CLIENT_LINKS, servers.size);
-  checkSize(servers.size + clients, servers.links + clients * each);
-  const dialers = Array.from(servers.dialers);
-  const listeners = Array.from(servers.listeners);
-  const labels = servers.labels.slice();
+/** Adds `count` nodes that accept no connection, each of which dials some of the first `servers` nodes. */
+function withDialers(graph: TopologyData, servers: number, role: number, count: number, random: Random): TopologyData {
+  if (count === 0) return graph;
+  const each = Math.min(OUTBOUND_LINKS, servers);
+  const size = graph.labels.length + count;
+  const links = graph.dialers.length + count * each;
+  checkSize(size, links);
+  const dialers = new Int32Array(links);
+  const listeners = new Int32Array(links);
+  dialers.set(graph.dialers);
+  listeners.set(graph.listeners);
+  const labels = graph.labels.slice();
   const taken = new Set(labels);
-  for (let number = 0; labels.length < servers.size + clients; number++) {
-    if (taken.has(`client-${number}`)) continue;
+  for (let number = 0, link = graph.dialers.length; labels.length < size; number++) {
+    const label = `${ROLES[role]}-${number}`;
+    if (taken.has(label)) continue;
     const peers = new Set<number>();
-    while (peers.size < each) peers.add(random.integer(servers.size));
-    dialers.push(...new Array<number>(each).fill(labels.length));
-    listeners.push(...peers);
-    labels.push(`client-${number}`);
+    while (peers.size < each) peers.add(random.integer(servers));
+    for (const peer of peers) {
+      dialers[link] = labels.length;
+      listeners[link++] = peer;
+    }
+    labels.push(label);
   }
-  return new Topology({ labels, dialers: Int32Array.from(dialers), listeners: Int32Array.from(listeners) });
+  return { labels, dialers, listeners };
 }

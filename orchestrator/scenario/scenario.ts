@@ -13,6 +13,7 @@ export interface Scenario {
   readonly latency?: string;
   readonly swallow?: number;
   readonly churn?: string;
+  readonly unreachable?: number;
   readonly clients?: number;
   readonly policy: string;
   readonly adoption?: number;

@@ -81,6 +81,7 @@ export const scenarioSchema = z.object({
   latency: spec.optional(),
   swallow: share.optional(),
   churn: spec.optional(),
+  unreachable: whole(0, MAX_NODES).optional(),
   clients: whole(0, MAX_NODES).optional(),
   policy: policy.default(DEFAULTS.policy),
   adoption: share.optional(),

@@ -3,7 +3,7 @@ import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, Suspects } from '../../supernode/estimator.js';
 import { creditOf, leadersOf, positionOf } from '../../supernode/suspects.js';
 import type { Graph } from '../../topologies/graph.js';
-import { CLIENT, dependenceOf, type Experiment, ROLES } from '../experiment/experiment.js';
+import { dependenceOf, type Experiment, ROLES, SERVER } from '../experiment/experiment.js';
 import { deploymentLabels } from '../experiment/labels.js';
 import { type Dependence, Mean } from '../stats/mean.js';
 import { Anonymity } from './anonymity.js';
@@ -42,7 +42,8 @@ export class EstimatorScores {
     const probabilities = estimator.givesProbabilities === true;
     const bands = degreeBands(graph, honest);
     const policies = setup.policies.length > 1 ? deploymentLabels(setup).map((policy) => ({ policy })) : [];
-    const roles = population?.roles.includes(CLIENT) ? ROLES.map((role) => ({ role })) : [];
+    const roles =
+      population && honest.some((node) => population.roles[node] !== SERVER) ? ROLES.map((role) => ({ role })) : [];
     this.#detection = new Mean(dependence);
     this.#byDegree = new Breakdown(dependence, bands, (node) =>
       bands.findIndex(({ maxDegree }) => graph.degree(node) <= maxDegree),

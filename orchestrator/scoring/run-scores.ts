@@ -5,7 +5,7 @@ import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { regularDegree } from '../../topologies/measures.js';
 import type { Estimation, EstimatorSet } from '../estimation/estimator-set.js';
 import { Draws } from '../experiment/draws.js';
-import { dependenceOf, type Experiment, isIdeal, thetaOf } from '../experiment/experiment.js';
+import { dependenceOf, type Experiment, isIdeal, thetaOf, UNREACHABLE } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
 import { sourceIn, type Truth } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
@@ -137,10 +137,11 @@ function theoryLines(
 ): EstimatorScore['theory'] {
   const { setup, population } = experiment;
   const { policies, until, timing } = setup;
-  const { supernode, spies } = adversaryOf(setup);
+  const { supernode, probes, spies } = adversaryOf(setup);
   const degree = regularDegree(graph);
   if (degree === undefined || policies.length > 1 || policies[0].file || !isIdeal(experiment)) return [];
   if (population?.spyLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed) return [];
+  if (probes || spies?.drop || population?.roles.includes(UNREACHABLE)) return [];
   const steps = until.kind === 'time' && timing.stepMs ? Math.floor(until.ms / timing.stepMs + 1e-9) : undefined;
   return theoryFor({ estimator, policy: policies[0].name, degree, theta: supernode?.theta, spyShare: spies?.p, steps })
     .filter(({ label, kind }) => allHeard || kind === 'upper-bound' || label.startsWith('Theorem 2'))

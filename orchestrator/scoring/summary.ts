@@ -38,7 +38,7 @@ const estimatorScoreSchema = z.object({
   byDegree: z.array(z.object({ minDegree: z.number(), maxDegree: z.number(), ...group })),
   /** Empty unless the deployment is partial. */
   byPolicy: z.array(z.object({ policy: z.string(), ...group })),
-  /** Empty unless there are clients. */
+  /** Empty unless there are clients or unreachable nodes. */
   byRole: z.array(z.object({ role: z.string(), ...group })),
   /** Detection from a wallet's first `transactions` together. Empty when each wallet sends one. */
   wallet: z.array(z.object({ wallets: z.number(), ...group })),
@@ -67,7 +67,7 @@ export const runSummarySchema = z.object({
   topology: z.object({ nodes: z.number().nullable(), links: z.number().nullable() }),
   policy: z.string(),
   adversary: z.string(),
-  /** Null unless the adversary is the eavesdropper. */
+  /** Null unless the adversary opens links of its own. */
   theta: z.number().nullable(),
   seed: z.number(),
   /** Null for independent trials. */

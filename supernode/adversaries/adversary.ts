@@ -12,8 +12,13 @@ export interface Adversary<Name extends string = string> {
   readonly knownLinks: number;
   /** The links that it opens: θ to each of this share of the servers. */
   readonly supernode?: { readonly theta: number; readonly servers: number };
-  /** The nodes that it takes: each server with chance `p`, drawn anew for each transaction unless `fixed`. */
-  readonly spies?: { readonly p: number; readonly fixed: boolean };
+  /** Its supernode asks the silent servers with `getdata` this often, from its first sighting or from the start. */
+  readonly probes?: { readonly everyMs: number; readonly fromStart: boolean };
+  /**
+   * The nodes that it takes: each server with chance `p`, drawn anew for each transaction unless `fixed`.
+   * With `drop` they pass nothing on.
+   */
+  readonly spies?: { readonly p: number; readonly fixed: boolean; readonly drop: boolean };
   /** It gets no reports and no timestamps, but learns which nodes hold a transaction at this time. */
   readonly snapshotAtMs?: number;
   readonly defaultEstimator: string;
@@ -29,8 +34,19 @@ export interface AdversaryKind<Stored extends { kind: string }, P extends Params
   /** The one that has no default, if any. */
   readonly required?: string;
   readonly example: string;
+  /** Throws an `AdversaryError` for settings that do not go together. */
   read(values: ValuesOf<P>, theta: number): Stored;
   meansOf(stored: Stored): Adversary<Stored['kind']>;
+}
+
+/** Whether it does more than listen. */
+export function isActive({ probes, spies }: Adversary): boolean {
+  return probes !== undefined || spies?.drop === true;
+}
+
+/** A spec names no possible adversary. The message has the cause and the fix. */
+export class AdversaryError extends Error {
+  override name = 'AdversaryError';
 }
 
 /** The settings that take knowledge away. */

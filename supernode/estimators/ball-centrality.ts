@@ -52,6 +52,9 @@ export const ballCentrality: Estimator = {
   objection(setting: Setting): string | undefined {
     if (!setting.evidence.timestamps) return 'a snapshot holds no timestamps. Use rumor-centrality.';
     if (!setting.step) return NEEDS_STEPS;
+    if (setting.probes && setting.builtIn?.name !== 'trickle') {
+      return 'it counts hops in steps, and a probe may be served between them. Use learned, or first-timestamp.';
+    }
     if (!setting.startKnown) return NEEDS_START_TIME;
     return setting.allLinksKnown ? undefined : NEEDS_WHOLE_GRAPH;
   },

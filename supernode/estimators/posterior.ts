@@ -30,6 +30,9 @@ function objection(setting: Setting): string | undefined {
   if (setting.builtIn?.name !== 'diffusion') {
     return 'it holds only when every node runs the built-in diffusion. Use learned, which fits any policy.';
   }
+  if (setting.spiesDrop || (setting.evidence.spies && setting.evidence.supernode)) {
+    return 'it models either an eavesdropper or spies that relay. Use learned, which fits any adversary with timestamps.';
+  }
   if (!setting.allLinksKnown) {
     return 'it weighs every path from a candidate, and the adversary knows only some of the links. Use learned.';
   }

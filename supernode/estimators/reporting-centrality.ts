@@ -1,5 +1,6 @@
 import type { Graph } from '../../topologies/graph.js';
 import type { Estimate, Estimator, Setting } from '../estimator.js';
+import { witnessOf } from '../observation.js';
 import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, NEEDS_WHOLE_GRAPH, noticeOnce } from './fit.js';
 import { treeHolding } from './rooted-tree.js';
@@ -40,7 +41,8 @@ export const reportingCentrality: Estimator = {
     );
     return ({ graph, nodes, heardBy, spies, untilMs }) => {
       if (untilMs === Infinity) warnOfFullSpread();
-      const centre = reportingCentre(graph, [...new Set(heardBy ?? nodes)]);
+      const witnesses = nodes.map((_, report) => witnessOf({ nodes, heardBy }, report));
+      const centre = reportingCentre(graph, [...new Set(witnesses)]);
       return centre === undefined || spies?.includes(centre) ? NO_ANSWER : { nodes: [centre], scores: [1] };
     };
   },

@@ -46,6 +46,7 @@ export const timestampRumorCentrality: Estimator = {
 
   objection(setting: Setting): string | undefined {
     if (!setting.evidence.supernode) return 'it needs the timestamps of the eavesdropper adversary.';
+    if (setting.evidence.spies) return 'it cannot count what spies hear. Use the eavesdropper alone, or learned.';
     if (setting.builtIn?.name !== 'trickle' || !setting.step) return NEEDS_TRICKLE;
     if (!setting.allLinksKnown) return NEEDS_WHOLE_GRAPH;
     if (hasCycles(setting)) return 'it counts spreads on trees, and this graph has cycles. Use ball-centrality.';

@@ -1,9 +1,11 @@
 import type { Timeline } from '../../../node/time/timeline.js';
+import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import type { Broadcast } from '../../experiment/draws.js';
-import { type Experiment, type RunnableExperiment, reachableCounter } from '../../experiment/experiment.js';
+import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
+import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
-import { type Placement, populationOf, type SocketOptions } from './placement.js';
+import type { Placement, SocketOptions } from './placement.js';
 import type { News, Poll } from './roles/protocol.js';
 
 /** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */
@@ -12,6 +14,7 @@ export class PolledTransaction extends PendingTransaction {
   readonly done: (trial: Trial | undefined) => void;
   /** The time at which the roles were told to forget it. */
   toldStopMs = Number.POSITIVE_INFINITY;
+  heard = false;
   readonly #events: LiveEvent[] | undefined;
   #announced = false;
   #busyHosts = 0;
@@ -35,9 +38,10 @@ export class PolledTransaction extends PendingTransaction {
     this.#events?.push({ kind: 'hop', tx: this.broadcast.tx, node, from, timeMs, stem });
   }
 
-  override report(node: number, spy: number, timeMs: number): void {
-    super.report(node, spy, timeMs);
-    this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs });
+  override report(node: number, spy: number, timeMs: number, via?: number): void {
+    super.report(node, spy, timeMs, via);
+    this.heard = true;
+    this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via });
   }
 
   traffic(balance: number, messages: number, bytes: number, busyHosts: number): void {
@@ -63,19 +67,20 @@ export class PolledTransaction extends PendingTransaction {
   }
 
   /** Called once a round of polls has ended. Returns the trial if the transaction is over. */
-  settle({ beganMs, endedMs }: PollRound, reachable: (source: number) => number): Trial | undefined {
+  settle({ beganMs, endedMs }: PollRound, reachable: ReachableCounter): Trial | undefined {
     const hadTraffic = this.#hadTraffic;
     this.#hadTraffic = false;
     if (hadTraffic) this.lastTrafficMs = endedMs;
     if (Number.isNaN(this.startMs)) return undefined;
     // Polls reach the roles at different moments. Counts that balance prove nothing until a whole round leaves them so.
     const ended = !hadTraffic && this.travelling === 0 && this.#busyHosts === 0;
+    if (ended && beganMs <= Math.min(this.lastProbeMs, this.stopMs)) return undefined;
     const stopped = beganMs > this.stopMs;
     const abandoned = !ended && !stopped && beganMs > this.giveUpMs(beganMs);
     if (!ended && !stopped && !abandoned) return undefined;
     // Relay runs on until the order to stop arrives, so the traffic up to the stop is not known.
     if (this.lastTrafficMs > this.stopMs) this.messages = this.bytes = Number.NaN;
-    return this.finish(reachable(this.broadcast.source), abandoned);
+    return this.finish(reachable(this.broadcast), abandoned);
   }
 }
 
@@ -84,24 +89,26 @@ interface PollRound {
   readonly endedMs: number;
 }
 
-type Orders = Pick<Poll, 'register' | 'launch' | 'stop'>;
+type Orders = Pick<Poll, 'register' | 'launch' | 'stop' | 'probe'>;
 
 /** Every transaction under way: what the roles must be told of them, and what the roles' news adds to them. */
 export class PendingTransactions {
   readonly #experiment: RunnableExperiment;
   readonly #placement: Placement;
   readonly #onEvents: SocketOptions['onEvents'];
-  readonly #reachable: (source: number) => number;
+  readonly #reachable: ReachableCounter;
   readonly #all = new Map<number, PolledTransaction>();
   #unregistered: PolledTransaction[] = [];
   #unlaunched: PolledTransaction[] = [];
   #stops: number[] = [];
+  /** Those that were first heard of since the last orders. */
+  readonly #newlyHeard: number[] = [];
 
   constructor(experiment: RunnableExperiment, placement: Placement, onEvents: SocketOptions['onEvents']) {
     this.#experiment = experiment;
     this.#placement = placement;
     this.#onEvents = onEvents;
-    this.#reachable = reachableCounter(populationOf(experiment));
+    this.#reachable = reachableCounter(experiment);
   }
 
   get size(): number {
@@ -124,8 +131,15 @@ export class PendingTransactions {
     [this.#unregistered, this.#unlaunched, this.#stops] = [[], registering, []];
     const { hostOf } = this.#placement;
     const { churn } = this.#experiment.setup;
+    const { probes } = adversaryOf(this.#experiment.setup);
+    const heard = this.#newlyHeard.splice(0);
+    // A shard begins by itself at its own first sighting. Those of spies and of other shards reach it this way.
+    const probe = probes?.fromStart
+      ? launching.flatMap(({ broadcast, plannedMs }) => [broadcast.tx, plannedMs])
+      : probes && heard.flatMap((tx) => [tx, 0]);
     return (role) => ({
       stop,
+      probe: role < this.#placement.hosts ? undefined : probe,
       register: registering.map(({ plannedMs, broadcast }) => ({
         tx: broadcast.tx,
         txid: broadcast.transaction.txid,
@@ -153,8 +167,10 @@ export class PendingTransactions {
         .get(receipts[at])
         ?.receipt(receipts[at + 1], receipts[at + 2], timeline.policyAt(receipts[at + 3]), receipts[at + 4] === 1);
     }
-    for (let at = 0; at < reports.length; at += 4) {
-      all.get(reports[at])?.report(reports[at + 1], reports[at + 2], timeline.policyAt(reports[at + 3]));
+    for (let at = 0; at < reports.length; at += 5) {
+      const pending = all.get(reports[at]);
+      if (pending && !pending.heard) this.#newlyHeard.push(reports[at]);
+      pending?.report(reports[at + 1], reports[at + 2], timeline.policyAt(reports[at + 3]), reports[at + 4]);
     }
     for (let at = 0; at < traffic.length; at += 5) {
       all.get(traffic[at])?.traffic(traffic[at + 1], traffic[at + 2], traffic[at + 3], traffic[at + 4]);

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { Topology } from '../../../topologies/graph.js';
 import { counted } from '../../../topologies/wording.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
@@ -122,6 +123,13 @@ export function placeRoles(
     );
   }
   const shardBins = sum(spySockets) === 0 ? [] : packToFit(spySockets, room, 1);
+  const { probes, spies } = adversaryOf(experiment.setup);
+  if (probes && !probes.fromStart && (spies || shardBins.length > 1)) {
+    notice(
+      'The prober learns of a sighting in another process only at the next poll, so it may begin later than in ' +
+        'virtual time, and find fewer senders. A lower --speed narrows the gap.',
+    );
+  }
 
   const hostOf = new Int32Array(topology.size);
   for (const [host, { nodes }] of hostBins.entries()) for (const node of nodes) hostOf[node] = host;

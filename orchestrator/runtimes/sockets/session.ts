@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { machineMs, type Segment, Timeline } from '../../../node/time/timeline.js';
+import { isActive } from '../../../supernode/adversaries/adversary.js';
+import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import type { Broadcast } from '../../experiment/draws.js';
-import { gridMs, type RunnableExperiment, SERVER } from '../../experiment/experiment.js';
+import { gridMs, type RunnableExperiment, relays } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import type { Control } from './control.js';
@@ -109,13 +111,16 @@ export class Session {
     const { setup, programs } = this.#experiment;
     const { policies, roles, regions } = populationOf(this.#experiment);
     const { placement, control } = this.#parts;
+    const adversary = adversaryOf(setup);
     // Ties with the last report count to the end of its step.
     const marginMs = gridMs(setup) ?? toleranceMs(this.#experiment);
     const start = {
       first: this.#first,
       offsetMs: control.clocks.offsetMs(role),
       tickMs: tickMs(this.#experiment),
-      allTimestamps: setup.allTimestamps,
+      laterReports: setup.allTimestamps || isActive(adversary),
+      probeEveryMs: adversary.probes?.everyMs,
+      spiesDrop: adversary.spies?.drop,
       stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };
     if (role >= placement.hosts) return start;
@@ -123,7 +128,7 @@ export class Session {
       seed: setup.relaySeed,
       programs,
       policies: placement.nodes[role].map((node) => policies[node]),
-      relaysOthers: placement.nodes[role].map((node) => roles[node] === SERVER),
+      relaysOthers: placement.nodes[role].map((node) => relays(roles[node])),
       latency: setup.latency && { model: setup.latency, regions: [...regions] },
       churn: setup.churn && { ...setup.churn, nodes: roles.length, seed: `${setup.drawSeed}/churn` },
     };

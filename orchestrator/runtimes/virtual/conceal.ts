@@ -1,6 +1,7 @@
 import type { Random } from '../../../node/random/random.js';
+import { SUPERNODE } from '../../../supernode/observation.js';
 import type { InfiniteTree } from '../../../topologies/infinite-tree.js';
-import { sortedReports } from '../../experiment/pending-transaction.js';
+import { sortedReports } from '../../experiment/report-log.js';
 import type { Trial } from '../../experiment/trial.js';
 
 /**
@@ -8,7 +9,8 @@ import type { Trial } from '../../experiment/trial.js';
  * This keeps only the part that spans the reports, and gives it random numbers and a random root.
  */
 export function concealSource({ sighting, truth }: Trial, tree: InfiniteTree, random: Random): Trial {
-  const mentioned = new Set([...sighting.nodes, ...(sighting.heardBy ?? [])]);
+  const spies = sighting.heardBy?.filter((spy) => spy !== SUPERNODE);
+  const mentioned = new Set([...sighting.nodes, ...(spies ?? [])]);
   const adjacent = new Map<number, number[]>([[truth.source, []]]);
   for (const start of mentioned) {
     const path: number[] = [];
@@ -44,12 +46,12 @@ export function concealSource({ sighting, truth }: Trial, tree: InfiniteTree, ra
     }
   }
 
-  const heardBy = sighting.heardBy?.map(renumber);
+  const heardBy = sighting.heardBy?.map((spy) => (spy === SUPERNODE ? spy : renumber(spy)));
   return {
     sighting: {
       ...sighting,
-      ...sortedReports(sighting.nodes.map(renumber), sighting.timesMs, heardBy, Number.POSITIVE_INFINITY),
-      spies: heardBy && Int32Array.from(new Set(heardBy)).sort(),
+      ...sortedReports({ ...sighting, nodes: sighting.nodes.map(renumber), heardBy }, Number.POSITIVE_INFINITY),
+      spies: spies && Int32Array.from(new Set(spies), renumber).sort(),
       parents,
     },
     truth: { ...truth, source: renumber(anchor), hopsOut },

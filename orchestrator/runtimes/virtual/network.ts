@@ -9,7 +9,7 @@ import { SUPERNODE } from '../../../supernode/observation.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import type { Churn } from '../../experiment/churn.js';
-import { type RunnableExperiment, SERVER, thetaOf } from '../../experiment/experiment.js';
+import { type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
 import type { InvolvedNode, InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { RunError } from '../../support/errors.js';
@@ -22,7 +22,8 @@ export interface Watcher {
   sent(link: VirtualLink, message: Message): void;
   /**
    * `target` is absent for the supernode. A message that is `lost` found its link down.
-   * Returns the message without transactions that are over, so that a straggler cannot start one again.
+   * Returns the message without transactions that are over, so that a straggler cannot start one again,
+   * and without those that the target drops as a spy.
    */
   arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined;
   received(node: number, txid: string, from: number, stem: boolean): void;
@@ -82,6 +83,8 @@ export class VirtualNode implements Environment, InvolvedNode {
   readonly id: number;
   readonly links: VirtualLink[] = [];
   readonly relay: RelayNode;
+  /** The way in from the supernode, made by the first probe of a life. */
+  probeLink: VirtualLink | undefined = undefined;
   random: Random;
   /** The life of the network in which this node was last started. */
   life = -1;
@@ -157,6 +160,17 @@ export class VirtualNetwork {
     return node;
   }
 
+  /** Sends a message from the supernode, on the first of its links to a server. */
+  probe(id: number, message: Message): void {
+    const node = this.node(id);
+    if (!node.probeLink) {
+      const { setup, population } = this.#experiment;
+      node.probeLink = new VirtualLink(this, SUPERNODE, id, false);
+      node.probeLink.delay = setup.latency && delayLineOf(setup.latency, population?.regions, id, SUPERNODE);
+    }
+    node.probeLink.send(message);
+  }
+
   /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
   presenceChanged(id: number): void {
     const node = this.#nodes[id];
@@ -171,11 +185,12 @@ export class VirtualNetwork {
     const { population, setup } = this.#experiment;
     node.life = this.#life;
     node.random = this.#random;
+    node.probeLink = undefined;
     const { latency } = setup;
     if (latency)
       for (const link of node.links) link.delay = delayLineOf(latency, population?.regions, node.id, link.to);
     const policy = this.#policies[population?.policies[node.id] ?? 0];
-    node.relay.start(policy, (population?.roles[node.id] ?? SERVER) === SERVER);
+    node.relay.start(policy, relays(population?.roles[node.id] ?? SERVER));
   }
 
   #create(id: number): VirtualNode {

@@ -6,16 +6,20 @@ import {
   INVENTORY_ITEM_BYTES,
   type Message,
   onlyAbout,
+  requestFor,
   revealsHolder,
 } from '../../../node/wire/messages.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
-import { SUPERNODE } from '../../../supernode/observation.js';
+import { isProbing, ProbeRounds } from '../../../supernode/adversaries/prober.js';
+import { DroppingSpies } from '../../../supernode/adversaries/spies.js';
+import { SUPERNODE, VIA_STEM, viaOf } from '../../../supernode/observation.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
-import { type Experiment, type RunnableExperiment, reachableCounter } from '../../experiment/experiment.js';
+import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
 import { InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
+import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
 import type { Setup } from '../../experiment/setup.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import { concealSource } from './conceal.js';
@@ -24,6 +28,8 @@ import { type VirtualLink, VirtualNetwork, type VirtualNode, type Watcher } from
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
 const SINGLE_INVENTORY_BYTES = HEADER_BYTES + 1 + INVENTORY_ITEM_BYTES;
+/** A prober's first round comes a nanosecond after the sighting that sets it off, so that the two never tie. */
+const REACTION_MS = 1e-6;
 
 /**
  * A line of one transaction's trace. A `message` is told when it arrives, and `to` may be the `SUPERNODE`.
@@ -39,25 +45,28 @@ export type TraceEvent = { readonly tx: number; readonly timeMs: number; readonl
 class VirtualTransaction extends PendingTransaction {
   readonly txid: string;
   readonly nodes: InvolvedNodes;
-  readonly isSpy: ((node: number) => boolean) | undefined;
+  readonly dropping: DroppingSpies | undefined;
+  probes: ProbeRounds | undefined;
+  readonly #isSpyOnTree: ((node: number) => boolean) | undefined;
 
   constructor(experiment: Experiment, broadcast: Broadcast, startMs: number, living: boolean) {
     super(experiment, broadcast);
+    const { spies } = adversaryOf(experiment.setup);
     this.txid = broadcast.transaction.txid;
     this.startMs = this.lastTrafficMs = startMs;
     this.nodes = new InvolvedNodes(this.txid, living);
-    this.isSpy = spyTest(experiment.setup, broadcast);
+    if (spies?.drop) this.dropping = new DroppingSpies(this.txid);
+    if (spies && !broadcast.spies) this.#isSpyOnTree = spiesAsReached(experiment.setup, broadcast.tx, spies.p);
+  }
+
+  override isSpy(node: number): boolean {
+    return this.#isSpyOnTree?.(node) ?? super.isSpy(node);
   }
 }
 
-function spyTest(setup: Setup, broadcast: Broadcast): VirtualTransaction['isSpy'] {
-  const p = adversaryOf(setup).spies?.p;
-  if (p === undefined) return undefined;
-  if (broadcast.spies) {
-    const spies = new Set(broadcast.spies);
-    return (node) => spies.has(node);
-  }
-  const random = randomStream(setup.drawSeed, 'spies', broadcast.tx);
+/** On an infinite tree, whose source is node 0. */
+function spiesAsReached({ drawSeed }: Setup, tx: number, p: number): (node: number) => boolean {
+  const random = randomStream(drawSeed, 'spies', tx);
   const drawn = [false];
   return (node) => {
     while (drawn.length <= node) drawn.push(random.chance(p));
@@ -65,15 +74,20 @@ function spyTest(setup: Setup, broadcast: Broadcast): VirtualTransaction['isSpy'
   };
 }
 
+function isProbe({ from, to }: VirtualLink, message: Message): boolean {
+  return (from === SUPERNODE || to === SUPERNODE) && isProbing(message);
+}
+
 /** Runs an experiment's transactions in virtual time. */
 export class Simulation implements Watcher {
   readonly #experiment: RunnableExperiment;
   readonly #network: VirtualNetwork;
   readonly #draws: Draws;
-  readonly #reachable: (source: number) => number;
+  readonly #reachable: ReachableCounter;
+  /** Those that a prober asks. */
+  readonly #linkedServers: readonly number[];
   readonly #trace: ((event: TraceEvent) => void) | undefined;
   #byTxid = new Map<string, VirtualTransaction>();
-  readonly #isLive = (txid: string): boolean => this.#byTxid.has(txid);
   #latest: VirtualTransaction | undefined;
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
@@ -82,7 +96,9 @@ export class Simulation implements Watcher {
     this.#experiment = experiment;
     this.#network = new VirtualNetwork(experiment, this);
     this.#draws = new Draws(experiment);
-    this.#reachable = experiment.population ? reachableCounter(experiment.population) : () => Number.NaN;
+    this.#reachable = reachableCounter(experiment);
+    const spyLinks = (adversaryOf(experiment.setup).probes && experiment.population?.spyLinks) || [];
+    this.#linkedServers = [...spyLinks.keys()].filter((node) => spyLinks[node] > 0);
     this.#trace = trace;
   }
 
@@ -124,6 +140,7 @@ export class Simulation implements Watcher {
   }
 
   sent(link: VirtualLink, message: Message): void {
+    if (isProbe(link, message)) return;
     // The plain cases are spelt out: a function that holds a closure allocates on every call.
     if ('items' in message && message.items.length === 1) {
       this.#count(link, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
@@ -136,7 +153,7 @@ export class Simulation implements Watcher {
     if ('items' in message) {
       for (const { txid } of message.items) allLive = this.#arrived(link, target, message, lost, txid) && allLive;
     } else if ('tx' in message) allLive = this.#arrived(link, target, message, lost, message.tx.txid);
-    return allLive ? message : onlyAbout(message, this.#isLive);
+    return allLive ? message : this.#shownTo(link.to, message);
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
@@ -193,13 +210,31 @@ export class Simulation implements Watcher {
     this.#byTxid.set(pending.txid, pending);
     this.#latest = pending;
     node.relay.broadcast(transaction);
+    this.#prepareProbes(pending);
     this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
     return pending;
+  }
+
+  #prepareProbes(pending: VirtualTransaction): void {
+    const { probes } = adversaryOf(this.#experiment.setup);
+    if (!probes) return;
+    const network = this.#network;
+    const request = requestFor(pending.txid);
+    const ask = (server: number): void => network.probe(server, request);
+    pending.probes = new ProbeRounds(network.clock, probes.everyMs, this.#linkedServers, ask);
+    if (probes.fromStart) pending.probes.beginAt(pending.startMs);
   }
 
   #find(txid: string): VirtualTransaction | undefined {
     if (this.#latest?.txid !== txid) this.#latest = this.#byTxid.get(txid);
     return this.#latest;
+  }
+
+  #shownTo(node: number, message: Message): Message | undefined {
+    return onlyAbout(message, (txid) => {
+      const pending = this.#byTxid.get(txid);
+      return pending !== undefined && !(pending.dropping && pending.isSpy(node));
+    });
   }
 
   #countBatch(link: VirtualLink, message: Message): void {
@@ -221,21 +256,28 @@ export class Simulation implements Watcher {
     pending.bytes += bytes;
   }
 
-  /** Returns false for a transaction that is over. */
+  /** Returns false for a transaction that is over, or that the target drops. */
   #arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean, txid: string): boolean {
     const pending = this.#find(txid);
     if (!pending) return false;
     const timeMs = this.#network.clock.now();
+    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: link.from, to: link.to, message, lost });
+    if (isProbe(link, message)) return true;
     pending.travelling--;
     pending.lastTrafficMs = timeMs;
-    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: link.from, to: link.to, message, lost });
     if (lost) return true;
     if (target) pending.nodes.add(target);
-    if ((!target || pending.isSpy?.(target.id)) && revealsHolder(message)) {
-      pending.report(link.from, link.to, timeMs);
-      this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
-    }
-    return true;
+    if ((target && !pending.isSpy(target.id)) || !revealsHolder(message)) return true;
+    const via = viaOf(message, link.to);
+    pending.report(link.from, link.to, timeMs, via);
+    this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
+    pending.probes?.beginAt(timeMs + REACTION_MS);
+    if (!target) pending.probes?.heardFrom(link.from);
+    if (!target || !pending.dropping) return true;
+    const answer = pending.dropping.answer(target.id, message, via);
+    if (answer) target.linkTo(link.from).send(answer);
+    if ('tx' in message) this.received(target.id, txid, link.from, via === VIA_STEM);
+    return false;
   }
 
   #deadlineMs(pending: VirtualTransaction): number {
@@ -246,9 +288,11 @@ export class Simulation implements Watcher {
   #finishIfOver(pending: VirtualTransaction, settledMs: number): Trial | undefined {
     const { setup } = this.#experiment;
     const abandoned = settledMs < pending.stopMs && (pending.travelling > 0 || pending.nodes.isBusy());
-    if (abandoned && settledMs < pending.giveUpMs(this.#network.clock.now())) return undefined;
-    const { source, tx } = pending.broadcast;
-    const trial = pending.finish(this.#reachable(source), abandoned);
+    const nowMs = this.#network.clock.now();
+    const awaitsProbes = settledMs < pending.stopMs && nowMs <= pending.lastProbeMs;
+    if ((abandoned || awaitsProbes) && settledMs < pending.giveUpMs(nowMs)) return undefined;
+    const { tx } = pending.broadcast;
+    const trial = pending.finish(this.#reachable(pending.broadcast), abandoned);
     const { graph } = this.#network;
     return graph instanceof InfiniteTree
       ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
@@ -258,6 +302,7 @@ export class Simulation implements Watcher {
   #forget(pending: VirtualTransaction): void {
     this.#byTxid.delete(pending.txid);
     this.#latest = undefined;
+    pending.probes?.stop();
     pending.nodes.forget();
   }
 }

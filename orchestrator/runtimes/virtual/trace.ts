@@ -1,5 +1,7 @@
 import { PolicyError } from '../../../node/core/policy.js';
 import { type Message, MSG_DANDELION_TX } from '../../../node/wire/messages.js';
+import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { isProbing } from '../../../supernode/adversaries/prober.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import { counted, printable } from '../../../topologies/wording.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
@@ -34,6 +36,7 @@ export function traceTransaction(experiment: RunnableExperiment, tx: number): st
     `Transaction ${tx} from node ${nameOf(broadcast.source)}, in virtual time. Messages are shown as they arrive.`,
     `txid ${broadcast.transaction.txid}`,
     ...(population ? [] : ['Nodes are numbered outward from the source, unlike those in a record.']),
+    ...(adversaryOf(setup).probes ? ['Probes that arrive in a row share a line, and their notfound is left out.'] : []),
     ...(living ? ['Others are in flight, so a log line is shown when its node deals with this one at that time.'] : []),
     '',
     ...linesOf(living ? withoutStrayLogs(events) : events, nameOf),
@@ -60,25 +63,31 @@ function withoutStrayLogs(events: readonly TraceEvent[]): TraceEvent[] {
   return events.filter((event) => moments.has(moment(event)));
 }
 
-function namer({ population }: RunnableExperiment, broadcast: Broadcast): (node: number) => string {
+function namer({ setup, population }: RunnableExperiment, broadcast: Broadcast): (node: number) => string {
   const spies = new Set(broadcast.spies);
+  const spy = adversaryOf(setup).spies?.drop ? 'dropping spy' : 'spy';
   return (node) => {
     if (node === SUPERNODE) return 'supernode';
     const label = printable(population?.labels[node] ?? String(node));
     const role = population?.roles[node] ?? SERVER;
     if (role !== SERVER) return `${label} (${ROLES[role]})`;
-    return spies.has(node) ? `${label} (spy)` : label;
+    return spies.has(node) ? `${label} (${spy})` : label;
   };
 }
 
 function linesOf(events: readonly TraceEvent[], nameOf: (node: number) => string): string[] {
   const own = events.find(({ kind }) => kind === 'receipt');
-  const rows = events.flatMap((event) => {
-    if (event.kind === 'sending') return [];
+  const rows: { time: string; who: string; what: string }[] = [];
+  let probes = 0;
+  for (const event of events) {
+    const probing = event.kind === 'message' && [event.node, event.to].includes(SUPERNODE) && isProbing(event.message);
+    if (event.kind === 'sending' || (probing && event.node !== SUPERNODE)) continue;
     const time = `${(event.timeMs - (own?.timeMs ?? 0)).toFixed(3)} ms`;
     const who = event.kind === 'message' ? `${nameOf(event.node)} → ${nameOf(event.to)}` : nameOf(event.node);
-    return [{ time, who, what: deedOf(event, event === own) }];
-  });
+    probes = probing ? probes + 1 : 0;
+    if (probes > 1) Object.assign(rows[rows.length - 1], { who: 'supernode', what: `getdata, ${probes} times` });
+    else rows.push({ time, who, what: deedOf(event, event === own) });
+  }
   const timeWidth = rows.at(-1)?.time.length ?? 0;
   const whoWidth = rows.reduce((width, { who }) => Math.max(width, Math.min(who.length, MAX_COLUMN)), 0);
   return rows.map(({ time, who, what }) => `${time.padStart(timeWidth)}  ${who.padEnd(whoWidth)}  ${what}`);

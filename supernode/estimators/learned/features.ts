@@ -171,6 +171,8 @@ export class Features {
     const { nodes, timesMs, heardBy } = this.timeline.reports;
     this.honest.fill(1);
     for (const counts of [this.#watchers, this.#dialledWatchers, this.#toldSpies, this.#toldOutbound]) counts.fill(0);
+    if (this.#setting.evidence.supernode)
+      this.#watchers.set(this.#watchers.map((_, node) => this.#setting.spyLinks(node)));
     for (const spy of spies) {
       this.honest[spy] = 0;
       for (const peer of this.links.of(spy)) this.#watchers[peer]++;
@@ -181,7 +183,11 @@ export class Features {
     for (let report = 0; report < nodes.length; report++) {
       const node = nodes[report];
       if (this.#toldSpies[node]++ === 0) firstMs.set(node, timesMs[report]);
-      if (firstMs.get(node) === timesMs[report] && this.#dialers.of(heardBy[report]).includes(node)) {
+      if (
+        firstMs.get(node) === timesMs[report] &&
+        heardBy[report] >= 0 &&
+        this.#dialers.of(heardBy[report]).includes(node)
+      ) {
         this.#toldOutbound[node] = 1;
       }
     }

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
-import { NodeMap } from '../../../orchestrator/experiment/pending-transaction.js';
+import { NodeMap } from '../../../orchestrator/experiment/node-map.js';
 
 it.each([400, undefined])('acts like a Map from its first entry to its last, with %s nodes', (nodes) => {
   const random = randomStream(1);

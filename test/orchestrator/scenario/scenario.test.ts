@@ -113,6 +113,7 @@ describe('no key is inert', () => {
     swallow: [{ swallow: 0.25 }],
     churn: [{ churn: 'up=5s,down=5s' }],
     clients: [{ clients: 4 }],
+    unreachable: [{ clients: 4 }],
     policy: [{ policy: 'trickle' }],
     adoption: [{ adoption: 0.5 }],
     others: [{ others: 'trickle' }, { adoption: 0.5 }],

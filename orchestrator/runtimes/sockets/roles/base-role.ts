@@ -2,16 +2,23 @@ import type { Task } from '../../../../node/core/environment.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
+import type { ProbeRounds } from '../../../../supernode/adversaries/prober.js';
+import { DroppingSpies } from '../../../../supernode/adversaries/spies.js';
 import { InvolvedNodes } from '../../../experiment/involved-nodes.js';
 import type { Fault, News, Poll, PollReply, Registration, Start } from './protocol.js';
 import { emptyNews } from './protocol.js';
 import { type Usage, usageOfThisProcess } from './usage.js';
 
 /** What one process has seen of one transaction. */
-class RoleTransaction {
+export class RoleTransaction {
   readonly tx: number;
   readonly txid: string;
   readonly spies: ReadonlySet<number> | undefined;
+  readonly dropping: DroppingSpies | undefined;
+  /** Only in a supernode. */
+  probes: ProbeRounds | undefined = undefined;
+  /** On the source's host, until it has been sent: sends it. */
+  launch: (() => void) | undefined = undefined;
   /** Mentions sent less mentions received. Over all processes it is the number still on their way. */
   balance = 0;
   messages = 0;
@@ -22,10 +29,11 @@ class RoleTransaction {
   readonly nodes: InvolvedNodes;
   wasBusy = false;
 
-  constructor({ tx, txid, spies }: Registration) {
+  constructor({ tx, txid, spies }: Registration, spiesDrop: boolean) {
     this.tx = tx;
     this.txid = txid;
     this.spies = spies?.length ? new Set(spies) : undefined;
+    this.dropping = this.spies && spiesDrop ? new DroppingSpies(txid) : undefined;
     this.nodes = new InvolvedNodes(txid, true);
   }
 }
@@ -38,8 +46,7 @@ class RoleTransactions {
   /** Changed since the last poll, or busy then. */
   readonly #watched = new Set<RoleTransaction>();
 
-  register(registration: Registration): void {
-    const entry = new RoleTransaction(registration);
+  register(entry: RoleTransaction): void {
     this.#byTxid.set(entry.txid, entry);
     this.#byNumber.set(entry.tx, entry);
   }
@@ -65,6 +72,7 @@ class RoleTransactions {
   forget(entry: RoleTransaction): void {
     this.#byTxid.delete(entry.txid);
     this.#byNumber.delete(entry.tx);
+    entry.probes?.stop();
     entry.nodes.forget();
   }
 
@@ -95,6 +103,7 @@ export class BaseRole implements Task<RoleTransaction> {
   transactions = new RoleTransactions();
   readonly #onFault: (fault: Fault) => void;
   #stopAfter: Start['stopAfter'];
+  #spiesDrop = false;
 
   constructor(onFault: (fault: Fault) => void) {
     this.#onFault = onFault;
@@ -104,7 +113,8 @@ export class BaseRole implements Task<RoleTransaction> {
     return null;
   }
 
-  start({ first, offsetMs, tickMs, stopAfter }: Start): Usage {
+  start({ first, offsetMs, tickMs, stopAfter, spiesDrop = false }: Start): Usage {
+    this.#spiesDrop = spiesDrop;
     this.#stopAfter = stopAfter;
     this.transactions = new RoleTransactions();
     this.clock.offsetMs = offsetMs;
@@ -118,7 +128,7 @@ export class BaseRole implements Task<RoleTransaction> {
     const { clock, transactions } = this;
     clock.offsetMs = offsetMs;
     for (const segment of segments) clock.extend(segment);
-    for (const registration of register) transactions.register(registration);
+    for (const registration of register) transactions.register(new RoleTransaction(registration, this.#spiesDrop));
     for (let at = 0; at < stop.length; at += 2) {
       const entry = transactions.numbered(stop[at]);
       if (entry && stop[at + 1] <= clock.now()) transactions.forget(entry);

@@ -8,12 +8,14 @@ import { buildTransaction, parseTransaction } from '../../../../node/wire/transa
 import { SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
 import { inParallel } from '../../../support/async.js';
-import { BaseRole, DIAL_WIDTH, dialFailure } from './base-role.js';
+import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
 import { HostedNode } from './hosted-node.js';
 import type { Dialling, Fault, LinkCount, Opening, Poll, PollReply, RelaySetup, Role, Start } from './protocol.js';
 import { linkPath } from './protocol.js';
 import type { Server, ServerLink } from './server.js';
 import type { Usage } from './usage.js';
+
+const LAUNCH: Task<RoleTransaction> = { fire: (entry) => entry.launch?.() };
 
 /** A process that holds one server or many. Links between its own servers are sockets like any other. */
 export class HostRole extends BaseRole implements Role {
@@ -73,19 +75,23 @@ export class HostRole extends BaseRole implements Role {
     const reply = super.poll(poll);
     for (const { wake } of poll.register) if (wake) this.#absences?.wakeAt(wake.atMs, wake.node);
     for (const { source, hex, atMs } of poll.launch) {
-      this.clock.schedule(atMs, this.#launcher, parseTransaction(Buffer.from(hex, 'hex')), source);
+      const transaction = parseTransaction(Buffer.from(hex, 'hex'));
+      const entry = this.transactions.get(transaction.txid);
+      if (!entry) continue;
+      entry.launch = () => this.#launch(source, transaction);
+      this.clock.schedule(atMs, LAUNCH, entry, 0);
     }
     return reply;
   }
 
-  readonly #launcher: Task<Transaction> = {
-    fire: (transaction, source) => {
-      const entry = this.transactions.change(transaction.txid);
-      if (!entry) return;
-      this.transactions.news.starts.push(entry.tx, this.clock.wallMs());
-      this.#servers.get(source)?.broadcast(transaction);
-    },
-  };
+  #launch(source: number, transaction: Transaction): void {
+    const entry = this.transactions.change(transaction.txid);
+    if (!entry) return;
+    entry.launch = undefined;
+    this.#absences?.fire(source);
+    this.transactions.news.starts.push(entry.tx, this.clock.wallMs());
+    this.#servers.get(source)?.broadcast(transaction);
+  }
 }
 
 /** Applies churn to one host's links. Every host runs the same seeded churn, so they agree without a word. */

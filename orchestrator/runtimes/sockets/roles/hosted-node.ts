@@ -9,7 +9,8 @@ import { type DelayLine, delayLineOf } from '../../../../node/transports/latency
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { forEachTransaction, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
-import { SUPERNODE } from '../../../../supernode/observation.js';
+import { isProbing } from '../../../../supernode/adversaries/prober.js';
+import { SUPERNODE, VIA_STEM, viaOf } from '../../../../supernode/observation.js';
 import type { InvolvedNode, InvolvedNodes } from '../../../experiment/involved-nodes.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
@@ -53,7 +54,11 @@ export class HostedNode implements Server, Environment, InvolvedNode {
     const { id } = this;
     this.random = randomStream(seed, 'relay', id);
     if (latency) this.latencyRandom = randomStream(seed, 'latency', id);
-    for (const link of this.links) link.delay = latency && delayLineOf(latency.model, latency.regions, id, link.far);
+    for (const link of this.links) {
+      link.delay = latency && delayLineOf(latency.model, latency.regions, id, link.far);
+      if (link.far === SUPERNODE)
+        link.probeDelay = latency && delayLineOf(latency.model, latency.regions, SUPERNODE, id);
+    }
     const program = programs[policies[place]];
     if (!starters.has(program)) starters.set(program, starterOf(program));
     this.relay.start(starters.get(program) as StartPolicy, relaysOthers[place]);
@@ -75,12 +80,16 @@ export class HostedNode implements Server, Environment, InvolvedNode {
   onLog(): void {}
 }
 
+const PROBED: Task<[HostedLink, Message]> = { fire: ([link, message]) => link.probed(message) };
+
 /** What lies between a node and a socket in an experiment: the counting, the spies' tap and the latency. */
 class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> {
   /** The node at the other end. The node at this end never learns it. */
   readonly far: number;
   readonly connection: Connection;
   delay: DelayLine | undefined = undefined;
+  /** On the way in from the supernode, which delays nothing itself. */
+  probeDelay: DelayLine | undefined = undefined;
   #present = true;
   readonly #node: HostedNode;
   readonly #socket: TransportLink;
@@ -100,7 +109,7 @@ class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> {
   send(message: Message): void {
     const { clock, latencyRandom, role } = this.#node;
     forEachTransaction(message, (txid, share, bytes) => {
-      const entry = role.transactions.change(txid);
+      const entry = this.#isProbe(message) ? undefined : role.transactions.change(txid);
       if (!entry) return;
       entry.balance++;
       if (this.far === SUPERNODE) return;
@@ -128,14 +137,24 @@ class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> {
   }
 
   receive(message: Message): void {
+    if (this.#isProbe(message)) {
+      const { clock, latencyRandom } = this.#node;
+      if (this.probeDelay)
+        clock.schedule(this.probeDelay.arrivalMs(clock.now(), latencyRandom), PROBED, [this, message], 0);
+      else this.probed(message);
+      return;
+    }
     let allLive = true;
     if ('items' in message) for (const { txid } of message.items) allLive = this.#arrived(message, txid) && allLive;
     else if ('tx' in message) allLive = this.#arrived(message, message.tx.txid);
-    // A straggler must not start a finished transaction again.
-    const current = allLive
-      ? message
-      : onlyAbout(message, (txid) => this.#node.role.transactions.get(txid) !== undefined);
+    const current = allLive ? message : onlyAbout(message, (txid) => this.#isShown(txid));
     if (current) this.connection.receive(current);
+  }
+
+  probed(message: Message): void {
+    // A probe that is timed for the broadcast must not overtake a timer that fires a little late.
+    forEachTransaction(message, (txid) => this.#node.role.transactions.get(txid)?.launch?.());
+    this.connection.receive(message);
   }
 
   closed(reason: string): void {
@@ -145,16 +164,31 @@ class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> {
     if (this.far !== SUPERNODE) this.#node.role.linkLost(reason);
   }
 
+  #isProbe(message: Message): boolean {
+    return this.far === SUPERNODE && isProbing(message);
+  }
+
+  /** A straggler must not start a finished transaction again, and a spy that drops one keeps it from its node. */
+  #isShown(txid: string): boolean {
+    const entry = this.#node.role.transactions.get(txid);
+    return entry !== undefined && !(entry.dropping && entry.spies?.has(this.#node.id));
+  }
+
+  /** Returns false for a transaction that the node is not to be shown. */
   #arrived(message: Message, txid: string): boolean {
     const { id, clock, role } = this.#node;
     const entry = role.transactions.change(txid);
     if (!entry) return false;
     entry.balance--;
     entry.nodes.add(this.#node);
-    if (entry.spies?.has(id) && revealsHolder(message) && this.#present) {
-      role.transactions.news.reports.push(entry.tx, this.far, id, clock.wallMs());
-      role.reportedBy(id, txid);
-    }
-    return true;
+    if (!entry.spies?.has(id) || !revealsHolder(message) || !this.#present) return true;
+    const via = viaOf(message, id);
+    role.transactions.news.reports.push(entry.tx, this.far, id, clock.wallMs(), via);
+    role.reportedBy(id, txid);
+    if (!entry.dropping) return true;
+    const answer = entry.dropping.answer(id, message, via);
+    if (answer) this.send(answer);
+    if ('tx' in message) this.#node.onReceipt(txid, this, via === VIA_STEM);
+    return false;
   }
 }

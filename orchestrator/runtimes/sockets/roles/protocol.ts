@@ -25,7 +25,11 @@ export interface Start {
   readonly first: Segment;
   readonly offsetMs: number;
   readonly tickMs: number;
-  readonly allTimestamps: boolean;
+  /** Whether the supernode passes on more than each server's first report. */
+  readonly laterReports: boolean;
+  /** Present when the supernode probes. */
+  readonly probeEveryMs?: number;
+  readonly spiesDrop?: boolean;
   /** Under `--until reports`: so many reports from one host alone prove that the stop comes within `marginMs`. */
   readonly stopAfter?: { readonly reports: number; readonly marginMs: number };
   /** Absent for a supernode. */
@@ -67,6 +71,8 @@ export interface Poll {
   readonly launch: readonly Launch[];
   /** Pairs of a transaction and the policy time at which to forget it. */
   readonly stop: readonly number[];
+  /** For a supernode: pairs of a transaction and the policy time from which to probe for it, unless it does already. */
+  readonly probe?: readonly number[];
 }
 
 /** What happened since the last poll, in flat rows of numbers. Times are the run's wall time. */
@@ -75,7 +81,7 @@ export interface News {
   readonly starts: number[];
   /** tx, node, from, time, 1 on a stem */
   readonly receipts: number[];
-  /** tx, node, spy, time */
+  /** tx, node, spy, time, via */
   readonly reports: number[];
   /** tx, mentions sent less mentions received, messages, bytes, change in the number of busy hosts */
   readonly traffic: number[];
