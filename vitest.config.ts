@@ -22,7 +22,7 @@ export default defineConfig({
           name: 'logic',
           maxWorkers: availableParallelism(),
           include: ['test/**/*.test.ts'],
-          exclude: ['test/**/*.{processes,browser,containers,package}.test.ts'],
+          exclude: ['test/**/*.{processes,browser,containers,package,daemons}.test.ts'],
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },
@@ -31,6 +31,7 @@ export default defineConfig({
       realTime('browser', 2),
       realTime('containers', 3),
       realTime('package', 4),
+      realTime('daemons', 5),
     ],
   },
 });
