@@ -1,5 +1,5 @@
 import { drawBelow, drawOrder, type Uniform } from './draws.js';
-import { type Topology, TopologyError } from './graph.js';
+import { ORDINARY, RECONCILE, type Topology, TopologyError } from './graph.js';
 import { checkSize } from './limits.js';
 import { LinkSet } from './link-set.js';
 
@@ -30,7 +30,7 @@ export function regularGraph(n: number, d: number, uniform: Uniform): Topology {
 
 /** Steger and Wormald's pairing: joins two random free ends at a time. Gives nothing at a dead end. */
 function pairEnds(n: number, d: number, uniform: Uniform): LinkSet | undefined {
-  const links = new LinkSet();
+  const links = new LinkSet((n * d) / 2);
   const ends = new Int32Array(n * d).map((_, end) => end % n);
   let misses = 0;
   for (let free = ends.length; free > 0; ) {
@@ -58,31 +58,36 @@ function complement(n: number, absent: LinkSet): LinkSet {
 }
 
 /**
- * Nodes take turns to dial a random peer, until each has dialled `outbound`. As in Bitcoin Core, a node accepts
- * `maxConnections - outbound` links, and dials fewer peers when it is already linked to all that have room.
+ * Nodes take turns to dial a random peer, until each has dialled `outbound` ordinary links and then `reconcile` more.
+ * As in Bitcoin Core, a node accepts links in the slots that it does not dial from, and dials fewer peers when it is
+ * already linked to all that have room.
  */
-export function bitcoinGraph(n: number, uniform: Uniform, outbound = 8, maxConnections = 125): Topology {
+export function bitcoinGraph(n: number, uniform: Uniform, outbound = 8, maxConnections = 125, reconcile = 0): Topology {
   checkWhole('n', n, 1);
   checkWhole('outbound', outbound, 0);
   checkWhole('max', maxConnections, 0);
-  if (maxConnections < 2 * outbound) {
+  checkWhole('reconcile', reconcile, 0);
+  const dialled = outbound + reconcile;
+  if (maxConnections < 2 * dialled) {
+    const asked = `outbound=${outbound}${reconcile > 0 ? ` and reconcile=${reconcile}` : ''}`;
     throw new TopologyError(
-      `max=${maxConnections} is too low for outbound=${outbound}: the average node accepts as many links as it dials. ` +
-        `Raise max to ${2 * outbound} or more, or lower outbound.`,
+      `max=${maxConnections} is too low for ${asked}: the average node accepts as many links as it dials. ` +
+        `Raise max to ${2 * dialled} or more, or lower outbound.`,
     );
   }
-  checkSize(n, n * Math.min(outbound, (n - 1) / 2));
-  const links = new LinkSet();
+  const most = n * Math.min(dialled, (n - 1) / 2);
+  checkSize(n, most);
+  const links = new LinkSet(most);
   const accepted = new Int32Array(n);
   const withRoom = Array.from({ length: n }, (_, node) => node);
   let dialers = drawOrder(n, uniform);
-  for (let round = 0; round < outbound && dialers.length > 0; round++) {
+  for (let round = 0; round < dialled && dialers.length > 0; round++) {
     dialers = dialers.filter((dialer) => {
       const place = drawPlace(withRoom, (peer) => links.allows(dialer, peer), uniform);
       if (place === undefined) return false;
       const peer = withRoom[place];
-      links.add(dialer, peer);
-      if (++accepted[peer] === maxConnections - outbound) {
+      links.add(dialer, peer, round < outbound ? ORDINARY : RECONCILE);
+      if (++accepted[peer] === maxConnections - dialled) {
         withRoom[place] = withRoom[withRoom.length - 1];
         withRoom.pop();
       }

@@ -1,17 +1,21 @@
 import type { Uniform } from './draws.js';
-import { Topology } from './graph.js';
+import { ORDINARY, Topology } from './graph.js';
 
 /**
  * Links in the order added, found by their two ends in either order. It is an open-addressed table, because a
  * `Map` keyed by pairs needs a heap object for each of millions of links.
  */
 export class LinkSet {
-  readonly dialers: number[] = [];
-  readonly listeners: number[] = [];
-  #slots = new Int32Array(64).fill(-1);
+  size = 0;
+  /** These three have room to spare beyond `size`, and are replaced as the set grows. */
+  dialers = new Int32Array(0);
+  listeners = new Int32Array(0);
+  kinds = new Uint8Array(0);
+  /** Never more than half full. */
+  #slots = new Int32Array(0);
 
-  get size(): number {
-    return this.dialers.length;
+  constructor(expectedLinks = 0) {
+    this.#reserve(2 ** Math.ceil(Math.log2(Math.max(32, expectedLinks))));
   }
 
   /** The number of the link between two nodes, or -1. */
@@ -25,11 +29,17 @@ export class LinkSet {
   }
 
   /** Adds a link that the set allows. */
-  add(dialer: number, listener: number): void {
-    if (2 * this.size >= this.#slots.length) this.#grow();
+  add(dialer: number, listener: number, kind = ORDINARY): void {
+    if (this.size === this.dialers.length) this.#reserve(2 * this.size);
     this.#slots[this.#slotOf(dialer, listener)] = this.size;
-    this.dialers.push(dialer);
-    this.listeners.push(listener);
+    this.replace(this.size++, dialer, listener, kind);
+  }
+
+  /** Gives a link another direction or kind. Its two ends stay the same. */
+  replace(link: number, dialer: number, listener: number, kind: number): void {
+    this.dialers[link] = dialer;
+    this.listeners[link] = listener;
+    this.kinds[link] = kind;
   }
 
   /** Lets a fair draw decide which end of a link dials. */
@@ -43,7 +53,8 @@ export class LinkSet {
   }
 
   toTopology(labels: readonly string[]): Topology {
-    return new Topology({ labels, dialers: new Int32Array(this.dialers), listeners: new Int32Array(this.listeners) });
+    const [dialers, listeners] = [this.dialers, this.listeners].map((ends) => ends.slice(0, this.size));
+    return new Topology({ labels, dialers, listeners, kinds: this.kinds.slice(0, this.size) });
   }
 
   #slotOf(one: number, other: number): number {
@@ -60,9 +71,15 @@ export class LinkSet {
     }
   }
 
-  #grow(): void {
-    this.#slots = new Int32Array(4 * this.#slots.length).fill(-1);
+  /** `capacity` is a power of two. */
+  #reserve(capacity: number): void {
+    const { dialers, listeners, kinds } = this;
+    this.dialers = new Int32Array(capacity);
+    this.listeners = new Int32Array(capacity);
+    this.kinds = new Uint8Array(capacity);
+    this.#slots = new Int32Array(2 * capacity).fill(-1);
     for (let link = 0; link < this.size; link++) {
+      this.replace(link, dialers[link], listeners[link], kinds[link]);
       this.#slots[this.#slotOf(this.dialers[link], this.listeners[link])] = link;
     }
   }

@@ -1,9 +1,11 @@
-import type { Graph, Topology } from './graph.js';
+import { type Graph, LINK_KINDS, type LinkKind, ORDINARY, type Topology } from './graph.js';
 import { InfiniteTree } from './infinite-tree.js';
+import { counted } from './wording.js';
 
 export interface TopologySummary {
   nodes: number;
   links: number;
+  linkKinds: Record<LinkKind, number>;
   components: number;
   /** The number of nodes in it. */
   largestComponent: number;
@@ -68,6 +70,7 @@ export function summarize(topology: Topology): TopologySummary {
   return {
     nodes: size,
     links,
+    linkKinds: countKinds(topology),
     components: sizes.length,
     largestComponent: sizes.reduce((largest, nodes) => Math.max(largest, nodes), 0),
     isolated: sorted.lastIndexOf(0) + 1,
@@ -84,16 +87,43 @@ export function summarize(topology: Topology): TopologySummary {
   };
 }
 
+/** What a result must say of a graph on which no transaction can reach every node. Only `relays` join nodes up. */
+export function disconnection(
+  topology: Topology,
+  relays?: (node: number) => boolean,
+): { components: number; warning: string } | undefined {
+  const sizes = componentSizes(topology, relays);
+  if (topology.links === 0) {
+    const warning = 'The graph has no links, so no transaction leaves its sender. The result says nothing about relay.';
+    return { components: sizes.length, warning };
+  }
+  if (sizes.length <= 1) return undefined;
+  const largest = sizes.reduce((most, nodes) => Math.max(most, nodes));
+  const warning =
+    `The graph is in ${counted(sizes.length, 'piece')}, the largest with ${largest.toLocaleString('en-US')} of ` +
+    `${counted(sum(sizes), 'node')}. A sender hides only in its own piece, and delivery counts only that piece.`;
+  return { components: sizes.length, warning };
+}
+
+function countKinds({ links, kinds }: Topology): Record<LinkKind, number> {
+  const counts = LINK_KINDS.map(() => 0);
+  for (let link = 0; link < links; link++) counts[kinds?.[link] ?? ORDINARY]++;
+  return Object.fromEntries(LINK_KINDS.map((kind, index) => [kind, counts[index]])) as Record<LinkKind, number>;
+}
+
 function degrees(graph: Graph): Int32Array {
   return new Int32Array(graph.size).map((_, node) => graph.degree(node));
 }
 
-function componentSizes(graph: Graph): number[] {
+function componentSizes(graph: Graph, passable?: (node: number) => boolean): number[] {
   const sizes: number[] = [];
-  for (const component of components(graph)) sizes[component] = (sizes[component] ?? 0) + 1;
+  for (const component of components(graph, passable))
+    if (component >= 0) sizes[component] = (sizes[component] ?? 0) + 1;
   return sizes;
 }
 
-function sum(values: Int32Array): number {
-  return values.reduce((total, value) => total + value, 0);
+function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
 }

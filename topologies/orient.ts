@@ -16,7 +16,7 @@ export function orientBalanced(topology: Topology, uniform: Uniform): Topology {
     while (orientation.reversePathsAcross(level));
   }
   const { dialers, listeners } = orientation;
-  return new Topology({ labels: topology.labels, dialers, listeners });
+  return new Topology({ labels: topology.labels, dialers, listeners, kinds: topology.kinds });
 }
 
 class Orientation {

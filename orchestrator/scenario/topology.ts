@@ -34,9 +34,9 @@ export function readTopologySpec(spec: string): TopologySpec {
     return { kind: 'generated', generate: (uniform) => regularGraph(n, d, uniform) };
   }
   if (name === 'bitcoin') {
-    const declared = { n: whole(1000, { min: 1 }), outbound: whole(8), max: whole(125) };
-    const { n, outbound, max } = readSettings(name, settings, declared);
-    return { kind: 'generated', generate: (uniform) => bitcoinGraph(n, uniform, outbound, max) };
+    const declared = { n: whole(1000, { min: 1 }), outbound: whole(8), max: whole(125), reconcile: whole(0) };
+    const { n, outbound, max, reconcile } = readSettings(name, settings, declared);
+    return { kind: 'generated', generate: (uniform) => bitcoinGraph(n, uniform, outbound, max, reconcile) };
   }
   if (name === 'line') {
     const { n } = readSettings(name, settings, { n: whole(9, { min: 1 }) });

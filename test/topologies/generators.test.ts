@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
-import { TopologyError } from '../../topologies/graph.js';
+import { ORDINARY, TopologyError } from '../../topologies/graph.js';
 import { components, hopDistances, isForest, regularDegree, summarize } from '../../topologies/measures.js';
+import { orientBalanced } from '../../topologies/orient.js';
 import { arrows, isSimple, outDegrees, pairs, seeded } from './helpers.js';
 
 describe('regularGraph', () => {
@@ -87,4 +88,15 @@ it.each([
 ])('refuses %s', (generate, message) => {
   expect(generate).toThrow(TopologyError);
   expect(generate).toThrow(message);
+});
+
+it('adds reconcile links to the graph that the same seed gives without them', () => {
+  const [plain, both] = [0, 4].map((reconcile) => bitcoinGraph(200, seeded(), 8, 125, reconcile));
+  expect(plain.kinds).toBeUndefined();
+  expect(arrows(both).filter((_, link) => both.kinds[link] === ORDINARY)).toEqual(arrows(plain));
+  expect([isSimple(both), new Set(outDegrees(both))]).toEqual([true, new Set([12])]);
+  expect(summarize(both).linkKinds).toEqual({ ordinary: 1600, reconcile: 800, 'block-relay-only': 0 });
+  expect(orientBalanced(both, seeded()).kinds).toEqual(both.kinds);
+  expect(summarize(bitcoinGraph(200, seeded(), 8, 24, 4)).degree.max).toBe(24);
+  expect(() => bitcoinGraph(200, seeded(), 8, 23, 4)).toThrow('Raise max to 24');
 });

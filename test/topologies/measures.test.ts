@@ -1,6 +1,13 @@
 import { expect, it } from 'vitest';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import { components, hopDistances, isForest, regularDegree, summarize } from '../../topologies/measures.js';
+import {
+  components,
+  disconnection,
+  hopDistances,
+  isForest,
+  regularDegree,
+  summarize,
+} from '../../topologies/measures.js';
 import { topologyOf } from './helpers.js';
 
 const links = (text) => text.split(' ').map((link) => [...link].map(Number));
@@ -26,6 +33,7 @@ it('summarizes', () => {
   expect(summarize(forest)).toEqual({
     nodes: 6,
     links: 3,
+    linkKinds: { ordinary: 3, reconcile: 0, 'block-relay-only': 0 },
     components: 3,
     largestComponent: 3,
     isolated: 1,
@@ -33,4 +41,18 @@ it('summarizes', () => {
     withoutOutbound: 3,
   });
   expect(summarize(topologyOf(4, links('01 12 23'))).degree.median).toBe(1.5);
+});
+
+it('warns of a graph in pieces or without links, and of no other', () => {
+  const path = topologyOf(4, [
+    [0, 1],
+    [1, 2],
+    [2, 3],
+  ]);
+  expect(disconnection(path)).toBeUndefined();
+  expect(disconnection(path, (node) => node !== 1)).toEqual({
+    components: 2,
+    warning: expect.stringContaining('2 pieces, the largest with 2 of 3 nodes'),
+  });
+  expect(disconnection(topologyOf(1, []))?.warning).toContain('no links');
 });
