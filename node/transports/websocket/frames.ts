@@ -40,22 +40,38 @@ export interface FrameReader {
   onPong(payload: Buffer): void;
 }
 
+const FOREIGN = -1;
+const CUT_SHORT = 0;
+
+/** Where the payload of the frame at `at` starts, if its head is all there and such as `frameOf` writes. */
+function payloadStart(bytes: Buffer, at: number, end: number, masked: boolean): number {
+  if (at + 2 > end) return CUT_SHORT;
+  const short = bytes[at + 1] ^ (masked ? MASKED : 0);
+  const known = bytes[at] === (FINAL | PONG) ? short === PROBE_BYTES : bytes[at] === (FINAL | BINARY) && short <= 126;
+  if (!known) return FOREIGN;
+  const start = at + (short === 126 ? 4 : 2) + (masked ? MASK_BYTES : 0);
+  if (start > end) return CUT_SHORT;
+  return masked && bytes.readInt32LE(start - MASK_BYTES) !== 0 ? FOREIGN : start;
+}
+
 /** Reads whole frames such as `frameOf` writes, under 64 kB. Returns the place of the first that is anything else. */
 export function readOwnFrames(bytes: Buffer, end: number, masked: boolean, reader: FrameReader): number {
   let at = 0;
-  while (at + 2 <= end) {
-    const isProbe = bytes[at] === (FINAL | PONG);
-    const short = bytes[at + 1] ^ (masked ? MASKED : 0);
-    const start = at + (short === 126 ? 4 : 2) + (masked ? MASK_BYTES : 0);
-    const known = isProbe ? short === PROBE_BYTES : bytes[at] === (FINAL | BINARY) && short <= 126;
-    if (!known || start > end || (masked && bytes.readInt32LE(start - MASK_BYTES) !== 0)) break;
+  for (;;) {
+    const start = payloadStart(bytes, at, end, masked);
+    if (start === FOREIGN || start === CUT_SHORT) return at;
+    const short = bytes[at + 1] & ~MASKED;
     const next = start + (short === 126 ? bytes.readUInt16BE(at + 2) : short);
-    if (next > end) break;
-    if (isProbe) reader.onPong(bytes.subarray(start, next));
+    if (next > end) return at;
+    if (bytes[at] === (FINAL | PONG)) reader.onPong(bytes.subarray(start, next));
     else reader.onBinary(bytes.subarray(start, next));
     at = next;
   }
-  return at;
+}
+
+/** Whether what `readOwnFrames` left may be the start of a frame that it reads. */
+export function beginsOwnFrame(bytes: Buffer, masked: boolean): boolean {
+  return payloadStart(bytes, 0, bytes.length, masked) !== FOREIGN;
 }
 
 /** A flood sends the same three messages thousands of times, so each is hashed and parsed once per process. */

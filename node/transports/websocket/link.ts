@@ -4,7 +4,7 @@ import type { RealClock } from '../../time/real-clock.js';
 import type { Message } from '../../wire/messages.js';
 import type { LinkHandler, TransportLink } from '../transport.js';
 import type { DirectReader, DirectSocket } from './direct-socket.js';
-import { FrameCache, type FrameReader, PROBE_BYTES, probeFrame, readOwnFrames } from './frames.js';
+import { beginsOwnFrame, FrameCache, type FrameReader, PROBE_BYTES, probeFrame, readOwnFrames } from './frames.js';
 
 /** A peer that leaves this much unread is dropped. */
 const MAX_UNSENT_BYTES = 5_000_000;
@@ -92,6 +92,10 @@ export class SocketLink implements TransportLink, DirectReader, FrameReader {
     const used = readOwnFrames(bytes, length, !this.#dialled, this);
     this.#writer.flush();
     return used;
+  }
+
+  awaitsMore(bytes: Buffer): boolean {
+    return beginsOwnFrame(bytes, !this.#dialled);
   }
 
   send(message: Message): void {

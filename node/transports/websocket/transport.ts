@@ -9,11 +9,14 @@ import { DirectSocket } from './direct-socket.js';
 import { SharedWriter, SocketLink } from './link.js';
 
 const OPTIONS = { perMessageDeflate: false, maxPayload: HEADER_BYTES + MAX_PAYLOAD_BYTES };
+/** A thousand processes that link at once on a few cores are slow to be served. */
 const OPENING_TIMEOUT_MS = 120_000;
 const BACKLOG = 4096;
 
 /** One Bitcoin message to a binary frame. */
 export class WebSocketTransport extends SharedWriter implements Transport {
+  dialTimeoutMs = OPENING_TIMEOUT_MS;
+
   async listen(
     host: string,
     port: number,
@@ -44,15 +47,22 @@ export class WebSocketTransport extends SharedWriter implements Transport {
     const socket = new DirectSocket();
     const connect = ({ host, port }: { host: string; port: string }): Duplex =>
       socket.stream.connect({ host, port: Number(port) });
-    const options = { ...OPTIONS, handshakeTimeout: OPENING_TIMEOUT_MS, createConnection: connect as never };
+    const options = { ...OPTIONS, createConnection: connect as never };
     const peer = new WebSocket(url, options);
-    return new Promise((resolve, reject) => {
+    let timer: NodeJS.Timeout;
+    return new Promise<void>((resolve, reject) => {
+      // The `handshakeTimeout` of `ws` never reaches a socket that it did not make.
+      timer = setTimeout(() => {
+        const seconds = this.dialTimeoutMs / 1000;
+        reject(new Error(`Nothing answered within ${seconds} s. Check that a node runs there, and any firewall`));
+        peer.terminate();
+      }, this.dialTimeoutMs);
       peer.once('error', reject).once('open', () => {
         peer.off('error', reject);
         adopt(new SocketLink(this, peer, socket, true));
         resolve();
       });
-    });
+    }).finally(() => clearTimeout(timer));
   }
 }
 

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { connect } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { WebSocket } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import { randomStream } from '../../../node/random/random.js';
 import { decode, encode } from '../../../node/wire/codec.js';
 import { introduction } from '../../../node/wire/handshake.js';
@@ -76,6 +76,22 @@ it('refuses a taken port, a node that is gone and a bad address, each with its f
   expect(await earshot(['node', '--port', 0, '--connect', node.url])).toMatchObject(refusal(/Start that node first/));
   expect(await earshot(['supernode', '--connect', 'node-7'])).toMatchObject(refusal(/such as ws:/));
 });
+
+it('gives up on an address that never answers', async () => {
+  const [mute, noNode] = [createServer().listen(0, '127.0.0.1'), new WebSocketServer({ port: 0, host: '127.0.0.1' })];
+  mute.on('connection', (socket) => socket.on('error', () => {}).resume());
+  onTestFinished(() => [mute, noNode].map((server) => server.close()));
+  await Promise.all([mute, noNode].map((server) => once(server, 'listening')));
+  const dial = (server, ...command) => earshot([...command, '--connect', `ws://127.0.0.1:${server.address().port}`]);
+  const refusal = (pattern) => ({ code: 2, stderr: expect.stringMatching(pattern) });
+  expect(
+    await Promise.all([dial(mute, 'node', '--port', 0), dial(mute, 'supernode'), dial(noNode, 'supernode')]),
+  ).toMatchObject([
+    refusal(/Cannot connect to ws:.*Nothing answered within 8 s/),
+    refusal(/Cannot connect to ws:.*Nothing answered within 8 s/),
+    refusal(/1 link got no handshake within 8 s/),
+  ]);
+}, 60_000);
 
 describe('a peer harms only its own link when it', () => {
   const MISBEHAVIOURS = {

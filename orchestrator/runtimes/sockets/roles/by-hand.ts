@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { openSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { randomStream } from '../../../../node/random/random.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
@@ -16,6 +17,16 @@ import { inParallel } from '../../../support/async.js';
 import { InputError, RunError } from '../../../support/errors.js';
 import { DIAL_WIDTH } from './base-role.js';
 
+/** Long enough for TCP to try four times. */
+const DIAL_TIMEOUT_MS = 8000;
+const HANDSHAKE_POLL_MS = 20;
+
+function transportOn(clock: RealClock): WebSocketTransport {
+  const transport = new WebSocketTransport(clock);
+  transport.dialTimeoutMs = DIAL_TIMEOUT_MS;
+  return transport;
+}
+
 export interface LoneNodeOptions {
   readonly host: string;
   readonly port: number;
@@ -29,7 +40,7 @@ export interface LoneNodeOptions {
 export async function startLoneNode({ host, port, peers, program, seed }: LoneNodeOptions): Promise<void> {
   const name = seed ?? randomBytes(8).toString('hex');
   const clock = new RealClock();
-  const transport = new WebSocketTransport(clock);
+  const transport = transportOn(clock);
   const server = new ConnectedNode(
     {
       clock,
@@ -122,23 +133,29 @@ export async function startLoneSupernode({ servers, theta, allTimestamps, out }:
     log(`${txid},${toCell(servers[server])},${(performance.timeOrigin + performance.now()).toFixed(3)}`);
   };
   let links = servers.length * theta;
-  const supernode = new Supernode(
-    new WebSocketTransport(new RealClock()),
-    randomStream(randomBytes(8).toString('hex')),
-    {
-      heard(server, message) {
-        if (revealsHolder(message)) forEachTransaction(message, (txid) => record(server, txid));
-      },
-      lost(server, reason) {
-        console.error(`lost a link to ${servers[server]}: ${reason}`);
-        if (--links === 0) throw new RunError('No link is left. Start the nodes again, and then the supernode.');
-      },
+  const supernode = new Supernode(transportOn(new RealClock()), randomStream(randomBytes(8).toString('hex')), {
+    heard(server, message) {
+      if (revealsHolder(message)) forEachTransaction(message, (txid) => record(server, txid));
     },
-  );
+    lost(server, reason) {
+      console.error(`lost a link to ${servers[server]}: ${reason}`);
+      if (--links === 0) throw new RunError('No link is left. Start the nodes again, and then the supernode.');
+    },
+  });
   await inParallel([...servers.entries()], DIAL_WIDTH, ([server, url]) =>
     supernode.connect(server, url, theta).catch((error) => {
       throw new InputError(`Cannot connect to ${url}. ${socketProblem(error)}`);
     }),
   );
+  // A WebSocket server of another kind opens the link, and then says nothing.
+  for (let waitedMs = 0; supernode.readyLinks < links; waitedMs += HANDSHAKE_POLL_MS) {
+    if (waitedMs >= DIAL_TIMEOUT_MS) {
+      throw new InputError(
+        `${counted(links - supernode.readyLinks, 'link')} got no handshake within ${DIAL_TIMEOUT_MS / 1000} s. ` +
+          'Give --connect only addresses that `earshot node` printed.',
+      );
+    }
+    await sleep(HANDSHAKE_POLL_MS);
+  }
   console.error(`Listening to ${counted(servers.length, 'server')} on ${counted(links, 'link')}. Ctrl-C stops it.`);
 }
