@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULTS, FLAG_GROUPS, flagOf, SCENARIO_KEYS } from '../scenario/keys.js';
 
-/** A comparison's file is a scenario file with a baseline. */
-const INPUT_KEYS: readonly string[] = [...SCENARIO_KEYS, 'baseline'];
+/** A comparison's file is a scenario file with a baseline, and perhaps a sweep. */
+const INPUT_KEYS: readonly string[] = [...SCENARIO_KEYS, 'baseline', 'sweep'];
 
 /** Adds a flag per scenario key. None has a default of commander's, which would override the file. */
 export function addScenarioOptions(command: Command, except: readonly string[] = []): Command {

@@ -6,7 +6,9 @@ import { printError } from '../support/errors.js';
 import { PACKAGE_ROOT } from '../support/files.js';
 import { registerCompare } from './compare.js';
 import { registerDemo } from './demo.js';
+import { guardOutput } from './output.js';
 import { registerPaper } from './paper.js';
+import { registerPolicy } from './policy.js';
 import { registerRoles } from './role.js';
 import { registerRun } from './run.js';
 import { registerEstimate, registerReport, registerView } from './saved-run.js';
@@ -18,6 +20,7 @@ const COMMANDS = [
   registerRun,
   registerEstimate,
   registerCompare,
+  registerPolicy,
   registerDemo,
   registerView,
   registerReport,
@@ -27,8 +30,7 @@ const COMMANDS = [
 ];
 for (const register of COMMANDS) register(program);
 
-// A reader such as `head` may leave early. The run still has its record to finish.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+guardOutput();
 
 try {
   await program.parseAsync();

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULTS } from '../scenario/keys.js';
 import { InputError, printError } from '../support/errors.js';
 import { parsePort } from './flags.js';
+import { onLostOutput } from './output.js';
 
 const REGTEST_PORT = 18444;
 
@@ -33,6 +34,7 @@ function addUrl(text: string, earlier: string[] = []): string[] {
 async function runRole(start: () => Promise<void>): Promise<void> {
   const quit = (error: unknown): never => process.exit(printError(error));
   process.on('uncaughtException', quit);
+  onLostOutput(() => process.exit());
   await start().catch(quit);
 }
 

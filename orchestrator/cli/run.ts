@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { PageOptions } from '../dashboard/server.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { InputError } from '../support/errors.js';
+import { InputError, RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { addPageOptions, addScenarioOptions, readScenarioInput } from './flags.js';
 import { printSummary } from './saved-run.js';
@@ -10,6 +10,7 @@ import { failingIfStopped, NOTICES_ONLY } from './terminal.js';
 interface Flags extends PageOptions {
   readonly runtime?: string;
   readonly json?: boolean;
+  readonly failOnDistortion?: boolean;
   readonly trace?: string;
   readonly watch?: boolean;
   readonly deployFiles?: string;
@@ -26,14 +27,16 @@ export function registerRun(program: Command): void {
     .argument('[scenario]', 'a YAML or JSON file whose keys are these flags; flags override it');
   addScenarioOptions(command)
     .option('--json', 'print the result as JSON')
+    .option('--fail-on-distortion', 'exit with 1 if the timing was distorted')
     .addOption(
       new Option('--trace [tx]', "print one transaction's every message in virtual time, and stop")
         .preset('0')
-        .conflicts([...NOT_TRACED, 'json', 'watch', 'deployFiles', 'attach']),
+        .conflicts([...NOT_TRACED, 'json', 'failOnDistortion', 'watch', 'deployFiles', 'attach']),
     )
     .addOption(
       new Option('--deploy-files <folder>', 'write the Compose or stack files into a new folder, and stop').conflicts([
         'json',
+        'failOnDistortion',
         'watch',
         'attach',
       ]),
@@ -64,6 +67,9 @@ async function run(scenario: Scenario, flags: Flags): Promise<void> {
       page ? page.watchRun(scenario, flags, reporter, start) : start(reporter),
     );
     await printSummary(summary, flags.json);
+    if (flags.failOnDistortion && summary.fidelity.verdict === 'distorted') {
+      throw new RunError(`The timing was distorted. ${summary.fidelity.reasons.join(' ')}`);
+    }
   } catch (error) {
     if (error instanceof FailedRun) await printSummary(error.summary, flags.json);
     throw error;

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmdirSync, statSync } from 'node:fs
 import { join } from 'node:path';
 import { fileProblem, printable } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
+import { makeFolder } from '../support/files.js';
 
 /** Makes the folder for a result: `out`, which must be new or empty, or else a new `runs/TIME-NAME`. */
 export function claimDirectory(out: string | undefined, name: string): string {
@@ -23,7 +24,7 @@ export function releaseDirectory(directory: string): void {
 
 function claimGiven(out: string): string {
   if (existsSync(out) && !(statSync(out).isDirectory() && readdirSync(out).length === 0)) throw taken(out);
-  mkdirSync(out, { recursive: true });
+  makeFolder(out);
   return out;
 }
 
@@ -38,7 +39,7 @@ function claimNew(name: string): string {
   const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString();
   const time = local.slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
   const stem = join('runs', `${time}-${name.replace(/[^\w.+]+/g, '-').slice(0, 40)}`);
-  mkdirSync('runs', { recursive: true });
+  makeFolder('runs');
   for (let attempt = 1; ; attempt++) {
     const directory = attempt === 1 ? stem : `${stem}-${attempt}`;
     try {

@@ -1,3 +1,6 @@
+import { inspect } from 'node:util';
+import { printable } from '../../topologies/wording.js';
+
 /** The user asked for something that cannot be done. The message names the cause and the fix. */
 export class InputError extends Error {
   override name = 'InputError';
@@ -28,7 +31,8 @@ export function messageOf(error: unknown): string {
 /** Prints an error, with a stack only if it is Earshot's own bug, and returns the exit code. */
 export function printError(error: unknown): number {
   const code = exitCodeOf(error);
-  console.error(code === undefined ? error : `error: ${messageOf(error)}`);
+  const text = code === undefined ? inspect(error) : `error: ${messageOf(error)}`;
+  console.error(text.split('\n').map(printable).join('\n'));
   return code ?? 1;
 }
 

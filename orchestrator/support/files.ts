@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -17,6 +17,16 @@ export const PACKAGE_ROOT: string = findPackageRoot();
 
 export function builtFile(name: string): string {
   return join(PACKAGE_ROOT, 'dist', name);
+}
+
+/** Makes a folder and those above it. Node's `recursive` would report a read-only disk as a missing path. */
+export function makeFolder(path: string): void {
+  if (dirname(path) !== path && !existsSync(dirname(path))) makeFolder(dirname(path));
+  try {
+    mkdirSync(path);
+  } catch (error) {
+    if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw error;
+  }
 }
 
 /** Renames a finished file into place: a failed write keeps the old one, and a link at `path` is not followed. */

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, readdir, writeFile } from 'node:fs/promises';
+import { readdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { counted, fileProblem, printable } from '../../../../topologies/wording.js';
 import { commandFor, shellWord } from '../../../scenario/keys.js';
 import { prepare } from '../../../scenario/prepare.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { InputError } from '../../../support/errors.js';
+import { makeFolder } from '../../../support/files.js';
 import type { Reporter } from '../../../support/reporter.js';
 import { placeRoles } from '../placement.js';
 import { MANIFEST_FILE, type Manifest, README_FILE, TOKEN_FILE } from './attachment.js';
@@ -46,7 +47,7 @@ export async function writeDeployFiles(
   const steps = describeSteps(directory, project, image, run);
 
   try {
-    await mkdir(directory, { recursive: true });
+    makeFolder(directory);
     if ((await readdir(directory)).length > 0) throw new Error('it is not empty. Give --deploy-files a new folder');
     await writeContext(image, directory);
     await writeFile(join(directory, COMPOSE_FILE), composeFile(project, roles, { token: { file: TOKEN_FILE } }));
@@ -54,7 +55,7 @@ export async function writeDeployFiles(
     await writeFile(join(directory, MANIFEST_FILE), `${JSON.stringify(manifest, null, 2)}\n`);
     await writeFile(
       join(directory, README_FILE),
-      `# An Earshot deployment\n\nThe commands are for the folder ${resolve()}.\n\n${steps}\n`,
+      `# An Earshot deployment\n\nThe commands are for the folder ${printable(resolve())}.\n\n${steps}\n`,
     );
   } catch (error) {
     throw new InputError(`Cannot write into ${printable(directory)}: ${fileProblem(error)}`);
