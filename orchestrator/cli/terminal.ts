@@ -1,5 +1,6 @@
 import { printable } from '../../topologies/wording.js';
-import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
+import { type JobProgress, keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
+import { TimeLeft } from './time-left.js';
 
 const REDRAW_MS = 100;
 /** A log gets a line now and then, where a terminal gets one line that changes. */
@@ -10,24 +11,28 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 class ProgressLine {
   #stage = '';
-  #first = { atMs: 0, done: 0 };
-  #done = 0;
+  #job = { name: '', share: 0, timeLeft: new TimeLeft() };
   #shownMs = 0;
   #visible = false;
 
-  update(stage: string, done: number, total: number): void {
+  update(stage: string, done: number, total: number, job?: JobProgress): void {
     const nowMs = performance.now();
     const { isTTY, columns } = process.stderr;
-    if (stage !== this.#stage || done < this.#done) {
-      this.#stage = stage;
-      this.#first = { atMs: nowMs, done };
-      if (isTTY && this.#visible) this.#shownMs = 0;
+    const { name, share } = job ?? { name: stage, share: done / total };
+    // A stage whose count falls has begun again.
+    if (name !== this.#job.name || (!job && share < this.#job.share)) {
+      this.#job = { name, share, timeLeft: new TimeLeft() };
     }
-    this.#done = done;
+    this.#job.share = Math.max(this.#job.share, share);
+    this.#job.timeLeft.add(nowMs, this.#job.share);
+    if (stage !== this.#stage && isTTY && this.#visible) this.#shownMs = 0;
+    this.#stage = stage;
     if (done >= total) this.clear();
     if (done >= total || nowMs - this.#shownMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.#shownMs = nowMs;
-    const line = printable(`${stage}: ${progressText(done, total)}${this.#remaining(nowMs, total)}`);
+    const leftMs = this.#job.timeLeft.estimateMs();
+    const left = leftMs === undefined ? '' : `, about ${timeLeft(leftMs)} left`;
+    const line = printable(`${stage}: ${progressText(done, total, this.#job.share, job !== undefined)}${left}`);
     process.stderr.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
     this.#visible = isTTY;
   }
@@ -36,23 +41,16 @@ class ProgressLine {
     if (this.#visible) process.stderr.write('\r\x1b[K');
     this.#visible = false;
   }
-
-  #remaining(nowMs: number, total: number): string {
-    const elapsedMs = nowMs - this.#first.atMs;
-    const finished = this.#done - this.#first.done;
-    if (elapsedMs < 1000 || finished <= 0) return '';
-    return `, about ${timeLeft((elapsedMs / finished) * (total - this.#done))} left`;
-  }
 }
 
-function progressText(done: number, total: number): string {
-  const percent = `${Math.floor((100 * done) / total)} %`;
+function progressText(done: number, total: number, share: number, ofJob: boolean): string {
+  const percent = `${Math.min(99, Math.floor(100 * share + 1e-9))} %${ofJob ? ' of the work' : ''}`;
   if (total === 1 || !Number.isInteger(done)) return percent;
   return `${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')} (${percent})`;
 }
 
 function timeLeft(ms: number): string {
-  const seconds = Math.ceil(ms / 1000);
+  const seconds = Math.max(1, Math.ceil(ms / 1000));
   if (seconds < 100) return `${seconds} s`;
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }

@@ -1,9 +1,16 @@
+/** The work that a stage belongs to, where the stage's own steps do not tell how much of it is done. */
+export interface JobProgress {
+  readonly name: string;
+  /** From 0 to 1, in proportion to time. */
+  readonly share: number;
+}
+
 /** How long work talks to whoever started it. */
 export interface Reporter {
   /** Something that the user needs to know to read the result. */
   notice(message: string): void;
   /** `done` of `total` steps of a stage such as "Linking" or "Broadcasting" are finished. */
-  progress(stage: string, done: number, total: number): void;
+  progress(stage: string, done: number, total: number, job?: JobProgress): void;
   /** Once aborted, work stops soon, cleans up and keeps what is finished. */
   readonly signal: AbortSignal;
 }

@@ -9,6 +9,7 @@ import { isToken } from '../../support/token.js';
 import type { ControlAddress } from './launcher.js';
 import { Clocks } from './pacing/clocks.js';
 import type { Answer, Fault, Role } from './roles/protocol.js';
+import { SilenceWatch } from './silence-watch.js';
 
 const MAX_MESSAGE_BYTES = 2 ** 29;
 /** For a role to connect after the one before it, and to answer a heartbeat. */
@@ -29,6 +30,8 @@ export class Control {
   readonly #io: Server;
   readonly #sockets = new Map<number, Socket>();
   readonly #waiting = new Set<(error: Error) => void>();
+  readonly #silence: SilenceWatch;
+  #beating: NodeJS.Timeout | undefined;
   #error: Error | undefined;
   #grace: NodeJS.Timeout | undefined;
 
@@ -36,6 +39,7 @@ export class Control {
     this.#names = names;
     this.#token = token;
     this.clocks = new Clocks(names.length);
+    this.#silence = new SilenceWatch(names);
     this.failure = new Promise((_resolve, reject) => this.#waiting.add((error) => error !== CLOSED && reject(error)));
     this.failure.catch(() => {});
     this.#io = new Server(this.#http, {
@@ -70,6 +74,17 @@ export class Control {
     }
   }
 
+  /** From now on a role that stops answering is named, and later fails the run. Every role must be connected. */
+  watchForSilence(notice: (message: string) => void): void {
+    const handlers = {
+      ping: (role: number) => void this.call(role, 'ping', null).catch(() => {}),
+      notice,
+      fail: (message: string) => this.fail(new RunError(message)),
+    };
+    if (this.#error) return;
+    this.#beating = setInterval(() => this.#grace || this.#silence.beat(handlers), this.#silence.beatMs);
+  }
+
   call<Method extends keyof Role>(
     role: number,
     method: Method,
@@ -80,6 +95,7 @@ export class Control {
       this.#waiting.add(reject);
       const sentMs = machineMs();
       this.#sockets.get(role)?.emit('call', method, argument, (answer: Answer<Result<Method>>) => {
+        this.#silence.heard(role);
         this.clocks.observe(role, { sentMs, cameMs: answer.cameMs, leftMs: answer.leftMs, backMs: machineMs() });
         if ('fault' in answer) this.#faulted(role, answer.fault);
         // Nothing that a damaged network measured is passed on.
@@ -102,6 +118,7 @@ export class Control {
     if (this.#error) return;
     this.#error = error;
     clearTimeout(this.#grace);
+    clearInterval(this.#beating);
     for (const reject of this.#waiting) reject(error);
     this.#waiting.clear();
   }

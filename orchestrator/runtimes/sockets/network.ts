@@ -67,6 +67,7 @@ export class SocketNetwork {
       );
       if (reporter.signal.aborted) halt();
       await control.allConnected((done) => reporter.progress('Starting', done, roles.length));
+      control.watchForSilence((message) => reporter.notice(message));
       await this.#linker.link(populationOf(experiment), experiment.setup.relaySeed, (done, total) =>
         reporter.progress('Linking', done, total),
       );
@@ -76,6 +77,10 @@ export class SocketNetwork {
     } finally {
       reporter.signal.removeEventListener('abort', halt);
     }
+  }
+
+  get controller(): SpeedController {
+    return this.#controller;
   }
 
   /** Resolves when the transaction is over, or with nothing if `reconfigure` or `close` cut it short. */

@@ -16,8 +16,8 @@ const OFF_GRID = { from: 0.4, to: 0.9 };
 const MAX_SLIP_SHARE = 0.05;
 
 /** How far timing may move a detection rate: less than the run's standard error, and two points at most. */
-function allowedBias({ setup }: Experiment): number {
-  return Math.min(0.02, 0.4 / Math.sqrt(setup.transactions));
+function allowedBias(transactions: number): number {
+  return Math.min(0.02, 0.4 / Math.sqrt(transactions));
 }
 
 /**
@@ -30,11 +30,11 @@ function sensitivity({ setup, population }: Experiment): number {
   return Math.max(theta > 0 ? 0.7 * theta * Math.log1p(degree / theta) : 0, MIN_SENSITIVITY);
 }
 
-/** The mean policy time that the machine may add to a hop. */
-export function toleranceMs(experiment: Experiment): number {
+/** The mean policy time that the machine may add to a hop, in a run of so many transactions. */
+export function toleranceMs(experiment: Experiment, transactions = experiment.setup.transactions): number {
   const stepMs = gridMs(experiment.setup);
   if (stepMs !== undefined) return STEP_SHARE * stepMs;
-  return (experiment.setup.timing.scaleMs * allowedBias(experiment)) / sensitivity(experiment);
+  return (experiment.setup.timing.scaleMs * allowedBias(transactions)) / sensitivity(experiment);
 }
 
 /** The share of the tolerance that goes on firing timers in bursts, at any speed. It saves wake-ups and writes. */
@@ -103,7 +103,9 @@ export class FidelityMeter {
   fidelity(run: { clockUncertaintyMs: number; speed: number; elapsedMs: number }): Fidelity {
     const experiment = this.#experiment;
     const hopMs = this.delays.meanMs + run.clockUncertaintyMs;
-    const limitMs = toleranceMs(experiment);
+    // A run that is cut short is as exact as the transactions that it finished, and no more.
+    const transactions = Math.min(this.#trials, experiment.setup.transactions);
+    const limitMs = toleranceMs(experiment, transactions);
     const slower = Number((run.speed * Math.min(0.5, limitMs / hopMs / 2)).toPrecision(1));
     const fix = `Repeat it with --speed ${slower}, on a quieter machine, or with --runtime virtual.`;
     const reasons: string[] = [];
@@ -112,7 +114,7 @@ export class FidelityMeter {
         `The machine added ${rounded(hopMs)} ms to the mean hop, and this run tolerates ${rounded(limitMs)} ms. ${fix}`,
       );
     }
-    if (this.#offGrid > allowedBias(experiment) * this.#trials) {
+    if (this.#offGrid > allowedBias(transactions) * this.#trials) {
       reasons.push(
         `The first report came about half a step late for ${this.#offGrid} of ${this.#trials} transactions. ${fix}`,
       );

@@ -25,8 +25,8 @@ export interface Pace {
 /** A bound that is moved by how the machine fared at the value in use. */
 class Limit {
   value: number;
-  readonly #least: number;
-  readonly #most: number;
+  #least: number;
+  #most: number;
   readonly #regain: number;
   #gain = GAINS.bold;
 
@@ -35,6 +35,12 @@ class Limit {
     this.value = guess;
     this.#least = LEAST_SHARE * guess;
     this.#most = most;
+  }
+
+  scale(factor: number): void {
+    this.value *= factor;
+    this.#least *= factor;
+    this.#most *= factor;
   }
 
   /** `error` is the hop's excess over its aim, as a share. Moves are linear in it, so rare long stalls count in full. */
@@ -55,7 +61,7 @@ class Limit {
  */
 export class Pacer {
   readonly #load: Pick<Load, 'messagesBy'>;
-  readonly #targetMs: number;
+  #targetMs: number;
   readonly #throughput: Limit;
   readonly #top: Limit;
 
@@ -69,6 +75,12 @@ export class Pacer {
 
   get top(): number {
     return this.#top.value;
+  }
+
+  /** A hop's wall time stays what it was, so the top speed follows the tolerance. */
+  setTolerance(toleranceMs: number): void {
+    this.#top.scale((TARGET_SHARE * toleranceMs) / this.#targetMs);
+    this.#targetMs = TARGET_SHARE * toleranceMs;
   }
 
   /** `hopMs` was measured under `pace`, and `overallMs` over the run so far. */

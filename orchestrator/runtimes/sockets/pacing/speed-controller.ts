@@ -17,6 +17,17 @@ const MESSAGES_PER_ROLE = 0.15;
 const OVERRUN = 2;
 /** Per interval. A stopped transaction leaves timers that the pilot does not see either, so such a run feels its way. */
 const SPEED_UP = { whole: 2, cut: 1.06 };
+/**
+ * A long run's tolerance is so tight that one flood would take minutes. It is therefore paced as a run of this many
+ * times the transactions sent so far, which costs the whole run 6 % of its tolerance.
+ */
+const PACED_AHEAD = 16;
+/** A run opens with the transactions that the machine should carry in so many seconds, and no more than `most`. */
+const OPENING = { seconds: 5, most: 50 };
+/** A run this short is sent at once, since waiting for its first floods would add a fifth to it. */
+const SHORT_RUN = { seconds: 30, transactions: 400 };
+/** Each transaction that is kept lets so many more be sent. */
+const SENT_PER_KEPT = 4;
 
 /** Sets a session's speed: the user's, or else the pacer's. A change is timed to reach every role before it applies. */
 export class SpeedController {
@@ -29,6 +40,7 @@ export class SpeedController {
   #wanted: number | undefined;
   #recent: HopDelays;
   #steeredAtMs = 0;
+  #opening = Number.POSITIVE_INFINITY;
   readonly #paces: (Pace & { readonly fromMs: number })[] = [];
   /** The latest that was chosen. */
   speed: number;
@@ -47,14 +59,32 @@ export class SpeedController {
     this.load = load;
     this.speed = speed ?? 1;
     if (speed !== undefined) return;
-    const { until, rate = 0 } = experiment.setup;
+    const { until, transactions, rate = 0 } = experiment.setup;
     const { cores, hosts } = machine;
     const perCore = MESSAGES_PER_CORE[hosts > CROWDED_HOSTS * cores ? 'crowded' : 'packed'];
     const throughput = (perCore * Math.min(cores, hosts)) / (until.kind === 'end' ? 1 : OVERRUN);
     const control = MESSAGES_PER_ROLE * hosts;
     const messagesBy = (ageMs: number): number => load.messagesBy(ageMs) + (ageMs > 0 ? control : 0);
-    this.#pacer = new Pacer({ messagesBy }, toleranceMs(experiment), throughput);
-    this.speed = Math.min(this.#pacer.top, throughput / (rate * (load.messages + control)));
+    this.#pacer = new Pacer({ messagesBy }, this.#toleranceMs(0), throughput);
+    const perSecond = throughput / (load.messages + control);
+    if (transactions > Math.min(SHORT_RUN.seconds * perSecond, SHORT_RUN.transactions)) {
+      this.#opening = Math.min(Math.ceil(OPENING.seconds * perSecond), OPENING.most);
+    }
+    this.speed = Math.min(this.#pacer.top, perSecond / rate);
+  }
+
+  /** Whether it chooses the speed itself. */
+  get paces(): boolean {
+    return this.#pacer !== undefined;
+  }
+
+  /** How many transactions may have been sent in all. Floods share the machine, so with too many at once none ends. */
+  sendLimit(kept: number): number {
+    return this.#opening + SENT_PER_KEPT * kept;
+  }
+
+  noteSent(transactions: number): void {
+    this.#pacer?.setTolerance(this.#toleranceMs(transactions));
   }
 
   fix(speed: number): void {
@@ -94,5 +124,9 @@ export class SpeedController {
     if (this.#wanted === undefined || this.#wanted === this.speed) return undefined;
     this.speed = this.#wanted;
     return timeline.changeSpeed(fromMs, this.speed);
+  }
+
+  #toleranceMs(sent: number): number {
+    return toleranceMs(this.#experiment, Math.min(PACED_AHEAD * sent, this.#experiment.setup.transactions));
   }
 }

@@ -61,6 +61,18 @@ describe('no process is left, and the record opens and says what happened', () =
     expect((await expectScoredRecord(cwd, 'failed')).problem).toContain(cause);
   });
 
+  it('after a host freezes, which is named, while progress counts what is kept', async () => {
+    const { child, roles, printed, finished, survivors, cwd } = await runUnderWay();
+    const { pid } = roles.find(({ name }) => name === 'host-2');
+    process.kill(pid, 'SIGSTOP');
+    onTestFinished(() => survivors().map((role) => process.kill(role.pid, 'SIGKILL')));
+    const [, shown] = await printed(/notice: host-2 has not answered for 4 s.*Broadcasting: (\d+) of/s);
+    child.kill('SIGINT');
+    await finished;
+    expect(survivors()).toEqual([]);
+    expect((await expectScoredRecord(cwd, 'interrupted')).transactions).toBe(Number(shown));
+  }, 60_000);
+
   it('after kill -9 of the orchestrator', async () => {
     const { child, finished, survivors, cwd } = await runUnderWay();
     child.kill('SIGKILL');
@@ -68,6 +80,17 @@ describe('no process is left, and the record opens and says what happened', () =
     await vi.waitFor(() => expect(survivors()).toEqual([]), PATIENCE);
     await expectScoredRecord(cwd, 'killed');
   });
+});
+
+it('keeps the first rows of a very long run soon', async () => {
+  const flags = ['--topology', 'regular:n=12,d=4', '--transactions', 1_000_000, '--hosts', 1, '--out', 'record'];
+  const { child, cwd, finished } = startEarshot(['run', ...flags, '--json']);
+  const rows = () => readFileSync(join(cwd, 'record/transactions.csv'), 'utf8').split('\n').length - 2;
+  // It takes about 5 s, and the rest allows for a busy machine.
+  await vi.waitFor(() => expect(rows()).toBeGreaterThan(0), { timeout: 40_000 });
+  child.kill('SIGINT');
+  // What is kept is held to its own tolerance, and not to that of a million.
+  expect(JSON.parse((await finished).stdout).fidelity.measured.toleranceMs).toBeGreaterThan(15);
 });
 
 describe('with 200 file descriptors', () => {

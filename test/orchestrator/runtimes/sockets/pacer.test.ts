@@ -2,7 +2,9 @@ import { expect, it } from 'vitest';
 import { randomStream } from '../../../../node/random/random.js';
 import { BURST_SHARE } from '../../../../orchestrator/runtimes/sockets/pacing/fidelity.js';
 import { defaultRate, Load } from '../../../../orchestrator/runtimes/sockets/pacing/load.js';
+import { OtherLoad } from '../../../../orchestrator/runtimes/sockets/pacing/other-load.js';
 import { Pacer } from '../../../../orchestrator/runtimes/sockets/pacing/pacer.js';
+import { SpeedController } from '../../../../orchestrator/runtimes/sockets/pacing/speed-controller.js';
 import { mean, times } from '../../../node/harness.js';
 import { experimentOn, smallNetwork, trialsOf } from '../../experiments.js';
 
@@ -56,6 +58,33 @@ it("uses Bitcoin's own rate where the load changes the result, and a higher one 
   const rateOf = (policy) => defaultRate(experimentOn(smallNetwork(), { policy, transactions: 1000 }));
   expect(rateOf('core-0.13')).toBe(3);
   expect(rateOf('diffusion')).toBeGreaterThan(20);
+});
+
+it('opens a long run with few floods on the clock of a short one, and sends a short one at once', () => {
+  const controllerOf = (transactions, speed) => {
+    const experiment = experimentOn(smallNetwork(), { transactions, rate: 1 });
+    return new SpeedController(experiment, { roundMs: 80, cores: 2, hosts: 2 }, speed);
+  };
+  const [short, long, fixed] = [controllerOf(200), controllerOf(1_000_000), controllerOf(1_000_000, 1)];
+  expect(long.speed).toBe(short.speed);
+  expect([long.sendLimit(0), long.sendLimit(1000)]).toEqual([50, 4050]);
+  expect([short.sendLimit(0), fixed.sendLimit(0)]).toEqual([Infinity, Infinity]);
+});
+
+it('slows in proportion as the tolerance tightens', () => {
+  const pacer = new Pacer({ messagesBy: () => 0 }, TOLERANCE_MS, 12_000);
+  const before = pacer.top;
+  pacer.setTolerance(TOLERANCE_MS / 50);
+  expect(pacer.top).toBeCloseTo(before / 50, 8);
+});
+
+it.each([
+  ['other programs fill it', 0.3, [expect.stringMatching(/Other programs are using 70 %.*slows its clock/)]],
+  ['the run itself fills it', 0.9, []],
+])('tells once of a busy machine, and only when it should: %s', (_name, ownShare, notices) => {
+  const load = new OtherLoad();
+  const sampleAt = (atMs) => ({ atMs, totalMs: 2 * atMs, busyMs: 2 * atMs, ownMs: 2 * atMs * ownShare });
+  expect(times(60, (tick) => load.observe(sampleAt(500 * tick))).filter(Boolean)).toEqual(notices);
 });
 
 it('does not crawl for ever after a bad start', () => {

@@ -1,0 +1,62 @@
+import { Draws } from '../../experiment/draws.js';
+import type { RunnableExperiment } from '../../experiment/experiment.js';
+import { type Trial, TrialOrder } from '../../experiment/trial.js';
+import type { Channel } from '../../support/async.js';
+import type { SocketNetwork } from './network.js';
+import { defaultRate } from './pacing/load.js';
+import type { SpeedController } from './pacing/speed-controller.js';
+import type { Session } from './session.js';
+
+/** Well under what a node remembers, so that none forgets a transaction that is still on its way. */
+const MAX_IN_FLIGHT = 5000;
+
+/** Sends a run's transactions at random, at its rate. */
+export class Sender {
+  readonly #session: Session;
+  readonly #controller: SpeedController;
+  readonly #draws: Draws;
+  readonly #total: number;
+  readonly #rate: number;
+  /** Transactions may wait for earlier ones, where neither the policy nor the user cares about the rate. */
+  readonly #mayWait: boolean;
+  readonly #trials: Channel<Trial>;
+  readonly #order = new TrialOrder();
+  #sent = 0;
+  #dueMs: number;
+
+  constructor({ session, controller }: SocketNetwork, experiment: RunnableExperiment, trials: Channel<Trial>) {
+    this.#trials = trials;
+    this.#session = session;
+    this.#controller = controller;
+    this.#draws = new Draws(experiment);
+    this.#total = experiment.setup.transactions;
+    this.#rate = experiment.setup.rate ?? defaultRate(experiment);
+    this.#mayWait = experiment.setup.timing.independent && this.#rate === defaultRate(experiment);
+    this.#dueMs = session.soonestMs + this.#draws.gapMs(0, this.#rate);
+    session.feed = (horizonMs) => this.#sendUpTo(horizonMs);
+  }
+
+  /** The share of the work that is done, with that on transactions in flight. */
+  get share(): number {
+    return Math.min(1, (this.#order.next + this.#order.waiting + this.#session.partlyDone) / this.#total);
+  }
+
+  readonly #finished = (trial: Trial | undefined): void => {
+    for (const due of trial ? this.#order.add(trial) : []) this.#trials.push(due);
+    if (this.#order.next === this.#total) this.#trials.end();
+  };
+
+  #sendUpTo(horizonMs: number): void {
+    const session = this.#session;
+    const behindMs = this.#sent < this.#total ? Math.max(0, session.soonestMs - this.#dueMs) : 0;
+    // Broadcasts that fell behind are put off, not sent in a heap.
+    this.#dueMs += behindMs;
+    if (this.#sent > 0) session.meter.slipMs += behindMs;
+    const limit = this.#mayWait ? Math.min(this.#total, this.#controller.sendLimit(this.#order.next)) : this.#total;
+    while (this.#sent < limit && this.#dueMs <= horizonMs && session.pending.size < MAX_IN_FLIGHT) {
+      session.send(this.#draws.broadcast(this.#sent++), this.#dueMs, this.#finished);
+      this.#dueMs += this.#draws.gapMs(this.#sent, this.#rate);
+    }
+    this.#controller.noteSent(this.#sent);
+  }
+}
