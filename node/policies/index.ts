@@ -3,6 +3,7 @@ import clover from './clover.js';
 import core010 from './core-0.10.js';
 import core013 from './core-0.13.js';
 import core31 from './core-31.js';
+import core32 from './core-32.js';
 import dandelion from './dandelion.js';
 import dandelionPlusPlus from './dandelion-plus-plus.js';
 import diffusion from './diffusion.js';
@@ -15,6 +16,7 @@ export const policySummaries: ReadonlyMap<Policy, string> = new Map<Policy, stri
   [core010, 'Bitcoin until 2015: a trickle, but one transaction in four goes to all peers at once.'],
   [core013, 'Bitcoin from 2016: each peer has a random timer, which sends a batch.'],
   [core31, 'Bitcoin today: all inbound peers share one timer, so extra links tell little.'],
+  [core32, 'The next release: the same timers, with one rate limit for the whole node.'],
   [dandelion, 'A quiet stem first: each node on it flips a coin, to pass it on or to spread it.'],
   [dandelionPlusPlus, 'A quiet stem first, which ends at a node whose turn it is to spread.'],
   [clover, 'A quiet stem first, which keeps to outbound or to inbound links.'],

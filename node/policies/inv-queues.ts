@@ -18,12 +18,17 @@ export interface FlushSettings {
 }
 
 /** `otherWaitMs` is the longest that the policy holds a transaction for any other reason. */
-export function flushTiming({ inbound, outbound }: FlushSettings, otherWaitMs = 0): Timing {
+export function flushTiming({ inbound, outbound }: Omit<FlushSettings, 'batch'>, otherWaitMs = 0): Timing {
   return {
     scaleMs: Math.min(inbound, outbound),
     longestWaitMs: LONGEST_IN_MEANS * Math.max(inbound, outbound) + REQUEST_TIMEOUT_MS + otherWaitMs,
     independent: false,
   };
+}
+
+/** Core sorts by fee rate. Like that order, this one is the same at every node and hides the order of arrival. */
+export function byPriority(a: Tx, b: Tx): number {
+  return a.txid < b.txid ? -1 : 1;
 }
 
 /** Per peer, the announcements that wait for its next flush. */
@@ -44,17 +49,29 @@ export class InvQueues {
     return !queue;
   }
 
+  /** Starts an empty queue. Returns false if the peer has one. */
+  open(peer: Peer): boolean {
+    if (this.#queues.has(peer)) return false;
+    this.#queues.set(peer, []);
+    return true;
+  }
+
   lengthOf(peer: Peer): number {
     return this.#queues.get(peer)?.length ?? 0;
   }
 
-  /** Announces up to `limit` that the peer does not know, and returns them. */
-  flush(peer: Peer, limit: number): Tx[] {
+  /** Removes and returns the best that the peer does not know, up to `limit`. */
+  take(peer: Peer, limit = Number.POSITIVE_INFINITY): Tx[] {
     const batch = (this.#queues.get(peer) ?? []).filter((tx) => !this.#node.knows(peer, tx));
-    // Core sorts by fee rate. Like that order, this one is the same at every node and hides the order of arrival.
-    if (batch.length > 1) batch.sort((a, b) => (a.txid < b.txid ? -1 : 1));
+    if (batch.length > 1) batch.sort(byPriority);
     if (batch.length > limit) this.#queues.set(peer, batch.splice(limit));
     else this.#queues.delete(peer);
+    return batch;
+  }
+
+  /** Announces what `take` gives, and returns it. */
+  flush(peer: Peer, limit: number): Tx[] {
+    const batch = this.take(peer, limit);
     this.#node.announceBatch(batch, peer);
     return batch;
   }

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import core010 from '../../../node/policies/core-0.10.js';
 import core013 from '../../../node/policies/core-0.13.js';
 import core31 from '../../../node/policies/core-31.js';
+import core32 from '../../../node/policies/core-32.js';
 import diffusion from '../../../node/policies/diffusion.js';
 import trickle from '../../../node/policies/trickle.js';
 import { expectMean, expectShare, fakeTx, inventory, star, times } from '../harness.js';
@@ -157,21 +158,32 @@ describe('core-0.13', () => {
   });
 });
 
-describe('core-31', () => {
+describe.each([core31, core32])('$name', (policy) => {
   it('tells all inbound peers at once after 5 s, and each outbound peer after 2 s', () => {
-    const rows = toldTimes(core31, { inbound: 4, outbound: 2 });
+    const rows = toldTimes(policy, { inbound: 4, outbound: 2 });
     expect(rows.every((row) => new Set(row.slice(0, 4)).size === 1 && row[4] !== row[5])).toBe(true);
     expectMean(earliest(rows, 4), 5000);
     expectMean(column(rows, 4), 2000);
   });
 
-  it('flushes 70 at a time, and 5 more per thousand queued', () => {
-    expect(batchSizes(core31, 150)).toEqual([70, 70, 10]);
-    expect(batchSizes(core31, 2000).slice(0, 2)).toEqual([80, 75]);
+  it('keeps each inbound peer on one of three networks, each with a timer of its own', () => {
+    const rows = toldTimes(policy, { inbound: 30, params: { networks: 3 } }, 500);
+    expect(new Set(rows.map((row) => new Set(row).size))).toEqual(new Set([3]));
+    expectShare(rows, (row) => row[0] === row[1], 1 / 3);
+    expectMean(column(rows, 0), 5000);
+    expectMean(earliest(rows, 30), 5000 / 3);
+
+    const { world, node, ins } = star(policy, { inbound: 30, params: { networks: 3 } });
+    const [first, second] = [tx, fakeTx(2)].map((one) => {
+      node.broadcast(one);
+      world.run();
+      return ins.map((peer) => peer.toldAt(one) === ins[0].toldAt(one));
+    });
+    expect(second).toEqual(first);
   });
 
   it('asks an inbound announcer after 2 s, unless an outbound one comes first', () => {
-    const { world, ins, outs } = star(core31, { inbound: 1, outbound: 1 });
+    const { world, ins, outs } = star(policy, { inbound: 1, outbound: 1 });
     ins[0].say(inventory('inv', [tx, fakeTx(2)]));
     world.run(1500);
     outs[0].say(inventory('inv', [tx]));
@@ -182,7 +194,7 @@ describe('core-31', () => {
 
   it('falls back after 60 s to an outbound announcer, drawn at random', () => {
     const asked = times(400, (seed) => {
-      const { world, ins, outs } = star(core31, { inbound: 1, outbound: 3, seed });
+      const { world, ins, outs } = star(policy, { inbound: 1, outbound: 3, seed });
       for (const peer of [outs[0], ins[0], outs[1], outs[2]]) peer.say(inventory('inv', [tx]));
       world.run();
       expect(ins[0].heard[0].atMs).toBe(180_000);
@@ -192,12 +204,71 @@ describe('core-31', () => {
   });
 
   it("serves only what came before the peer's latest flush", () => {
-    const { world, node, ins } = star(core31, { inbound: 1 });
+    const { world, node, ins } = star(policy, { inbound: 1 });
     node.broadcast(fakeTx(2));
     world.run();
     node.broadcast(tx);
     expect(answerTo(ins[0])).toBe('notfound');
     world.run();
     expect(answerTo(ins[0])).toBe('tx');
+  });
+});
+
+describe('core-31', () => {
+  it('flushes 70 at a time, and 5 more per thousand queued', () => {
+    expect(batchSizes(core31, 150)).toEqual([70, 70, 10]);
+    expect(batchSizes(core31, 2000).slice(0, 2)).toEqual([80, 75]);
+  });
+
+  it('runs on the parameters of a record that names no networks', () => {
+    const rows = toldTimes(core31, { inbound: 4, params: { networks: undefined } }, 20);
+    expect(rows).toEqual(toldTimes(core31, { inbound: 4 }, 20));
+  });
+});
+
+describe('core-32', () => {
+  /** Timers so short that a peer is told as soon as a bucket lets go. */
+  const PROMPT = { inbound: 1e-3, outbound: 1e-3 };
+  const batches = (peer) => peer.got('inv').map(({ items, atMs }) => [Math.round(atMs / 100) / 10, items.length]);
+  const burst = (node, first, count) => times(count, (n) => node.broadcast(fakeTx(first + n)));
+
+  it('flushes the whole queue, not in order of arrival', () => expect(batchSizes(core32, 400)).toEqual([400]));
+
+  it('lets 420 through at once, and then 70 at a time: 14 a second inbound and 35 outbound', () => {
+    const { world, node, ins, outs } = star(core32, { inbound: 2, outbound: 1, params: PROMPT });
+    burst(node, 1, 600);
+    world.run();
+    expect(batches(ins[0])).toEqual([
+      [0, 420],
+      [0.1, 71],
+      [5.1, 70],
+      [10.1, 39],
+    ]);
+    expect(batches(ins[1])).toEqual(batches(ins[0]));
+    expect(batches(outs[0])).toEqual([
+      [0, 420],
+      [0.1, 73],
+      [2.1, 70],
+      [4.1, 37],
+    ]);
+  });
+
+  it('refills to 420 and no further, and lets the best of a backlog go first', () => {
+    const { world, node, ins } = star(core32, { inbound: 1, params: PROMPT });
+    world.run(3_600_000);
+    burst(node, 10, 600);
+    node.broadcast(tx);
+    world.run();
+    expect(ins[0].got('inv')[0].items).toHaveLength(420);
+    expect(ins[0].got('inv')[1].items[0].txid).toBe(tx.txid);
+  });
+
+  it('spends tokens on what its peers know already', () => {
+    const { world, node, ins } = star(core32, { inbound: 1, params: { ...PROMPT, sendRate: 1 } });
+    for (let n = 2; n < 37; n++) ins[0].say({ command: 'tx', tx: fakeTx(n) });
+    world.run(1000);
+    node.broadcast(tx);
+    world.run();
+    expect(ins[0].toldAt(tx)).toBeGreaterThan(5000);
   });
 });
