@@ -4,6 +4,8 @@ import { dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { PolicyError } from '../core/policy.js';
 import * as api from '../policies/api.js';
+import { searchable, timedRegExp } from './regexps.js';
+import { ResourceWatch } from './resource-watch.js';
 
 const USE_RANDOM = 'Draw from node.random.';
 const USE_CLOCK = 'Read the time with node.now().';
@@ -87,9 +89,11 @@ export function placeInSource(
   return `${file === join(path) ? path : file}:${entry.originalLine + 1}`;
 }
 
-/** Runs a compiled policy's code, stops it when it does not return, and says where it went wrong. */
+/** Runs a compiled policy's code, stops it when it does not return or fills the memory, and says where it went wrong. */
 export class PolicyScript {
   readonly api = api;
+  readonly RegExp: RegExpConstructor = timedRegExp((problem) => this.abort(problem));
+  readonly #resources = new ResourceWatch();
   readonly #compiled: CompiledPolicy;
   readonly #run: () => unknown;
   /** The errors that name their place already. */
@@ -104,7 +108,7 @@ export class PolicyScript {
   constructor(compiled: CompiledPolicy) {
     this.#compiled = compiled;
     // The compiler lets no other module through.
-    const globals = { ...policyGlobals(), require: () => api, [SCRIPT]: this };
+    const globals = { ...policyGlobals(), RegExp: this.RegExp, require: () => api, [SCRIPT]: this };
     try {
       const body = `'use strict'; return () => {\n${compiled.code}\n};`;
       const outer = compileFunction(body, Object.keys(globals), { filename: FILENAME, lineOffset: -1 });
@@ -123,7 +127,7 @@ export class PolicyScript {
   call(during: string, peers: number, code: unknown, self: unknown, first?: unknown, second?: unknown): unknown {
     if (this.#depth++ === 0) {
       this.#stepsLeft = MAX_STEPS + 4 * peers * peers;
-      this.#breach = undefined;
+      this.#breach = this.#resources.duringCall = undefined;
     }
     try {
       const result = (code as (first: unknown, second: unknown) => unknown).call(self, first, second);
@@ -139,6 +143,12 @@ export class PolicyScript {
   /** Compiled code calls this at the top of each loop's body, with the line, and of each function's, without. */
   step(loopLine?: number): void {
     if (--this.#stepsLeft < 0) this.#overrun(loopLine);
+    if (--this.#resources.stepsLeft <= 0) this.#checkResources();
+  }
+
+  /** Compiled code passes through this whatever it calls `match`, `matchAll` or `search` on. */
+  searched(value: unknown): unknown {
+    return typeof value === 'string' ? searchable(value, this.RegExp) : value;
   }
 
   /** Compiled code passes what it throws through this, since only an `Error` knows its own line. */
@@ -163,6 +173,12 @@ export class PolicyScript {
     if (offset < 0) return this.#error(this.#compiled.path, problem);
     const lines = code.slice(0, offset).split('\n');
     return this.#error(placeInSource(this.#compiled, lines.length, lines[lines.length - 1].length), problem);
+  }
+
+  #checkResources(): void {
+    if (this.#breach) throw this.#breach;
+    const problem = this.#resources.check();
+    if (problem) this.abort(problem);
   }
 
   #overrun(loopLine: number | undefined): void {

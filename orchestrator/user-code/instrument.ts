@@ -1,4 +1,4 @@
-import type { AnyNode, ImportDeclaration, Program } from 'acorn';
+import type { AnyNode, CallExpression, ImportDeclaration, Program } from 'acorn';
 import { full } from 'acorn-walk';
 import * as api from '../../node/policies/api.js';
 import { SCRIPT } from '../../node/policy-file/script.js';
@@ -34,6 +34,15 @@ function importAsConstants({ specifiers }: ImportDeclaration, refuse: Refuse): s
   return constants.join(' ');
 }
 
+/** The `text` of `text.match(pattern)` and its kin, which make a regular expression of a string. */
+function searchedBy({ callee }: CallExpression, code: string): AnyNode | undefined {
+  if (callee.type !== 'MemberExpression' || callee.computed || callee.property.type !== 'Identifier') return undefined;
+  const { object, property } = callee;
+  // A wrapper would end an optional chain early.
+  const wrappable = object.type !== 'Super' && !code.slice(object.start, object.end).includes('?.');
+  return wrappable && ['match', 'matchAll', 'search'].includes(property.name) ? object : undefined;
+}
+
 /** The expression that a bundle exports by default. */
 export function defaultExportOf(program: Program): AnyNode | undefined {
   for (const statement of program.body) {
@@ -47,7 +56,7 @@ export function defaultExportOf(program: Program): AnyNode | undefined {
 
 /**
  * Turns a bundled module into the body of a function that returns its default export and counts its own steps.
- * No line moves, so the bundle's source map still holds.
+ * Its regular expressions are timed. No line moves, so the bundle's source map still holds.
  */
 export function instrument(code: string, program: Program, refuse: Refuse): string {
   const edits: Edit[] = [];
@@ -76,6 +85,14 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
         if (node.body.type !== 'BlockStatement') wrap(node.body, `(${SCRIPT}.step(),`, ')');
         else wrap({ start: node.body.start + 1, end: node.body.end - 1 }, `${SCRIPT}.step();`, '');
         break;
+      case 'Literal':
+        if (node.regex) wrap(node, `(new ${SCRIPT}.RegExp(`, '))');
+        break;
+      case 'CallExpression': {
+        const searched = searchedBy(node, code);
+        if (searched) wrap(searched, `${SCRIPT}.searched((`, '))');
+        break;
+      }
       case 'ThrowStatement':
         wrap(node.argument, `${SCRIPT}.thrown(${lineOf(node)},(`, '))');
         break;
