@@ -119,6 +119,7 @@ function encodePayload(message: Message): Uint8Array {
   if (message.command === 'version') return encodeVersion(message);
   if ('items' in message) return encodeInventory(message.items);
   if ('tx' in message) return message.tx.raw;
+  if ('payload' in message) return message.payload;
   if (!('nonce' in message)) return new Uint8Array();
   const payload = Buffer.alloc(8);
   payload.writeBigUInt64LE(message.nonce);
@@ -145,7 +146,7 @@ function decodePayload(command: string, payload: Buffer): Message | Rejection {
     case 'proxytx':
       return { command, tx: parseTransaction(payload) };
     default:
-      return ignore(`the unknown command ${command}`);
+      return { command: 'unknown', name: command, payload: new Uint8Array(payload) };
   }
 }
 
@@ -154,20 +155,26 @@ export function encode(message: Message): Buffer {
   const payload = encodePayload(message);
   const frame = Buffer.alloc(HEADER_BYTES + payload.length);
   frame.writeUInt32BE(MAGIC, 0);
-  frame.write(message.command, 4, 'latin1');
+  frame.write(message.command === 'unknown' ? message.name : message.command, 4, 'latin1');
   frame.writeUInt32LE(payload.length, 16);
   frame.writeUInt32BE(checksum(payload), 20);
   frame.set(payload, HEADER_BYTES);
   return frame;
 }
 
+/** The bytes of the whole message that begins with this header. */
+export function frameLength(header: Buffer): number | Rejection {
+  if (header.readUInt32BE(0) !== MAGIC) return disconnect('a magic number other than regtest');
+  const length = header.readUInt32LE(16);
+  return length > MAX_PAYLOAD_BYTES ? disconnect(`a payload of ${length} bytes`) : HEADER_BYTES + length;
+}
+
 /** Reads a frame that should hold exactly one message. It never throws. */
 export function decode(frame: Buffer): Message | Rejection {
   if (frame.length < HEADER_BYTES) return disconnect('a frame shorter than a header');
-  if (frame.readUInt32BE(0) !== MAGIC) return disconnect('a magic number other than regtest');
-  const length = frame.readUInt32LE(16);
-  if (length > MAX_PAYLOAD_BYTES) return disconnect(`a payload of ${length} bytes`);
-  if (length !== frame.length - HEADER_BYTES) return disconnect('a frame that is not one whole message');
+  const length = frameLength(frame);
+  if (typeof length !== 'number') return length;
+  if (length !== frame.length) return disconnect('a frame that is not one whole message');
   const payload = frame.subarray(HEADER_BYTES);
   if (frame.readUInt32BE(20) !== checksum(payload)) return ignore('a wrong checksum');
   const command = frame.toString('latin1', 4, 16).replace(/\0+$/, '');

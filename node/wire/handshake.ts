@@ -4,6 +4,8 @@ import type { Link, Message, VersionMessage } from './messages.js';
 const PROTOCOL_VERSION = 70016;
 const OLDEST_PROTOCOL_VERSION = 31800;
 const NODE_NETWORK = 1n;
+const NODE_WITNESS = 8n;
+export const USER_AGENT = '/Earshot/';
 
 /** A nonzero nonce. */
 export function drawNonce(random: Random): bigint {
@@ -15,10 +17,10 @@ export function introduction(random: Random, unixSeconds: number): VersionMessag
   return {
     command: 'version',
     protocol: PROTOCOL_VERSION,
-    services: NODE_NETWORK,
+    services: NODE_NETWORK | NODE_WITNESS,
     unixSeconds: BigInt(Math.floor(unixSeconds)),
     nonce: drawNonce(random),
-    userAgent: '/Earshot/',
+    userAgent: USER_AGENT,
     startHeight: 0,
     relay: true,
   };

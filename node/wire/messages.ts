@@ -5,13 +5,20 @@ export const INVENTORY_ITEM_BYTES = 36;
 
 export const MSG_TX = 1;
 export const MSG_WITNESS_TX = 0x40000001;
-/** The number that BIP 156's reference code chose. BIP 339 later gave it to wtxids, which Earshot does not negotiate. */
+/** The number that BIP 156's reference code chose. */
 export const MSG_DANDELION_TX = 5;
+/** BIP 339 later gave the same number to wtxids. Those stay on a daemon's own stream: a node sees only txids. */
+export const MSG_WTX = 5;
+/** Below these bits a type says what the hash names, and they only choose its form. */
+const TYPE_FLAGS = 0xe0000000;
+const BLOCK_TYPES = { first: 2, last: 4 };
 
 export interface Transaction {
   /** In the byte order that people see, the reverse of the wire's. */
   readonly txid: string;
   readonly raw: Uint8Array;
+  /** Only on one that Earshot has just built with a witness. */
+  readonly wtxid?: string;
 }
 
 export interface InventoryItem {
@@ -42,7 +49,15 @@ export interface TransactionMessage {
   readonly tx: Transaction;
 }
 
+/** A node ignores it. Between two daemons it is passed on, since it may be what a patch adds. */
+export interface UnknownMessage {
+  readonly command: 'unknown';
+  readonly name: string;
+  readonly payload: Uint8Array;
+}
+
 export type Message =
+  | UnknownMessage
   | VersionMessage
   | InventoryMessage
   | TransactionMessage
@@ -71,6 +86,11 @@ export function compactSizeBytes(value: number): number {
   return value < 253 ? 1 : value <= 0xffff ? 3 : 5;
 }
 
+export function namesBlock({ type }: InventoryItem): boolean {
+  const plain = type & ~TYPE_FLAGS;
+  return plain >= BLOCK_TYPES.first && plain <= BLOCK_TYPES.last;
+}
+
 /** Calls `visit` for each transaction that a message is about, with that transaction's share of it and of its bytes. */
 export function forEachTransaction(
   message: Message,
@@ -79,7 +99,7 @@ export function forEachTransaction(
   if ('items' in message) {
     const count = message.items.length;
     const bytes = (HEADER_BYTES + compactSizeBytes(count)) / count + INVENTORY_ITEM_BYTES;
-    for (let i = 0; i < count; i++) visit(message.items[i].txid, 1 / count, bytes);
+    for (const item of message.items) if (!namesBlock(item)) visit(item.txid, 1 / count, bytes);
   } else if ('tx' in message) visit(message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
 }
 

@@ -13,6 +13,12 @@ function randomBytes(random: Random, length: number): Uint8Array {
   return bytes;
 }
 
+export function payToRandomKey(random: Random): Uint8Array {
+  const script = randomBytes(random, KEY_HASH_BYTES + 2);
+  script.set([OP_0, KEY_HASH_BYTES]);
+  return script;
+}
+
 /**
  * A payment with one input and two outputs. Every one has the same size and random content, and the builder is
  * never told the source, so nothing in it can give the source away. Its signature is filler: no node checks scripts.
@@ -25,9 +31,7 @@ export function buildTransaction(random: Random): Transaction {
   script[SIGNATURE_BYTES + 1] = PUBLIC_KEY_BYTES;
   tx.addInput(randomBytes(random, 32), 0, undefined, script);
   for (let output = 0; output < 2; output++) {
-    const payToKeyHash = randomBytes(random, KEY_HASH_BYTES + 2);
-    payToKeyHash.set([OP_0, KEY_HASH_BYTES]);
-    tx.addOutput(payToKeyHash, BigInt(1000 + random.integer(100_000_000)));
+    tx.addOutput(payToRandomKey(random), BigInt(1000 + random.integer(100_000_000)));
   }
   return { txid: tx.getId(), raw: tx.toBuffer() };
 }

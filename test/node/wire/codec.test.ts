@@ -150,7 +150,6 @@ describe('the codec', () => {
     ['a wrong checksum', Buffer.concat([verack.subarray(0, 23), hex('00')]), 'ignore', /checksum/],
     ['text after a zero in the command', frame('verack\0x'), 'ignore', /malformed/],
     ['a command outside ASCII', frame('ver\x7fck'), 'ignore', /malformed/],
-    ['an unknown command', frame('sendheaders'), 'ignore', /unknown/],
     ['a padded count', frame('inv', hex('fd0200', ...ITEM_FIELDS.slice(1))), 'ignore', /shortest form/],
     ['a count above 2^25', frame('inv', hex('fe01000002')), 'ignore', /too large/],
     ['a count of 64 bits', frame('inv', hex('ff'.repeat(9))), 'ignore', /too large/],
@@ -189,4 +188,25 @@ it('builds distinct transactions of one size, whose txid is their hash', () => {
   expect(new Set(txs.map(({ txid }) => txid)).size).toBe(100);
   expect(new Set(txs.map(({ raw }) => raw.length))).toEqual(new Set([219]));
   for (const tx of txs) expect([txidOf(tx.raw), parseTransaction(tx.raw).txid]).toEqual([tx.txid, tx.txid]);
+});
+
+describe('what a real daemon sends', () => {
+  it('keeps an unknown message whole, to be passed on', () => {
+    const bytes = frame('feefilter', hex('e803000000000000'));
+    expect(decode(bytes)).toMatchObject({ command: 'unknown', name: 'feefilter' });
+    expect(encode(decode(bytes))).toEqual(bytes);
+  });
+
+  it('names a transaction with a witness by its txid, and keeps the witness', () => {
+    const bytes = frame('tx', hex(TX_FIELDS[0], '0001', ...TX_FIELDS.slice(1, -1), '01 01 51', TX_FIELDS.at(-1)));
+    expect(decode(bytes).tx.txid).toBe(TX.txid);
+    expect(encode(decode(bytes))).toEqual(bytes);
+  });
+
+  it('takes no block for a transaction', () => {
+    const types = [1, 2, 3, 4, 5, 0x40000001, 0x40000002];
+    const seen = [];
+    forEachTransaction({ command: 'inv', items: types.map((type) => ({ type, txid: type })) }, (id) => seen.push(id));
+    expect(seen).toEqual([1, 5, 0x40000001]);
+  });
 });
