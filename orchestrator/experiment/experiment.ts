@@ -37,6 +37,19 @@ export interface Experiment {
 /** All that a runtime needs. */
 export interface RunnableExperiment extends Experiment {
   readonly programs: readonly PolicyProgram[];
+  /** Per policy, how to start it if it is a real daemon. Its entry in `programs` cannot be run. */
+  readonly daemons?: readonly (DaemonProgram | undefined)[];
+}
+
+export interface DaemonProgram {
+  /** Absolute. */
+  readonly path: string;
+  /** The user's conf, checked, as arguments. */
+  readonly options: readonly string[];
+}
+
+export function hasDaemons({ policies }: Setup): boolean {
+  return policies.some(({ daemon }) => daemon);
 }
 
 export function thetaOf(setup: Setup): number {

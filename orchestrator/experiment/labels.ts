@@ -4,7 +4,8 @@ import { builtInPolicies } from '../../node/policies/index.js';
 import type { PolicyDescription, Setup } from './setup.js';
 
 /** The policy's name, with a built-in's parameters where they are not the defaults. */
-export function policyLabel({ name, params, file }: PolicyDescription): string {
+export function policyLabel({ name, params, file, daemon }: PolicyDescription): string {
+  if (daemon) return `${name}:path=${daemon.path}${daemon.conf ? `,conf=${daemon.conf.path}` : ''}`;
   const declared = (file ? undefined : builtInPolicies.find((policy) => policy.name === name)?.params) ?? {};
   const changed = Object.entries(declared).flatMap(([key, kind]) =>
     kind.default === params[key] ? [] : `${key}=${asTyped(kind, params[key])}`,

@@ -23,6 +23,15 @@ const policySchema = z.object({
       sources: z.array(z.object({ path: z.string(), sha256: z.string(), text: z.string() })),
     })
     .optional(),
+  /** Present where the servers are a real daemon. The paths are as the user gave them. */
+  daemon: z
+    .object({
+      path: z.string(),
+      version: z.string(),
+      sha256: z.string(),
+      conf: z.object({ path: z.string(), text: z.string() }).optional(),
+    })
+    .optional(),
 });
 
 /** An experiment's figures: every spec read and every default chosen. A record stores it under this name. */
@@ -33,6 +42,8 @@ export const setupSchema = z.object({
   /** Seeds the policies and the latency. */
   relaySeed: z.string(),
   transactions: z.number(),
+  /** Further transactions, sent on real daemons for estimators to train on, and never scored. */
+  practice: z.number().optional(),
   sources: z.enum(['random', 'each']),
   /** Consecutive transactions that share a source. */
   wallet: z.number(),
