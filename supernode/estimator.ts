@@ -75,6 +75,8 @@ export interface Estimator<Model = unknown> {
   readonly needsAllTimestamps?: boolean;
   /** Its scores are probabilities that sum to 1. */
   readonly givesProbabilities?: boolean;
+  /** Its top suspects rest on what `--until reports:K` leaves, for this K. The live page waits for no more. */
+  reportsNeeded?(setting: Setting): number;
   /** Why the estimator does not fit this setting, and what would. It is asked before a run starts, too. */
   objection(setting: Setting): string | undefined;
   readonly training?: {

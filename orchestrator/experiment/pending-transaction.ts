@@ -89,10 +89,11 @@ export class PendingTransaction {
     return toNanosecond(churn ? Math.min(silentMs, unheardMs) : silentMs);
   }
 
-  finish(reachable: number, abandoned: boolean): Trial {
+  /** It changes nothing, so it can also give the trial so far: up to `cutMs` on the run's clock. */
+  finish(reachable: number, abandoned: boolean, cutMs = Number.POSITIVE_INFINITY): Trial {
     const { setup } = this.#experiment;
     // Found anew: reports from several processes come out of order, so an earlier one may have come since.
-    const untilMs = this.#findHorizonMs() ?? Number.POSITIVE_INFINITY;
+    const untilMs = Math.min(this.#findHorizonMs() ?? Number.POSITIVE_INFINITY, this.#since(cutMs));
     const reachedMs = new Float64Array(this.#mempoolTimesMs).sort();
     const timeToReach = (share: number): number => {
       const timeMs = this.#since(reachedMs[Math.ceil(share * reachable) - 1] ?? Number.NaN);

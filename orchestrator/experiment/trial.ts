@@ -97,6 +97,8 @@ export class TrialOrder {
 export type LiveEvent = { readonly tx: number } & (
   | { readonly kind: 'start'; readonly source: number; readonly txid: string; readonly spies?: Int32Array }
   | ({ readonly kind: 'hop' } & Hop)
+  /** Every event up to some time has been told. `soFar` gives the trial as if relay had been stopped then. */
+  | { readonly kind: 'progress'; soFar(): Trial }
   /** `spy` may be the `SUPERNODE`, and `via` is an index into `VIA`. */
   | {
       readonly kind: 'report';

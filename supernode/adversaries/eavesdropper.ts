@@ -25,7 +25,7 @@ export const eavesdropper: AdversaryKind<z.infer<typeof eavesdropperSchema>, typ
       words: {
         short: `θ = ${theta}`,
         strength: `θ = ${theta} per node`,
-        method: 'The supernode is linked to the nodes like any peer, and notes who announces it first.',
+        method: 'A supernode links to every server, and notes who announces it first.',
       },
     };
   },

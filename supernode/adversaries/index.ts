@@ -20,6 +20,17 @@ export type AdversaryName = StoredAdversary['kind'];
 
 export const adversaryKinds = [eavesdropper, spies, snapshot, prober] as readonly AdversaryKind<StoredTerm, Params>[];
 
+/** The specs that a menu offers. */
+export const adversaryExamples: readonly string[] = [
+  'eavesdropper',
+  'spies:p=0.1',
+  'spies:p=0.1,drop=true',
+  'eavesdropper+spies:p=0.1',
+  'eavesdropper+spies:p=0.1,drop=true',
+  'prober',
+  'prober:from=start',
+];
+
 function meansOf(stored: StoredAdversary): Adversary<AdversaryName> {
   if (stored.kind === 'sum') return sumOf(stored.terms.map(meansOf));
   return (adversaryKinds.find(({ name }) => name === stored.kind) as (typeof adversaryKinds)[0]).meansOf(stored);

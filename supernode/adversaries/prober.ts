@@ -47,9 +47,9 @@ export const prober: AdversaryKind<z.infer<typeof proberSchema>, typeof params> 
       supernode: { theta, servers },
       probes: { everyMs, fromStart },
       words: {
-        short: `prober, θ = ${theta}`,
+        short: `prober${fromStart ? ' from the start' : ''}, θ = ${theta}`,
         strength: `θ = ${theta} per node, and a request every ${every}`,
-        method: 'The supernode notes who announces it, keeps asking the other nodes for it, and notes who serves it.',
+        method: `The supernode listens, and keeps asking every node for it ${fromStart ? 'from the start' : 'once it is heard of'}.`,
       },
     };
   },

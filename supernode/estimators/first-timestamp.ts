@@ -4,6 +4,7 @@ import { NO_ANSWER, rankByFirstReport } from '../suspects.js';
 /** The honest node heard first, by the times as measured. */
 export const firstTimestampRaw: Estimator = {
   name: 'first-timestamp-raw',
+  reportsNeeded: () => 1,
 
   objection({ evidence }: Setting): string | undefined {
     if (evidence.timestamps) return undefined;
@@ -18,6 +19,7 @@ export const firstTimestampRaw: Estimator = {
 /** The honest node heard first. Under a policy with steps, reports in the same step are a tie. */
 export const firstTimestamp: Estimator = {
   name: 'first-timestamp',
+  reportsNeeded: () => 1,
 
   objection: firstTimestampRaw.objection,
 
@@ -37,6 +39,7 @@ export const firstTimestamp: Estimator = {
 /** First timestamp, with no answer when several nodes share the first place. */
 export const firstTimestampStrict: Estimator = {
   name: 'first-timestamp-strict',
+  reportsNeeded: () => 1,
 
   objection: firstTimestamp.objection,
 

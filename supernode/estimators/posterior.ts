@@ -1,10 +1,11 @@
 import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
-import { Inference } from './posterior/inference.js';
+import { Inference, reportsNeeded } from './posterior/inference.js';
 
 /** The probability of each node being the source under diffusion: exact on trees up to a time grid. */
 export const posterior: Estimator = {
   name: 'posterior',
   givesProbabilities: true,
+  reportsNeeded,
   objection,
   prepare(setting: Setting): Estimate {
     const reason = objection(setting);

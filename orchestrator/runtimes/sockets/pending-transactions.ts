@@ -53,16 +53,21 @@ export class PolledTransaction extends PendingTransaction {
   }
 
   /** News can overtake that of the start, from which its times count, so it is held until then. */
-  takeEvents(): LiveEvent[] {
+  takeEvents({ beganMs }: PollRound, reachable: ReachableCounter): LiveEvent[] {
     const { startMs, stopMs, broadcast } = this;
     if (!this.#events || Number.isNaN(startMs)) return [];
     const { tx, source, spies, transaction } = broadcast;
     const events: LiveEvent[] = this.#announced ? [] : [{ kind: 'start', tx, source, txid: transaction.txid, spies }];
     this.#announced = true;
     for (const event of this.#events.splice(0)) {
-      if (event.kind !== 'start' && event.timeMs <= stopMs)
+      if ('timeMs' in event && event.timeMs <= stopMs)
         events.push({ ...event, timeMs: Math.max(0, event.timeMs - startMs) });
     }
+    const soFar = (): Trial => {
+      const trial = this.finish(reachable(broadcast), false, beganMs);
+      return { ...trial, truth: { ...trial.truth, messages: Number.NaN, bytes: Number.NaN } };
+    };
+    if (beganMs > startMs) events.push({ kind: 'progress', tx, soFar });
     return events;
   }
 
@@ -179,7 +184,8 @@ export class PendingTransactions {
 
   /** Ends a round whose news has all been applied. `inspect` sees each finished trial before its sender does. */
   settle(round: PollRound, inspect: (trial: Trial) => void): void {
-    const events = this.#onEvents ? [...this.#all.values()].flatMap((pending) => pending.takeEvents()) : [];
+    const watched = this.#onEvents ? [...this.#all.values()] : [];
+    const events = watched.flatMap((pending) => pending.takeEvents(round, this.#reachable));
     if (events.length > 0) this.#onEvents?.(events);
     for (const [tx, pending] of this.#all) {
       const trial = pending.settle(round, this.#reachable);

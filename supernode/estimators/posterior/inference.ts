@@ -26,6 +26,14 @@ const POWERS = {
 /** The branching process counts half once it would have grown to this many times the graph's size. */
 const SATURATION = 3;
 
+/** Among spies only some reports count, so there is no telling how many it takes. */
+export function reportsNeeded({ graph, evidence }: Setting): number {
+  if (evidence.spies) return Number.POSITIVE_INFINITY;
+  const shape = shapeOf(graph);
+  const hasTree = Array.from({ length: graph.size }).some((_, node) => shape.inTree(node));
+  return (hasTree ? TREE : BELIEFS).reports;
+}
+
 /** Runs the methods that suit the graph on one transaction at a time. */
 export class Inference {
   readonly #setting: Setting;
