@@ -1,15 +1,16 @@
 // Puts a run's experiment and summary in the terms of the page.
 
+import { policySummaries } from '../../node/policies/index.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { counted } from '../../topologies/wording.js';
 import { type Experiment, thetaOf } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
-import type { Setup } from '../experiment/setup.js';
+import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { runtimeOf } from '../runtimes/index.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunScores } from '../scoring/run-scores.js';
 import type { EstimatorScore } from '../scoring/summary.js';
-import { type ScoreRow, type Selection, titleOf } from './protocol.js';
+import { type Choices, type ScoreRow, type Selection, titleOf } from './protocol.js';
 
 const THEORY_KINDS = { exact: 'theory', limit: 'limit', 'lower-bound': 'lower bound', 'upper-bound': 'upper bound' };
 
@@ -39,11 +40,23 @@ export function selectionOf(setup: Setup, estimator: string): Selection {
   const { name, spies } = adversaryOf(setup);
   return {
     policy: policyLabel(setup.policies[0]),
+    beside: '',
     adversary: name,
     theta: thetaOf(setup),
     spyShare: spies?.p ?? 0,
     estimator,
   };
+}
+
+export function summaryOf({ name, file }: PolicyDescription): string {
+  if (file) return 'A policy from a file.';
+  return [...policySummaries].find(([policy]) => policy.name === name)?.[1] ?? '';
+}
+
+/** For a run whose network the page cannot change. */
+export function fixedChoices({ policies: [policy] }: Setup, estimators: readonly string[]): Choices {
+  const policies = [{ name: policyLabel(policy), summary: summaryOf(policy) }];
+  return { policies, adversaries: [], thetas: [], spyShares: [], estimators };
 }
 
 export function rowOf(
@@ -55,7 +68,7 @@ export function rowOf(
 ): ScoreRow {
   const { detection, low, high, theory } = summary.estimators[selection.estimator];
   return {
-    title: titleOf(selection, adversaryOf(setup)),
+    title: titleOf(selection.policy, adversaryOf(setup)),
     selection,
     transactions: summary.transactions,
     clicked,

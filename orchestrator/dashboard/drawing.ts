@@ -6,8 +6,9 @@ import { Worker } from 'node:worker_threads';
 import * as z from 'zod';
 import { cacheDirectory } from '../../topologies/cache.js';
 import { Topology, type TopologyData } from '../../topologies/graph.js';
+import { CLIENT, type Experiment, type Population } from '../experiment/experiment.js';
 import { builtFile } from '../support/files.js';
-import type { Drawing, Positions } from './protocol.js';
+import type { Drawing, Layout, Positions } from './protocol.js';
 import { treeLayout } from './tree-layout.js';
 
 /** Raise it whenever the layouts change. */
@@ -16,7 +17,7 @@ const LAYOUT_VERSION = 1;
 const CACHE_FROM_NODES = 500;
 
 /** Lays the graph out in a thread of its own, or finds the layout in the cache. */
-export async function drawingOf({ labels, dialers, listeners }: TopologyData, signal: AbortSignal): Promise<Drawing> {
+export async function layoutOf({ labels, dialers, listeners }: TopologyData, signal: AbortSignal): Promise<Layout> {
   const graph = { labels, dialers, listeners };
   if (labels.length < CACHE_FROM_NODES) return placed(graph, await layOut(graph, signal));
   const hash = createHash('sha256').update(`${LAYOUT_VERSION}/${labels.length}`).update(dialers).update(listeners);
@@ -34,14 +35,27 @@ export async function drawingOf({ labels, dialers, listeners }: TopologyData, si
   }
 }
 
+/** `layout` is that of the experiment's graph. */
+export function drawingOf(layout: Layout, { population }: Experiment): Drawing {
+  const { roles, spyLinks } = population as Population;
+  const nodes = [...roles.keys()];
+  return {
+    ...layout,
+    unreachable: nodes.filter((node) => roles[node] === CLIENT),
+    daemons: [],
+    supernodeLinks: [...spyLinks],
+  };
+}
+
 /** The part of an infinite tree that a sighting lists. */
 export function partOfTree(parents: Int32Array): Topology {
   const dialers = Int32Array.from(parents.keys()).filter((node) => parents[node] >= 0);
   return new Topology({ labels: [...parents.keys()].map(String), dialers, listeners: dialers.map((n) => parents[n]) });
 }
 
-export function drawingOfTree(tree: Topology): Drawing {
-  return placed(tree, treeLayout(tree));
+export function drawingOfTree(tree: Topology, theta: number): Drawing {
+  const supernodeLinks = tree.labels.map(() => theta);
+  return { ...placed(tree, treeLayout(tree)), unreachable: [], daemons: [], supernodeLinks };
 }
 
 async function layOut(workerData: TopologyData, signal: AbortSignal): Promise<Positions> {
@@ -53,7 +67,7 @@ async function layOut(workerData: TopologyData, signal: AbortSignal): Promise<Po
   }
 }
 
-function placed({ labels, dialers, listeners }: TopologyData, { x, y }: Positions): Drawing {
+function placed({ labels, dialers, listeners }: TopologyData, { x, y }: Positions): Layout {
   const rounded = (value: number): number => Math.round(1000 * value) / 1000;
   return { labels, dialers: [...dialers], listeners: [...listeners], x: x.map(rounded), y: y.map(rounded) };
 }

@@ -1,4 +1,5 @@
 import { builtInEstimators } from '../../supernode/estimators/index.js';
+import { earliestReports } from '../../supernode/observation.js';
 import { estimationFrom, estimationJob, type ThreadEstimate } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators, type SetRecipe } from '../estimation/estimator-set.js';
 import type { Grid } from '../estimation/grid.js';
@@ -43,6 +44,20 @@ export class LiveEstimator {
 
   get counted(): number {
     return this.#counted;
+  }
+
+  /** The time up to which it reads a sighting. That is later than the sighting goes while it needs more. */
+  readsUntilMs(sighting: Sighting): number {
+    const { reportsNeeded = Number.POSITIVE_INFINITY } = this.set.estimators[0];
+    const { untilMs } = earliestReports(sighting, reportsNeeded);
+    if (untilMs === sighting.untilMs) return Number.POSITIVE_INFINITY;
+    // A report in the same step is a tie.
+    return untilMs + (this.set.experiment.setup.timing.stepMs ?? 0) / 2;
+  }
+
+  /** Whether later reports could not change whom it names. */
+  hasEnough(sighting: Sighting): boolean {
+    return this.readsUntilMs(sighting) < sighting.untilMs;
   }
 
   async estimate(sightings: readonly Sighting[]): Promise<Estimation[]> {

@@ -5,44 +5,45 @@ import { leadersOf, topSuspects } from '../../supernode/suspects.js';
 import { Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { hopDistances } from '../../topologies/measures.js';
-import type { Experiment } from '../experiment/experiment.js';
+import { type Experiment, thetaOf } from '../experiment/experiment.js';
 import { type Case, type Hop, type Sighting, sourceIn } from '../experiment/trial.js';
 import { meanHopsInTree } from '../scoring/hops.js';
 import { drawingOfTree, partOfTree } from './drawing.js';
 import type { LiveEstimator } from './live-estimator.js';
-import type { Guess, NewPlayback, Outcome, Report } from './protocol.js';
+import type { Outcome, Playback, Report, Suspect } from './protocol.js';
 
 const MAX_SUSPECTS = 200;
 /** A suspect is shaded if it has this share of the top one's probability. */
 const LEAST_SHARE = 0.04;
-/** How long the policy's typical delay takes on stage, while the first reports come in. */
-const SCALE_ON_STAGE_MS = 3500;
+/** How long the policy's typical delay takes on stage. */
+const SCALE_ON_STAGE_MS = 2200;
 /** A step is one hop, where a mean delay sees several. */
-const STEP_ON_STAGE_MS = 700;
+const STEP_ON_STAGE_MS = 600;
 
-/** A transaction that has just been sent. Its hops and reports are added as they happen. */
+/** A transaction that has just been sent. The stage cannot run ahead of the network, whose speed may be lower. */
 export function openingPlayback(
   { setup, population }: Experiment,
   { tx, source, spies }: { tx: number; source: number; spies?: Int32Array },
-): NewPlayback {
+  networkSpeed = Number.POSITIVE_INFINITY,
+): Playback {
   const { scaleMs, stepMs } = setup.timing;
   return {
     tx,
-    speed: stepMs === undefined ? scaleMs / SCALE_ON_STAGE_MS : stepMs / STEP_ON_STAGE_MS,
+    speed: Math.min(networkSpeed, stepMs === undefined ? scaleMs / SCALE_ON_STAGE_MS : stepMs / STEP_ON_STAGE_MS),
     nodes: population?.labels.length ?? 0,
     adversary: adversaryOf(setup),
     spies: [...(spies ?? [])],
     reports: [],
+    over: false,
     secret: { source, hopsOut: 0, hops: [] },
   };
 }
 
-/** A transaction that is over, with the estimator's suspects and, where the truth is known, the outcome. */
-export async function wholePlayback(
+/** The estimator's suspects and, where the truth is known, the outcome. */
+export async function answerOf(
   live: LiveEstimator,
   { sighting, truth }: Case,
-  hops?: readonly Hop[],
-): Promise<NewPlayback> {
+): Promise<Pick<Playback, 'guess' | 'outcome'>> {
   const { experiment, estimators } = live.set;
   const [{ observation, suspects }] = await live.estimate([sighting]);
   const leaders = leadersOf(suspects[0]);
@@ -55,13 +56,38 @@ export async function wholePlayback(
     const distances = hopDistances(new Topology(experiment.population), truth.source);
     outcome = outcomeOf(truth.source, leaders, (node) => distances[node]);
   }
-  const drawn = sighting.parents?.length ?? graph.size;
+  const [{ name, givesProbabilities, reportsNeeded }] = estimators;
+  const guess = {
+    estimator: name,
+    suspects: shownSuspects(suspects[0], leaders, givesProbabilities === true, sighting.parents?.length ?? graph.size),
+    tied: leaders.length,
+    timeMs: Math.min(live.readsUntilMs(sighting), sighting.timesMs.at(-1) ?? 0),
+    byFirstReport: reportsNeeded === 1,
+  };
+  return { guess, outcome };
+}
+
+/** What only the end of a transaction tells. */
+export function endingOf(
+  { setup }: Experiment,
+  { sighting, truth }: Case,
+  hops: readonly Hop[] | undefined,
+): Pick<Playback, 'reports' | 'over' | 'secret' | 'drawing'> {
   return {
-    ...openingPlayback(experiment, { ...sighting, source: 0 }),
     reports: reportsOf(sighting),
-    guess: guessOf(live.name, suspects[0], leaders, estimators[0].givesProbabilities === true, drawn),
-    secret: truth && { source: truth.source, hopsOut: truth.hopsOut, hops: hops && [...hops], outcome },
-    drawing: sighting.parents && drawingOfTree(partOfTree(sighting.parents)),
+    over: true,
+    secret: truth && { source: truth.source, hopsOut: truth.hopsOut, hops: hops && [...hops] },
+    drawing: sighting.parents && drawingOfTree(partOfTree(sighting.parents), thetaOf(setup)),
+  };
+}
+
+/** A transaction from a record. */
+export async function wholePlayback(live: LiveEstimator, found: Case, hops?: readonly Hop[]): Promise<Playback> {
+  const { experiment } = live.set;
+  return {
+    ...openingPlayback(experiment, { ...found.sighting, source: 0 }),
+    ...endingOf(experiment, found, hops),
+    ...(await answerOf(live, found)),
   };
 }
 
@@ -70,15 +96,9 @@ function reportsOf({ nodes, timesMs, heardBy }: Sighting): Report[] {
 }
 
 /** On an infinite tree a suspect can lie outside the `drawn` nodes. It still counts in a tie. */
-function guessOf(
-  estimator: string,
-  found: Suspects,
-  leaders: readonly number[],
-  probabilities: boolean,
-  drawn: number,
-): Guess {
+function shownSuspects(found: Suspects, leaders: readonly number[], probabilities: boolean, drawn: number): Suspect[] {
   const top = topSuspects(found, MAX_SUSPECTS);
-  const suspects = top
+  return top
     .map(({ node, score }, place) => ({
       node,
       named: place < leaders.length,
@@ -88,7 +108,6 @@ function guessOf(
       ({ node, named, probability }) =>
         node < drawn && (named || (probability ?? Number.NaN) >= LEAST_SHARE * top[0].score),
     );
-  return { estimator, suspects, tied: leaders.length };
 }
 
 /** `hopsTo` is negative where no path leads. */

@@ -16,10 +16,20 @@ export interface Positions {
 }
 
 /** A graph with a place for every node. */
-export interface Drawing extends Positions {
+export interface Layout extends Positions {
   readonly labels: readonly string[];
   readonly dialers: readonly number[];
   readonly listeners: readonly number[];
+}
+
+/** A layout, and what its nodes are. */
+export interface Drawing extends Layout {
+  /** The nodes that accept no connection. */
+  readonly unreachable: readonly number[];
+  /** The nodes that are a real daemon. */
+  readonly daemons: readonly number[];
+  /** Per node, the supernode's links to it. */
+  readonly supernodeLinks: readonly number[];
 }
 
 /** `node` showed the adversary that it holds the transaction. `spy` may be the `SUPERNODE`. */
@@ -42,6 +52,10 @@ export interface Guess {
   readonly suspects: readonly Suspect[];
   /** How many nodes share the top score. */
   readonly tied: number;
+  /** The policy time at which the estimator had all that it reads. */
+  readonly timeMs: number;
+  /** The estimator names whoever was heard first. */
+  readonly byFirstReport: boolean;
 }
 
 /** `hops` is to the nearest named node, and null where no path leads to one. */
@@ -55,13 +69,10 @@ export interface Secret {
   readonly hopsOut: number;
   /** Absent where the record keeps no spread for this transaction. */
   readonly hops?: Hop[];
-  readonly outcome?: Outcome;
 }
 
-/** The transaction on stage. */
+/** A transaction on stage. Side by side there are two, one for each policy. */
 export interface Playback {
-  /** Tells it from every other playback, even of the same transaction. */
-  readonly id: number;
   readonly tx: number;
   /** The policy seconds per wall second at which its start is easy to follow. */
   readonly speed: number;
@@ -70,28 +81,36 @@ export interface Playback {
   readonly adversary: Adversary;
   readonly spies: readonly number[];
   readonly reports: Report[];
-  /** Absent until the transaction is over. */
+  /** No more hops or reports will come. */
+  readonly over: boolean;
+  /** Absent until the estimator has what it needs, and while the room has yet to guess. */
   readonly guess?: Guess;
-  /** Absent while it is hidden, and for a record without its truth. */
+  /** Both are absent while the truth is hidden, and for a record without its truth. */
   readonly secret?: Secret;
+  readonly outcome?: Outcome;
   /** On an infinite tree, the part that this transaction showed. */
   readonly drawing?: Drawing;
 }
 
-/** A playback before it is put on stage. */
-export type NewPlayback = Omit<Playback, 'id'>;
-
 export interface Selection {
   readonly policy: string;
+  /** A second policy, which gets the same senders on a network of its own. Empty for none. */
+  readonly beside: string;
   readonly adversary: string;
   readonly theta: number;
   readonly spyShare: number;
   readonly estimator: string;
 }
 
+export interface MenuItem {
+  readonly name: string;
+  /** One line that says what it is. */
+  readonly summary: string;
+}
+
 export interface Choices {
-  readonly policies: readonly string[];
-  readonly adversaries: readonly string[];
+  readonly policies: readonly MenuItem[];
+  readonly adversaries: readonly MenuItem[];
   readonly thetas: readonly number[];
   readonly spyShares: readonly number[];
   readonly estimators: readonly string[];
@@ -127,30 +146,51 @@ export interface State {
   readonly hideTruth: boolean;
   /** The playback on stage has a truth that is being kept back. */
   readonly concealed: boolean;
+  /** The node that the room suspects of the transaction on stage. */
+  readonly roomGuess?: number;
+  /** Of the transactions that the room has guessed at, how many it and the adversary got right. */
+  readonly game?: { readonly played: number; readonly room: number; readonly adversary: number };
   readonly linkCounts?: LinkCounts;
   readonly fidelity?: Fidelity;
   readonly scores: readonly ScoreRow[];
   readonly notices: readonly string[];
   /** The folder of the record. */
   readonly record?: string;
-  /** In a replay, how many transactions there are to choose from. */
+  /** In a replay, how many transactions there are to choose from, and the number of the one on stage. */
   readonly transactions?: number;
+  readonly shown?: number;
 }
 
 /** All that changed since a browser's last frame. */
 export interface Frame {
   drawing?: Drawing;
   state?: State;
-  /** Replaces the playback. `ageMs` is how long it has been on stage. */
-  stage?: { readonly playback: Playback | undefined; readonly ageMs: number };
-  /** Adds to the playback. */
-  more?: { readonly hops: readonly Hop[]; readonly reports: readonly Report[] };
+  /** Replaces the playbacks. `id` changes with the transaction, and `ageMs` is how long that has been on stage. */
+  stage?: { readonly id: number; readonly playbacks: readonly Playback[]; readonly ageMs: number };
+  /** Adds to each playback. */
+  more?: readonly { readonly hops: readonly Hop[]; readonly reports: readonly Report[] }[];
 }
 
 export interface Reply {
   readonly refusal?: string;
+  /** The text of a replay file. */
+  readonly file?: string;
 }
 
-export function titleOf({ policy }: Selection, { words }: Adversary): string {
+/** A transaction that has been shown, with what the page said of its network. */
+export interface Scene extends Pick<State, 'facts' | 'selection' | 'adversary' | 'fidelity'> {
+  readonly playbacks: readonly Playback[];
+  readonly drawing: Drawing | undefined;
+}
+
+/** What a replay file holds. A scene gives its drawing by its place in `drawings`. */
+export interface SavedReplay extends Pick<State, 'choices' | 'scores' | 'notices'> {
+  readonly drawings: readonly (Drawing | null)[];
+  readonly scenes: readonly (Omit<Scene, 'drawing'> & { readonly drawing: number })[];
+  /** The scene that it opens with. */
+  readonly first: number;
+}
+
+export function titleOf(policy: string, { words }: Adversary): string {
   return `${policy}, ${words.short}`;
 }

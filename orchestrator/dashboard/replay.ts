@@ -1,44 +1,82 @@
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
+import { counted, printable, quoted } from '../../topologies/wording.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
 import { requireFit, settingFor } from '../estimation/setting.js';
-import type { Case, Hop } from '../experiment/trial.js';
+import type { Case } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
+import { recordsIn } from '../record/records-in.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
 import { resolveEstimators } from '../scenario/estimators.js';
 import { oneAtATime } from '../support/async.js';
-import { InputError, messageOf } from '../support/errors.js';
+import { InputError, messageOf, RunError } from '../support/errors.js';
+import { save } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
-import { factsOf, selectionOf } from './describe.js';
-import { drawingOf } from './drawing.js';
+import { CaseFinder } from './case-finder.js';
+import { factsOf, fixedChoices, selectionOf } from './describe.js';
+import { drawingOf, layoutOf } from './drawing.js';
 import { fittingEstimators, LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
-import type { ScoreRow } from './protocol.js';
-import { type Command, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
+import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
+import { replayFile, savedReplay } from './replay-file.js';
+import { type Command, type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;
 const MAX_BATCH = 2000;
 
+export interface ViewOptions extends PageOptions {
+  readonly estimator?: string;
+}
+
 /** Replays a saved run until the reporter's signal aborts. It writes nothing into the record. */
-export async function viewRun(
+export async function viewRun(path: string, options: ViewOptions, terminal: Reporter): Promise<void> {
+  const { replay, pageState, reporter, first } = await openReplay(path, options, terminal);
+  const handle: CommandHandler = (command) => replay.handle(command);
+  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
+    await untilStopped(terminal.signal, () => replay.start(first));
+    pageState.end('ended', 'The replay has been stopped.');
+  });
+}
+
+/** Writes the replay of a saved run as one file, and returns a line that says what it holds. */
+export async function exportRun(path: string, file: string, options: ViewOptions, terminal: Reporter): Promise<string> {
+  if (options.port !== undefined || options.listen !== undefined) {
+    throw new InputError('--export serves no page. Leave out --port and --listen.');
+  }
+  // Any other name could be one of the record's own files.
+  if (!/\.html?$/i.test(file)) throw new InputError(`--export takes a name such as talk.html, not ${quoted(file)}.`);
+  const { replay, pageState, first } = await openReplay(path, options, terminal);
+  const saved = await replay
+    .start(first)
+    .then(() => replay.saved())
+    .finally(() => {
+      if (terminal.signal.aborted) throw new RunError('Stopped before the replay was whole, so no file was written.');
+    });
+  await save(file, await replayFile(saved));
+  const { transactions = 0 } = pageState.state;
+  const part = saved.scenes.length < transactions ? `the first ${saved.scenes.length} of ` : '';
+  return `${printable(file)} plays ${part}${counted(transactions, 'transaction')}.`;
+}
+
+async function openReplay(
   path: string,
-  options: PageOptions & { readonly estimator?: string },
+  options: ViewOptions,
   terminal: Reporter,
-): Promise<void> {
-  const record = await openStoredRun(path);
+): Promise<{ replay: Replay; pageState: PageState; reporter: Reporter; first: string }> {
+  const inside = recordsIn(path);
+  if (inside.length > 1) {
+    const list = inside.map((record) => `\n  ${printable(record)}`).join('');
+    throw new InputError(`${printable(path)} holds ${inside.length} records. Name one of them:${list}`);
+  }
+  const record = await openStoredRun(inside[0] ?? path);
   const grid = await observedGrid(record.experiment, record.sightings, record.sockets);
   const estimators = offeredEstimators(record, grid);
   const first = firstEstimator(record, grid, estimators, options.estimator);
   const pageState = new PageState('view');
   const reporter = pageState.reporter(terminal);
-  const replay = new Replay(record, grid, estimators, pageState, reporter);
-  const handle = (command: Command): Promise<void> => replay.handle(command);
-  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
-    await untilStopped(terminal.signal, () => replay.start(first));
-    pageState.end('ended', 'The replay has been stopped.');
-  });
+  return { replay: new Replay(record, grid, estimators, pageState, reporter), pageState, reporter, first };
 }
 
 /** Training would have to run the record's policy file, and a saved run may never name code. */
@@ -66,7 +104,10 @@ class Replay {
   readonly #prepared = new Map<string, LiveEstimator>();
   readonly #rows = new Map<string, ScoreRow>();
   #estimator = '';
-  #tx = 0;
+  /** Per estimator: it resolves once the whole record is scored. */
+  readonly #scored = new Map<string, Promise<void>>();
+  #drawing: Drawing | undefined;
+  #staged: { readonly id: number; readonly tx: number } | undefined;
   readonly #inTurn = oneAtATime();
 
   constructor(record: StoredRun, grid: Grid, estimators: readonly string[], pageState: PageState, reporter: Reporter) {
@@ -85,7 +126,7 @@ class Replay {
       facts: factsOf(scenario, experiment, sockets?.processes),
       fidelity: fidelityOf(runtimeOf(scenario), sockets),
       adversary: adversaryOf(experiment.setup),
-      choices: { policies: [], adversaries: [], thetas: [], spyShares: [], estimators: this.#estimators },
+      choices: fixedChoices(experiment.setup, this.#estimators),
       record: directory,
       transactions,
       notices,
@@ -93,13 +134,36 @@ class Replay {
     if (status !== 'complete') this.#reporter.notice(`This run's status is ${status}. ${problem ?? ''}`.trim());
     if (!this.#record.hasTruth) this.#reporter.notice('This record has no truth.csv, so no guess can be checked.');
     return this.#inTurn(async () => {
-      if (experiment.population) this.#pageState.draw(await drawingOf(experiment.population, this.#reporter.signal));
+      const { population } = experiment;
+      this.#drawing = population && drawingOf(await layoutOf(population, this.#reporter.signal), experiment);
+      this.#pageState.draw(this.#drawing);
       await this.#use(estimator);
       if (transactions > 0) await this.#show(0);
     });
   }
 
-  async handle(command: Command): Promise<void> {
+  async handle(command: Command): Promise<Reply | undefined> {
+    if (command.kind === 'save') return { file: await replayFile(await this.saved()) };
+    await this.#steer(command);
+    return undefined;
+  }
+
+  /** The record's first transactions under the chosen estimator, with the score of them all. */
+  async saved(): Promise<SavedReplay> {
+    await this.#scored.get(this.#estimator);
+    return this.#inTurn(() => {
+      return savedReplay({ ...this.#pageState.state, scores: [...this.#rows.values()] }, this.#scenes());
+    });
+  }
+
+  async *#scenes(): AsyncGenerator<Scene> {
+    const { facts, selection, adversary, fidelity } = this.#pageState.state;
+    for (let tx = 0; tx < this.#record.transactions && !this.#reporter.signal.aborted; tx++) {
+      yield { facts, selection, adversary, fidelity, drawing: this.#drawing, playbacks: [await this.#playbackOf(tx)] };
+    }
+  }
+
+  async #steer(command: Command): Promise<void> {
     if (command.kind === 'automatic') return this.#pageState.update({ automatic: command.on });
     if (command.kind === 'show') {
       if (command.tx >= this.#record.transactions) throw new InputError(`There is no transaction ${command.tx}.`);
@@ -110,8 +174,7 @@ class Replay {
     if (!this.#estimators.includes(estimator)) throw new InputError('That estimator is not offered for this run.');
     return this.#inTurn(async () => {
       await this.#use(estimator);
-      const { playback } = this.#pageState;
-      if (playback) this.#pageState.revise(playback.id, await this.#playbackOf(this.#tx));
+      if (this.#staged) this.#pageState.revise(this.#staged.id, 0, await this.#playbackOf(this.#staged.tx));
     });
   }
 
@@ -122,11 +185,12 @@ class Replay {
       try {
         const live = await LiveEstimator.prepare(experiment, name, this.#reporter, this.#grid);
         this.#prepared.set(name, live);
-        this.#score(live).catch((error) => {
+        const scored = this.#score(live).catch((error) => {
           this.#rows.delete(name);
           this.#pageState.score([...this.#rows.values()]);
           this.#reporter.notice(`${name} has no score: ${messageOf(error)}`);
         });
+        this.#scored.set(name, scored);
       } finally {
         this.#pageState.update({ phase: 'ready' });
       }
@@ -136,11 +200,11 @@ class Replay {
   }
 
   async #show(tx: number): Promise<void> {
-    this.#pageState.stage(await this.#playbackOf(tx));
-    this.#tx = tx;
+    this.#staged = { id: this.#pageState.stage([await this.#playbackOf(tx)]), tx };
+    this.#pageState.update({ shown: tx });
   }
 
-  async #playbackOf(tx: number): ReturnType<typeof wholePlayback> {
+  async #playbackOf(tx: number): Promise<Playback> {
     const found = await this.#finder.find(tx);
     return wholePlayback(this.#prepared.get(this.#estimator) as LiveEstimator, found, found.hops);
   }
@@ -161,44 +225,5 @@ class Replay {
       this.#rows.set(live.name, live.row(selection, distorted));
       this.#pageState.score([...this.#rows.values()]);
     }
-  }
-}
-
-/** Finds a record's transactions by number. A record can outgrow memory, so going back reads it from its start. */
-class CaseFinder {
-  readonly #record: StoredRun;
-  #cases: AsyncGenerator<Case> | undefined;
-  #latest: Case | undefined;
-  #spreads: Map<number, Hop[]> | undefined;
-
-  constructor(record: StoredRun) {
-    this.#record = record;
-  }
-
-  /** One call must end before the next. */
-  async find(tx: number): Promise<Case & { readonly hops: readonly Hop[] | undefined }> {
-    if (!this.#cases || !this.#latest || this.#latest.sighting.tx > tx) {
-      await this.#cases?.return(undefined);
-      this.#cases = this.#record.cases();
-      this.#latest = undefined;
-    }
-    let found = this.#latest;
-    this.#latest = undefined;
-    while (!found || found.sighting.tx < tx) {
-      found = (await this.#cases.next()).value;
-      if (!found) break;
-    }
-    this.#latest = found;
-    if (found?.sighting.tx !== tx) throw new InputError(`The record lacks transaction ${tx}.`);
-    return { ...found, hops: await this.#spreadOf(tx) };
-  }
-
-  async #spreadOf(tx: number): Promise<Hop[] | undefined> {
-    if (!this.#spreads) {
-      const spreads = new Map<number, Hop[]>();
-      for await (const spread of this.#record.spreads()) spreads.set(spread.tx, spread.hops);
-      this.#spreads = spreads;
-    }
-    return this.#spreads.get(tx);
   }
 }

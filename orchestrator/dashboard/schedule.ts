@@ -2,16 +2,19 @@ import type { Hop } from '../experiment/trial.js';
 import type { Playback, Report } from './protocol.js';
 
 /** The longest that an audience watches nothing happen. */
-export const LONGEST_SILENCE_MS = 1200;
-const OPENING_MS = 300;
+export const LONGEST_SILENCE_MS = 1000;
+/** A live network takes about this long to send. */
+const OPENING_MS = 500;
 /** A stem crosses many links in no time at all, so each of its hops gets a moment of its own. */
 const STEM_HOP_MS = 400;
 const WHOLE_STEM_MS = 3200;
-/** The first reports decide the case, and the last are a long tail. So the stage speeds up as they come in. */
+/** The last reports are a long tail, so the stage speeds up toward the end. */
 const MOST_HASTE = 8;
 const FEW_NODES = 64;
-const BEFORE_SUSPECTS_MS = 600;
-const BEFORE_OUTCOME_MS = 900;
+const BEFORE_SUSPECTS_MS = 150;
+const BEFORE_OUTCOME_MS = 300;
+/** Lets the last flash fade. */
+const CLOSING_MS = 600;
 
 /** Something that happened at the policy time `timeMs`, and is shown at the stage time `atMs`. */
 export interface TimedEvent {
@@ -24,12 +27,14 @@ export interface TimedEvent {
 /** When each part of a playback is shown, in wall time at the normal pace. */
 export interface Schedule {
   readonly events: readonly TimedEvent[];
-  /** Both are `Infinity` until the transaction is over. */
+  /** Both are `Infinity` until the adversary has guessed. The spread goes on after them. */
   readonly suspectsAtMs: number;
   readonly outcomeAtMs: number;
+  /** How far it can be played so far. */
+  readonly endMs: number;
 }
 
-export function scheduleOf({ reports, secret, speed, nodes, guess }: Playback): Schedule {
+export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playback): Schedule {
   const hops = secret?.hops ?? [];
   const untimed = [
     ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
@@ -42,7 +47,7 @@ export function scheduleOf({ reports, secret, speed, nodes, guess }: Playback): 
   let previousMs = 0;
   const heard = new Set<number>();
   const events = untimed.map((event): TimedEvent => {
-    const haste = Math.min(MOST_HASTE, 1 + (MOST_HASTE * heard.size) / Math.max(FEW_NODES, nodes));
+    const haste = 1 + (MOST_HASTE - 1) * Math.min(1, heard.size / Math.max(FEW_NODES, nodes)) ** 3;
     atMs += Math.min(LONGEST_SILENCE_MS, (event.timeMs - previousMs) / (speed * haste));
     if (event.report) heard.add(event.report.node);
     previousMs = event.timeMs;
@@ -50,6 +55,8 @@ export function scheduleOf({ reports, secret, speed, nodes, guess }: Playback): 
     if (onStem(event.hop)) atMs += stemHopMs;
     return timed;
   });
-  const suspectsAtMs = guess ? atMs + BEFORE_SUSPECTS_MS : Number.POSITIVE_INFINITY;
-  return { events, suspectsAtMs, outcomeAtMs: suspectsAtMs + BEFORE_OUTCOME_MS };
+  const decidedAtMs = guess && (events.findLast(({ timeMs }) => timeMs <= guess.timeMs)?.atMs ?? OPENING_MS);
+  const suspectsAtMs = (decidedAtMs ?? Number.POSITIVE_INFINITY) + BEFORE_SUSPECTS_MS;
+  const outcomeAtMs = suspectsAtMs + BEFORE_OUTCOME_MS;
+  return { events, suspectsAtMs, outcomeAtMs, endMs: atMs + (over ? CLOSING_MS : LONGEST_SILENCE_MS) };
 }

@@ -25,6 +25,7 @@ const commandSchema = z.discriminatedUnion('kind', [
     change: z
       .strictObject({
         policy: name,
+        beside: name,
         adversary: name,
         theta: index,
         spyShare: z.number(),
@@ -35,7 +36,9 @@ const commandSchema = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('pace'), pace: z.enum(['slow', 'normal', 'fast']) }),
   z.strictObject({ kind: z.literal('automatic'), on: z.boolean() }),
   z.strictObject({ kind: z.literal('hide'), on: z.boolean() }),
+  z.strictObject({ kind: z.literal('guess'), node: index }),
   z.strictObject({ kind: z.literal('reveal') }),
+  z.strictObject({ kind: z.literal('save') }),
   z.strictObject({ kind: z.literal('show'), tx: index }),
 ]);
 
@@ -51,7 +54,7 @@ const MAX_CONNECTIONS = 1000;
 const FAREWELL_MS = 1000;
 
 /** Carries out a command that only one mode knows. What it throws is shown to the browser that asked. */
-export type CommandHandler = (command: Command) => void | Promise<void>;
+export type CommandHandler = (command: Command) => Promise<Reply | undefined>;
 
 /** Where the page is served. */
 export interface PageOptions {
@@ -95,7 +98,7 @@ export async function servePage(
   const feeds = new Set<Feed>();
   // Deferred, so that changes made together travel together.
   let due = false;
-  pageState.on('change', () => {
+  pageState.addEventListener('change', () => {
     if (due) return;
     due = true;
     setImmediate(() => {
@@ -129,11 +132,7 @@ async function carryOut(input: unknown, pageState: PageState, handle: CommandHan
   const { data: command } = commandSchema.safeParse(input);
   if (!command) return { refusal: 'That is not a command that Earshot knows.' };
   try {
-    if (command.kind === 'hide') pageState.hide(command.on);
-    else if (command.kind === 'reveal') pageState.reveal();
-    else if (command.kind === 'pace') pageState.pace(command.pace);
-    else await handle(command);
-    return {};
+    return pageState.obey(command) ? {} : ((await handle(command)) ?? {});
   } catch (error) {
     return { refusal: messageOf(error) };
   }

@@ -7,12 +7,13 @@ import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
-import { factsOf, rowOf, selectionOf } from './describe.js';
-import { drawingOf } from './drawing.js';
+import { factsOf, fixedChoices, rowOf, selectionOf } from './describe.js';
+import { drawingOf, layoutOf } from './drawing.js';
 import { LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
-import { openingPlayback, wholePlayback } from './playback.js';
-import { type PageOptions, whileServing } from './server.js';
+import { answerOf, endingOf, openingPlayback } from './playback.js';
+import { replayFile, savedReplay } from './replay-file.js';
+import { type CommandHandler, type PageOptions, whileServing } from './server.js';
 
 type WatchHooks = Pick<ExecuteOptions, 'onStart' | 'onEvents' | 'onTrial' | 'onFacts'>;
 
@@ -28,12 +29,13 @@ export async function watchRun(
   const pageState = new PageState('watch');
   const reporter = pageState.reporter(terminal);
   const watcher = new Watcher(scenario, pageState, reporter);
-  const refuse = (): never => {
+  const handle: CommandHandler = async ({ kind }) => {
+    if (kind === 'save') return { file: await replayFile(await savedReplay(pageState.state, pageState.scenes)) };
     throw new InputError('This page only watches a run. To steer a network, use earshot demo.');
   };
   // Standard output is the run's result.
   const announce = (url: string): void => void process.stderr.write(`Watch it at ${url}\n`);
-  return whileServing(pageState, refuse, { ...options, announce }, reporter, async () => {
+  return whileServing(pageState, handle, { ...options, announce }, reporter, async () => {
     const summary = await run(reporter, watcher.hooks).finally(() => watcher.stop());
     watcher.conclude(summary);
     return summary;
@@ -46,6 +48,7 @@ class Watcher {
   readonly #reporter: Reporter;
   #live: LiveEstimator | undefined;
   #setup: Setup | undefined;
+  #staged: { readonly id: number; readonly tx: number; answered: boolean } | undefined;
   #unscored: Trial[] = [];
   #timer: NodeJS.Timeout | undefined;
   #work: Promise<void> = Promise.resolve();
@@ -99,10 +102,11 @@ class Watcher {
       facts: factsOf(this.#scenario, experiment),
       selection: selectionOf(setup, name),
       adversary,
+      choices: fixedChoices(setup, []),
       record,
     });
     try {
-      if (population) this.#pageState.draw(await drawingOf(population, this.#reporter.signal));
+      if (population) this.#pageState.draw(drawingOf(await layoutOf(population, this.#reporter.signal), experiment));
       this.#live = await LiveEstimator.prepare(experiment, name, this.#reporter);
     } catch (error) {
       if (!this.#reporter.signal.aborted) this.#fail(error);
@@ -111,21 +115,38 @@ class Watcher {
   }
 
   #hear(events: readonly LiveEvent[]): void {
+    const live = this.#live;
+    if (!live) return;
     const start = events.find((event) => event.kind === 'start');
-    if (start && this.#live && this.#pageState.free) {
+    if (start && this.#pageState.free) {
       this.#pageState.update({ phase: 'ready' });
-      this.#pageState.stage(openingPlayback(this.#live.set.experiment, start));
+      const id = this.#pageState.stage([openingPlayback(live.set.experiment, start, this.#pageState.state.speed)]);
+      this.#staged = { id, tx: start.tx, answered: false };
     }
-    this.#pageState.extend(events);
+    this.#pageState.extend(0, events);
+    for (const event of events) {
+      if (event.kind !== 'progress' || event.tx !== this.#staged?.tx || this.#staged.answered) continue;
+      const trial = event.soFar();
+      if (live.hasEnough(trial.sighting)) this.#answer(trial);
+    }
   }
 
   #take(trial: Trial): void {
-    const { playback } = this.#pageState;
-    if (this.#live) this.#unscored.push(trial);
-    if (playback?.tx !== trial.sighting.tx) return;
+    if (!this.#live) return;
+    this.#unscored.push(trial);
+    if (this.#staged?.tx !== trial.sighting.tx) return;
     // The record keeps only the first transactions' spreads. The others were seen as they happened.
-    const hops = trial.spread ?? playback.secret?.hops?.filter(({ timeMs }) => timeMs <= trial.sighting.untilMs);
-    this.#queue(async (live) => this.#pageState.revise(playback.id, await wholePlayback(live, trial, hops)));
+    const seen = this.#pageState.playbacks[0].secret?.hops;
+    const hops = trial.spread ?? seen?.filter(({ timeMs }) => timeMs <= trial.sighting.untilMs);
+    this.#pageState.revise(this.#staged.id, 0, endingOf(this.#live.set.experiment, trial, hops));
+    this.#answer(trial);
+  }
+
+  #answer(trial: Trial): void {
+    if (!this.#staged || this.#staged.answered) return;
+    const { id } = this.#staged;
+    this.#staged.answered = true;
+    this.#queue(async (live) => this.#pageState.revise(id, 0, await answerOf(live, trial)));
   }
 
   #score(): void {

@@ -1,36 +1,36 @@
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
-import type { Trial } from '../../experiment/trial.js';
-import { type SocketNetwork, startNetwork } from '../../runtimes/sockets/network.js';
-import { ProcessLauncher } from '../../runtimes/sockets/processes/launcher.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
 import { oneAtATime } from '../../support/async.js';
-import { InputError, messageOf } from '../../support/errors.js';
+import { InputError } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { factsOf } from '../describe.js';
-import { drawingOf } from '../drawing.js';
-import { fittingEstimators, type LiveEstimator } from '../live-estimator.js';
+import { drawingOf, layoutOf } from '../drawing.js';
+import { fittingEstimators } from '../live-estimator.js';
 import type { PageState } from '../page-state.js';
-import { openingPlayback, wholePlayback } from '../playback.js';
-import { PACES, type Selection } from '../protocol.js';
+import { openingPlayback } from '../playback.js';
+import type { Layout, Selection } from '../protocol.js';
 import type { Command } from '../server.js';
-import type { Menu } from './menu.js';
+import type { Menu, Variant } from './menu.js';
 import { type DemoFolder, Round } from './round.js';
-import { DemoScores } from './scores.js';
+import { DemoScores, type Score } from './scores.js';
+import { Side } from './side.js';
 
 const MEASURE_EVERY_MS = 1000;
 /** Sent and not yet scored. It bounds what a slow estimator or a held key can pile up. */
 const MOST_PENDING = 500;
 /** Automatic turns itself off after so many, so that a forgotten demo fills no disk. */
 const MOST_AUTOMATIC = 5000;
+/** The second network is packed, so that it starts in a moment and leaves the machine to the first. */
+const PACKED_HOSTS = 2;
 
-/** What the demo is doing now. */
-interface Current {
-  readonly selection: Selection;
-  readonly round: Round;
-  readonly live: LiveEstimator;
+/** What one side of the stage is to run. */
+interface Wanted {
+  readonly policy: string;
+  readonly variant: Variant;
+  readonly score: Score;
 }
 
-/** Carries out the page's commands on the live network. */
+/** Carries out the page's commands on the live networks. */
 export class DemoController {
   /** Rejects when the demo cannot go on. */
   readonly failure: Promise<never>;
@@ -39,13 +39,11 @@ export class DemoController {
   readonly #pageState: PageState;
   readonly #reporter: Reporter;
   readonly #scores = new DemoScores();
-  #fail!: (error: unknown) => void;
-  #network: SocketNetwork | undefined;
-  #current: Current | undefined;
-  #staged: { readonly id: number; readonly trial: Trial } | undefined;
+  readonly #sides: Side[] = [];
   readonly #turns = oneAtATime();
+  #fail!: (error: unknown) => void;
+  #layout!: Layout;
   #rounds = 0;
-  #pending = 0;
   #automaticLeft = 0;
   #automaticTimer: NodeJS.Timeout | undefined;
   #measureTimer: NodeJS.Timeout | undefined;
@@ -59,8 +57,10 @@ export class DemoController {
     this.failure = new Promise((_, reject) => {
       this.#fail = reject;
     });
-    pageState.on('pace', () => {
-      if (this.#current && !this.#closed) this.#setSpeed(this.#current.round);
+    pageState.addEventListener('pace', () => {
+      if (this.#closed) return;
+      for (const side of this.#sides) side.keepPace();
+      pageState.update({ speed: this.#sides[0]?.speed });
       this.#planAutomatic();
     });
   }
@@ -69,20 +69,20 @@ export class DemoController {
     return this.#inTurn(async () => {
       const { scenario, experiment } = await this.#menu.variantFor(this.#menu.first, this.#reporter);
       this.#pageState.update({ message: 'Laying out the graph', facts: factsOf(scenario, experiment) });
-      this.#pageState.draw(await drawingOf(experiment.population, this.#reporter.signal));
-      await this.#adopt({ ...this.#menu.first, estimator: resolveEstimators(scenario.estimator)[0].name });
+      this.#layout = await layoutOf(experiment.population, this.#reporter.signal);
+      this.#pageState.draw(drawingOf(this.#layout, experiment));
+      await this.#adopt({ ...this.#menu.first, beside: '', estimator: resolveEstimators(scenario.estimator)[0].name });
       this.#measureTimer = setInterval(() => this.#measure(), MEASURE_EVERY_MS);
     });
   }
 
   async handle(command: Command): Promise<void> {
-    if (!this.#current || this.#closed) throw new InputError('The network is not running yet.');
+    if (!this.#pageState.state.selection || this.#closed) throw new InputError('The network is not running yet.');
     switch (command.kind) {
       case 'broadcast':
-        if (this.#pageState.state.phase !== 'ready')
-          throw new InputError('The network is changing. Try again in a moment.');
-        if (this.#pending >= MOST_PENDING) throw new InputError('Too many transactions are under way. Wait a moment.');
-        return this.#send(this.#current, command.node, true);
+        if (!this.#ready) throw new InputError('The network is changing. Try again in a moment.');
+        if (this.#crowded) throw new InputError('Too many transactions are under way. Wait a moment.');
+        return this.#send(command.node, true);
       case 'set':
         return this.#inTurn(() => this.#change(command.change));
       case 'automatic':
@@ -98,12 +98,20 @@ export class DemoController {
     this.#closed = true;
     clearTimeout(this.#automaticTimer);
     clearInterval(this.#measureTimer);
-    if (this.#pageState.state.phase === 'ready') this.#measure();
+    this.#measure();
     try {
-      await this.#current?.round.finish(problem);
+      await Promise.all(this.#sides.map((side) => side.finish(problem)));
     } finally {
-      await this.#network?.close();
+      await Promise.all(this.#sides.map(({ network }) => network.close()));
     }
+  }
+
+  get #ready(): boolean {
+    return this.#pageState.state.phase === 'ready';
+  }
+
+  get #crowded(): boolean {
+    return this.#sides.some(({ pending }) => pending >= MOST_PENDING);
   }
 
   #inTurn(job: () => Promise<void>): Promise<void> {
@@ -111,100 +119,119 @@ export class DemoController {
   }
 
   async #change(change: Partial<Selection>): Promise<void> {
-    const selection = { ...(this.#current as Current).selection, ...change };
-    if (change.estimator !== undefined && !this.#pageState.state.choices?.estimators.includes(change.estimator)) {
+    const { selection: before, choices } = this.#pageState.state;
+    const selection = { ...(before as Selection), ...change };
+    if (change.estimator !== undefined && !choices?.estimators.includes(change.estimator)) {
       throw new InputError('That estimator is not among the choices.');
     }
     await this.#adopt(selection);
   }
 
-  async #adopt({ estimator: wanted, ...choice }: Selection): Promise<void> {
-    const variant = await this.#menu.variantFor(choice, this.#reporter);
-    const estimators = fittingEstimators(variant.experiment);
-    const estimator = estimators.includes(wanted) ? wanted : estimators[0];
-    if (estimator !== wanted)
-      this.#reporter.notice(`${wanted} does not fit every setting. ${estimator} took its place.`);
-    const before = this.#current;
+  async #adopt(asked: Selection): Promise<void> {
+    const policies = [asked.policy, asked.beside].filter((policy, place) => place === 0 || policy !== '');
+    const variants: Variant[] = [];
+    for (const policy of policies) variants.push(await this.#menu.variantFor({ ...asked, policy }, this.#reporter));
+    if (variants[0] === variants[1]) throw new InputError('Side by side needs two different policies.');
+    const estimators = variants
+      .map(({ experiment }) => fittingEstimators(experiment))
+      .reduce((some, others) => some.filter((name) => others.includes(name)));
+    const estimator = estimators.includes(asked.estimator) ? asked.estimator : estimators[0];
+    if (estimator !== asked.estimator) {
+      this.#reporter.notice(`${asked.estimator} does not fit every setting. ${estimator} took its place.`);
+    }
+    const running = this.#sides.length > 0;
+    this.#measure();
     this.#pageState.update({ phase: 'busy', message: `Preparing ${estimator}` });
-    const live = await this.#scores.estimatorFor(variant, choice, estimator, this.#reporter).catch((error) => {
-      if (before) this.#pageState.update({ phase: 'ready' });
+    const wanted: Wanted[] = [];
+    try {
+      for (const [place, policy] of policies.entries()) {
+        const [variant, selection] = [variants[place], { ...asked, policy, beside: '', estimator }];
+        wanted.push({ policy, variant, score: await this.#scores.scoreFor(variant, selection, this.#reporter) });
+      }
+    } catch (error) {
+      if (running) this.#pageState.update({ phase: 'ready' });
       throw error;
-    });
-    let round = before?.round;
-    if (round?.variant !== variant) {
-      const folder = (): string => this.#folder.nextRecord(choice.policy);
-      const next = new Round(variant, ++this.#rounds, folder, this.#fail);
-      await this.#begin(next).catch((error) => {
+    }
+    if ([0, 1].some((place) => this.#sides[place]?.round.variant !== variants[place])) {
+      await this.#rebuild(wanted).catch((error) => {
         // A network that is half changed cannot be trusted.
-        if (before) this.#fail(error);
+        if (running) this.#fail(error);
         throw error;
       });
-      round = next;
     }
-    const current = { selection: { ...choice, estimator }, round, live };
-    this.#current = current;
+    if (this.#closed) return;
+    for (const [place, side] of this.#sides.entries()) side.use(wanted[place].score);
     this.#pageState.update({
       phase: 'ready',
-      selection: current.selection,
-      adversary: adversaryOf(variant.experiment.setup),
+      selection: { ...asked, estimator },
+      adversary: adversaryOf(variants[0].experiment.setup),
       choices: { ...this.#menu.choices, estimators },
+      speed: this.#sides[0].speed,
     });
     this.#measure();
+    this.#showScores();
     this.#planAutomatic();
-    this.#count(current).catch((error) => this.#reporter.notice(messageOf(error)));
-    await this.#estimateShown();
   }
 
-  async #begin(round: Round): Promise<void> {
-    if (this.#network && this.#current) {
-      this.#current.round.facts = this.#network.facts();
-      await this.#current.round.finish();
-      this.#staged = undefined;
-      this.#pageState.stage(undefined);
-      this.#pageState.update({ fidelity: undefined, message: 'Changing the network', record: undefined });
-      // Before the change, so that the new nodes never run at the old speed.
-      this.#setSpeed(round);
-      await this.#network.reconfigure(round.experiment);
-    } else {
-      this.#pageState.update({ message: 'Starting the nodes' });
-      const options = {
-        hosts: round.variant.scenario.hosts,
-        speed: round.variant.speed,
-        maxTheta: Math.max(...this.#menu.choices.thetas),
-        onEvents: this.#pageState.extend.bind(this.#pageState),
-      };
-      this.#network = await startNetwork(round.experiment, new ProcessLauncher(), options, this.#reporter);
-      this.#network.failure.catch(this.#fail);
+  /** Changes, starts or ends the networks that differ from what is wanted. */
+  async #rebuild(wanted: readonly Wanted[]): Promise<void> {
+    const outdated = this.#sides.filter((side, place) => side.round.variant !== wanted[place]?.variant);
+    this.#pageState.update({ message: 'Finishing what is under way' });
+    await Promise.all(outdated.map((side) => side.settle()));
+    if (this.#closed) return;
+    for (const side of outdated) side.round.facts = side.network.facts();
+    await Promise.all(outdated.map((side) => side.finish()));
+    this.#pageState.stage([]);
+    this.#pageState.update({ fidelity: undefined, message: 'Changing the network' });
+    for (const { network } of this.#sides.splice(wanted.length)) await network.close();
+    for (const [place, { policy, variant, score }] of wanted.entries()) {
+      const side = this.#sides.at(place);
+      if (side?.round.variant === variant || this.#closed) continue;
+      const round = new Round(variant, ++this.#rounds, () => this.#folder.nextRecord(policy), this.#fail);
+      await (side ? side.change(round, score) : this.#addSide(round, score));
     }
-    this.#setSpeed(round);
-    const facts = factsOf(round.variant.scenario, round.experiment, this.#network.facts().processes);
-    this.#pageState.update({ facts, linkCounts: await this.#network.linkCounts() });
+    if (this.#closed) return;
+    const [{ round, network }] = this.#sides;
+    // Each network counts the orchestrator among its processes.
+    const processes = this.#sides.reduce((sum, side) => sum + side.network.facts().processes - 1, 1);
+    this.#pageState.draw(drawingOf(this.#layout, round.experiment));
+    const facts = factsOf(round.variant.scenario, round.experiment, processes);
+    this.#pageState.update({ facts, linkCounts: await network.linkCounts() });
   }
 
-  #setSpeed({ variant }: Round): void {
-    const speed = variant.speed * PACES[this.#pageState.state.pace];
-    this.#network?.setSpeed(speed);
-    this.#pageState.update({ speed });
+  async #addSide(round: Round, score: Score): Promise<void> {
+    const place = this.#sides.length;
+    const nodes = this.#layout.labels.length;
+    const packs = place > 0 && nodes > PACKED_HOSTS && this.#sides[0].network.facts().hosts === nodes;
+    const hosts = round.variant.scenario.hosts ?? (packs ? PACKED_HOSTS : undefined);
+    const options = { hosts, maxTheta: Math.max(...this.#menu.choices.thetas) };
+    const scored = (): void => this.#showScores();
+    const parts = { pageState: this.#pageState, reporter: this.#reporter, fail: this.#fail, scored };
+    this.#pageState.update({ message: 'Starting the nodes' });
+    const side = await Side.start(place, round, score, options, parts);
+    if (this.#closed) await side.network.close();
+    else this.#sides.push(side);
   }
 
   #measure(): void {
-    // While the network changes, its measurements belong to neither round.
-    if (!this.#network || !this.#current || this.#pageState.state.phase !== 'ready') return;
-    const facts = this.#network.facts();
-    this.#current.round.facts = facts;
-    if (JSON.stringify(facts.fidelity) === JSON.stringify(this.#pageState.state.fidelity)) return;
-    this.#pageState.update({ fidelity: facts.fidelity });
+    // While a network changes, its measurements belong to neither round.
+    if (!this.#ready) return;
+    for (const { round, network } of this.#sides) round.facts = network.facts();
+    const measured = this.#sides.map(({ round }) => round.facts?.fidelity);
+    const fidelity = measured.find((one) => one?.verdict === 'distorted') ?? measured[0];
+    if (JSON.stringify(fidelity) === JSON.stringify(this.#pageState.state.fidelity)) return;
+    this.#pageState.update({ fidelity });
     this.#showScores();
   }
 
   #planAutomatic(): void {
     clearTimeout(this.#automaticTimer);
-    const { automatic, speed = 1 } = this.#pageState.state;
-    if (!automatic || !this.#current || this.#closed) return;
+    const [side] = this.#sides;
+    if (!this.#pageState.state.automatic || !side || this.#closed) return;
     const sendNext = (): void => {
       try {
-        if (this.#current && this.#pageState.state.phase === 'ready' && this.#pending < MOST_PENDING) {
-          this.#send(this.#current, undefined, this.#pageState.free);
+        if (this.#ready && !this.#crowded) {
+          this.#send(undefined, this.#pageState.free);
           if (--this.#automaticLeft <= 0) this.#pageState.update({ automatic: false });
         }
         this.#planAutomatic();
@@ -212,43 +239,24 @@ export class DemoController {
         this.#fail(error);
       }
     };
-    this.#automaticTimer = setTimeout(sendNext, this.#current.round.gapMs / speed);
+    this.#automaticTimer = setTimeout(sendNext, side.round.gapMs / side.speed);
   }
 
-  #send({ round }: Current, source: number | undefined, onStage: boolean): void {
-    const broadcast = round.draw(source);
-    if (this.#pageState.state.record !== round.directory) this.#pageState.update({ record: round.directory });
-    const id = onStage ? this.#pageState.stage(openingPlayback(round.experiment, broadcast)) : undefined;
-    const ending = (this.#network as SocketNetwork).broadcast(broadcast);
-    const tell = async (trial: Trial | undefined): Promise<void> => {
-      if (!trial || id === undefined || this.#pageState.playback?.id !== id) return;
-      this.#staged = { id, trial };
-      await this.#estimateShown();
-    };
-    const score = async (trial: Trial | undefined): Promise<void> => {
-      if (!trial) return;
-      this.#scores.add(round, trial, source !== undefined);
-      if (this.#current?.round === round) await this.#count(this.#current);
-    };
-    this.#pending++;
-    Promise.all([ending.then(tell), round.record(ending).then(score)])
-      .catch(this.#fail)
-      .finally(() => this.#pending--);
-  }
-
-  async #estimateShown(): Promise<void> {
-    const [staged, live] = [this.#staged, this.#current?.live];
-    if (!staged || !live) return;
-    const playback = await wholePlayback(live, staged.trial, staged.trial.spread);
-    if (live === this.#current?.live) this.#pageState.revise(staged.id, playback);
-  }
-
-  #count({ round, live }: Current): Promise<void> {
-    this.#showScores();
-    return this.#scores.catchUp(round.variant, live, this.#reporter.signal, () => this.#showScores());
+  /** Every side gets the same sender and the same spies. */
+  #send(source: number | undefined, onStage: boolean): void {
+    const rounds = this.#sides.map(({ round }) => round);
+    const first = rounds[0].draw(source);
+    const broadcasts = [first, ...rounds.slice(1).map((round) => ({ ...round.draw(first.source), spies: first.spies }))];
+    const playbacks = rounds.map(({ experiment, variant }, place) =>
+      openingPlayback(experiment, broadcasts[place], variant.speed),
+    );
+    const id = onStage ? this.#pageState.stage(playbacks) : undefined;
+    for (const [place, side] of this.#sides.entries()) side.send(broadcasts[place], source !== undefined, id);
+    const record = this.#folder.directory;
+    if (this.#pageState.state.record !== record) this.#pageState.update({ record });
   }
 
   #showScores(): void {
-    this.#pageState.score(this.#scores.rows(this.#current?.live));
+    this.#pageState.score(this.#scores.rows(this.#sides.map(({ score }) => score)));
   }
 }

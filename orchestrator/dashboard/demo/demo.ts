@@ -2,7 +2,8 @@ import { checkEstimators } from '../../estimation/setting.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { PageState } from '../page-state.js';
-import { type Command, type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
+import { replayFile, savedReplay } from '../replay-file.js';
+import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
 import { DemoController } from './controller.js';
 import { Menu } from './menu.js';
 import { DemoFolder } from './round.js';
@@ -23,7 +24,11 @@ export async function runDemo(
   checkEstimators(scenario.estimator, experiment);
   const folder = new DemoFolder(scenario.out);
   const controller = new DemoController(menu, folder, pageState, reporter);
-  const handle = (command: Command): Promise<void> => controller.handle(command);
+  const handle: CommandHandler = async (command) => {
+    if (command.kind === 'save') return { file: await replayFile(await savedReplay(pageState.state, pageState.scenes)) };
+    await controller.handle(command);
+    return undefined;
+  };
   await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
     let problem: string | undefined;
     try {

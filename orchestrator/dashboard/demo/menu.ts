@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { builtInPolicies } from '../../../node/policies/index.js';
-import { adversaryKinds } from '../../../supernode/adversaries/index.js';
+import { adversaryExamples } from '../../../supernode/adversaries/index.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import { policyLabel } from '../../experiment/labels.js';
 import type { Setup } from '../../experiment/setup.js';
@@ -14,7 +14,8 @@ import { parseScenario, type Scenario } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
 import { InputError } from '../../support/errors.js';
 import { keepingNotices, type Reporter } from '../../support/reporter.js';
-import type { Choices, Selection } from '../protocol.js';
+import { summaryOf } from '../describe.js';
+import type { Choices, MenuItem, Selection } from '../protocol.js';
 
 const THETAS = [1, 2, 4, 8, 16];
 const SPY_SHARES = [0.05, 0.1, 0.2, 0.3, 0.5];
@@ -23,15 +24,19 @@ const MOST_REPORTS = 500;
 /** The processes are sized for the largest θ, so none is offered that takes more links than this. */
 const MOST_SUPERNODE_LINKS = 10_000;
 
-/** A spec for each adversary that gets reports, since those are what the page shows. */
-const ADVERSARIES = new Map<string, string>(
-  adversaryKinds.flatMap(({ name, example }) =>
-    adversaryIn({ adversary: example }).snapshotAtMs === undefined ? [[name, example]] : [],
-  ),
-);
+/** An adversary's name in the menu is its spec without the share of spies, which has a list of its own. */
+function menuName(spec: string): string {
+  return adversaryIn({ adversary: spec }).spec.replace(/([:,])p=[^,+]*(,?)/, (_, before, comma) => comma && before);
+}
 
-/** What the presenter chooses about the network. */
-export type Choice = Omit<Selection, 'estimator'>;
+/** What the presenter chooses about one network. */
+export type Choice = Omit<Selection, 'estimator' | 'beside'>;
+
+/** What a name in a menu stands for. */
+interface Entry {
+  readonly spec: string;
+  readonly summary: string;
+}
 
 /** The experiment that a choice stands for. */
 export interface Variant extends Run {
@@ -44,8 +49,8 @@ export interface Variant extends Run {
 export class Menu {
   readonly first: Choice;
   readonly #base: Scenario;
-  /** From the name on the page to the spec. */
-  readonly #policies: ReadonlyMap<string, string>;
+  readonly #policies: ReadonlyMap<string, Entry>;
+  readonly #adversaries = new Map<string, Entry>();
   readonly #variants = new Map<string, Variant>();
   #population: Population | undefined;
 
@@ -56,34 +61,37 @@ export class Menu {
     }
     const given = parseScenario({ ...input, policy: specs[0] });
     runtimeOf(given).check(given);
-    // The stragglers among the timers would keep the room waiting for a outcome that they cannot change.
+    // The stragglers among the timers would keep each transaction under way for long after the last report.
     const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0);
     const whole = input.until !== undefined || given.allTimestamps;
     const base = whole ? given : { ...given, until: `reports:${Math.min(nodes, MOST_REPORTS)}` };
-    const policies = new Map<string, string>();
+    const policies = new Map<string, Entry>();
     const builtIn = builtInPolicies.map(({ name }) => name);
     for (const spec of new Set([base.policy, ...specs.map((policy) => parseScenario({ policy }).policy), ...builtIn])) {
       const { description } = await resolvePolicy(spec);
       const label = policyLabel(description);
       // Two files can give their policies one name, and a file can take a built-in's.
       const clash = policies.has(label) || builtIn.includes(label);
-      policies.set(description.file && clash ? spec : label, spec);
+      policies.set(description.file && clash ? spec : label, { spec, summary: summaryOf(description) });
     }
     return new Menu(base, policies);
   }
 
-  private constructor(base: Scenario, policies: ReadonlyMap<string, string>) {
+  private constructor(base: Scenario, policies: ReadonlyMap<string, Entry>) {
     const adversary = adversaryIn(base);
-    if (!ADVERSARIES.has(adversary.name)) {
+    if (adversary.snapshotAtMs !== undefined) {
       throw new InputError(
-        `The demo offers ${[...ADVERSARIES.keys()].join(' and ')}. For ${adversary.name}, use earshot run and then earshot view.`,
+        `The demo shows reports, and ${adversary.name} gets none. Use earshot run and then earshot view.`,
       );
+    }
+    for (const spec of [...adversaryExamples, base.adversary]) {
+      this.#adversaries.set(menuName(spec), { spec, summary: adversaryIn({ adversary: spec }).words.method });
     }
     this.#base = base;
     this.#policies = policies;
     this.first = {
       policy: [...policies.keys()][0],
-      adversary: adversary.name,
+      adversary: menuName(base.adversary),
       theta: base.theta ?? 1,
       spyShare: adversary.spies?.p ?? FIRST_SPY_SHARE,
     };
@@ -93,10 +101,12 @@ export class Menu {
     const nodes = this.#population?.labels.length ?? 0;
     const including = (value: number, others: number[]): number[] =>
       [...new Set([value, ...others])].sort((a, b) => a - b);
+    const items = (entries: ReadonlyMap<string, Entry>): MenuItem[] =>
+      Array.from(entries, ([name, { summary }]) => ({ name, summary }));
     const thetas = THETAS.filter((theta) => theta === 1 || theta * nodes <= MOST_SUPERNODE_LINKS);
     return {
-      policies: [...this.#policies.keys()],
-      adversaries: [...ADVERSARIES.keys()],
+      policies: items(this.#policies),
+      adversaries: items(this.#adversaries),
       thetas: including(this.first.theta, thetas),
       spyShares: including(this.first.spyShare, SPY_SHARES),
     };
@@ -131,15 +141,14 @@ export class Menu {
     const { thetas, spyShares } = this.choices;
     if (
       !this.#policies.has(policy) ||
-      !ADVERSARIES.has(adversary) ||
+      !this.#adversaries.has(adversary) ||
       !thetas.includes(theta) ||
       !spyShares.includes(spyShare)
     ) {
       throw new InputError('That is not among the choices.');
     }
-    const base = { ...this.#base, policy: this.#policies.get(policy) };
-    // What the command line said of its adversary holds for that kind alone.
-    const spec = adversary === this.first.adversary ? base.adversary : (ADVERSARIES.get(adversary) as string);
+    const base = { ...this.#base, policy: this.#policies.get(policy)?.spec };
+    const { spec } = this.#adversaries.get(adversary) as Entry;
     const { supernode } = adversaryIn({ adversary: spec });
     const links = supernode ? { theta } : { theta: undefined, maxConnections: undefined, allTimestamps: false };
     return parseScenario({ ...base, ...links, adversary: spec.replace(/\bp=[^,+]*/i, `p=${spyShare}`) });

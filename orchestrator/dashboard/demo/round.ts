@@ -14,6 +14,9 @@ import type { Variant } from './menu.js';
 const MADE_BY_DEMO =
   'earshot demo made this record. Its command gives the same setting, but not the same transactions, count or load.';
 const CLICKED = 'The presenter chose some of the sources, so they are not a uniform sample.';
+const STOPPED_EARLY =
+  "The last transactions were stopped once the page's estimator had answered, each at its until_ms. " +
+  'An estimator that reads later reports has less to go on for those.';
 
 /** From one change of the network to the next. A record holds one setting, so each round has its own. */
 export class Round {
@@ -21,9 +24,9 @@ export class Round {
   readonly experiment: RunnableExperiment;
   /** The latest, while the round lasts. */
   facts: SocketFacts | undefined;
+  /** The record holds transactions that did not run their course. */
+  stoppedEarly = false;
   readonly #draws: Draws;
-  /** The record's folder, from the first transaction on. */
-  directory: string | undefined;
   readonly #folder: () => string;
   readonly #fail: (error: unknown) => void;
   readonly #trials = new Channel<Trial>();
@@ -31,7 +34,7 @@ export class Round {
   #clicked = false;
   #sent = 0;
   #recorded: Promise<unknown> = Promise.resolve();
-  #cutShort = false;
+  #lostOne = false;
 
   /** `folder` is asked for at the first transaction: a round without one leaves nothing on disk. */
   constructor(variant: Variant, number: number, folder: () => string, fail: (error: unknown) => void) {
@@ -57,29 +60,25 @@ export class Round {
         exists ? 'That node is a spy or swallows transactions. Choose another.' : 'There is no such node.',
       );
     }
-    this.#clicked ||= source !== undefined;
     this.#execution ??= this.#execute().catch(this.#fail);
     return this.#draws.broadcast(this.#sent++, source);
   }
 
   /**
-   * Records transactions in the order drawn, and resolves with each that it kept.
-   * It keeps none after one that was cut short: those would be the quick ones, and no fair sample.
+   * Records transactions in the order drawn.
+   * It keeps none after one that was lost: those would be the quick ones, and no fair sample.
    */
-  record(ending: Promise<Trial | undefined>): Promise<Trial | undefined> {
-    const kept = Promise.all([ending, this.#recorded]).then(([trial]) => {
-      this.#cutShort ||= trial === undefined;
-      if (!trial || this.#cutShort) return undefined;
-      this.#trials.push(trial);
-      return trial;
+  record(ending: Promise<Trial | undefined>, clicked: boolean): void {
+    this.#clicked ||= clicked;
+    this.#recorded = Promise.all([ending, this.#recorded]).then(([trial]) => {
+      this.#lostOne ||= trial === undefined;
+      if (trial && !this.#lostOne) this.#trials.push(trial);
     });
-    this.#recorded = kept;
-    return kept;
   }
 
-  /** Resolves once the record is closed. */
+  /** Resolves once the record is closed. Every ending must have been told. */
   async finish(problem?: string): Promise<void> {
-    this.#cutShort = true;
+    await this.#recorded;
     this.#trials.end(problem && new RunError(problem));
     await this.#execution;
   }
@@ -87,9 +86,8 @@ export class Round {
   /** The page does the scoring, so the run names no estimator. Stopping the demo ends a round in good order. */
   #execute(): Promise<unknown> {
     const { scenario, notices } = this.variant;
-    this.directory = this.#folder();
     const run = {
-      scenario: { ...scenario, out: this.directory },
+      scenario: { ...scenario, out: this.#folder() },
       experiment: this.experiment,
       notices: [MADE_BY_DEMO, ...notices],
     };
@@ -102,6 +100,7 @@ export class Round {
   async *#yieldTrials({ onFacts }: TrialOptions, reporter: Reporter): AsyncGenerator<Trial> {
     const update = (): void => {
       if (this.#clicked) reporter.notice(CLICKED);
+      if (this.stoppedEarly) reporter.notice(STOPPED_EARLY);
       if (this.facts) onFacts?.(this.facts);
     };
     try {
@@ -123,6 +122,10 @@ export class DemoFolder {
   /** A folder that was asked for is claimed at once, so that a bad one is refused before the talk. */
   constructor(out: string | undefined) {
     this.#directory = out === undefined ? undefined : claimDirectory(out, 'demo');
+  }
+
+  get directory(): string | undefined {
+    return this.#directory;
   }
 
   nextRecord(policy: string): string {

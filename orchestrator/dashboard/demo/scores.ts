@@ -1,68 +1,107 @@
-import type { Trial } from '../../experiment/trial.js';
-import { oneAtATime } from '../../support/async.js';
+import type { Case } from '../../experiment/trial.js';
+import { messageOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { LiveEstimator } from '../live-estimator.js';
-import type { ScoreRow } from '../protocol.js';
-import type { Choice, Variant } from './menu.js';
+import type { LiveTransaction } from '../live-transaction.js';
+import type { ScoreRow, Selection } from '../protocol.js';
+import type { Variant } from './menu.js';
 import type { Round } from './round.js';
 
 /** Few enough that the score moves while a slow estimator catches up. */
 const BATCH = 16;
 
-interface Entry {
-  readonly choice: Choice;
-  readonly trials: Trial[];
-  /** How many of the first `i + 1` trials had a source that was clicked. */
-  readonly clicked: number[];
-  readonly rounds: Set<Round>;
-  readonly prepared: Map<string, LiveEstimator>;
+interface Sent {
+  readonly sent: LiveTransaction;
+  readonly round: Round;
+  /** The presenter chose its source. */
+  readonly clicked: boolean;
+}
+
+/**
+ * One estimator's score on one network. It counts transactions in the order sent, since those that are answered
+ * soonest are more often caught.
+ */
+export class Score {
+  readonly live: LiveEstimator;
+  /** Shared by every estimator of this network. */
+  readonly sent: Sent[];
+  readonly #selection: Selection;
+  readonly #rounds = new Set<Round>();
+  #next = 0;
+  #clicked = 0;
+  /** A transaction of this round was stopped too soon for this estimator. The quick ones after it are no fair sample. */
+  #spoilt: Round | undefined;
+  #counting = false;
+
+  constructor(live: LiveEstimator, selection: Selection, sent: Sent[]) {
+    this.live = live;
+    this.#selection = selection;
+    this.sent = sent;
+  }
+
+  get behind(): number {
+    return this.sent.length - this.#next;
+  }
+
+  get row(): ScoreRow {
+    const distorted = [...this.#rounds].some((round) => round.facts?.fidelity.verdict === 'distorted');
+    return this.live.row(this.#selection, distorted, this.#clicked);
+  }
+
+  /** Counts all that can be counted by now, with a call to `moved` after each batch. */
+  catchUp(reporter: Reporter, moved: () => void): void {
+    if (this.#counting) return;
+    const count = async (): Promise<void> => {
+      this.#counting = true;
+      try {
+        for (let batch = this.#take(); batch.length > 0 && !reporter.signal.aborted; batch = this.#take()) {
+          await this.live.count(batch);
+          this.#clicked += batch.filter(({ clicked }) => clicked).length;
+          moved();
+        }
+      } finally {
+        this.#counting = false;
+      }
+    };
+    count().catch((error) => reporter.notice(messageOf(error)));
+  }
+
+  #take(): (Case & { readonly clicked: boolean })[] {
+    const batch = [];
+    for (; this.behind > 0 && batch.length < BATCH; this.#next++) {
+      const { sent, round, clicked } = this.sent[this.#next];
+      if (round === this.#spoilt) continue;
+      const found = sent.evidenceFor(this.live);
+      if (found) {
+        batch.push({ ...found, clicked });
+        this.#rounds.add(round);
+      } else if (sent.underWay) break;
+      else this.#spoilt = round;
+    }
+    return batch;
+  }
 }
 
 /** The score of every selection that has been tried. An estimator chosen later scores the earlier transactions too. */
 export class DemoScores {
-  readonly #entries = new Map<Variant, Entry>();
-  readonly #inTurn = oneAtATime();
+  readonly #networks = new Map<Variant, { readonly sent: Sent[]; readonly scores: Map<string, Score> }>();
 
-  async estimatorFor(variant: Variant, choice: Choice, estimator: string, reporter: Reporter): Promise<LiveEstimator> {
-    const entry = this.#entries.get(variant) ?? {
-      choice,
-      trials: [],
-      clicked: [],
-      rounds: new Set(),
-      prepared: new Map(),
-    };
-    const live =
-      entry.prepared.get(estimator) ?? (await LiveEstimator.prepare(variant.experiment, estimator, reporter));
-    entry.prepared.set(estimator, live);
-    this.#entries.set(variant, entry);
-    return live;
+  async scoreFor(variant: Variant, selection: Selection, reporter: Reporter): Promise<Score> {
+    const { estimator } = selection;
+    const network = this.#networks.get(variant) ?? { sent: [], scores: new Map<string, Score>() };
+    const score =
+      network.scores.get(estimator) ??
+      new Score(await LiveEstimator.prepare(variant.experiment, estimator, reporter), selection, network.sent);
+    network.scores.set(estimator, score);
+    this.#networks.set(variant, network);
+    return score;
   }
 
-  add(round: Round, { sighting, truth }: Trial, clicked: boolean): void {
-    const entry = this.#entries.get(round.variant) as Entry;
-    entry.trials.push({ sighting, truth });
-    entry.clicked.push((entry.clicked.at(-1) ?? 0) + Number(clicked));
-    entry.rounds.add(round);
-  }
-
-  /** Has the estimator count all that it has not, with a call to `moved` after each batch. */
-  catchUp(variant: Variant, live: LiveEstimator, signal: AbortSignal, moved: () => void): Promise<void> {
-    const { trials } = this.#entries.get(variant) as Entry;
-    return this.#inTurn(async () => {
-      while (live.counted < trials.length && !signal.aborted) {
-        await live.count(trials.slice(live.counted, live.counted + BATCH));
-        moved();
-      }
-    });
-  }
-
-  /** Those with a transaction, and that of the `current` estimator. */
-  rows(current: LiveEstimator | undefined): ScoreRow[] {
-    return [...this.#entries.values()].flatMap(({ choice, prepared, rounds, clicked }) => {
-      const distorted = [...rounds].some((round) => round.facts?.fidelity.verdict === 'distorted');
-      return [...prepared.values()]
-        .filter((live) => live.counted > 0 || live === current)
-        .map((live) => live.row({ ...choice, estimator: live.name }, distorted, clicked[live.counted - 1]));
-    });
+  /** Those with a transaction, and the `current` ones. */
+  rows(current: readonly Score[]): ScoreRow[] {
+    return [...this.#networks.values()]
+      .flatMap(({ scores }) => [...scores.values()])
+      .filter((score) => score.live.counted > 0 || current.includes(score))
+      .map(({ row }) => row);
   }
 }

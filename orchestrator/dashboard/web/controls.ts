@@ -1,7 +1,7 @@
 import { seconds } from '../../support/numbers.js';
-import type { Pace, State } from '../protocol.js';
+import type { MenuItem, Pace, State } from '../protocol.js';
 import type { Command } from '../server.js';
-import { byId, setText, whenChanged } from './dom.js';
+import { byId, element, setText, whenChanged } from './dom.js';
 import { points } from './format.js';
 import type { Player } from './player.js';
 
@@ -25,14 +25,32 @@ function optionsOf<T>(id: string, label: (value: T) => string = String): (values
   );
 }
 
+/** Each item's line is its tooltip, and the style sheet shows it in the open list where a browser can. */
+function menuOf(id: string): (items: readonly (MenuItem & { label?: string; disabled?: boolean })[]) => void {
+  return whenChanged((items) => {
+    const options = items.map(({ name, label = name, summary, disabled = false }) =>
+      Object.assign(new Option(label, name), { title: summary, disabled }),
+    );
+    byId(id).replaceChildren(...options);
+  });
+}
+
+const NONE = { name: '', label: 'none', summary: 'One policy, with the list of who was heard.' };
+
+const showSummaries = whenChanged((items: readonly MenuItem[]) =>
+  byId('summaries').replaceChildren(...items.map(({ name, summary }) => element('li', element('b', name), ` ${summary}`))),
+);
+
 /** Every button, switch and list. They show the server's state, and only ask it for changes. */
 export class Controls {
   readonly #player: Player;
-  readonly #policies = optionsOf<string>('policy');
-  readonly #adversaries = optionsOf<string>('adversary');
+  readonly #policies = menuOf('policy');
+  readonly #beside = menuOf('beside');
+  readonly #adversaries = menuOf('adversary');
   readonly #thetas = optionsOf<number>('theta');
   readonly #spyShares = optionsOf<number>('spy-share', points);
   readonly #estimators = optionsOf<string>('estimator');
+  #shown = 0;
   readonly #showTx = whenChanged((tx: number) => void Object.assign(input('tx'), { value: tx }));
 
   constructor(player: Player, send: (command: Command) => void, moved: () => void) {
@@ -40,6 +58,7 @@ export class Controls {
     const on = (id: string, type: string, act: (control: HTMLInputElement) => void): void =>
       byId(id).addEventListener(type, () => act(input(id)));
     on('policy', 'change', ({ value }) => send({ kind: 'set', change: { policy: value } }));
+    on('beside', 'change', ({ value }) => send({ kind: 'set', change: { beside: value } }));
     on('adversary', 'change', ({ value }) => send({ kind: 'set', change: { adversary: value } }));
     on('theta', 'change', ({ value }) => send({ kind: 'set', change: { theta: Number(value) } }));
     on('spy-share', 'change', ({ value }) => send({ kind: 'set', change: { spyShare: Number(value) } }));
@@ -48,14 +67,15 @@ export class Controls {
     on('automatic', 'change', ({ checked }) => send({ kind: 'automatic', on: checked }));
     on('hide', 'change', ({ checked }) => send({ kind: 'hide', on: checked }));
     on('reveal', 'click', () => send({ kind: 'reveal' }));
+    on('save', 'click', () => send({ kind: 'save' }));
     on('send', 'click', () => send({ kind: 'broadcast' }));
     on(
       'tx',
       'change',
       (field) => field.value !== '' && field.reportValidity() && send({ kind: 'show', tx: field.valueAsNumber }),
     );
-    on('previous', 'click', () => send({ kind: 'show', tx: (player.playback?.tx ?? 1) - 1 }));
-    on('next', 'click', () => send({ kind: 'show', tx: (player.playback?.tx ?? -1) + 1 }));
+    on('previous', 'click', () => send({ kind: 'show', tx: this.#shown - 1 }));
+    on('next', 'click', () => send({ kind: 'show', tx: this.#shown + 1 }));
 
     on('play', 'click', () => player.toggle());
     on('step', 'click', () => player.step(1));
@@ -87,15 +107,18 @@ export class Controls {
     for (const control of document.querySelectorAll<HTMLElement>('[data-modes]')) {
       control.hidden = !state || !control.dataset.modes?.includes(state.mode);
     }
+    input('save').disabled = !live;
     if (!state) return;
     const { selection, choices, transactions = 0 } = state;
     if (!state.adversary?.supernode) byId('theta-field').hidden = true;
     if (!state.adversary?.spies) byId('spy-share-field').hidden = true;
+    if (!choices?.estimators.length) byId('estimator-field').hidden = true;
     byId('reveal').hidden = !state.hideTruth;
     input('reveal').disabled ||= !state.concealed;
     setText('pace-label', state.speed ? `Speed ×${Number(state.speed.toPrecision(2))}` : 'Speed');
 
-    const tx = this.#player.playback?.tx ?? 0;
+    const { shown: tx = 0 } = state;
+    this.#shown = tx;
     this.#showTx(tx);
     input('tx').max = String(transactions - 1);
     setText('tx-label', transactions > 0 ? `Tx, 0 to ${transactions - 1}` : 'Transaction');
@@ -107,26 +130,35 @@ export class Controls {
     input('automatic').checked = state.automatic;
     input('hide').checked = state.hideTruth;
     if (!selection || !choices) return;
-    this.#policies(choices.policies);
+    const { policy, beside, adversary, theta, spyShare, estimator } = selection;
+    const without = (taken: string): MenuItem[] =>
+      choices.policies.map((item) => ({ ...item, disabled: item.name === taken }));
+    this.#policies(without(beside));
+    this.#beside([NONE, ...without(policy)]);
     this.#adversaries(choices.adversaries);
     this.#thetas(choices.thetas);
     this.#spyShares(choices.spyShares);
     this.#estimators(choices.estimators);
-    const { policy, adversary, theta, spyShare, estimator } = selection;
-    for (const [id, value] of Object.entries({ policy, adversary, theta, 'spy-share': spyShare, estimator })) {
-      // Selection it, even to the same value, would disturb a list that is open.
+    showSummaries([
+      ...[policy, beside].flatMap((chosen) => choices.policies.filter(({ name, summary }) => name === chosen && summary)),
+      { name: adversary, summary: state.adversary?.words.method ?? '' },
+    ]);
+    for (const [id, value] of Object.entries({ policy, beside, adversary, theta, 'spy-share': spyShare, estimator })) {
+      // Setting it, even to the same value, would disturb a list that is open.
       if (input(id).value !== String(value)) input(id).value = String(value);
     }
   }
 
   showTransport(): void {
-    const { playback, finished, paused, atMs, endMs, past } = this.#player;
-    for (const id of ['play', 'step', 'step-back', 'scrubber']) input(id).disabled = !playback;
+    const { moments, over, finished, paused, atMs, endMs } = this.#player;
+    for (const id of ['play', 'step', 'step-back', 'scrubber']) input(id).disabled = moments.length === 0;
     setText('play', finished ? 'Replay' : paused ? 'Play' : 'Pause');
-    const clock = seconds(past.at(-1)?.timeMs ?? 0);
+    const clock = (moments.length > 0 ? moments : [undefined])
+      .map((moment) => seconds(moment?.past.at(-1)?.timeMs ?? 0))
+      .join(' | ');
     setText('clock', clock);
     // A playback that is still going has no end yet, so the thumb only creeps toward it.
-    const share = playback?.guess || paused ? atMs / endMs : atMs / (atMs + 4000);
+    const share = over || paused ? atMs / endMs : atMs / (atMs + 4000);
     input('scrubber').valueAsNumber = Math.round(Number(input('scrubber').max) * share) || 0;
     byId('scrubber').ariaValueText = clock;
   }

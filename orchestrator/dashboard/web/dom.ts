@@ -1,19 +1,23 @@
-import { type PlotOptions, plot } from '@observablehq/plot';
-
 export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
   return document.getElementById(id) as T;
 }
 
-/** Strings become text nodes: nothing on this page is ever parsed as markup. */
-export function element(tag: string, ...children: (Node | string)[]): HTMLElement {
+export function partOf<T extends HTMLElement = HTMLElement>(whole: Element, className: string): T {
+  return whole.querySelector(`.${className}`) as T;
+}
+
+/** `selector` is as in `p.quiet`. Strings become text nodes: nothing on this page is ever parsed as markup. */
+export function element(selector: string, ...children: (Node | string)[]): HTMLElement {
+  const [tag, ...classes] = selector.split('.');
   const made = document.createElement(tag);
+  made.classList.add(...classes);
   made.append(...children);
   return made;
 }
 
 /** Leaves the same text alone, so that a screen reader does not say it again. */
-export function setText(id: string, text: string): void {
-  const target = byId(id);
+export function setText(where: string | Element, text: string): void {
+  const target = typeof where === 'string' ? byId(where) : where;
   if (target.textContent !== text) target.textContent = text;
 }
 
@@ -30,12 +34,4 @@ export function whenChanged<T>(render: (value: T) => void): (value: T) => void {
     last = key;
     render(value);
   };
-}
-
-/** Plot puts a style sheet in each chart, which the page's content security policy would refuse. */
-export function chart(options: PlotOptions): Element {
-  const svg = plot(options);
-  svg.querySelector('style')?.remove();
-  svg.setAttribute('role', 'img');
-  return svg;
 }

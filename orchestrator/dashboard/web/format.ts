@@ -18,3 +18,10 @@ export function nodeName(label: string, length = 28): string {
 export function points(share: number): string {
   return percent(share, share < 0.02 ? 1 : 0).replace(' %', '\u00a0%');
 }
+
+const ORDINALS = new Intl.PluralRules('en', { type: 'ordinal' });
+const SUFFIXES: Record<string, string> = { one: 'st', two: 'nd', few: 'rd' };
+
+export function ordinal(place: number): string {
+  return `${place.toLocaleString('en-US')}${SUFFIXES[ORDINALS.select(place)] ?? 'th'}`;
+}

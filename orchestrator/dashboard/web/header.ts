@@ -1,5 +1,5 @@
 import { counted } from '../../../topologies/wording.js';
-import type { State } from '../protocol.js';
+import type { Drawing, State } from '../protocol.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 
 const list = (id: string): ((lines: readonly string[]) => void) =>
@@ -12,7 +12,6 @@ export function showFacts(state: State): void {
   const { facts, fidelity, notices, record } = state;
   setText('facts', facts.join(' · '));
   setText('adversary-strength', adversaryText(state));
-  byId('spy-key').hidden = !state.adversary?.spies;
 
   const notes = [...notices, ...(record ? [`The record is in ${record}.`] : [])];
   byId('notices').hidden = notes.length === 0;
@@ -33,14 +32,24 @@ export function showFacts(state: State): void {
   showReasons(['Fidelity says whether the machine kept up with the policy’s timers.', measure, ...reasons, ...advice]);
 }
 
+/** It lists only the marks that this network can show. */
+export function showLegend({ adversary }: State, drawing: Drawing | undefined, stem: boolean): void {
+  byId('stem-key').hidden = !stem;
+  byId('supernode-key').hidden = !adversary?.supernode;
+  byId('spy-key').hidden = !adversary?.spies;
+  byId('unreachable-key').hidden = !drawing?.unreachable.length;
+  byId('daemon-key').hidden = !drawing?.daemons.length;
+}
+
 function adversaryText({ adversary, linkCounts }: State): string {
   if (!adversary?.supernode) return adversary?.words.strength ?? '';
-  const held = linkCounts ? ` holds ${counted(linkCounts.supernodeLinks, 'link')},` : '’s links:';
-  return `The supernode${held} ${adversary.words.strength}`;
+  const held = linkCounts ? `${counted(linkCounts.supernodeLinks, 'supernode link')}: ` : 'Supernode links: ';
+  return held + adversary.words.strength;
 }
 
 /** Something that outranks all else on the page, or nothing. */
 export function showAlert(text: string, tone: 'calm' | 'alarm' = 'alarm'): void {
   setText('alert', text);
   Object.assign(byId('alert'), { hidden: text === '' }).dataset.tone = tone;
+  document.body.classList.toggle('stale', text !== '' && tone === 'alarm');
 }

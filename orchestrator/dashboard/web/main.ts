@@ -1,23 +1,23 @@
-import { io } from 'socket.io-client';
 import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
 import type { Command } from '../server.js';
+import { type Connection, connectToServer } from './connection.js';
 import { Controls } from './controls.js';
-import { byId, setText } from './dom.js';
-import { showAlert, showFacts } from './header.js';
-import { hint, narrate } from './narration.js';
-import { NetworkView } from './network-view.js';
-import { Overlay } from './overlay.js';
+import { byId, element, setText } from './dom.js';
+import { isStemLink } from './evidence.js';
+import { showAlert, showFacts, showLegend } from './header.js';
+import { hint } from './hints.js';
+import { Pane } from './pane.js';
 import { Player } from './player.js';
+import { playSavedReplay } from './saved-replay.js';
 import { showScores } from './scores.js';
 import { readPalette, startTheme } from './theme.js';
-import { showTimeline } from './timeline.js';
+import { showTimeline, watchTimeline } from './timeline.js';
 
-/** Thirty frames a second look smooth, and leave the machine to the nodes. */
-const FRAME_MS = 30;
-const CHART_MS = 150;
+/** Some twenty frames a second are smooth enough, and leave the machine to the nodes. */
+const FRAME_MS = 45;
+const PANELS_MS = 120;
 const REFUSAL_MS = 8000;
 const NEXT_PLAYBACK_MS = 2500;
-const LOST = 'The connection to Earshot is lost, so this page is out of date. Trying again…';
 
 let state: State | undefined;
 let drawing: Drawing | undefined;
@@ -28,79 +28,87 @@ let animating = false;
 let refusalTimer: number | undefined;
 let nextPlaybackTimer: number | undefined;
 
-const socket = io({ transports: ['websocket'], auth: { token: location.hash.slice(1) }, reconnectionDelayMax: 3000 });
+const saved = document.getElementById('saved-replay')?.textContent;
+const events = { frame: take, trouble };
+const connection: Connection = saved ? playSavedReplay(JSON.parse(saved), events) : connectToServer(events);
 const player = new Player();
-const view = new NetworkView(paint, (node) => state?.mode === 'demo' && send({ kind: 'broadcast', node }));
-const overlay = new Overlay(view, player);
-const controls = new Controls(player, send, render);
+const panes = [new Pane(paint, restyle, choose)];
+const controls = new Controls(player, send, () => render());
+
+function choose(node: number): void {
+  if (state?.concealed) send({ kind: 'guess', node });
+  else if (state?.mode === 'demo') send({ kind: 'broadcast', node });
+}
 
 function send(command: Command): void {
-  if (!socket.connected) return;
+  if (!connection.connected) return;
   unanswered++;
-  void socket
-    .emitWithAck('command', command)
-    .catch((): Reply => ({}))
-    .then(({ refusal }: Reply) => {
-      setText('refusal', refusal ?? '');
-      byId('refusal').hidden = !refusal;
-      clearTimeout(refusalTimer);
-      if (refusal) refusalTimer = window.setTimeout(() => (byId('refusal').hidden = true), REFUSAL_MS);
-      // The state that answers the command may be a frame or two behind the reply.
-      setTimeout(() => {
-        unanswered--;
-        render();
-      }, 200);
-    });
+  void connection.ask(command).then(({ refusal, file }: Reply) => {
+    if (file) download(file);
+    setText('refusal', refusal ?? '');
+    byId('refusal').hidden = !refusal;
+    clearTimeout(refusalTimer);
+    if (refusal) refusalTimer = window.setTimeout(() => (byId('refusal').hidden = true), REFUSAL_MS);
+    // The state that answers the command may be a frame or two behind the reply.
+    setTimeout(() => {
+      unanswered--;
+      render();
+    }, 200);
+  });
+}
+
+function download(text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type: 'text/html' }));
+  Object.assign(element('a'), { href, download: 'earshot-replay.html' }).click();
 }
 
 function paint(): void {
-  overlay.paint(palette, (player.playback ?? state)?.adversary?.supernode !== undefined);
+  const { moments } = player;
+  for (const [side, pane] of panes.entries()) pane.paint(palette, state, moments[side]);
 }
 
 function showPanels(): void {
   controls.showTransport();
   if (!state) return;
-  const labels = view.drawing?.labels ?? [];
-  const { headline, explanation, tone = '' } = narrate(state, player, labels);
-  setText('headline', headline);
-  setText('explanation', explanation);
-  byId('narration').dataset.tone = tone;
-  showTimeline(player, labels);
+  const { moments } = player;
+  const { selection, adversary, mode, automatic, concealed } = state;
   // The score would give the outcome away before the playback has reached it.
-  if (state.mode !== 'demo' || state.automatic || !player.moving || scores.length === 0) scores = state.scores;
-  showScores({
-    rows: scores,
-    current: state.selection &&
-      state.adversary && { title: titleOf(state.selection, state.adversary), estimator: state.selection.estimator },
-    frozen: state.concealed && state.mode !== 'view',
-    width: byId('scores').clientWidth,
-  });
+  const early = player.moving && moments.some(({ decided }) => !decided);
+  if (mode !== 'demo' || automatic || !early || scores.length === 0) scores = state.scores;
+  const places = [selection?.policy, selection?.beside].map((policy = '') =>
+    scores.findIndex(
+      (row) => adversary && row.title === titleOf(policy, adversary) && row.selection.estimator === selection?.estimator,
+    ),
+  );
+  for (const [side, pane] of panes.entries()) {
+    pane.narrate(state, moments[side]);
+    pane.showScore((selection?.beside && scores[places[side]]) || null);
+  }
+  showTimeline(moments[0], panes[0].view.drawing?.labels ?? []);
+  showScores({ rows: scores, current: places[0], frozen: concealed && mode !== 'view' });
+  const stem = moments.some(({ playback }) => playback.secret?.hops?.some(isStemLink));
+  showLegend(state, panes[0].view.drawing, stem);
   setText('hint', hint({ ...state, scores }));
 }
 
-/** A replay on Automatic goes on once a outcome has been read. */
+/** A replay on Automatic goes on once an outcome has been read. */
 function planNextPlayback(): void {
-  const tx = (player.playback?.tx ?? 0) + 1;
-  if (
-    state?.mode === 'view' &&
-    state.automatic &&
-    !state.concealed &&
-    player.finished &&
-    tx < (state.transactions ?? 0)
-  ) {
-    nextPlaybackTimer ??= window.setTimeout(() => send({ kind: 'show', tx }), NEXT_PLAYBACK_MS);
+  const { mode, automatic, concealed, shown = 0, transactions = 0 } = state ?? {};
+  if (mode === 'view' && automatic && !concealed && player.finished && shown + 1 < transactions) {
+    nextPlaybackTimer ??= window.setTimeout(() => send({ kind: 'show', tx: shown + 1 }), NEXT_PLAYBACK_MS);
   } else {
     clearTimeout(nextPlaybackTimer);
     nextPlaybackTimer = undefined;
   }
 }
 
-function render(): void {
-  controls.show(state, socket.connected, unanswered > 0);
+/** `repaint` is false where only the panels can have changed. */
+function render(repaint = true): void {
+  controls.show(state, connection.connected, unanswered > 0);
   if (state) showFacts(state);
   if (player.moving) animate();
   else {
-    paint();
+    if (repaint) paint();
     showPanels();
   }
   planNextPlayback();
@@ -111,55 +119,58 @@ function animate(): void {
   if (animating) return;
   animating = true;
   let paintedMs = performance.now();
-  let chartedMs = 0;
+  let panelsMs = 0;
   const frame = (): void => {
     const nowMs = performance.now();
-    if (nowMs - paintedMs >= FRAME_MS && player.moving) {
-      const { guessing } = player;
+    if (player.moving) {
       player.seek(player.atMs + (nowMs - paintedMs) * PACES[state?.pace ?? 'normal']);
       paintedMs = nowMs;
       paint();
-      if (nowMs - chartedMs >= CHART_MS || player.guessing !== guessing) {
-        chartedMs = nowMs;
+      if (nowMs - panelsMs >= PANELS_MS) {
+        panelsMs = nowMs;
         showPanels();
       }
     }
     animating = player.moving;
-    if (animating) requestAnimationFrame(frame);
+    if (animating) setTimeout(() => requestAnimationFrame(frame), FRAME_MS - (performance.now() - nowMs));
     else render();
   };
   requestAnimationFrame(frame);
 }
 
+const drawingOnStage = (): Drawing | undefined => player.moments[0]?.playback.drawing ?? drawing;
+
 function restyle(): void {
   palette = readPalette();
-  view.show(view.drawing, palette);
+  for (const pane of panes) pane.draw(drawingOnStage(), palette);
   render();
 }
 
-socket.on('frame', (frame: Frame, acknowledge: () => void) => {
+function take(frame: Frame): void {
+  const before = state;
   state = frame.state ?? state;
   drawing = frame.drawing ?? drawing;
   player.take(frame, PACES[state?.pace ?? 'normal']);
-  const wanted = player.playback?.drawing ?? drawing;
-  if (wanted !== view.drawing) view.show(wanted, palette);
-  acknowledge();
+  const sideBySide = Boolean(state?.selection?.beside);
+  document.body.classList.toggle('side-by-side', sideBySide);
+  if (sideBySide && panes.length === 1) panes.push(new Pane(paint, restyle, choose));
+  if (panes[1]) panes[1].element.hidden = !sideBySide;
+  for (const pane of panes) if (pane.view.drawing !== drawingOnStage()) pane.draw(drawingOnStage(), palette);
   if (state?.phase === 'ended' || state?.phase === 'failed') {
     showAlert(state.message, state.phase === 'ended' ? 'calm' : 'alarm');
-    socket.io.reconnection(false);
   }
+  render(Boolean(frame.stage ?? frame.more) || state?.adversary?.spec !== before?.adversary?.spec);
+}
+
+function trouble(text: string): void {
+  showAlert(text);
+  if (!state && text) panes[0].say({ headline: 'Not connected', explanation: '' });
   render();
-});
-socket.on('connect', () => showAlert(''));
-socket.on('disconnect', () => {
-  if (socket.io.reconnection()) showAlert(LOST);
-  render();
-});
-socket.on('connect_error', () => {
-  if (socket.active) return showAlert(LOST);
-  showAlert('This address lacks the run’s token. Open the whole address that Earshot printed, with the part after #.');
-  if (!state) setText('headline', 'Not connected');
-});
-addEventListener('hashchange', () => location.reload());
-new ResizeObserver(restyle).observe(byId('network'));
+}
+
+byId('save').hidden = Boolean(saved);
+watchTimeline(
+  (node) => panes[0].view.select(node),
+  (node) => state?.concealed && choose(node),
+);
 startTheme(restyle);

@@ -1,7 +1,7 @@
 import { UndirectedGraph } from 'graphology';
 import { Sigma } from 'sigma';
 import type { Drawing } from '../protocol.js';
-import { byId, setText } from './dom.js';
+import { partOf, setText } from './dom.js';
 import { nodeName } from './format.js';
 import type { Palette } from './theme.js';
 
@@ -35,17 +35,20 @@ export class NetworkView {
   projection: Projection = { x: new Float32Array(), y: new Float32Array(), radius: 0, radii: new Float32Array() };
   /** Under the pointer, or chosen by keyboard. */
   selected: number | undefined;
-  readonly #container = byId('graph');
+  readonly #container: HTMLElement;
+  readonly #selection: HTMLElement;
   readonly #sigma: Sigma | undefined;
   readonly #changed: () => void;
   #scale = { x: 1, y: 1 };
   #radius = 0;
   #sizes: Float32Array = new Float32Array();
 
-  constructor(changed: () => void, chosen: (node: number) => void) {
+  constructor(pane: HTMLElement, changed: () => void, chosen: (node: number) => void) {
+    this.#container = partOf(pane, 'graph');
+    this.#selection = partOf(pane, 'selection');
     this.#changed = changed;
     this.#sigma = startSigma(this.#container);
-    byId('no-webgl').hidden = this.#sigma !== undefined;
+    partOf(pane, 'no-webgl').hidden = this.#sigma !== undefined;
     this.#container.hidden = this.#sigma === undefined;
     if (!this.#sigma) return;
     this.#container.tabIndex = 0;
@@ -56,9 +59,9 @@ export class NetworkView {
     };
     this.#sigma.on('clickNode', choose).on('clickStage', choose);
     this.#container.addEventListener('pointermove', ({ offsetX, offsetY, pointerType }) => {
-      if (pointerType === 'mouse') this.#select(this.#nearest(offsetX, offsetY));
+      if (pointerType === 'mouse') this.select(this.#nearest(offsetX, offsetY));
     });
-    for (const type of ['pointerleave', 'blur']) this.#container.addEventListener(type, () => this.#select(undefined));
+    for (const type of ['pointerleave', 'blur']) this.#container.addEventListener(type, () => this.select(undefined));
     this.#container.addEventListener('keydown', (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       if (event.key === 'Enter' && this.selected !== undefined) chosen(this.selected);
@@ -76,12 +79,14 @@ export class NetworkView {
     const crowded = drawing.dialers.length > MANY_LINKS;
     this.#scale = { x: aspect, y: 1 };
     const room = Math.sqrt((width * height) / drawing.labels.length);
-    this.#radius = Math.max(1, Math.min(0.6 * palette.rem, room * (crowded ? 0.16 : 0.11)));
+    this.#radius = Math.max(1, Math.min(0.6 * palette.rem, room * (crowded ? 0.16 : 0.105)));
 
     this.#sizes = sizesOf(drawing, this.#radius, 0.7 * palette.rem);
     const graph = new UndirectedGraph();
+    const unreachable = new Set(drawing.unreachable);
     drawing.x.forEach((x, node) => {
-      graph.addNode(node, { x: x * aspect, y: drawing.y[node], size: this.#sizes[node], color: palette.node });
+      const color = unreachable.has(node) ? palette.link : palette.node;
+      graph.addNode(node, { x: x * aspect, y: drawing.y[node], size: this.#sizes[node], color });
     });
     const link = {
       size: crowded ? 0.5 : palette.rem / (drawing.dialers.length > FEW_LINKS ? 9 : 5),
@@ -123,10 +128,10 @@ export class NetworkView {
     return best;
   }
 
-  #select(node: number | undefined): void {
+  select(node: number | undefined): void {
     if (node === this.selected) return;
     this.selected = node;
-    setText('selection', node === undefined ? '' : nodeName(this.drawing?.labels[node] ?? ''));
+    setText(this.#selection, node === undefined ? '' : nodeName(this.drawing?.labels[node] ?? ''));
     this.#container.classList.toggle('pointing', node !== undefined);
     this.#changed();
   }
@@ -153,7 +158,7 @@ export class NetworkView {
             return ahead > 0 ? ahead + 2 * Math.abs(dx * down + dy * right) : Number.NaN;
           });
     if (node === undefined || !this.#sigma || !this.drawing) return;
-    this.#select(node);
+    this.select(node);
     if (x[node] < 0 || x[node] > width || y[node] < 0 || y[node] > height) {
       void this.#sigma.getCamera().animate(this.#sigma.viewportToFramedGraph({ x: x[node], y: y[node] }));
     }

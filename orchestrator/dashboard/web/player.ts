@@ -1,56 +1,84 @@
 import type { Frame, Playback } from '../protocol.js';
-import { LONGEST_SILENCE_MS, type Schedule, scheduleOf, type TimedEvent } from '../schedule.js';
+import { type Schedule, scheduleOf, type TimedEvent } from '../schedule.js';
 
 /** How long a hop takes to cross its link on stage. */
 export const TRAVEL_MS = 300;
 /** A live playback is shown this far behind, so that its events are here when their turn comes. */
 const BUFFER_MS = 200;
 
-/** Moves through a playback in stage time. */
+/** One playback at one instant of stage time. */
+export interface Moment {
+  readonly playback: Playback;
+  readonly atMs: number;
+  readonly paused: boolean;
+  /** The events that have begun. */
+  readonly past: readonly TimedEvent[];
+  /** The adversary has named its suspects. */
+  readonly guessed: boolean;
+  /** The outcome is due, where it is known. */
+  readonly decided: boolean;
+  /** Nothing is left to show. */
+  readonly finished: boolean;
+}
+
+/** Moves through the playbacks on stage, all on one clock. */
 export class Player {
-  playback: Playback | undefined;
-  schedule: Schedule = { events: [], suspectsAtMs: 0, outcomeAtMs: 0 };
   atMs = 0;
   paused = false;
+  #id: number | undefined;
+  #playbacks: readonly Playback[] = [];
+  #schedules: readonly Schedule[] = [];
 
-  /** How far the playback can be played so far. */
+  /** How far they can be played so far. */
   get endMs(): number {
-    if (!this.playback) return 0;
-    if (this.playback.guess) return this.schedule.outcomeAtMs;
-    return (this.schedule.events.at(-1)?.atMs ?? 0) + LONGEST_SILENCE_MS - BUFFER_MS;
+    return Math.max(0, ...this.#schedules.map(({ endMs }) => endMs));
   }
 
   get moving(): boolean {
     return !this.paused && this.atMs < this.endMs;
   }
 
+  get over(): boolean {
+    return this.#playbacks.length > 0 && this.#playbacks.every(({ over }) => over);
+  }
+
   get finished(): boolean {
-    return this.playback !== undefined && this.atMs >= this.schedule.outcomeAtMs;
+    return this.over && this.atMs >= this.endMs;
   }
 
-  get guessing(): boolean {
-    return this.playback !== undefined && this.atMs >= this.schedule.suspectsAtMs;
-  }
-
-  /** The events that have begun. */
-  get past(): readonly TimedEvent[] {
-    const { events } = this.schedule;
-    return events.slice(0, events.findLastIndex((timed) => timed.atMs <= this.atMs) + 1);
+  get moments(): Moment[] {
+    const { atMs, paused } = this;
+    return this.#schedules.map(({ events, suspectsAtMs, outcomeAtMs, endMs }, side) => ({
+      playback: this.#playbacks[side],
+      atMs,
+      paused,
+      past: events.slice(0, events.findLastIndex((timed) => timed.atMs <= atMs) + 1),
+      guessed: atMs >= suspectsAtMs,
+      decided: atMs >= outcomeAtMs,
+      finished: this.#playbacks[side].over && atMs >= endMs,
+    }));
   }
 
   take({ stage, more }: Frame, pace: number): void {
-    const same = !stage || stage.playback?.id === this.playback?.id;
-    const wasFinished = same && this.finished;
-    if (stage) this.playback = stage.playback;
-    else if (more) {
-      for (const report of more.reports) this.playback?.reports.push(report);
-      for (const hop of more.hops) this.playback?.secret?.hops?.push(hop);
-    } else return;
-    this.schedule = this.playback ? scheduleOf(this.playback) : { events: [], suspectsAtMs: 0, outcomeAtMs: 0 };
-    if (same) this.seek(wasFinished ? this.endMs : this.atMs);
-    else {
+    if (!stage && !more) return;
+    const same = !stage || stage.id === this.#id;
+    const wasFinished = this.finished;
+    const wasDecided = this.moments.map(({ decided }) => decided);
+    const revealed = this.#playbacks[0]?.secret === undefined && stage?.playbacks[0]?.secret !== undefined;
+    if (stage) [this.#id, this.#playbacks] = [stage.id, stage.playbacks];
+    more?.forEach(({ reports, hops }, side) => {
+      for (const report of reports) this.#playbacks[side].reports.push(report);
+      for (const hop of hops) this.#playbacks[side].secret?.hops?.push(hop);
+    });
+    this.#schedules = this.#playbacks.map(scheduleOf);
+    if (!same) {
       this.paused = false;
       this.seek((stage?.ageMs ?? 0) * pace - BUFFER_MS);
+    } else if (wasFinished) this.seek(this.endMs);
+    else {
+      // A fuller telling moves events about. An outcome that was shown stays, and one that was revealed comes at once.
+      const due = this.#schedules.filter((_, side) => revealed || wasDecided[side]).map((one) => one.outcomeAtMs);
+      this.seek(Math.max(this.atMs, ...due.filter(Number.isFinite)));
     }
   }
 
@@ -67,8 +95,10 @@ export class Player {
 
   /** Pauses at the next or the previous event. */
   step(direction: 1 | -1): void {
-    const { events, suspectsAtMs } = this.schedule;
-    const stops = [0, ...events.map((timed) => timed.atMs), suspectsAtMs, this.endMs];
+    const stops = this.#schedules
+      .flatMap(({ events, suspectsAtMs, outcomeAtMs }) => [...events.map(({ atMs }) => atMs), suspectsAtMs, outcomeAtMs])
+      .concat(0, this.endMs)
+      .sort((a, b) => a - b);
     this.paused = true;
     const stop = direction > 0 ? stops.find((atMs) => atMs > this.atMs) : stops.findLast((atMs) => atMs < this.atMs);
     this.seek(stop ?? this.atMs);

@@ -1,60 +1,49 @@
-import { barX, ruleX, ruleY } from '@observablehq/plot';
 import type { ScoreRow } from '../protocol.js';
-import { byId, chart, element, remPixels, setText, whenChanged } from './dom.js';
+import { byId, element, setText, whenChanged } from './dom.js';
 import { points } from './format.js';
 
 interface Scores {
   readonly rows: readonly ScoreRow[];
-  readonly current: { readonly title: string; readonly estimator: string } | undefined;
+  /** Its place among the rows. */
+  readonly current: number;
   readonly frozen: boolean;
-  readonly width: number;
 }
 
-function bar({ rate, blindGuess, theory }: ScoreRow, width: number, current: boolean): Element {
-  const rem = remPixels();
-  const rates = rate ? [rate] : [];
-  const fill = current ? 'var(--suspect)' : 'var(--node)';
-  return chart({
-    ariaLabel:
-      [blindGuess && `Blind guess ${points(blindGuess)}`, theory && `${theory.label} ${points(theory.value)}`]
-        .filter(Boolean)
-        .join(', ') || 'Detection',
-    width,
-    height: 1.6 * rem,
-    margin: 0,
-    marginLeft: 2,
-    marginRight: 0.35 * rem,
-    x: { domain: [0, 1], axis: null },
-    y: { axis: null },
-    marks: [
-      barX([1], { fill: 'var(--page)', insetTop: 0.25 * rem, insetBottom: 0.25 * rem }),
-      barX(rates, { x: 'detection', fill, fillOpacity: 0.75, insetTop: 0.25 * rem, insetBottom: 0.25 * rem }),
-      ruleY(rates, { y: null, x1: 'low', x2: 'high', stroke: 'var(--ink)', strokeWidth: 0.12 * rem, marker: 'tick' }),
-      ruleX(blindGuess === undefined ? [] : [blindGuess], {
-        stroke: 'var(--ink)',
-        strokeWidth: 2,
-        strokeDasharray: '2 3',
-      }),
-      ruleX(theory ? [theory.value] : [], { stroke: 'var(--fluff)', strokeWidth: 0.2 * rem }),
-    ],
-  });
+function mark(kind: string, from: number, to = from): HTMLElement {
+  const made = element(`span.${kind}`);
+  Object.assign(made.style, { left: `${100 * from}%`, width: `${100 * (to - from)}%` });
+  return made;
 }
 
-function item(row: ScoreRow, width: number, current: boolean): HTMLElement {
-  const { title, selection, rate, transactions, clicked, theory, distorted } = row;
+function bar({ rate, blindGuess, theory }: ScoreRow): HTMLElement {
+  const made = element(
+    'div.bar',
+    ...(rate ? [mark('rate', 0, rate.detection), mark('interval', rate.low, rate.high)] : []),
+    ...(blindGuess === undefined ? [] : [mark('blind', blindGuess)]),
+    ...(theory ? [mark('theory', theory.value)] : []),
+  );
+  const levels = [blindGuess && `Blind guess ${points(blindGuess)}`, theory && `${theory.label} ${points(theory.value)}`];
+  made.role = 'img';
+  made.title = levels.filter(Boolean).join(', ') || 'Detection';
+  return made;
+}
+
+/** A rate with its interval. `title` may say more than the row's own. */
+export function scoreItem(row: ScoreRow, current: boolean, title = row.title): HTMLElement {
+  const { selection, rate, transactions, clicked, distorted } = row;
   const details = [
     rate && `${Math.round(100 * rate.low)}–${points(rate.high)}`,
     `${transactions.toLocaleString('en-US')} sent${clicked > 0 ? ` (${clicked} clicked)` : ''}`,
     selection.estimator,
-    distorted && 'timing distorted',
   ];
+  const warning = distorted ? [element('em', 'distorted')] : [];
   const made = element(
-    'li',
-    element('h3', element('span', title), element('strong', rate ? points(rate.detection) : '–')),
-    bar(row, width, current),
+    'li.score',
+    element('h3', element('span', title), ...warning, element('strong', rate ? points(rate.detection) : '–')),
+    bar(row),
     element('p', details.filter(Boolean).join(' · ')),
   );
-  if (theory) made.title = `${theory.label}: ${points(theory.value)}`;
+  made.title = `${title}: ${made.lastChild?.textContent}`;
   made.ariaCurrent = String(current);
   return made;
 }
@@ -66,23 +55,20 @@ const followCurrent = whenChanged((_cause: unknown) => {
   if (row) list.scrollTop = row.offsetTop + row.offsetHeight - list.clientHeight;
 });
 
-export const showScores = whenChanged(({ rows, current, frozen, width }: Scores) => {
-  const isCurrent = (row: ScoreRow): boolean =>
-    row.title === current?.title && row.selection.estimator === current.estimator;
-  byId('scores').replaceChildren(...rows.map((row) => item(row, width, isCurrent(row))));
-  setText('score-title', frozen ? 'Senders caught, before this one' : 'Senders caught');
+export const showScores = whenChanged(({ rows, current, frozen }: Scores) => {
+  // An earlier row shows no details, so its title tells the estimators apart.
+  const several = new Set(rows.map(({ selection }) => selection.estimator)).size > 1;
+  const titleOf = (row: ScoreRow, place: number): string =>
+    several && place !== current ? `${row.title}, ${row.selection.estimator}` : row.title;
+  byId('scores').replaceChildren(...rows.map((row, place) => scoreItem(row, place === current, titleOf(row, place))));
+  setText('score-title', frozen ? 'Senders caught so far' : 'Senders caught');
 
-  const key = (name: string, text: string): HTMLElement =>
-    element('span', Object.assign(element('span'), { className: `key ${name}` }), text);
+  const key = (name: string, text: string): HTMLElement => element('span', element(`span.key.${name}`), text);
   const theories = new Set(rows.flatMap((row) => row.theory?.kind ?? []));
-  const blind = rows.find((row) => row.blindGuess !== undefined)?.blindGuess;
   byId('score-key').replaceChildren(
     ...(rows.some((row) => row.rate) ? [key('interval', '95 % interval')] : []),
-    ...(blind === undefined ? [] : [key('blind', 'blind guess')]),
+    ...(rows.some((row) => row.blindGuess !== undefined) ? [key('blind', 'blind guess')] : []),
     ...(theories.size > 0 ? [key('theory', `${[...theories].join(' or ')}, on a tree`)] : []),
-    ...(rows.some((row) => row.clicked > 0)
-      ? [element('span', 'Clicked senders are your choice, not a uniform sample.')]
-      : []),
   );
   followCurrent([current, rows.length, byId('scores').clientHeight]);
 });

@@ -1,0 +1,60 @@
+// What a playback's reports and hops say, for the sentence, the list and the graph alike.
+
+import type { Hop } from '../../experiment/trial.js';
+import type { Playback, Report } from '../protocol.js';
+import type { Moment } from './player.js';
+
+/** So many of the nodes heard first are listed, and numbered on the graph. */
+export const LISTED = 5;
+
+/** Each honest node's first report, the earliest first. A snapshot has no order, and so none. */
+export function firstReports({ spies, adversary }: Playback, reports: readonly Report[]): Report[] {
+  if (adversary.snapshotAtMs !== undefined) return [];
+  const passed = new Set(spies);
+  return reports.toSorted((a, b) => a.timeMs - b.timeMs).filter(({ node }) => !passed.has(node) && passed.add(node));
+}
+
+export function heardSoFar({ playback, past }: Moment): Report[] {
+  return firstReports(playback, past.flatMap(({ report }) => report ?? []));
+}
+
+/** Counted from 1. Nodes that were heard at the same instant share a place. */
+export function placeOf(report: Report, heard: readonly Report[]): number {
+  return heard.findIndex(({ timeMs }) => timeMs === report.timeMs) + 1;
+}
+
+/** How the top suspect came to be heard. */
+export interface Trail {
+  readonly report: Report;
+  /** The links that the transaction crossed from the sender to the suspect. Absent where the spread is not known. */
+  readonly route: readonly Hop[] | undefined;
+}
+
+export function trailOf(playback: Playback): Trail | undefined {
+  const { guess, secret, reports } = playback;
+  const suspect = guess?.suspects[0]?.node;
+  const report = firstReports(playback, reports).find(({ node }) => node === suspect);
+  return report && { report, route: secret?.hops && routeTo(report, secret.hops, secret.source) };
+}
+
+/** A node can get a transaction twice: on the stem, and then for its mempool. */
+function routeTo(report: Report, hops: readonly Hop[], source: number): Hop[] | undefined {
+  const [onStem, inMempool] = [new Map<number, Hop>(), new Map<number, Hop>()];
+  for (const hop of hops.toReversed()) (hop.stem ? onStem : inMempool).set(hop.node, hop);
+  const route: Hop[] = [];
+  let stem = (inMempool.get(report.node)?.timeMs ?? Number.POSITIVE_INFINITY) > report.timeMs && onStem.has(report.node);
+  for (let node = report.node; node !== source; ) {
+    const hop = (stem ? onStem : inMempool).get(node);
+    if (!hop || route.length > hops.length || (stem && hop.from < 0)) return undefined;
+    if (hop.from < 0) stem = true;
+    else {
+      route.unshift(hop);
+      node = hop.from;
+    }
+  }
+  return route;
+}
+
+export function isStemLink(hop: Hop | undefined): boolean {
+  return hop?.stem === true && hop.from >= 0;
+}

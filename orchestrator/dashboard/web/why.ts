@@ -1,0 +1,85 @@
+// Why the adversary was right or wrong, in one sentence. It rests on nothing that comes after the guess, so it stays.
+
+import { counted } from '../../../topologies/wording.js';
+import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
+import { firstReports, isStemLink, placeOf, type Trail, trailOf } from './evidence.js';
+import { nodeName, ordinal, points } from './format.js';
+
+/** A playback whose guess and truth are both known. */
+export type Decided = Playback & { readonly guess: Guess; readonly secret: Secret; readonly outcome: Outcome };
+
+/** Short enough to leave the sentence two lines. */
+export const nameIn = (drawing: Drawing | undefined, node: number): string => nodeName(drawing?.labels[node] ?? '', 22);
+
+/** What the adversary says, which needs no truth. */
+export function guessText(playback: Playback, guess: Guess, drawing: Drawing | undefined): string {
+  const { estimator, suspects, tied, byFirstReport } = guess;
+  if (tied === 0) return playback.reports.length === 0 ? 'The adversary heard nothing.' : `${estimator} names nobody.`;
+  if (tied > 1) {
+    return byFirstReport
+      ? `${counted(tied, 'node')} were heard first, at the same moment.`
+      : `${estimator} cannot choose between ${counted(tied, 'node')}.`;
+  }
+  // On an infinite tree a suspect can lie beyond what is drawn.
+  if (suspects.length === 0) return `${estimator} names a node that was never heard.`;
+  const [{ node, probability }] = suspects;
+  const name = nameIn(drawing, node);
+  if (byFirstReport) return `The adversary names ${name}, which it heard first.`;
+  const heard = firstReports(playback, playback.reports).filter(({ timeMs }) => timeMs <= guess.timeMs);
+  const report = heard.find((one) => one.node === node);
+  const place = report ? `, which was heard ${ordinal(placeOf(report, heard))},` : '';
+  const sure = probability === undefined ? '' : ` with probability ${points(probability)}`;
+  return `${estimator} weighs the pattern and names ${name}${place}${sure}.`.replace(/,\.$/, '.');
+}
+
+export function whyText(playback: Decided, drawing: Drawing | undefined): string {
+  const { guess, outcome } = playback;
+  const said = guessText(playback, guess, drawing);
+  if (outcome.kind === 'tied') return `${said} The sender is one of them: 1/${guess.tied} of a catch.`;
+  const trail = trailOf(playback);
+  if (!guess.byFirstReport || !trail) return said;
+  return outcome.kind === 'caught' ? whyCaught(playback, trail.report, drawing) : whyMissed(playback, trail, drawing);
+}
+
+/** Whether the top suspect got the transaction by way of a stem. */
+export function hiddenByStem(playback: Playback): boolean {
+  return trailOf(playback)?.route?.some(isStemLink) ?? false;
+}
+
+const earOf = ({ spy }: Report): string => (spy < 0 ? 'the supernode' : 'a spy');
+
+function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing | undefined): string {
+  if (report.probed) return 'The supernode kept asking every node for it, and the sender handed it over first.';
+  if (report.stem) return 'The sender’s stem led straight to a spy, which saw who handed it over.';
+  if (secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs)) {
+    return `The stem was no help: the sender still told ${earOf(report)} before any other node did.`;
+  }
+  const told = `The sender told ${earOf(report)} before any other node did`;
+  if (report.spy >= 0 || !drawing || drawing.labels.length < 2) return `${told}.`;
+  const watched = drawing.supernodeLinks[secret.source];
+  const peers = [...drawing.dialers, ...drawing.listeners].filter((node) => node === secret.source).length;
+  return `${told}: ${watched} of its ${counted(watched + peers, 'link')} ${watched === 1 ? 'leads' : 'lead'} there.`;
+}
+
+function whyMissed({ secret, outcome, adversary }: Decided, { report, route }: Trail, drawing: Drawing | undefined): string {
+  const suspect = nameIn(drawing, report.node);
+  const stem = route?.filter(isStemLink) ?? [];
+  if (report.stem && route) {
+    return `The stem met a spy after ${counted(stem.length + 1, 'hop')}, and the spy can only blame ${suspect}, which handed it over.`;
+  }
+  const end = stem.at(-1)?.node;
+  if (end !== undefined) {
+    const then = end === report.node ? ' and was heard first' : `, and ${suspect} was heard first`;
+    return `A quiet stem carried it ${counted(stem.length, 'hop')} to ${nameIn(drawing, end)}, which spread it${then}.`;
+  }
+  if (adversary.supernode && report.spy < 0 && drawing?.supernodeLinks[secret.source] === 0) {
+    const cause = drawing.unreachable.includes(secret.source)
+      ? 'The sender accepts no connections, so the supernode has no link to it'
+      : 'The supernode has no link to the sender';
+    return `${cause}, and heard ${suspect} first.`;
+  }
+  const told = report.probed ? 'answered the supernode' : `told ${earOf(report)}`;
+  if (route) return `It went ${counted(route.length, 'hop')} to ${suspect}, which ${told} before the sender did.`;
+  const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';
+  return `Another node was quicker: ${suspect}${away} ${told} before the sender did.`;
+}
