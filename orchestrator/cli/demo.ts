@@ -7,7 +7,7 @@ import { withTerminal } from './terminal.js';
 const NOT_FOR_A_DEMO = ['transactions', 'sources', 'wallet', 'runtime', 'baseImage', 'threads'];
 const OWN_FLAGS = [
   ['Policy:', '--policy <spec>', 'a policy to offer beside the built-ins; repeat it for several; the first is chosen'],
-  ['Adversary:', '--adversary <spec>', 'the adversary to start with: eavesdropper or spies:p=0.2'],
+  ['Adversary:', '--adversary <spec>', 'the adversary to start with, such as spies:p=0.2; the page offers others'],
   ['Adversary:', '--estimator <name>', 'the estimator to start with (default: first-timestamp)'],
   ['Transactions:', '--until <rule>', 'when relay stops (default: once every node has reported, or 500 have)'],
   ['Transactions:', '--rate <number>', 'transactions per policy second under Automatic (default: by graph size)'],

@@ -1,7 +1,7 @@
 // The commands that work on a saved run.
 
 import type { Command } from 'commander';
-import type { PageOptions } from '../dashboard/server.js';
+import type { ViewOptions } from '../dashboard/replay.js';
 import type { RecordScoreOptions } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { addPageOptions, collect } from './flags.js';
@@ -53,8 +53,8 @@ async function report(folder: string, flags: Flags): Promise<void> {
 export function registerReport(program: Command): void {
   program
     .command('report')
-    .description('write one self-contained HTML page for a run or a comparison')
-    .argument('<folder>', 'the folder of a run or a comparison, which gets report.html')
+    .description('write one self-contained HTML page for a run, a comparison or a demo')
+    .argument('<folder>', 'the folder of a run, a comparison or a demo, which gets report.html')
     .option(
       '--estimator <name>',
       "for a run, a built-in or a file to show; repeat it for several (default: the run's built-in ones)",
@@ -69,10 +69,13 @@ export function registerView(program: Command): void {
     .command('view')
     .description('replay a saved run in the browser')
     .argument('<run>', "the record's folder")
-    .option('--estimator <name>', "the estimator to start with (default: the run's first)");
-  addPageOptions(command).action(async (run: string, options: PageOptions & { estimator?: string }) => {
-    const { viewRun } = await import('../dashboard/replay.js');
-    await withTerminal((reporter) => viewRun(run, options, reporter));
+    .option('--estimator <name>', "the estimator to start with (default: the run's first)")
+    .option('--export <file.html>', 'write the replay as one file that needs no server, and serve nothing');
+  addPageOptions(command).action(async (run: string, options: ViewOptions & { export?: string }) => {
+    const { exportRun, viewRun } = await import('../dashboard/replay.js');
+    const file = options.export;
+    if (file === undefined) await withTerminal((reporter) => viewRun(run, options, reporter));
+    else console.log(await withTerminal((reporter) => exportRun(run, file, options, reporter)));
   });
 }
 

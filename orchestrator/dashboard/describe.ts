@@ -15,7 +15,7 @@ import { type Choices, type ScoreRow, type Selection, titleOf } from './protocol
 const THEORY_KINDS = { exact: 'theory', limit: 'limit', 'lower-bound': 'lower bound', 'upper-bound': 'upper bound' };
 
 export function factsOf(scenario: Scenario, { setup, population }: Experiment, processes?: number): string[] {
-  const { latency, churn, swallow, clients, adoption } = scenario;
+  const { latency, churn, swallow, clients, unreachable, adoption } = scenario;
   const { until } = setup;
   const { supernode, knownLinks, knowsStart } = adversaryOf(setup);
   const allHeard = until.kind === 'reports' && population !== undefined && until.count >= population.labels.length;
@@ -27,6 +27,7 @@ export function factsOf(scenario: Scenario, { setup, population }: Experiment, p
     setup.latency && `latency ${latency}`,
     churn && `churn ${churn}`,
     swallow && `${swallow} of them swallow`,
+    unreachable && counted(unreachable, 'unreachable node'),
     clients && counted(clients, 'client'),
     supernode && supernode.servers < 1 && `${supernode.servers} of the servers overheard`,
     knownLinks < 1 && `${knownLinks} of the links known`,

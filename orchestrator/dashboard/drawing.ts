@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 import * as z from 'zod';
 import { cacheDirectory } from '../../topologies/cache.js';
 import { Topology, type TopologyData } from '../../topologies/graph.js';
-import { CLIENT, type Experiment, type Population } from '../experiment/experiment.js';
+import { CLIENT, type Experiment, type Population, UNREACHABLE } from '../experiment/experiment.js';
 import { builtFile } from '../support/files.js';
 import type { Drawing, Layout, Positions } from './protocol.js';
 import { treeLayout } from './tree-layout.js';
@@ -41,7 +41,7 @@ export function drawingOf(layout: Layout, { population }: Experiment): Drawing {
   const nodes = [...roles.keys()];
   return {
     ...layout,
-    unreachable: nodes.filter((node) => roles[node] === CLIENT),
+    unreachable: nodes.filter((node) => roles[node] === CLIENT || roles[node] === UNREACHABLE),
     daemons: [],
     supernodeLinks: [...spyLinks],
   };

@@ -22,6 +22,7 @@ export function fittingEstimators(experiment: Experiment, grid?: Grid): string[]
 /** One estimator and its score so far. It works on another thread, since this one may be timing a network. */
 export class LiveEstimator {
   readonly set: EstimatorSet;
+  readonly reportsNeeded: number;
   readonly #job: ThreadedJob<SetRecipe, Sighting, ThreadEstimate | Estimation>;
   readonly #scores: RunScores;
   #counted = 0;
@@ -34,6 +35,7 @@ export class LiveEstimator {
 
   private constructor(set: EstimatorSet) {
     this.set = set;
+    this.reportsNeeded = set.estimators[0].reportsNeeded?.(set.setting) ?? Number.POSITIVE_INFINITY;
     this.#job = new ThreadedJob(estimationJob, set.recipe);
     this.#scores = new RunScores(set);
   }
@@ -48,8 +50,7 @@ export class LiveEstimator {
 
   /** The time up to which it reads a sighting. That is later than the sighting goes while it needs more. */
   readsUntilMs(sighting: Sighting): number {
-    const { reportsNeeded = Number.POSITIVE_INFINITY } = this.set.estimators[0];
-    const { untilMs } = earliestReports(sighting, reportsNeeded);
+    const { untilMs } = earliestReports(sighting, this.reportsNeeded);
     if (untilMs === sighting.untilMs) return Number.POSITIVE_INFINITY;
     // A report in the same step is a tie.
     return untilMs + (this.set.experiment.setup.timing.stepMs ?? 0) / 2;

@@ -127,7 +127,7 @@ export class PageState extends EventTarget {
     for (const event of events) {
       if (event.tx !== playback.tx || !('timeMs' in event)) continue;
       const { node, timeMs } = event;
-      if (event.kind === 'report') playback.reports.push({ node, timeMs, spy: event.spy });
+      if (event.kind === 'report') playback.reports.push({ node, timeMs, spy: event.spy, via: event.via });
       else playback.secret?.hops?.push({ node, timeMs, from: event.from, stem: event.stem });
     }
     this.#changed();
@@ -174,9 +174,9 @@ export class PageState extends EventTarget {
         terminal.notice(message);
         this.update({ notices: [...this.#state.notices, message] });
       },
-      progress: (stage, done, total) => {
-        terminal.progress(stage, done, total);
-        const message = `${stage} ${Math.floor((100 * done) / total || 0)} %`;
+      progress: (stage, done, total, job) => {
+        terminal.progress(stage, done, total, job);
+        const message = `${stage} ${Math.floor(100 * (job?.share ?? done / total) || 0)} %`;
         if (this.#state.phase === 'busy' && message !== this.#state.message) this.update({ message });
       },
     };

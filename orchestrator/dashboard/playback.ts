@@ -56,13 +56,13 @@ export async function answerOf(
     const distances = hopDistances(new Topology(experiment.population), truth.source);
     outcome = outcomeOf(truth.source, leaders, (node) => distances[node]);
   }
-  const [{ name, givesProbabilities, reportsNeeded }] = estimators;
+  const [{ name, givesProbabilities }] = estimators;
   const guess = {
     estimator: name,
     suspects: shownSuspects(suspects[0], leaders, givesProbabilities === true, sighting.parents?.length ?? graph.size),
     tied: leaders.length,
     timeMs: Math.min(live.readsUntilMs(sighting), sighting.timesMs.at(-1) ?? 0),
-    byFirstReport: reportsNeeded === 1,
+    byFirstReport: live.reportsNeeded === 1,
   };
   return { guess, outcome };
 }
@@ -91,8 +91,13 @@ export async function wholePlayback(live: LiveEstimator, found: Case, hops?: rea
   };
 }
 
-function reportsOf({ nodes, timesMs, heardBy }: Sighting): Report[] {
-  return Array.from(nodes, (node, place) => ({ node, spy: heardBy?.[place] ?? SUPERNODE, timeMs: timesMs[place] }));
+function reportsOf({ nodes, timesMs, heardBy, via }: Sighting): Report[] {
+  return Array.from(nodes, (node, place) => ({
+    node,
+    spy: heardBy?.[place] ?? SUPERNODE,
+    timeMs: timesMs[place],
+    via: via?.[place],
+  }));
 }
 
 /** On an infinite tree a suspect can lie outside the `drawn` nodes. It still counts in a tie. */

@@ -36,6 +36,8 @@ export interface Drawing extends Layout {
 export interface Report {
   readonly node: number;
   readonly spy: number;
+  /** An index into `VIA`. Older records lack it. */
+  readonly via?: number;
   readonly timeMs: number;
 }
 

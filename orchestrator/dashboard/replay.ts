@@ -20,7 +20,14 @@ import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
 import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
 import { replayFile, savedReplay } from './replay-file.js';
-import { type Command, type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
+import {
+  type Command,
+  type CommandHandler,
+  type PageOptions,
+  printAddress,
+  untilStopped,
+  whileServing,
+} from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;

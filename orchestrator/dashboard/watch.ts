@@ -3,6 +3,7 @@ import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import type { LiveEvent, Trial } from '../experiment/trial.js';
 import type { ExecuteOptions } from '../run/execute.js';
+import { isEstimatorFile } from '../scenario/estimators.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
@@ -96,8 +97,9 @@ class Watcher {
     this.#setup = setup;
     // A costly estimator would take the processor from the nodes, so those wait until the run is over.
     const name =
-      this.#scenario.estimator.find((candidate) => candidate.startsWith('first-timestamp')) ??
-      adversary.defaultEstimator;
+      this.#scenario.estimator.find(
+        (candidate) => candidate.startsWith('first-timestamp') && !isEstimatorFile(candidate),
+      ) ?? adversary.defaultEstimator;
     this.#pageState.update({
       facts: factsOf(this.#scenario, experiment),
       selection: selectionOf(setup, name),

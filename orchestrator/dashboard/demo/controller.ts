@@ -246,7 +246,10 @@ export class DemoController {
   #send(source: number | undefined, onStage: boolean): void {
     const rounds = this.#sides.map(({ round }) => round);
     const first = rounds[0].draw(source);
-    const broadcasts = [first, ...rounds.slice(1).map((round) => ({ ...round.draw(first.source), spies: first.spies }))];
+    const broadcasts = [
+      first,
+      ...rounds.slice(1).map((round) => ({ ...round.draw(first.source), spies: first.spies })),
+    ];
     const playbacks = rounds.map(({ experiment, variant }, place) =>
       openingPlayback(experiment, broadcasts[place], variant.speed),
     );

@@ -25,7 +25,8 @@ export async function runDemo(
   const folder = new DemoFolder(scenario.out);
   const controller = new DemoController(menu, folder, pageState, reporter);
   const handle: CommandHandler = async (command) => {
-    if (command.kind === 'save') return { file: await replayFile(await savedReplay(pageState.state, pageState.scenes)) };
+    if (command.kind === 'save')
+      return { file: await replayFile(await savedReplay(pageState.state, pageState.scenes)) };
     await controller.handle(command);
     return undefined;
   };

@@ -62,7 +62,7 @@ export class Menu {
     const given = parseScenario({ ...input, policy: specs[0] });
     runtimeOf(given).check(given);
     // The stragglers among the timers would keep each transaction under way for long after the last report.
-    const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0);
+    const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0) + (given.unreachable ?? 0);
     const whole = input.until !== undefined || given.allTimestamps;
     const base = whole ? given : { ...given, until: `reports:${Math.min(nodes, MOST_REPORTS)}` };
     const policies = new Map<string, Entry>();

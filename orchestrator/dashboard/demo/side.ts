@@ -37,7 +37,13 @@ export class Side {
   #staged: { readonly id: number; readonly sent: LiveTransaction; answeredBy?: LiveEstimator } | undefined;
 
   /** `place` is 0 on the left. */
-  static async start(place: number, round: Round, score: Score, options: SocketOptions, parts: SideParts): Promise<Side> {
+  static async start(
+    place: number,
+    round: Round,
+    score: Score,
+    options: SocketOptions,
+    parts: SideParts,
+  ): Promise<Side> {
     const side = new Side(place, round, score, parts);
     const whole = { ...options, speed: side.speed, onEvents: (events: readonly LiveEvent[]) => side.#hear(events) };
     side.#network = await startNetwork(round.experiment, new ProcessLauncher(), whole, parts.reporter);

@@ -15,7 +15,8 @@ export interface ConnectionEvents {
 }
 
 const LOST = 'The connection to Earshot is lost, so this page is out of date. Trying again…';
-const NO_TOKEN = 'This address lacks the run’s token. Open the whole address that Earshot printed, with the part after #.';
+const NO_TOKEN =
+  'This address lacks the run’s token. Open the whole address that Earshot printed, with the part after #.';
 
 export function connectToServer(events: ConnectionEvents): Connection {
   const socket = io({ transports: ['websocket'], auth: { token: location.hash.slice(1) }, reconnectionDelayMax: 3000 });

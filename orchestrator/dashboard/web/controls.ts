@@ -38,7 +38,9 @@ function menuOf(id: string): (items: readonly (MenuItem & { label?: string; disa
 const NONE = { name: '', label: 'none', summary: 'One policy, with the list of who was heard.' };
 
 const showSummaries = whenChanged((items: readonly MenuItem[]) =>
-  byId('summaries').replaceChildren(...items.map(({ name, summary }) => element('li', element('b', name), ` ${summary}`))),
+  byId('summaries').replaceChildren(
+    ...items.map(({ name, summary }) => element('li', element('b', name), ` ${summary}`)),
+  ),
 );
 
 /** Every button, switch and list. They show the server's state, and only ask it for changes. */
@@ -140,7 +142,9 @@ export class Controls {
     this.#spyShares(choices.spyShares);
     this.#estimators(choices.estimators);
     showSummaries([
-      ...[policy, beside].flatMap((chosen) => choices.policies.filter(({ name, summary }) => name === chosen && summary)),
+      ...[policy, beside].flatMap((chosen) =>
+        choices.policies.filter(({ name, summary }) => name === chosen && summary),
+      ),
       { name: adversary, summary: state.adversary?.words.method ?? '' },
     ]);
     for (const [id, value] of Object.entries({ policy, beside, adversary, theta, 'spy-share': spyShare, estimator })) {

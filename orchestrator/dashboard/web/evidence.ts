@@ -1,5 +1,6 @@
 // What a playback's reports and hops say, for the sentence, the list and the graph alike.
 
+import { VIA_STEM } from '../../../supernode/observation.js';
 import type { Hop } from '../../experiment/trial.js';
 import type { Playback, Report } from '../protocol.js';
 import type { Moment } from './player.js';
@@ -15,7 +16,10 @@ export function firstReports({ spies, adversary }: Playback, reports: readonly R
 }
 
 export function heardSoFar({ playback, past }: Moment): Report[] {
-  return firstReports(playback, past.flatMap(({ report }) => report ?? []));
+  return firstReports(
+    playback,
+    past.flatMap(({ report }) => report ?? []),
+  );
 }
 
 /** Counted from 1. Nodes that were heard at the same instant share a place. */
@@ -42,7 +46,9 @@ function routeTo(report: Report, hops: readonly Hop[], source: number): Hop[] | 
   const [onStem, inMempool] = [new Map<number, Hop>(), new Map<number, Hop>()];
   for (const hop of hops.toReversed()) (hop.stem ? onStem : inMempool).set(hop.node, hop);
   const route: Hop[] = [];
-  let stem = (inMempool.get(report.node)?.timeMs ?? Number.POSITIVE_INFINITY) > report.timeMs && onStem.has(report.node);
+  let stem =
+    onStem.has(report.node) &&
+    (report.via === VIA_STEM || (inMempool.get(report.node)?.timeMs ?? Number.POSITIVE_INFINITY) > report.timeMs);
   for (let node = report.node; node !== source; ) {
     const hop = (stem ? onStem : inMempool).get(node);
     if (!hop || route.length > hops.length || (stem && hop.from < 0)) return undefined;

@@ -37,6 +37,7 @@ export function showLegend({ adversary }: State, drawing: Drawing | undefined, s
   byId('stem-key').hidden = !stem;
   byId('supernode-key').hidden = !adversary?.supernode;
   byId('spy-key').hidden = !adversary?.spies;
+  setText('spy-name', adversary?.spies?.drop ? 'spy that drops' : 'spy');
   byId('unreachable-key').hidden = !drawing?.unreachable.length;
   byId('daemon-key').hidden = !drawing?.daemons.length;
 }

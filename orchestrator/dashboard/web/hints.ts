@@ -18,7 +18,11 @@ export function hint(state: State): string {
     return automatic ? 'The interval narrows as transactions add up.' : 'One try proves little. Turn on Automatic.';
   }
   const tried = [selection, ...scores.filter((row) => row.transactions > 0).map((row) => row.selection)];
-  if (adversary.supernode && choices?.thetas.includes(TELLING_THETA) && tried.every(({ theta }) => theta < TELLING_THETA)) {
+  if (
+    adversary.supernode &&
+    choices?.thetas.includes(TELLING_THETA) &&
+    tried.every(({ theta }) => theta < TELLING_THETA)
+  ) {
     return `Links are cheap. Raise θ to ${TELLING_THETA}.`;
   }
   if (!selection.beside && tried.every(({ policy }) => policy !== STEM_POLICY)) {

@@ -77,7 +77,8 @@ function showPanels(): void {
   if (mode !== 'demo' || automatic || !early || scores.length === 0) scores = state.scores;
   const places = [selection?.policy, selection?.beside].map((policy = '') =>
     scores.findIndex(
-      (row) => adversary && row.title === titleOf(policy, adversary) && row.selection.estimator === selection?.estimator,
+      (row) =>
+        adversary && row.title === titleOf(policy, adversary) && row.selection.estimator === selection?.estimator,
     ),
   );
   for (const [side, pane] of panes.entries()) {

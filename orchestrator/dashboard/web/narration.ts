@@ -47,7 +47,10 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     return { headline: `The stem ends, and ${nameIn(drawing, spreader)} spreads it`, explanation: method };
   }
   const headline = secret.hopsOut > 0 ? 'A transaction spreads' : `It spreads from ${nameIn(drawing, secret.source)}`;
-  return { headline, explanation: secret.hops ? method : 'The record keeps the reports of this one, but not its spread.' };
+  return {
+    headline,
+    explanation: secret.hops ? method : 'The record keeps the reports of this one, but not its spread.',
+  };
 }
 
 function emptyStage({ mode, phase }: State): Narration {

@@ -34,7 +34,10 @@ export function paintRays(pen: Pen, { supernodeLinks }: Drawing): void {
     pen.stroke(pen.palette.heard, 0.09, 0.9, () => {
       for (const offset of offsets(links)) {
         const [dx, dy] = [Math.cos(toward + FAN_STEP * offset), Math.sin(toward + FAN_STEP * offset)];
-        pen.line([x[node] + radii[node] * dx, y[node] + radii[node] * dy], [x[node] + reach * dx, y[node] + reach * dy]);
+        pen.line(
+          [x[node] + radii[node] * dx, y[node] + radii[node] * dy],
+          [x[node] + reach * dx, y[node] + reach * dy],
+        );
       }
     });
   });

@@ -115,7 +115,10 @@ export class Pen {
       height,
     ];
     const sides = [
-      ...[width / 2, gap, width - gap].flatMap((shift) => [inside(x - shift, y - gap - height), inside(x - shift, y + gap)]),
+      ...[width / 2, gap, width - gap].flatMap((shift) => [
+        inside(x - shift, y - gap - height),
+        inside(x - shift, y + gap),
+      ]),
       inside(x + gap, y - height / 2),
       inside(x - gap - width, y - height / 2),
     ];

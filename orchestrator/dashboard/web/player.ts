@@ -96,7 +96,11 @@ export class Player {
   /** Pauses at the next or the previous event. */
   step(direction: 1 | -1): void {
     const stops = this.#schedules
-      .flatMap(({ events, suspectsAtMs, outcomeAtMs }) => [...events.map(({ atMs }) => atMs), suspectsAtMs, outcomeAtMs])
+      .flatMap(({ events, suspectsAtMs, outcomeAtMs }) => [
+        ...events.map(({ atMs }) => atMs),
+        suspectsAtMs,
+        outcomeAtMs,
+      ])
       .concat(0, this.endMs)
       .sort((a, b) => a - b);
     this.paused = true;

@@ -22,7 +22,10 @@ function bar({ rate, blindGuess, theory }: ScoreRow): HTMLElement {
     ...(blindGuess === undefined ? [] : [mark('blind', blindGuess)]),
     ...(theory ? [mark('theory', theory.value)] : []),
   );
-  const levels = [blindGuess && `Blind guess ${points(blindGuess)}`, theory && `${theory.label} ${points(theory.value)}`];
+  const levels = [
+    blindGuess && `Blind guess ${points(blindGuess)}`,
+    theory && `${theory.label} ${points(theory.value)}`,
+  ];
   made.role = 'img';
   made.title = levels.filter(Boolean).join(', ') || 'Detection';
   return made;

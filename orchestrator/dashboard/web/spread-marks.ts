@@ -46,7 +46,8 @@ export function paintFlood(pen: Pen, moment: Moment, alpha: number): void {
   // A hairline is many times cheaper to draw than any wider line.
   const hairline = crowded && links.length > FEW_LINKS;
   const width = hairline ? 1 / devicePixelRatio / rem : 0.14;
-  for (const timed of links) pen.stroke(fluff, width, hairline ? 0.4 * alpha : alpha, () => traceLink(pen, moment, timed));
+  for (const timed of links)
+    pen.stroke(fluff, width, hairline ? 0.4 * alpha : alpha, () => traceLink(pen, moment, timed));
   const arrived = hops.filter((timed) => timed.hop?.from === -1 || progress(moment, timed) >= 1);
   // In a crowd, a node that was overheard takes that colour instead.
   const heard = new Set(crowded ? past.map(({ report }) => report?.node) : []);
@@ -79,7 +80,8 @@ export function paintReports(pen: Pen, { past, atMs, playback }: Moment, alpha: 
   const seen = new Set<number>();
   const firsts = past.filter(({ report }) => report && !seen.has(report.node) && seen.add(report.node));
   if (isCrowded(pen)) paintDots(pen, seen, heard, alpha);
-  else for (const node of seen) pen.stroke(heard, width / rem, alpha, () => pen.circle(node, radii[node] + 1.3 * width));
+  else
+    for (const node of seen) pen.stroke(heard, width / rem, alpha, () => pen.circle(node, radii[node] + 1.3 * width));
   if (playback.adversary.snapshotAtMs !== undefined) return;
   for (const timed of firsts.slice(-MAX_FLASHES)) {
     const report = timed.report as Report;

@@ -69,7 +69,10 @@ export function showTimeline(moment: Moment | undefined, labels: readonly string
   }));
   draw({ rows, empty: emptyText(moment) });
   const sender = moment && senderText(moment, heard);
-  setText('sender-row', sender ? `★ The sender ${sender}` : heard.length > 0 ? `${counted(heard.length, 'node')} heard` : '');
+  setText(
+    'sender-row',
+    sender ? `★ The sender ${sender}` : heard.length > 0 ? `${counted(heard.length, 'node')} heard` : '',
+  );
 }
 
 /** A row stands for its node: pointing at it marks the node on the graph, and a click chooses it. */

@@ -1,5 +1,6 @@
 // Why the adversary was right or wrong, in one sentence. It rests on nothing that comes after the guess, so it stays.
 
+import { VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
 import { counted } from '../../../topologies/wording.js';
 import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
 import { firstReports, isStemLink, placeOf, type Trail, trailOf } from './evidence.js';
@@ -49,8 +50,9 @@ export function hiddenByStem(playback: Playback): boolean {
 const earOf = ({ spy }: Report): string => (spy < 0 ? 'the supernode' : 'a spy');
 
 function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing | undefined): string {
-  if (report.probed) return 'The supernode kept asking every node for it, and the sender handed it over first.';
-  if (report.stem) return 'The sender’s stem led straight to a spy, which saw who handed it over.';
+  if (report.via === VIA_PROBE)
+    return 'The supernode kept asking every node for it, and the sender handed it over first.';
+  if (report.via === VIA_STEM) return 'The sender’s stem led straight to a spy, which saw who handed it over.';
   if (secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs)) {
     return `The stem was no help: the sender still told ${earOf(report)} before any other node did.`;
   }
@@ -61,10 +63,14 @@ function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing 
   return `${told}: ${watched} of its ${counted(watched + peers, 'link')} ${watched === 1 ? 'leads' : 'lead'} there.`;
 }
 
-function whyMissed({ secret, outcome, adversary }: Decided, { report, route }: Trail, drawing: Drawing | undefined): string {
+function whyMissed(
+  { secret, outcome, adversary }: Decided,
+  { report, route }: Trail,
+  drawing: Drawing | undefined,
+): string {
   const suspect = nameIn(drawing, report.node);
   const stem = route?.filter(isStemLink) ?? [];
-  if (report.stem && route) {
+  if (report.via === VIA_STEM && route) {
     return `The stem met a spy after ${counted(stem.length + 1, 'hop')}, and the spy can only blame ${suspect}, which handed it over.`;
   }
   const end = stem.at(-1)?.node;
@@ -78,7 +84,7 @@ function whyMissed({ secret, outcome, adversary }: Decided, { report, route }: T
       : 'The supernode has no link to the sender';
     return `${cause}, and heard ${suspect} first.`;
   }
-  const told = report.probed ? 'answered the supernode' : `told ${earOf(report)}`;
+  const told = report.via === VIA_PROBE ? 'answered the supernode' : `told ${earOf(report)}`;
   if (route) return `It went ${counted(route.length, 'hop')} to ${suspect}, which ${told} before the sender did.`;
   const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';
   return `Another node was quicker: ${suspect}${away} ${told} before the sender did.`;
