@@ -17,21 +17,21 @@ export function supernodePoint({ width, palette }: Pen): Point {
   return [width - 3.4 * palette.rem, 1.3 * palette.rem];
 }
 
-/** From -1 to 1 steps round the middle, one for each link. */
+/** One for each link, a step apart and centred on 0. */
 function offsets(links: number): number[] {
   const count = Math.min(links, MOST_LINKS_DRAWN);
   return Array.from({ length: count }, (_, link) => link - (count - 1) / 2);
 }
 
 /** Each node's links to the supernode, as short rays that point its way. */
-export function paintRays(pen: Pen, { supernodeLinks }: Drawing): void {
+export function paintRays(pen: Pen, { supernodeLinks }: Drawing, alpha: number): void {
   if (isCrowded(pen)) return;
   const [earX, earY] = supernodePoint(pen);
   const { x, y, radii, radius } = pen.at;
   supernodeLinks.forEach((links, node) => {
     const toward = Math.atan2(earY - y[node], earX - x[node]);
     const reach = radii[node] + 1.5 * radius;
-    pen.stroke(pen.palette.heard, 0.09, 0.9, () => {
+    pen.stroke(pen.palette.heard, 0.09, alpha, () => {
       for (const offset of offsets(links)) {
         const [dx, dy] = [Math.cos(toward + FAN_STEP * offset), Math.sin(toward + FAN_STEP * offset)];
         pen.line(
@@ -44,12 +44,12 @@ export function paintRays(pen: Pen, { supernodeLinks }: Drawing): void {
 }
 
 /** One node's links, all the way to the supernode. */
-export function paintLinksOf(pen: Pen, node: number, { supernodeLinks }: Drawing): void {
+export function paintLinksOf(pen: Pen, node: number, { supernodeLinks }: Drawing, alpha: number): void {
   const [[x, y], [earX, earY]] = [pen.pointOf(node), supernodePoint(pen)];
   const bend = (0.9 * pen.palette.rem) / (Math.hypot(earX - x, earY - y) || 1);
   for (const offset of offsets(supernodeLinks[node])) {
     const [dx, dy] = [offset * bend * (y - earY), offset * bend * (earX - x)];
-    pen.stroke(pen.palette.heard, 0.09, 0.75, () => {
+    pen.stroke(pen.palette.heard, 0.09, alpha, () => {
       pen.context.moveTo(x, y);
       pen.context.quadraticCurveTo((x + earX) / 2 + dx, (y + earY) / 2 + dy, earX, earY);
     });

@@ -9,7 +9,7 @@ import type { Palette } from './theme.js';
 const MANY_LINKS = 3000;
 const FEW_LINKS = 150;
 /** How far the layout is stretched to fill a wide or a tall stage. */
-const MAX_STRETCH = 2;
+const MAX_STRETCH = 2.4;
 const ARROWS: Record<string, readonly [number, number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -93,7 +93,7 @@ export class NetworkView {
       color: palette[crowded ? 'faint-link' : 'link'],
     };
     drawing.dialers.forEach((dialer, index) => void graph.addEdge(dialer, drawing.listeners[index], { ...link }));
-    this.#sigma.setSettings({ hideEdgesOnMove: crowded, stagePadding: 2 * palette.rem });
+    this.#sigma.setSettings({ hideEdgesOnMove: crowded, stagePadding: 1.4 * palette.rem });
     this.#sigma.resize().setGraph(graph);
   }
 

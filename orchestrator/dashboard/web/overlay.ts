@@ -35,11 +35,13 @@ export class Overlay {
     const { secret, spies = [], adversary = state.adversary } = moment?.playback ?? {};
     const guess = moment?.guessed || state.concealed ? moment?.playback.guess : undefined;
 
-    paintRays(pen, drawing);
-    for (const node of [secret?.source, selected]) if (node !== undefined) paintLinksOf(pen, node, drawing);
+    paintRays(pen, drawing, moment?.guessed || state.concealed ? 0.35 : 0.9);
+    const missed = moment?.guessed && moment.playback.outcome?.kind === 'missed';
+    if (secret) paintLinksOf(pen, secret.source, drawing, missed ? 0.3 : 0.75);
+    if (selected !== undefined && !moment) paintLinksOf(pen, selected, drawing, 0.75);
     if (moment) {
       // The flood goes on behind the suspects.
-      const alpha = moment.guessed ? (isCrowded(pen) ? 0.15 : 0.3) : 1;
+      const alpha = moment.guessed ? (isCrowded(pen) ? 0.15 : 0.2) : 1;
       paintFlood(pen, moment, alpha);
       paintReports(pen, moment, Math.min(1, 2 * alpha));
     }

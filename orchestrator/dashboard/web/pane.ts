@@ -13,7 +13,7 @@ export class Pane {
   readonly view: NetworkView;
   readonly #overlay: Overlay;
   readonly showScore = whenChanged((row: ScoreRow | null) =>
-    partOf(this.element, 'own-score').replaceChildren(...(row ? [scoreItem(row, true)] : [])),
+    partOf(this.element, 'own-score').replaceChildren(...(row ? [scoreItem(row, true, row.selection.policy)] : [])),
   );
 
   /** `moved` is called when the graph has been drawn anew, and `resized` when it must be. */

@@ -31,7 +31,7 @@ function bar({ rate, blindGuess, theory }: ScoreRow): HTMLElement {
   return made;
 }
 
-/** A rate with its interval. `title` may say more than the row's own. */
+/** A rate with its interval. `title` takes the place of the row's own. */
 export function scoreItem(row: ScoreRow, current: boolean, title = row.title): HTMLElement {
   const { selection, rate, transactions, clicked, distorted } = row;
   const details = [

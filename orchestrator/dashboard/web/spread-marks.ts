@@ -52,7 +52,7 @@ export function paintFlood(pen: Pen, moment: Moment, alpha: number): void {
   // In a crowd, a node that was overheard takes that colour instead.
   const heard = new Set(crowded ? past.map(({ report }) => report?.node) : []);
   const nodes = arrived.map(({ hop }) => hop?.node as number).filter((node) => !heard.has(node));
-  paintDots(pen, nodes, fluff, crowded ? alpha : Math.min(1, alpha + 0.4));
+  paintDots(pen, nodes, fluff, crowded ? alpha : Math.min(1, alpha + 0.35));
 }
 
 export function paintStem(pen: Pen, moment: Moment): void {

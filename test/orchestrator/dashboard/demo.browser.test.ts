@@ -1,10 +1,19 @@
 import { existsSync, readdirSync, readlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { visit } from '../../browser.js';
-import { childrenOf, outcomeIn, rowsOf, serve, shows, textOf } from './helpers.js';
+import { policySummaries } from '../../../node/policies/index.js';
+import { openPage, visit } from '../../browser.js';
+import { earshot } from '../../cli.js';
+import { childrenOf, outcomeIn, pixelsOf, pointAtNode, rowsOf, serve, shows, textOf } from './helpers.js';
 
-const VERDICT = /^(Caught|Missed)/;
+const OUTCOME = /^(Caught|Missed)/;
+
+async function narrationOf(page, side = 0) {
+  const pane = `.pane:nth-child(${side + 1})`;
+  await shows(page, `${pane} .headline`, OUTCOME);
+  return { headline: await textOf(page, `${pane} .headline`), explanation: await textOf(page, `${pane} .explanation`) };
+}
 
 /** The sockets that the kernel says the demo's processes hold. */
 function socketsUnder(pid) {
@@ -14,81 +23,124 @@ function socketsUnder(pid) {
   return files.filter((file) => existsSync(file) && readlinkSync(file).startsWith('socket:')).length;
 }
 
-/** Moves the mouse along the stage until it is over a node, and returns that node's name. */
-async function pointAtNode(page) {
-  const { x, y, width, height } = await page.locator('#graph').boundingBox();
-  for (let step = 0; step < 400; step++) {
-    await page.mouse.move(x + width * (0.2 + 0.03 * (step % 20)), y + height * (0.3 + 0.03 * Math.floor(step / 20)));
-    const name = await textOf(page, '#selection');
-    if (name) return name;
-  }
-  throw new Error('No node is drawn.');
-}
-
-test('a talk: click, outcome, reload, another policy and θ, a hidden truth, and the end', async () => {
+test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay, and the report', async () => {
   const demo = await serve(['demo', '--topology', 'regular:n=12,d=4', '--out', 'talk']);
-  const { page, errors, foreign } = await visit(demo.url);
-  await shows(page, '#headline', 'Click a node');
+  const { browser, page, errors, foreign } = await visit(demo.url);
+  await shows(page, '.headline', 'Click a node');
   expect(await textOf(page, '#facts')).toBe('12 nodes · 24 links · 14 real processes');
-  expect(await textOf(page, '#adversary-strength')).toContain('holds 12 links');
+  expect(await textOf(page, '#adversary-strength')).toContain('12 supernode links');
   expect(await textOf(page, '#fidelity-verdict')).toMatch(/Timing (ok|distorted)/);
+  const menu = (id) => page.locator(`${id} option`).evaluateAll((all) => all.map(({ value, title }) => [value, title]));
+  expect(await menu('#policy')).toEqual([...policySummaries].map(([{ name }, summary]) => [name, summary]));
+  const adversaries = Object.fromEntries(await menu('#adversary'));
+  expect(adversaries).toMatchObject({
+    'eavesdropper+spies:drop=true': expect.stringContaining('pass nothing on'),
+    prober: expect.stringContaining('asking'),
+  });
+  expect(await textOf(page, '#summaries')).toContain(adversaries.eavesdropper);
+  await expect.poll(() => pixelsOf(page, 'heard')).toBeGreaterThan(0);
+  const amberAtOne = await pixelsOf(page, 'heard');
 
   const clicked = await pointAtNode(page);
   await page.mouse.down();
   await page.mouse.up();
-  await shows(page, '#headline', VERDICT);
+  await shows(page, '.headline', OUTCOME);
+  const said = await narrationOf(page);
   await shows(page, '#scores', '1 sent (1 clicked)');
-  const said = { headline: await textOf(page, '#headline'), explanation: await textOf(page, '#explanation') };
-  const timeline = await page.locator('#timeline svg').getAttribute('aria-label');
+  await shows(page, '#play', 'Replay');
+  expect(await narrationOf(page)).toEqual(said);
+  const [firstRow, senderRow] = [await textOf(page, '#timeline .name'), await textOf(page, '#sender-row')];
 
   await page.reload();
-  await shows(page, '#headline', said.headline);
+  await shows(page, '.headline', said.headline);
   await shows(page, '#scores', '1 sent (1 clicked)');
 
   const counts = process.platform === 'linux';
   const before = counts && socketsUnder(demo.child.pid);
-  await page.selectOption('#theta', '4');
-  await shows(page, '#adversary-strength', 'holds 48 links');
-  if (counts) expect(socketsUnder(demo.child.pid) - before).toBe(2 * 36);
-  await page.selectOption('#policy', 'dandelion++');
-  await shows(page, '#scores [aria-current="true"]', 'dandelion++');
+  await page.mouse.move(0, 0);
+  await page.selectOption('#theta', '8');
+  await shows(page, '#adversary-strength', '96 supernode links');
+  if (counts) expect(socketsUnder(demo.child.pid) - before).toBe(2 * 84);
+  await expect.poll(() => pixelsOf(page, 'heard')).toBeGreaterThan(1.5 * amberAtOne);
+  expect(await page.locator('#scores li').count()).toBe(2);
 
-  // From here on by keyboard alone.
-  await page.locator('#graph').focus();
+  await page.selectOption('#beside', 'dandelion++');
+  await shows(page, '.pane:nth-child(2) .own-score', 'dandelion++');
+  await page.click('#send');
+  for (const side of [1, 2]) await shows(page, `.pane:nth-child(${side}) .own-score`, /\d+–\d+.%.*1 sent/);
+  const both = [await narrationOf(page, 0), await narrationOf(page, 1)];
+  expect(await pixelsOf(page, 'stem', 1)).toBeGreaterThan(100);
+  expect(await pixelsOf(page, 'stem', 0)).toBe(0);
+  await page.selectOption('#beside', '');
+  await shows(page, '.headline', 'Click a node');
+
+  // The game, by keyboard alone.
+  await page.locator('.graph').first().focus();
   await page.keyboard.press('h');
   await page.locator('#reveal').waitFor();
   await page.keyboard.press('ArrowRight');
-  const chosen = await textOf(page, '#selection');
+  const chosen = await textOf(page, '.selection');
   await page.keyboard.press('Enter');
-  await shows(page, '#explanation', 'Make your own guess');
-  expect(await textOf(page, '#scores [aria-current="true"]')).toContain('0 sent');
+  await page.locator('#timeline button').nth(4).waitFor();
+  expect(await textOf(page, '.headline')).toContain('Who sent it?');
+  expect(await pixelsOf(page, 'suspect')).toBe(0);
+  await page.keyboard.press('Enter');
+  await shows(page, '.explanation', 'The adversary names');
+  expect(await textOf(page, '.headline')).toBe(`The room says ${chosen}`);
+  expect(await textOf(page, '#scores [aria-current="true"]')).toContain('1 sent');
   await page.keyboard.press('r');
-  await shows(page, '#headline', VERDICT);
-  await shows(page, '#scores [aria-current="true"]', '1 sent');
-  const revealed = await textOf(page, '#headline');
+  await shows(page, '.headline', OUTCOME);
+  await shows(page, '#hint', /Room 1, adversary [01], out of 1/);
+  await shows(page, '#scores [aria-current="true"]', '2 sent');
+  const revealed = await textOf(page, '.headline');
 
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+  await download.saveAs(join(demo.cwd, 'talk.html'));
   const { code, stdout } = await demo.stop();
   await shows(page, '#alert', 'The demo has been stopped');
   expect(await page.locator('#send').isDisabled()).toBe(true);
   expect(code).toBe(0);
-  expect(stdout).toContain(`Record: ${join('talk', '2-dandelion++')}`);
-
-  const first = outcomeIn(join(demo.cwd, 'talk/1-diffusion'), 0);
-  expect(first).toMatchObject({ source: clicked, headline: said.headline });
-  expect(said.explanation).toContain(`names ${first.suspect},`);
-  expect(timeline).toContain(`First timestamps: ${first.suspect} at`);
-  const second = join(demo.cwd, 'talk/2-dandelion++');
-  expect(outcomeIn(second, 0)).toMatchObject({ source: chosen, headline: revealed });
-  expect(rowsOf(second, 'nodes').map((row) => row.supernode_links)).toEqual(Array(12).fill('4'));
-  expect(rowsOf(second, 'truth-spread').some(({ stem }) => stem === '1')).toBe(true);
+  expect(stdout).toContain(`Record: ${join('talk', '3-dandelion++')}`);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
+  await page.close();
+
+  const [one, two, three] = ['1-diffusion', '2-diffusion', '3-dandelion++'].map((name) => join(demo.cwd, 'talk', name));
+  const first = outcomeIn(one, 0);
+  expect(first.source).toBe(clicked);
+  expect(said.headline).toMatch(first.headline);
+  expect(said.explanation).toContain(first.place === 1 ? '1 of its 5 links' : `to ${first.suspect}, which told`);
+  expect(firstRow).toContain(first.suspect);
+  expect(senderRow).toMatch(new RegExp(`The sender was heard ${first.place}(st|nd|rd|th)$`));
+  expect(outcomeIn(two, 0).source).toBe(outcomeIn(three, 0).source);
+  expect(both[0].headline).toMatch(outcomeIn(two, 0).headline);
+  expect(both[1].headline).toMatch(outcomeIn(three, 0).headline);
+  expect(both[1].explanation).toContain('stem');
+  expect(outcomeIn(two, 1).source).toBe(chosen);
+  expect(revealed).toMatch(outcomeIn(two, 1).headline);
+  expect(rowsOf(three, 'nodes').map((row) => row.supernode_links)).toEqual(Array(12).fill('8'));
+
+  const saved = await openPage(browser, pathToFileURL(join(demo.cwd, 'talk.html')).href);
+  await shows(saved.page, '#tx-label', '0 to 2');
+  await saved.page.click('#next');
+  await shows(saved.page, '.pane:nth-child(2) .own-score', 'dandelion++');
+  await saved.page.locator('#scrubber').fill('1000');
+  expect([await narrationOf(saved.page, 0), await narrationOf(saved.page, 1)]).toEqual(both);
+  expect([saved.errors, saved.foreign]).toEqual([[], []]);
+
+  expect((await earshot(['report', 'talk'], { cwd: demo.cwd })).code).toBe(0);
+  await saved.page.close();
+  const report = await openPage(browser, pathToFileURL(join(demo.cwd, 'talk/report.html')).href);
+  expect(await report.page.locator('tbody th').allTextContents()).toEqual(
+    [one, two, three].map((path) => basename(path)),
+  );
+  expect(await report.page.locator('tbody td:nth-of-type(3)').allTextContents()).toEqual(['1', '2', '1']);
 });
 
 test('run --watch shows transactions as they go, and then the result that it prints', async () => {
   const scenario = ['--topology', 'regular:n=12,d=4', '--hosts', 2, '--transactions', 60, '--rate', 4, '--speed', 1];
   const run = await serve(['run', '--watch', '--json', ...scenario]);
   const { page, errors, foreign } = await visit(run.url, { webgl: false });
-  await shows(page, '#headline', /spreads|Caught|Missed/);
+  await shows(page, '.headline', /spreads|Caught|Missed/);
   await shows(page, '#scores', /\b[1-5]?\d sent/);
   await shows(page, '#alert', 'The run is complete');
   const { code, stdout } = await run.finished;
@@ -96,6 +148,6 @@ test('run --watch shows transactions as they go, and then the result that it pri
   const { detection } = JSON.parse(stdout).estimators['first-timestamp'];
   await shows(page, '#scores', '60 sent');
   expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
-  expect(await page.locator('#no-webgl').isVisible()).toBe(true);
+  expect(await page.locator('.no-webgl').isVisible()).toBe(true);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
 });

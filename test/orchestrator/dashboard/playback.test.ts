@@ -20,21 +20,21 @@ const report = (tx, node) => ({ kind: 'report', tx, node, spy: -1, timeMs: node 
 
 test('a browser is sent what it lacks of the playback on stage, and nothing twice', () => {
   const [pageState, cursor] = [new PageState('demo'), new Cursor()];
-  pageState.stage(newPlayback());
-  expect(pageState.frameFor(cursor).stage.playback.tx).toBe(4);
+  pageState.stage([newPlayback()]);
+  expect(pageState.frameFor(cursor).stage.playbacks[0].tx).toBe(4);
   expect(pageState.frameFor(cursor)).toBeUndefined();
-  pageState.extend([report(4, 1), report(5, 2)]);
-  pageState.extend([report(4, 3)]);
-  expect(pageState.frameFor(cursor).more.reports.map(({ node }) => node)).toEqual([1, 3]);
-  expect(pageState.frameFor(new Cursor()).stage.playback.reports).toHaveLength(2);
+  pageState.extend(0, [report(4, 1), report(5, 2)]);
+  pageState.extend(0, [report(4, 3)]);
+  expect(pageState.frameFor(cursor).more[0].reports.map(({ node }) => node)).toEqual([1, 3]);
+  expect(pageState.frameFor(new Cursor()).stage.playbacks[0].reports).toHaveLength(2);
 });
 
 test('a late outcome does not replace the playback that came after it', () => {
   const pageState = new PageState('demo');
-  const first = pageState.stage(newPlayback());
-  pageState.stage({ ...newPlayback(), tx: 5 });
-  pageState.revise(first, newPlayback());
-  expect(pageState.playback.tx).toBe(5);
+  const first = pageState.stage([newPlayback()]);
+  pageState.stage([{ ...newPlayback(), tx: 5 }]);
+  pageState.revise(first, 0, newPlayback());
+  expect(pageState.playbacks[0].tx).toBe(5);
 });
 
 test('a stem is shown hop by hop, and a long silence is cut', () => {

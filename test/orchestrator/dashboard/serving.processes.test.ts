@@ -40,6 +40,31 @@ describe('demo', () => {
     expect((await demo.stop()).code).toBe(0);
   });
 
+  test('it answers and scores while the flood goes on, and a change keeps what is under way', async () => {
+    // Its flood takes minutes, where a first report takes a moment.
+    const slow = ['--topology', 'line:n=100', '--hosts', 1, '--theta', 8, '--speed', 1];
+    const demo = await serve(['demo', ...slow, '--out', 'talk']);
+    const { seen, until, command } = connect(demo.url);
+    await until(ready);
+    for (let sent = 0; sent < 5; sent++) await command({ kind: 'broadcast' });
+    await until(({ playback, state }) => playback?.outcome && state.scores[0].transactions === 5);
+    expect(seen.playback).toMatchObject({ tx: 4, over: false });
+    for (let sent = 0; sent < 5; sent++) await command({ kind: 'broadcast' });
+    await command({ kind: 'set', change: { adversary: 'prober', beside: 'trickle' } });
+    const { state } = await until(({ state }) => state.selection.beside && state.scores[0].transactions === 10);
+    await command({ kind: 'broadcast' });
+    await until(({ playback, second }) => playback?.outcome && second.outcome);
+    expect(seen.second.secret.source).toBe(seen.playback.secret.source);
+    await demo.stop();
+
+    const scored = await earshotJson(['estimate', 'talk/1-diffusion'], { cwd: demo.cwd });
+    expect(scored).toMatchObject({ transactions: 10, delivery: null });
+    expect(scored.estimators['first-timestamp'].detection).toBe(state.scores[0].rate.detection);
+    expect(scored.notices.join()).toContain('were stopped');
+    const several = await earshot(['view', 'talk'], { cwd: demo.cwd });
+    expect(several).toMatchObject({ code: 2, stderr: expect.stringContaining(join('talk', '3-trickle')) });
+  });
+
   test('it offers the policies of its command line, takes no other, and keeps a hidden truth on the server', async () => {
     const cwd = scratch();
     for (const name of ['mine.ts', 'other.ts'])
@@ -48,9 +73,17 @@ describe('demo', () => {
     const demo = await serve(['demo', ...SMALL, ...policies, '--speed', 5], { cwd });
     const { seen, until, command } = connect(demo.url);
     const { state } = await until(ready);
-    expect(state.choices.policies.slice(0, 3)).toEqual([state.selection.policy, 'my-policy', 'diffusion']);
+    expect(state.choices.policies.slice(0, 3).map(({ name }) => name)).toEqual([
+      state.selection.policy,
+      'my-policy',
+      'diffusion',
+    ]);
     const refused = [
       { kind: 'set', change: { policy: './other.ts' } },
+      { kind: 'set', change: { beside: './other.ts' } },
+      { kind: 'set', change: { beside: state.selection.policy } },
+      { kind: 'guess', node: 1 },
+      { kind: 'save' },
       { kind: 'set', change: { theta: 999 } },
       { kind: 'set', change: { spyShare: 2 } },
       { kind: 'set', change: { estimator: 'rumor-centrality' } },
@@ -68,8 +101,13 @@ describe('demo', () => {
     await command({ kind: 'pace', pace: 'fast' });
     await command({ kind: 'hide', on: true });
     await command({ kind: 'broadcast', node: 7 });
-    await until(({ playback }) => playback?.guess);
-    expect(JSON.stringify(seen.frames)).not.toMatch(/"source"|"from"|"detection"/);
+    await until(({ playback }) => playback?.over);
+    expect(seen.playback.guess).toBeUndefined();
+    await command({ kind: 'guess', node: 7 });
+    await until(({ playback }) => playback.guess);
+    expect(await command({ kind: 'guess', node: 6 })).toHaveProperty('refusal');
+    expect(await command({ kind: 'save' })).toHaveProperty('refusal');
+    expect(JSON.stringify(seen.frames)).not.toMatch(/"source"|"from"|"detection"|"outcome"/);
     await command({ kind: 'reveal' });
     await until(({ playback, state }) => playback.secret && state.scores[0].transactions === 1);
     expect(seen.playback.secret.source).toBe(7);
@@ -100,7 +138,7 @@ describe('demo', () => {
 
   test.each([
     [['--topology', 'tree:d=4'], 'finite graph'],
-    [['--adversary', 'snapshot:at=1s'], 'offers eavesdropper and spies'],
+    [['--adversary', 'snapshot:at=1s'], 'earshot run and then earshot view'],
     [['--policy', 'diffusion', '--policy', 'trikle'], 'trickle'],
     [['--estimator', 'rumor-centrality'], 'does not fit'],
     [['--listen', 'nowhere'], 'IP address'],
@@ -133,6 +171,17 @@ describe('view', () => {
     expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining('is taken') });
   });
 
+  test.each([
+    [['--export', 'run/manifest.json'], 2, 'talk.html'],
+    [['--export', 'talk.html', '--port', 4000], 2, 'serves no page'],
+    [['--export', 'nowhere/talk.html'], 1, 'Cannot write'],
+  ])('%j writes nothing', async (flags, code, cause) => {
+    const { cwd } = await recordOf(['--transactions', 2]);
+    const ended = await earshot(['view', 'run', ...flags], { cwd });
+    expect(ended).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(cause) });
+    expect(existsSync(join(cwd, 'talk.html'))).toBe(false);
+  });
+
   test('on an infinite tree its outcomes add up to the score', async () => {
     const flags = ['--topology', 'tree:d=3', '--policy', 'trickle', '--until', 'reports:6', '--transactions', 24];
     const { cwd, summary } = await recordOf(flags);
@@ -143,7 +192,7 @@ describe('view', () => {
       await command({ kind: 'show', tx });
       const { playback } = await until(({ playback }) => playback?.tx === tx);
       expect(playback.drawing.labels.length).toBeGreaterThan(playback.secret.source);
-      if (playback.secret.outcome.kind !== 'missed') credit += 1 / playback.guess.tied;
+      if (playback.outcome.kind !== 'missed') credit += 1 / playback.guess.tied;
     }
     expect(credit / 24).toBeCloseTo(summary.estimators['first-timestamp'].detection, 9);
   });

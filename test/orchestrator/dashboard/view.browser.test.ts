@@ -1,12 +1,12 @@
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { openPage, visit } from '../../browser.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
-import { hostileGraph, outcomeIn, serve, shows, textOf } from './helpers.js';
+import { hostileGraph, outcomeIn, pixelsOf, rowsOf, serve, shows, textOf } from './helpers.js';
 
 async function viewOf(flags) {
   const cwd = scratch();
@@ -18,7 +18,7 @@ async function viewOf(flags) {
 
 /** How many shades of the suspects' colour the stage holds, in the light theme. */
 const suspectShades = (page) =>
-  page.locator('#overlay').evaluate((canvas) => {
+  page.locator('.overlay').evaluate((canvas) => {
     const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
     const areas = new Map();
     for (let at = 0; at < data.length; at += 4) {
@@ -33,7 +33,7 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const view = await viewOf([]);
   const files = readdirSync(view.record);
   const { page, errors, foreign } = await visit(view.url, { colorScheme: 'light' });
-  await shows(page, '#headline', /spreads|Caught|Missed/);
+  await shows(page, '.headline', /spreads|Caught|Missed/);
   await shows(page, '#scores', '20 sent');
   const { detection } = view.summary.estimators['first-timestamp'];
   expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
@@ -41,14 +41,14 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const clock = async () => Number.parseFloat(await textOf(page, '#clock'));
   await page.locator('#scrubber').fill('0');
   expect(await textOf(page, '#play')).toBe('Play');
-  expect(await textOf(page, '#headline')).toBe(`It spreads from ${outcomeIn(view.record, 0).source}`);
+  expect(await textOf(page, '.headline')).toBe(`It spreads from ${outcomeIn(view.record, 0).source}`);
   for (let step = 0; step < 4; step++) await page.click('#step');
   const stepped = await clock();
   expect(stepped).toBeGreaterThan(0);
   for (let step = 0; step < 3; step++) await page.click('#step-back');
   expect(await clock()).toBeLessThan(stepped);
   await page.click('#play');
-  await shows(page, '#headline', outcomeIn(view.record, 0).headline);
+  await shows(page, '.headline', outcomeIn(view.record, 0).headline);
 
   for (const tx of [17, 3]) {
     const { source, headline } = outcomeIn(view.record, tx);
@@ -57,14 +57,14 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
     await page.keyboard.press('Enter');
     await shows(page, '#play', /Pause|Replay/);
     await page.locator('#scrubber').fill('0');
-    expect(await textOf(page, '#headline')).toBe(`It spreads from ${source}`);
+    expect(await textOf(page, '.headline')).toBe(`It spreads from ${source}`);
     await page.locator('#scrubber').fill('1000');
-    expect(await textOf(page, '#headline')).toBe(headline);
+    expect(await textOf(page, '.headline')).toMatch(headline);
   }
 
   const plain = await suspectShades(page);
   await page.selectOption('#estimator', 'posterior');
-  await shows(page, '#explanation', 'with probability');
+  await shows(page, '.explanation', 'with probability');
   expect(await suspectShades(page)).toBeGreaterThan(plain);
 
   await page.setViewportSize({ width: 360, height: 740 });
@@ -79,10 +79,10 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
 test('labels stay text in the page and in the report, and other pages are kept out', async () => {
   const view = await viewOf(['--topology', hostileGraph(scratch())]);
   const { browser, page, errors, foreign } = await visit(view.url, { webgl: false });
-  await shows(page, '#headline', /spreads|Caught|Missed/);
+  await shows(page, '.headline', /spreads|Caught|Missed/);
   await page.locator('#scrubber').fill('1000');
-  expect(await textOf(page, '#explanation')).toContain(outcomeIn(view.record, 0).suspect);
-  expect(await textOf(page, '#timeline')).toContain('<script>');
+  expect(await textOf(page, '.headline')).toMatch(outcomeIn(view.record, 0).headline);
+  expect(await textOf(page, '#timeline')).toContain('</script>');
   expect(await page.locator('body script').count()).toBe(0);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
 
@@ -111,4 +111,53 @@ test('labels stay text in the page and in the report, and other pages are kept o
     );
   const stranger = await openPage(browser, `http://127.0.0.1:${other.address().port}/`);
   expect([await opens(page), await opens(stranger.page)]).toEqual([true, false]);
+});
+
+test('an exported replay plays from disk with no record, game and all, and its labels stay text', async () => {
+  const cwd = scratch();
+  const flags = ['--topology', hostileGraph(cwd), '--transactions', 6, '--out', 'run'];
+  const summary = await earshotJson(['run', '--runtime', 'virtual', ...flags], { cwd });
+  const exported = await earshot(['view', 'run', '--export', 'talk.html'], { cwd });
+  expect(exported).toMatchObject({ code: 0, stdout: 'talk.html plays 6 transactions.\n' });
+  const outcomes = [0, 1, 2].map((tx) => outcomeIn(join(cwd, 'run'), tx));
+  rmSync(join(cwd, 'run'), { recursive: true });
+
+  const { page, errors, foreign } = await visit(pathToFileURL(join(cwd, 'talk.html')).href, { offline: true });
+  await shows(page, '.headline', /Caught|Missed/);
+  expect(await textOf(page, '.headline')).toMatch(outcomes[0].headline);
+  expect(await textOf(page, '#scores strong')).toBe(
+    `${(100 * summary.estimators['first-timestamp'].detection).toFixed(0)} %`,
+  );
+  expect(await page.locator('#save').isVisible()).toBe(false);
+
+  await page.check('#hide');
+  await page.click('#next');
+  await page.locator('#scrubber').fill('1000');
+  expect(await textOf(page, '.headline')).toContain('Who sent it?');
+  expect(await textOf(page, '#sender-row')).toBe('8 nodes heard');
+  await page.locator('#timeline button').first().click();
+  expect(await textOf(page, '.selection')).toContain(outcomes[1].suspect.slice(0, -1));
+  await shows(page, '.explanation', 'The adversary names');
+  expect(await textOf(page, '.headline')).toBe(`The room says ${outcomes[1].suspect}`);
+  await page.click('#reveal');
+  await shows(page, '#sender-row', `The sender was heard ${outcomes[1].place}`);
+  expect(await textOf(page, '.headline')).toMatch(outcomes[1].headline);
+  expect(await page.locator('script').count()).toBe(2);
+  expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
+});
+
+test('unreachable nodes are marked, and an unreachable sender is named as the reason for a miss', async () => {
+  const view = await viewOf(['--topology', 'regular:n=12,d=4', '--unreachable', 24]);
+  const roles = rowsOf(view.record, 'nodes').map(({ role }) => role);
+  const { tx } = rowsOf(view.record, 'truth').find(({ source }) => roles[source] === 'unreachable');
+  const { page, errors } = await visit(view.url);
+  await shows(page, '#legend', 'unreachable');
+  await page.fill('#tx', tx);
+  await page.keyboard.press('Enter');
+  await shows(page, '.explanation', 'The sender accepts no connections');
+  await page.locator('#scrubber').fill('1000');
+  expect(await textOf(page, '#sender-row')).toBe('★ The sender was never heard');
+  expect(await page.locator('#unreachable-key').isVisible()).toBe(true);
+  expect(await pixelsOf(page, 'node')).toBeGreaterThan(24 * 10);
+  expect(errors).toEqual([]);
 });
