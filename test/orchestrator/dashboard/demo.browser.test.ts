@@ -23,7 +23,7 @@ function socketsUnder(pid) {
 }
 
 test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay, and the report', async () => {
-  const demo = await serve(['demo', '--topology', 'regular:n=12,d=4', '--out', 'talk']);
+  const demo = await serve(['demo', '--topology', 'regular:n=12,d=4', '--orient', 'balanced', '--out', 'talk']);
   const { browser, page, errors, foreign } = await visit(demo.url);
   await shows(page, '.headline', 'Click a node');
   expect(await textOf(page, '#facts')).toBe('12 nodes · 24 links · 14 real processes');
