@@ -3,6 +3,7 @@ import type { PolicyDescription } from '../experiment/setup.js';
 import { openStoredRun } from '../record/open.js';
 import { type RecordScoreOptions, scoreRecord } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
+import { specOf } from '../scenario/estimators.js';
 import { commandFor } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Measure } from '../stats/mean.js';
@@ -84,7 +85,8 @@ export async function runPage(directory: string, options: RecordScoreOptions, re
   const summary = await scoreRecord(record, options, reporter);
   if (reporter.signal.aborted) throw new RunError('Stopped before the run was scored, so no report was written.');
   const { experiment } = record;
-  const scenario = { ...record.scenario, rate: experiment.setup.rate, estimator: Object.keys(summary.estimators) };
+  const estimator = options.estimators?.map(specOf) ?? Object.keys(summary.estimators);
+  const scenario = { ...record.scenario, rate: experiment.setup.rate, estimator };
   const { place, keepsRealTime } = runtimeOf(scenario);
   const part = scenario.adoption === undefined ? '' : `${percent(scenario.adoption)} of `;
   const policy = scenario.adoption === undefined ? summary.policy : scenario.policy;

@@ -7,17 +7,21 @@ import type { SocketFacts } from '../record/format.js';
 import { openStoredRun } from '../record/open.js';
 import { RecordWriter } from '../record/writer.js';
 import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js';
+import { type EstimatorChoice, loadEstimators } from '../scenario/estimators.js';
 import { prepare } from '../scenario/prepare.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
+import { withCheckedStep } from './declared-step.js';
 import { type RecordScoreOptions, type ScoreOptions, scoreRecord, scoreTrials } from './score.js';
 
 /** A scenario that has passed every check, with its experiment. */
 export interface Run {
   readonly scenario: Scenario;
   readonly experiment: RunnableExperiment;
+  /** The scenario's, with their files loaded. */
+  readonly estimators?: readonly EstimatorChoice[];
   /** What the user was told while it was prepared. */
   readonly notices: readonly string[];
 }
@@ -49,9 +53,11 @@ export class FailedRun extends RunError {
 export async function prepareRun(scenario: Scenario, reporter: Reporter): Promise<Run> {
   runtimeOf(scenario).check(scenario);
   const notices: string[] = [];
-  const experiment = await prepare(scenario, keepingNotices(reporter, notices));
-  checkEstimators(scenario.estimator, experiment);
-  return { scenario, experiment, notices };
+  const estimators = await loadEstimators(scenario.estimator);
+  const keeper = keepingNotices(reporter, notices);
+  const experiment = await withCheckedStep(await prepare(scenario, keeper, estimators), keeper);
+  checkEstimators(estimators, experiment);
+  return { scenario, experiment, estimators, notices };
 }
 
 export async function runScenario(
@@ -72,7 +78,7 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
   const rate = run.experiment.setup.rate ?? (await runtime.defaultRate(run.experiment));
   const experiment = { ...run.experiment, setup: { ...run.experiment.setup, rate } };
   const { threads, hosts, speed, baseImage } = scenario;
-  const { trials = runtime.trials, attach, onEvents, estimators, onScored } = options;
+  const { trials = runtime.trials, attach, onEvents, estimators = run.estimators, onScored } = options;
   const where = { threads, hosts, speed, baseImage, attach, onEvents };
   const scoring = { estimators, onScored, threads, programs: experiment.programs, writeSuspects: true };
   if (options.skipRecord && !runtime.keepsRealTime) {

@@ -1,3 +1,4 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { counted } from '../../topologies/wording.js';
 import { estimateAll } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
@@ -7,7 +8,7 @@ import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Case, Truth } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
-import type { EstimatorChoice } from '../scenario/estimators.js';
+import { type EstimatorChoice, recordedEstimators } from '../scenario/estimators.js';
 import { checkedSources } from '../scenario/recorded-policies.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { RunScores } from '../scoring/run-scores.js';
@@ -65,10 +66,12 @@ export async function scoreRecord(
   reporter: Reporter = SILENT,
 ): Promise<RunSummary> {
   const { directory, experiment, scenario, sockets, transactions, status, problem } = record;
-  const { estimators = scenario.estimator, threads, policyFiles = [], programs } = options;
+  const { threads, policyFiles = [], programs } = options;
   const sources = await checkedSources(experiment.setup, policyFiles);
   const notices = [...record.notices];
   const keeper = keepingNotices(reporter, notices);
+  const { defaultEstimator } = adversaryOf(experiment.setup);
+  const estimators = options.estimators ?? recordedEstimators(scenario.estimator, defaultEstimator, keeper.notice);
   const grid = await observedGrid(experiment, () => record.sightings(), sockets);
   const set = await prepareEstimators({ ...experiment, programs }, estimators, { threads, sources, grid }, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');

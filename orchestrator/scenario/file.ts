@@ -5,6 +5,7 @@ import { lineAt, readText } from '../../topologies/text.js';
 import { printable, quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
+import { isEstimatorFile } from './estimators.js';
 import { canonicalKey } from './keys.js';
 import { policyFileOf } from './policy.js';
 import { isTopologyPath, looksLikeName } from './topology.js';
@@ -92,6 +93,10 @@ function rebased(key: string, value: unknown, folder: string): unknown {
   const text = value.trim();
   const file = ['policy', 'others', 'baseline'].includes(key) ? policyFileOf(text) : undefined;
   if (file) return beside(folder, file.path) + text.slice(file.path.length);
+  if (key === 'estimator') {
+    const specs = text.split(',').map((spec) => spec.trim());
+    return specs.map((spec) => (isEstimatorFile(spec) ? beside(folder, spec) : spec)).join();
+  }
   if (key === 'out') return beside(folder, text);
   if (key !== 'topology' || !isTopologyPath(text)) return value;
   // A mistyped spec stays as it is, to get its suggestion.

@@ -43,7 +43,10 @@ export const FLAG_GROUPS = {
     theta: ['<links>', "the eavesdropper's links to each server (default: 1)"],
     maxConnections: ['<count>', 'the eavesdropper gets only the slots that a server has free below this'],
     allTimestamps: ['', "record all θ of a server's announcements, not just the first"],
-    estimator: ['<name>', 'how to guess the source; repeat it for several (default: first-timestamp)'],
+    estimator: [
+      '<name>',
+      'how to guess the source: a built-in or a file such as ./mine.ts; repeat it for several (default: first-timestamp)',
+    ],
   },
   Transactions: {
     transactions: ['<count>', 'how many to send'],

@@ -5,7 +5,7 @@ import type { Population, RunnableExperiment } from '../experiment/experiment.js
 import type { Setup } from '../experiment/setup.js';
 import type { Reporter } from '../support/reporter.js';
 import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
-import { needsAllTimestamps } from './estimators.js';
+import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
 import { DEFAULTS } from './keys.js';
 import { mixedTiming, type ResolvedPolicy, resolvePolicy } from './policy.js';
 import { populate } from './population.js';
@@ -16,8 +16,12 @@ import { loadTopology, readTopologySpec } from './topology.js';
 const MAX_SPREADS = 200;
 const MAX_SPREAD_HOPS = 200_000;
 
-/** Reads a scenario's specs and files, and makes its seeded choices. */
-export async function prepare(scenario: Scenario, reporter: Reporter): Promise<RunnableExperiment> {
+/** Reads a scenario's specs and files, and makes its seeded choices. Its estimators' files must be loaded already. */
+export async function prepare(
+  scenario: Scenario,
+  reporter: Reporter,
+  estimators: readonly EstimatorChoice[] = scenario.estimator,
+): Promise<RunnableExperiment> {
   const adversary = readAdversary(scenario.adversary, scenario.theta);
   const means = adversaryOf({ adversary });
   const latency = readLatency(scenario.latency);
@@ -51,7 +55,7 @@ export async function prepare(scenario: Scenario, reporter: Reporter): Promise<R
     policies: policies.map(({ description }) => description),
     timing: mixedTiming(policies.map(({ timing }) => timing)),
     adversary,
-    allTimestamps: means.supernode !== undefined && (scenario.allTimestamps || needsAllTimestamps(scenario.estimator)),
+    allTimestamps: means.supernode !== undefined && (scenario.allTimestamps || needsAllTimestamps(estimators)),
     until: stopMs === undefined ? until : { kind: 'time', ms: stopMs },
     latency,
     churn: readChurn(scenario.churn),

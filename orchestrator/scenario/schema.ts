@@ -5,6 +5,7 @@ import { param } from '../../node/core/params.js';
 import { MAX_NODES } from '../../topologies/limits.js';
 import { messageOf } from '../support/errors.js';
 import { nearest } from '../support/suggest.js';
+import { isEstimatorFile } from './estimators.js';
 import { DEFAULTS, RUNTIME_NAMES } from './keys.js';
 import { policyFileOf } from './policy.js';
 import { tidySpec } from './spec.js';
@@ -71,8 +72,11 @@ const text = scalar(String);
 const spec = scalar(tidySpec);
 const policy = scalar((given) => (policyFileOf(given) ? given : tidySpec(given)));
 const names = z
-  .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(spec))
-  .transform((lists) => [...new Set(lists.flatMap((list) => list.split(',')).filter(Boolean))])
+  .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(text))
+  .transform((lists) => lists.flatMap((list) => list.split(',')))
+  .transform((all) => [
+    ...new Set(all.map((name) => (isEstimatorFile(name) ? name.trim() : tidySpec(name))).filter(Boolean)),
+  ])
   .refine((list) => list.length > 0, 'name at least one, or leave it out');
 
 export const scenarioSchema = z.object({
