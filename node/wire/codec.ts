@@ -115,7 +115,34 @@ function decodeInventory(command: InventoryMessage['command'], payload: Buffer):
   return { command, items };
 }
 
+/** Little-endian, `width` bytes each. */
+function encodeWords(words: readonly number[], width: number): Buffer {
+  const bytes = Buffer.alloc(words.length * width);
+  for (const [index, word] of words.entries()) bytes.writeUIntLE(word, index * width, width);
+  return bytes;
+}
+
+/** The bytes of an array whose count stands at `offset`. */
+function readArray(payload: Buffer, offset: number, width: number): Buffer {
+  const { value: count, end } = readCompactSize(payload, offset);
+  if (payload.length < end + count * width) throw new Error('it is too short');
+  return payload.subarray(end, end + count * width);
+}
+
+function decodeDifference(payload: Buffer): Message {
+  if (payload.readUInt8(0) > 1) throw new Error('its flag is neither 0 nor 1');
+  const bytes = readArray(payload, 1, 4);
+  const shortIds = Array.from({ length: bytes.length / 4 }, (_, index) => bytes.readUInt32LE(4 * index));
+  return { command: 'reconcildiff', success: payload[0] === 1, shortIds };
+}
+
 function encodePayload(message: Message): Uint8Array {
+  if (message.command === 'reqrecon') return encodeWords([message.setSize, message.q], 2);
+  if (message.command === 'sketch') return Buffer.concat([compactSize(message.sketch.length), message.sketch]);
+  if (message.command === 'reconcildiff') {
+    const { success, shortIds } = message;
+    return Buffer.concat([Buffer.of(Number(success)), compactSize(shortIds.length), encodeWords(shortIds, 4)]);
+  }
   if (message.command === 'version') return encodeVersion(message);
   if ('items' in message) return encodeInventory(message.items);
   if ('tx' in message) return message.tx.raw;
@@ -133,7 +160,14 @@ function decodePayload(command: string, payload: Buffer): Message | Rejection {
     case 'verack':
     case 'wtxidrelay':
     case 'sendaddrv2':
+    case 'reqsketchext':
       return { command };
+    case 'reqrecon':
+      return { command, setSize: payload.readUInt16LE(0), q: payload.readUInt16LE(2) };
+    case 'sketch':
+      return { command, sketch: new Uint8Array(readArray(payload, 0, 1)) };
+    case 'reconcildiff':
+      return decodeDifference(payload);
     case 'ping':
     case 'pong':
       return { command, nonce: payload.readBigUInt64LE(0) };

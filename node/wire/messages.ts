@@ -56,7 +56,15 @@ export interface UnknownMessage {
   readonly payload: Uint8Array;
 }
 
+/** BIP 330's messages. They name no transaction. `q` is in the wire's units of 1/32767. */
+export type ReconciliationMessage =
+  | { readonly command: 'reqrecon'; readonly setSize: number; readonly q: number }
+  | { readonly command: 'sketch'; readonly sketch: Uint8Array }
+  | { readonly command: 'reqsketchext' }
+  | { readonly command: 'reconcildiff'; readonly success: boolean; readonly shortIds: readonly number[] };
+
 export type Message =
+  | ReconciliationMessage
   | UnknownMessage
   | VersionMessage
   | InventoryMessage
