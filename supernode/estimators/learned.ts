@@ -2,12 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import type { Estimate, Estimator, LabelledObservation, Setting, Trainer } from '../estimator.js';
 import { EstimatorError } from '../estimator.js';
 import { fitSlopes, type GapSample, gapSample } from './learned/calibration.js';
-import { type Example, exampleOf, standardise } from './learned/examples.js';
+import { type Example, exampleOf, standardise, usedFeatures } from './learned/examples.js';
 import { Features } from './learned/features.js';
 import { EPOCHS, Fit } from './learned/fit.js';
 import { type LearnedModel, MODEL_VERSION, parseModel } from './learned/model.js';
-import { UNIT_LENGTH } from './learned/network.js';
-import { PILOT_SPREADS, trainingSizeFrom } from './learned/pilot.js';
+import { pilotSpreads, trainingSizeFrom } from './learned/pilot.js';
 import { estimateWith, rankerOf } from './learned/ranker.js';
 
 /** Spreads are fetched this many at a time, and only what is learned from them is kept. */
@@ -18,9 +17,9 @@ const SPREADS_PER_PAUSE = 25;
 const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
 
 async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> {
-  const pilot = await trainer.simulate(0, PILOT_SPREADS, setting.graph.size);
+  const pilot = await trainer.simulate(0, pilotSpreads(setting), setting.graph.size);
   const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot);
-  let next = PILOT_SPREADS;
+  let next = pilot.length;
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {
     progress = Math.min(1, progress + share);
@@ -40,23 +39,28 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
     }
   };
 
-  const features = new Features(setting, reading);
-  const examples: Example[] = [];
-  await forFreshSpreads(fitted, PROGRESS.examples, (spread) => {
+  const features = new Features(setting, reading, MODEL_VERSION);
+  const examples: Example[] = pilot.map((spread) => exampleOf(spread, features, trainer.random));
+  await forFreshSpreads(fitted - pilot.length, PROGRESS.examples, (spread) => {
     examples.push(exampleOf(spread, features, trainer.random));
   });
 
-  const { means, scales } = standardise(examples);
-  const fit = new Fit(examples, hiddenUnits, trainer.random);
+  const { means, scales } = standardise(examples, features.count);
+  const used = usedFeatures(scales);
+  const fit = new Fit(examples, used.length, hiddenUnits, trainer.random);
   for (let epoch = 0; epoch < EPOCHS; epoch++) {
     fit.epoch();
     await advance((PROGRESS.fit - PROGRESS.examples) / EPOCHS);
   }
   const { weights } = fit.network;
-  const units = Array.from({ length: hiddenUnits }, (_, unit) =>
-    rounded(weights.subarray(unit * UNIT_LENGTH, (unit + 1) * UNIT_LENGTH)),
-  );
-  const network = { reading, means: rounded(means), scales: rounded(scales), units };
+  const units = Array.from({ length: hiddenUnits }, (_, unit) => {
+    const stored = new Float64Array(features.count + 2);
+    const first = unit * (used.length + 2);
+    for (const [input, place] of [...used, features.count, features.count + 1].entries())
+      stored[place] = weights[first + input];
+    return rounded(stored);
+  });
+  const network = { version: MODEL_VERSION, reading, means: rounded(means), scales: rounded(scales), units } as const;
 
   const rank = rankerOf(setting, network);
   const samples: GapSample[] = [];
@@ -70,7 +74,7 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
   });
   const slopes = rounded(fitSlopes(samples));
   trainer.progress(1);
-  return { version: MODEL_VERSION, ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < 0 };
+  return { ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < 0 };
 }
 
 /** Six digits are more than training can tell, and halve the size of a stored model. */

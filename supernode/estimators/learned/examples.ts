@@ -1,6 +1,6 @@
 import type { Random } from '../../../node/random/random.js';
 import type { LabelledObservation } from '../../estimator.js';
-import { FEATURE_COUNT, type Features } from './features.js';
+import type { Features } from './features.js';
 
 /**
  * One training spread, cut down to its source and a random few of the other nodes.
@@ -14,63 +14,56 @@ export interface Example {
   readonly corrections: Float32Array;
 }
 
-/** About this many nodes are drawn evenly from the whole graph. */
-const DRAWN_ANYWHERE = 10;
-/** Reporters up to this rank are always drawn, and so is the last. */
-const SURE_REPORTERS = 5;
-/** About this many of the first reporter's neighbours are drawn, and fewer of each later one's. */
-const DRAWN_NEIGHBOURS = 8;
-
 export function exampleOf({ observation, source }: LabelledObservation, features: Features, random: Random): Example {
   features.load(observation);
-  const { nodes, ranks } = features.timeline;
-  const { offsets, targets } = features.links;
-  const chances = new Float64Array(features.size).fill(DRAWN_ANYWHERE / features.size);
-  nodes.forEach((node, place) => {
-    const falloff = 1 / ((1 + ranks[place]) * Math.sqrt(1 + ranks[place]));
-    chances[node] += SURE_REPORTERS ** 1.5 * falloff;
-    chances[node] += (nodes.length - ranks[place]) ** -1.5;
-    const each = falloff * Math.min(1, DRAWN_NEIGHBOURS / (offsets[node + 1] - offsets[node]));
-    for (let arc = offsets[node]; arc < offsets[node + 1]; arc++) chances[targets[arc]] += each;
-  });
+  const chances = features.drawChances();
   const drawn = [source];
   for (let node = 0; node < features.size; node++) {
     if (node !== source && features.honest[node] && random.chance(chances[node])) drawn.push(node);
   }
-  const rows = new Float32Array(drawn.length * FEATURE_COUNT);
-  const row = new Float64Array(FEATURE_COUNT);
+  const rows = new Float32Array(drawn.length * features.count);
+  const row = new Float64Array(features.count);
   drawn.forEach((node, index) => {
     features.write(node, row);
-    rows.set(row, index * FEATURE_COUNT);
+    rows.set(row, index * features.count);
   });
   return { rows, corrections: Float32Array.from(drawn, (node) => -Math.log(Math.min(1, chances[node]))) };
 }
 
-/** Shifts and scales every feature to mean 0 and variance 1, in place, and returns how. */
-export function standardise(examples: readonly Example[]): { means: number[]; scales: number[] } {
-  const sums = new Float64Array(FEATURE_COUNT);
-  const squares = new Float64Array(FEATURE_COUNT);
-  let count = 0;
+/** The features that enter a network. Most adversaries leave many constant, and those cost no time. */
+export function usedFeatures(scales: readonly number[]): number[] {
+  return [...scales.keys()].filter((feature) => scales[feature] !== 0);
+}
+
+/**
+ * Shifts and scales each of `count` features to mean 0 and variance 1, and returns how. The rows then hold only the
+ * used features.
+ */
+export function standardise(examples: readonly Example[], count: number): { means: number[]; scales: number[] } {
+  const sums = new Float64Array(count);
+  const squares = new Float64Array(count);
+  let total = 0;
   for (const { rows } of examples) {
-    for (let at = 0; at < rows.length; count++) {
-      for (let feature = 0; feature < FEATURE_COUNT; feature++, at++) {
+    for (let at = 0; at < rows.length; total++) {
+      for (let feature = 0; feature < count; feature++, at++) {
         sums[feature] += rows[at];
         squares[feature] += rows[at] * rows[at];
       }
     }
   }
-  const means = sums.map((sum) => sum / count);
-  const scales = squares.map((square, feature) => {
-    const variance = square / count - means[feature] ** 2;
+  const means = Array.from(sums, (sum) => sum / total);
+  const scales = Array.from(squares, (square, feature) => {
+    const variance = square / total - means[feature] ** 2;
     // A feature that never varied taught nothing, and one that hardly did must not be blown up.
     return variance < 1e-8 ? 0 : 1 / Math.sqrt(variance + 1e-3);
   });
+  const used = Int32Array.from(usedFeatures(scales));
   for (const { rows } of examples) {
-    for (let at = 0; at < rows.length; ) {
-      for (let feature = 0; feature < FEATURE_COUNT; feature++, at++) {
-        rows[at] = (rows[at] - means[feature]) * scales[feature];
+    for (let from = 0, to = 0; from < rows.length; from += count) {
+      for (let input = 0; input < used.length; input++) {
+        rows[to++] = (rows[from + used[input]] - means[used[input]]) * scales[used[input]];
       }
     }
   }
-  return { means: [...means], scales: [...scales] };
+  return { means, scales };
 }

@@ -1,268 +1,68 @@
 import type { Setting } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
-import { Links } from './links.js';
-import { type Reading, type Timeline, timelineOf } from './timeline.js';
+import { CHANNEL_FEATURES, ChannelFeatures } from './channel-features.js';
+import { linksOf } from './links.js';
+import { SPREAD_FEATURES, SpreadFeatures } from './spread-features.js';
+import { STEM_FEATURES, StemFeatures } from './stem-features.js';
+import { anyReport, isAnnouncement, partRead, type Reading, timelineOf } from './timeline.js';
 
-/**
- * Each walk adds one feature a hop: the chance that a random walk of that length from the candidate ends at an
- * early reporter. A reporter's weight falls by e every `ranks` places. Stems follow outbound links only.
- */
-const WALKS = [
-  { ranks: 1, hops: 3, outbound: false },
-  { ranks: 5, hops: 3, outbound: false },
-  { ranks: 25, hops: 2, outbound: false },
-  { ranks: 125, hops: 2, outbound: false },
-  { ranks: 1, hops: 3, outbound: true },
-  { ranks: 8, hops: 2, outbound: true },
-];
-/** Distances are followed this far, to as many of the earliest reporters as an integer has bits for. */
-const MAX_HOPS = 4;
-const TRACKED_REPORTERS = 30;
-/** Per candidate, the times of this many of its earliest neighbours are features. */
-const EARLIEST_NEIGHBOURS = 3;
+/** By the model's version. Version 1 has those of the spread alone, and takes every report for an announcement. */
+export const FEATURE_COUNTS = { 1: SPREAD_FEATURES, 2: SPREAD_FEATURES + CHANNEL_FEATURES + STEM_FEATURES } as const;
+export type ModelVersion = keyof typeof FEATURE_COUNTS;
 
-export const FEATURE_COUNT = 26 + EARLIEST_NEIGHBOURS + 3 * MAX_HOPS + WALKS.reduce((sum, { hops }) => sum + hops, 0);
+/** About this many nodes are drawn evenly from the whole graph. */
+const DRAWN_ANYWHERE = 10;
 
 /** Describes candidates for the source by numbers: `load` an observation, then `write` any node's features. */
 export class Features {
   readonly size: number;
+  readonly count: number;
   /** Per node, 1 unless it is a spy in the loaded observation. */
   readonly honest: Uint8Array;
-  readonly links: Links;
-  /** That of the loaded observation. */
-  timeline!: Timeline;
-  readonly #setting: Setting;
+  /** The nodes that first timestamp names in the loaded observation. */
+  leaders: readonly number[] = [];
   readonly #reading: Reading;
-  readonly #dialers: Links;
-  readonly #degree: Float64Array;
-  readonly #outDegree: Float64Array;
-  /** Per node, features of the graph alone. */
-  readonly #shape: Float64Array[];
-  /** Per node, the sum of its neighbours' inverse degrees. */
-  readonly #waysBack: Float64Array;
-  /** Per node: its links to the adversary, those among them that it dialled, and the spies that it told. */
-  readonly #watchers: Float64Array;
-  readonly #dialledWatchers: Float64Array;
-  readonly #toldSpies: Float64Array;
-  /** Per node, 1 when it dialled the first spy that it told. */
-  readonly #toldOutbound: Uint8Array;
-  /** NodeMap in the timeline, per node: its own, its earliest neighbours', its latest's, its earliest dialled's. */
-  readonly #place: Int32Array;
-  readonly #earliest: Int32Array;
-  readonly #latest: Int32Array;
-  readonly #earliestDialled: Int32Array;
-  /** Per node, how many of its neighbours reported, and how many of those it dialled. */
-  readonly #reported: Int32Array;
-  readonly #reportedDialled: Int32Array;
-  readonly #walks: Float64Array[][];
-  /** Per number of hops and node, a bit for each tracked reporter within that distance. */
-  readonly #within: Int32Array[];
-  #tracked = 0;
-  #veryEarlyBits = 0;
-  #logRanks: number[] = [];
-  /** Per place, 1 for the last reporter, and less the more reported after it. */
-  #lateness: number[] = [];
-  #overall: number[] = [];
+  readonly #spread: SpreadFeatures;
+  readonly #further: { channels: ChannelFeatures; stems: StemFeatures } | undefined;
 
-  constructor(setting: Setting, reading: Reading) {
-    const { graph } = setting;
-    const { size } = graph;
-    const perNode = (value: (node: number) => number): Float64Array =>
-      Float64Array.from({ length: size }, (_, node) => value(node));
-    this.size = size;
-    this.#setting = setting;
+  constructor(setting: Setting, reading: Reading, version: ModelVersion) {
+    const links = linksOf(setting.graph);
+    this.size = setting.graph.size;
+    this.count = FEATURE_COUNTS[version];
+    this.honest = new Uint8Array(this.size).fill(1);
     this.#reading = reading;
-    this.links = Links.all(graph);
-    this.#dialers = Links.dialers(graph);
-    const degree = perNode((node) => graph.degree(node));
-    this.#degree = degree;
-    this.#outDegree = new Float64Array(size);
-    for (const dialer of this.#dialers.targets) this.#outDegree[dialer]++;
-    this.#waysBack = perNode((node) => this.links.of(node).reduce((sum, peer) => sum + 1 / degree[peer], 0));
-    this.#shape = [
-      degree,
-      this.#outDegree,
-      this.#waysBack,
-      perNode((node) => this.links.of(node).reduce((most, peer) => Math.max(most, degree[peer]), 0)),
-      perNode((node) => this.links.of(node).reduce((sum, peer) => sum + Math.sqrt(degree[peer]), 0)),
-    ].map((values) => values.map(Math.log1p));
-    this.honest = new Uint8Array(size).fill(1);
-    this.#watchers = perNode((node) => (setting.evidence.supernode ? setting.spyLinks(node) : 0));
-    this.#dialledWatchers = new Float64Array(size);
-    this.#toldSpies = new Float64Array(size);
-    this.#toldOutbound = new Uint8Array(size);
-    this.#place = new Int32Array(size);
-    this.#earliest = new Int32Array(size * EARLIEST_NEIGHBOURS);
-    this.#latest = new Int32Array(size);
-    this.#earliestDialled = new Int32Array(size);
-    this.#reported = new Int32Array(size);
-    this.#reportedDialled = new Int32Array(size);
-    this.#walks = WALKS.map(({ hops }) => Array.from({ length: hops + 1 }, () => new Float64Array(size)));
-    this.#within = Array.from({ length: MAX_HOPS + 1 }, () => new Int32Array(size));
+    this.#spread = new SpreadFeatures(setting, reading, links, this.honest);
+    if (version === 1) return;
+    const channels = new ChannelFeatures(setting, reading, links);
+    this.#further = { channels, stems: new StemFeatures(reading, links, this.honest) };
   }
 
   load(observation: Observation): void {
-    this.timeline = timelineOf(observation, this.#reading);
-    const { nodes, timesMs, lags, ranks } = this.timeline;
-    this.#logRanks = ranks.map(Math.log1p);
-    this.#lateness = ranks.map((rank) => (rank < nodes.length ? 1 / Math.sqrt(nodes.length - rank) : 0));
-    this.#overall = [
-      Math.log1p(Math.max(0, timesMs[0]) / this.#reading.lagMs),
-      lags[Math.min(3, nodes.length)],
-      lags[nodes.length],
-      Math.log1p(nodes.length),
-    ];
-    if (observation.spies) this.#loadSpies(observation.spies);
-    this.#loadNeighbours();
-    this.#loadWalks();
-    this.#loadDistances();
-  }
-
-  /** Writes the `FEATURE_COUNT` features of `node` to `row`. */
-  write(node: number, row: Float64Array): void {
-    const { nodes, timesMs, lags, leaders } = this.timeline;
-    const place = this.#place[node];
-    let at = 0;
-    for (let index = 0; index < this.#overall.length; index++) row[at++] = this.#overall[index];
-    for (let index = 0; index < this.#shape.length; index++) row[at++] = this.#shape[index][node];
-    row[at++] = Math.sqrt(this.#watchers[node]);
-    row[at++] = Math.sqrt(this.#dialledWatchers[node]);
-    row[at++] = this.#toldSpies[node] / Math.max(1, this.#watchers[node]);
-    row[at++] = this.#toldOutbound[node];
-
-    row[at++] = place < nodes.length ? 1 : 0;
-    row[at++] = place < leaders ? 1 / leaders : 0;
-    row[at++] = lags[place];
-    row[at++] = this.#logRanks[place];
-    row[at++] = this.#lateness[place];
-
-    const earliest = node * EARLIEST_NEIGHBOURS;
-    for (let index = 0; index < EARLIEST_NEIGHBOURS; index++) row[at++] = lags[this.#earliest[earliest + index]];
-    row[at++] = this.#logRanks[this.#earliest[earliest]];
-    row[at++] = lags[this.#latest[node]];
-    row[at++] = signedRoot((timesMs[place] - timesMs[this.#earliest[earliest]]) / this.#reading.lagMs);
-    row[at++] = lags[this.#earliestDialled[node]];
-    row[at++] = Math.sqrt(this.#degree[node] - this.#reported[node]);
-    row[at++] = this.#reported[node] / Math.max(1, this.#degree[node]);
-    row[at++] = this.#reportedDialled[node] / Math.max(1, this.#outDegree[node]);
-
-    for (let walk = 0; walk < WALKS.length; walk++) {
-      const chances = this.#walks[walk];
-      for (let hops = 1; hops < chances.length; hops++) {
-        row[at++] = Math.sqrt(Math.sqrt(Math.max(0, chances[hops][node] - 1e-12)));
-      }
-    }
-
-    // The least time that a report leaves to spare, if each hop on its way took the policy's typical delay.
-    let slack = 4;
-    for (let hops = 0; hops <= MAX_HOPS; hops++) {
-      const bits = this.#within[hops][node];
-      const firstBeyond = Math.min(this.#tracked, 31 - Math.clz32(~bits & (bits + 1)));
-      if (firstBeyond < this.#tracked) slack = Math.min(slack, timesMs[firstBeyond] / this.#setting.scaleMs - hops - 1);
-      if (hops === 0) continue;
-      row[at++] = lags[firstBeyond];
-      row[at++] = countBits(bits & this.#veryEarlyBits) / Math.max(1, countBits(this.#veryEarlyBits));
-      row[at++] = countBits(bits) / Math.max(1, this.#tracked);
-    }
-    row[at] = slack;
-  }
-
-  #loadSpies(spies: Int32Array): void {
-    const { nodes, timesMs, heardBy } = this.timeline.reports;
+    const read = partRead(observation, this.#reading);
     this.honest.fill(1);
-    for (const counts of [this.#watchers, this.#dialledWatchers, this.#toldSpies, this.#toldOutbound]) counts.fill(0);
-    if (this.#setting.evidence.supernode)
-      this.#watchers.set(this.#watchers.map((_, node) => this.#setting.spyLinks(node)));
-    for (const spy of spies) {
-      this.honest[spy] = 0;
-      for (const peer of this.links.of(spy)) this.#watchers[peer]++;
-      for (const peer of this.#dialers.of(spy)) this.#dialledWatchers[peer]++;
-    }
-    if (!heardBy) return;
-    const firstMs = new Map<number, number>();
-    for (let report = 0; report < nodes.length; report++) {
-      const node = nodes[report];
-      if (this.#toldSpies[node]++ === 0) firstMs.set(node, timesMs[report]);
-      if (
-        firstMs.get(node) === timesMs[report] &&
-        heardBy[report] >= 0 &&
-        this.#dialers.of(heardBy[report]).includes(node)
-      ) {
-        this.#toldOutbound[node] = 1;
-      }
-    }
+    for (const spy of read.spies ?? []) this.honest[spy] = 0;
+    const all = timelineOf(read, this.#reading, anyReport);
+    const mixed = this.#further && read.nodes.some((_, report) => !isAnnouncement(read, report));
+    const announced = mixed ? timelineOf(read, this.#reading, isAnnouncement) : all;
+    this.leaders = all.nodes.slice(0, all.leaders);
+    this.#spread.load(read, announced);
+    this.#further?.channels.load(read, announced, all);
+    this.#further?.stems.load(read, announced);
   }
 
-  #loadNeighbours(): void {
-    const { nodes } = this.timeline;
-    for (const places of [this.#place, this.#earliest, this.#latest, this.#earliestDialled]) places.fill(nodes.length);
-    this.#reported.fill(0);
-    this.#reportedDialled.fill(0);
-    const { links } = this;
-    const dialers = this.#dialers;
-    nodes.forEach((node, place) => {
-      this.#place[node] = place;
-      for (let arc = links.offsets[node]; arc < links.offsets[node + 1]; arc++) {
-        const peer = links.targets[arc];
-        const earlier = this.#reported[peer]++;
-        if (earlier < EARLIEST_NEIGHBOURS) this.#earliest[peer * EARLIEST_NEIGHBOURS + earlier] = place;
-        this.#latest[peer] = place;
-      }
-      for (let arc = dialers.offsets[node]; arc < dialers.offsets[node + 1]; arc++) {
-        const peer = dialers.targets[arc];
-        if (this.#reportedDialled[peer]++ === 0) this.#earliestDialled[peer] = place;
-      }
-    });
+  /** Writes the `count` features of `node` to `row`. */
+  write(node: number, row: Float64Array): void {
+    this.#spread.write(node, row);
+    this.#further?.channels.write(node, row, SPREAD_FEATURES);
+    this.#further?.stems.write(node, row, SPREAD_FEATURES + CHANNEL_FEATURES);
   }
 
-  #loadWalks(): void {
-    const { nodes, ranks } = this.timeline;
-    // What passed through a spy was heard there first, so no walk does.
-    const perLink = (degree: number, node: number): number => this.honest[node] / Math.max(1, degree);
-    const anyLink = this.#degree.map(perLink);
-    const outboundLink = this.#outDegree.map(perLink);
-    WALKS.forEach((walk, index) => {
-      const chances = this.#walks[index];
-      chances[0].fill(0);
-      for (let place = 0; place < nodes.length && ranks[place] <= ranks[0] + 6 * walk.ranks; place++) {
-        chances[0][nodes[place]] = Math.exp(-ranks[place] / walk.ranks);
-      }
-      for (let hops = 1; hops <= walk.hops; hops++) {
-        if (walk.outbound) this.#dialers.spread(chances[hops - 1], outboundLink, chances[hops]);
-        else this.links.spread(chances[hops - 1], anyLink, chances[hops]);
-        if (hops !== 2 || walk.outbound) continue;
-        // A walk that steps out and straight back says nothing new.
-        for (const node of nodes) {
-          chances[2][node] = Math.max(0, chances[2][node] - chances[0][node] * this.#waysBack[node] * anyLink[node]);
-        }
-      }
-    });
+  /** Per node, its chance of being drawn for a training example, which is high where it may be taken for the source. */
+  drawChances(): Float64Array {
+    const chances = new Float64Array(this.size).fill(DRAWN_ANYWHERE / this.size);
+    this.#spread.addDrawChances(chances);
+    this.#further?.channels.addDrawChances(chances);
+    this.#further?.stems.addDrawChances(chances);
+    return chances;
   }
-
-  #loadDistances(): void {
-    const { nodes, ranks } = this.timeline;
-    // Reporters that tie are tracked all or not at all, since their order is that of their numbers.
-    let tracked = Math.min(TRACKED_REPORTERS, nodes.length);
-    while (tracked > 0 && ranks[tracked] === ranks[tracked - 1]) tracked--;
-    this.#tracked = tracked;
-    this.#veryEarlyBits = 0;
-    this.#within[0].fill(0);
-    for (let place = 0; place < tracked; place++) {
-      this.#within[0][nodes[place]] = 1 << place;
-      if (ranks[place] < 6) this.#veryEarlyBits |= 1 << place;
-    }
-    for (let hops = 1; hops <= MAX_HOPS; hops++) {
-      this.links.spreadBits(this.#within[hops - 1], this.honest, this.#within[hops]);
-    }
-  }
-}
-
-function signedRoot(value: number): number {
-  return Math.sign(value) * Math.sqrt(Math.abs(value));
-}
-
-function countBits(bits: number): number {
-  const pairs = bits - ((bits >> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >> 4)) & 0x0f0f0f0f, 0x01010101) >> 24;
 }

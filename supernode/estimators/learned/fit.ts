@@ -1,7 +1,6 @@
 import type { Random } from '../../../node/random/random.js';
 import type { Example } from './examples.js';
-import { FEATURE_COUNT } from './features.js';
-import { Network, softmax, UNIT_LENGTH } from './network.js';
+import { Network, softmax } from './network.js';
 
 export const EPOCHS = 5;
 /** The first step's size. It falls evenly to 0. */
@@ -24,10 +23,10 @@ export class Fit {
   readonly #outputs: Float64Array;
   #steps = 0;
 
-  constructor(examples: readonly Example[], units: number, random: Random) {
-    const weights = Float64Array.from({ length: units * UNIT_LENGTH }, () => (random.uniform() - 0.5) * 0.3);
+  constructor(examples: readonly Example[], inputs: number, units: number, random: Random) {
+    const weights = Float64Array.from({ length: units * (inputs + 2) }, () => (random.uniform() - 0.5) * 0.3);
     const mostRows = examples.reduce((most, { corrections }) => Math.max(most, corrections.length), 0);
-    this.network = new Network(weights);
+    this.network = new Network(weights, inputs);
     this.#examples = examples;
     this.#random = random;
     this.#totalSteps = EPOCHS * Math.ceil(examples.length / EXAMPLES_PER_STEP);
@@ -50,7 +49,7 @@ export class Fit {
     const { network } = this;
     const scores = this.#scores;
     for (let row = 0; row < corrections.length; row++) {
-      scores[row] = network.score(rows, row * FEATURE_COUNT, this.#outputs, row * network.units) + corrections[row];
+      scores[row] = network.score(rows, row * network.inputs, this.#outputs, row * network.units) + corrections[row];
     }
     softmax(scores, corrections.length);
     scores[0] -= 1;
@@ -60,7 +59,7 @@ export class Fit {
         if (!this.#random.chance(slope / SMALL_SLOPE)) continue;
         slope = SMALL_SLOPE;
       }
-      network.addGradient(rows, row * FEATURE_COUNT, this.#outputs, row * network.units, slope, this.#gradient);
+      network.addGradient(rows, row * network.inputs, this.#outputs, row * network.units, slope, this.#gradient);
     }
   }
 

@@ -5,26 +5,20 @@ export class Links {
   readonly offsets: Int32Array;
   readonly targets: Int32Array;
 
-  private constructor(size: number, listOf: (node: number) => number[]) {
-    const lists = Array.from({ length: size }, (_, node) => listOf(node));
-    this.offsets = new Int32Array(size + 1);
-    lists.forEach((list, node) => {
-      this.offsets[node + 1] = this.offsets[node] + list.length;
-    });
-    this.targets = Int32Array.from(lists.flat());
+  /** Lists, per node, those of its neighbours that pass `keep`, which is given a neighbour's place among them. */
+  constructor(graph: Graph, keep: (node: number, place: number) => boolean) {
+    const targets: number[] = [];
+    this.offsets = new Int32Array(graph.size + 1);
+    for (let node = 0; node < graph.size; node++) {
+      const peers = graph.neighbours(node);
+      for (let place = 0; place < peers.length; place++) if (keep(node, place)) targets.push(peers[place]);
+      this.offsets[node + 1] = targets.length;
+    }
+    this.targets = Int32Array.from(targets);
   }
 
-  static all(graph: Graph): Links {
-    return new Links(graph.size, (node) => Array.from(graph.neighbours(node)));
-  }
-
-  /** Per node, the peers that dialled it. In a graph without directions there are none. */
-  static dialers(graph: Graph | Topology): Links {
-    return new Links(graph.size, (node) =>
-      'outbound' in graph
-        ? Array.from(graph.neighbours(node)).filter((_, place) => !graph.outbound[graph.offsets[node] + place])
-        : [],
-    );
+  countOf(node: number): number {
+    return this.offsets[node + 1] - this.offsets[node];
   }
 
   of(node: number): Int32Array {
@@ -53,4 +47,14 @@ export class Links {
       for (let arc = offsets[node], end = offsets[node + 1]; arc < end; arc++) to[targets[arc]] |= bits;
     }
   }
+}
+
+/** Per node: all its peers, those that dialled it, and those that it dialled. */
+export type GraphLinks = Readonly<Record<'all' | 'dialers' | 'dialled', Links>>;
+
+/** In a graph without directions, nobody dials. */
+export function linksOf(graph: Graph | Topology): GraphLinks {
+  const directed = (outbound: number): Links =>
+    new Links(graph, (node, place) => 'outbound' in graph && graph.outbound[graph.offsets[node] + place] === outbound);
+  return { all: new Links(graph, () => true), dialers: directed(0), dialled: directed(1) };
 }

@@ -1,36 +1,34 @@
-import { FEATURE_COUNT } from './features.js';
-
-/** A unit's weights: one per feature, then its bias, then its weight in the score. */
-export const UNIT_LENGTH = FEATURE_COUNT + 2;
-const BIAS = FEATURE_COUNT;
-const OUTPUT = FEATURE_COUNT + 1;
 /** Units are evaluated this many at a time, which shares the reads of a row. */
 export const UNIT_BLOCK = 4;
 
 /** Scores one candidate from its features, through one hidden layer of rectified units. */
 export class Network {
+  /** Per unit: one weight for each input, then its bias, then its weight in the score. */
   readonly weights: Float64Array;
+  readonly inputs: number;
   readonly units: number;
 
-  constructor(weights: Float64Array) {
+  constructor(weights: Float64Array, inputs: number) {
+    this.inputs = inputs;
     this.weights = weights;
-    this.units = weights.length / UNIT_LENGTH;
+    this.units = weights.length / (inputs + 2);
   }
 
   /** Scores the row that begins at `rows[start]`, and writes each unit's output from `outputs[first]` on. */
   score(rows: Float32Array, start: number, outputs: Float64Array, first: number): number {
-    const { weights, units } = this;
+    const { weights, units, inputs } = this;
+    const length = inputs + 2;
     let score = 0;
     for (let unit = 0; unit < units; unit += UNIT_BLOCK) {
-      const a = unit * UNIT_LENGTH;
-      const b = a + UNIT_LENGTH;
-      const c = b + UNIT_LENGTH;
-      const d = c + UNIT_LENGTH;
-      let sumA = weights[a + BIAS];
-      let sumB = weights[b + BIAS];
-      let sumC = weights[c + BIAS];
-      let sumD = weights[d + BIAS];
-      for (let feature = 0; feature < FEATURE_COUNT; feature++) {
+      const a = unit * length;
+      const b = a + length;
+      const c = b + length;
+      const d = c + length;
+      let sumA = weights[a + inputs];
+      let sumB = weights[b + inputs];
+      let sumC = weights[c + inputs];
+      let sumD = weights[d + inputs];
+      for (let feature = 0; feature < inputs; feature++) {
         const value = rows[(start + feature) | 0];
         sumA += value * weights[(a + feature) | 0];
         sumB += value * weights[(b + feature) | 0];
@@ -42,7 +40,7 @@ export class Network {
       outputs[first + unit + 2] = (sumC + Math.abs(sumC)) / 2;
       outputs[first + unit + 3] = (sumD + Math.abs(sumD)) / 2;
     }
-    for (let unit = 0; unit < units; unit++) score += outputs[first + unit] * weights[unit * UNIT_LENGTH + OUTPUT];
+    for (let unit = 0; unit < units; unit++) score += outputs[first + unit] * weights[unit * length + inputs + 1];
     return score;
   }
 
@@ -55,14 +53,16 @@ export class Network {
     slope: number,
     gradient: Float64Array,
   ): void {
+    const { inputs } = this;
+    const length = inputs + 2;
     for (let unit = 0; unit < this.units; unit++) {
       const output = outputs[first + unit];
       if (output === 0) continue;
-      const at = unit * UNIT_LENGTH;
-      const inner = slope * this.weights[at + OUTPUT];
-      gradient[at + OUTPUT] += slope * output;
-      gradient[at + BIAS] += inner;
-      for (let feature = 0; feature < FEATURE_COUNT; feature++) {
+      const at = unit * length;
+      const inner = slope * this.weights[at + inputs + 1];
+      gradient[at + inputs + 1] += slope * output;
+      gradient[at + inputs] += inner;
+      for (let feature = 0; feature < inputs; feature++) {
         gradient[(at + feature) | 0] += inner * rows[(start + feature) | 0];
       }
     }

@@ -2,7 +2,8 @@ import type { Setting, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import { toProbabilities } from '../../suspects.js';
 import { weightOf } from './calibration.js';
-import { FEATURE_COUNT, Features } from './features.js';
+import { usedFeatures } from './examples.js';
+import { Features } from './features.js';
 import type { LearnedModel } from './model.js';
 import { Network } from './network.js';
 
@@ -16,14 +17,17 @@ export interface Ranking {
 
 export function rankerOf(
   setting: Setting,
-  model: Pick<LearnedModel, 'reading' | 'means' | 'scales' | 'units'>,
+  model: Pick<LearnedModel, 'version' | 'reading' | 'means' | 'scales' | 'units'>,
 ): (observation: Observation) => Ranking {
-  const features = new Features(setting, model.reading);
-  const network = new Network(Float64Array.from(model.units.flat()));
-  const means = Float64Array.from(model.means);
-  const scales = Float64Array.from(model.scales);
-  const raw = new Float64Array(FEATURE_COUNT);
-  const row = new Float32Array(FEATURE_COUNT);
+  const features = new Features(setting, model.reading, model.version);
+  const used = Int32Array.from(usedFeatures(model.scales));
+  const ofUsed = (values: readonly number[]): number[] => Array.from(used, (feature) => values[feature]);
+  const weights = model.units.flatMap((unit) => [...ofUsed(unit), ...unit.slice(features.count)]);
+  const network = new Network(Float64Array.from(weights), used.length);
+  const means = Float64Array.from(ofUsed(model.means));
+  const scales = Float64Array.from(ofUsed(model.scales));
+  const raw = new Float64Array(features.count);
+  const row = new Float32Array(used.length);
   const outputs = new Float64Array(network.units);
   return (observation) => {
     features.load(observation);
@@ -32,12 +36,11 @@ export function rankerOf(
     for (let node = 0; node < features.size; node++) {
       if (!features.honest[node]) continue;
       features.write(node, raw);
-      for (let index = 0; index < FEATURE_COUNT; index++) row[index] = (raw[index] - means[index]) * scales[index];
+      for (let index = 0; index < used.length; index++) row[index] = (raw[used[index]] - means[index]) * scales[index];
       scores[node] = network.score(row, 0, outputs, 0);
       best = Math.max(best, scores[node]);
     }
-    const { nodes, leaders } = features.timeline;
-    return { gaps: scores.map((score) => best - score), leaders: nodes.slice(0, leaders) };
+    return { gaps: scores.map((score) => best - score), leaders: features.leaders };
   };
 }
 

@@ -2,8 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { fitSlopes, gapSample, weightOf } from '../../../supernode/estimators/learned/calibration.js';
-import { FEATURE_COUNT } from '../../../supernode/estimators/learned/features.js';
-import { Network, UNIT_LENGTH } from '../../../supernode/estimators/learned/network.js';
+import { Network } from '../../../supernode/estimators/learned/network.js';
 import { trainingSizeFrom } from '../../../supernode/estimators/learned/pilot.js';
 import { learned } from '../../../supernode/estimators/learned.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
@@ -38,7 +37,8 @@ describe('a stored model', () => {
   });
 
   it.each([
-    ['another version', { ...stored, version: 2 }, /version/],
+    ['another version', { ...stored, version: 3 }, /version/],
+    ['the features of another version', { ...stored, version: 2 }, /means/],
     ['a missing feature', { ...stored, means: stored.means.slice(1) }, /means/],
     [
       'a weight that is no number',
@@ -87,8 +87,11 @@ describe('a stored model', () => {
 describe('training', () => {
   it("follows the gradient of the network's score", () => {
     const random = randomStream(1);
-    const network = new Network(Float64Array.from({ length: 8 * UNIT_LENGTH }, () => random.uniform() - 0.5));
-    const row = Float32Array.from({ length: FEATURE_COUNT }, () => random.uniform() - 0.5);
+    const network = new Network(
+      Float64Array.from({ length: 8 * 22 }, () => random.uniform() - 0.5),
+      20,
+    );
+    const row = Float32Array.from({ length: 20 }, () => random.uniform() - 0.5);
     const outputs = new Float64Array(network.units);
     const gradient = new Float64Array(network.weights.length);
     const score = network.score(row, 0, outputs, 0);
