@@ -1,15 +1,9 @@
 import type { Random } from '../random/random.js';
-import type { Link } from '../wire/messages.js';
+import type { Link, Message } from '../wire/messages.js';
 
 /** Work for a timer. It is handed its subject back, so that the many timers of a flood need no closure each. */
 export interface Task<Subject = unknown> {
   fire(subject: Subject, slot: number): void;
-}
-
-/** A node's timers carry its `life` as their slot, and do nothing once it has moved on. */
-export interface Life {
-  /** Goes up each time the node stops. */
-  readonly life: number;
 }
 
 /** Policy time, in milliseconds. */
@@ -18,7 +12,17 @@ export interface Clock {
   schedule<Subject>(dueMs: number, task: Task<Subject>, subject: Subject, slot: number): void;
 }
 
-/** All that a node is given of the world, beside its links. */
+/** All that the nodes of one `Nodes` are given of the world. */
+export interface Surroundings {
+  readonly clock: Clock;
+  /** The message must not reach any node before this returns. */
+  send(node: number, slot: number, message: Message): void;
+  /** A transaction entered the mempool, or arrived on a stem. `from` is `NO_SLOT` when no peer sent it just now. */
+  onReceipt(node: number, txid: string, from: number, stem: boolean): void;
+  onLog(node: number, text: string): void;
+}
+
+/** All that a `RelayNode` is given of the world, beside its links. */
 export interface Environment {
   readonly clock: Clock;
   /** The policy's generator. */

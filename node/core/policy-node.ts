@@ -1,44 +1,41 @@
 import type { Random } from '../random/random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
 import { checkedDelay } from './downloads.js';
-import type { Environment, Life, Task } from './environment.js';
+import type { Surroundings, Task } from './environment.js';
+import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
 import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
-import { ANNOUNCED, KNOWS, Neighbour, SCHEDULED, STEM_OFFERED, TxEntry } from './tx-entry.js';
+import { Flag, State, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;
 
-/** The parts of a node that its policy acts through. */
-export interface NodeInside extends Life {
-  readonly environment: Environment;
-  readonly peers: readonly Neighbour[];
-  /** The policy's timers that have neither fired nor been cancelled. */
-  pendingTimers: number;
+/** The parts of the nodes that a policy acts through. As a task, it makes an announcement that was delayed. */
+export interface NodesInside extends Task<TxEntry> {
+  readonly world: Surroundings;
+  readonly peers: PeerTable;
+  announce(entry: TxEntry, slot: number): void;
   fluff(entry: TxEntry): void;
 }
 
-class PolicyTimer implements Timer {
-  static readonly task: Task<PolicyTimer> = {
-    fire(timer, life) {
-      if (life !== timer.#node.life) return;
-      const callback = timer.#callback;
-      timer.cancel();
-      callback?.();
-    },
-  };
-
-  readonly #node: NodeInside;
+class PolicyTimer implements Timer, Task<undefined> {
+  readonly #face: CheckedPolicyNode;
   #callback: (() => void) | undefined;
 
-  constructor(node: NodeInside, callback: () => void) {
-    this.#node = node;
+  constructor(face: CheckedPolicyNode, callback: () => void) {
+    this.#face = face;
     this.#callback = callback;
-    node.pendingTimers++;
+    face.pendingTimers++;
   }
 
   cancel(): void {
-    if (this.#callback) this.#node.pendingTimers--;
+    if (this.#callback) this.#face.pendingTimers--;
     this.#callback = undefined;
+  }
+
+  fire(): void {
+    const callback = this.#callback;
+    this.cancel();
+    if (!this.#face.stopped) callback?.();
   }
 }
 
@@ -58,24 +55,27 @@ function describe(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'another object' : String(value);
 }
 
-/** The face that a node shows to its policy. It checks every call, since policies are users' code. */
+/** The face that a node shows to its policy, from a start to a stop. It checks every call, since policies are users' code. */
 export class CheckedPolicyNode implements PolicyNode {
-  readonly #node: NodeInside;
+  /** The policy's timers that have neither fired nor been cancelled. */
+  pendingTimers = 0;
+  stopped = false;
+  readonly random: Random;
+  readonly #nodes: NodesInside;
+  readonly #node: number;
 
-  constructor(node: NodeInside) {
+  constructor(nodes: NodesInside, node: number, random: Random) {
+    this.random = random;
+    this.#nodes = nodes;
     this.#node = node;
   }
 
   get peers(): readonly Peer[] {
-    return this.#node.peers;
-  }
-
-  get random(): Random {
-    return this.#node.environment.random;
+    return this.#nodes.peers.listOf(this.#node);
   }
 
   now(): number {
-    return this.#node.environment.clock.now();
+    return this.#nodes.world.clock.now();
   }
 
   after(delayMs: number, callback: () => void): Timer {
@@ -85,19 +85,19 @@ export class CheckedPolicyNode implements PolicyNode {
   at(timeMs: number, callback: () => void): Timer {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
     if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
-    const timer = new PolicyTimer(this.#node, callback);
-    this.#node.environment.clock.schedule(timeMs, PolicyTimer.task, timer, this.#node.life);
+    const timer = new PolicyTimer(this, callback);
+    this.#nodes.world.clock.schedule(timeMs, timer, undefined, 0);
     return timer;
   }
 
   knows(peer: Peer, tx: Tx): boolean {
     const slot = slotOf(peer, 'knows');
     const entry = entryOf(tx, 'knows');
-    return slot < 0 || entry.state === 'forgotten' || (entry.flagsOf(slot) & KNOWS) !== 0;
+    return slot < 0 || entry.state === State.Forgotten || (entry.flagsOf(slot) & Flag.Knows) !== 0;
   }
 
   has(tx: Tx): boolean {
-    return entryOf(tx, 'has').state === 'mempool';
+    return entryOf(tx, 'has').state === State.Mempool;
   }
 
   announce(tx: Tx, peer: Peer, delayMs = 0): void {
@@ -105,64 +105,81 @@ export class CheckedPolicyNode implements PolicyNode {
     const slot = this.#slotToTell(entry, peer, 'announce');
     checkedDelay(delayMs, 'announce');
     if (slot < 0) return;
-    if (delayMs === 0) entry.announceTo(peer, slot);
+    if (delayMs === 0) this.#nodes.announce(entry, slot);
     else {
-      entry.addFlags(slot, SCHEDULED);
-      const { clock } = this.#node.environment;
-      clock.schedule(clock.now() + delayMs, entry, peer as Neighbour, slot);
+      entry.addFlags(slot, Flag.Scheduled);
+      const { clock } = this.#nodes.world;
+      // Latecomers may follow each other in a slot, so only for them must the timer keep the peer itself.
+      const task = entry.flagsOf(slot) & Flag.Latecomer ? this.#announcerTo(peer) : this.#nodes;
+      clock.schedule(clock.now() + delayMs, task, entry, slot);
     }
   }
 
   announceBatch(txs: readonly Tx[], peer: Peer): void {
+    if (txs.length === 1) {
+      // The common case needs no message of its own.
+      const entry = entryOf(txs[0], 'announceBatch');
+      const slot = this.#slotToTell(entry, peer, 'announceBatch');
+      if (slot >= 0) this.#nodes.announce(entry, slot);
+      return;
+    }
     const items: InventoryItem[] = [];
     for (const tx of txs) {
       const entry = entryOf(tx, 'announceBatch');
       const slot = this.#slotToTell(entry, peer, 'announceBatch');
       if (slot < 0) continue;
-      entry.addFlags(slot, KNOWS | ANNOUNCED);
+      entry.addFlags(slot, Flag.Knows | Flag.Announced);
       items.push({ type: MSG_TX, txid: entry.txid });
     }
     for (let first = 0; first < items.length; first += MAX_ITEMS_SENT) {
-      Neighbour.linkOf(peer).send({ command: 'inv', items: items.slice(first, first + MAX_ITEMS_SENT) });
+      this.#nodes.world.send(this.#node, Neighbour.slotOf(peer), {
+        command: 'inv',
+        items: items.slice(first, first + MAX_ITEMS_SENT),
+      });
     }
   }
 
   offerStem(tx: Tx, peer: Peer): boolean {
     const entry = this.#held(tx, 'offerStem');
     const slot = slotOf(peer, 'offerStem');
-    if (!entry || slot < 0 || entry.flagsOf(slot) & STEM_OFFERED) return false;
-    entry.addFlags(slot, STEM_OFFERED);
-    Neighbour.linkOf(peer).send({ command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: entry.txid }] });
+    if (!entry || slot < 0 || entry.flagsOf(slot) & Flag.StemOffered) return false;
+    entry.addFlags(slot, Flag.StemOffered);
+    this.#nodes.world.send(this.#node, slot, { command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: entry.txid }] });
     return true;
   }
 
   pushStem(tx: Tx, peer: Peer): void {
     const transaction = this.#held(tx, 'pushStem')?.transaction;
-    if (slotOf(peer, 'pushStem') < 0 || !transaction) return;
-    Neighbour.linkOf(peer).send({ command: 'proxytx', tx: transaction });
+    const slot = slotOf(peer, 'pushStem');
+    if (slot >= 0 && transaction) this.#nodes.world.send(this.#node, slot, { command: 'proxytx', tx: transaction });
   }
 
   fluff(tx: Tx): void {
     const entry = this.#held(tx, 'fluff');
-    if (entry?.state === 'stem') this.#node.fluff(entry);
+    if (entry?.state === State.Stem) this.#nodes.fluff(entry);
   }
 
   log(text: string): void {
-    this.#node.environment.onLog(String(text));
+    this.#nodes.world.onLog(this.#node, String(text));
+  }
+
+  #announcerTo(peer: Peer): Task<TxEntry> {
+    return { fire: (entry) => this.announce(entry, peer) };
   }
 
   /** Nothing when the transaction has been forgotten, which a policy cannot foresee and so is no mistake. */
   #held(tx: Tx, method: string): TxEntry | undefined {
     const entry = entryOf(tx, method);
-    if (entry.state === 'wanted') throw new PolicyError(`${method} was given a transaction that has not arrived yet.`);
-    return entry.state === 'forgotten' ? undefined : entry;
+    if (entry.state === State.Wanted)
+      throw new PolicyError(`${method} was given a transaction that has not arrived yet.`);
+    return entry.state === State.Forgotten ? undefined : entry;
   }
 
-  /** The peer's slot, or -1 when there is no point in announcing to it. */
+  /** The peer's slot, or `NO_SLOT` when there is no point in announcing to it. */
   #slotToTell(entry: TxEntry, peer: Peer, method: string): number {
     const slot = slotOf(peer, method);
-    if (entry.state === 'mempool') return slot < 0 || entry.flagsOf(slot) & KNOWS ? -1 : slot;
-    if (entry.state === 'forgotten') return -1;
+    if (entry.state === State.Mempool) return slot < 0 || entry.flagsOf(slot) & Flag.Knows ? NO_SLOT : slot;
+    if (entry.state === State.Forgotten) return NO_SLOT;
     throw new PolicyError(`${method} was given a transaction that is not in the mempool. Call node.fluff(tx) first.`);
   }
 }

@@ -1,89 +1,40 @@
-import { announcementOf, type Link, type Transaction } from '../wire/messages.js';
-import type { Task } from './environment.js';
-import type { Peer, Tx } from './policy.js';
+import type { Transaction } from '../wire/messages.js';
+import type { BlockPool } from './block-pool.js';
+import { type Neighbour, NO_SLOT } from './peer-table.js';
+import type { Tx } from './policy.js';
 
-// What passed between a node and one peer, about one transaction.
-export const KNOWS = 1;
-export const ANNOUNCED = 2;
-export const SCHEDULED = 4;
-export const STEM_OFFERED = 8;
-export const STEM_REQUESTED = 16;
-/** It connected after the transaction entered the mempool, so nothing is owed to it. */
-export const LATECOMER = 32;
-/** Its announcement counts against its allowance until the transaction comes. */
-export const CHARGED = 64;
+export type { Neighbour };
 
-const SLAB_BYTES = 4096;
-let slab = new Uint8Array(SLAB_BYTES);
-let slabUsed = 0;
-
-/**
- * A byte of the bits above per peer slot. The bytes are cut from slabs that all nodes of a thread share, as small
- * Buffers are: a flood then finds them in the processor's cache, which it does not with an array each.
- */
-export class PeerFlags {
-  #bytes = slab;
-  #first = 0;
-  #slots = 0;
-
-  constructor(slots: number) {
-    this.#allocate(slots);
-  }
-
-  flagsOf(slot: number): number {
-    return this.#bytes[this.#first + slot];
-  }
-
-  addFlags(slot: number, bits: number): void {
-    this.#bytes[this.#first + slot] |= bits;
-  }
-
-  /** Replaces the slot's flags. Only this method takes a slot that is new since the start. */
-  setFlags(slot: number, bits: number): void {
-    if (slot >= this.#slots) {
-      const before = this.#bytes.subarray(this.#first, this.#first + this.#slots);
-      this.#allocate(2 * slot + 1);
-      this.#bytes.set(before, this.#first);
-    }
-    this.#bytes[this.#first + slot] = bits;
-  }
-
-  #allocate(slots: number): void {
-    if (slabUsed + slots > slab.length) {
-      slab = new Uint8Array(Math.max(SLAB_BYTES, slots));
-      slabUsed = 0;
-    }
-    this.#bytes = slab;
-    this.#first = slabUsed;
-    this.#slots = slots;
-    slabUsed += slots;
-  }
+/** A transaction's state at a node, which only moves forward. */
+export enum State {
+  Wanted,
+  Stem,
+  Mempool,
+  Forgotten,
 }
 
-/** A peer past its handshake. Its link and slot are hidden, since either could tell a policy who it is. */
-export class Neighbour implements Peer {
-  readonly inbound: boolean;
-  readonly #link: Link;
-  #slot: number;
+/** What passed between a node and one peer, about one transaction. */
+export enum Flag {
+  Knows = 1,
+  Announced = 2,
+  Scheduled = 4,
+  StemOffered = 8,
+  StemRequested = 16,
+  /** It is not the peer that had the slot when the transaction entered the mempool, so nothing is owed to it. */
+  Latecomer = 32,
+  /** Its announcement counts against its allowance until the transaction comes. */
+  Charged = 64,
+}
 
-  constructor(link: Link, inbound: boolean, slot: number) {
-    this.inbound = inbound;
-    this.#link = link;
-    this.#slot = slot;
-  }
-
-  static linkOf(peer: Peer): Link {
-    return (peer as Neighbour).#link;
-  }
-
-  /** The peer's place in every entry's flags, or -1 once it has left. */
-  static slotOf(peer: Peer): number {
-    return (peer as Neighbour).#slot;
-  }
-
-  static retire(peer: Neighbour): void {
-    peer.#slot = -1;
-  }
+/** The bytes of an entry's block. A byte of flags per slot comes last. */
+enum At {
+  RequestDeadline = 0,
+  RequestedFrom = 8,
+  State = 12,
+  Own = 13,
+  Flags = 14,
+  /** In place of a block. */
+  Freed = -1,
 }
 
 export interface Announcer {
@@ -91,30 +42,91 @@ export interface Announcer {
   readonly readyMs: number;
 }
 
-/** One node's state for one transaction. It only moves forward: wanted, stem, mempool, forgotten. */
-export class TxEntry extends PeerFlags implements Tx, Task<Neighbour> {
+/**
+ * One node's state for one transaction: a view of a block, which has flags for each of the node's slots.
+ * A forgotten entry has given its block back, and has only its `txid` and its `state` left to read.
+ */
+export class TxEntry implements Tx {
   readonly txid: string;
-  state: 'wanted' | 'stem' | 'mempool' | 'forgotten' = 'wanted';
   transaction: Transaction | undefined = undefined;
-  own = false;
-  requestedFrom: Neighbour | undefined = undefined;
-  requestDeadlineMs = 0;
   /** Announcers that have not been asked yet. */
   waiting: Announcer[] | undefined = undefined;
+  readonly #node: number;
+  readonly #pool: BlockPool;
+  #block: number;
 
-  constructor(txid: string, slots: number) {
-    super(slots);
+  constructor(node: number, txid: string, pool: BlockPool, slots: number) {
     this.txid = txid;
+    this.#node = node;
+    this.#pool = pool;
+    this.#block = pool.allocate(At.Flags + slots);
+    this.requestedFrom = NO_SLOT;
   }
 
-  announceTo(peer: Peer, slot: number): void {
-    this.addFlags(slot, KNOWS | ANNOUNCED);
-    Neighbour.linkOf(peer).send(announcementOf(this.txid));
+  static nodeOf(entry: TxEntry): number {
+    return entry.#node;
   }
 
-  /** A delayed announcement is due. */
-  fire(peer: Neighbour, slot: number): void {
-    const stillOwed = this.state === 'mempool' && (this.flagsOf(slot) & KNOWS) === 0;
-    if (stillOwed && Neighbour.slotOf(peer) === slot) this.announceTo(peer, slot);
+  get state(): State {
+    return this.#block === At.Freed ? State.Forgotten : this.#pool.bytes[this.#block + At.State];
+  }
+
+  set state(state: State) {
+    this.#pool.bytes[this.#block + At.State] = state;
+  }
+
+  /** Whether the node's own wallet made it. */
+  get own(): boolean {
+    return this.#pool.bytes[this.#block + At.Own] === 1;
+  }
+
+  set own(own: boolean) {
+    this.#pool.bytes[this.#block + At.Own] = Number(own);
+  }
+
+  /** The slot that a request is outstanding on. */
+  get requestedFrom(): number {
+    return this.#block === At.Freed ? NO_SLOT : this.#pool.words[(this.#block + At.RequestedFrom) >> 2];
+  }
+
+  set requestedFrom(slot: number) {
+    this.#pool.words[(this.#block + At.RequestedFrom) >> 2] = slot;
+  }
+
+  get requestDeadlineMs(): number {
+    return this.#pool.doubles[(this.#block + At.RequestDeadline) >> 3];
+  }
+
+  set requestDeadlineMs(timeMs: number) {
+    this.#pool.doubles[(this.#block + At.RequestDeadline) >> 3] = timeMs;
+  }
+
+  flagsOf(slot: number): number {
+    return this.#pool.bytes[this.#block + At.Flags + slot];
+  }
+
+  addFlags(slot: number, bits: number): void {
+    this.#pool.bytes[this.#block + At.Flags + slot] |= bits;
+  }
+
+  setFlags(slot: number, bits: number): void {
+    this.#pool.bytes[this.#block + At.Flags + slot] = bits;
+  }
+
+  /** The node has more slots than it had. */
+  grow(slots: number, newSlots: number): void {
+    this.#block = this.#pool.grow(this.#block, At.Flags + slots, At.Flags + newSlots);
+  }
+
+  /** The slot's peer came or left. */
+  resetSlot(slot: number): void {
+    const { bytes } = this.#pool;
+    bytes[this.#block + At.Flags + slot] = bytes[this.#block + At.State] === State.Mempool ? Flag.Latecomer : 0;
+  }
+
+  forget(slots: number): void {
+    this.#pool.free(this.#block, At.Flags + slots);
+    this.#block = At.Freed;
+    this.waiting = undefined;
   }
 }

@@ -1,49 +1,70 @@
 import type { Transaction } from '../wire/messages.js';
-import { CHARGED, TxEntry } from './tx-entry.js';
+import { BlockPool } from './block-pool.js';
+import type { PeerTable } from './peer-table.js';
+import { Flag, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core's limit on announcements that one peer has not made good. */
 const MAX_UNANSWERED_PER_PEER = 5000;
-/** Past either limit the oldest transaction goes. */
+/** Past either limit a node's oldest transaction goes. */
 const MAX_HELD = 50_000;
 const MAX_HELD_BYTES = 300_000_000;
 
-/** Everything that a node remembers about transactions, in bounded memory. */
-export class TxStore {
-  /** Made when a second transaction comes. A virtual trial has only one, and would spend much of its time here. */
-  #byTxid: Map<string, TxEntry> | undefined;
-  /** Per peer slot. */
-  readonly #unanswered: number[] = [];
-  /** Most messages are about the transaction of the one before. */
-  #latest: TxEntry | undefined;
-  #held = 0;
-  #heldBytes = 0;
+/** The entries of a node that has had several at once, oldest first. */
+class Entries {
+  readonly byTxid = new Map<string, TxEntry>();
+  /** Those that have their transaction. */
+  held = 0;
+  heldBytes = 0;
 
-  get(txid: string): TxEntry | undefined {
-    if (this.#latest?.txid === txid) return this.#latest;
-    const entry = this.#byTxid?.get(txid);
-    if (entry) this.#latest = entry;
+  count({ transaction }: TxEntry, sign: number): void {
+    if (!transaction) return;
+    this.held += sign;
+    this.heldBytes += sign * transaction.raw.length;
+  }
+
+  get overfull(): boolean {
+    return this.held > MAX_HELD || this.heldBytes > MAX_HELD_BYTES;
+  }
+}
+
+/** Everything that the nodes remember about transactions, in bounded memory for each. */
+export class TxStore {
+  readonly #pool = new BlockPool();
+  readonly #peers: PeerTable;
+  /** Per node. Most messages are about the transaction of the one before. */
+  readonly #latest: (TxEntry | undefined)[] = [];
+  /** Per node, made when a second transaction comes. A virtual trial has only one. */
+  readonly #entries: (Entries | undefined)[] = [];
+
+  constructor(peers: PeerTable) {
+    this.#peers = peers;
+  }
+
+  addNode(): void {
+    this.#latest.push(undefined);
+    this.#entries.push(undefined);
+  }
+
+  get(node: number, txid: string): TxEntry | undefined {
+    const latest = this.#latest[node];
+    if (latest !== undefined && latest.txid === txid) return latest;
+    const entry = this.#entries[node]?.byTxid.get(txid);
+    if (entry) this.#latest[node] = entry;
     return entry;
   }
 
-  obtain(txid: string): TxEntry {
-    let entry = this.get(txid);
-    if (!entry) {
-      entry = new TxEntry(txid, this.#unanswered.length);
-      if (this.#latest) this.#byTxid ??= new Map([[this.#latest.txid, this.#latest]]);
-      this.#byTxid?.set(txid, entry);
-      this.#latest = entry;
-    }
-    return entry;
+  obtain(node: number, txid: string): TxEntry {
+    return this.get(node, txid) ?? this.#create(node, txid);
   }
 
   /** The entry for a peer's announcement, or nothing when the peer has used up its allowance. */
-  announcedBy(txid: string, slot: number): TxEntry | undefined {
-    const known = this.get(txid);
-    if (known && (known.transaction || known.flagsOf(slot) & CHARGED)) return known;
-    if (this.#unanswered[slot] >= MAX_UNANSWERED_PER_PEER) return undefined;
-    const entry = known ?? this.obtain(txid);
-    entry.addFlags(slot, CHARGED);
-    this.#unanswered[slot]++;
+  announcedBy(node: number, slot: number, txid: string): TxEntry | undefined {
+    const known = this.get(node, txid);
+    if (known && (known.transaction || known.flagsOf(slot) & Flag.Charged)) return known;
+    if (this.#peers.unanswered(node, slot) >= MAX_UNANSWERED_PER_PEER) return undefined;
+    const entry = known ?? this.#create(node, txid);
+    entry.addFlags(slot, Flag.Charged);
+    this.#peers.addUnanswered(node, slot, 1);
     return entry;
   }
 
@@ -51,52 +72,58 @@ export class TxStore {
     if (entry.transaction) return;
     entry.transaction = transaction;
     this.#refund(entry);
-    this.#held++;
-    this.#heldBytes += transaction.raw.length;
-    if (this.#held <= MAX_HELD && this.#heldBytes <= MAX_HELD_BYTES) return;
-    for (const oldest of this.all()) {
+    const entries = this.#entries[TxEntry.nodeOf(entry)];
+    entries?.count(entry, 1);
+    if (!entries?.overfull) return;
+    for (const oldest of entries.byTxid.values()) {
       if (oldest.transaction && oldest !== entry) this.forget(oldest);
-      if (this.#held <= MAX_HELD && this.#heldBytes <= MAX_HELD_BYTES) return;
+      if (!entries.overfull) return;
     }
   }
 
   forget(entry: TxEntry): void {
-    if (entry.transaction) {
-      this.#held--;
-      this.#heldBytes -= entry.transaction.raw.length;
-    } else this.#refund(entry);
-    entry.state = 'forgotten';
-    entry.requestedFrom = undefined;
-    entry.waiting = undefined;
-    this.#byTxid?.delete(entry.txid);
-    if (this.#latest === entry) this.#latest = undefined;
-  }
-
-  /** Gives a slot to a new peer, with these flags on everything in the mempool. */
-  resetSlot(slot: number, flags: number): void {
-    this.#unanswered[slot] = 0;
-    if (!this.#byTxid && !this.#latest) return;
-    for (const entry of this.all()) entry.setFlags(slot, entry.state === 'mempool' ? flags : 0);
+    const node = TxEntry.nodeOf(entry);
+    if (!entry.transaction) this.#refund(entry);
+    entry.forget(this.#peers.slotsOf(node));
+    this.#entries[node]?.count(entry, -1);
+    this.#entries[node]?.byTxid.delete(entry.txid);
+    if (this.#latest[node] === entry) this.#latest[node] = undefined;
   }
 
   /** Oldest first. */
-  all(): Iterable<TxEntry> {
-    return this.#byTxid?.values() ?? (this.#latest ? [this.#latest] : []);
+  all(node: number): Iterable<TxEntry> {
+    const latest = this.#latest[node];
+    return this.#entries[node]?.byTxid.values() ?? (latest ? [latest] : []);
   }
 
-  clear(): void {
-    if (this.#latest) this.forget(this.#latest);
-    if (this.#byTxid) for (const entry of this.all()) this.forget(entry);
-    this.#byTxid = undefined;
+  clear(node: number): void {
+    const latest = this.#latest[node];
+    if (latest) this.forget(latest);
+    if (!this.#entries[node]) return;
+    for (const entry of this.all(node)) this.forget(entry);
+    this.#entries[node] = undefined;
+  }
+
+  #create(node: number, txid: string): TxEntry {
+    const entry = new TxEntry(node, txid, this.#pool, this.#peers.slotsOf(node));
+    const latest = this.#latest[node];
+    if (latest && !this.#entries[node]) {
+      this.#entries[node] = new Entries();
+      this.#entries[node].byTxid.set(latest.txid, latest);
+      this.#entries[node].count(latest, 1);
+    }
+    this.#entries[node]?.byTxid.set(txid, entry);
+    this.#latest[node] = entry;
+    return entry;
   }
 
   #refund(entry: TxEntry): void {
-    const unanswered = this.#unanswered;
-    for (let slot = 0; slot < unanswered.length; slot++) {
+    const node = TxEntry.nodeOf(entry);
+    for (let slot = 0, slots = this.#peers.slotsOf(node); slot < slots; slot++) {
       const flags = entry.flagsOf(slot);
-      if (flags & CHARGED) {
-        entry.setFlags(slot, flags & ~CHARGED);
-        unanswered[slot]--;
+      if (flags & Flag.Charged) {
+        entry.setFlags(slot, flags & ~Flag.Charged);
+        this.#peers.addUnanswered(node, slot, -1);
       }
     }
   }

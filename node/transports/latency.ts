@@ -74,13 +74,28 @@ export class DelayLine {
   }
 }
 
+/** One message's delay. */
+export function linkDelayMs(
+  latency: Latency,
+  regions: ArrayLike<number> | undefined,
+  from: number,
+  to: number,
+  random: Random,
+): number {
+  if (latency.kind === 'fixed') return latency.ms;
+  return drawDelayMs(latency, regionOf(regions, from), regionOf(regions, to), random);
+}
+
 /** `regions` is per node. An end that is no node, such as the supernode's, sits where most servers do. */
+function regionOf(regions: ArrayLike<number> | undefined, node: number): number {
+  return node < 0 ? REGIONS.indexOf('europe') : (regions?.[node] ?? 0);
+}
+
 export function delayLineOf(
   latency: Latency,
   regions: ArrayLike<number> | undefined,
   from: number,
   to: number,
 ): DelayLine {
-  const regionOf = (node: number): number => (node < 0 ? REGIONS.indexOf('europe') : (regions?.[node] ?? 0));
-  return new DelayLine(latency, regionOf(from), regionOf(to));
+  return new DelayLine(latency, regionOf(regions, from), regionOf(regions, to));
 }

@@ -31,7 +31,8 @@ export class PendingTransaction {
   readonly #experiment: Experiment;
   readonly #adversary: Adversary;
   readonly #reports: ReportLog;
-  #spies: ReadonlySet<number> | undefined;
+  /** Per node, 1 for a spy. */
+  #spies: Uint8Array | undefined;
   readonly #mempoolTimesMs: number[] = [];
   readonly #hops: Hop[] | undefined;
   #horizonMs: number | undefined;
@@ -47,8 +48,11 @@ export class PendingTransaction {
   isSpy(node: number): boolean {
     const { spies } = this.broadcast;
     if (!spies) return false;
-    this.#spies ??= new Set(spies);
-    return this.#spies.has(node);
+    if (!this.#spies) {
+      this.#spies = new Uint8Array(this.#experiment.population?.roles.length ?? 0);
+      for (const spy of spies) this.#spies[spy] = 1;
+    }
+    return this.#spies[node] === 1;
   }
 
   /** `node` showed the adversary that it holds the transaction. `spy` may be the `SUPERNODE`. */

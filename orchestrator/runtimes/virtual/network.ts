@@ -1,218 +1,195 @@
-import type { Environment, Task } from '../../../node/core/environment.js';
-import { RelayNode, type StartPolicy } from '../../../node/core/relay-node.js';
-import { Neighbour } from '../../../node/core/tx-entry.js';
+import type { Surroundings } from '../../../node/core/environment.js';
+import { Nodes, type StartPolicy } from '../../../node/core/nodes.js';
+import { type Neighbour, NO_SLOT } from '../../../node/core/peer-table.js';
 import { starterOf } from '../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../node/random/random.js';
-import { type DelayLine, delayLineOf } from '../../../node/transports/latency.js';
-import type { Link, Message } from '../../../node/wire/messages.js';
+import { toNanosecond } from '../../../node/time/timer-queue.js';
+import { linkDelayMs } from '../../../node/transports/latency.js';
+import type { Message } from '../../../node/wire/messages.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import type { Churn } from '../../experiment/churn.js';
 import { type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
-import type { InvolvedNode, InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { RunError } from '../../support/errors.js';
 import { VirtualClock } from './clock.js';
+import { LinkEnds } from './link-ends.js';
+import type { Receiver } from './message-queue.js';
 
 const MAX_INFINITE_LINKS = 3_000_000;
 
-/** What the network tells the simulation that runs on it. */
+/** What the network tells the simulation that runs on it. `from` and `to` may be the `SUPERNODE`. */
 export interface Watcher {
-  sent(link: VirtualLink, message: Message): void;
+  sent(from: number, to: number, message: Message): void;
   /**
-   * `target` is absent for the supernode. A message that is `lost` found its link down.
+   * `slot` is that of `to`. A message that is `lost` found its link down.
    * Returns the message without transactions that are over, so that a straggler cannot start one again,
-   * and without those that the target drops as a spy.
+   * and without those that `to` drops as a spy.
    */
-  arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined;
+  arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined;
   received(node: number, txid: string, from: number, stem: boolean): void;
   logged(node: number, text: string): void;
 }
 
-/** One direction of an in-memory link. */
-export class VirtualLink implements Link, Task<Message> {
-  readonly from: number;
-  readonly to: number;
-  readonly inbound: boolean;
-  /** The near node's handle on the far one. Absent while either is away. */
-  peer: Neighbour | undefined = undefined;
-  delay: DelayLine | undefined = undefined;
-  readonly #network: VirtualNetwork;
-  #target: VirtualNode | undefined = undefined;
-  /** The far node's handle on the near one, as it was for the last message. */
-  #sender: Neighbour | undefined = undefined;
-
-  constructor(network: VirtualNetwork, from: number, to: number, inbound: boolean) {
-    this.#network = network;
-    this.from = from;
-    this.to = to;
-    this.inbound = inbound;
-  }
-
-  send(message: Message): void {
-    const { clock, watcher, latencyRandom } = this.#network;
-    watcher.sent(this, message);
-    if (this.delay) clock.deliverAt(this.delay.arrivalMs(clock.now(), latencyRandom), this, message);
-    else clock.deliverNow(this, message);
-  }
-
-  fire(message: Message): void {
-    const network = this.#network;
-    if (this.to === SUPERNODE) {
-      network.watcher.arrived(this, undefined, message, false);
-      return;
-    }
-    this.#target ??= network.node(this.to);
-    const target = network.awake(this.#target);
-    if (!this.#sender || Neighbour.slotOf(this.#sender) < 0) this.#sender = target.linkTo(this.from).peer;
-    const sender = this.#sender;
-    const current = network.watcher.arrived(this, target, message, !sender);
-    if (sender && current) target.relay.receive(sender, current);
-  }
-
-  close(reason: string): void {
-    throw new Error(`A node closed an in-memory link over ${reason}.`);
-  }
-}
-
-/** The unchanged node, with the environment and links that virtual time gives it. */
-export class VirtualNode implements Environment, InvolvedNode {
-  readonly network: VirtualNetwork;
-  readonly clock: VirtualClock;
-  readonly id: number;
-  readonly links: VirtualLink[] = [];
-  readonly relay: RelayNode;
-  /** The way in from the supernode, made by the first probe of a life. */
-  probeLink: VirtualLink | undefined = undefined;
-  random: Random;
-  /** The life of the network in which this node was last started. */
-  life = -1;
-  listedIn: InvolvedNodes | undefined = undefined;
-
-  constructor(network: VirtualNetwork, id: number, order: Random) {
-    this.network = network;
-    this.clock = network.clock;
-    this.id = id;
-    this.random = order;
-    this.relay = new RelayNode(this, order);
-  }
-
-  linkTo(node: number): VirtualLink {
-    return this.links.find(({ to }) => to === node) as VirtualLink;
-  }
-
-  onReceipt(txid: string, from: Link | undefined, stem: boolean): void {
-    this.network.watcher.received(this.id, txid, from ? (from as VirtualLink).to : NOBODY, stem);
-  }
-
-  onLog(text: string): void {
-    this.network.watcher.logged(this.id, text);
-  }
-}
-
-/** Nodes that come to life when a message first reaches them, so that a spread costs only what it touches. */
-export class VirtualNetwork {
-  readonly clock = new VirtualClock();
-  readonly watcher: Watcher;
+/**
+ * Nodes on in-memory links. A node's slots are its neighbours in the graph's order, and then the supernode's links.
+ * It is given its peers and started when a message first reaches it, so that a spread costs only what it touches.
+ */
+export class VirtualNetwork implements Surroundings, Receiver {
+  readonly clock = new VirtualClock(this);
+  nodes = new Nodes(this);
   graph: Topology | InfiniteTree;
   churn: Churn | undefined;
-  latencyRandom = randomStream(0);
+  #ends = new LinkEnds();
+  readonly #watcher: Watcher;
   readonly #experiment: RunnableExperiment;
   readonly #policies: StartPolicy[];
-  #nodes: (VirtualNode | undefined)[] = [];
   #random = randomStream(0);
-  #life = 0;
+  #latencyRandom = randomStream(0);
+  /** Per node, whether it has been given its peers. */
+  #wired: Uint8Array;
+  #started: number[] = [];
+  /** Under churn: per started node, the generator that shuffles its peers. */
+  #orders = new Map<number, Random>();
+  /** Where delays vary: per end of a link, when its last message arrives. The supernode's end counts down from -1. */
+  #lastArrivalsMs: Map<number, number> | undefined;
   #infiniteLinks = 0;
 
   constructor(experiment: RunnableExperiment, watcher: Watcher) {
+    const { population, programs } = experiment;
     this.#experiment = experiment;
-    this.watcher = watcher;
-    this.#policies = experiment.programs.map(starterOf);
-    this.graph = experiment.population ? new Topology(experiment.population) : new InfiniteTree(0);
-    this.#nodes = new Array(experiment.population?.roles.length ?? 0).fill(undefined);
+    this.#watcher = watcher;
+    this.#policies = programs.map(starterOf);
+    this.graph = population ? new Topology(population) : new InfiniteTree(0);
+    this.#wired = new Uint8Array(population?.roles.length ?? 0);
+    if (population) this.#layOut(this.graph as Topology, population.spyLinks);
   }
 
   /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
   restart(name: number | string, churn: Churn | undefined): void {
     const { relaySeed, infiniteDegree, latency } = this.#experiment.setup;
-    this.#life++;
-    this.clock.reset();
-    this.churn = churn;
-    this.#random = randomStream(relaySeed, 'relay', name);
-    if (latency) this.latencyRandom = randomStream(relaySeed, 'latency', name);
-    if (infiniteDegree !== undefined) {
+    if (infiniteDegree === undefined) for (const node of this.#started) this.#stop(node);
+    else {
       this.graph = new InfiniteTree(infiniteDegree);
+      this.nodes = new Nodes(this);
+      this.#ends = new LinkEnds();
       this.#infiniteLinks = 0;
     }
-    // Absences reorder a node's peers, so nodes are only kept from life to life without them.
-    if (infiniteDegree !== undefined) this.#nodes = [];
-    else if (churn) this.#nodes.fill(undefined);
+    this.#started = [];
+    this.clock.reset();
+    this.churn = churn;
+    if (churn) this.#orders = new Map();
+    this.#random = randomStream(relaySeed, 'relay', name);
+    if (latency) this.#latencyRandom = randomStream(relaySeed, 'latency', name);
+    if (latency && latency.kind !== 'fixed') this.#lastArrivalsMs = new Map();
   }
 
-  node(id: number): VirtualNode {
-    return this.awake(this.#nodes[id] ?? this.#create(id));
+  /** Starts the node, unless it is running. */
+  wake(node: number): void {
+    if (node >= this.nodes.size || !this.nodes.isRunning(node)) this.#start(node);
   }
 
-  /** Starts a node that is left from an earlier life. */
-  awake(node: VirtualNode): VirtualNode {
-    if (node.life !== this.#life) this.#start(node);
-    return node;
+  send(node: number, slot: number, message: Message): void {
+    const ends = this.#ends;
+    this.#post(ends.idOf(node, slot), node, ends.far(node, slot), ends.farSlot(node, slot), message);
   }
 
   /** Sends a message from the supernode, on the first of its links to a server. */
-  probe(id: number, message: Message): void {
-    const node = this.node(id);
-    if (!node.probeLink) {
-      const { setup, population } = this.#experiment;
-      node.probeLink = new VirtualLink(this, SUPERNODE, id, false);
-      node.probeLink.delay = setup.latency && delayLineOf(setup.latency, population?.regions, id, SUPERNODE);
-    }
-    node.probeLink.send(message);
+  probe(node: number, message: Message): void {
+    this.wake(node);
+    this.#post(-1 - node, SUPERNODE, node, this.graph.degree(node), message);
+  }
+
+  deliver(from: number, to: number, slot: number, message: Message): void {
+    if (to !== SUPERNODE) this.wake(to);
+    const lost = this.churn !== undefined && to !== SUPERNODE && !this.nodes.peers.peerIn(to, slot);
+    const current = this.#watcher.arrived(from, to, slot, message, lost);
+    if (current && !lost && to !== SUPERNODE) this.nodes.receive(to, slot, current);
+  }
+
+  onReceipt(node: number, txid: string, from: number, stem: boolean): void {
+    this.#watcher.received(node, txid, from === NO_SLOT ? NOBODY : this.#ends.far(node, from), stem);
+  }
+
+  onLog(node: number, text: string): void {
+    this.#watcher.logged(node, text);
   }
 
   /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
-  presenceChanged(id: number): void {
-    const node = this.#nodes[id];
-    if (node) for (const link of node.links) this.#sync(node, link);
-    for (const neighbour of this.graph.neighbours(id)) {
-      const other = this.#nodes[neighbour];
-      if (other) this.#sync(other, other.linkTo(id));
+  presenceChanged(node: number): void {
+    const ends = this.#ends;
+    for (let slot = 0; slot < this.nodes.peers.slotsOf(node); slot++) this.#sync(node, slot);
+    for (let slot = 0; slot < this.graph.degree(node); slot++)
+      this.#sync(ends.far(node, slot), ends.farSlot(node, slot));
+  }
+
+  #post(end: number, from: number, to: number, slot: number, message: Message): void {
+    const { setup, population } = this.#experiment;
+    this.#watcher.sent(from, to, message);
+    let dueMs = this.clock.now();
+    if (setup.latency) {
+      dueMs += linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom);
+      // No message overtakes another on its link.
+      dueMs = toNanosecond(Math.max(dueMs, this.#lastArrivalsMs?.get(end) ?? 0));
+      this.#lastArrivalsMs?.set(end, dueMs);
+    }
+    this.clock.messages.add(dueMs, from, to, slot, message);
+  }
+
+  #layOut(graph: Topology, spyLinks: Int32Array): void {
+    const ends = this.#ends;
+    this.nodes.extendTo(graph.size);
+    for (let node = 0; node < graph.size; node++) this.#reserve(node, graph.degree(node), spyLinks[node]);
+    const used = new Int32Array(graph.size);
+    for (let link = 0; link < graph.links; link++) {
+      const dialler = graph.dialers[link];
+      const listener = graph.listeners[link];
+      ends.set(dialler, used[dialler], listener, used[listener]);
+      ends.set(listener, used[listener]++, dialler, used[dialler]++);
     }
   }
 
-  #start(node: VirtualNode): void {
-    const { population, setup } = this.#experiment;
-    node.life = this.#life;
-    node.random = this.#random;
-    node.probeLink = undefined;
-    const { latency } = setup;
-    if (latency)
-      for (const link of node.links) link.delay = delayLineOf(latency, population?.regions, node.id, link.to);
-    const policy = this.#policies[population?.policies[node.id] ?? 0];
-    node.relay.start(policy, relays(population?.roles[node.id] ?? SERVER));
+  #reserve(node: number, degree: number, spyLinks: number): void {
+    this.nodes.peers.reserve(node, degree + spyLinks);
+    this.#ends.reserve(node, degree + spyLinks);
+    for (let slot = degree; slot < degree + spyLinks; slot++) this.#ends.set(node, slot, SUPERNODE, NO_SLOT);
   }
 
-  #create(id: number): VirtualNode {
-    const { population, setup } = this.#experiment;
-    const { graph } = this;
-    const node = new VirtualNode(this, id, population ? randomStream(setup.relaySeed, 'order', id) : this.#random);
-    if (graph instanceof Topology) {
-      for (let arc = graph.offsets[id]; arc < graph.offsets[id + 1]; arc++) {
-        node.links.push(new VirtualLink(this, node.id, graph.targets[arc], graph.outbound[arc] === 0));
-      }
-    } else this.#growTree(graph, node);
-    for (let left = population?.spyLinks[id] ?? thetaOf(setup); left > 0; left--) {
-      node.links.push(new VirtualLink(this, node.id, SUPERNODE, true));
+  #start(node: number): void {
+    const { population } = this.#experiment;
+    if (this.graph instanceof InfiniteTree) this.#wireOnTree(this.graph, node);
+    else if (!this.#wired[node]) this.#wire(node);
+    this.#started.push(node);
+    const policy = this.#policies[population?.policies[node] ?? 0];
+    this.nodes.start(node, policy, this.#random, relays(population?.roles[node] ?? SERVER));
+  }
+
+  #stop(node: number): void {
+    const { nodes } = this;
+    nodes.stop(node);
+    if (!this.churn) return;
+    // Absences reorder a node's peers, so these are only kept from trial to trial without them.
+    nodes.peers.removeAll(node);
+    this.#wired[node] = 0;
+  }
+
+  #wire(node: number): void {
+    const { peers } = this.nodes;
+    const order = randomStream(this.#experiment.setup.relaySeed, 'order', node);
+    const present: Neighbour[] = [];
+    for (let slot = 0; slot < peers.slotsOf(node); slot++) {
+      if (this.#isUp(node, slot)) present.push(peers.seat(node, slot, this.#isInbound(node, slot), true));
     }
-    for (const link of node.links) this.#sync(node, link);
-    // Filling the gap keeps the array dense, and so fast.
-    while (this.#nodes.length < id) this.#nodes.push(undefined);
-    this.#nodes[id] = node;
-    return node;
+    peers.list(node, present, order);
+    if (this.churn) this.#orders.set(node, order);
+    this.#wired[node] = 1;
   }
 
-  #growTree(tree: InfiniteTree, node: VirtualNode): void {
+  /** A node's first neighbour is its parent, which has been wired before it. */
+  #wireOnTree(tree: InfiniteTree, node: number): void {
+    const { peers } = this.nodes;
+    const ends = this.#ends;
     this.#infiniteLinks += tree.regularDegree + thetaOf(this.#experiment.setup);
     if (this.#infiniteLinks > MAX_INFINITE_LINKS) {
       throw new RunError(
@@ -220,22 +197,34 @@ export class VirtualNetwork {
           'It grows exponentially, so stop it sooner with --until, for example --until reports:101.',
       );
     }
-    for (const to of tree.neighbours(node.id)) {
-      const parent = to === tree.parent(node.id) ? this.#nodes[to] : undefined;
-      node.links.push(
-        new VirtualLink(this, node.id, to, parent ? !parent.linkTo(node.id).inbound : this.#random.chance(0.5)),
-      );
-    }
+    this.nodes.extendTo(node + 1);
+    this.#reserve(node, tree.regularDegree, thetaOf(this.#experiment.setup));
+    const seated = tree.neighbours(node).map((far, slot) => {
+      const parent = far === tree.parent(node);
+      const farSlot = parent ? tree.neighbours(far).indexOf(node) : 0;
+      ends.set(node, slot, far, farSlot);
+      return peers.seat(node, slot, parent ? !peers.peerIn(far, farSlot)?.inbound : this.#random.chance(0.5), true);
+    });
+    while (seated.length < peers.slotsOf(node)) seated.push(peers.seat(node, seated.length, true, true));
+    peers.list(node, seated, this.#random);
   }
 
-  #sync({ relay }: VirtualNode, link: VirtualLink): void {
+  #isInbound(node: number, slot: number): boolean {
+    const graph = this.graph as Topology;
+    return slot >= graph.degree(node) || graph.outbound[graph.offsets[node] + slot] === 0;
+  }
+
+  #isUp(node: number, slot: number): boolean {
     const away = this.churn?.away;
-    const up = !away || !(away[link.from] || (link.to !== SUPERNODE && away[link.to]));
-    const { peer } = link;
-    if (up) link.peer ??= relay.addPeer(link, link.inbound);
-    else if (peer) {
-      link.peer = undefined;
-      relay.removePeer(peer);
-    }
+    const far = this.#ends.far(node, slot);
+    return !away || !(away[node] || (far !== SUPERNODE && away[far]));
+  }
+
+  #sync(node: number, slot: number): void {
+    const order = this.#orders.get(node);
+    const up = this.#isUp(node, slot);
+    if (!order || up === (this.nodes.peers.peerIn(node, slot) !== undefined)) return;
+    if (up) this.nodes.connect(node, slot, this.#isInbound(node, slot), true, order);
+    else this.nodes.disconnect(node, slot);
   }
 }

@@ -17,13 +17,13 @@ import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
 import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
-import { InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
 import type { Setup } from '../../experiment/setup.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
+import { ActiveNodes } from './active-nodes.js';
 import { concealSource } from './conceal.js';
-import { type VirtualLink, VirtualNetwork, type VirtualNode, type Watcher } from './network.js';
+import { VirtualNetwork, type Watcher } from './network.js';
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
@@ -44,17 +44,17 @@ export type TraceEvent = { readonly tx: number; readonly timeMs: number; readonl
 
 class VirtualTransaction extends PendingTransaction {
   readonly txid: string;
-  readonly nodes: InvolvedNodes;
+  readonly nodes: ActiveNodes;
   readonly dropping: DroppingSpies | undefined;
   probes: ProbeRounds | undefined;
   readonly #isSpyOnTree: ((node: number) => boolean) | undefined;
 
-  constructor(experiment: Experiment, broadcast: Broadcast, startMs: number, living: boolean) {
+  constructor(experiment: Experiment, broadcast: Broadcast, network: VirtualNetwork) {
     super(experiment, broadcast);
     const { spies } = adversaryOf(experiment.setup);
     this.txid = broadcast.transaction.txid;
-    this.startMs = this.lastTrafficMs = startMs;
-    this.nodes = new InvolvedNodes(this.txid, living);
+    this.startMs = this.lastTrafficMs = network.clock.now();
+    this.nodes = new ActiveNodes(network.nodes, this.txid);
     if (spies?.drop) this.dropping = new DroppingSpies(this.txid);
     if (spies && !broadcast.spies) this.#isSpyOnTree = spiesAsReached(experiment.setup, broadcast.tx, spies.p);
   }
@@ -74,7 +74,7 @@ function spiesAsReached({ drawSeed }: Setup, tx: number, p: number): (node: numb
   };
 }
 
-function isProbe({ from, to }: VirtualLink, message: Message): boolean {
+function isProbe(from: number, to: number, message: Message): boolean {
   return (from === SUPERNODE || to === SUPERNODE) && isProbing(message);
 }
 
@@ -105,7 +105,7 @@ export class Simulation implements Watcher {
   /** One transaction on a network of its own, with fresh timers and epochs. */
   trial(tx: number): Trial {
     this.#restart(tx);
-    const pending = this.#launch(tx, false);
+    const pending = this.#launch(tx);
     for (;;) {
       const trial = this.#finishIfOver(pending, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
       if (trial) return trial;
@@ -131,7 +131,7 @@ export class Simulation implements Watcher {
         } else this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
       }
       if (settledMs === arrivalMs) {
-        this.#launch(launched++, true);
+        this.#launch(launched++);
         const gapMs = launched < first + count ? this.#draws.gapMs(launched, rate) : Number.POSITIVE_INFINITY;
         arrivalMs = toNanosecond(arrivalMs + gapMs);
       }
@@ -139,21 +139,24 @@ export class Simulation implements Watcher {
     }
   }
 
-  sent(link: VirtualLink, message: Message): void {
-    if (isProbe(link, message)) return;
+  sent(from: number, to: number, message: Message): void {
+    if (isProbe(from, to, message)) return;
     // The plain cases are spelt out: a function that holds a closure allocates on every call.
     if ('items' in message && message.items.length === 1) {
-      this.#count(link, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
-    } else if ('tx' in message) this.#count(link, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
-    else this.#countBatch(link, message);
+      this.#count(from, to, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
+    } else if ('tx' in message) this.#count(from, to, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+    else this.#countBatch(from, to, message);
   }
 
-  arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean): Message | undefined {
+  arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined {
     let allLive = true;
     if ('items' in message) {
-      for (const { txid } of message.items) allLive = this.#arrived(link, target, message, lost, txid) && allLive;
-    } else if ('tx' in message) allLive = this.#arrived(link, target, message, lost, message.tx.txid);
-    return allLive ? message : this.#shownTo(link.to, message);
+      const { items } = message;
+      for (let place = 0; place < items.length; place++) {
+        allLive = this.#arrived(from, to, slot, message, lost, items[place].txid) && allLive;
+      }
+    } else if ('tx' in message) allLive = this.#arrived(from, to, slot, message, lost, message.tx.txid);
+    return allLive ? message : this.#shownTo(to, message);
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
@@ -200,16 +203,16 @@ export class Simulation implements Watcher {
     return Number.NEGATIVE_INFINITY;
   }
 
-  #launch(tx: number, living: boolean): VirtualTransaction {
+  #launch(tx: number): VirtualTransaction {
     const broadcast = this.#draws.broadcast(tx);
     const { source, transaction } = broadcast;
-    const pending = new VirtualTransaction(this.#experiment, broadcast, this.#network.clock.now(), living);
+    const pending = new VirtualTransaction(this.#experiment, broadcast, this.#network);
     if (this.#network.churn?.bringBack(source)) this.#network.presenceChanged(source);
-    const node = this.#network.node(source);
-    pending.nodes.add(node);
+    this.#network.wake(source);
+    pending.nodes.add(source);
     this.#byTxid.set(pending.txid, pending);
     this.#latest = pending;
-    node.relay.broadcast(transaction);
+    this.#network.nodes.broadcast(source, transaction);
     this.#prepareProbes(pending);
     this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
     return pending;
@@ -237,11 +240,11 @@ export class Simulation implements Watcher {
     });
   }
 
-  #countBatch(link: VirtualLink, message: Message): void {
-    forEachTransaction(message, (txid, share, bytes) => this.#count(link, txid, share, bytes));
+  #countBatch(from: number, to: number, message: Message): void {
+    forEachTransaction(message, (txid, share, bytes) => this.#count(from, to, txid, share, bytes));
   }
 
-  #count(link: VirtualLink, txid: string, share: number, bytes: number): void {
+  #count(from: number, to: number, txid: string, share: number, bytes: number): void {
     const pending = this.#find(txid);
     if (!pending) return;
     pending.travelling++;
@@ -249,34 +252,34 @@ export class Simulation implements Watcher {
       kind: 'sending',
       tx: pending.broadcast.tx,
       timeMs: this.#network.clock.now(),
-      node: link.from,
+      node: from,
     });
-    if (link.to === SUPERNODE) return;
+    if (to === SUPERNODE) return;
     pending.messages += share;
     pending.bytes += bytes;
   }
 
-  /** Returns false for a transaction that is over, or that the target drops. */
-  #arrived(link: VirtualLink, target: VirtualNode | undefined, message: Message, lost: boolean, txid: string): boolean {
+  /** Returns false for a transaction that is over, or that `to` drops. */
+  #arrived(from: number, to: number, slot: number, message: Message, lost: boolean, txid: string): boolean {
     const pending = this.#find(txid);
     if (!pending) return false;
     const timeMs = this.#network.clock.now();
-    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: link.from, to: link.to, message, lost });
-    if (isProbe(link, message)) return true;
+    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: from, to, message, lost });
+    if (isProbe(from, to, message)) return true;
     pending.travelling--;
     pending.lastTrafficMs = timeMs;
     if (lost) return true;
-    if (target) pending.nodes.add(target);
-    if ((target && !pending.isSpy(target.id)) || !revealsHolder(message)) return true;
-    const via = viaOf(message, link.to);
-    pending.report(link.from, link.to, timeMs, via);
+    if (to !== SUPERNODE) pending.nodes.add(to);
+    if ((to !== SUPERNODE && !pending.isSpy(to)) || !revealsHolder(message)) return true;
+    const via = viaOf(message, to);
+    pending.report(from, to, timeMs, via);
     this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
     pending.probes?.beginAt(timeMs + REACTION_MS);
-    if (!target) pending.probes?.heardFrom(link.from);
-    if (!target || !pending.dropping) return true;
-    const answer = pending.dropping.answer(target.id, message, via);
-    if (answer) target.linkTo(link.from).send(answer);
-    if ('tx' in message) this.received(target.id, txid, link.from, via === VIA_STEM);
+    if (to === SUPERNODE) pending.probes?.heardFrom(from);
+    if (to === SUPERNODE || !pending.dropping) return true;
+    const answer = pending.dropping.answer(to, message, via);
+    if (answer) this.#network.send(to, slot, answer);
+    if ('tx' in message) this.received(to, txid, from, via === VIA_STEM);
     return false;
   }
 

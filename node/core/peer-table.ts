@@ -1,0 +1,143 @@
+import type { Random } from '../random/random.js';
+import { BlockPool } from './block-pool.js';
+import type { Peer } from './policy.js';
+
+export const NO_SLOT = -1;
+
+/** A peer past its handshake, as a policy sees it. Its slot is hidden, since that could tell who it is. */
+export class Neighbour implements Peer {
+  readonly inbound: boolean;
+  #slot: number;
+
+  constructor(inbound: boolean, slot: number) {
+    this.inbound = inbound;
+    this.#slot = slot;
+  }
+
+  /** `NO_SLOT` once it has left. */
+  static slotOf(peer: Peer): number {
+    return (peer as Neighbour).#slot;
+  }
+
+  static retire(peer: Neighbour): void {
+    peer.#slot = NO_SLOT;
+  }
+}
+
+/** A slot's row is one word: whether it has a peer that takes announcements, and a count above that bit. */
+enum Row {
+  Listed = 1,
+  Unanswered = 2,
+  Bytes = 4,
+}
+
+/**
+ * The peers of every node: a block per node, with a row per slot. A peer's slot is also its place in the flags of each
+ * of its node's transactions. A slot may pass to a new peer, which has a new `Neighbour`.
+ */
+export class PeerTable {
+  readonly #pool = new BlockPool();
+  /** Per row of the pool. */
+  readonly #peers: (Neighbour | undefined)[] = [];
+  // Per node.
+  readonly #blocks: number[] = [];
+  readonly #slots: number[] = [];
+  readonly #lists: (readonly Neighbour[] | undefined)[] = [];
+
+  addNode(): void {
+    this.#blocks.push(0);
+    this.#slots.push(0);
+    this.#lists.push(undefined);
+  }
+
+  /** Gives the node more slots. If it holds transactions, they must be given as many. */
+  reserve(node: number, slots: number): void {
+    const before = this.#row(node, 0);
+    const slotsBefore = this.#slots[node];
+    this.#blocks[node] =
+      slotsBefore === 0
+        ? this.#pool.allocate(slots * Row.Bytes)
+        : this.#pool.grow(this.#blocks[node], slotsBefore * Row.Bytes, slots * Row.Bytes);
+    this.#slots[node] = slots;
+    if (this.#row(node, 0) === before) return;
+    for (let slot = 0; slot < slotsBefore; slot++) {
+      this.#setPeer(this.#row(node, slot), this.#peers[before + slot]);
+      this.#setPeer(before + slot, undefined);
+    }
+  }
+
+  /** Every slot of the node is below this. */
+  slotsOf(node: number): number {
+    return this.#slots[node];
+  }
+
+  /** The peers that take announcements, in random order. A change makes a new list. */
+  listOf(node: number): readonly Neighbour[] {
+    return this.#lists[node] ?? [];
+  }
+
+  peerIn(node: number, slot: number): Neighbour | undefined {
+    return this.#peers[this.#row(node, slot)];
+  }
+
+  takesAnnouncements(node: number, slot: number): boolean {
+    return (this.#pool.words[this.#row(node, slot)] & Row.Listed) !== 0;
+  }
+
+  /** The peer's announcements that it has not made good. */
+  unanswered(node: number, slot: number): number {
+    return this.#pool.words[this.#row(node, slot)] >> 1;
+  }
+
+  addUnanswered(node: number, slot: number, change: number): void {
+    this.#pool.words[this.#row(node, slot)] += change * Row.Unanswered;
+  }
+
+  /** Gives a free slot, or a new one, to a peer. `list` must follow, if it takes announcements. */
+  seat(node: number, slot: number, inbound: boolean, takesAnnouncements: boolean): Neighbour {
+    if (slot >= this.#slots[node]) this.reserve(node, slot + 1);
+    const row = this.#row(node, slot);
+    const peer = new Neighbour(inbound, slot);
+    this.#setPeer(row, peer);
+    this.#pool.words[row] = takesAnnouncements ? Row.Listed : 0;
+    return peer;
+  }
+
+  /** Each gets a random place, so that a policy cannot tell the supernode by its having come last. */
+  list(node: number, peers: readonly Neighbour[], order: Random): void {
+    const list = this.listOf(node).concat(peers);
+    for (let last = list.length - peers.length; last < list.length; last++) {
+      const place = order.integer(last + 1);
+      const peer = list[last];
+      list[last] = list[place];
+      list[place] = peer;
+    }
+    this.#lists[node] = list;
+  }
+
+  remove(node: number, slot: number): void {
+    const row = this.#row(node, slot);
+    const peer = this.#peers[row] as Neighbour;
+    if (this.takesAnnouncements(node, slot)) this.#lists[node] = this.listOf(node).filter((other) => other !== peer);
+    Neighbour.retire(peer);
+    this.#peers[row] = undefined;
+    this.#pool.words[row] &= ~Row.Listed;
+  }
+
+  /** Only for a node that has stopped. */
+  removeAll(node: number): void {
+    this.#peers.fill(undefined, this.#row(node, 0), this.#row(node, this.#slots[node]));
+    this.#pool.words.fill(0, this.#row(node, 0), this.#row(node, this.#slots[node]));
+    this.#lists[node] = undefined;
+  }
+
+  #row(node: number, slot: number): number {
+    return (this.#blocks[node] >> 2) + slot;
+  }
+
+  #setPeer(row: number, peer: Neighbour | undefined): void {
+    // Filling the gap keeps the array dense, and so fast.
+    while (this.#peers.length < row) this.#peers.push(undefined);
+    this.#peers[row] = peer;
+  }
+}
