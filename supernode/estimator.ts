@@ -64,6 +64,8 @@ export interface Trainer {
    * that no scored run uses. Each stops after `reports` reports, or sooner where the run's own `--until` does.
    */
   simulate(first: number, count: number, reports: number): Promise<LabelledObservation[]>;
+  /** Present on real daemons, which cannot be simulated: only so many spreads exist, and each is whole. */
+  readonly available?: number;
   readonly random: Random;
   /** Reports the share of the training that is done, from 0 to 1. */
   progress(share: number): void;

@@ -7,14 +7,15 @@ import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, LabelledObservation, Setting, Trainer } from '../../supernode/estimator.js';
 import { cacheDirectory } from '../../topologies/cache.js';
 import { fileProblem } from '../../topologies/wording.js';
-import { dependenceOf, type Experiment, type RunnableExperiment } from '../experiment/experiment.js';
+import { dependenceOf, type Experiment, hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
-import { sourceIn } from '../experiment/trial.js';
+import { type Case, sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
 import { isBuiltIn } from '../scenario/estimators.js';
 import { recordedPrograms } from '../scenario/recorded-policies.js';
 import { packageVersion } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
+import { practiceTrainer } from './practice.js';
 import { observationOf } from './setting.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
@@ -25,6 +26,8 @@ export interface TrainingOptions {
   readonly threads?: number;
   /** For a saved run, whose experiment holds no code: the policy files that the user named, by hash. */
   readonly sources?: ReadonlyMap<string, PolicyProgram['source']>;
+  /** For a run of real daemons: its practice transactions. */
+  readonly practice?: () => AsyncIterable<Case>;
 }
 
 /** The estimator's model for this scenario: from the cache, or trained now. An abort throws the signal's reason. */
@@ -32,11 +35,18 @@ export async function modelFor(
   estimator: Estimator,
   experiment: Experiment & Partial<RunnableExperiment>,
   setting: Setting,
-  { threads, sources }: TrainingOptions,
+  options: TrainingOptions,
   reporter: Reporter,
 ): Promise<unknown> {
   const { name, training } = estimator;
   if (!training) return undefined;
+  if (hasDaemons(experiment.setup)) {
+    reporter.signal.throwIfAborted();
+    // Its practice belongs to one record, so the model is not cached.
+    const trainer = await practiceTrainer(name, options.practice?.(), experiment, setting, reporter);
+    return JSON.parse(JSON.stringify((await training.train(setting, trainer)) ?? null));
+  }
+  const { threads, sources } = options;
   const practice = { setup: trainingSetup(experiment.setup), population: experiment.population };
   const key = cacheKey(estimator, practice, setting);
   const cached = await readModel(key);

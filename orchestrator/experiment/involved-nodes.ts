@@ -1,7 +1,7 @@
 import type { RelayNode } from '../../node/core/relay-node.js';
 
 export interface InvolvedNode {
-  readonly relay: RelayNode;
+  readonly relay: Pick<RelayNode, 'isBusyWith' | 'forget'>;
   /** The list that it was last put on, which saves most messages a look-up. */
   listedIn: InvolvedNodes | undefined;
 }

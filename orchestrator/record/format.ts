@@ -19,6 +19,8 @@ export const fidelitySchema = z.object({
       toleranceMs: z.number(),
       timerLateness: z.object({ meanMs: z.number(), p99Ms: z.number() }),
       messageLag: z.object({ meanMs: z.number(), p99Ms: z.number() }),
+      /** From a ping to a real daemon until its pong. */
+      daemonLag: z.object({ meanMs: z.number(), p99Ms: z.number() }).optional(),
       clockUncertaintyMs: z.number(),
     })
     .optional(),
@@ -49,6 +51,8 @@ export type SocketFacts = z.infer<typeof socketFactsSchema>;
 
 export const FORMAT = 2;
 export const MANIFEST = 'run.json';
+/** Inside a record of real daemons: their practice transactions, as a record of their own. */
+export const PRACTICE_FOLDER = 'practice';
 
 const count = z.number().int().nonnegative();
 

@@ -11,7 +11,15 @@ import type { Setup } from '../experiment/setup.js';
 import type { Case, Hop, Sighting, Truth } from '../experiment/trial.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { InputError, messageOf } from '../support/errors.js';
-import { columnsOf, FORMAT, MANIFEST, type Manifest, manifestSchema, type SocketFacts } from './format.js';
+import {
+  columnsOf,
+  FORMAT,
+  MANIFEST,
+  type Manifest,
+  manifestSchema,
+  PRACTICE_FOLDER,
+  type SocketFacts,
+} from './format.js';
 import { countTransactions, readSightings, readSpreads, readTruths } from './read-rows.js';
 import { checkHeader, damaged, readWhole, TableReader } from './table-reader.js';
 
@@ -43,6 +51,8 @@ export interface StoredRun {
   cases(): AsyncGenerator<Case>;
   /** The whole spreads of the first transactions, or none without the truth files. */
   spreads(): AsyncIterable<{ tx: number; hops: Hop[] }>;
+  /** The transactions that were sent on real daemons for training alone, if there are any. */
+  practice(): AsyncGenerator<Case>;
 }
 
 /** Opens a run's folder. It runs no code that the record holds or names. */
@@ -76,6 +86,10 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
     hasTruth,
     sightings: () => readSightings(finished),
     truths,
+    async *practice() {
+      const folder = join(directory, PRACTICE_FOLDER);
+      if (setup.practice && existsSync(folder)) yield* (await openStoredRun(folder)).cases();
+    },
     cases: () => withTruths(readSightings(finished), truths()),
     spreads: () => readSpreads({ ...finished, transactions: hasSpreads ? Math.min(transactions, setup.spreads) : 0 }),
   };

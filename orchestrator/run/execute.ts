@@ -1,13 +1,17 @@
 // The one way to drive a run: runtime, record, estimation, scoring.
 
+import { join } from 'node:path';
 import { checkEstimators } from '../estimation/setting.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
+import { defaultPractice, practiceOf } from '../experiment/practice.js';
 import type { Trial } from '../experiment/trial.js';
-import type { SocketFacts } from '../record/format.js';
+import { PRACTICE_FOLDER, type SocketFacts } from '../record/format.js';
 import { openStoredRun } from '../record/open.js';
 import { RecordWriter } from '../record/writer.js';
 import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js';
-import { type EstimatorChoice, loadEstimators } from '../scenario/estimators.js';
+import { refuseKeys } from '../scenario/combinations.js';
+import { namesDaemon } from '../scenario/daemon.js';
+import { type EstimatorChoice, loadEstimators, resolveEstimators } from '../scenario/estimators.js';
 import { prepare } from '../scenario/prepare.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
@@ -65,6 +69,9 @@ export async function runScenario(
   reporter: Reporter,
   options?: ExecuteOptions,
 ): Promise<RunSummary> {
+  if (!namesDaemon(scenario)) {
+    refuseKeys(scenario, ['practice'], 'estimators train on a policy in virtual time', 'name a daemon');
+  }
   return execute(await prepareRun(scenario, reporter), reporter, options);
 }
 
@@ -76,9 +83,10 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
     throw new InputError('--attach needs a runtime with containers. Add --runtime compose or swarm.');
   }
   const rate = run.experiment.setup.rate ?? (await runtime.defaultRate(run.experiment));
-  const experiment = { ...run.experiment, setup: { ...run.experiment.setup, rate } };
   const { threads, hosts, speed, baseImage } = scenario;
   const { trials = runtime.trials, attach, onEvents, estimators = run.estimators, onScored } = options;
+  const practice = practiceFor(run, estimators ?? scenario.estimator);
+  const experiment = { ...run.experiment, setup: { ...run.experiment.setup, rate, practice } };
   const where = { threads, hosts, speed, baseImage, attach, onEvents };
   const scoring = { estimators, onScored, threads, programs: experiment.programs, writeSuspects: true };
   if (options.skipRecord && !runtime.keepsRealTime) {
@@ -94,19 +102,34 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
     writer.setSockets(facts);
     options.onFacts?.(facts);
   };
+  let practiceWriter: RecordWriter | undefined;
+  const onPractice = (trial: Trial): void => {
+    const out = join(writer.directory, PRACTICE_FOLDER);
+    practiceWriter ??= new RecordWriter({ ...scenario, out }, practiceOf(experiment));
+    practiceWriter.add(trial);
+  };
   try {
     await options.onStart?.(experiment, writer.directory);
     let finished = 0;
-    for await (const trial of trials(experiment, { ...where, onFacts }, { ...reporter, notice })) {
+    for await (const trial of trials(experiment, { ...where, onFacts, onPractice }, { ...reporter, notice })) {
       writer.add(trial);
       finished++;
       options.onTrial?.(trial);
     }
+    practiceWriter?.finish(reporter.signal.aborted ? 'interrupted' : 'complete');
     writer.finish(reporter.signal.aborted && finished < experiment.setup.transactions ? 'interrupted' : 'complete');
   } catch (error) {
+    practiceWriter?.finish('failed', messageOf(error));
     throw await failureOf(error, writer, scoring, reporter);
   }
   return scoreRecord(await openStoredRun(writer.directory), scoring, reporter);
+}
+
+/** Daemons cannot be simulated afterwards, so what an estimator is to train on must be sent with the run. */
+function practiceFor({ scenario, experiment }: Run, estimators: readonly EstimatorChoice[]): number | undefined {
+  if (!experiment.daemons) return undefined;
+  const trains = resolveEstimators(estimators).some(({ training }) => training);
+  return scenario.practice ?? (trains ? defaultPractice(experiment.setup.transactions) : undefined);
 }
 
 /** Ends the record of a run that threw, and returns the error to pass on. */

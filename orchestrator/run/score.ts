@@ -73,7 +73,8 @@ export async function scoreRecord(
   const { defaultEstimator } = adversaryOf(experiment.setup);
   const estimators = options.estimators ?? recordedEstimators(scenario.estimator, defaultEstimator, keeper.notice);
   const grid = await observedGrid(experiment, () => record.sightings(), sockets);
-  const set = await prepareEstimators({ ...experiment, programs }, estimators, { threads, sources, grid }, keeper);
+  const training = { threads, sources, grid, practice: record.practice };
+  const set = await prepareEstimators({ ...experiment, programs }, estimators, training, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');
   const files = (options.writeSuspects ? set.estimators : []).map(
     ({ name }) => new SuspectsFile(directory, name, experiment.population?.labels ?? [], keeper.notice),

@@ -3,6 +3,7 @@ import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import type { Fidelity, SocketFacts } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
+import { namesDaemon } from '../scenario/daemon.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { unknownName } from '../scenario/spec.js';
 import { readTopologySpec } from '../scenario/topology.js';
@@ -38,6 +39,10 @@ function refuseImage(scenario: Scenario): void {
   refuseKeys(scenario, ['baseImage'], 'this runtime starts no container', 'use --runtime compose or swarm');
 }
 
+function refuseDaemons(scenario: Scenario, reason: string): void {
+  if (namesDaemon(scenario)) throw new InputError(`A daemon cannot run here: ${reason}. Use --runtime processes.`);
+}
+
 function refuseInfiniteTree(scenario: Scenario): void {
   if (readTopologySpec(scenario.topology).kind !== 'infinite') return;
   throw new InputError(
@@ -49,6 +54,7 @@ const virtual: Runtime = {
   place: 'virtual time',
   keepsRealTime: false,
   check(scenario) {
+    refuseDaemons(scenario, 'its timers follow the wall clock, and not virtual time');
     refuseKeys(scenario, ['hosts'], 'virtual time starts no process', 'use another --runtime');
     refuseKeys(scenario, ['speed'], 'virtual time has no wall clock', 'use another --runtime');
     refuseImage(scenario);
@@ -78,6 +84,10 @@ const processes: Runtime = {
   check(scenario) {
     refuseImage(scenario);
     refuseInfiniteTree(scenario);
+    if (!namesDaemon(scenario)) return;
+    const fix = 'use a built-in policy such as core-31';
+    refuseKeys(scenario, ['speed'], "a daemon's timers follow the wall clock", fix);
+    refuseKeys(scenario, ['churn'], "a daemon's links stay up for the whole run", fix);
   },
 };
 
@@ -86,6 +96,10 @@ function inContainers(name: ContainerRuntime, place: string): Runtime {
     ...onSockets(place, async (options, reporter) =>
       (await import('./sockets/containers/launcher.js')).containerLauncher(name, options, reporter),
     ),
+    check(scenario) {
+      refuseDaemons(scenario, "it is a program of this machine, and the containers' image does not hold it");
+      refuseInfiniteTree(scenario);
+    },
     writeDeployFiles: async (directory, scenario, reporter) =>
       (await import('./sockets/containers/deploy-files.js')).writeDeployFiles(name, directory, scenario, reporter),
   };

@@ -5,6 +5,7 @@ import { lineAt, readText } from '../../topologies/text.js';
 import { printable, quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
+import { isDaemonSpec, withDaemonFiles } from './daemon.js';
 import { isEstimatorFile } from './estimators.js';
 import { canonicalKey } from './keys.js';
 import { policyFileOf } from './policy.js';
@@ -91,7 +92,9 @@ function rebased(key: string, value: unknown, folder: string): unknown {
   if (Array.isArray(value)) return value.map((item) => rebased(key, item, folder));
   if (typeof value !== 'string' || value.trim() === '' || folder === '.') return value;
   const text = value.trim();
-  const file = ['policy', 'others', 'baseline'].includes(key) ? policyFileOf(text) : undefined;
+  const isPolicy = ['policy', 'others', 'baseline'].includes(key);
+  if (isPolicy && isDaemonSpec(text)) return withDaemonFiles(text, (path) => beside(folder, path));
+  const file = isPolicy ? policyFileOf(text) : undefined;
   if (file) return beside(folder, file.path) + text.slice(file.path.length);
   if (key === 'estimator') {
     const specs = text.split(',').map((spec) => spec.trim());

@@ -31,7 +31,10 @@ export const FLAG_GROUPS = {
     clients: ['<count>', 'added nodes that dial 8 servers, accept no connection and do not relay'],
   },
   Policy: {
-    policy: ['<spec>', 'a built-in such as diffusion:mean=1s or trickle:step=200ms, or a file such as ./my-policy.ts'],
+    policy: [
+      '<spec>',
+      'a built-in such as diffusion:mean=1s or trickle:step=200ms, a file such as ./my-policy.ts, or daemon:path=FILE[,conf=FILE]',
+    ],
     adoption: ['<share>', 'share of the nodes that run --policy'],
     others: ['<spec>', 'with --adoption, the policy of the rest (default: diffusion)'],
   },
@@ -50,6 +53,10 @@ export const FLAG_GROUPS = {
   },
   Transactions: {
     transactions: ['<count>', 'how many to send'],
+    practice: [
+      '<count>',
+      'more to send on real daemons, for learned to train on (default: half as many, at least 250)',
+    ],
     until: ['<rule>', 'when relay of a transaction stops: end, reports:K or time:1s'],
     rate: ['<number>', 'transactions per policy second on one living network'],
     sources: ['<how>', 'random, or each honest node in turn'],

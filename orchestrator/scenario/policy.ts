@@ -2,19 +2,23 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import { loadPolicy, type PolicyProgram } from '../../node/policy-file/program.js';
+import type { DaemonProgram } from '../experiment/experiment.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
+import { isDaemonSpec, resolveDaemon } from './daemon.js';
 import { readSettings, splitSpec, unknownName } from './spec.js';
 
 export interface ResolvedPolicy {
   readonly program: PolicyProgram;
+  readonly daemon?: DaemonProgram;
   readonly description: PolicyDescription;
   readonly timing: Setup['timing'];
   readonly needsOutbound: boolean;
 }
 
-/** The path and the settings of `./file.ts:key=value`. Nothing for a built-in policy's spec. */
+/** The path and the settings of `./file.ts:key=value`. Nothing for a built-in policy's spec, or a daemon's. */
 export function policyFileOf(spec: string): { path: string; settings: string } | undefined {
+  if (isDaemonSpec(spec)) return undefined;
   const [, path, settings = ''] = /^(.*?\.m?[jt]s)(?::(.*))?$/is.exec(spec) ?? [];
   if (path) return { path, settings };
   return /^[^:]*([/\\]|\.[a-z]+$)/i.test(spec) ? { path: spec, settings: '' } : undefined;
@@ -22,12 +26,15 @@ export function policyFileOf(spec: string): { path: string; settings: string } |
 
 /** Reads a built-in policy's spec, or compiles a policy file and runs its top level. */
 export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
+  if (isDaemonSpec(spec)) return resolveDaemon(spec);
   const file = policyFileOf(spec);
   if (!file) {
     const { name, settings } = splitSpec(spec);
     const names = builtInPolicies.map((policy) => policy.name);
     if (names.includes(name)) return configure(name, settings, undefined);
-    throw new InputError(`${unknownName('policy', name, names).message} A file's name ends in .ts, .js or .mjs.`);
+    throw new InputError(
+      `${unknownName('policy', name, [...names, 'daemon']).message} A file's name ends in .ts, .js or .mjs.`,
+    );
   }
   const { compilePolicyFile } = await import('../user-code/compile.js');
   try {

@@ -61,7 +61,8 @@ export async function prepare(
     churn: readChurn(scenario.churn),
     spreads: population ? Math.min(MAX_SPREADS, Math.ceil(MAX_SPREAD_HOPS / population.roles.length)) : 0,
   };
-  const experiment = { setup, population, programs: policies.map(({ program }) => program) };
+  const daemons = policies.some(({ daemon }) => daemon) ? policies.map(({ daemon }) => daemon) : undefined;
+  const experiment = { setup, population, programs: policies.map(({ program }) => program), daemons };
   noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
   return experiment;
 }

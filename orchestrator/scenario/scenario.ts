@@ -25,6 +25,7 @@ export interface Scenario {
   readonly allTimestamps: boolean;
   readonly estimator: string[];
   readonly transactions: number;
+  readonly practice?: number;
   readonly until: string;
   readonly rate?: number;
   readonly sources: 'random' | 'each';

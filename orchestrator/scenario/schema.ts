@@ -3,8 +3,10 @@
 import * as z from 'zod';
 import { param } from '../../node/core/params.js';
 import { MAX_NODES } from '../../topologies/limits.js';
+import { FEWEST_PRACTICE } from '../experiment/practice.js';
 import { messageOf } from '../support/errors.js';
 import { nearest } from '../support/suggest.js';
+import { isDaemonSpec } from './daemon.js';
 import { isEstimatorFile } from './estimators.js';
 import { DEFAULTS, RUNTIME_NAMES } from './keys.js';
 import { policyFileOf } from './policy.js';
@@ -70,7 +72,7 @@ const hosts = scalar((text): number | 'each' => {
 });
 const text = scalar(String);
 const spec = scalar(tidySpec);
-const policy = scalar((given) => (policyFileOf(given) ? given : tidySpec(given)));
+const policy = scalar((given) => (policyFileOf(given) || isDaemonSpec(given) ? given : tidySpec(given)));
 const names = z
   .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(text))
   .transform((lists) => lists.flatMap((list) => list.split(',')))
@@ -96,6 +98,7 @@ export const scenarioSchema = z.object({
   allTimestamps: yesOrNo.default(DEFAULTS.allTimestamps),
   estimator: names.optional(),
   transactions: whole(1, MAX_TRANSACTIONS).default(DEFAULTS.transactions),
+  practice: whole(FEWEST_PRACTICE, MAX_TRANSACTIONS).optional(),
   until: spec.default(DEFAULTS.until),
   rate: positive.optional(),
   sources: oneOf('random', 'each').default(DEFAULTS.sources),

@@ -8,7 +8,7 @@ import { RunError, reviveError } from '../../support/errors.js';
 import { isToken } from '../../support/token.js';
 import type { ControlAddress } from './launcher.js';
 import { Clocks } from './pacing/clocks.js';
-import type { Answer, Fault, Role } from './roles/protocol.js';
+import type { Answer, DaemonHost, Fault, Role } from './roles/protocol.js';
 import { SilenceWatch } from './silence-watch.js';
 
 const MAX_MESSAGE_BYTES = 2 ** 29;
@@ -18,7 +18,8 @@ const PATIENCE_MS = 180_000;
 const LOST_LINK_GRACE_MS = 2000;
 const LOST_ROLE_GRACE_MS = 8000;
 
-type Result<Method extends keyof Role> = Awaited<ReturnType<Role[Method]>>;
+type Calls = Role & DaemonHost;
+type Result<Method extends keyof Calls> = Awaited<ReturnType<Calls[Method]>>;
 
 /** The orchestrator's end of the socket.io connections to its roles. The first failure ends every call. */
 export class Control {
@@ -85,10 +86,10 @@ export class Control {
     this.#beating = setInterval(() => this.#grace || this.#silence.beat(handlers), this.#silence.beatMs);
   }
 
-  call<Method extends keyof Role>(
+  call<Method extends keyof Calls>(
     role: number,
     method: Method,
-    argument: Parameters<Role[Method]>[0],
+    argument: Parameters<Calls[Method]>[0],
   ): Promise<Result<Method>> {
     return new Promise((resolve, reject) => {
       if (this.#error) return reject(this.#error);
@@ -107,9 +108,9 @@ export class Control {
     });
   }
 
-  callAll<Method extends keyof Role>(
+  callAll<Method extends keyof Calls>(
     method: Method,
-    argument: (role: number) => Parameters<Role[Method]>[0],
+    argument: (role: number) => Parameters<Calls[Method]>[0],
   ): Promise<Result<Method>[]> {
     return Promise.all(this.#names.map((_name, role) => this.call(role, method, argument(role))));
   }

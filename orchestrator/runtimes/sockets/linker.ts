@@ -1,11 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { machineMs } from '../../../node/time/timeline.js';
-import type { Population } from '../../experiment/experiment.js';
+import { Topology } from '../../../topologies/graph.js';
+import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import { RunError } from '../../support/errors.js';
 import type { Control } from './control.js';
-import type { Placement } from './placement.js';
-import type { Dialling, LinkCount } from './roles/protocol.js';
+import type { Chain } from './daemons/chain.js';
+import { coinsFor } from './daemons/limits.js';
+import { type Placement, populationOf } from './placement.js';
+import type { DaemonOpening, Dialling, LinkCount } from './roles/protocol.js';
 
 const STALL_MS = 120_000;
 const COUNT_GAP_MS = 100;
@@ -14,6 +17,20 @@ const COUNT_GAP_MS_PER_ROLE = 5;
 const total = (counts: readonly LinkCount[], kind: keyof LinkCount): number =>
   counts.reduce((sum, count) => sum + count[kind], 0);
 const endsOf = (counts: readonly LinkCount[]): number => total(counts, 'peers') + total(counts, 'supernode');
+
+function daemonsOn(hosts: Placement['nodes'], experiment: RunnableExperiment): DaemonOpening[][] {
+  const { daemons } = experiment;
+  if (!daemons) return [];
+  const population = populationOf(experiment);
+  const topology = new Topology(population);
+  return hosts.map((nodes) =>
+    nodes.flatMap((node) => {
+      const program = daemons[population.policies[node]];
+      const links = topology.degree(node) + population.spyLinks[node];
+      return program ? { node, label: population.labels[node], program, links } : [];
+    }),
+  );
+}
 
 /** Links past their handshake, as the processes themselves count them. */
 export interface LinkCounts {
@@ -24,29 +41,47 @@ export interface LinkCounts {
 /** Makes a run's links, and checks that both ends of each have finished their handshake. */
 export class Linker {
   socketEnds = 0;
+  /** That of the daemons, if there are any. */
+  chain: Chain | undefined;
   readonly #control: Control;
   readonly #placement: Placement;
   readonly #key = randomBytes(12).toString('base64url');
-  #urls: string[] | undefined;
+  #urls: string[] = [];
+  #daemonHosts: number[] = [];
+  #linked = false;
 
   constructor(control: Control, placement: Placement) {
     this.#control = control;
     this.#placement = placement;
   }
 
+  /** Starts the servers. Daemons get their chain now, so that no block crosses a link. */
+  async open(experiment: RunnableExperiment): Promise<void> {
+    const control = this.#control;
+    const { hosts, nodes } = this.#placement;
+    const daemons = daemonsOn(nodes.slice(0, hosts), experiment);
+    const opening = { seed: experiment.setup.relaySeed, key: this.#key };
+    this.#urls = await control.callAll('open', (role) => ({ ...opening, nodes: nodes[role], daemons: daemons[role] }));
+    this.#daemonHosts = [...daemons.keys()].filter((host) => daemons[host].length > 0);
+    if (this.#daemonHosts.length === 0) return;
+    const chain = await control.call(this.#daemonHosts[0], 'mine', coinsFor(experiment.setup));
+    await Promise.all(this.#daemonHosts.map((host) => control.call(host, 'loadChain', chain)));
+    this.chain = chain;
+  }
+
   /** The first call makes every link. A later one brings the supernode's up to date. */
-  async link(population: Population, seed: string, progress: (done: number, total: number) => void): Promise<void> {
+  async link(population: Population, progress: (done: number, total: number) => void): Promise<void> {
     const { hosts, nodes, hostOf } = this.#placement;
     const key = this.#key;
     const links = nodes.map((servers, role): Dialling['links'][number][] =>
       role < hosts ? [] : servers.map((server) => [population.spyLinks[server], server, hostOf[server]]),
     );
-    if (!this.#urls) {
+    if (!this.#linked) {
       for (const [link, from] of population.dialers.entries()) {
         const to = population.listeners[link];
         links[hostOf[from]].push([from, to, hostOf[to]]);
       }
-      this.#urls = await this.#control.callAll('open', (role) => ({ nodes: nodes[role], seed, key }));
+      this.#linked = true;
     }
     const known = this.#urls;
     const dialled = this.#control.callAll('dial', (role) => ({
@@ -55,6 +90,11 @@ export class Linker {
       urls: Object.fromEntries(links[role].map(([, , host]) => [host, known[host]])),
     }));
     await Promise.all([dialled, this.#verify(this.#expected(population), progress)]);
+    await this.checkDaemonPeers();
+  }
+
+  async checkDaemonPeers(): Promise<void> {
+    await Promise.all(this.#daemonHosts.map((host) => this.#control.call(host, 'checkPeers', null)));
   }
 
   async linkCounts(): Promise<LinkCounts> {

@@ -10,6 +10,7 @@ import { RunError } from '../../support/errors.js';
 import { toSignificant } from '../../support/numbers.js';
 import type { Reporter } from '../../support/reporter.js';
 import { Control } from './control.js';
+import { checkDaemons } from './daemons/limits.js';
 import type { Launcher } from './launcher.js';
 import { type LinkCounts, Linker } from './linker.js';
 import { SpeedController } from './pacing/speed-controller.js';
@@ -68,9 +69,9 @@ export class SocketNetwork {
       if (reporter.signal.aborted) halt();
       await control.allConnected((done) => reporter.progress('Starting', done, roles.length));
       control.watchForSilence((message) => reporter.notice(message));
-      await this.#linker.link(populationOf(experiment), experiment.setup.relaySeed, (done, total) =>
-        reporter.progress('Linking', done, total),
-      );
+      if (experiment.daemons) reporter.progress('Starting daemons', 0, 1);
+      await this.#linker.open(experiment);
+      await this.#linker.link(populationOf(experiment), (done, total) => reporter.progress('Linking', done, total));
       this.#linksUpSeconds = (machineMs() - beganMs) / 1000;
       await this.#measureClocks();
       await this.#begin(experiment, controller);
@@ -94,7 +95,7 @@ export class SocketNetwork {
     return this.#inTurn(async () => {
       const controller = this.#controllerFor(experiment);
       await this.session.stop();
-      await this.#linker.link(populationOf(experiment), experiment.setup.relaySeed, () => {});
+      await this.#linker.link(populationOf(experiment), () => {});
       await this.#begin(experiment, controller);
     });
   }
@@ -102,6 +103,11 @@ export class SocketNetwork {
   setSpeed(speed: number): void {
     this.#speed = speed;
     this.#controller.fix(speed);
+  }
+
+  /** Rejects unless every daemon still has the links of the graph, and no other. */
+  checkDaemonPeers(): Promise<void> {
+    return this.#linker.checkDaemonPeers();
   }
 
   linkCounts(): Promise<LinkCounts> {
@@ -136,7 +142,8 @@ export class SocketNetwork {
   #controllerFor(experiment: RunnableExperiment): SpeedController {
     const cores = this.#launcher.cores ?? availableParallelism();
     const roundMs = roundMsOf(this.#placement, experiment, this.#options.onEvents !== undefined);
-    return new SpeedController(experiment, { roundMs, cores, hosts: this.#placement.hosts }, this.#speed);
+    const speed = experiment.daemons ? 1 : this.#speed;
+    return new SpeedController(experiment, { roundMs, cores, hosts: this.#placement.hosts }, speed);
   }
 
   async #measureClocks(): Promise<void> {
@@ -158,6 +165,7 @@ export class SocketNetwork {
       placement: this.#placement,
       costs: this.#costs,
       controller,
+      chain: this.#linker.chain,
       onEvents: this.#options.onEvents,
     };
     this.session = new Session(experiment, parts);
@@ -174,6 +182,7 @@ export async function startNetwork(
 ): Promise<SocketNetwork> {
   let network: SocketNetwork | undefined;
   try {
+    if (experiment.daemons) await checkDaemons(experiment, (message) => reporter.notice(message));
     const fileLimit = await launcher.fileLimit();
     const placement = placeRoles(experiment, { ...options, cores: launcher.cores }, fileLimit, (message) =>
       reporter.notice(message),

@@ -148,6 +148,7 @@ export class PendingTransactions {
       register: registering.map(({ plannedMs, broadcast }) => ({
         tx: broadcast.tx,
         txid: broadcast.transaction.txid,
+        wtxid: broadcast.transaction.wtxid,
         spies: broadcast.spies && [...broadcast.spies.filter((spy) => hostOf[spy] === role)],
         wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
       })),

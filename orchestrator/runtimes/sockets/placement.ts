@@ -10,6 +10,8 @@ import type { RoleSpec } from './launcher.js';
 const MAX_SERVERS_FOR_EACH = 256;
 /** For Node itself, the listener and the control connection. */
 export const SPARE_FILES = 64;
+/** Its pipes and its RPC connection. Each of its links also takes a second socket, for its own stream. */
+const FILES_PER_DAEMON = 4;
 /** Linux is quick to find a port for the first 14,000 connections to one address, and has none after 28,000. */
 const USUAL_SOCKETS = 12_000;
 const MAX_SOCKETS = 26_000;
@@ -94,13 +96,16 @@ export function placeRoles(
   const topology = new Topology(population);
   const room = Math.min(fileLimit - SPARE_FILES, MAX_SOCKETS);
   const spySockets = Array.from(population.spyLinks, (links) => Math.max(links, maxTheta));
-  const sockets = spySockets.map((links, node) => links + topology.degree(node));
+  const sockets = spySockets.map((spyLinks, node) => {
+    const links = spyLinks + topology.degree(node);
+    return experiment.daemons?.[population.policies[node]] ? 2 * links + FILES_PER_DAEMON : links;
+  });
   const hub = sockets.reduce((best, count, node) => (count > sockets[best] ? node : best), 0);
   if (sockets[hub] > room) {
     refuse(`Node ${JSON.stringify(topology.labels[hub])}`, sockets[hub], fileLimit, '--runtime virtual');
   }
 
-  const wanted = hosts ?? (topology.size <= MAX_SERVERS_FOR_EACH ? 'each' : undefined);
+  const wanted = hosts ?? (topology.size <= MAX_SERVERS_FOR_EACH && !experiment.daemons ? 'each' : undefined);
   if (typeof wanted === 'number' && wanted > topology.size) {
     notice(`--hosts ${wanted} is more than the graph's ${counted(topology.size, 'node')}, so each gets one process.`);
   }
@@ -116,7 +121,7 @@ export function placeRoles(
       `--hosts ${packToFit(sockets, room, 1).length}`,
     );
   }
-  if (wanted === undefined) {
+  if (wanted === undefined && !experiment.daemons) {
     notice(
       `${counted(topology.size, 'server')} are packed into ${hostBins.length} processes, and every link is still a socket. ` +
         'Choose another number with --hosts.',

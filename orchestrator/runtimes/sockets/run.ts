@@ -1,5 +1,5 @@
 import type { RunnableExperiment } from '../../experiment/experiment.js';
-import type { Trial } from '../../experiment/trial.js';
+import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { SocketFacts } from '../../record/format.js';
 import { Channel } from '../../support/async.js';
 import type { Reporter } from '../../support/reporter.js';
@@ -15,6 +15,8 @@ const STAGE = 'Broadcasting';
 export interface SocketRunOptions extends SocketOptions {
   /** Called when the links are up, now and then, and at the end. */
   readonly onFacts?: (facts: SocketFacts) => void;
+  /** Takes the experiment's practice, in order and numbered from 0. No other hook hears of it. */
+  readonly onPractice?: (trial: Trial) => void;
 }
 
 /** An experiment's trials on real sockets, in order. Abort ends it early. However it ends, the launcher is closed. */
@@ -25,7 +27,12 @@ export async function* socketTrials(
   reporter: Reporter,
 ): AsyncGenerator<Trial> {
   const { signal } = reporter;
-  const network = await startNetwork(experiment, launcher, options, reporter).catch((error) => {
+  const { transactions, practice = 0 } = experiment.setup;
+  const { onEvents } = options;
+  const scoredEvents = onEvents && {
+    onEvents: (events: readonly LiveEvent[]) => onEvents(events.filter(({ tx }) => tx < transactions)),
+  };
+  const network = await startNetwork(experiment, launcher, { ...options, ...scoredEvents }, reporter).catch((error) => {
     if (!signal.aborted) throw error;
   });
   if (!network) return;
@@ -41,7 +48,7 @@ export async function* socketTrials(
       const facts = network.facts();
       const busy = otherLoad?.observe(sampleCpu(facts.cpuSeconds));
       if (busy) reporter.notice(busy);
-      reporter.progress(STAGE, kept, experiment.setup.transactions, { name: STAGE, share: sender.share });
+      reporter.progress(STAGE, kept, transactions + practice, { name: STAGE, share: sender.share });
       options.onFacts?.(facts);
     };
     const fail = (error: unknown): void => trials.end(error);
@@ -53,9 +60,11 @@ export async function* socketTrials(
     for await (const trial of trials) {
       // So that a killed run's record never holds trials without their fidelity.
       if (trial.sighting.tx === 0) options.onFacts?.(network.facts());
-      yield trial;
+      if (kept < transactions) yield trial;
+      else options.onPractice?.({ truth: trial.truth, sighting: { ...trial.sighting, tx: kept - transactions } });
       kept++;
     }
+    if (!signal.aborted) await network.checkDaemonPeers();
     tick();
   } finally {
     clearInterval(ticker);

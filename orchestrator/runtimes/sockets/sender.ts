@@ -1,5 +1,6 @@
 import { Draws } from '../../experiment/draws.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
+import { practiceOf } from '../../experiment/practice.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import type { Channel } from '../../support/async.js';
 import type { SocketNetwork } from './network.js';
@@ -10,11 +11,13 @@ import type { Session } from './session.js';
 /** Well under what a node remembers, so that none forgets a transaction that is still on its way. */
 const MAX_IN_FLIGHT = 5000;
 
-/** Sends a run's transactions at random, at its rate. */
+/** Sends a run's transactions at random, at its rate, and then its practice, whose numbers follow theirs. */
 export class Sender {
   readonly #session: Session;
   readonly #controller: SpeedController;
   readonly #draws: Draws;
+  readonly #practiceDraws: Draws;
+  readonly #scored: number;
   readonly #total: number;
   readonly #rate: number;
   /** Transactions may wait for earlier ones, where neither the policy nor the user cares about the rate. */
@@ -29,7 +32,9 @@ export class Sender {
     this.#session = session;
     this.#controller = controller;
     this.#draws = new Draws(experiment);
-    this.#total = experiment.setup.transactions;
+    this.#practiceDraws = new Draws(practiceOf(experiment));
+    this.#scored = experiment.setup.transactions;
+    this.#total = this.#scored + (experiment.setup.practice ?? 0);
     this.#rate = experiment.setup.rate ?? defaultRate(experiment);
     this.#mayWait = experiment.setup.timing.independent && this.#rate === defaultRate(experiment);
     this.#dueMs = session.soonestMs + this.#draws.gapMs(0, this.#rate);
@@ -54,7 +59,8 @@ export class Sender {
     if (this.#sent > 0) session.meter.slipMs += behindMs;
     const limit = this.#mayWait ? Math.min(this.#total, this.#controller.sendLimit(this.#order.next)) : this.#total;
     while (this.#sent < limit && this.#dueMs <= horizonMs && session.pending.size < MAX_IN_FLIGHT) {
-      session.send(this.#draws.broadcast(this.#sent++), this.#dueMs, this.#finished);
+      const draws = this.#sent < this.#scored ? this.#draws : this.#practiceDraws;
+      session.send(draws.broadcast(this.#sent++), this.#dueMs, this.#finished);
       this.#dueMs += this.#draws.gapMs(this.#sent, this.#rate);
     }
     this.#controller.noteSent(this.#sent);

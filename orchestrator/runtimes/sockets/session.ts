@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { randomStream } from '../../../node/random/random.js';
 import { machineMs, type Segment, Timeline } from '../../../node/time/timeline.js';
 import { isActive } from '../../../supernode/adversaries/adversary.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
@@ -7,6 +8,7 @@ import { gridMs, type RunnableExperiment, relays } from '../../experiment/experi
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import type { Control } from './control.js';
+import { type Chain, spendCoin } from './daemons/chain.js';
 import { FidelityMeter, tickMs, toleranceMs } from './pacing/fidelity.js';
 import type { SpeedController } from './pacing/speed-controller.js';
 import { PendingTransactions } from './pending-transactions.js';
@@ -26,6 +28,8 @@ export interface SessionParts {
   readonly placement: Placement;
   readonly costs: Costs;
   readonly controller: SpeedController;
+  /** Where there are daemons, which take only transactions that are valid on it. */
+  readonly chain?: Chain;
   readonly onEvents: SocketOptions['onEvents'];
 }
 
@@ -91,8 +95,11 @@ export class Session {
   }
 
   send(broadcast: Broadcast, atMs: number, done: (trial: Trial | undefined) => void): void {
+    const { chain } = this.#parts;
+    const { tx } = broadcast;
+    const valid = chain && spendCoin(chain, tx, randomStream(this.#experiment.setup.drawSeed, 'transaction', tx));
     if (this.#stopped) done(undefined);
-    else this.pending.add(broadcast, atMs, done);
+    else this.pending.add(valid ? { ...broadcast, transaction: valid } : broadcast, atMs, done);
   }
 
   fidelity(): Fidelity {
@@ -129,6 +136,7 @@ export class Session {
       programs,
       policies: placement.nodes[role].map((node) => policies[node]),
       relaysOthers: placement.nodes[role].map((node) => relays(roles[node])),
+      runsToEnd: setup.until.kind === 'end',
       latency: setup.latency && { model: setup.latency, regions: [...regions] },
       churn: setup.churn && { ...setup.churn, nodes: roles.length, seed: `${setup.drawSeed}/churn` },
     };

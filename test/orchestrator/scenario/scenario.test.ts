@@ -138,7 +138,7 @@ describe('no key is inert', () => {
 
   test('the other keys choose how a run is done, and have their tests with the commands', () => {
     const rest = SCENARIO_KEYS.filter((key) => !(key in CHANGES));
-    expect(rest).toEqual(['estimator', 'runtime', 'hosts', 'speed', 'threads', 'baseImage', 'out']);
+    expect(rest).toEqual(['estimator', 'practice', 'runtime', 'hosts', 'speed', 'threads', 'baseImage', 'out']);
   });
 
   test.each([

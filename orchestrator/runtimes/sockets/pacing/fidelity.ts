@@ -1,6 +1,6 @@
 import { Delays } from '../../../../node/time/delays.js';
 import { adversaryOf } from '../../../../supernode/adversaries/index.js';
-import { type Experiment, gridMs, thetaOf } from '../../../experiment/experiment.js';
+import { type Experiment, gridMs, hasDaemons, thetaOf } from '../../../experiment/experiment.js';
 import type { Trial } from '../../../experiment/trial.js';
 import type { Fidelity } from '../../../record/format.js';
 import { toSignificant } from '../../../support/numbers.js';
@@ -54,6 +54,7 @@ export function tickMs(experiment: Experiment): number {
 export class HopDelays {
   readonly lateness = new Delays();
   readonly lag = new Delays();
+  readonly daemonLag = new Delays();
   readonly #timersPerHop: number;
 
   constructor(experiment: Experiment) {
@@ -61,10 +62,11 @@ export class HopDelays {
   }
 
   get meanMs(): number {
-    return this.#timersPerHop * this.lateness.meanMs + MESSAGES_PER_HOP * this.lag.meanMs;
+    return this.#timersPerHop * this.lateness.meanMs + MESSAGES_PER_HOP * (this.lag.meanMs + this.daemonLag.meanMs);
   }
 
-  add({ lateness, lag }: Pick<PollReply, 'lateness' | 'lag'>): void {
+  add({ lateness, lag, daemonLag }: Pick<PollReply, 'lateness' | 'lag' | 'daemonLag'>): void {
+    if (daemonLag) this.daemonLag.merge(daemonLag);
     this.lateness.merge(lateness);
     this.lag.merge(lag);
   }
@@ -107,7 +109,10 @@ export class FidelityMeter {
     const transactions = Math.min(this.#trials, experiment.setup.transactions);
     const limitMs = toleranceMs(experiment, transactions);
     const slower = Number((run.speed * Math.min(0.5, limitMs / hopMs / 2)).toPrecision(1));
-    const fix = `Repeat it with --speed ${slower}, on a quieter machine, or with --runtime virtual.`;
+    const { daemonLag } = this.delays;
+    const fix = hasDaemons(experiment.setup)
+      ? `The daemons took ${rounded(daemonLag.meanMs)} ms to answer a ping. Use fewer of them, a lower --rate or a quieter machine.`
+      : `Repeat it with --speed ${slower}, on a quieter machine, or with --runtime virtual.`;
     const reasons: string[] = [];
     if (hopMs > limitMs) {
       reasons.push(
@@ -130,6 +135,7 @@ export class FidelityMeter {
         toleranceMs: rounded(limitMs),
         timerLateness: summaryOf(this.delays.lateness),
         messageLag: summaryOf(this.delays.lag),
+        ...(daemonLag.count > 0 && { daemonLag: summaryOf(daemonLag) }),
         clockUncertaintyMs: rounded(run.clockUncertaintyMs),
       },
     };

@@ -1,6 +1,9 @@
+import core31 from '../../../../node/policies/core-31.js';
 import type { RunnableExperiment } from '../../../experiment/experiment.js';
+import { readSettings } from '../../../scenario/spec.js';
 import { toSignificant } from '../../../support/numbers.js';
 import { Simulation } from '../../virtual/simulation.js';
+import { daemonRate } from '../daemons/limits.js';
 
 const PILOT_TRIALS = 24;
 const PILOT_MESSAGES = 100_000;
@@ -11,6 +14,9 @@ const MIN_IN_FLIGHT = 600;
 const MAX_IN_FLIGHT = 2000;
 /** About Bitcoin's own load, for policies whose results depend on it. */
 const BITCOIN_RATE = 3;
+
+/** Its load is near enough to a daemon's for a progress bar. */
+const LIKE_A_DAEMON = { source: core31.name, params: readSettings(core31.name, '', core31.params ?? {}) };
 
 /** By an experiment's programs, which its variants share and no other experiment does. */
 const measured = new WeakMap<object, Map<string, Load>>();
@@ -33,7 +39,10 @@ export class Load {
 
   private constructor(experiment: RunnableExperiment) {
     const agesMs: number[] = [];
-    const simulation = new Simulation(experiment, ({ kind, timeMs }) => {
+    const programs = experiment.programs.map((program, place) =>
+      experiment.daemons?.[place] ? LIKE_A_DAEMON : program,
+    );
+    const simulation = new Simulation({ ...experiment, programs }, ({ kind, timeMs }) => {
       if (kind === 'message') agesMs.push(timeMs);
     });
     let [trials, holders, durationMs] = [0, 0, 0];
@@ -68,6 +77,7 @@ export class Load {
  */
 export function defaultRate(experiment: RunnableExperiment): number {
   const { transactions, timing } = experiment.setup;
+  if (experiment.daemons) return daemonRate(experiment.setup);
   if (!timing.independent) return BITCOIN_RATE;
   const { holders, durationMs } = Load.of(experiment);
   const inFlight = Math.min(Math.max(MIN_IN_FLIGHT, transactions / 3), MAX_IN_FLIGHT, MAX_COPIES / holders);

@@ -1,4 +1,5 @@
 import type { Task } from '../../../../node/core/environment.js';
+import { Delays } from '../../../../node/time/delays.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
@@ -13,6 +14,7 @@ import { type Usage, usageOfThisProcess } from './usage.js';
 export class RoleTransaction {
   readonly tx: number;
   readonly txid: string;
+  readonly wtxid: string | undefined;
   readonly spies: ReadonlySet<number> | undefined;
   readonly dropping: DroppingSpies | undefined;
   /** Only in a supernode. */
@@ -29,9 +31,10 @@ export class RoleTransaction {
   readonly nodes: InvolvedNodes;
   wasBusy = false;
 
-  constructor({ tx, txid, spies }: Registration, spiesDrop: boolean) {
+  constructor({ tx, txid, wtxid, spies }: Registration, spiesDrop: boolean) {
     this.tx = tx;
     this.txid = txid;
+    this.wtxid = wtxid;
     this.spies = spies?.length ? new Set(spies) : undefined;
     this.dropping = this.spies && spiesDrop ? new DroppingSpies(txid) : undefined;
     this.nodes = new InvolvedNodes(txid, true);
@@ -42,17 +45,23 @@ export class RoleTransaction {
 class RoleTransactions {
   news: News = emptyNews();
   readonly #byTxid = new Map<string, RoleTransaction>();
+  readonly #byWtxid = new Map<string, RoleTransaction>();
   readonly #byNumber = new Map<number, RoleTransaction>();
   /** Changed since the last poll, or busy then. */
   readonly #watched = new Set<RoleTransaction>();
 
   register(entry: RoleTransaction): void {
     this.#byTxid.set(entry.txid, entry);
+    if (entry.wtxid) this.#byWtxid.set(entry.wtxid, entry);
     this.#byNumber.set(entry.tx, entry);
   }
 
   get(txid: string): RoleTransaction | undefined {
     return this.#byTxid.get(txid);
+  }
+
+  withWtxid(wtxid: string): RoleTransaction | undefined {
+    return this.#byWtxid.get(wtxid);
   }
 
   numbered(tx: number): RoleTransaction | undefined {
@@ -71,6 +80,7 @@ class RoleTransactions {
 
   forget(entry: RoleTransaction): void {
     this.#byTxid.delete(entry.txid);
+    if (entry.wtxid) this.#byWtxid.delete(entry.wtxid);
     this.#byNumber.delete(entry.tx);
     entry.probes?.stop();
     entry.nodes.forget();
@@ -100,6 +110,8 @@ export const DIAL_WIDTH = 24;
 export class BaseRole implements Task<RoleTransaction> {
   readonly clock = new RealClock();
   readonly transport: Transport = new WebSocketTransport(this.clock);
+  /** From a ping to a daemon until its pong. */
+  readonly daemonLag = new Delays();
   transactions = new RoleTransactions();
   readonly #onFault: (fault: Fault) => void;
   #stopAfter: Start['stopAfter'];
@@ -121,6 +133,10 @@ export class BaseRole implements Task<RoleTransaction> {
     this.clock.restart(first, tickMs);
     this.transport.probing = true;
     this.transport.lag.drain();
+    return this.usage();
+  }
+
+  usage(): Usage {
     return usageOfThisProcess();
   }
 
@@ -138,7 +154,8 @@ export class BaseRole implements Task<RoleTransaction> {
       ...transactions.drain(),
       lateness: clock.lateness.drain(),
       lag: this.transport.lag.drain(),
-      usage: usageOfThisProcess(),
+      daemonLag: this.daemonLag.count > 0 ? this.daemonLag.drain() : undefined,
+      usage: this.usage(),
     };
   }
 
@@ -154,6 +171,10 @@ export class BaseRole implements Task<RoleTransaction> {
   /** A transaction's stop is due. */
   fire(entry: RoleTransaction): void {
     this.transactions.forget(entry);
+  }
+
+  fail({ name, message, secondary }: Fault): void {
+    this.#onFault({ name, message, secondary });
   }
 
   /** A run with a link missing would measure another graph. */

@@ -8,19 +8,36 @@ import { buildTransaction, parseTransaction } from '../../../../node/wire/transa
 import { SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
 import { inParallel } from '../../../support/async.js';
+import type { Chain } from '../daemons/chain.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
+import { DaemonServer } from './daemon-server.js';
 import { HostedNode } from './hosted-node.js';
-import type { Dialling, Fault, LinkCount, Opening, Poll, PollReply, RelaySetup, Role, Start } from './protocol.js';
+import type {
+  DaemonHost,
+  Dialling,
+  Fault,
+  LinkCount,
+  Opening,
+  Poll,
+  PollReply,
+  RelaySetup,
+  Role,
+  Start,
+} from './protocol.js';
 import { linkPath } from './protocol.js';
 import type { Server, ServerLink } from './server.js';
 import type { Usage } from './usage.js';
 
+/** Daemons that start at once, per host. Each spends much of its start waiting. */
+const START_WIDTH = 6;
+
 const LAUNCH: Task<RoleTransaction> = { fire: (entry) => entry.launch?.() };
 
 /** A process that holds one server or many. Links between its own servers are sockets like any other. */
-export class HostRole extends BaseRole implements Role {
+export class HostRole extends BaseRole implements Role, DaemonHost {
   readonly #address: string;
   readonly #servers = new Map<number, Server>();
+  readonly #daemons: DaemonServer[] = [];
   #absences: Absences | undefined;
 
   constructor(address: string, onFault: (fault: Fault) => void) {
@@ -28,9 +45,15 @@ export class HostRole extends BaseRole implements Role {
     this.#address = address;
   }
 
-  async open({ nodes, seed, key }: Opening): Promise<string> {
-    const hosted = nodes.map((id) => new HostedNode(this, id, randomStream(seed, 'order', id)));
-    for (const node of hosted) this.#servers.set(node.id, node);
+  async open({ nodes, seed, key, daemons = [] }: Opening): Promise<string> {
+    await inParallel(daemons, START_WIDTH, async (opening) => {
+      this.#daemons.push(await DaemonServer.start(this, opening));
+    });
+    const started = new Map(this.#daemons.map((daemon) => [daemon.id, daemon]));
+    for (const id of nodes) {
+      this.#servers.set(id, started.get(id) ?? new HostedNode(this, id, randomStream(seed, 'order', id)));
+    }
+    const hosted = [...this.#servers.values()].filter((server) => server instanceof HostedNode);
     ageConnections(() => hosted.map(({ connected }) => connected));
     // The first parse is slow, and would make the first hop late.
     parseTransaction(buildTransaction(randomStream(seed, 'warm-up')).raw);
@@ -51,6 +74,29 @@ export class HostRole extends BaseRole implements Role {
     return null;
   }
 
+  mine(coins: number): Promise<Chain> {
+    return this.#daemons[0].mine(coins);
+  }
+
+  async loadChain(chain: Chain): Promise<null> {
+    await inParallel(this.#daemons, START_WIDTH, (daemon) => daemon.load(chain));
+    return null;
+  }
+
+  async checkPeers(): Promise<null> {
+    await inParallel(this.#daemons, START_WIDTH, (daemon) => daemon.checkPeers());
+    return null;
+  }
+
+  override usage(): Usage {
+    let { cpuSeconds, memoryMiB } = super.usage();
+    for (const { usage } of this.#daemons) {
+      cpuSeconds += usage.cpuSeconds;
+      memoryMiB += usage.memoryMiB;
+    }
+    return { cpuSeconds, memoryMiB };
+  }
+
   count(): LinkCount {
     const count = { peers: 0, supernode: 0 };
     for (const { links } of this.#servers.values()) {
@@ -60,7 +106,7 @@ export class HostRole extends BaseRole implements Role {
   }
 
   override start(start: Start): Usage {
-    const usage = super.start(start);
+    super.start(start);
     const relay = start.relay as RelaySetup;
     const { churn } = relay;
     const servers = [...this.#servers.values()];
@@ -68,7 +114,7 @@ export class HostRole extends BaseRole implements Role {
     this.#absences =
       churn && new Absences(new Churn(churn.nodes, churn, randomStream(churn.seed)), this.clock, this.#servers);
     for (const [place, server] of servers.entries()) server.start(relay, place);
-    return usage;
+    return this.usage();
   }
 
   override poll(poll: Poll): PollReply {

@@ -4,6 +4,8 @@ import type { PolicyProgram } from '../../../../node/policy-file/program.js';
 import type { DelaysData } from '../../../../node/time/delays.js';
 import type { Segment } from '../../../../node/time/timeline.js';
 import type { Latency } from '../../../../node/transports/latency.js';
+import type { DaemonProgram } from '../../../experiment/experiment.js';
+import type { Chain } from '../daemons/chain.js';
 import type { Usage } from './usage.js';
 
 export interface Opening {
@@ -11,6 +13,16 @@ export interface Opening {
   readonly seed: string;
   /** Part of every link's path, so that only this run's processes can link to its nodes. */
   readonly key: string;
+  /** Those of a host's nodes that are real daemons. */
+  readonly daemons?: readonly DaemonOpening[];
+}
+
+export interface DaemonOpening {
+  readonly node: number;
+  readonly label: string;
+  readonly program: DaemonProgram;
+  /** With the supernode's. */
+  readonly links: number;
 }
 
 export interface Dialling {
@@ -43,6 +55,8 @@ export interface RelaySetup {
   /** Per node of this host. */
   readonly policies: readonly number[];
   readonly relaysOthers: readonly boolean[];
+  /** False when `--until` may stop a transaction early. */
+  readonly runsToEnd: boolean;
   /** `regions` is per node of the graph. */
   readonly latency?: { readonly model: Latency; readonly regions: readonly number[] };
   readonly churn?: { readonly upMs: number; readonly downMs: number; readonly nodes: number; readonly seed: string };
@@ -52,6 +66,8 @@ export interface RelaySetup {
 export interface Registration {
   readonly tx: number;
   readonly txid: string;
+  /** Only where there are daemons. */
+  readonly wtxid?: string;
   /** Those on this host. */
   readonly spies?: readonly number[];
   /** Under churn: the source comes online at this policy time. */
@@ -90,6 +106,7 @@ export interface News {
 export interface PollReply extends News {
   readonly lateness: DelaysData;
   readonly lag: DelaysData;
+  readonly daemonLag?: DelaysData;
   readonly usage: Usage;
 }
 
@@ -108,6 +125,14 @@ export interface Role {
   count(nothing: null): LinkCount;
   start(start: Start): Usage;
   poll(poll: Poll): PollReply;
+}
+
+/** What a host that has daemons does besides. */
+export interface DaemonHost {
+  mine(coins: number): Promise<Chain>;
+  loadChain(chain: Chain): Promise<null>;
+  /** Fails unless each daemon's own list of peers agrees with the graph. */
+  checkPeers(nothing: null): Promise<null>;
 }
 
 export interface Fault {

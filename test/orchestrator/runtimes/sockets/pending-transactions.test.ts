@@ -42,8 +42,8 @@ describe('a transaction under way', () => {
     const { pending } = launched();
     pending.startMs = Number.NaN;
     pending.receipt(1, 0, 130, false);
-    expect(pending.takeEvents()).toEqual([]);
+    expect(pending.takeEvents({ beganMs: 0 }, () => 2)).toEqual([]);
     pending.startMs = 100;
-    expect(pending.takeEvents()).toMatchObject([{ kind: 'start' }, { kind: 'hop', timeMs: 30 }]);
+    expect(pending.takeEvents({ beganMs: 0 }, () => 2)).toMatchObject([{ kind: 'start' }, { kind: 'hop', timeMs: 30 }]);
   });
 });

@@ -1,0 +1,61 @@
+// What a run of real daemons can ask of them and of the machine.
+import { totalmem } from 'node:os';
+import { counted, printable } from '../../../../topologies/wording.js';
+import type { RunnableExperiment } from '../../../experiment/experiment.js';
+import type { Setup } from '../../../experiment/setup.js';
+import { sha256Of } from '../../../scenario/daemon.js';
+import { InputError } from '../../../support/errors.js';
+import { MAX_COINS } from './chain.js';
+
+/** Transactions a second that Core announces to an inbound peer at most. Version 30 doubled it. */
+const ANNOUNCEMENT_LIMIT = { old: 7, new: 14, since: 30 };
+/** Flushes come at random, so queues build up well below the limit. */
+const DEFAULT_SHARE = 4 / 7;
+/** The least that one takes. */
+const DAEMON_MIB = 26;
+
+function announcementLimit({ policies }: Setup): number {
+  const majors = policies.flatMap(({ daemon }) => (daemon ? Number(/ v(\d+)\./.exec(daemon.version)?.[1]) : []));
+  return majors.every((major) => major >= ANNOUNCEMENT_LIMIT.since) ? ANNOUNCEMENT_LIMIT.new : ANNOUNCEMENT_LIMIT.old;
+}
+
+export function daemonRate(setup: Setup): number {
+  return Math.round(DEFAULT_SHARE * announcementLimit(setup));
+}
+
+export function coinsFor({ transactions, practice = 0 }: Setup): number {
+  return transactions + practice;
+}
+
+/** Refuses a run that could not start, or whose record would name another build than the one that ran. */
+export async function checkDaemons(
+  { setup, population, daemons = [] }: RunnableExperiment,
+  notice: (message: string) => void,
+): Promise<void> {
+  if (coinsFor(setup) > MAX_COINS) {
+    throw new InputError(
+      `The daemons' chain pays for ${counted(MAX_COINS, 'transaction')} at most. Lower --transactions or --practice.`,
+    );
+  }
+  const count = population?.policies.filter((policy) => daemons[policy]).length ?? 0;
+  const needGiB = (count * DAEMON_MIB) / 1024;
+  const haveGiB = Math.min(totalmem(), process.constrainedMemory() || totalmem()) / 2 ** 30;
+  if (needGiB > haveGiB) {
+    throw new InputError(
+      `${counted(count, 'daemon')} need over ${needGiB.toFixed(1)} GiB of memory, and this machine has ` +
+        `${haveGiB.toFixed(1)}. Use a smaller graph, or put a few daemons among Earshot's nodes with --adoption.`,
+    );
+  }
+  for (const [place, daemon] of daemons.entries()) {
+    if (daemon && (await sha256Of(daemon.path)) !== setup.policies[place].daemon?.sha256) {
+      throw new InputError(`${printable(daemon.path)} has changed since this command began. Run it again.`);
+    }
+  }
+  const limit = announcementLimit(setup);
+  if ((setup.rate ?? 0) > limit) {
+    notice(
+      `--rate ${setup.rate} is above the ${limit} transactions a second that this version announces to an inbound ` +
+        `peer. Its queues will grow without end, and the figures will show that. The default is ${daemonRate(setup)}.`,
+    );
+  }
+}
