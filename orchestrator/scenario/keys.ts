@@ -94,9 +94,13 @@ const ALWAYS = ['topology', 'policy', 'transactions', 'seed', 'runtime'];
 /** A record is never overwritten, and threads change no result. */
 const NEVER = ['out', 'threads'];
 
-/** One word of a POSIX shell's command. */
+/** One word of a shell's command. Control characters are spelt out, as `$'…'` allows, so that it can be shown. */
 export function shellWord(text: string): string {
-  return /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  if (/^[\w@%+:,./-][\w@%+=:,./-]*$/.test(text)) return text;
+  if (!/\p{Cc}/u.test(text)) return `'${text.replaceAll("'", "'\\''")}'`;
+  const octal = (control: string): string =>
+    Array.from(Buffer.from(control), (byte) => `\\${byte.toString(8).padStart(3, '0')}`).join('');
+  return `$'${text.replace(/['\\]/g, '\\$&').replace(/\p{Cc}/gu, octal)}'`;
 }
 
 /** The command that runs this scenario, from the folder in which it was first run. */
