@@ -1,5 +1,5 @@
 import { drawOrder, type Uniform } from './draws.js';
-import { Topology } from './graph.js';
+import { LINK_KINDS, Topology } from './graph.js';
 
 /**
  * The same links, with out-degrees as even as the graph allows. Every node dials, except one in each component
@@ -9,6 +9,23 @@ import { Topology } from './graph.js';
  * even one exactly when no path leads from a node to another that dials at least two fewer.
  */
 export function orientBalanced(topology: Topology, uniform: Uniform): Topology {
+  const { labels, kinds } = topology;
+  if (!kinds) return orientAll(topology, uniform);
+  // Each kind is evened out by itself, so that a node does not dial only links that carry no transactions.
+  const [dialers, listeners] = [topology.dialers.slice(), topology.listeners.slice()];
+  for (const kind of LINK_KINDS.keys()) {
+    const links = Int32Array.from(kinds.keys()).filter((link) => kinds[link] === kind);
+    const ends = { dialers: links.map((link) => dialers[link]), listeners: links.map((link) => listeners[link]) };
+    const part = orientAll(new Topology({ labels, ...ends }), uniform);
+    for (const [place, link] of links.entries()) {
+      dialers[link] = part.dialers[place];
+      listeners[link] = part.listeners[place];
+    }
+  }
+  return new Topology({ labels, dialers, listeners, kinds });
+}
+
+function orientAll(topology: Topology, uniform: Uniform): Topology {
   const orientation = new Orientation(topology, uniform);
   const highest = orientation.dialled.reduce((most, count) => Math.max(most, count), 0);
   // Evening out around one level opens no path across a level above it.
@@ -16,7 +33,7 @@ export function orientBalanced(topology: Topology, uniform: Uniform): Topology {
     while (orientation.reversePathsAcross(level));
   }
   const { dialers, listeners } = orientation;
-  return new Topology({ labels: topology.labels, dialers, listeners, kinds: topology.kinds });
+  return new Topology({ labels: topology.labels, dialers, listeners });
 }
 
 class Orientation {

@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { createReadStream } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
+import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
+import { constants, gunzip, gunzipSync } from 'node:zlib';
 import { TopologyError } from './graph.js';
 import { byteSize, fileProblem, quoted } from './wording.js';
 
@@ -11,12 +10,17 @@ export interface FileText {
   notices: string[];
 }
 
+const HEAD_BYTES = 2 ** 12;
+const BINARY = 'it holds binary data. Use a text file, saved as UTF-8.';
+
 /** Files that users take for text, by their first bytes. */
 const NOT_TEXT: [RegExp, string][] = [
   [/^504b0304/, 'it is a zip archive or a workbook. Unpack it, or export it as text.'],
   [/^d0cf11e0/, 'it is an Office document. Export it as text.'],
   [/^(425a683.314159|fd377a585a00|28b52ffd)/, 'it is compressed, but not with gzip. Unpack it first.'],
   [/^(fffe0000|0000feff)/, 'it is in UTF-32. Save it as UTF-8.'],
+  [/^(89504e47|ffd8ff|255044462d)/, 'it is a picture or a PDF, and not text. Export the data itself.'],
+  [/^(800[2-5]|50415231|934e554d5059|53514c69746520)/, 'it is binary data of another program. Export it as text.'],
 ];
 
 /** A user's file as text: gunzipped, decoded, without a byte-order mark, and with `\n` ending every line. */
@@ -29,7 +33,7 @@ export async function readText(path: string, maxBytes: number): Promise<FileText
 export async function readTextVerbatim(path: string, maxBytes: number): Promise<FileText> {
   try {
     const { text, notices } = decode(await readBytes(path, maxBytes));
-    if (text.includes('\0')) throw new TopologyError('it holds binary data. Use a text file, saved as UTF-8.');
+    if (text.includes('\0')) throw new TopologyError(BINARY);
     return { text: text.replace(/^\uFEFF+/, ''), notices: notices.map((notice) => `${path}: ${notice}`) };
   } catch (error) {
     const problem = error instanceof TopologyError ? error.message : fileProblem(error);
@@ -39,10 +43,27 @@ export async function readTextVerbatim(path: string, maxBytes: number): Promise<
 
 async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
   const overLimit = `larger than the limit of ${byteSize(maxBytes)}. Use a smaller file.`;
-  // A pipe has no size to ask for, so read up to one byte past the limit.
-  const bytes = await buffer(createReadStream(path, { end: maxBytes, highWaterMark: 2 ** 20 }));
-  if (bytes.length > maxBytes) throw new TopologyError(`it is ${overLimit}`);
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  const file = await open(path);
+  const chunks: Buffer[] = [];
+  let length = 0;
+  try {
+    const stats = await file.stat();
+    const size = stats.isFile() ? stats.size : 0;
+    if (size > maxBytes) throw new TopologyError(`it is ${overLimit}`);
+    // The first bytes come alone, and then the rest at once. A pipe has no size, so it is counted as it comes.
+    for (let room = HEAD_BYTES; ; room = Math.max(2 ** 16, size - length)) {
+      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(room), 0, room, null);
+      if (bytesRead === 0) break;
+      chunks.push(buffer.subarray(0, bytesRead));
+      if (length === 0) checkHead(chunks[0]);
+      length += bytesRead;
+      if (length > maxBytes) throw new TopologyError(`it is ${overLimit}`);
+    }
+  } finally {
+    await file.close();
+  }
+  const bytes = Buffer.concat(chunks);
+  if (!isGzip(bytes)) return bytes;
   try {
     return await promisify(gunzip)(bytes, { maxOutputLength: maxBytes, chunkSize: 2 ** 20 });
   } catch (error) {
@@ -52,9 +73,29 @@ async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
   }
 }
 
-function decode(bytes: Buffer): FileText {
-  const magic = bytes.toString('hex', 0, 8);
+function isGzip(bytes: Buffer): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+/** Refuses what is not text by its first bytes. */
+function checkHead(first: Buffer): void {
+  const head = isGzip(first) ? unpackedStart(first) : first;
+  const magic = head.toString('hex', 0, 8);
   for (const [pattern, problem] of NOT_TEXT) if (pattern.test(magic)) throw new TopologyError(problem);
+  const wide = markedEncoding(head)?.startsWith('utf-16');
+  if (head.includes(wide ? Buffer.alloc(3) : 0)) throw new TopologyError(BINARY);
+}
+
+function unpackedStart(gzipped: Buffer): Buffer {
+  try {
+    return gunzipSync(gzipped, { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    // Unpacking the whole file names the damage.
+    return Buffer.alloc(0);
+  }
+}
+
+function decode(bytes: Buffer): FileText {
   const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   if (encoding) return { text: decodeAs(encoding, bytes), notices: [] };
 

@@ -4,16 +4,26 @@ import { param } from '../../node/core/params.js';
 import { randomStream } from '../../node/random/random.js';
 import { cacheDirectory } from '../../topologies/cache.js';
 import type { Uniform } from '../../topologies/draws.js';
+import {
+  DELIMITERS,
+  type Delimiter,
+  FORMAT_NAMES,
+  type Format,
+  type ReadOptions,
+} from '../../topologies/formats/options.js';
+import type { LoadedTopology } from '../../topologies/formats/read.js';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
 import type { Topology } from '../../topologies/graph.js';
 import { orientBalanced } from '../../topologies/orient.js';
-import { quoted } from '../../topologies/wording.js';
+import { counted, quoted } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { optional, readSettings, splitSpec, unknownName } from './spec.js';
 
 const NAMES = ['regular', 'bitcoin', 'tree', 'line', 'bitcoin-2015'];
 const MAX_INFINITE_DEGREE = 1000;
+/** A path, and the settings after it. */
+const FILE_SETTINGS = /^(.+?):(\s*[a-z]+\s*=[^/\\]*)$/i;
 
 type TopologySpec =
   | { readonly kind: 'generated'; generate(uniform: Uniform): Topology }
@@ -52,35 +62,74 @@ export function readTopologySpec(spec: string): TopologySpec {
   return { kind: 'snapshot' };
 }
 
-/** The finite graph that a spec or a path names. */
-export async function loadTopology(
-  { topology: spec, seed, orient }: { topology: string; seed: number; orient?: 'given' | 'balanced' },
-  reporter: Reporter,
-): Promise<Topology> {
-  const topology = await loadAsGiven(spec, randomStream(seed, 'topology').uniform, reporter);
+interface Choice {
+  topology: string;
+  seed: number;
+  orient?: 'given' | 'balanced';
+}
+
+/** The graph that a run uses: that of a spec or a path, less the links that carry no transactions. */
+export async function loadTopology(choice: Choice, reporter: Reporter): Promise<Topology> {
+  const { topology } = await loadAsGiven(choice, reporter);
+  const relaying = topology.withoutBlockRelayLinks();
+  const idle = topology.links - relaying.links;
+  if (idle > 0)
+    reporter.notice(`The run leaves out ${counted(idle, 'block-relay-only link')}, where no transaction goes.`);
+  return oriented(relaying, choice);
+}
+
+/** The finite graph that a spec or a path names, with links of every kind. */
+export async function loadWholeTopology(choice: Choice, reporter: Reporter): Promise<Omit<LoadedTopology, 'notices'>> {
+  const { topology, reading } = await loadAsGiven(choice, reporter);
+  return { topology: oriented(topology, choice), reading };
+}
+
+function oriented(topology: Topology, { seed, orient }: Choice): Topology {
   return orient === 'balanced' ? orientBalanced(topology, randomStream(seed, 'orient').uniform) : topology;
 }
 
-async function loadAsGiven(spec: string, uniform: Uniform, reporter: Reporter): Promise<Topology> {
+async function loadAsGiven({ topology: spec, seed }: Choice, reporter: Reporter): Promise<LoadedTopology> {
+  const { uniform } = randomStream(seed, 'topology');
   const read = readTopologySpec(spec);
-  if (read.kind === 'generated') return read.generate(uniform);
+  if (read.kind === 'generated') return { topology: read.generate(uniform), notices: [] };
   if (read.kind === 'infinite') {
     throw new InputError(`${quoted(spec)} is an infinite tree. Give it a depth, as in tree:d=${read.degree},depth=5.`);
   }
-  const { topology, notices } = await (read.kind === 'file' ? fromFile(spec, uniform) : snapshot(uniform, reporter));
-  for (const notice of notices) reporter.notice(notice);
-  return topology;
+  const loaded = await (read.kind === 'file' ? fromFile(spec, uniform) : snapshot(uniform, reporter));
+  for (const notice of loaded.notices) reporter.notice(notice);
+  return loaded;
 }
 
 /** Whether text that names no file was more likely meant as a spec. */
 export function looksLikeName(spec: string): boolean {
-  return /^[\w\s,=-]{2,}(:|$)/.test(spec);
+  return /^[\w\s,=-]{2,}(:|$)/.test(spec) && !/:(format|source|target|node|header|delimiter)=/i.test(spec);
 }
 
-async function fromFile(path: string, uniform: Uniform) {
-  if (looksLikeName(path) && !existsSync(path)) throw unknownName('topology or file', splitSpec(path).name, NAMES);
+async function fromFile(spec: string, uniform: Uniform) {
+  const exists = existsSync(spec);
+  // A file whose own name looks like a path with settings wins.
+  const [, path = spec, settings = ''] = (!exists && FILE_SETTINGS.exec(spec)) || [];
+  if (looksLikeName(spec) && !existsSync(path)) throw unknownName('topology or file', splitSpec(spec).name, NAMES);
   const { readTopology } = await import('../../topologies/formats/read.js');
-  return readTopology(path, uniform);
+  return readTopology(path, uniform, readFileSettings(path, settings));
+}
+
+function readFileSettings(path: string, settings: string): ReadOptions {
+  const name = optional({
+    default: '',
+    parse(text: string): string {
+      if (/^0*$/.test(text)) throw new Error('expected a name, or the number of a column from 1');
+      return text;
+    },
+  });
+  return readSettings(path, settings, {
+    format: optional(param.choice(...(Object.keys(FORMAT_NAMES) as [Format]))),
+    source: name,
+    target: name,
+    node: name,
+    header: optional(param.boolean(false)),
+    delimiter: optional(param.choice(...(Object.keys(DELIMITERS) as [Delimiter]))),
+  });
 }
 
 async function snapshot(uniform: Uniform, reporter: Reporter) {

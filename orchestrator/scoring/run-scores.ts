@@ -2,10 +2,10 @@ import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { theoryFor } from '../../supernode/theory.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
-import { regularDegree } from '../../topologies/measures.js';
+import { disconnection, regularDegree } from '../../topologies/measures.js';
 import type { Estimation, EstimatorSet } from '../estimation/estimator-set.js';
 import { Draws } from '../experiment/draws.js';
-import { dependenceOf, type Experiment, isIdeal, thetaOf, UNREACHABLE } from '../experiment/experiment.js';
+import { CLIENT, dependenceOf, type Experiment, isIdeal, thetaOf, UNREACHABLE } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
 import { sourceIn, type Truth } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
@@ -24,6 +24,7 @@ export interface RunFacts extends Pick<RunSummary, 'run' | 'status' | 'problem' 
 export class RunScores {
   readonly #set: EstimatorSet;
   readonly #graph: Graph;
+  readonly #disconnection: ReturnType<typeof disconnection>;
   readonly #honest: number;
   readonly #hopFinder: HopFinder | undefined;
   readonly #perEstimator: readonly EstimatorScores[];
@@ -39,6 +40,7 @@ export class RunScores {
     this.#set = set;
     this.#graph = topology ?? set.setting.graph;
     this.#honest = topology ? honest.length : Number.POSITIVE_INFINITY;
+    this.#disconnection = topology && disconnection(topology, (node) => experiment.population?.roles[node] !== CLIENT);
     this.#hopFinder = topology && new HopFinder(topology);
     this.#perEstimator = set.estimators.map(
       (estimator) => new EstimatorScores(experiment, this.#graph, honest, estimator),
@@ -63,6 +65,7 @@ export class RunScores {
   warnings(): string[] {
     const { setup, population } = this.#set.experiment;
     const warnings = this.#relay.warnings(this.#heard > 0);
+    if (this.#disconnection) warnings.push(this.#disconnection.warning);
     if (this.#count > 0 && this.#heard === 0) warnings.push('The adversary heard of no transaction.');
     if (setup.wallet > 1 && !population) {
       warnings.push("An infinite tree is numbered anew for each transaction, so a wallet's evidence is not combined.");
@@ -101,7 +104,11 @@ export class RunScores {
       ...(problem && { problem }),
       runtime,
       processes,
-      topology: { nodes: population?.labels.length ?? null, links: population?.dialers.length ?? null },
+      topology: {
+        nodes: population?.labels.length ?? null,
+        links: population?.dialers.length ?? null,
+        ...this.#disconnection,
+      },
       policy: policyLabel(setup.policies[0]),
       adversary: adversary.spec,
       theta: adversary.supernode?.theta ?? null,

@@ -64,7 +64,13 @@ export const runSummarySchema = z.object({
   runtime: z.string(),
   processes: z.number(),
   /** Both null on an infinite tree. */
-  topology: z.object({ nodes: z.number().nullable(), links: z.number().nullable() }),
+  topology: z.object({
+    nodes: z.number().nullable(),
+    links: z.number().nullable(),
+    /** Both only for a graph that is in pieces or has no links. */
+    components: z.number().optional(),
+    warning: z.string().optional(),
+  }),
   policy: z.string(),
   adversary: z.string(),
   /** Null unless the adversary opens links of its own. */

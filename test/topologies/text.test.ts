@@ -41,7 +41,7 @@ it.each([
   ['no such file', path()],
   ['it is a folder', folder],
   ['it is larger than the limit of 1,000 bytes', file('x'.repeat(1001))],
-  ['unpacked, it is larger', file(gzipSync(Buffer.alloc(500_000)))],
+  ['unpacked, it is larger', file(gzipSync(Buffer.alloc(500_000, 'a')))],
   ['gzip data is damaged', file(gzipSync(TEXT).subarray(0, 20))],
   ['zip archive', file('PK\x03\x04')],
   ['line 2 has bytes that are not UTF-8', file(Buffer.from('Zo\xc3\xab\nZo\xeb', 'latin1'))],

@@ -27,7 +27,11 @@ it.each(['.gexf', '.graphml', '.csv', '.CSV.gz'])('%s reads back the same', asyn
       const topology = topologyOf(labels, links);
       const name = path(extension);
       await writeTopology(topology, name);
-      expect(await readTopology(name, seeded())).toEqual({ topology, notices: [] });
+      expect(await readTopology(name, seeded())).toEqual({
+        topology,
+        notices: [],
+        reading: expect.objectContaining({ leftOut: [] }),
+      });
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 200 });

@@ -22,3 +22,10 @@ export function directionOf(word: string): boolean | undefined {
   const plain = word.trim().toLowerCase();
   return DIRECTED.includes(plain) || UNDIRECTED.includes(plain) ? DIRECTED.includes(plain) : undefined;
 }
+
+/** Whether any text in a value, or any key of it, is a node's name. */
+export function mentionsNode(value: unknown, isNode: (text: string) => boolean): boolean {
+  if (typeof value === 'string') return isNode(value) || value.split(/[\s,;]+/).some(isNode);
+  if (Array.isArray(value)) return value.some((item) => mentionsNode(item, isNode));
+  return isMapping(value) && Object.entries(value).some(([key, item]) => isNode(key) || mentionsNode(item, isNode));
+}

@@ -1,75 +1,106 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Uniform } from '../draws.js';
 import { type Topology, TopologyError } from '../graph.js';
-import { MAX_FILE_BYTES } from '../limits.js';
+import { MAX_FILE_BYTES, MAX_YAML_BYTES } from '../limits.js';
 import { readTextVerbatim } from '../text.js';
-import { quoted } from '../wording.js';
 import { GraphBuilder, located } from './builder.js';
-import { readEdgeList } from './edge-list.js';
+import { detectFormat } from './detect.js';
+import { readDot } from './dot.js';
+import { readGml } from './gml.js';
 import { readNodeLink } from './node-link.js';
+import { FORMAT_NAMES, type Format, type ReadOptions } from './options.js';
+import { readLgl } from './tables/adjacency.js';
+import { readMatrixMarket } from './tables/matrix-market.js';
+import { readTable } from './tables/read-table.js';
 import { readWarnet } from './warnet.js';
 import { readXml } from './xml.js';
+
+/** How a file was read. */
+export interface Reading {
+  format: Format;
+  /** What parts a table's columns. */
+  splitAt?: string;
+  /** The columns or keys that hold a link's ends, where the format leaves that open. */
+  ends?: [string, string];
+  /** What the file has and the graph does not, by name. */
+  leftOut: string[];
+}
 
 export interface LoadedTopology {
   topology: Topology;
   /** What was repaired or assumed, as sentences for the user. */
   notices: string[];
+  reading?: Reading;
 }
+
+/** The settings that each format heeds, besides `format`. A table of unknown layout heeds those of an edge list. */
+const SETTINGS: Partial<Record<Format, (keyof ReadOptions)[]>> = {
+  edges: ['source', 'target', 'header', 'delimiter'],
+  adjacency: ['source', 'target', 'header', 'delimiter'],
+  sif: ['header', 'delimiter'],
+  matrix: ['delimiter'],
+  json: ['source', 'target', 'node'],
+  warnet: ['target'],
+};
 
 /** Reads a graph file, whose content tells its format. `uniform` decides who dials where the file does not. */
-export async function readTopology(path: string, uniform: Uniform): Promise<LoadedTopology> {
-  const { text, notices } = await readTextVerbatim(path, MAX_FILE_BYTES);
+export async function readTopology(path: string, uniform: Uniform, options: ReadOptions = {}): Promise<LoadedTopology> {
+  const file = await readTextVerbatim(path, MAX_FILE_BYTES);
+  const defaults = await warnetDefaults(path);
   const builder = new GraphBuilder();
-  const topology = located(
+  return located(
     () => `Cannot read ${path}`,
     () => {
-      readAnyFormat(text, builder);
-      return builder.finish(uniform);
+      const format = readAnyFormat(withPlainLineEnds(file.text), defaults, options, builder);
+      const topology = builder.finish(uniform);
+      const { splitAt, ends, leftOut } = builder;
+      const notices = [...file.notices, ...builder.notices.map((notice) => `${path}: ${notice}`)];
+      return { topology, notices, reading: { format, splitAt, ends, leftOut: [...leftOut] } };
     },
   );
-  return { topology, notices: [...notices, ...builder.notices.map((notice) => `${path}: ${notice}`)] };
 }
 
-const HEAD_LENGTH = 2 ** 16;
-const XML_START = /^<(\?xml|!|([\w-]+:)?(gexf|graphml))/i;
-// An edge list may open with a bracket too: an IPv6 address, or a GUID in braces.
-const JSON_START = /^(\{\s*(["'}]|\w+:|$)|\[\s*([[{"\]]|$))/;
-const YAML_NODES = /^ {0,8}["']?nodes["']? ?:[ \t]*([[&#]|$)/im;
-const YAML_LINE = /^(---|-\s|[\w.-]+:(\s|$))/;
+async function warnetDefaults(path: string): Promise<string | undefined> {
+  const beside = join(dirname(path), 'node-defaults.yaml');
+  if (basename(path) !== 'network.yaml' || !existsSync(beside)) return undefined;
+  return (await readTextVerbatim(beside, MAX_YAML_BYTES)).text;
+}
 
-/** Graph formats that would otherwise pass for an edge list and give the wrong graph. */
-const UNSUPPORTED: [RegExp, string][] = [
-  [/^%%MatrixMarket/i, 'Matrix Market'],
-  [/^\*(vertices|network)\b/im, 'Pajek'],
-  [/^(strict )?(di)?graph\b[^\n{]{0,200}\n?\{(?![}'])/im, 'Graphviz DOT'],
-  [/^graph\s*\[/im, 'GML'],
-  [/^nodedef>/im, 'GDF'],
-  [/^p (edge|sp|col) \d+ \d+/m, 'DIMACS'],
-  [/^version https:\/\/git-lfs/, 'Git LFS pointer'],
-];
+/** Some systems end lines with Unicode's own characters for that. */
+function withPlainLineEnds(text: string): string {
+  return /[\r\n]/.test(text.trimEnd()) ? text : text.replace(/[\x85\u2028\u2029]/g, '\n');
+}
 
-/** Tells a file's format from its first lines, and runs that format's reader. */
-function readAnyFormat(text: string, builder: GraphBuilder): void {
-  const head = text.trimStart().slice(0, HEAD_LENGTH);
-  if (head === '') throw new TopologyError('it is empty. A topology needs at least one node.');
-  const lines = head.split(/[\r\n]+/).map((line) => line.trim());
-  const content = lines.filter((line) => line !== '' && !line.startsWith('#'));
+function readAnyFormat(
+  whole: string,
+  defaults: string | undefined,
+  options: ReadOptions,
+  builder: GraphBuilder,
+): Format {
+  if (!/\S/.test(whole)) throw new TopologyError('it is empty. A topology needs at least one node.');
+  const { format, text } = options.format
+    ? { format: options.format, text: whole }
+    : detectFormat(whole, builder.notices);
+  checkSettings(format ?? 'edges', options);
+  if (format === 'gexf' || format === 'graphml') return readXml(text, builder);
+  if (format === 'json') readNodeLink(text, options, builder);
+  else if (format === 'warnet') readWarnet(text, defaults, options, builder);
+  else if (format === 'gml') readGml(text, builder);
+  else if (format === 'dot') readDot(text, builder);
+  else if (format === 'lgl') readLgl(text, builder);
+  else if (format === 'matrix-market') readMatrixMarket(text, builder);
+  else return readTable(text, options, builder);
+  return format;
+}
 
-  if (head.startsWith('<')) readXml(text, builder);
-  else if (JSON_START.test(head)) readNodeLink(text, builder);
-  // Past this header, a quoted id may hold anything, even another format's first line.
-  else if (head.startsWith('source,target')) readEdgeList(text, builder);
-  else if (YAML_NODES.test(text)) readWarnet(text, builder);
-  else if (lines.length > 1 && XML_START.test(lines[1])) readXml(withoutTitle(text, lines[0], builder), builder);
-  else if (/^\{\s*("|$)/.test(lines[1] ?? '')) readNodeLink(withoutTitle(text, lines[0], builder), builder);
-  else if (content.length > 0 && content.slice(0, 3).every((line) => YAML_LINE.test(line))) readWarnet(text, builder);
-  else {
-    const format = UNSUPPORTED.find(([signature]) => signature.test(head))?.[1];
-    if (format) throw new TopologyError(`it is a ${format} file. Use GEXF, GraphML, node-link JSON or an edge list.`);
-    readEdgeList(text, builder);
+function checkSettings(format: Format, options: ReadOptions): void {
+  const given = (Object.keys(options) as (keyof ReadOptions)[]).filter((key) => options[key] !== undefined);
+  const idle = given.find((key) => key !== 'format' && !SETTINGS[format]?.includes(key));
+  if (idle) throw new TopologyError(`${idle} does not apply to its format, ${FORMAT_NAMES[format]}. Leave it out.`);
+  const { source, target } = options;
+  if (format !== 'warnet' && (source === undefined) !== (target === undefined)) {
+    throw new TopologyError('only one end is named. Give both source and target.');
   }
-}
-
-function withoutTitle(text: string, title: string, builder: GraphBuilder): string {
-  builder.notices.push(`skipped the title ${quoted(title)}.`);
-  return text.replace(title, '');
+  if (source !== undefined && source === target) throw new TopologyError('source and target are the same. Change one.');
 }

@@ -41,9 +41,10 @@ export async function loadSnapshot(uniform: Uniform, options: SnapshotOptions = 
       ? new TopologyError(`${error.message} (EARSHOT_SNAPSHOT names this file.)`)
       : error;
   });
-  const { size, dialers, listeners } = read.topology;
+  const { size, dialers, listeners, kinds } = read.topology;
   return {
-    topology: new Topology({ labels: numberLabels(size), dialers, listeners }),
+    topology: new Topology({ labels: numberLabels(size), dialers, listeners, kinds }),
+    reading: read.reading,
     notices: [...notices, ...read.notices.map((notice) => notice.replace(path, 'bitcoin-2015'))],
   };
 }

@@ -2,7 +2,7 @@ import { open, rm } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { toCell } from '../cells.js';
-import { type Topology, TopologyError } from '../graph.js';
+import { LINK_KINDS, type Topology, TopologyError } from '../graph.js';
 import { MAX_FILE_BYTES, MAX_ID_LENGTH } from '../limits.js';
 import { byteSize, fileProblem, quoted } from '../wording.js';
 
@@ -80,31 +80,38 @@ function toAttribute(text: string): string {
   return `"${text.replace(/[&<>"\t\n\r]/g, (character) => `&#${character.charCodeAt(0)};`)}"`;
 }
 
-function* gexfLines({ labels, dialers, listeners }: Topology): Iterable<string> {
+function* gexfLines({ labels, dialers, listeners, kinds }: Topology): Iterable<string> {
   const ids = labels.map(toAttribute);
   yield '<?xml version="1.0" encoding="UTF-8"?>';
   yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">';
   yield '  <graph mode="static" defaultedgetype="directed">';
+  if (kinds) yield '    <attributes class="edge"><attribute id="kind" title="kind" type="string"/></attributes>';
   yield '    <nodes>';
   for (const id of ids) yield `      <node id=${id} label=${id}/>`;
   yield '    </nodes>';
   yield '    <edges>';
   for (const [link, dialer] of dialers.entries()) {
-    yield `      <edge id="${link}" source=${ids[dialer]} target=${ids[listeners[link]]}/>`;
+    const end = kinds
+      ? `><attvalues><attvalue for="kind" value="${LINK_KINDS[kinds[link]]}"/></attvalues></edge>`
+      : '/>';
+    yield `      <edge id="${link}" source=${ids[dialer]} target=${ids[listeners[link]]}${end}`;
   }
   yield '    </edges>';
   yield '  </graph>';
   yield '</gexf>';
 }
 
-function* graphmlLines({ labels, dialers, listeners }: Topology): Iterable<string> {
+function* graphmlLines({ labels, dialers, listeners, kinds }: Topology): Iterable<string> {
   const ids = labels.map(toAttribute);
   yield '<?xml version="1.0" encoding="UTF-8"?>';
   yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">';
+  if (kinds) yield '  <key id="kind" for="edge" attr.name="kind" attr.type="string"/>';
   yield '  <graph edgedefault="directed">';
   for (const id of ids) yield `    <node id=${id}/>`;
-  for (const [link, dialer] of dialers.entries())
-    yield `    <edge source=${ids[dialer]} target=${ids[listeners[link]]}/>`;
+  for (const [link, dialer] of dialers.entries()) {
+    const end = kinds ? `><data key="kind">${LINK_KINDS[kinds[link]]}</data></edge>` : '/>';
+    yield `    <edge source=${ids[dialer]} target=${ids[listeners[link]]}${end}`;
+  }
   yield '  </graph>';
   yield '</graphml>';
 }
@@ -112,10 +119,11 @@ function* graphmlLines({ labels, dialers, listeners }: Topology): Iterable<strin
 /** A row per link, then a row per isolated node. The number columns keep the order of the nodes. */
 function* csvLines(topology: Topology): Iterable<string> {
   const ids = topology.labels.map(toCell);
-  yield 'source,target,source_number,target_number';
+  const { kinds } = topology;
+  yield `source,target,source_number,target_number${kinds ? ',kind' : ''}`;
   for (const [link, dialer] of topology.dialers.entries()) {
     const listener = topology.listeners[link];
-    yield `${ids[dialer]},${ids[listener]},${dialer},${listener}`;
+    yield `${ids[dialer]},${ids[listener]},${dialer},${listener}${kinds ? `,${LINK_KINDS[kinds[link]]}` : ''}`;
   }
-  for (const [node, id] of ids.entries()) if (topology.degree(node) === 0) yield `${id},,${node},`;
+  for (const [node, id] of ids.entries()) if (topology.degree(node) === 0) yield `${id},,${node},${kinds ? ',' : ''}`;
 }

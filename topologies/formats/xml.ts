@@ -21,7 +21,7 @@ const DIALECTS = new Map<string, Dialect>([
 ]);
 
 /** Reads GEXF or GraphML. Elements are matched by local name, so any version and any namespace will do. */
-export function readXml(text: string, builder: GraphBuilder): void {
+export function readXml(text: string, builder: GraphBuilder): 'gexf' | 'graphml' {
   const parser = new SaxesParser();
   const reader = new ElementReader(builder);
   parser.on('doctype', (doctype) => {
@@ -30,6 +30,7 @@ export function readXml(text: string, builder: GraphBuilder): void {
     }
   });
   parser.on('opentag', ({ name, attributes }) => reader.open(name, attributes));
+  parser.on('text', (content) => reader.text(content));
   parser.on('closetag', () => reader.close());
   parser.on('error', ({ message }) => {
     const cause = printable(message.replace(/^\d+:\d+: |\.$/g, '').slice(0, 100));
@@ -45,6 +46,7 @@ export function readXml(text: string, builder: GraphBuilder): void {
       parser.close();
     },
   );
+  return reader.isGexf ? 'gexf' : 'graphml';
 }
 
 class ElementReader {
@@ -53,9 +55,22 @@ class ElementReader {
   readonly #open: { name: string; directed: boolean; foreign: boolean }[] = [];
   #dialect: Dialect | undefined;
   #graphs = 0;
+  /** The names of the declared attributes, by id, and the one being declared. */
+  readonly #names = new Map<string, string>();
+  #declaring: string | undefined;
+  #defaultKind: number | undefined;
+  /** The open edge, which is added once its attributes are known. */
+  #edge: { source: string; target: string; directed: boolean; kind: number | undefined; depth: number } | undefined;
+  /** The attribute of an edge whose value is the next text. */
+  #awaited: string | undefined;
+  #attributeClass = 'node';
 
   constructor(builder: GraphBuilder) {
     this.#builder = builder;
+  }
+
+  get isGexf(): boolean {
+    return this.#dialect === DIALECTS.get('gexf');
   }
 
   open(tag: string, attributes: Attributes): void {
@@ -67,6 +82,7 @@ class ElementReader {
     const foreign = Boolean(parent?.foreign) || name === 'data' || name === 'key';
     const element = { name, directed: parent?.directed ?? false, foreign };
     checkNesting(this.#open.push(element));
+    if (parent) this.#openAttribute(name, parent.name, attributes);
     if (foreign || !parent) return;
 
     if (name === 'graph') {
@@ -80,12 +96,54 @@ class ElementReader {
       this.#builder.declare(required(attributes, 'id', name));
     } else if (name === 'edge') {
       const directed = isDirected(attribute(attributes, dialect.edgeDirection), parent.directed);
-      this.#builder.edge(required(attributes, 'source', name), required(attributes, 'target', name), directed);
+      this.#addEdge();
+      const [source, target] = ['source', 'target'].map((end) => required(attributes, end, name));
+      this.#edge = { source, target, directed, kind: this.#defaultKind, depth: this.#open.length };
+      if (attributes.weight !== undefined) this.#builder.leaveOut('weight of links');
+      if (attributes.kind !== undefined) this.#edgeValue('kind', attributes.kind);
     }
   }
 
   close(): void {
+    if (this.#edge?.depth === this.#open.length) this.#addEdge();
+    this.#awaited = undefined;
     this.#open.pop();
+  }
+
+  text(content: string): void {
+    if (this.#awaited !== undefined) this.#edgeValue(this.#awaited, content.trim());
+  }
+
+  #addEdge(): void {
+    if (this.#edge) this.#builder.edge(this.#edge.source, this.#edge.target, this.#edge.directed, this.#edge.kind);
+    this.#edge = undefined;
+  }
+
+  /** GraphML declares an attribute with <key> and gives it with <data>, and GEXF with <attribute> and <attvalue>. */
+  #openAttribute(element: string, parent: string, attributes: Attributes): void {
+    if (element === 'attributes') {
+      this.#attributeClass = attributes.class ?? 'node';
+    } else if (element === 'key' || element === 'attribute') {
+      const owner = element === 'key' ? attributes.for : this.#attributeClass;
+      const name = attributes['attr.name'] ?? attributes.title ?? attributes.id ?? '';
+      this.#declaring = owner === 'node' || owner === 'graph' ? undefined : name;
+      if (this.#declaring !== undefined) this.#names.set(attributes.id ?? '', name);
+      else this.#builder.leaveOut(`${name} of ${owner === 'node' ? 'nodes' : 'the graph'}`);
+    } else if (element === 'default') {
+      this.#awaited = this.#declaring;
+    } else if (this.#edge && element === 'data' && parent === 'edge') {
+      this.#awaited = this.#names.get(attributes.key ?? '') ?? attributes.key;
+    } else if (this.#edge && element === 'attvalue') {
+      const id = attributes.for ?? attributes.id ?? '';
+      this.#edgeValue(this.#names.get(id) ?? id, attributes.value);
+    }
+  }
+
+  /** Outside an edge, the value is a default. */
+  #edgeValue(name: string, value: string | undefined): void {
+    const kind = this.#builder.edgeAttribute(name, value);
+    if (this.#edge) this.#edge.kind = kind ?? this.#edge.kind;
+    else this.#defaultKind = kind ?? this.#defaultKind;
   }
 
   #openGraph(attributes: Attributes): void {
@@ -93,7 +151,7 @@ class ElementReader {
       throw new TopologyError('a second graph starts here. Keep one graph in a file.');
     }
     if (attribute(attributes, 'mode')?.toLowerCase() === 'dynamic') {
-      this.#builder.notices.push('the graph changes over time. Every node and edge was read, whatever its dates.');
+      this.#builder.noteChangesOverTime();
     }
   }
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { earshot, earshotJson, scratch } from '../../cli.js';
@@ -26,4 +26,20 @@ test('convert writes the graph that a run with the same flags uses, and overwrit
 test('an infinite tree has nothing to count', async () => {
   const { code, stderr } = await earshot(['topology', 'info', 'tree:d=4']);
   expect([code, stderr]).toEqual([2, expect.stringContaining('Give it a depth')]);
+});
+
+test('info says how it read a file, with the settings after its path', async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'net.csv'), 'rtt;Caller;Callee;kind\n5;a;b;reconcile\n7;b;c;\n');
+  const { stdout } = await earshot(['topology', 'info', 'net.csv:source=Caller,target=Callee'], { cwd });
+  expect(stdout).toMatch(/edge list, split at semicolons\nEnds +Caller and Callee\nLeft out +rtt\n/);
+  expect(stdout).toContain('1 ordinary, 1 reconcile');
+});
+
+test('a run leaves out block-relay-only links, and says that what remains is in pieces', async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'net.csv'), 'source,target,type\na,b,\nb,c,block-relay-only\nc,d,\n');
+  const flags = ['--topology', 'net.csv', '--runtime', 'virtual', '--transactions', 5, '--out', 'run'];
+  const { topology } = await earshotJson(['run', ...flags], { cwd });
+  expect(topology).toEqual({ nodes: 4, links: 2, components: 2, warning: expect.stringContaining('in 2 pieces') });
 });

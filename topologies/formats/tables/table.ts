@@ -1,8 +1,11 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { TopologyError } from '../graph.js';
-import { MAX_LINKS, MAX_NODES, MAX_ROW_LENGTH } from '../limits.js';
-import { lineAt } from '../text.js';
-import { counted } from '../wording.js';
+import { TopologyError } from '../../graph.js';
+import { MAX_LINKS, MAX_NODES, MAX_ROW_LENGTH } from '../../limits.js';
+import { lineAt } from '../../text.js';
+import { counted } from '../../wording.js';
+import { located } from '../builder.js';
+import { DELIMITERS, type Delimiter, type ReadOptions } from '../options.js';
+import { type Arrow, findMarks, type Marks } from './marked-rows.js';
 
 export interface Row {
   /** The line on which the row ends. */
@@ -11,87 +14,116 @@ export interface Row {
   fields: string[];
   /** Whether a delimiter follows the last field. */
   padded: boolean;
+  /** The number of fields, the empty ones included. */
+  width: number;
+  arrow?: Arrow;
 }
 
 /** Titles and a header take at most this many rows. */
 export const MAX_LEADING_ROWS = 6;
 const SAMPLE_ROWS = 200;
 
-/** In order of preference. A space stands for any run of spaces and tabs. */
-const DELIMITERS = new Map([
-  ['\t', 'tabs'],
-  [';', 'semicolons'],
-  [',', 'commas'],
-  ['|', 'bars'],
-  [' ', 'spaces'],
-]);
+export function isInteger(field: string): boolean {
+  return /^\d+$/.test(field);
+}
+
+export function isNumber(field: string): boolean {
+  return /^[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(field);
+}
 
 // Quoted fields are matched only to be stepped over, since a line inside one is no comment.
 const COMMENT_OR_QUOTED = /(?<![^\r\n])[ \t]*(?:[#%]|sep=.(?![^\r\n]))[^\r\n]*|(?<![^\s,;|])(?:"[^"]*")+/g;
 /** networkx ends each row with the edge's attributes as a Python dict, and leaves tuples unquoted. */
 const PYTHON_DICT = /[ \t,;|]\{(?:['"].*)?\}[ \t]*$/gm;
-const PYTHON_TUPLES = /^(\([^()"\r\n]*\))([ \t,;|])(\([^()"\r\n]*\))/gm;
+const PYTHON_TUPLE = /(?<![^\s,;|])\([^()"\r\n]*\)(?![^\s,;|])/g;
 
 /** Delimited text in a dialect that is found from the text itself. */
 export class Table {
   /** The first whole-line comments. */
-  readonly comments: string[] = [];
+  readonly comments: { line: number; text: string }[] = [];
   commentCount = 0;
-  /** The names of the delimiters that fit the rows equally well, the chosen one first. */
-  readonly fittingDelimiters: string[];
+  readonly delimiter: Delimiter;
+  /** Other delimiters that fit the rows as well. */
+  readonly rivalDelimiters: Delimiter[];
+  /** What parts the rows in place of the delimiter, if anything does. */
+  readonly marks: Marks | undefined;
+  readonly quotesFirstColumn: boolean;
   /** Whether networkx wrote it, in which case a row is two ids and nothing else. */
   readonly fromNetworkx: boolean;
   /** The first rows. */
   readonly sample: Row[] = [];
   readonly #text: string;
-  readonly #delimiter: string;
   readonly #quote: string;
 
-  constructor(original: string) {
+  constructor(original: string, { delimiter, format, source }: ReadOptions) {
     checkLines(original);
     let text = this.#blankComments(original);
     const fitsAll = (pattern: RegExp): boolean => typicalLines(text).every((line) => line.search(pattern) >= 0);
     this.fromNetworkx = !/^source,target/.test(text) && fitsAll(PYTHON_DICT) && fitsAll(/[^\s,;|][ \t,;|]+\S.*\{/);
     if (this.fromNetworkx) text = text.replace(PYTHON_DICT, '');
-    if (fitsAll(PYTHON_TUPLES)) text = text.replace(PYTHON_TUPLES, '"$1"$2"$3"');
+    if (fitsAll(/^\([^()"]*,[^()"]*\)(?![^ \t,;|])/) && !text.includes('"')) text = text.replace(PYTHON_TUPLE, '"$&"');
     this.#text = text;
     this.#quote = fitsAll(/^'[^']*'[ \t,;|]+'[^']*'(?![^ \t,;|])/) && !/^source,target/.test(text) ? "'" : '"';
-    const delimiters = findDelimiters(text, this.#quote);
-    this.#delimiter = delimiters[0];
-    this.fittingDelimiters = delimiters.map((delimiter) => DELIMITERS.get(delimiter) ?? delimiter);
+    this.quotesFirstColumn = fitsAll(/^"/);
+    const plain = delimiter !== undefined || source !== undefined || /^source,target/.test(text);
+    this.marks = plain ? undefined : findMarks(typicalLines(text), format !== 'edges');
+    const fitting = delimiter ? [delimiter] : findDelimiters(text, this.#quote);
+    this.delimiter = this.marks ? 'space' : fitting[0];
+    this.rivalDelimiters = this.marks ? [] : fitting.slice(1);
     this.forEachRow(1, (row) => this.sample.push(row) < SAMPLE_ROWS);
   }
 
   /** Visits the rows that are not blank, for as long as `visit` returns true. */
   forEachRow(fromLine: number, visit: (row: Row) => boolean): void {
-    const spaced = this.#delimiter === ' ';
-    const onRecord = (record: string[], line: number): boolean => {
-      const fields = spaced ? withoutRemark(record.filter(Boolean)) : record;
-      const padded = fields.at(-1) === '';
+    const spaced = this.delimiter === 'space';
+    const onRecord = (record: string[], line: number, arrow?: Arrow): boolean => {
+      const fields = spaced ? withoutRemark(record.includes('') ? record.filter(Boolean) : record) : record;
+      const width = fields.length;
       while (fields.at(-1) === '') fields.pop();
-      return fields.length === 0 || visit({ line, fields, padded });
+      return fields.length === 0 || visit({ line, fields, padded: fields.length < width, width, arrow });
     };
-    if (this.#text.includes(this.#quote)) {
+    const { marks } = this;
+    const text = this.#text;
+    if (!marks && text.includes(this.#quote)) {
       this.#parseQuoted(fromLine, onRecord);
       return;
     }
     // Large edge lists have no quotes, and splitting those is many times faster than parsing them.
-    const separator = spaced ? /[ \t]+/ : this.#delimiter;
-    let line = 0;
-    for (const [, content] of this.#text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
-      if (++line < fromLine) continue;
-      const record = content.split(separator).map((field) => field.trim());
-      if (!onRecord(record, line)) return;
+    const separator = spaced && text.includes('\t') ? /[ \t]+/ : DELIMITERS[this.delimiter];
+    const lineEnd = /\r\n?|\n|$/g;
+    for (let line = 1, start = 0; start < text.length; line++, start = lineEnd.lastIndex) {
+      lineEnd.test(text);
+      if (line < fromLine) continue;
+      const content = text.slice(start, lineEnd.lastIndex);
+      const marked =
+        marks &&
+        located(
+          () => `line ${line}`,
+          () => marks.split(content),
+        );
+      const record = marked?.fields ?? content.split(separator).map((field) => field.trim());
+      if (!onRecord(record, line, marked?.arrow)) return;
     }
   }
 
+  /** Reads every row from a line on, and puts the line in front of any complaint. */
+  readRows(fromLine: number, read: (row: Row) => void): void {
+    let line = fromLine;
+    const where = (): string => `line ${line}`;
+    this.forEachRow(1, (row) => {
+      line = row.line;
+      if (line >= fromLine) located(where, () => read(row));
+      return true;
+    });
+  }
+
   #parseQuoted(fromLine: number, onRecord: (record: string[], line: number) => boolean): void {
-    const spaced = this.#delimiter === ' ';
+    const spaced = this.delimiter === 'space';
     const enough = new Error();
     let lastLine = fromLine - 1;
     try {
       parse(this.#text, {
-        delimiter: spaced ? [' ', '\t'] : this.#delimiter,
+        delimiter: spaced ? [' ', '\t'] : DELIMITERS[this.delimiter],
         record_delimiter: ['\r\n', '\n', '\r'],
         quote: this.#quote,
         escape: this.#quote,
@@ -119,14 +151,20 @@ export class Table {
   /** Whether a word stands on its own in the text more than once. */
   repeats(word: string): boolean {
     const escaped = word.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-    const pattern = new RegExp(`(?<![^\\s,;|"'])${escaped}(?![^\\s,;|"'])`, 'g');
+    const pattern = new RegExp(`(?<![^\\s,;|"'[({>])${escaped}(?![^\\s,;|"'\\])}:]|:\\S)`, 'g');
     return word !== '' && pattern.test(this.#text) && pattern.test(this.#text);
   }
 
   #blankComments(text: string): string {
-    return text.replace(COMMENT_OR_QUOTED, (match) => {
+    if (!/[#%]|sep=/.test(text)) return text;
+    let [line, counted] = [1, 0];
+    return text.replace(COMMENT_OR_QUOTED, (match, offset: number) => {
       if (match.startsWith('"')) return match;
-      if (this.commentCount++ < SAMPLE_ROWS) this.comments.push(match.trim());
+      if (this.commentCount++ < SAMPLE_ROWS) {
+        line += lineAt(text.slice(counted), offset - counted) - 1;
+        counted = offset;
+        this.comments.push({ line, text: match.replace(/[\s,;]{1,999}$/, '').trim() });
+      }
       return '';
     });
   }
@@ -167,25 +205,26 @@ function typicalLines(text: string): string[] {
 }
 
 /** The delimiters that split the most lines. */
-function findDelimiters(text: string, quote: string): string[] {
+function findDelimiters(text: string, quote: string): Delimiter[] {
   const unquoted = text
     .trimStart()
     .slice(0, 2 * MAX_ROW_LENGTH)
     .replace(quote === '"' ? /"[^"]*"/g : /'[^']*'/g, 'x');
   const header = /^(?:source|from)([\t;,|])(?:target|to)\b/i.exec(unquoted);
-  if (header && header[1] !== '\t') return [header[1]];
+  const all = Object.keys(DELIMITERS) as Delimiter[];
+  if (header && header[1] !== '\t') return all.filter((name) => DELIMITERS[name] === header[1]);
   const lines = typicalLines(unquoted).map((line) =>
     line.replace(/^ +| +$/g, '').replace(/ ?([;,|]) +| ([;,|])/g, '$1$2'),
   );
   // Two plain numbers settle it, whatever a later column holds.
   const spacedNumbers = firstLines(unquoted).some((line) => /^ *\d+(?: +\d+|\t\d+ +\S)/.test(line));
-  if (spacedNumbers && lines.every((line) => /^\d+[ \t]+\d+(\s|$)/.test(line))) return [' '];
-  const count = (delimiter: string): number => lines.filter((line) => line.includes(delimiter)).length;
-  const most = Math.max(...[...DELIMITERS.keys()].map(count));
-  if (most === 0) return [' '];
-  const fitting = [...DELIMITERS.keys()].filter((delimiter) => count(delimiter) === most);
+  if (spacedNumbers && lines.every((line) => /^\d+[ \t]+\d+(\s|$)/.test(line))) return ['space'];
+  const count = (name: Delimiter): number => lines.filter((line) => line.includes(DELIMITERS[name])).length;
+  const most = Math.max(...all.map(count));
+  if (most === 0) return ['space'];
+  const fitting = all.filter((name) => count(name) === most);
   const mixesTabsAndSpaces = most < lines.length && lines.every((line) => /\S[ \t]+\S/.test(line));
-  return fitting[0] === '\t' && mixesTabsAndSpaces ? [' '] : fitting;
+  return fitting[0] === 'tab' && mixesTabsAndSpaces ? ['space'] : fitting;
 }
 
 /** A lone `#` after the two ids starts a remark. A `#` within an id is part of the id. */

@@ -1,0 +1,67 @@
+import { Composer, type CST, type Document, isScalar, Lexer, Parser, visit } from 'yaml';
+import { TopologyError } from '../graph.js';
+import { checkLength, checkNesting, MAX_YAML_ALIASES, MAX_YAML_BYTES } from '../limits.js';
+import { lineAt } from '../text.js';
+import { counted, printable } from '../wording.js';
+
+/** One YAML document, in which the keys of `once` are never repeated. */
+export function parseYaml(original: string, once: string[]): unknown {
+  const text = original.replace(/\r\n?/g, '\n');
+  checkLength(text, MAX_YAML_BYTES, 'YAML');
+  // The failsafe schema keeps a name such as 007 as text. Warnet's own files repeat keys, so that is allowed.
+  const composer = new Composer({
+    schema: 'failsafe',
+    customTags: ['null'],
+    merge: true,
+    uniqueKeys: false,
+    logLevel: 'silent',
+  });
+  const [document, second] = composer.compose(tokens(text), true, text.length);
+  const at = (offset: number): string => `line ${lineAt(text, offset)}`;
+  const [error] = document.errors;
+  if (error) throw new TopologyError(`${at(error.pos[0])}: the YAML is broken (${printable(error.message)}). Mend it.`);
+  if (second) throw new TopologyError(`${at(second.range[0])}: a second document starts here. Keep one in a file.`);
+  checkRepeatedKeys(document, once, at);
+  try {
+    return document.toJS({ maxAliasCount: MAX_YAML_ALIASES });
+  } catch (failure) {
+    const cause = printable((failure as Error).message);
+    throw new TopologyError(`its YAML aliases cannot be expanded (${cause}). Write the values out.`);
+  }
+}
+
+/** Drives the parser by hand, to stop at a limit before the recursive stages start. */
+function* tokens(text: string): Generator<CST.Token> {
+  const parser = new Parser();
+  let aliases = 0;
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    checkNesting(parser.stack.length);
+    if (lexeme.startsWith('*') && ++aliases > MAX_YAML_ALIASES) {
+      throw new TopologyError(
+        `it is over the limit of ${counted(MAX_YAML_ALIASES, 'YAML reference')}. Write the values out.`,
+      );
+    }
+  }
+  yield* parser.end();
+}
+
+/** A repeated key hides the earlier one, which must not happen to a node or a link. */
+function checkRepeatedKeys(document: Document, once: string[], at: (offset: number) => string): void {
+  visit(document, {
+    Map(_, { items }): void {
+      const keys = items.map(({ key }) => key).filter((key) => isScalar(key));
+      for (const name of once) {
+        const repeat = keys.filter(({ value }) => value === name).at(1);
+        if (repeat) throw new TopologyError(`${at(repeat.range?.[0] ?? 0)}: "${name}" comes twice. Merge the two.`);
+      }
+      const configs = items.filter(({ key }) => isScalar(key) && key.value === 'config');
+      const hidden = configs.slice(0, -1).find(({ value }) => /(addnode|connect) *=/.test(String(value)));
+      if (hidden && isScalar(hidden.key)) {
+        throw new TopologyError(
+          `${at(hidden.key.range?.[0] ?? 0)}: a second "config" hides these peers. Merge the two.`,
+        );
+      }
+    },
+  });
+}
