@@ -4,9 +4,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { planArms, readRequest } from '../orchestrator/compare/arms.js';
-import type { Comparison } from '../orchestrator/compare/result.js';
-import { sweep } from '../orchestrator/compare/sweep.js';
+import { planArms } from '../orchestrator/compare/arms.js';
+import { type Assessment, assess, tailsOf } from '../orchestrator/compare/assess.js';
+import { Checkpoint } from '../orchestrator/compare/checkpoint.js';
+import { Job } from '../orchestrator/compare/job.js';
+import { readRequest } from '../orchestrator/compare/request.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { loadTopology } from '../orchestrator/scenario/topology.js';
 import { signed } from '../orchestrator/support/numbers.js';
@@ -39,7 +41,8 @@ const { values } = parseArgs({
     // Small, for 400 comparisons. Detection is near one half on it, where a difference is the hardest to see.
     topology: { ...text, default: 'regular:n=12,d=4' },
     estimator: { ...text, multiple: true },
-    ...{ transactions: text, theta: text, rate: text, adversary: text },
+    adversary: { ...text, multiple: true },
+    ...{ transactions: text, theta: text, rate: text },
   },
 });
 const { seeds, 'first-seed': firstSeed, case: cases, topology: spec, ...flags } = values;
@@ -47,17 +50,24 @@ const folder = mkdtempSync(join(tmpdir(), 'earshot-verdicts-'));
 // One graph for all seeds, so that `learned` trains once.
 const topology = join(folder, 'graph.gexf');
 
-async function compared(input: Record<string, unknown>): Promise<Pick<Comparison, 'verdicts' | 'results'>> {
-  const request = readRequest({ ...flags, topology, threads: 1, ...input }, false);
-  return sweep(await planArms(request, SILENT), folder, SILENT);
+/**
+ * The verdict before any check, which could only withhold a `better`. With `firstOnly` no other attack may find the
+ * difference, though the error rate is still split over them all.
+ */
+async function compared(input: Record<string, unknown>, firstOnly: boolean): Promise<Assessment> {
+  const { arms: all } = await planArms(readRequest({ ...flags, topology, threads: 1, ...input }), SILENT);
+  const arms = all.filter(({ attack }) => !firstOnly || attack === all[0].attack);
+  const job = new Job('Arm', arms, await Checkpoint.open(mkdtempSync(join(folder, 'out-')), '', arms), SILENT);
+  await job.measure(arms);
+  return assess(arms, job.outcomes, true, tailsOf(all));
 }
 
 /** A leak is always found, so it raises a detection of p by leak · (1 − p). */
 async function leakyPolicy(): Promise<string> {
-  const { results } = await compared({ policy: 'diffusion', seed: 0, transactions: CALIBRATION_TRANSACTIONS });
+  const { attacks } = await compared({ policy: 'diffusion', seed: 0, transactions: CALIBRATION_TRANSACTIONS }, true);
   const file = join(folder, 'leaky.js');
   writeFileSync(file, LEAKY);
-  return `${file}:leak=${TRUE_DIFFERENCE / (1 - results[0].strongest.detection)}`;
+  return `${file}:leak=${TRUE_DIFFERENCE / (1 - attacks[0].results[0].strongest.detection)}`;
 }
 
 async function tally(name: string): Promise<string> {
@@ -65,7 +75,8 @@ async function tally(name: string): Promise<string> {
   const counts = { better: 0, worse: 0, unclear: 0 };
   let [detection, difference] = [0, 0];
   for (let done = 0; done < Number(seeds); done++) {
-    const { verdicts, results } = await compared({ ...arms, seed: Number(firstSeed) + done });
+    const { verdicts, attacks } = await compared({ ...arms, seed: Number(firstSeed) + done }, name === 'power');
+    const [{ results }] = attacks;
     counts[verdicts[0].verdict]++;
     detection += results[0].strongest.detection / Number(seeds);
     difference += (results.find(({ baseline }) => !baseline)?.difference?.value ?? 0) / Number(seeds);

@@ -3,6 +3,7 @@
 import type { Estimator } from '../supernode/estimator.js';
 import { Topology } from '../topologies/graph.js';
 import { quoted } from '../topologies/wording.js';
+import type { Comparison } from './compare/result.js';
 import type { Sighting, Truth } from './experiment/trial.js';
 import { openStoredRun } from './record/open.js';
 import { runScenario } from './run/execute.js';
@@ -18,11 +19,22 @@ export * from '../node/policies/api.js';
 export type { Estimator, Setting, Suspects } from '../supernode/estimator.js';
 export type { Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
+export type { Comparison } from './compare/result.js';
 export type { Sighting, Truth } from './experiment/trial.js';
 export type { RunSummary } from './scoring/summary.js';
 
 /** The keys of a scenario file. Each has the default of its flag. */
 export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };
+
+/** The keys of a comparison's file. */
+export type ComparisonInput = Omit<ScenarioInput, 'policy' | 'adversary' | 'theta'> & {
+  readonly policy: string | readonly string[];
+  readonly baseline?: string;
+  readonly adversary?: string | readonly string[];
+  readonly theta?: number | readonly number[];
+  /** Such as `inbound=1s,2s,5s`. */
+  readonly sweep?: string;
+};
 
 export interface RunOptions {
   /** Stops the work. The result then scores what was finished, with the status `interrupted`. */
@@ -38,6 +50,11 @@ export interface EstimateOptions extends RunOptions {
   /** The paths of the run's policy files, for an estimator that trains. They must match the recorded hashes. */
   readonly policyFiles?: readonly string[];
   readonly threads?: number;
+}
+
+export interface CompareOptions extends RunOptions {
+  readonly confirm?: boolean;
+  readonly confirmTransactions?: number;
 }
 
 /** A saved run. Each call of a stream reads the disk afresh, in order of transaction. */
@@ -74,7 +91,7 @@ function reporterFor({
   onNotice = SILENT.notice,
   onProgress = SILENT.progress,
 }: RunOptions): Reporter {
-  return keepingNotices({ signal, notice: onNotice, progress: onProgress });
+  return keepingNotices({ signal, notice: onNotice, progress: (stage, done, total) => onProgress(stage, done, total) });
 }
 
 /** Does what `earshot run` does, and resolves with what `--json` prints. */
@@ -84,6 +101,17 @@ export async function run(
 ): Promise<RunSummary & { run: string }> {
   checkOptions(options, RUN_OPTIONS);
   return (await runScenario(parseScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
+}
+
+/** Does what `earshot compare` does, and resolves with what `--json` prints. If saving fails, `problem` says why. */
+export async function compare(input: ComparisonInput, options: CompareOptions = {}): Promise<Comparison> {
+  checkOptions(options, [...RUN_OPTIONS, 'confirm', 'confirmTransactions']);
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new InputError('A comparison is a set of keys with values, such as { policy: "core-31" }.');
+  }
+  const comparison = await (await import('./compare/compare.js')).compare(input, options, reporterFor(options));
+  await (await import('./compare/page.js')).addReport(comparison);
+  return comparison;
 }
 
 /** Opens a run's folder. It runs no code that the record holds or names. */

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { printable } from '../../topologies/wording.js';
-import type { CompareOptions } from '../compare/compare.js';
 import { COMPARE_DEFAULTS } from '../compare/defaults.js';
+import type { CompareOptions } from '../compare/request.js';
 import { RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { addScenarioOptions, collect, readScenarioInput } from './flags.js';
@@ -11,22 +11,23 @@ import { withTerminal } from './terminal.js';
 interface Flags extends CompareOptions {
   readonly json?: boolean;
   readonly failOnRegression?: boolean;
+  readonly failOnDistortion?: boolean;
 }
 
 /** The help of the flags that mean more here than in a run. */
 const HELP: Readonly<Record<string, string>> = {
-  estimator: `how to guess the source; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
+  estimator: `a built-in or a file such as ./mine.ts; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
   until:
     'when relay stops for detection: end, reports:K or time:1s (default: end, or reports:1 for first-timestamp alone)',
   others: 'with --adoption, the policy of the rest (default: the baseline)',
   hosts: 'processes that hold the servers, on sockets and for --confirm: a number, or each',
-  out: 'a new or empty folder for the results (default: runs/TIME-compare-NAME)',
+  out: 'a new or empty folder for the results, or one in which this command was stopped (default: runs/TIME-compare-NAME)',
 };
 
 export function registerCompare(program: Command): void {
   const command = program
     .command('compare')
-    .description('test policies against a baseline, over θ, and give a verdict')
+    .description('test policies against a baseline, under several attacks, and give a verdict')
     .argument('[scenario]', 'a YAML or JSON file whose keys are these flags; flags override it')
     .optionsGroup('Comparison:')
     .option(
@@ -35,15 +36,24 @@ export function registerCompare(program: Command): void {
       collect,
     )
     .option('--baseline <spec>', `the policy to beat (default: ${COMPARE_DEFAULTS.baseline})`)
+    .option('--sweep <values>', 'run --policy at each value of one parameter, such as inbound=1s,2s,5s', collect)
+    .option(
+      '--adversary <spec>',
+      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober and unreachable; on sockets, the first two)",
+      collect,
+    )
     .option('--theta <list>', "the eavesdropper's links to each server, such as 1,4,16 (default: 1)", collect)
     .option('--confirm', 'repeat the decisive point on real sockets, and warn if it differs')
     .option('--confirm-transactions <count>', 'how many it sends (default: 100 to 1,000, by the size of the graph)')
     .option('--fail-on-regression', 'exit with 1 if a verdict is worse')
+    .option('--fail-on-distortion', 'exit with 1 if the timing was distorted')
     .option('--json', 'print the result as JSON');
-  addScenarioOptions(command, ['policy', 'theta']).action(async (file: string | undefined, flags: Flags) => {
-    const input = await readScenarioInput(file, flags);
-    await withTerminal((reporter) => compareAndPrint(input, flags, reporter));
-  });
+  addScenarioOptions(command, ['policy', 'adversary', 'theta']).action(
+    async (file: string | undefined, flags: Flags) => {
+      const input = await readScenarioInput(file, flags);
+      await withTerminal((reporter) => compareAndPrint(input, flags, reporter));
+    },
+  );
   const defaults: Readonly<Record<string, unknown>> = COMPARE_DEFAULTS;
   for (const option of command.options) {
     const key = option.attributeName();
@@ -56,18 +66,24 @@ export function registerCompare(program: Command): void {
 async function compareAndPrint(input: Record<string, unknown>, flags: Flags, reporter: Reporter): Promise<void> {
   const { compare } = await import('../compare/compare.js');
   const { formatComparison } = await import('../compare/tables.js');
-  const { COMPARISON_CSV } = await import('../compare/result.js');
-  const { writeReport } = await import('../compare/page.js');
+  const { ATTACKS_CSV } = await import('../compare/result.js');
+  const { addReport } = await import('../compare/page.js');
   const comparison = await compare(input, flags, reporter);
-  const { comparison: directory, verdicts, confirmations, results, status, problem } = comparison;
+  const report = await addReport(comparison);
+  const { comparison: directory, verdicts, confirmations, status, problem } = comparison;
   console.log(flags.json ? JSON.stringify(comparison, undefined, 2) : formatComparison(comparison));
   if (flags.json)
     for (const warning of confirmations.flatMap(({ warnings }) => warnings))
       console.error(printable(`warning: ${warning}`));
-  if (results.length > 0) {
-    console.error(printable(`Wrote ${await writeReport(directory, reporter)} and ${join(directory, COMPARISON_CSV)}`));
-  }
+  if (report) console.error(printable(`Wrote ${report}${problem ? '' : ` and ${join(directory, ATTACKS_CSV)}`}`));
   if (problem) throw new RunError(problem);
+  const runs = [
+    ...comparison.attacks.flatMap(({ results }) => results),
+    ...confirmations.map(({ sockets }) => sockets),
+  ];
+  if (flags.failOnDistortion && runs.some(({ fidelity }) => fidelity.verdict === 'distorted')) {
+    throw new RunError('The timing of a run was distorted, and --fail-on-distortion was given.');
+  }
   const regressed = flags.failOnRegression && verdicts.some(({ verdict }) => verdict === 'worse');
   if (regressed || status !== 'complete') process.exitCode = 1;
 }

@@ -1,110 +1,107 @@
 import { randomStream } from '../../node/random/random.js';
 import { EstimatorError } from '../../supernode/estimator.js';
-import { quoted } from '../../topologies/wording.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import { prepareRun, type Run } from '../run/execute.js';
 import { runtimeOf } from '../runtimes/index.js';
-import { adversaryIn } from '../scenario/conditions.js';
-import { commandFor, shellWord } from '../scenario/keys.js';
+import { isEstimatorFile } from '../scenario/estimators.js';
 import { policyFileOf } from '../scenario/policy.js';
-import { parseScenario, parseValues, type Scenario } from '../scenario/scenario.js';
-import { readTopologySpec } from '../scenario/topology.js';
-import { InputError } from '../support/errors.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
-import { COMPARE_DEFAULTS } from './defaults.js';
+import type { Attack, Omission } from './attacks.js';
+import { type Candidate, candidatesOf, type Request, scenarioUnder } from './request.js';
 
-/** One policy at one θ. */
+/** One policy under one attack, at one θ. */
 export interface Arm extends Run {
   readonly label: string;
   readonly baseline: boolean;
+  readonly attack: string;
   readonly theta: number | null;
+  /** Under `--sweep`: the label of the policy that was given, and this arm's value. */
+  readonly swept?: Candidate['swept'];
 }
 
-/** A comparison's input, checked, with the defaults filled in. */
-export interface Request {
-  /** Its policy, θ and relay seed are no arm's yet. `until` is the user's only if `untilGiven`. */
-  readonly shared: Scenario;
-  readonly untilGiven: boolean;
-  readonly baseline: string;
-  readonly policies: readonly string[];
-  /** Rising. It holds only `undefined` for an adversary that has no θ. */
-  readonly thetas: readonly (number | undefined)[];
-  /** What `--confirm` runs on, in place of virtual time. */
-  readonly sockets: Pick<Scenario, 'hosts' | 'speed'>;
+export interface Plan {
+  /** By attack. Within one, the baseline's and then each policy's, by rising θ. */
+  readonly arms: readonly Arm[];
+  readonly leftOut: readonly Omission[];
 }
 
-export function readRequest(input: Readonly<Record<string, unknown>>, confirm: boolean): Request {
-  const { baseline: baselineSpec = COMPARE_DEFAULTS.baseline, policy = [], theta, ...rest } = input;
-  if (typeof baselineSpec !== 'string' || baselineSpec.trim() === '') {
-    throw new InputError('--baseline takes one policy, such as diffusion or core-31.');
-  }
-  const baseline = parseValues({ policy: baselineSpec }).policy;
-  const policies = [...new Set([policy].flat().map((spec) => parseValues({ policy: spec }).policy))];
-  if (policies.length === 0) {
-    throw new InputError('Name what to compare with the baseline, as in --policy core-31 or --policy ./my-policy.ts.');
-  }
-  const { topology, runtime, transactions, estimator } = COMPARE_DEFAULTS;
-  const values = parseValues({ topology, runtime, transactions, ...rest });
-  if (readTopologySpec(values.topology).kind === 'infinite') {
-    throw new InputError(
-      'A verdict needs delivery, which an infinite tree lacks. Give it a depth, as in tree:d=4,depth=5.',
-    );
-  }
-  const { supernode, snapshotAtMs } = adversaryIn(values);
-  const thetas = theta === undefined ? [supernode && 1] : readThetas(theta);
-  const shared = parseScenario({
-    ...values,
-    ...(confirm && !runtimeOf(values).keepsRealTime && { hosts: undefined, speed: undefined }),
-    estimator: values.estimator ?? (snapshotAtMs === undefined ? estimator : undefined),
-    others: values.others ?? (values.adoption === undefined ? undefined : baseline),
-    theta: thetas[0],
-  });
-  const { hosts, speed } = values;
-  return { shared, untilGiven: rest.until !== undefined, baseline, policies, thetas, sockets: { hosts, speed } };
-}
-
-function readThetas(given: unknown): number[] {
-  const items = [given].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : [item]));
-  // 1,000 is one number to some and two to others.
-  if (items.length === 0 || items.some((item) => /^0\d/.test(String(item)))) {
-    throw new InputError(`--theta cannot be ${quoted(String(given))}: expected a list such as 1,4,16.`);
-  }
-  return [...new Set(items.map((theta) => parseValues({ theta }).theta as number))].sort((a, b) => a - b);
-}
-
-/** The command that repeats the comparison. */
-export function commandOf({ shared, untilGiven, baseline, policies, thetas, sockets }: Request): string {
-  const lists = { policy: policies, theta: thetas[0] === undefined ? undefined : thetas.join() };
-  const flags = commandFor({ ...shared, ...sockets, ...lists } as unknown as Scenario).replace('earshot run', '');
-  const until = untilGiven && shared.until === 'end' ? ' --until end' : '';
-  return `earshot compare --baseline ${shellWord(baseline)}${flags}${until}`;
-}
-
-/** The baseline's arms, then each policy's, by rising θ. Every file is read, and all input refused, before any runs. */
-export async function planArms(request: Request, reporter: Reporter): Promise<Arm[]> {
-  const { shared, baseline, policies, thetas } = request;
+/** Every file is read, and all input refused, before any arm runs. */
+export async function planArms(request: Request, reporter: Reporter): Promise<Plan> {
   const arms: Arm[] = [];
-  const until = request.untilGiven ? shared.until : earliestStop(shared);
-  for (const [place, policy] of [baseline, ...policies].entries()) {
-    for (const theta of thetas) {
-      const role = place === 0 ? 'baseline' : 'policy';
-      const relaySeed = randomStream(shared.relaySeed ?? shared.seed, role, theta ?? '').integer(1e9);
-      const whole = place === 0 && { adoption: undefined, others: undefined };
-      const scenario = { ...shared, policy, theta, relaySeed, until, ...whole };
-      const run = await prepareRun(scenario, reporter).catch((error: unknown) => {
-        if (!(error instanceof EstimatorError)) throw error;
-        throw new InputError(`${policy}: ${error.message} Every policy must face the same estimators.`);
-      });
-      arms.push({ ...run, label: labelOf(scenario, run.experiment), baseline: place === 0, theta: theta ?? null });
+  const unfit: Omission[] = [];
+  for (const attack of request.attacks) {
+    try {
+      arms.push(...(await armsUnder(attack, request, arms[0], reporter)));
+    } catch (error) {
+      // Whatever is wrong with the input itself has shown in the first attack.
+      if (arms.length === 0 || request.adversaries.length > 0 || exitCodeOf(error) === undefined) throw error;
+      const reason = messageOf((error as Error).cause ?? error).split(/\.(?:\s|$)/)[0];
+      unfit.push({ attack: attack.name, reason });
     }
   }
   const named = arms.map((arm) => {
-    const shares = arms.some((other) => other.label === arm.label && other.scenario.policy !== arm.scenario.policy);
-    return shares ? { ...arm, label: arm.scenario.policy } : arm;
+    const { policy } = arm.scenario;
+    const shares = arms.some((other) => other.label === arm.label && other.scenario.policy !== policy);
+    if (shares) return { ...arm, label: policy };
+    return {
+      ...arm,
+      swept: arm.swept && { ...arm.swept, policy: labelOf({ ...arm.scenario, ...arm.swept }, arm.experiment) },
+    };
   });
-  if (!runtimeOf(shared).keepsRealTime) return named;
-  const rate = await sharedRate(named);
-  return named.map((arm) => varied(arm, { rate }));
+  const rate = runtimeOf(request.values).keepsRealTime ? await sharedRate(named) : undefined;
+  return { arms: rate ? named.map((arm) => varied(arm, { rate })) : named, leftOut: [...unfit, ...request.leftOut] };
+}
+
+async function armsUnder(
+  attack: Attack,
+  request: Request,
+  earlier: Arm | undefined,
+  reporter: Reporter,
+): Promise<Arm[]> {
+  const arms: Arm[] = [];
+  const candidates: Candidate[] = [{ spec: request.baseline }, ...candidatesOf(request)];
+  for (const [place, { spec: policy, swept }] of candidates.entries()) {
+    for (const theta of attack.thetas) {
+      const shared = scenarioUnder(request, attack, theta);
+      const baseline = place === 0;
+      const relaySeed = randomStream(
+        shared.relaySeed ?? shared.seed,
+        baseline ? 'baseline' : 'policy',
+        theta ?? '',
+      ).integer(1e9);
+      const until = request.untilGiven ? shared.until : earliestStop(shared);
+      const scenario = {
+        ...shared,
+        policy,
+        relaySeed,
+        until,
+        ...(baseline && { adoption: undefined, others: undefined }),
+      };
+      if (attack.unreachablePerServer) {
+        const servers = serversOf(earlier ?? (await prepareRun(scenario, reporter)));
+        scenario.unreachable = Math.max(shared.unreachable ?? 0, attack.unreachablePerServer * servers);
+      }
+      const run = await prepareRun(scenario, reporter).catch((cause: unknown) => {
+        if (!(cause instanceof EstimatorError)) throw cause;
+        throw new InputError(`${policy}: ${cause.message} Every policy must face the same estimators.`, { cause });
+      });
+      arms.push({
+        ...run,
+        label: labelOf(scenario, run.experiment),
+        baseline,
+        attack: attack.name,
+        theta: theta ?? null,
+        swept,
+      });
+    }
+  }
+  return arms;
+}
+
+function serversOf({ scenario: { clients = 0, unreachable = 0 }, experiment }: Run): number {
+  return (experiment.population?.labels.length ?? 0) - clients - unreachable;
 }
 
 function labelOf({ policy, adoption }: Scenario, { setup }: RunnableExperiment): string {
@@ -119,7 +116,8 @@ function earliestStop(scenario: Scenario): string {
   const { estimator, rate, wallet } = scenario;
   // On a living network an early stop would lighten the load, and a wallet's votes need every reporter.
   const independent = rate === undefined && !runtimeOf(scenario).keepsRealTime && wallet === 1;
-  return independent && estimator.every((name) => name.startsWith('first-timestamp')) ? 'reports:1' : 'end';
+  const readsOne = (name: string): boolean => name.startsWith('first-timestamp') && !isEstimatorFile(name);
+  return independent && estimator.every(readsOne) ? 'reports:1' : 'end';
 }
 
 /** The user's rate, or the highest that the machine carries for all these arms on sockets. */
@@ -146,6 +144,12 @@ export function varied(arm: Arm, changes: Variation): Arm {
   };
 }
 
-export function nameOf({ label, theta }: Pick<Arm, 'label' | 'theta'>): string {
-  return theta === null ? label : `${label} at θ = ${theta}`;
+/** Such as "core-31 under spies" and "core-31 under eavesdropper at θ = 4". */
+export function nameOf(label: string, place: { attack?: string; theta: number | null }): string {
+  return `${label} ${placeOf(place)}`.trimEnd();
+}
+
+/** Such as "under eavesdropper at θ = 4". */
+export function placeOf({ attack, theta }: { attack?: string; theta: number | null }): string {
+  return [attack && `under ${attack}`, theta !== null && `at θ = ${theta}`].filter(Boolean).join(' ');
 }

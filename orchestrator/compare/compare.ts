@@ -1,97 +1,150 @@
-import { rmdirSync } from 'node:fs';
-import { claimDirectory } from '../record/directory.js';
-import { runtimeOf } from '../runtimes/index.js';
-import { parseValues, type Scenario } from '../scenario/scenario.js';
-import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
+import { shellWord } from '../scenario/keys.js';
+import { exitCodeOf, messageOf } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
-import { type Arm, commandOf, planArms, readRequest } from './arms.js';
-import { confirmations, onSockets } from './confirm.js';
-import { COMPARISON_FORMAT, type Comparison, saveComparison } from './result.js';
-import { sweep } from './sweep.js';
+import { type Arm, planArms } from './arms.js';
+import { assess, tailsOf } from './assess.js';
+import { Checkpoint } from './checkpoint.js';
+import { afterCheck, type Check, planChecks } from './checks.js';
+import { confirmations } from './confirm.js';
+import { Job } from './job.js';
+import { contextOf } from './reason.js';
+import { type CompareOptions, commandOf, type Request, readRequest, scenarioUnder } from './request.js';
+import { armsOf, COMPARISON_FORMAT, type Comparison, saveComparison } from './result.js';
 
-export interface CompareOptions {
-  readonly confirm?: boolean;
-  /** How many transactions each confirmation sends. */
-  readonly confirmTransactions?: string;
+/** What the steps of one comparison share. Each adds to `comparison`, which is whole after any of them. */
+interface Work {
+  readonly comparison: Comparison;
+  readonly request: Request;
+  readonly arms: readonly Arm[];
+  readonly checkpoint: Checkpoint;
+  readonly reporter: Reporter;
 }
 
-/** Compares policies with a baseline, and writes the result's folder. An abort keeps what is finished. */
+/**
+ * Compares policies with a baseline, and writes the result's folder. An abort keeps what is finished, and a folder
+ * that cannot be written costs only a `problem`.
+ */
 export async function compare(
   input: Readonly<Record<string, unknown>>,
   options: CompareOptions,
   outer: Reporter,
 ): Promise<Comparison> {
-  const { confirm = false } = options;
   const notices: string[] = [];
   const reporter = keepingNotices(outer, notices);
-  const request = readRequest(input, confirm);
-  const { shared, policies } = request;
-  const floods = readConfirmTransactions(options, shared);
-  const arms = await planArms(request, reporter);
-  const socketArmOf = (arm: Arm): Arm => onSockets(arm, request, floods);
-
-  const directory = claimDirectory(shared.out, `compare-${arms.at(-1)?.label}`);
-  const swept = await sweep(arms, directory, reporter).catch((error: unknown) => {
-    if (shared.out === undefined) removeIfEmpty(directory);
-    throw error;
-  });
-  const { rate, until } = arms[0].scenario;
+  const request = readRequest(input, options);
+  const plan = await planArms(request, reporter);
+  const { arms, leftOut } = plan;
+  const checks = await planChecks(request, plan);
+  const command = commandOf(request);
+  const checkpoint = await Checkpoint.open(request.values.out, command, arms);
+  for (const { attack, reason } of leftOut) reporter.notice(`The ${attack} attack is left out, because ${reason}.`);
   const comparison: Comparison = {
     format: COMPARISON_FORMAT,
-    comparison: directory,
-    status: swept.status,
-    command: [commandOf(request), confirm && '--confirm', floods && `--confirm-transactions ${floods}`]
-      .filter(Boolean)
-      .join(' '),
-    scenario: {
-      ...shared,
-      policy: policies,
-      theta: shared.theta === undefined ? undefined : request.thetas,
-      rate,
-      until,
-    },
+    comparison: checkpoint.directory,
+    status: 'complete',
+    command,
+    scenario: sharedScenario(request, arms[0]),
     baseline: arms[0].label,
-    verdicts: swept.verdicts,
-    results: swept.results,
+    verdicts: [],
+    results: [],
+    attacks: [],
+    leftOut: [...leftOut],
+    checks: [],
     confirmations: [],
     notices,
   };
-  await saveComparison(comparison);
-  if (!confirm || swept.status !== 'complete') return comparison;
+  const work = { comparison, request, arms, checkpoint, reporter };
+  // These are about this attempt, and no part of the result.
+  const sayHowToGoOn = (): void =>
+    outer.notice(
+      `The finished arms are kept. To go on, repeat the command with --out ${shellWord(checkpoint.directory)}`,
+    );
   try {
-    for await (const confirmation of confirmations(comparison, arms, socketArmOf, reporter)) {
+    await judge(work, checks, (saved) => outer.notice(`Going on in ${checkpoint.directory}, which holds ${saved}.`));
+  } catch (error) {
+    if (checkpoint.isEmpty) checkpoint.release(request.values.out !== undefined);
+    else sayHowToGoOn();
+    throw error;
+  }
+  await checkpoint.attempt(() => saveComparison(comparison));
+  if (request.confirm && comparison.status === 'complete') {
+    await confirm(work);
+    await checkpoint.attempt(() => saveComparison(comparison));
+  }
+  if (comparison.status !== 'complete' && !checkpoint.isEmpty) sayHowToGoOn();
+  if (checkpoint.problem) comparison.problem ??= checkpoint.problem;
+  return comparison;
+}
+
+function sharedScenario(request: Request, { scenario: { rate, until } }: Arm): Comparison['scenario'] {
+  const { policies, sweep, adversaries, attacks } = request;
+  const [first] = attacks;
+  return {
+    ...scenarioUnder(request, first, first.thetas[0]),
+    policy: policies,
+    ...(adversaries.length > 1 && { adversary: adversaries }),
+    ...(sweep && { sweep: `${sweep.parameter}=${sweep.values.join()}` }),
+    theta: attacks.some(({ thetas }) => thetas[0] !== undefined) ? request.thetas : undefined,
+    rate,
+    until,
+  };
+}
+
+/** Whether the work ran to its end, and was not aborted. */
+async function finishes(work: Promise<void>, { comparison, reporter: { signal } }: Work): Promise<boolean> {
+  try {
+    await work;
+  } catch (error) {
+    if (!signal.aborted || error !== signal.reason) throw error;
+    comparison.status = 'interrupted';
+  }
+  return comparison.status === 'complete';
+}
+
+async function judge(work: Work, checks: readonly Check[], onResume: (saved: string) => void): Promise<void> {
+  const { comparison, arms, checkpoint, reporter } = work;
+  const quickArms = checks.flatMap((check) => (check.thorough ? [] : check.arms));
+  const job = new Job('Arm', [...arms, ...quickArms], checkpoint, reporter);
+  if (job.saved) onResume(job.saved);
+  const complete = await finishes(job.measure(arms), work);
+  const { attacks, verdicts } = assess(arms, job.outcomes, complete);
+  Object.assign(comparison, { attacks, verdicts, results: attacks[0]?.results ?? [] });
+  for (const check of checks) await applyCheck(check, job, work);
+  for (const verdict of comparison.verdicts) {
+    verdict.reason += ` ${contextOf(verdict.policy, comparison)}`;
+    for (const arm of armsOf(attacks))
+      if (!arm.baseline && arm.policy === verdict.policy) arm.verdict = verdict.verdict;
+  }
+}
+
+/** Puts the policies that are better so far through one check. */
+async function applyCheck(check: Check, mainJob: Job, work: Work): Promise<void> {
+  const { comparison, checkpoint, reporter } = work;
+  const standing = comparison.verdicts.filter(({ verdict }) => verdict === 'better').map(({ policy }) => policy);
+  if (standing.length === 0) return;
+  const arms = check.arms.filter(({ baseline, label }) => baseline || standing.includes(label));
+  mainJob.drop(check.arms.filter((arm) => !arms.includes(arm)));
+  // It takes many times as long as all before it, and is seldom needed, so it has its own count and estimate.
+  const job = check.thorough ? new Job(`Checking ${check.name}, arm`, arms, checkpoint, reporter) : mainJob;
+  const done = await finishes(job.measure(arms), work);
+  const { attacks, verdicts } = assess(arms, job.outcomes, done, tailsOf(check.thorough ? arms : work.arms));
+  if (done) comparison.checks.push({ check: check.name, attacks });
+  comparison.verdicts = comparison.verdicts.map((verdict) => {
+    if (verdict.verdict !== 'better') return verdict;
+    const found = verdicts.find(({ policy }) => policy === verdict.policy);
+    if (found) return afterCheck(verdict, found, check, { compared: comparison.attacks, checked: attacks });
+    return { ...verdict, verdict: 'unclear', reason: `${verdict.reason} But it has yet to be checked ${check.name}.` };
+  });
+}
+
+async function confirm({ comparison, request, arms, checkpoint, reporter }: Work): Promise<void> {
+  try {
+    for await (const confirmation of confirmations(comparison, arms, request, checkpoint, reporter)) {
       comparison.confirmations.push(confirmation);
     }
   } catch (error) {
     if (reporter.signal.aborted) comparison.status = 'interrupted';
     else if (exitCodeOf(error) === undefined) throw error;
     else comparison.problem = `The confirmation on sockets failed: ${messageOf(error)}`;
-  }
-  await saveComparison(comparison);
-  return comparison;
-}
-
-function readConfirmTransactions(
-  { confirm, confirmTransactions }: CompareOptions,
-  scenario: Scenario,
-): number | undefined {
-  if (confirmTransactions === undefined) return undefined;
-  if (!confirm)
-    throw new InputError('--confirm-transactions does not apply without --confirm. Add that, or leave it out.');
-  if (runtimeOf(scenario).keepsRealTime) {
-    throw new InputError('--confirm-transactions does not apply: the sweep is on sockets already. Use --transactions.');
-  }
-  try {
-    return parseValues({ transactions: confirmTransactions }).transactions;
-  } catch (error) {
-    throw new InputError(messageOf(error).replace('--transactions', '--confirm-transactions'));
-  }
-}
-
-function removeIfEmpty(directory: string): void {
-  try {
-    rmdirSync(directory);
-  } catch {
-    // It holds the record of the run that failed.
   }
 }

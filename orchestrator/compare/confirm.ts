@@ -4,9 +4,11 @@ import { type RunSummary, runSummarySchema } from '../scoring/summary.js';
 import { wilson } from '../stats/intervals.js';
 import { fixed, percent, seconds } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
-import { type Arm, nameOf, type Request, sharedRate, varied } from './arms.js';
-import { measure } from './measure.js';
-import type { Comparison, Confirmation } from './result.js';
+import { type Arm, nameOf, sharedRate, varied } from './arms.js';
+import type { Checkpoint } from './checkpoint.js';
+import { Job } from './job.js';
+import type { Request } from './request.js';
+import { armsOf, type Comparison, type Confirmation } from './result.js';
 import { DELIVERY_MARGIN } from './verdict.js';
 
 /** A whole flood on sockets costs by the link, so larger graphs get fewer. */
@@ -15,7 +17,7 @@ const FLOODS = { linkBudget: 640_000, least: 100, most: 1000 };
 const SMALL_GRAPH = 256;
 
 /** The arm as `--confirm` runs it, but for the rate. */
-export function onSockets(arm: Arm, { sockets, untilGiven }: Request, transactions: number | undefined): Arm {
+function onSockets(arm: Arm, { sockets, untilGiven, confirmTransactions: transactions }: Request): Arm {
   if (runtimeOf(arm.scenario).keepsRealTime) return arm;
   const { labels = [], dialers = [] } = arm.experiment.population ?? {};
   const affordable = Math.max(FLOODS.least, Math.min(FLOODS.most, Math.round(FLOODS.linkBudget / dialers.length)));
@@ -30,27 +32,35 @@ export function onSockets(arm: Arm, { sockets, untilGiven }: Request, transactio
   });
 }
 
-/** Runs each policy and the baseline at the θ that decided, on sockets and in virtual time at the same rate. */
+/** Runs each policy and the baseline where the verdict was decided, on sockets and in virtual time at the same rate. */
 export async function* confirmations(
-  { comparison: directory, verdicts, results }: Comparison,
+  { verdicts, attacks }: Comparison,
   arms: readonly Arm[],
-  socketArmOf: (arm: Arm) => Arm,
+  request: Request,
+  checkpoint: Checkpoint,
   reporter: Reporter,
 ): AsyncGenerator<Confirmation> {
-  const decisive = arms.filter(({ baseline, label, theta }) =>
-    verdicts.some((verdict) => verdict.theta === theta && (baseline || verdict.policy === label)),
+  const isAt = (arm: Arm, { attack, theta }: Pick<Arm, 'attack' | 'theta'>) =>
+    arm.attack === attack && arm.theta === theta;
+  const decisive = arms.filter((arm) =>
+    verdicts.some((verdict) => {
+      // A check may have decided, under an attack that the comparison left out.
+      const place = arms.some((other) => isAt(other, verdict)) ? verdict : arms[0];
+      return isAt(arm, place) && (arm.baseline || verdict.policy === arm.label);
+    }),
   );
-  const rate = await sharedRate(decisive.map(socketArmOf));
-  for (const arm of decisive) {
-    const swept = results[arms.indexOf(arm)];
-    const real = varied(socketArmOf(arm), { rate });
-    const sockets = !runtimeOf(swept).keepsRealTime
-      ? (await measure(real, directory, reporter, { purpose: 'on sockets' })).summary
-      : runSummarySchema.parse(swept);
-    const twin = varied(real, { runtime: 'virtual', hosts: undefined, speed: undefined });
-    const { summary: virtual } = await measure(twin, directory, reporter, { purpose: 'at the same rate' });
-    const warnings = warningsOn(nameOf(arm), sockets, virtual, swept);
-    yield { policy: arm.label, theta: arm.theta, sockets, virtual, agrees: warnings.length === 0, warnings };
+  const rate = await sharedRate(decisive.map((arm) => onSockets(arm, request)));
+  const real = decisive.map((arm) => varied(onSockets(arm, request), { rate }));
+  const twins = real.map((arm) => varied(arm, { runtime: 'virtual', hosts: undefined, speed: undefined }));
+  const needsSockets = !runtimeOf(request.values).keepsRealTime;
+  const job = new Job('Confirming, run', [...(needsSockets ? real : []), ...twins], checkpoint, reporter);
+  for (const [place, arm] of decisive.entries()) {
+    const { label, attack, theta } = arm;
+    const swept = armsOf(attacks)[arms.indexOf(arm)];
+    const sockets = needsSockets ? await job.summaryOf(real[place]) : runSummarySchema.parse(swept);
+    const virtual = await job.summaryOf(twins[place]);
+    const warnings = warningsOn(nameOf(label, arm), sockets, virtual, swept);
+    yield { policy: label, attack, theta, sockets, virtual, agrees: warnings.length === 0, warnings };
   }
 }
 

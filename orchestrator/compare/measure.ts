@@ -4,12 +4,14 @@ import { execute } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { RunError } from '../support/errors.js';
-import type { Reporter } from '../support/reporter.js';
+import { keepingNotices, type Reporter } from '../support/reporter.js';
 import { type Arm, nameOf } from './arms.js';
 
 /** An arm's scores, with the few numbers per transaction that pair it with another arm. */
 export interface Measurement {
   readonly summary: RunSummary;
+  /** What the user was told while it ran. */
+  readonly notices: readonly string[];
   readonly sources: Int32Array;
   /** Per estimator. */
   readonly credits: readonly Float32Array[];
@@ -18,39 +20,31 @@ export interface Measurement {
 }
 
 /** Runs an arm. One on sockets leaves its record inside `directory`. An abort throws the signal's reason. */
-export async function measure(
-  arm: Arm,
-  directory: string,
-  outer: Reporter,
-  { purpose, estimators = arm.scenario.estimator }: { purpose?: string; estimators?: readonly string[] } = {},
-): Promise<Measurement> {
+export async function measure(arm: Arm, directory: string, reporter: Reporter): Promise<Measurement> {
   const { scenario, label } = arm;
   const { transactions } = scenario;
-  const reporter: Reporter = {
-    ...outer,
-    progress: (stage, done, total) =>
-      outer.progress([nameOf(arm), purpose, stage.toLowerCase()].filter(Boolean).join(', '), done, total),
-  };
   const [sources, reached, reachable] = [0, 1, 2].map(() => new Int32Array(transactions));
-  const credits = estimators.map(() => new Float32Array(transactions));
+  const credits = scenario.estimator.map(() => new Float32Array(transactions));
   const onScored = ({ sighting: { tx }, truth, credits: earned }: Scored): void => {
     sources[tx] = truth?.source ?? 0;
     reached[tx] = truth?.reached ?? 0;
     reachable[tx] = truth?.reachable ?? 0;
     for (const [place, credit] of earned.entries()) credits[place][tx] = credit;
   };
-  outer.signal.throwIfAborted();
+  reporter.signal.throwIfAborted();
+  const notices: string[] = [];
   const run = { ...arm, scenario: { ...scenario, out: recordFolder(arm, directory) } };
-  const summary = await execute(run, reporter, { estimators, onScored, skipRecord: true });
-  outer.signal.throwIfAborted();
+  const summary = await execute(run, keepingNotices(reporter, notices), { onScored, skipRecord: true });
+  reporter.signal.throwIfAborted();
   if (summary.transactions < transactions) {
-    throw new RunError(`${nameOf(arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
+    throw new RunError(`${nameOf(label, arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
   }
-  return { summary: { ...summary, policy: label }, sources, credits, reached, reachable };
+  return { summary: { ...summary, policy: label }, notices, sources, credits, reached, reachable };
 }
 
-function recordFolder({ label, theta }: Arm, directory: string): string {
-  const name = [label.replace(/[^\w+]+/g, '-').slice(0, 40), ...(theta === null ? [] : [`theta-${theta}`])].join('-');
+function recordFolder({ label, attack, theta }: Arm, directory: string): string {
+  const plain = (text: string): string => text.replace(/[^\w+]+/g, '-').slice(0, 40);
+  const name = `${plain(label)}-${theta === null ? plain(attack) : `theta-${theta}`}`;
   let out = join(directory, `run-${name}`);
   for (let attempt = 2; existsSync(out); attempt++) out = join(directory, `run-${name}-${attempt}`);
   return out;

@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { counted, printable } from '../../topologies/wording.js';
 import { MANIFEST } from '../record/format.js';
+import { recordsIn } from '../record/records-in.js';
+import { demoPage } from '../report/demo-page.js';
 import {
   banner,
   commandBlock,
@@ -19,16 +21,25 @@ import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from
 import { asHtml } from '../report/table.js';
 import type { RecordScoreOptions } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
-import { InputError } from '../support/errors.js';
+import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
 import type { Content } from '../support/html.js';
 import { percent } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
 import { nameOf } from './arms.js';
+import { REQUEST_FILE } from './checkpoint.js';
 import { armName, comparisonFigures } from './figures.js';
 import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from './result.js';
-import { COMPARISON_FILE, openComparison } from './result.js';
-import { adoptersTable, confirmationTable, priceTable, privacyTable } from './tables.js';
+import { armsOf, COMPARISON_FILE, openComparison } from './result.js';
+import {
+  attackText,
+  checksTable,
+  confirmationTable,
+  gridTable,
+  priceTable,
+  privacyTable,
+  sendersTable,
+} from './tables.js';
 
 const MOODS = { better: 'good', worse: 'bad', unclear: 'plain' } as const;
 
@@ -39,20 +50,21 @@ function verdictBanner({ policy, verdict, reason }: PolicyVerdict): Content {
 function privacy(arms: readonly ArmResult[]): Content {
   return [
     asHtml(privacyTable(arms)),
-    note([
-      'Detection is the share of transactions whose top suspect is the sender. ',
-      `A blind guess gets ${percent(arms[0].blindGuess)}. Brackets hold 95 % intervals.`,
-    ]),
-    asHtml(adoptersTable(arms)),
+    note(`A blind guess gets ${percent(arms[0].blindGuess)} under ${arms[0].attack}. Brackets hold 95 % intervals.`),
+    asHtml(sendersTable(arms)),
   ];
 }
 
+const GRID_NOTE =
+  'Detection is the share of transactions whose top suspect is the sender, under the strongest estimator. ' +
+  'A word marks where it is lower or higher than the baseline’s by more than chance, or where delivery is lost.';
+const CHECKS_NOTE = 'A policy that looks better must also stand these, which the comparison itself did not try.';
 const PRICE_NOTE =
   'Means per transaction. Times are over the transactions that got that far, and traffic is that between nodes.';
 
 function confirmation(confirmed: Confirmation): Content {
-  const { policy, theta, sockets, agrees, warnings } = confirmed;
-  const heading = `${nameOf({ label: policy, theta })} ${agrees ? 'agrees with' : 'is not confirmed against'} virtual time`;
+  const { policy, sockets, agrees, warnings } = confirmed;
+  const heading = `${nameOf(policy, confirmed)} ${agrees ? 'agrees with' : 'is not confirmed against'} virtual time`;
   return [
     banner(agrees ? 'good' : 'bad', heading, warnings),
     asHtml(confirmationTable([confirmed])),
@@ -66,20 +78,28 @@ function fidelity(arms: readonly ArmResult[]): Content {
 }
 
 export function comparisonPage(comparison: Comparison): string {
-  const { results: arms, verdicts, confirmations, baseline, status } = comparison;
-  const policies = [...new Set(arms.filter((arm) => !arm.baseline).map(({ policy }) => policy))];
+  const { attacks, checks, verdicts, confirmations, baseline, status } = comparison;
+  const arms = armsOf(attacks);
+  const policies = [
+    ...new Set(arms.filter((arm) => !arm.baseline).map(({ policy, swept }) => swept?.policy ?? policy)),
+  ];
   const tested = policies.length > 0 && policies.length <= 2 ? policies.join(' and ') : 'Policies';
   const [first] = arms;
   const doubts = confirmations.filter(({ agrees }) => !agrees).flatMap(({ warnings }) => warnings);
   const commands = arms.map((arm) => [note(armName(arm)), commandBlock(arm.command)]);
   return page('Comparison', `${tested} against ${baseline}`, [
     first &&
-      note([networkSize(first), first.adversary, `${counted(first.transactions, 'transaction')} an arm`].join(' · ')),
+      note(
+        [comparison.scenario.topology, networkSize(first), `${counted(first.transactions, 'transaction')} an arm`].join(
+          ' · ',
+        ),
+      ),
     status === 'interrupted' &&
       banner('bad', 'This comparison was interrupted', [
         `This page covers the ${counted(arms.length, 'arm')} that finished.`,
       ]),
     distortionBanner(arms),
+    first && [asHtml(gridTable(arms)), note(GRID_NOTE)],
     verdicts.map(verdictBanner),
     doubts.length > 0 && banner('bad', 'Real sockets did not confirm this', doubts),
     first && [
@@ -87,11 +107,16 @@ export function comparisonPage(comparison: Comparison): string {
       section('Privacy', privacy(arms)),
       arms.some(({ delivery }) => delivery !== null) &&
         section('Its price', asHtml(priceTable(arms)), note(PRICE_NOTE)),
+      checks.length > 0 && section('Checks', note(CHECKS_NOTE), asHtml(checksTable(comparison))),
       confirmations.length > 0 && section('On real sockets', confirmations.map(confirmation)),
       section('Fidelity', fidelity(arms)),
     ],
     noticesSection([...comparison.notices, ...arms.flatMap(({ notices }) => notices)]),
-    section('Scenario', scenarioFacts(comparison.scenario)),
+    section(
+      'Scenario',
+      scenarioFacts({ ...comparison.scenario, adversary: undefined }),
+      note(`Attacks: ${attacks.map((attack) => attackText(attack, first)).join('; ')}.`),
+    ),
     commandSection(comparison.command, first && folded('One arm alone, with a record', commands)),
   ]);
 }
@@ -102,6 +127,13 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
   const shown = printable(directory);
   if (existsSync(join(directory, MANIFEST))) return runPage(directory, options, reporter);
   if (!existsSync(join(directory, COMPARISON_FILE))) {
+    if (existsSync(join(directory, REQUEST_FILE))) {
+      throw new InputError(
+        `${shown} holds a comparison that has not finished. To go on, repeat its command with this --out.`,
+      );
+    }
+    const records = recordsIn(directory);
+    if (records.length > 0) return demoPage(records, options, reporter);
     const cause = existsSync(directory) ? `holds neither ${MANIFEST} nor ${COMPARISON_FILE}` : 'does not exist';
     throw new InputError(`${shown} ${cause}. Name the folder that earshot run or earshot compare printed.`);
   }
@@ -111,6 +143,19 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
     );
   }
   return comparisonPage(await openComparison(directory));
+}
+
+/** Writes the page of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
+export async function addReport(comparison: Comparison): Promise<string | undefined> {
+  if (comparison.results.length === 0) return undefined;
+  const [file, text] = [join(comparison.comparison, REPORT_FILE), comparisonPage(comparison)];
+  try {
+    await save(file, text);
+    return file;
+  } catch (error) {
+    comparison.problem ??= messageOf(error);
+    return undefined;
+  }
 }
 
 /** Writes the page of a run or a comparison into its folder, in place of an earlier one, and returns its path. */

@@ -13,25 +13,41 @@ export const COMPARISON_FORMAT = 1;
 const verdictSchema = z.enum(['better', 'worse', 'unclear']);
 const differenceSchema = z.object({ value: z.number(), low: z.number(), high: z.number() });
 
-/** One policy at one θ. Delivery, times and traffic come from whole floods, whatever `--until` says. */
+/** One policy under one attack, at one θ. Delivery, times and traffic come from whole floods, whatever `--until` says. */
 const armSchema = runSummarySchema.extend({
   baseline: z.boolean(),
+  attack: z.string(),
+  /** Under `--sweep`: the policy that was given, and this arm's value. */
+  swept: z.object({ policy: z.string(), value: z.string() }).optional(),
   /** The estimator with the highest detection, and its figures. */
   strongest: z.object({ estimator: z.string(), detection: z.number(), low: z.number(), high: z.number() }),
-  /** Off the baseline: the policy's verdict over all θ. */
+  /** Off the baseline: the policy's verdict over all attacks. */
   verdict: verdictSchema.optional(),
-  /** Off the baseline: this arm less the baseline's at the same θ. A policy's intervals all hold together at 95 %. */
+  /** Off the baseline: this arm less the baseline's under the same attack and θ. A policy's intervals all hold together at 95 %. */
   difference: differenceSchema.optional(),
   deliveryDifference: differenceSchema.optional(),
+  /** The difference among each kind of sender alone, where there are several. */
+  bySender: z
+    .array(differenceSchema.extend({ senders: z.string() }))
+    .readonly()
+    .optional(),
   /** Beyond the lowest θ: detection less the same policy's at the lowest θ, with a 95 % interval. */
   extraLinks: differenceSchema.optional(),
   /** The `earshot run` that repeats this arm alone, with a record. */
   command: z.string(),
 });
 
+const attackSchema = z.object({
+  attack: z.string(),
+  adversary: z.string(),
+  /** The baseline's arms first, each policy's by rising θ. */
+  results: z.array(armSchema),
+});
+
 /** One policy on sockets and in virtual time, at the same θ and rate. */
 const confirmationSchema = z.object({
   policy: z.string(),
+  attack: z.string(),
   theta: z.number().nullable(),
   sockets: runSummarySchema,
   virtual: runSummarySchema,
@@ -46,7 +62,7 @@ export const comparisonSchema = z.object({
   comparison: z.string(),
   /** An interrupted comparison has the arms that finished, and no verdict unless all did. */
   status: z.enum(['complete', 'interrupted']),
-  /** Why `--confirm` could not finish. */
+  /** Why `--confirm` could not finish, or something could not be saved. */
   problem: z.string().optional(),
   command: z.string(),
   /** What all arms share. */
@@ -59,13 +75,19 @@ export const comparisonSchema = z.object({
       verdict: verdictSchema,
       reason: z.string(),
       /** Where the verdict was decided, or came nearest. */
+      attack: z.string(),
       theta: z.number().nullable(),
       /** For `unclear`, unless more transactions would not help. */
       transactionsNeeded: z.number().optional(),
     }),
   ),
-  /** The baseline's arms first, each policy's by rising θ. */
+  /** The first attack's. */
   results: z.array(armSchema),
+  attacks: z.array(attackSchema),
+  /** The standard attacks that were not made. */
+  leftOut: z.array(z.object({ attack: z.string(), reason: z.string() })).default([]),
+  /** What else was tried on the policies that looked better. */
+  checks: z.array(z.object({ check: z.string(), attacks: z.array(attackSchema) })).default([]),
   /** Empty without `--confirm`. */
   confirmations: z.array(confirmationSchema),
   notices: z.array(z.string()),
@@ -73,9 +95,44 @@ export const comparisonSchema = z.object({
 
 export type Comparison = z.infer<typeof comparisonSchema>;
 export type ArmResult = z.infer<typeof armSchema>;
+export type AttackResult = z.infer<typeof attackSchema>;
 export type Difference = z.infer<typeof differenceSchema>;
 export type Confirmation = z.infer<typeof confirmationSchema>;
 export type PolicyVerdict = Comparison['verdicts'][number];
+
+export function armsOf(attacks: readonly AttackResult[]): ArmResult[] {
+  return attacks.flatMap(({ results }) => results);
+}
+
+/** The baseline's arm under the same attack and θ. */
+export function referenceOf({ attack, theta }: ArmResult, arms: readonly ArmResult[]): ArmResult | undefined {
+  return arms.find((arm) => arm.baseline && arm.attack === attack && arm.theta === theta);
+}
+
+const rowsSchema = z.array(z.looseObject({}));
+const outlineSchema = z.looseObject({
+  scenario: z.looseObject({}),
+  attacks: rowsSchema.default([]),
+  ...{ verdicts: rowsSchema, results: rowsSchema, confirmations: rowsSchema },
+});
+
+/** `results` are the first attack's arms. Where no attack is listed, there was one, named after its adversary. */
+function withAttacks(stored: unknown): unknown {
+  const { data } = outlineSchema.safeParse(stored);
+  if (!data) return stored;
+  const { adversary } = data.scenario;
+  const [first = { attack: adversary, adversary }, ...rest] = data.attacks;
+  const [verdicts, results, confirmations] = [data.verdicts, data.results, data.confirmations].map((rows) =>
+    rows.map((row) => ({ attack: first.attack, ...row })),
+  );
+  return {
+    ...data,
+    verdicts,
+    results,
+    confirmations,
+    attacks: results.length > 0 ? [{ ...first, results }, ...rest] : [],
+  };
+}
 
 export async function openComparison(directory: string): Promise<Comparison> {
   const path = join(directory, COMPARISON_FILE);
@@ -89,13 +146,15 @@ export async function openComparison(directory: string): Promise<Comparison> {
   if (typeof stored?.format === 'number' && stored.format > COMPARISON_FORMAT) {
     throw refuse(`its format is ${stored.format}, and this Earshot reads up to ${COMPARISON_FORMAT}. Upgrade Earshot.`);
   }
-  const parsed = comparisonSchema.safeParse(stored);
+  const parsed = comparisonSchema.safeParse(withAttacks(stored));
   if (parsed.success) return { ...parsed.data, comparison: directory };
   const [issue] = parsed.error.issues;
   throw refuse(`it is damaged (${issue.path.join('.') || 'top level'}: ${issue.message}). Run the comparison again.`);
 }
 
-export const COMPARISON_CSV = 'comparison.csv';
+/** Like `results`, it holds the first attack's arms, so that a policy and a θ name one row. */
+const COMPARISON_CSV = 'comparison.csv';
+export const ATTACKS_CSV = 'attacks.csv';
 
 function columnsOf(arm: ArmResult): Record<string, Cell> {
   const { strongest, difference, deliveryDifference } = arm;
@@ -127,10 +186,20 @@ function columnsOf(arm: ArmResult): Record<string, Cell> {
   };
 }
 
-/** Writes the JSON and the CSV. An earlier version stays whole until the new one is. */
+/** Writes the JSON and the CSVs. An earlier version stays whole until the new one is. */
 export async function saveComparison(comparison: Comparison): Promise<void> {
-  const rows = comparison.results.map(columnsOf);
-  const csv = asCsv({ headings: Object.keys(rows[0] ?? {}), rows: rows.map(Object.values) });
+  const all = armsOf(comparison.attacks).map((arm) => ({
+    attack: arm.attack,
+    adversary: arm.adversary,
+    ...columnsOf(arm),
+  }));
   await save(join(comparison.comparison, COMPARISON_FILE), `${JSON.stringify(comparison, undefined, 2)}\n`);
-  await save(join(comparison.comparison, COMPARISON_CSV), csv);
+  await save(join(comparison.comparison, COMPARISON_CSV), csvOf(comparison.results.map(columnsOf)));
+  await save(join(comparison.comparison, ATTACKS_CSV), csvOf(all));
+}
+
+/** Attacks may differ in their estimators. */
+function csvOf(rows: readonly Record<string, Cell>[]): string {
+  const headings = [...new Set(rows.flatMap(Object.keys))];
+  return asCsv({ headings, rows: rows.map((row) => headings.map((heading) => row[heading])) });
 }

@@ -1,72 +1,140 @@
 import { criticalValue } from '../stats/intervals.js';
 import { fixed, signed } from '../support/numbers.js';
+import { placeOf } from './arms.js';
 import type { Difference, PolicyVerdict } from './result.js';
 
 export const ERROR_RATE = 0.05;
+/** Delivery has a margin besides, and seldom varies at all, so most of the error rate goes to detection. */
+const DELIVERY_SHARE = 0.1;
 /** Delivery may be lower by this much. */
 export const DELIVERY_MARGIN = 0.005;
+/** Half the difference that the default number of transactions finds. Without it, few transactions would hide harm. */
+const DETECTION_MARGIN = 0.025;
 /** Two equal policies stay unclear for ever, so the transactions needed are given for at least this difference. */
 const SMALLEST_DIFFERENCE = 0.01;
 const POWER = 0.8;
 
-/** A policy less the baseline, at one θ. */
+/** A policy less the baseline, under one attack at one θ. */
 export interface Point {
+  readonly attack: string;
   readonly theta: number | null;
   readonly detection: Difference;
   readonly delivery: Difference;
+  /** Detection among each kind of sender alone, where there are several. */
+  readonly bySender?: readonly (Difference & { readonly senders: string })[];
+  /** Present if the policy's strongest estimator does worse than a blind guess, by more than chance. */
+  readonly belowBlindGuess?: { readonly detection: number; readonly blindGuess: number };
   /** Either arm ran on sockets that did not keep time. */
   readonly distorted: boolean;
 }
 
-/** Bonferroni's share of the error rate for each end of an interval: at each θ, one per estimator and delivery's. */
-export function tailFor(thetas: number, estimators: number): number {
-  return ERROR_RATE / (2 * thetas * (estimators + 1));
+/** The chance that is left beyond each end of an interval. */
+export interface Tails {
+  readonly detection: number;
+  readonly delivery: number;
 }
 
-function least(points: readonly Point[], key: (point: Point) => number): Point {
-  return points.reduce((best, point) => (key(point) < key(best) ? point : best));
+/** Bonferroni's shares of the error rate, from the number of estimators at each point. */
+export function tailsFor(estimators: readonly number[]): Tails {
+  return {
+    detection: (ERROR_RATE * (1 - DELIVERY_SHARE)) / (2 * estimators.reduce((sum, count) => sum + count)),
+    delivery: (ERROR_RATE * DELIVERY_SHARE) / (2 * estimators.length),
+  };
 }
 
-const at = ({ theta }: Point): string => (theta === null ? '' : ` at θ = ${theta}`);
-const bounds = ({ low, high }: Difference): string => `${signed(low)} to ${signed(high)}`;
+export type Ruling = Omit<PolicyVerdict, 'policy'>;
 
-function detectionText(point: Point): string {
-  const { value } = point.detection;
-  return `Detection is ${fixed(Math.abs(value))} ${value < 0 ? 'lower' : 'higher'}${at(point)} (${bounds(point.detection)})`;
+const isLossy = ({ value }: Difference): boolean => value < -DELIVERY_MARGIN - 1e-12;
+export const losesDelivery = (delivery: Difference): boolean => isLossy(delivery) && delivery.high < 0;
+
+function least(points: readonly Point[], key: (point: Point) => number): Point | undefined {
+  return points.toSorted((a, b) => key(a) - key(b))[0];
+}
+
+const bounds = ({ low, high }: Difference): string => `(${signed(low)} to ${signed(high)})`;
+
+function detectionText(point: Point, difference = point.detection, subject = 'Detection'): string {
+  const { value } = difference;
+  return `${subject} is ${fixed(Math.abs(value))} ${value < 0 ? 'lower' : 'higher'} ${placeOf(point)} ${bounds(difference)}`;
 }
 
 function deliveryText(point: Point): string {
-  return `Delivery is ${fixed(-100 * point.delivery.value, 2)} points lower${at(point)}`;
+  return `Delivery is ${fixed(-100 * point.delivery.value, 2)} points lower ${placeOf(point)}`;
 }
 
-export function verdictOn(points: readonly Point[], transactions: number, tail: number): Omit<PolicyVerdict, 'policy'> {
-  const lossy = points.filter(({ delivery }) => delivery.value < -DELIVERY_MARGIN - 1e-12);
-  const lost = lossy.length > 0 ? least(lossy, ({ delivery }) => delivery.high) : undefined;
-  const exposed = least(points, ({ detection }) => -detection.low);
-  const hidden = least(points, ({ detection }) => detection.high);
-  if (lost && lost.delivery.high < 0) return { verdict: 'worse', theta: lost.theta, reason: `${deliveryText(lost)}.` };
-  if (exposed.detection.low > 0)
-    return { verdict: 'worse', theta: exposed.theta, reason: `${detectionText(exposed)}.` };
-  if (lost) {
-    const transactionsNeeded = needed(lost.delivery, -lost.delivery.value, transactions, tail);
-    const reason = `${deliveryText(lost)}, which may be chance. ${settling(transactionsNeeded)} it.`;
-    return { verdict: 'unclear', theta: lost.theta, reason, transactionsNeeded };
+export const listed = (items: readonly string[]): string => new Intl.ListFormat('en-GB').format(new Set(items));
+
+function ruling(
+  verdict: Ruling['verdict'],
+  { attack, theta }: Point,
+  reason: string,
+  transactionsNeeded?: number,
+): Ruling {
+  return { verdict, attack, theta, reason, ...(transactionsNeeded && { transactionsNeeded }) };
+}
+
+export function verdictOn(points: readonly Point[], transactions: number, tails: Tails): Ruling {
+  const harm = harmIn(points);
+  if (harm) return harm;
+  const lossy = least(
+    points.filter(({ delivery }) => isLossy(delivery)),
+    ({ delivery }) => delivery.high,
+  );
+  if (lossy) {
+    const count = needed(lossy.delivery, -lossy.delivery.value, transactions, tails.delivery);
+    return ruling('unclear', lossy, `${deliveryText(lossy)}, which may be chance. ${settling(count)} it.`, count);
   }
-  if (hidden.detection.high < 0) {
-    const { theta } = hidden;
-    if (!points.some(({ distorted }) => distorted)) {
-      return { verdict: 'better', theta, reason: `${detectionText(hidden)}, and nothing is shown to be worse.` };
-    }
-    const reason = `${detectionText(hidden)}, but timing on sockets was distorted. Lower --rate or --speed.`;
-    return { verdict: 'unclear', theta, reason };
+  const mayBeChance = (point: Point, lead = ''): Ruling => {
+    const size = Math.max(SMALLEST_DIFFERENCE, Math.abs(point.detection.value));
+    const count = needed(point.detection, size, transactions, tails.detection);
+    const found = `${signed(point.detection.value)} ${placeOf(point)} ${bounds(point.detection)}`;
+    const reason = `${lead}Detection differs by ${found}, which may be chance. ${settling(count)} a difference of ${fixed(size)}.`;
+    return ruling('unclear', point, reason, count);
+  };
+  const best = least(points, ({ detection }) => detection.high) as Point;
+  if (best.detection.high >= 0) {
+    return mayBeChance(
+      least(points, ({ detection: { value, low, high } }) => -Math.abs(value) / (high - low)) as Point,
+    );
   }
-  const nearest = least(points, ({ detection }) => -Math.abs(detection.value) / (detection.high - detection.low));
-  const size = Math.max(SMALLEST_DIFFERENCE, Math.abs(nearest.detection.value));
-  const transactionsNeeded = needed(nearest.detection, size, transactions, tail);
-  const reason =
-    `Detection differs by ${signed(nearest.detection.value)}${at(nearest)} (${bounds(nearest.detection)}), which may be chance. ` +
-    `${settling(transactionsNeeded)} a difference of ${fixed(size)}.`;
-  return { verdict: 'unclear', theta: nearest.theta, reason, transactionsNeeded };
+  const gain = detectionText(best);
+  const doubt = doubtIn(points, gain);
+  if (doubt) return doubt;
+  const weakest = least(points, ({ detection }) => -detection.value) as Point;
+  if (weakest.detection.value > DETECTION_MARGIN) return mayBeChance(weakest, `${gain}, but not everywhere. `);
+  const worstCase = `, and at worst differs by ${signed(weakest.detection.value)} ${placeOf(weakest)} ${bounds(weakest.detection)}`;
+  return ruling('better', best, `${gain}${weakest === best ? '' : worstCase}.`);
+}
+
+/** The largest loss and the largest rise in detection, with the other attacks under which each shows. */
+function harmIn(points: readonly Point[]): Ruling | undefined {
+  const lost = points
+    .filter(({ delivery }) => losesDelivery(delivery))
+    .sort((a, b) => a.delivery.high - b.delivery.high);
+  const exposed = points.filter(({ detection }) => detection.low > 0).sort((a, b) => b.detection.low - a.detection.low);
+  const sentence = ([first, ...rest]: Point[], text: (point: Point) => string, way: string): string[] => {
+    if (!first) return [];
+    const others = rest.map(({ attack }) => attack).filter((attack) => attack !== first.attack);
+    return [`${text(first)}${others.length > 0 ? `, and ${way} under ${listed(others)} too` : ''}.`];
+  };
+  const sentences = [...sentence(lost, deliveryText, 'lower'), ...sentence(exposed, detectionText, 'higher')];
+  return sentences.length > 0 ? ruling('worse', lost[0] ?? exposed[0], sentences.join(' ')) : undefined;
+}
+
+/** What keeps a gain from counting, however many transactions show it. */
+function doubtIn(points: readonly Point[], gain: string): Ruling | undefined {
+  for (const point of points) {
+    const { belowBlindGuess: blind, bySender, distorted } = point;
+    const exposed = bySender?.find(({ low }) => low > 0);
+    const but =
+      (exposed && `${detectionText(point, exposed, `that of ${exposed.senders}`)}.`) ||
+      (blind &&
+        `${placeOf(point)} it is ${fixed(blind.detection)}, below a blind guess's ${fixed(blind.blindGuess)}. ` +
+          'That is a leak in itself, which a stronger estimator would use.') ||
+      (distorted && 'timing on sockets was distorted. Lower --rate or --speed.');
+    if (but) return ruling('unclear', point, `${gain}, but ${but}`);
+  }
+  return undefined;
 }
 
 function settling(transactions: number): string {

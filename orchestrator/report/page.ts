@@ -48,6 +48,8 @@ thead th { color: var(--muted); font-size: 0.88rem; font-weight: normal; vertica
 td { white-space: nowrap }
 tbody th { min-width: 9rem; max-width: 22rem; overflow-wrap: anywhere }
 td span, dd span { color: var(--muted) }
+td.good, td.good span { color: var(--good) }
+td.bad, td.bad span { color: var(--bad); font-weight: bold }
 dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(45%, 14rem), 1fr)); gap: 0.8rem 1.5rem }
 dt { color: var(--muted); font-size: 0.88rem }
 dd { margin: 0 }

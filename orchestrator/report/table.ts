@@ -9,6 +9,8 @@ import { type Format, fixed, type Maybe } from '../support/numbers.js';
 interface Annotated {
   readonly text: string;
   readonly aside: string;
+  /** On a page, it colours the cell. */
+  readonly mood?: 'good' | 'bad';
 }
 
 /** Null and undefined are missing values. */
@@ -81,11 +83,16 @@ function cellHtml(cell: Cell): Content {
   return isGiven(cell) && typeof cell === 'object' ? html`${cell.text} <span>${cell.aside}</span>` : cellText(cell);
 }
 
+function dataCell(cell: Cell): Markup {
+  const mood = typeof cell === 'object' && cell?.mood;
+  return mood ? html`<td class="${mood}">${cellHtml(cell)}</td>` : html`<td>${cellHtml(cell)}</td>`;
+}
+
 export function asHtml(whole: Table): Content {
   const { headings, rows } = withoutEmptyColumns(whole);
   if (rows.length === 0) return undefined;
   const line = ([name, ...cells]: readonly Cell[]): Markup =>
-    html`<tr><th scope="row">${cellHtml(name)}</th>${cells.map((cell) => html`<td>${cellHtml(cell)}</td>`)}</tr>\n`;
+    html`<tr><th scope="row">${cellHtml(name)}</th>${cells.map(dataCell)}</tr>\n`;
   return html`<div class="scroll" tabindex="0"><table>
 <thead><tr>${headings.map((heading) => html`<th scope="col">${heading}</th>`)}</tr></thead>
 <tbody>${rows.map(line)}</tbody></table></div>`;

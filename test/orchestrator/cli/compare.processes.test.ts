@@ -1,7 +1,7 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { earshot, earshotJson, scratch } from '../../cli.js';
+import { earshot, earshotJson, scratch, startEarshot } from '../../cli.js';
 
 const SMALL = ['compare', '--topology', 'regular:n=8,d=3', '--estimator', 'first-timestamp', '--transactions', 40];
 
@@ -38,8 +38,35 @@ test('the commands in the result repeat an arm and the whole', async () => {
 });
 
 test('on sockets all arms have one rate, and each keeps its record', async () => {
-  const args = [...SMALL, '--policy', 'trickle', '--runtime', 'processes', '--hosts', 2];
+  const args = [...SMALL, '--policy', 'trickle', '--adversary', 'eavesdropper', '--runtime', 'processes', '--hosts', 2];
   const [baseline, policy] = (await earshotJson(args)).results;
   expect(policy).toMatchObject({ runtime: 'processes', delivery: 1, rate: baseline.rate, verdict: expect.any(String) });
   expect(policy.run).toMatch(/run-trickle-theta-1$/);
+});
+
+test('a comparison that is killed and resumed equals one that was not', async () => {
+  const args = [...SMALL, '--transactions', 300, '--policy', 'trickle', '--out', '.'];
+  const env = { EARSHOT_CACHE: scratch() };
+  const [whole, killed] = [scratch(), scratch()];
+  expect(await earshot(args, { cwd: whole, env })).toMatchObject({ code: 0 });
+  const { child, finished } = startEarshot(args, { cwd: killed, env });
+  const watcher = watch(killed, { recursive: true }, (_, name) => /^arms.*json$/.test(name) && child.kill('SIGKILL'));
+  await finished;
+  watcher.close();
+  expect(await earshot(['report', killed])).toMatchObject({ code: 2, stderr: expect.stringContaining('not finished') });
+  expect(await earshot(args, { cwd: killed, env })).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('Going on'),
+  });
+  for (const file of ['comparison.json', 'comparison.csv', 'attacks.csv', 'report.html']) {
+    expect(readFileSync(join(killed, file), 'utf8'), file).toBe(readFileSync(join(whole, file), 'utf8'));
+  }
+});
+
+test('when nothing can be saved the table is printed all the same, and the command then goes on', async () => {
+  const args = [...SMALL, '--policy', 'trickle', '--out', 'result'];
+  const full = await earshot(args, { prefix: ['sh', '-c', 'ulimit -f 0; exec "$@"', 'sh'] });
+  expect([full.code, full.stderr]).toEqual([1, expect.stringContaining('error: Cannot write')]);
+  expect(full.stdout).toContain('trickle against diffusion');
+  expect(await earshot(args, { cwd: full.cwd })).toMatchObject({ code: 0, stdout: full.stdout });
 });

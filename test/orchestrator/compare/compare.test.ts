@@ -1,18 +1,29 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { planArms, readRequest } from '../../../orchestrator/compare/arms.js';
+import { planArms } from '../../../orchestrator/compare/arms.js';
 import { compare } from '../../../orchestrator/compare/compare.js';
 import { warningsOn } from '../../../orchestrator/compare/confirm.js';
+import { readRequest } from '../../../orchestrator/compare/request.js';
 import { openComparison } from '../../../orchestrator/compare/result.js';
 import { formatComparison } from '../../../orchestrator/compare/tables.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { scratch } from '../../cli.js';
-import { scored } from '../scored.js';
+import { scored, useOwnCache } from '../scored.js';
 
-const QUICK = { topology: 'regular:n=16,d=4', estimator: 'first-timestamp', transactions: 400, threads: 1 };
+const QUICK = {
+  topology: 'regular:n=16,d=4',
+  adversary: 'eavesdropper',
+  estimator: 'first-timestamp',
+  transactions: 400,
+  threads: 1,
+};
 const compared = (keys, options = {}, reporter = SILENT) =>
   compare({ ...QUICK, out: scratch(), ...keys }, options, reporter);
+
+const planned = (keys) => planArms(readRequest({ policy: 'diffusion', ...keys }), SILENT);
+
+useOwnCache();
 
 /** Diffusion, but for what `first` does. */
 function patched(first, name = 'patch') {
@@ -26,7 +37,7 @@ function patched(first, name = 'patch') {
 }
 
 test('arms share graph and sources, and each has its own relay randomness', async () => {
-  const arms = await planArms(readRequest({ policy: 'diffusion', theta: '4, 1' }, false), SILENT);
+  const arms = (await planned({ theta: '4, 1' })).arms.filter(({ attack }) => attack === 'eavesdropper');
   expect(arms.map(({ baseline, theta }) => [baseline, theta])).toEqual([
     [true, 1],
     [true, 4],
@@ -39,6 +50,73 @@ test('arms share graph and sources, and each has its own relay randomness', asyn
     expect(experiment.population.dialers).toEqual(arms[0].experiment.population.dialers);
     expect(scenario).toMatchObject({ estimator: ['first-timestamp', 'learned'], until: 'end', transactions: 3000 });
   }
+});
+
+const baselineOf = ({ arms }) =>
+  arms
+    .filter(({ baseline }) => baseline)
+    .map(({ attack, scenario, theta }) => [attack, scenario.adversary, theta, scenario.unreachable]);
+
+test('there are five standard attacks, and on sockets the first two', async () => {
+  const keys = { topology: 'regular:n=16,d=4', theta: '2,8', clients: 3, maxConnections: 125 };
+  expect(baselineOf(await planned(keys))).toEqual([
+    ['eavesdropper', 'eavesdropper', 2, undefined],
+    ['eavesdropper', 'eavesdropper', 8, undefined],
+    ['spies', 'spies:p=0.1', null, undefined],
+    ['active', 'eavesdropper+spies:p=0.1,drop=true', 8, undefined],
+    ['prober', 'prober', 2, undefined],
+    ['unreachable', 'eavesdropper+spies:p=0.1', 2, 32],
+  ]);
+  const { arms, leftOut } = await planned({ ...keys, runtime: 'processes' });
+  expect([arms.length, leftOut.map(({ attack }) => attack)]).toEqual([6, ['active', 'prober', 'unreachable']]);
+});
+
+test('--adversary replaces them, with adversaries or with standard attacks', async () => {
+  const adversary = ['spies:p=0.3', 'unreachable', 'prober', 'snapshot:at=1s'];
+  expect(baselineOf(await planned({ topology: 'line:n=5', adversary, theta: '1,2' }))).toEqual([
+    ['spies:p=0.3', 'spies:p=0.3', null, undefined],
+    ['unreachable', 'eavesdropper+spies:p=0.1', 1, 10],
+    ['prober', 'prober', 1, undefined],
+    ['prober', 'prober', 2, undefined],
+    ['snapshot:at=1s', 'snapshot:at=1s', null, undefined],
+  ]);
+});
+
+test('an attack that does not fit the estimator is left out, and the verdict says so', async () => {
+  const keys = {
+    adversary: undefined,
+    topology: 'tree:d=3,depth=2',
+    estimator: 'reporting-centrality',
+    transactions: 20,
+  };
+  const { attacks, results, notices, verdicts } = await compared({ policy: 'diffusion', ...keys });
+  expect(attacks[0].results).toBe(results);
+  expect(notices).toContainEqual(
+    expect.stringMatching(/^The unreachable attack is left out, because reporting-centrality/),
+  );
+  expect(verdicts[0].reason).toMatch(/Tried on tree:d=3,depth=2: eavesdropper .* Left out: .*unreachable\.$/);
+});
+
+test('daemons have defaults that suit real time', () => {
+  const { values, attacks } = readRequest({ policy: 'daemon:path=Bitcoind' });
+  expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 2]);
+});
+
+test('a sweep gives each value its own verdict, with the price', async () => {
+  const { verdicts, results } = await compared({ policy: 'diffusion', sweep: 'mean=1s, 3s', transactions: 100 });
+  expect(verdicts).toMatchObject([
+    { policy: 'diffusion:mean=1s', reason: expect.stringMatching(/Price: (the same|0\.9|1\.1)/) },
+    { policy: 'diffusion:mean=3s', reason: expect.stringMatching(/Price: (2\.[7-9]|3|3\.[1-3]) times the time/) },
+  ]);
+  expect(results[2].swept).toEqual({ policy: 'diffusion', value: '3s' });
+});
+
+test('progress counts the arms of the whole job', async () => {
+  const seen = [];
+  const progress = (stage, _done, _total, { share }) => seen.push({ arm: stage.split(',')[0], share });
+  await compared({ policy: 'trickle', theta: '1,2', rate: 3, transactions: 30 }, {}, { ...SILENT, progress });
+  expect([...new Set(seen.map(({ arm }) => arm))]).toEqual([1, 2, 3, 4].map((arm) => `Arm ${arm} of 4`));
+  expect([seen[0].share, seen.at(-1).share]).toEqual([0, 1]);
 });
 
 test('a policy against itself is unclear, and what is saved reads back', async () => {
@@ -100,19 +178,6 @@ test("a policy's name stays text in the CSV, and files with one name are told ap
   expect(readFileSync(join(comparison, 'comparison.csv'), 'utf8')).toContain("\n'-x,false,1,5,first-timestamp,");
 });
 
-test('an interrupted comparison keeps its finished arms, and gives no verdict', async () => {
-  const controller = new AbortController();
-  const progress = (stage) => stage.startsWith('diffusion') && controller.abort();
-  const { comparison } = await compared(
-    { policy: 'trickle', transactions: 20 },
-    {},
-    { ...SILENT, signal: controller.signal, progress },
-  );
-  const saved = await openComparison(comparison);
-  expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], results: [{ policy: 'trickle' }] });
-  expect(formatComparison(saved)).toContain('no verdict');
-});
-
 test.each([
   [{ policy: undefined }, {}, 'Name what to compare'],
   [{ theta: '1,,4' }, {}, '--theta cannot be'],
@@ -121,6 +186,13 @@ test.each([
   [{ adversary: 'spies:p=0.1', theta: '1,4' }, {}, '--theta does not apply'],
   [{ topology: 'tree:d=4' }, {}, 'needs delivery'],
   [{ estimator: 'posterior' }, {}, /^trickle: posterior does not fit/],
+  [{ sweep: 'step' }, {}, '--sweep cannot be'],
+  [{ sweep: 'step=1s' }, {}, 'two or more values'],
+  [{ sweep: 'stepp=1s,2s' }, {}, 'Did you mean step?'],
+  [{ sweep: ['step=1s,2s', 'mean=1s,2s'] }, {}, 'Give it once'],
+  [{ policy: 'trickle:step=1s', sweep: 'step=1s,2s' }, {}, 'given twice'],
+  [{ policy: 'daemon:path=x' }, { confirm: true }, '--confirm does not apply'],
+  [{ adversary: ['eavesdropper', 'snapshot:at=1s'] }, {}, 'first-timestamp does not fit'],
   [{ hosts: 2 }, {}, '--hosts does not apply'],
   [{}, { confirmTransactions: '5' }, 'without --confirm'],
   [{}, { confirm: true, confirmTransactions: '0' }, '--confirm-transactions cannot be'],

@@ -1,16 +1,18 @@
 import { expect, test } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
-import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/sweep.js';
-import { tailFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
+import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/differences.js';
+import { tailsFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
 
 const INDEPENDENT = { wallet: 1, sharedState: false };
 const around = (value, half) => ({ value, low: value - half, high: value + half });
 const point = (theta, detection, delivery = around(0, 0.004), distorted = false) => ({
+  attack: 'eavesdropper',
   theta,
   detection,
   delivery,
   distorted,
 });
+const TAILS = { detection: 0.025, delivery: 0.025 };
 const LOWER = around(-0.1, 0.03);
 
 test.each([
@@ -20,46 +22,60 @@ test.each([
   ['better', 1, [point(1, LOWER, around(-0.004, 0.001))]],
   ['unclear', 1, [point(1, LOWER, around(-0.02, 0.03))]],
   ['unclear', 1, [point(1, LOWER, undefined, true)]],
+  ['unclear', 4, [point(1, LOWER), point(4, around(0.08, 0.1))]],
+  ['unclear', 4, [point(1, LOWER), { ...point(4, LOWER), belowBlindGuess: { detection: 0, blindGuess: 0.01 } }]],
+  ['unclear', 1, [{ ...point(1, LOWER), bySender: [{ senders: 'unreachable senders', ...around(0.1, 0.05) }] }]],
   ['unclear', 4, [point(1, around(0.01, 0.03)), point(4, around(-0.02, 0.03))]],
 ])('case %#: %s at θ = %i', (verdict, theta, points) => {
-  expect(verdictOn(points, 3000, 0.01)).toMatchObject({ verdict, theta });
+  expect(verdictOn(points, 3000, TAILS)).toMatchObject({ verdict, theta });
+});
+
+test('the reason names the attack that decided, and the others that did harm', () => {
+  const under = (attack, ...rest) => ({ ...point(null, ...rest), attack });
+  const points = [under('a', LOWER), under('b', around(0.1, 0.03)), under('c', around(0.2, 0.03))];
+  expect(verdictOn([...points, under('d', LOWER, around(-0.5, 0.01))], 3000, TAILS)).toMatchObject({
+    attack: 'd',
+    reason:
+      'Delivery is 50.00 points lower under d. Detection is 0.200 higher under c (+0.170 to +0.230), and higher under b too.',
+  });
 });
 
 test('the transactions needed follow from the width of the interval', () => {
   // At 2.5 % a side, 80 % power takes (1.96 + 0.84)² / 1.96² = 2.04 times what makes the interval just touch zero.
-  expect(verdictOn([point(1, around(0.02, 0.04))], 1000, 0.025).transactionsNeeded).toBe(8200);
-  expect(verdictOn([point(1, around(0, 0.04))], 1000, 0.025).transactionsNeeded).toBe(33_000);
+  expect(verdictOn([point(1, around(0.02, 0.04))], 1000, TAILS).transactionsNeeded).toBe(8200);
+  expect(verdictOn([point(1, around(0, 0.04))], 1000, TAILS).transactionsNeeded).toBe(33_000);
 });
 
-/** The share of each verdict, when the estimators' true rates at each θ are these. */
-function shares(policyRates, baselineRates, thetas, transactions, runs) {
+/** The share of each verdict over `points` attacks. Only under the first do the estimators' true rates differ. */
+function shares(policyRates, baselineRates, points, transactions, runs) {
   const random = randomStream(1, 'verdicts');
   const sources = new Int32Array(transactions);
   const arm = (rates) => ({
     sources,
     credits: rates.map((rate) => Float32Array.from(sources, () => random.chance(rate))),
   });
-  const tail = tailFor(thetas.length, policyRates.length);
+  const tails = tailsFor(new Array(points).fill(policyRates.length));
   const counts = { better: 0, worse: 0, unclear: 0 };
   for (let run = 0; run < runs; run++) {
-    const points = thetas.map((theta) =>
-      point(theta, detectionDifference(arm(policyRates), arm(baselineRates), INDEPENDENT, tail)),
-    );
-    counts[verdictOn(points, transactions, tail).verdict] += 1 / runs;
+    const all = Array.from({ length: points }, (_, place) => {
+      const policy = arm(place === 0 ? policyRates : baselineRates);
+      return point(place, detectionDifference(policy, arm(baselineRates), INDEPENDENT, tails.detection));
+    });
+    counts[verdictOn(all, transactions, tails).verdict] += 1 / runs;
   }
   return counts;
 }
 
-test('the error rate holds over many θ', () => {
-  expect(shares([0.5], [0.5], [1, 2, 4, 8, 16], 200, 500).unclear).toBeGreaterThan(0.95);
+test('the error rate holds over many attacks', () => {
+  expect(shares([0.5], [0.5], 8, 200, 500).unclear).toBeGreaterThan(0.95);
 });
 
-test('a difference of 0.05 is found at the default number of transactions', () => {
-  expect(shares([0.5, 0.52], [0.45, 0.47], [1], 3000, 100).worse).toBeGreaterThan(0.8);
+test('a difference of 0.05 under one of five attacks is found at the default number of transactions', () => {
+  expect(shares([0.4, 0.52], [0.4, 0.47], 5, 3000, 100).worse).toBeGreaterThan(0.8);
 });
 
 test('fooling one estimator is no gain while another does as well as before', () => {
-  expect(shares([0.02, 0.3], [0.3, 0.3], [1], 500, 100).better).toBeLessThan(0.05);
+  expect(shares([0.02, 0.3], [0.3, 0.3], 1, 500, 100).better).toBeLessThan(0.05);
 });
 
 test('a few transactions prove nothing', () => {

@@ -75,7 +75,7 @@ it("opens a run's report from disk, with labels as text, light and dark", async 
 });
 
 it("opens a comparison's report, with a policy's name as text in the plots too", async () => {
-  const { out } = await savedComparison('--theta', '1,4,16');
+  const { out } = await savedComparison('--adversary', 'eavesdropper', '--theta', '1,4,16');
   editJson(join(out, 'comparison.json'), ({ results, verdicts }) => {
     for (const entry of [...results, ...verdicts]) if (!entry.baseline) entry.policy = MARKUP;
   });

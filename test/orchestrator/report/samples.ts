@@ -22,7 +22,8 @@ export function markupTopology() {
 export async function savedComparison(...flags) {
   const out = join(scratch(), 'comparison');
   const small = ['--topology', 'regular:n=16,d=4', '--transactions', 100, '--estimator', 'first-timestamp'];
-  const { results } = await earshotJson(['compare', '--policy', 'dandelion++', ...small, '--out', out, ...flags]);
+  // A policy that is no better needs no checks, which would take most of the time.
+  const { results } = await earshotJson(['compare', '--policy', 'trickle', ...small, '--out', out, ...flags]);
   return { out, results };
 }
 

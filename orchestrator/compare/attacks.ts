@@ -1,0 +1,40 @@
+import { adversaryIn } from '../scenario/conditions.js';
+
+/** One way of attacking every policy. */
+export interface Attack {
+  /** That of a standard attack, or else the adversary's spec. */
+  readonly name: string;
+  readonly adversary: string;
+  /** Rising. It holds only `undefined` for an adversary that has no θ. */
+  readonly thetas: readonly (number | undefined)[];
+  /** The graph has at least this many unreachable nodes for each server. */
+  readonly unreachablePerServer?: number;
+}
+
+/** Why an attack was not made, as a clause that follows "because". */
+export interface Omission {
+  readonly attack: string;
+  readonly reason: string;
+}
+
+/** So many of the standard attacks only listen, on the graph as it is. They are all that is made where time is dear. */
+export const PLAIN_ATTACKS = 2;
+
+/** `thetas` rise. */
+export function standardAttacks(thetas: readonly number[]): Attack[] {
+  const [lowest, highest] = [thetas.slice(0, 1), thetas.slice(-1)];
+  return [
+    { name: 'eavesdropper', adversary: 'eavesdropper', thetas },
+    { name: 'spies', adversary: 'spies:p=0.1', thetas: [undefined] },
+    { name: 'active', adversary: 'eavesdropper+spies:p=0.1,drop=true', thetas: highest },
+    { name: 'prober', adversary: 'prober', thetas: lowest },
+    { name: 'unreachable', adversary: 'eavesdropper+spies:p=0.1', thetas: lowest, unreachablePerServer: 2 },
+  ];
+}
+
+/** What `--adversary` names: an adversary, which attacks at every θ if it has one, or a standard attack. */
+export function attackNamed(spec: string, thetas: readonly number[]): Attack {
+  const standard = standardAttacks(thetas).find(({ name, adversary }) => name === spec && adversary !== spec);
+  const hasTheta = (): boolean => adversaryIn({ adversary: spec }).supernode !== undefined;
+  return standard ?? { name: spec, adversary: spec, thetas: hasTheta() ? thetas : [undefined] };
+}

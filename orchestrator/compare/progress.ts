@@ -1,0 +1,100 @@
+import { runtimeOf } from '../runtimes/index.js';
+import { resolveEstimators } from '../scenario/estimators.js';
+import type { Reporter } from '../support/reporter.js';
+import type { Arm } from './arms.js';
+
+/** Training costs about as much as this many whole floods, and a spread that is stopped early this share of one. */
+const TRAINING_FLOODS = 3000;
+const EARLY_STOP_SHARE = 0.1;
+/** On sockets, the share of an arm's time that is not spent broadcasting. */
+const SOCKET_OVERHEAD = 0.1;
+
+interface Cost {
+  readonly training: number;
+  readonly running: number;
+}
+
+/** In units that hold only among the arms of one policy and runtime. */
+function costOf({ scenario, estimators = [], experiment: { population } }: Arm): Cost {
+  if (runtimeOf(scenario).keepsRealTime) return { training: 0, running: scenario.transactions / (scenario.rate ?? 1) };
+  const links = (population?.dialers.length ?? 0) + (population?.spyLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
+  const flood = links * (scenario.until === 'end' ? 1 : EARLY_STOP_SHARE);
+  const trains = resolveEstimators(estimators).some(({ training }) => training);
+  return { training: trains ? flood * TRAINING_FLOODS : 0, running: flood * scenario.transactions };
+}
+
+interface Spent {
+  ms: number;
+  cost: number;
+}
+
+/**
+ * Shows many runs as one job. The time left is their cost, at the pace of those that have finished: a policy's own
+ * where there is one, since some are slower and some have their training cached.
+ */
+export class Progress {
+  readonly #name: string;
+  readonly #reporter: Reporter;
+  readonly #waiting = new Map<Arm, number>();
+  readonly #spent = new Map<string, Spent>();
+  #spentMs = 0;
+
+  constructor(name: string, reporter: Reporter) {
+    this.#name = name;
+    this.#reporter = reporter;
+  }
+
+  expect(run: Arm): void {
+    const { training, running } = costOf(run);
+    this.#waiting.set(run, training + running);
+  }
+
+  forget(run: Arm): void {
+    this.#waiting.delete(run);
+  }
+
+  async during<Result>(run: Arm, title: string, work: (reporter: Reporter) => Promise<Result>): Promise<Result> {
+    this.forget(run);
+    const { training, running } = costOf(run);
+    const { keepsRealTime } = runtimeOf(run.scenario);
+    const startMs = performance.now();
+    let [trained, ran] = [0, 0];
+    const progress: Reporter['progress'] = (stage, done, total, job) => {
+      const share = job?.share ?? (done / total || 0);
+      if (stage.startsWith('Training')) trained = share;
+      else if (!keepsRealTime) ran = share;
+      else if (job || stage.startsWith('Broadcast')) ran = share * (1 - SOCKET_OVERHEAD);
+      // A run that began without training has its model already.
+      const skipped = trained === 0 && ran > 0;
+      const spent = { ms: performance.now() - startMs, cost: trained * training + ran * running };
+      const left = (skipped ? 0 : training) + running - spent.cost;
+      const whole = { name: this.#name, share: this.#share(run, spent, left) };
+      this.#reporter.progress(`${title}, ${stage.toLowerCase()}`, whole.share, 1, whole);
+    };
+    const result = await work({ ...this.#reporter, progress });
+    const ms = performance.now() - startMs;
+    this.#spentMs += ms;
+    for (const key of keysOf(run)) {
+      const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
+      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + training + running });
+    }
+    return result;
+  }
+
+  #share(current: Arm, spent: Spent, left: number): number {
+    const msPerCost = (run: Arm): number => {
+      const finished = keysOf(run).flatMap((key) => this.#spent.get(key) ?? []);
+      const { ms, cost } = finished[0] ?? spent;
+      return ms / cost;
+    };
+    let leftMs = left * msPerCost(current);
+    for (const [run, cost] of this.#waiting) leftMs += cost * msPerCost(run);
+    const elapsedMs = this.#spentMs + spent.ms;
+    return elapsedMs / (elapsedMs + leftMs) || 0;
+  }
+}
+
+/** The runs that this one is most like, then all. */
+function keysOf({ label, baseline, scenario }: Arm): string[] {
+  return [JSON.stringify([label, baseline, scenario.estimator]), ''];
+}

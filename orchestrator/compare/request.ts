@@ -1,0 +1,194 @@
+import { quoted } from '../../topologies/wording.js';
+import { runtimeOf } from '../runtimes/index.js';
+import { adversaryIn } from '../scenario/conditions.js';
+import { isDaemonSpec } from '../scenario/daemon.js';
+import { commandFor, shellWord } from '../scenario/keys.js';
+import { policyFileOf } from '../scenario/policy.js';
+import { parseScenario, parseValues, type Scenario } from '../scenario/scenario.js';
+import { readTopologySpec } from '../scenario/topology.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { type Attack, attackNamed, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
+import { COMPARE_DEFAULTS, DAEMON_DEFAULTS } from './defaults.js';
+
+export interface CompareOptions {
+  readonly confirm?: boolean;
+  /** How many transactions each confirmation sends. */
+  readonly confirmTransactions?: string | number;
+}
+
+/** A policy under test. */
+export interface Candidate {
+  readonly spec: string;
+  /** Under `--sweep`: the spec that was given, and this one's value. */
+  readonly swept?: { readonly policy: string; readonly value: string };
+}
+
+/** A comparison's input, checked, with the defaults filled in. */
+export interface Request {
+  /** What all arms share. It has estimators only if the user named some. */
+  readonly values: ReturnType<typeof parseValues>;
+  readonly untilGiven: boolean;
+  readonly baseline: string;
+  readonly policies: readonly string[];
+  readonly sweep?: { readonly parameter: string; readonly values: readonly string[] };
+  readonly thetas: readonly number[];
+  /** Empty unless the user replaced the standard attacks. */
+  readonly adversaries: readonly string[];
+  readonly attacks: readonly Attack[];
+  readonly leftOut: readonly Omission[];
+  readonly confirm: boolean;
+  readonly confirmTransactions?: number;
+  /** What `--confirm` runs on, in place of virtual time. */
+  readonly sockets: Pick<Scenario, 'hosts' | 'speed'>;
+}
+
+export function readRequest(input: Readonly<Record<string, unknown>>, options: CompareOptions = {}): Request {
+  const {
+    baseline: baselineSpec = COMPARE_DEFAULTS.baseline,
+    policy = [],
+    adversary = [],
+    theta,
+    sweep,
+    ...rest
+  } = input;
+  const { confirm = false } = options;
+  if (typeof baselineSpec !== 'string' || baselineSpec.trim() === '') {
+    throw new InputError('--baseline takes one policy, such as diffusion or core-31.');
+  }
+  const baseline = parseValues({ policy: baselineSpec }).policy;
+  const policies = readSpecs('policy', policy);
+  if (policies.length === 0) {
+    throw new InputError('Name what to compare with the baseline, as in --policy core-31 or --policy ./my-policy.ts.');
+  }
+  const hasDaemon = [baseline, ...policies, String(rest.others)].some(isDaemonSpec);
+  if (hasDaemon && confirm) {
+    throw new InputError('--confirm does not apply: a daemon runs on sockets already, and never in virtual time.');
+  }
+  if (sweep !== undefined && policies.some(isDaemonSpec)) {
+    throw new InputError('--sweep does not apply: a daemon has no parameters. Repeat --policy, with a conf for each.');
+  }
+  const { topology, runtime, transactions } = hasDaemon ? DAEMON_DEFAULTS : COMPARE_DEFAULTS;
+  const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
+  const values = parseValues({ topology, runtime, transactions, ...given });
+  if (readTopologySpec(values.topology).kind === 'infinite') {
+    throw new InputError(
+      'A verdict needs delivery, which an infinite tree lacks. Give it a depth, as in tree:d=4,depth=5.',
+    );
+  }
+  const { keepsRealTime } = runtimeOf(values);
+  const thetas = readThetas(theta ?? 1);
+  const adversaries = readSpecs('adversary', adversary);
+  const attacks =
+    adversaries.length > 0 ? adversaries.map((spec) => attackNamed(spec, thetas)) : standardAttacks(thetas);
+  const dear = keepsRealTime && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
+  // A run refuses θ and its kin in the same words, if no adversary has any use for them.
+  if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
+    parseScenario({ ...values, adversary: attacks[0].adversary, theta: theta === undefined ? undefined : thetas[0] });
+  }
+  return {
+    values: {
+      ...values,
+      ...(confirm && !keepsRealTime && { hosts: undefined, speed: undefined }),
+      others: values.others ?? (values.adoption === undefined ? undefined : baseline),
+    },
+    untilGiven: given.until !== undefined,
+    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, attacks },
+    leftOut: dear.map(({ name }) => ({
+      attack: name,
+      reason: 'time on sockets is dear, and --adversary did not name it',
+    })),
+    confirm,
+    confirmTransactions: readConfirmTransactions(options, keepsRealTime),
+    sockets: { hosts: values.hosts, speed: values.speed },
+  };
+}
+
+function readSpecs(key: 'policy' | 'adversary', given: unknown): string[] {
+  return [...new Set([given].flat().map((spec) => parseValues({ [key]: spec })[key]))];
+}
+
+function readThetas(given: unknown): number[] {
+  const items = [given].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : [item]));
+  // 1,000 is one number to some and two to others.
+  if (items.length === 0 || items.some((item) => /^0\d/.test(String(item)))) {
+    throw new InputError(`--theta cannot be ${quoted(String(given))}: expected a list such as 1,4,16.`);
+  }
+  return [...new Set(items.map((theta) => parseValues({ theta }).theta as number))].sort((a, b) => a - b);
+}
+
+function readSweep(given: unknown): Request['sweep'] {
+  if (given === undefined) return undefined;
+  const [text, second] = [given].flat();
+  if (second !== undefined)
+    throw new InputError('--sweep varies one parameter. Give it once, and the rest in --policy.');
+  const [, parameter, list = ''] = /^\s*([^\s=,:]+)\s*=([^=]*)$/.exec(typeof text === 'string' ? text : '') ?? [];
+  const values = [...new Set(list.split(',').map((value) => value.trim()))];
+  if (values.length >= 2 && values.every((value) => value !== '' && !/^0\d/.test(value))) return { parameter, values };
+  const shown = typeof text === 'string' ? quoted(text) : 'this';
+  throw new InputError(
+    `--sweep cannot be ${shown}: expected a parameter and two or more values, as in inbound=1s,2s,5s.`,
+  );
+}
+
+function readConfirmTransactions(
+  { confirm, confirmTransactions }: CompareOptions,
+  keepsRealTime: boolean,
+): number | undefined {
+  if (confirmTransactions === undefined) return undefined;
+  if (!confirm)
+    throw new InputError('--confirm-transactions does not apply without --confirm. Add that, or leave it out.');
+  if (keepsRealTime) {
+    throw new InputError('--confirm-transactions does not apply: the arms are on sockets already. Use --transactions.');
+  }
+  try {
+    return parseValues({ transactions: confirmTransactions }).transactions;
+  } catch (error) {
+    throw new InputError(messageOf(error).replace('--transactions', '--confirm-transactions'));
+  }
+}
+
+export function candidatesOf({ policies, sweep }: Request): Candidate[] {
+  if (!sweep) return policies.map((spec) => ({ spec }));
+  return policies.flatMap((policy) => {
+    const file = policyFileOf(policy);
+    const [head, settings] = file ? [file.path, file.settings] : policy.split(/:(.*)/s);
+    return sweep.values.map((value) => {
+      const spec = `${head}:${[settings, `${sweep.parameter}=${value}`].filter(Boolean).join()}`;
+      return { spec: parseValues({ policy: spec }).policy, swept: { policy, value } };
+    });
+  });
+}
+
+/** What the arms of one attack at one θ share. Its policy and its relay seed are no arm's yet. */
+export function scenarioUnder({ values }: Request, { adversary }: Attack, theta: number | undefined): Scenario {
+  const timed = adversaryIn({ adversary }).snapshotAtMs === undefined;
+  return parseScenario({
+    ...values,
+    ...(theta === undefined && { maxConnections: undefined, allTimestamps: undefined }),
+    estimator: values.estimator ?? (timed ? COMPARE_DEFAULTS.estimator : undefined),
+    adversary,
+    theta,
+  });
+}
+
+/** The command that repeats the comparison. */
+export function commandOf(request: Request): string {
+  const { values, untilGiven, baseline, policies, sweep, thetas, adversaries, attacks, sockets } = request;
+  const theta = attacks.some((attack) => attack.thetas[0] !== undefined) ? thetas.join() : undefined;
+  const flags = commandFor({
+    ...values,
+    ...sockets,
+    policy: policies,
+    adversary: adversaries,
+    theta,
+  } as unknown as Scenario);
+  return [
+    flags.replace('earshot run', () => `earshot compare --baseline ${shellWord(baseline)}`),
+    untilGiven && values.until === 'end' && '--until end',
+    sweep && `--sweep ${shellWord(`${sweep.parameter}=${sweep.values.join()}`)}`,
+    request.confirm && '--confirm',
+    request.confirmTransactions && `--confirm-transactions ${request.confirmTransactions}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
