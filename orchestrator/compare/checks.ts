@@ -6,12 +6,14 @@ import { runtimeOf } from '../runtimes/index.js';
 import { exitCodeOf } from '../support/errors.js';
 import { SILENT } from '../support/reporter.js';
 import { type Arm, type Plan, planArms } from './arms.js';
-import { PLAIN_ATTACKS, standardAttacks } from './attacks.js';
+import { attackNamed, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
 import type { Request } from './request.js';
 import { type AttackResult, armsOf, type PolicyVerdict } from './result.js';
 import { losesDelivery } from './verdict.js';
 
 const MANY_LINKS = 16;
+/** It knows the txid beforehand, as a payee may, and so finds a source that serves what it has not announced. */
+const EARLY_PROBER = 'prober:from=start';
 /** About Bitcoin's own load. A living network runs on one thread, so it gets fewer transactions. */
 const LOAD = { rate: 3, transactions: 1000 };
 const QUICK_ESTIMATOR = ['first-timestamp'];
@@ -47,6 +49,10 @@ export async function planChecks(request: Request, { arms, leftOut }: Plan): Pro
         thorough: false,
       };
       await add(check, { values: quick, attacks: standardAttacks([MANY_LINKS]).slice(0, 1) });
+    }
+    if (adversaries.length === 0) {
+      const check = { name: `against ${EARLY_PROBER}`, advice: `with --adversary ${EARLY_PROBER}`, thorough: false };
+      await add(check, { values: quick, attacks: [attackNamed(EARLY_PROBER, thetas.slice(0, 1))] });
     }
     if (values.rate === undefined) {
       const transactions = Math.min(values.transactions, Math.max(LOAD.transactions, values.wallet));
@@ -86,7 +92,7 @@ export function afterCheck(
   const references = armsOf(results.compared).filter(({ baseline }) => baseline);
   const harmed = armsOf(results.checked).some(({ policy, attack, strongest, difference, deliveryDifference }) => {
     if (policy !== better.policy || !difference || !deliveryDifference) return false;
-    const mark = references.findLast((arm) => arm.attack === attack)?.strongest.detection ?? 0;
+    const mark = (references.findLast((arm) => arm.attack === attack) ?? references[0]).strongest.detection;
     return losesDelivery(deliveryDifference) || (difference.low > 0 && strongest.detection > mark);
   });
   return harmed ? { ...better, verdict: 'unclear', reason: `${reason} Compare again ${advice}.` } : better;
