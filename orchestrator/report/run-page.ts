@@ -94,6 +94,7 @@ export async function runPage(directory: string, options: RecordScoreOptions, re
     note([networkSize(summary), adversaryText(summary), place].join(' · ')),
     statusBanner(summary, experiment.setup.transactions),
     distortionBanner([summary]),
+    summary.topology.warning !== undefined && banner('bad', 'The graph is not connected', [summary.topology.warning]),
     html`<p class="lead">${finding(summary)}</p>`,
     summary.transactions > 0 &&
       section('Results', scores(summary), figures([scoreFigures(summary), await spreadFigure(record)])),

@@ -169,13 +169,19 @@ function runFacts(summary: RunSummary): Fact[] {
 export const NOTHING_TO_SCORE = 'No transaction finished, so there is nothing to score.';
 export const CLUSTERED = 'Intervals allow for transactions that share a source, a timer or an epoch.';
 
+export function graphWarning({ topology: { warning } }: RunSummary): string | false {
+  return warning !== undefined && `warning: ${warning}`;
+}
+
 /** A run's result for the terminal, with no line end after it. Its notices are left to the reporter. */
 export function formatSummary(summary: RunSummary): string {
   const { estimators, transactions, clustered } = summary;
   const lines = (...parts: (string | false)[]): string => parts.filter(Boolean).join('\n');
   return [
     factsAsText(runFacts(summary)),
-    transactions === 0 ? NOTHING_TO_SCORE : lines(asText(scoreTable(summary)), clustered && CLUSTERED),
+    transactions === 0
+      ? NOTHING_TO_SCORE
+      : lines(asText(scoreTable(summary)), clustered && CLUSTERED, graphWarning(summary)),
     lines(asText(theoryTable(estimators)), theoryCaveat(estimators)),
     ...SPLITS.map((split) => asText(splitTable(estimators, split))),
     asText(anonymityTable(estimators)),

@@ -42,4 +42,7 @@ test('a run leaves out block-relay-only links, and says that what remains is in 
   const flags = ['--topology', 'net.csv', '--runtime', 'virtual', '--transactions', 5, '--out', 'run'];
   const { topology } = await earshotJson(['run', ...flags], { cwd });
   expect(topology).toEqual({ nodes: 4, links: 2, components: 2, warning: expect.stringContaining('in 2 pieces') });
+  expect((await earshot(['estimate', 'run'], { cwd })).stdout).toContain('warning: The graph is in 2 pieces');
+  await earshot(['report', 'run'], { cwd });
+  expect(readFileSync(join(cwd, 'run', 'report.html'), 'utf8')).toContain('The graph is not connected');
 });
