@@ -1,7 +1,7 @@
 // Installs Earshot as a stranger would. It needs git and the npm registry.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -41,14 +41,22 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
+let tarball;
+
+/** As the README packs it, since npm cannot build a package from git while it installs globally. */
 async function packed() {
-  await sh(clone, 'npm', 'ci', '--ignore-scripts', ...QUIET);
-  await sh(clone, 'npm', 'pack', '--pack-destination', root);
-  return join(
-    root,
-    readdirSync(root).find((name) => name.endsWith('.tgz')),
-  );
+  tarball ??= join(root, (await sh(root, 'npm', 'pack', '--silent', `git+${pathToFileURL(clone)}`, ...QUIET)).trim());
+  return tarball;
 }
+
+test('a global install copies a built-in policy, and runs the copy', async () => {
+  const prefix = join(root, 'global');
+  await sh(root, 'npm', 'install', '--global', '--prefix', prefix, await packed(), ...QUIET);
+  const earshot = (...args) => sh(root, join(prefix, 'bin/earshot'), ...args);
+  await earshot('policy', 'new', 'mine.ts', '--from', 'dandelion++');
+  const json = await earshot('run', '--runtime', 'virtual', '--policy', './mine.ts', '--transactions', '5', '--json');
+  expect(JSON.parse(json)).toMatchObject({ status: 'complete', delivery: 1 });
+}, 600_000);
 
 const PROGRAM = `
 import { type Estimator, estimate, openRecord, run } from 'earshot';

@@ -6,6 +6,9 @@ import { docker, excerpt, lines, type Outcome, runProgram, tryDocker } from './d
 export interface Engine {
   readonly NCPU: number;
   readonly OSType: string;
+  readonly OperatingSystem?: string;
+  /** Podman's own `info`, which its `docker` script runs, has this key and none of the others. */
+  readonly host?: { readonly buildahVersion?: string };
   readonly ServerErrors?: readonly string[];
   readonly Swarm?: { readonly LocalNodeState: string; readonly ControlAvailable: boolean };
 }
@@ -36,6 +39,12 @@ export async function findEngine(signal: AbortSignal): Promise<Engine> {
   const outcome = await tryDocker(['info', '--format', '{{json .}}'], { signal });
   signal.throwIfAborted();
   const engine: Engine | undefined = outcome.stdout.startsWith('{') ? JSON.parse(outcome.stdout) : undefined;
+  if (engine?.host?.buildahVersion || /Emulate Docker CLI using podman/.test(outcome.stderr)) {
+    throw new InputError(
+      'This `docker` is Podman, whose commands give other answers than Earshot reads. ' +
+        `Install Docker Engine or Docker Desktop, ${WITHOUT_DOCKER}.`,
+    );
+  }
   // Some clients exit with 0 when they reach no engine.
   if (!outcome.ok || !engine || engine.ServerErrors?.length) throw unreachable(outcome, engine?.ServerErrors);
   if (engine.OSType !== 'linux') {

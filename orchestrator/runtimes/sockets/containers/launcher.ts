@@ -44,7 +44,7 @@ export async function containerLauncher(
       : new ComposeDeployment(project, engine.NCPU, attachment ? [] : await requireCompose());
   await ensureImage(image, reporter);
   reporter.signal.throwIfAborted();
-  const limits = await probeLimits(image);
+  const limits = await probeLimits(image, engine);
   reporter.signal.throwIfAborted();
   return new ContainerLauncher(project, deployment, limits, attachment);
 }

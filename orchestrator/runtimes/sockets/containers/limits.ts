@@ -1,6 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import type { RoleSpec } from '../launcher.js';
 import { excerpt, type Outcome, tryDocker } from './docker.js';
+import type { Engine } from './engine.js';
 import type { Image } from './image.js';
 
 /** What the engine and its kernel allow. */
@@ -9,6 +10,8 @@ export interface Limits {
   readonly files: number;
   /** ARP entries of all the machine's containers together. A rootless or nested engine does not show it. */
   readonly neighbours?: number;
+  /** Whether the kernel is that of Docker Desktop's virtual machine, on which the user has no shell. */
+  readonly desktop?: boolean;
 }
 
 /** Linux's default ceiling. */
@@ -24,7 +27,7 @@ JSON.stringify({
 })`;
 
 /** No command tells these, so short-lived containers find out. They also prove that the image works. */
-export async function probeLimits(image: Image): Promise<Limits> {
+export async function probeLimits(image: Image, { OperatingSystem }: Engine): Promise<Limits> {
   const probe = (...flags: string[]): Promise<Outcome> => tryDocker(['run', '--rm', ...flags, image.tag, '-p', PROBE]);
   // Only the machine's own network namespace shows the ARP limit. Not every engine lets a container join it.
   let usual = await probe('--network', 'host');
@@ -36,7 +39,8 @@ export async function probeLimits(image: Image): Promise<Limits> {
   // An engine may grant more than it gives unasked.
   const raised =
     files >= MOST_FILES / 2 ? undefined : await probe('--network', 'none', '--ulimit', `nofile=${MOST_FILES}`);
-  return { files: raised?.ok ? MOST_FILES : Math.min(files, MOST_FILES), neighbours };
+  const desktop = OperatingSystem?.startsWith('Docker Desktop');
+  return { files: raised?.ok ? MOST_FILES : Math.min(files, MOST_FILES), neighbours, desktop };
 }
 
 export function checkBridge(roles: readonly RoleSpec[]): void {
@@ -48,17 +52,20 @@ export function checkBridge(roles: readonly RoleSpec[]): void {
 }
 
 /** A full ARP table drops packets without an error, which would show up as links that fail or as delay. */
-export function checkNeighbours(roles: readonly RoleSpec[], { neighbours }: Limits): void {
+export function checkNeighbours(roles: readonly RoleSpec[], { neighbours, desktop }: Limits): void {
   // Each container knows its peers and the gateway, and the gateway knows each.
   const needed = roles.reduce((sum, role) => sum + role.peers + 2, 0);
   if (neighbours === undefined || needed <= neighbours) return;
   const enough = 2 ** Math.ceil(Math.log2(2 * needed));
   const setting = 'net.ipv4.neigh.default.gc_thresh';
+  const sysctl = `sysctl -w ${setting}2=${enough / 2} ${setting}3=${enough}`;
+  const where = desktop
+    ? `in Docker Desktop's virtual machine, until it restarts: \`docker run --rm --privileged --network host alpine ${sysctl}\``
+    : `on each machine that runs them: \`sudo ${sysctl}\``;
   const supernodes = roles.filter((role) => role.kind === 'supernode').length;
   const hosts = Math.max(1, Math.floor(Math.sqrt(neighbours)) - 2 - supernodes);
   throw new InputError(
     `The containers need up to ${needed.toLocaleString('en-US')} ARP entries on one machine, and its kernel allows ` +
-      `${neighbours.toLocaleString('en-US')}. Use fewer containers with --hosts ${hosts}, or raise the limit on each ` +
-      `machine that runs them: \`sudo sysctl -w ${setting}2=${enough / 2} ${setting}3=${enough}\`.`,
+      `${neighbours.toLocaleString('en-US')}. Use fewer containers with --hosts ${hosts}, or raise the limit ${where}.`,
   );
 }

@@ -44,6 +44,12 @@ describe('limits', () => {
     );
     expect(() => checkNeighbours([...roles(29, 29), ...roles(1, 29, 'supernode')], limits)).not.toThrow();
   });
+
+  it("are raised inside Docker Desktop's virtual machine, and not on its host", () => {
+    const check = (desktop) => () => checkNeighbours(roles(200, 9), { files: 1024, neighbours: 1024, desktop });
+    expect(check(true)).toThrow(/virtual machine.*`docker run --rm --privileged --network host alpine sysctl -w /);
+    expect(check(false)).toThrow(/`sudo sysctl -w /);
+  });
 });
 
 describe('a Swarm', () => {

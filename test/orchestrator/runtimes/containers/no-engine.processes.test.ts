@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
@@ -24,6 +25,7 @@ describe('a missing prerequisite is named with its fix', () => {
     ['no engine', 'echo Cannot connect to the Docker daemon >&2; exit 1', /No Docker engine answers\. Start it/],
     ['no permission', `echo '{"ServerErrors":["connect: permission denied"]}'`, /no permission.*usermod -aG docker/],
     ['Windows containers', `echo '{"OSType":"windows"}'`, /does not run Linux containers\. Switch/],
+    ['Podman', `echo '{"host":{"os":"linux","buildahVersion":"1.28.2"}}'`, /`docker` is Podman.*--runtime processes/],
     ['no base', `${ENGINE}\n[ "$1" = compose ]`, /lacks the base image node:22-alpine.*--base-image/],
   ])('%s', async (_name, script, message) => {
     expect(await refusal(RUN, { env: withDockerScript(script) })).toMatch(message);
@@ -51,6 +53,14 @@ describe('--deploy-files', () => {
     expect(readFileSync(path('compose.yaml'), 'utf8')).not.toContain('TOKEN');
     expect(statSync(path('token.env')).mode & 0o077).toBe(0);
     expect(commandsIn(stdout)[2]).toMatch(/^earshot run --topology line:n=3 .*--attach files$/);
+  });
+
+  it('spells terminal escapes out, in commands that still name the folder', async () => {
+    const folder = "it's\x1b[2J\x9b";
+    const { stdout, cwd } = await earshot([...RUN, '--deploy-files', folder]);
+    expect(stdout + readFileSync(join(cwd, folder, 'README.md'), 'utf8')).not.toMatch(/(?!\n)\p{Cc}/u);
+    const [, word] = commandsIn(stdout)[2].split('--attach ');
+    expect(execFileSync('bash', ['-c', `printf %s ${word}`], { encoding: 'utf8' })).toBe(folder);
   });
 
   it('overwrites nothing', async () => {
