@@ -41,11 +41,11 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
-let tarball;
+let tarball = '';
 
 /** As the README packs it, since npm cannot build a package from git while it installs globally. */
 async function packed() {
-  tarball ??= join(root, (await sh(root, 'npm', 'pack', '--silent', `git+${pathToFileURL(clone)}`, ...QUIET)).trim());
+  tarball ||= join(root, (await sh(root, 'npm', 'pack', '--silent', `git+${pathToFileURL(clone)}`, ...QUIET)).trim());
   return tarball;
 }
 
