@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { counted, fileProblem, printable } from '../../../../topologies/wording.js';
+import { loadEstimators } from '../../../scenario/estimators.js';
 import { commandFor, shellWord } from '../../../scenario/keys.js';
 import { prepare } from '../../../scenario/prepare.js';
 import type { Scenario } from '../../../scenario/scenario.js';
@@ -27,7 +28,7 @@ export async function writeDeployFiles(
   reporter: Reporter,
 ): Promise<string> {
   const image = await describeImage(scenario.baseImage);
-  const experiment = await prepare(scenario, reporter);
+  const experiment = await prepare(scenario, reporter, await loadEstimators(scenario.estimator));
   const { roles } = placeRoles(experiment, { hosts: scenario.hosts }, FILE_LIMIT, reporter.notice);
   if (runtime === 'compose') checkBridge(roles);
 
