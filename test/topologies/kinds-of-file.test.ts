@@ -16,10 +16,12 @@ it.each([
   ['adjacency', SQUARE, 'a b c\nb c\nc d\nd\n'],
   ['adjacency', SQUARE, 'a: b, c\nb: [c]\nc: d\n'],
   ['adjacency', SQUARE, `source,target\na,"['b', 'c']"\nb,['c']\nc,['d']\nd,[]\n`],
+  ['adjacency', SQUARE, 'source;target\na;[b, c]\nb;" [c] "\nc;[d]\n'],
   ['edges', SQUARE, 'a -> b\nc<-a\nb <--> c\nc -- d;\n'],
   ['edges', SQUARE, '"V1" "V2"\n"1" "a" "b"\n"2" "a" "c"\n"3" "b" "c"\n"4" "c" "d"\n'],
   ['edges', SQUARE, 'id,node1_id,node2_id\n0,a,b\n1,a,c\n2,b,c\n3,c,d\n'],
   ['edges', SQUARE, '0,1\na,b\na,c\nb,c\nc,d\n'],
+  ['edges', '1.1.1.1~1.1.1.2 1.1.1.2~1.1.1.3', '1.1.1.1,1.1.1.2,2020-01-01\n1.1.1.2,1.1.1.3,2020-01-02\n'],
   ['edges', '1~2 2~3', 'source,target\n1,2.0\n2,3.0\n3,\n'],
   ['edges', 'left-1~right-1 left-2~right-1', '% bip unweighted\n1 1\n2 1\n'],
   ['matrix', SQUARE, ',a,b,c,d\na,0,2,3,0\nb,2,0,1.5,0\nc,3,1.5,0,9\nd,0,0,9,0\n'],
@@ -65,6 +67,7 @@ it.each([
   ['no node has that id', 'graph [ node [ id 0 ] edge [ source 0 target 1 ] ]'],
   ['DOT is broken', 'graph { 10.0.0.1 -- b }'],
   ['no type of link', 'nodes:\n- name: a\n  addconnection: [{to: b, type: fast}]\n'],
+  ['"a b" is not two ids', 'a b\nb -> c\n'],
   ['Pajek', '*Vertices 2\n*Edges\n1 2\n'],
 ])('refuses with: %s', (message, content) => expect(read(content)).rejects.toThrow(message));
 

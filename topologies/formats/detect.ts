@@ -39,7 +39,7 @@ export function detectFormat(text: string, notices: string[]): { format?: Format
   // Past this header, a quoted id may hold anything, even another format's first line.
   if (head.startsWith('source,target')) return { text };
   if (/^<(?![-=>])/.test(head) && !/^<[^>\s]*>[ \t,;]+</.test(head)) return { format: 'gexf', text };
-  if (/^%+\s*MatrixMarket/im.test(head)) return { format: 'matrix-market', text };
+  if (/%[ \t]*MatrixMarket/i.test(head)) return { format: 'matrix-market', text };
   const code = head.replace(COMMENTS, '');
   if (JSON_START.test(code)) return { format: 'json', text: withoutHashComments(text) };
   const startOf = (start: string): Format | undefined => STARTS.find(([pattern]) => pattern.test(start))?.[1];

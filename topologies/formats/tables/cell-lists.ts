@@ -21,7 +21,12 @@ export function findCellLists(
   if (format === 'adjacency') return split;
   const cells = body.flatMap(({ fields }) => fields[target] || []);
   const bracketed = (text: string): boolean => insideBrackets(text) !== undefined;
-  if (cells.some(bracketed) && !sources.some(bracketed) && !cells.some((cell) => cell.startsWith('{}'))) return split;
+  if (cells.some(bracketed) && !sources.some(bracketed) && !cells.some((cell) => cell.startsWith('{}'))) {
+    return (cell) => {
+      if (bracketed(cell) || !/[[\]{}]/.test(cell)) return split(cell);
+      throw new TopologyError(`${quoted(cell)} is not a list in brackets, as other cells are. Mend it.`);
+    };
+  }
   const inTuples = (text: string): boolean => /^\(.*\)$/.test(text);
   const tuples = cells.length > 0 && cells.every(inTuples) && !sources.some(inTuples);
   if (tuples) return (cell) => split(cell.slice(1, -1));

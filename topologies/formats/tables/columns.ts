@@ -137,7 +137,9 @@ function endsOf({ fields }: Row, { source, target }: Ends): string[] {
 /** A row that is unlike those below, and whose words they do not use as ids. */
 function isHeading(row: Row, body: Row[], columns: Columns, table: Table): boolean {
   const otherWidth = body.every(({ fields }) => fields.length !== row.fields.length);
-  const ends = otherWidth ? row.fields : endsOf(row, columns);
+  // Among arrows, a line without one is a single field, though it may be a link.
+  const whole = table.marks ? row.fields.flatMap((text) => text.split(/[\s,;|]+/)) : row.fields;
+  const ends = otherWidth ? whole : endsOf(row, columns);
   // pandas numbers the columns that have no names.
   const numbered = row.fields.length > 1 && row.fields.every((name, column) => name === String(column));
   if (numbered && !body.some((below) => endsOf(below, columns).some(isNumber))) return true;

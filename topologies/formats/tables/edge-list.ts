@@ -23,7 +23,7 @@ export function readEdgeList(
   builder: GraphBuilder,
 ): boolean {
   const split = findCellLists(table, columns, options);
-  const reader = new RowReader(table, columns, preamble, split, builder);
+  const reader = new RowReader(table, columns, preamble, split, options, builder);
   table.readRows(table.sample[columns.leadingRows].line, (row) => reader.read(row));
   reader.report();
   reader.check(options);
@@ -34,6 +34,7 @@ class RowReader {
   readonly #columns: Columns;
   readonly #preamble: Preamble;
   readonly #split: ((cell: string) => string[]) | undefined;
+  readonly #allowsLoneIds: boolean;
   readonly #builder: GraphBuilder;
   readonly #first: Row;
   /** The number of fields in a row. With a header, a row may have fewer. */
@@ -57,6 +58,7 @@ class RowReader {
     columns: Columns,
     preamble: Preamble,
     split: ((cell: string) => string[]) | undefined,
+    { format }: ReadOptions,
     builder: GraphBuilder,
   ) {
     const { names = [], source, target } = columns;
@@ -64,6 +66,7 @@ class RowReader {
     this.#columns = columns;
     this.#preamble = preamble;
     this.#split = split;
+    this.#allowsLoneIds = format === 'adjacency';
     this.#builder = builder;
     this.#first = body[0];
     this.#width = table.fromNetworkx ? 2 : Math.max(2, names.length || this.#first.width);
@@ -170,7 +173,7 @@ class RowReader {
   #checkWidth({ fields, padded, arrow }: Row): void {
     const { names, source, target } = this.#columns;
     const list = `If each row lists a node and its peers, ${adding('format=adjacency')}.`;
-    if (fields.length <= Math.max(source, target) && !padded && !this.#split) {
+    if (fields.length <= Math.max(source, target) && !padded && !this.#allowsLoneIds) {
       const lack = Math.max(source, target) > 1 ? `has no column ${Math.max(source, target) + 1}` : 'is not two ids';
       throw new TopologyError(`${quoted(fields.join(' '))} ${lack}. Complete the link, or put # before it. ${list}`);
     }

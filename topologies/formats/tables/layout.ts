@@ -31,18 +31,19 @@ export function findLayout(table: Table, columns: Columns): 'edges' | 'adjacency
   );
 }
 
-type Shape = 'integer' | 'number' | 'digits' | 'word';
+type Shape = 'integer' | 'number' | 'date' | 'digits' | 'word';
 
 function shapeOf(value: string): Shape {
   if (isInteger(value)) return 'integer';
   if (isNumber(value)) return 'number';
-  // A date, a time or an address.
+  if (/^\d{4}-\d\d-\d\d/.test(value)) return 'date';
+  // A time or an address.
   return /^\d[\d\s:./TZ+-]*$/.test(value) ? 'digits' : 'word';
 }
 
 class Column {
   readonly values = new Set<string>();
-  readonly shapes = { integer: 0, number: 0, digits: 0, word: 0 };
+  readonly shapes = { integer: 0, number: 0, date: 0, digits: 0, word: 0 };
   cells = 0;
   /** The cells whose value is in the first column, and in either of the first two. */
   heads = 0;
@@ -199,6 +200,7 @@ class Profile {
     if (first.shapes[shape] + second.shapes[shape] === 0) return false;
     const ends = first.overlap(second);
     const varied = this.#isVaried(column);
+    if (shape === 'date') return false;
     if (shape === 'word' || shape === 'digits') {
       const secondIsLabel = ends === 0 && (first.shape !== second.shape || column.values.size > second.values.size);
       return known > 0 || secondIsLabel || (this.#headsDistinct && varied);

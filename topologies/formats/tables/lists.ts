@@ -5,7 +5,7 @@ const QUOTED = /(?<![^\s,;|<>=-])(?:(?:"(?:[^"\\]|\\.)*")+|'(?:[^'\\]|\\.)*')(?!
 
 /** What is inside a list as Python, JSON or R prints one. */
 export function insideBrackets(text: string): string | undefined {
-  const match = BRACKETED.exec(text);
+  const match = BRACKETED.exec(text.trim());
   return match ? (match[1] ?? match[2] ?? match[3] ?? '') : undefined;
 }
 

@@ -15,7 +15,7 @@ const HEADED = '<?[-=]{1,9}>|<[-=]{1,9}|<>|[→←↔⇄⇒⇐⇔⟶⟵⟷]';
 const ARROW = new RegExp(
   `${HEADED}|(?<=[\\s,;|])-{2,9}(?=[\\s,;|])|(?<=\\s)[-<>–—](?=\\s[^,;|]*$)|--(?<=^[^\\s,;|-]+--)(?=[^\\s,;|]+;?$)`,
 );
-const PATTERNS = { arrows: ARROW, colons: /:(?=\s|$)/, brackets: /[\s,;|](?=\[.*\]$)/ };
+const PATTERNS = { arrows: ARROW, colons: /:(?=\s|$)/, brackets: /[ ,](?=\[.*\]$)/ };
 
 export function isArrow(field: string): boolean {
   return /^(<?[-=]+>|<[-=]+|<>|:?--+:?|[→←↔⇄⇒⇐⇔⟶⟵⟷])$/.test(field);

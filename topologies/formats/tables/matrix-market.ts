@@ -4,7 +4,7 @@ import { counted, quoted } from '../../wording.js';
 import type { GraphBuilder } from '../builder.js';
 import { isInteger, isNumber, Table } from './table.js';
 
-const BANNER = /^[ \t]*%+[ \t]*MatrixMarket\W+matrix\W+(coordinate|array)\W+\w+[ \t,;]*([\w-]*)/im;
+const BANNER = /%[ \t]*MatrixMarket\W+matrix\W+(coordinate|array)\W+\w+[ \t,;]*([\w-]*)/i;
 
 /** Reads a sparse or dense Matrix Market file. Nodes are numbered from 1, and any entry but zero is a link. */
 export function readMatrixMarket(text: string, builder: GraphBuilder): void {
