@@ -49,7 +49,8 @@ export function selectionOf(setup: Setup, estimator: string): Selection {
   };
 }
 
-export function summaryOf({ name, file }: PolicyDescription): string {
+export function summaryOf({ name, file, daemon }: PolicyDescription): string {
+  if (daemon) return `A real daemon: ${daemon.version}`;
   if (file) return 'A policy from a file.';
   return [...policySummaries].find(([policy]) => policy.name === name)?.[1] ?? '';
 }

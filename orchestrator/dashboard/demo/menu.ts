@@ -8,6 +8,7 @@ import type { Run } from '../../run/execute.js';
 import { runtimeOf } from '../../runtimes/index.js';
 import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
 import { adversaryIn } from '../../scenario/conditions.js';
+import { isDaemonSpec } from '../../scenario/daemon.js';
 import { resolvePolicy } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
 import { parseScenario, type Scenario } from '../../scenario/scenario.js';
@@ -58,6 +59,11 @@ export class Menu {
   static async read(input: Record<string, unknown>, specs: readonly string[], reporter: Reporter): Promise<Menu> {
     if (typeof input.topology === 'string' && readTopologySpec(input.topology).kind === 'infinite') {
       throw new InputError('The demo needs a finite graph. Give the tree a depth, as in tree:d=4,depth=3.');
+    }
+    if ([...specs, input.others].some((spec) => typeof spec === 'string' && isDaemonSpec(spec))) {
+      throw new InputError(
+        'The demo changes its servers as it goes, which a real daemon cannot do. Use earshot run --watch.',
+      );
     }
     const given = parseScenario({ ...input, policy: specs[0] });
     runtimeOf(given).check(given);

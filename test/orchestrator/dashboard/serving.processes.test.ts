@@ -141,6 +141,7 @@ describe('demo', () => {
     [['--adversary', 'snapshot:at=1s'], 'earshot run and then earshot view'],
     [['--policy', 'diffusion', '--policy', 'trikle'], 'trickle'],
     [['--estimator', 'rumor-centrality'], 'does not fit'],
+    [['--policy', 'daemon:path=bitcoind'], 'run --watch'],
     [['--listen', 'nowhere'], 'IP address'],
   ])('%j is refused before anything starts', async (flags, cause) => {
     const { code, stdout, stderr } = await earshot(['demo', ...flags]);
