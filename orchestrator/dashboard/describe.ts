@@ -21,13 +21,13 @@ export function factsOf(scenario: Scenario, { setup, population }: Experiment, p
   const allHeard = until.kind === 'reports' && population !== undefined && until.count >= population.labels.length;
   const facts = [
     population ? counted(population.labels.length, 'node') : `an infinite tree of degree ${setup.infiniteDegree}`,
+    unreachable && `${unreachable} of them unreachable`,
     population && counted(population.dialers.length, 'link'),
     [processes, runtimeOf(scenario).place].filter(Boolean).join(' '),
     setup.policies.length > 1 && `adoption ${adoption}, the rest ${policyLabel(setup.policies[1])}`,
     setup.latency && `latency ${latency}`,
     churn && `churn ${churn}`,
     swallow && `${swallow} of them swallow`,
-    unreachable && counted(unreachable, 'unreachable node'),
     clients && counted(clients, 'client'),
     supernode && supernode.servers < 1 && `${supernode.servers} of the servers overheard`,
     knownLinks < 1 && `${knownLinks} of the links known`,

@@ -157,9 +157,8 @@ function take(frame: Frame): void {
   if (sideBySide && panes.length === 1) panes.push(new Pane(paint, restyle, choose));
   if (panes[1]) panes[1].element.hidden = !sideBySide;
   for (const pane of panes) if (pane.view.drawing !== drawingOnStage()) pane.draw(drawingOnStage(), palette);
-  if (state?.phase === 'ended' || state?.phase === 'failed') {
-    showAlert(state.message, state.phase === 'ended' ? 'calm' : 'alarm');
-  }
+  if (state?.phase === 'ended') showAlert(state.message, 'calm');
+  if (state?.phase === 'failed') showAlert(`The run has failed: ${state.message}`);
   render(Boolean(frame.stage ?? frame.more) || state?.adversary?.spec !== before?.adversary?.spec);
 }
 

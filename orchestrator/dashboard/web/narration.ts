@@ -54,7 +54,7 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
 }
 
 function emptyStage({ mode, phase }: State): Narration {
-  if (phase !== 'ready') return { headline: phase === 'failed' ? 'The run has failed' : 'It is over', explanation: '' };
+  if (phase !== 'ready') return { headline: 'Nothing is running', explanation: '' };
   const headline = mode === 'demo' ? 'Click a node to send from it' : 'There is no transaction to show';
   return { headline, explanation: PREMISE };
 }

@@ -4,6 +4,8 @@ import type { Palette } from './theme.js';
 export type Point = readonly [x: number, y: number];
 type Box = readonly [left: number, top: number, width: number, height: number];
 
+const MOST_STEPS = 60;
+
 /** Shapes and labels on a canvas that lies over the graph. Widths are in rems. */
 export class Pen {
   palette!: Palette;
@@ -83,6 +85,7 @@ export class Pen {
     const angle = Math.atan2(to[1] - from[1], to[0] - from[0]);
     const reach = 2.2 * rems * this.palette.rem;
     this.stroke(colour, rems, 1, () => this.line(from, to));
+    this.reserveLine(from, to);
     this.fill(colour, 1, () => {
       for (const turn of [0, 2.3, -2.3]) {
         this.context.lineTo(x + reach * Math.cos(angle + turn), y + reach * Math.sin(angle + turn));
@@ -99,6 +102,15 @@ export class Pen {
   /** No tag will cover this, if it has another place to go. */
   reserve([x, y]: Point, reach: number): void {
     this.#taken.push([x - reach, y - reach, 2 * reach, 2 * reach]);
+  }
+
+  reserveLine([x, y]: Point, [toX, toY]: Point): void {
+    const { rem } = this.palette;
+    // A zoom can make it far longer than the stage.
+    const steps = Math.min(MOST_STEPS, Math.hypot(toX - x, toY - y) / rem);
+    for (let step = 1; step < steps; step++) {
+      this.reserve([x + (step / steps) * (toX - x), y + (step / steps) * (toY - y)], 0.25 * rem);
+    }
   }
 
   /** A label beside a node, on the side where it covers least. */

@@ -70,6 +70,7 @@ export function paintStem(pen: Pen, moment: Moment): void {
     pen.fill(stem, 1, () => pen.context.rect(x - half, y - half, 2 * half, 2 * half));
     pen.write(String(place + 1), [x, y + 0.05 * rem], place < 9 ? 0.9 : 0.7, panel);
     pen.reserve([x, y], half);
+    pen.reserveLine(pen.pointOf(timed.hop?.from as number), [x, y]);
   });
 }
 

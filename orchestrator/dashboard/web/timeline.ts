@@ -42,7 +42,7 @@ export function senderText({ playback, finished }: Moment, heard: readonly Repor
   if (!secret || adversary.snapshotAtMs !== undefined) return '';
   const report = secret.hopsOut > 0 ? undefined : heard.find(({ node }) => node === secret.source);
   if (report) return `was heard ${ordinal(placeOf(report, heard))}`;
-  return finished ? 'was never heard' : 'is not heard yet';
+  return finished ? 'was never heard' : 'has not been heard';
 }
 
 function emptyText(moment: Moment | undefined): string {
