@@ -1,7 +1,13 @@
 import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { earliestReports } from '../../supernode/observation.js';
 import { estimationFrom, estimationJob, type ThreadEstimate } from '../estimation/estimate-all.js';
-import { type Estimation, type EstimatorSet, prepareEstimators, type SetRecipe } from '../estimation/estimator-set.js';
+import {
+  type Estimation,
+  type EstimatorSet,
+  type PrepareOptions,
+  prepareEstimators,
+  type SetRecipe,
+} from '../estimation/estimator-set.js';
 import type { Grid } from '../estimation/grid.js';
 import { objectionTo, settingFor } from '../estimation/setting.js';
 import type { Experiment } from '../experiment/experiment.js';
@@ -27,8 +33,13 @@ export class LiveEstimator {
   readonly #scores: RunScores;
   #counted = 0;
 
-  static async prepare(experiment: Experiment, name: string, reporter: Reporter, grid?: Grid): Promise<LiveEstimator> {
-    const set = await prepareEstimators(experiment, [name], { grid }, reporter);
+  static async prepare(
+    experiment: Experiment,
+    name: string,
+    reporter: Reporter,
+    options: PrepareOptions = {},
+  ): Promise<LiveEstimator> {
+    const set = await prepareEstimators(experiment, [name], options, reporter);
     reporter.signal.throwIfAborted();
     return new LiveEstimator(set);
   }

@@ -7,7 +7,7 @@ import { scheduleOf } from './schedule.js';
 import type { Command } from './server.js';
 
 /** How long an outcome stays in view before another transaction may take its place unasked. */
-export const READING_MS = 5000;
+const READING_MS = 5000;
 const MOST_SCENES = 100;
 
 /** How much of the state one browser has been sent. It is all that the server keeps for a browser. */

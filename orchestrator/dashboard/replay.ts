@@ -3,6 +3,7 @@ import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { counted, printable, quoted } from '../../topologies/wording.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
 import { requireFit, settingFor } from '../estimation/setting.js';
+import { hasDaemons } from '../experiment/experiment.js';
 import type { Case } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { recordsIn } from '../record/records-in.js';
@@ -86,10 +87,11 @@ async function openReplay(
   return { replay: new Replay(record, grid, estimators, pageState, reporter), pageState, reporter, first };
 }
 
-/** Training would have to run the record's policy file, and a saved run may never name code. */
+/** Training would run the record's policy file, which a saved run may never name. On daemons it needs their practice. */
 function offeredEstimators({ experiment }: StoredRun, grid: Grid): string[] {
-  const hasFile = experiment.setup.policies.some((policy) => policy.file);
-  const barred = builtInEstimators.filter(({ training }) => training && hasFile).map(({ name }) => name);
+  const { setup } = experiment;
+  const canTrain = hasDaemons(setup) ? Boolean(setup.practice) : !setup.policies.some((policy) => policy.file);
+  const barred = builtInEstimators.filter(({ training }) => training && !canTrain).map(({ name }) => name);
   return fittingEstimators(experiment, grid).filter((name) => !barred.includes(name));
 }
 
@@ -98,6 +100,11 @@ function firstEstimator(record: StoredRun, grid: Grid, offered: readonly string[
   const [estimator] = resolveEstimators([asked]);
   requireFit([estimator], settingFor(record.experiment, grid));
   if (offered.includes(estimator.name)) return estimator.name;
+  if (hasDaemons(record.experiment.setup)) {
+    throw new InputError(
+      `This record holds no practice to train on. Run the daemons with --estimator ${estimator.name}.`,
+    );
+  }
   throw new InputError(`${estimator.name} must run this record's policy file. Use earshot estimate with --policy.`);
 }
 
@@ -186,11 +193,11 @@ class Replay {
   }
 
   async #use(name: string): Promise<void> {
-    const { experiment } = this.#record;
+    const { experiment, practice } = this.#record;
     if (!this.#prepared.has(name)) {
       this.#pageState.update({ phase: 'busy', message: `Preparing ${name}` });
       try {
-        const live = await LiveEstimator.prepare(experiment, name, this.#reporter, this.#grid);
+        const live = await LiveEstimator.prepare(experiment, name, this.#reporter, { grid: this.#grid, practice });
         this.#prepared.set(name, live);
         const scored = this.#score(live).catch((error) => {
           this.#rows.delete(name);

@@ -34,14 +34,17 @@ export interface Schedule {
   readonly endMs: number;
 }
 
+export function isStemLink(hop: Hop | undefined): boolean {
+  return hop?.stem === true && hop.from >= 0;
+}
+
 export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playback): Schedule {
   const hops = secret?.hops ?? [];
   const untimed = [
     ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
     ...reports.map((report) => ({ timeMs: report.timeMs, hop: undefined, report })),
   ].sort((a, b) => a.timeMs - b.timeMs);
-  const onStem = (hop: Hop | undefined): boolean => hop?.stem === true && hop.from >= 0;
-  const stemHopMs = Math.min(STEM_HOP_MS, WHOLE_STEM_MS / hops.filter(onStem).length);
+  const stemHopMs = Math.min(STEM_HOP_MS, WHOLE_STEM_MS / hops.filter(isStemLink).length);
 
   let atMs = OPENING_MS;
   let previousMs = 0;
@@ -52,7 +55,7 @@ export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playb
     if (event.report) heard.add(event.report.node);
     previousMs = event.timeMs;
     const timed = { ...event, atMs };
-    if (onStem(event.hop)) atMs += stemHopMs;
+    if (isStemLink(event.hop)) atMs += stemHopMs;
     return timed;
   });
   const decidedAtMs = guess && (events.findLast(({ timeMs }) => timeMs <= guess.timeMs)?.atMs ?? OPENING_MS);

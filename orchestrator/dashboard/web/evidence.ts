@@ -3,6 +3,7 @@
 import { VIA_STEM } from '../../../supernode/observation.js';
 import type { Hop } from '../../experiment/trial.js';
 import type { Playback, Report } from '../protocol.js';
+import { isStemLink } from '../schedule.js';
 import type { Moment } from './player.js';
 
 /** So many of the nodes heard first are listed, and numbered on the graph. */
@@ -22,9 +23,16 @@ export function heardSoFar({ playback, past }: Moment): Report[] {
   );
 }
 
-/** Counted from 1. Nodes that were heard at the same instant share a place. */
-export function placeOf(report: Report, heard: readonly Report[]): number {
+/** Counted from 1. Nodes share a place if they were heard at one instant, or are tied for having been heard first. */
+export function placeOf(report: Report, heard: readonly Report[], { guess }: Playback): number {
+  if (guess?.byFirstReport && guess.suspects.some(({ node }) => node === report.node)) return 1;
   return heard.findIndex(({ timeMs }) => timeMs === report.timeMs) + 1;
+}
+
+export function senderPlace(playback: Playback, heard: readonly Report[]): number | undefined {
+  const { secret } = playback;
+  const report = heard.find(({ node }) => node === secret?.source && secret.hopsOut === 0);
+  return report && placeOf(report, heard, playback);
 }
 
 /** How the top suspect came to be heard. */
@@ -61,6 +69,11 @@ function routeTo(report: Report, hops: readonly Hop[], source: number): Hop[] | 
   return route;
 }
 
-export function isStemLink(hop: Hop | undefined): boolean {
-  return hop?.stem === true && hop.from >= 0;
+/** The nodes on the stem so far, each with its hops from the sender. A stem may branch. */
+export function stemSoFar({ past }: Moment): Map<number, number> {
+  const depths = new Map<number, number>();
+  for (const { hop } of past) {
+    if (hop && isStemLink(hop) && !depths.has(hop.node)) depths.set(hop.node, (depths.get(hop.from) ?? 0) + 1);
+  }
+  return depths;
 }

@@ -1,9 +1,9 @@
 import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
+import { isStemLink } from '../schedule.js';
 import type { Command } from '../server.js';
 import { type Connection, connectToServer } from './connection.js';
 import { Controls } from './controls.js';
 import { byId, element, setText } from './dom.js';
-import { isStemLink } from './evidence.js';
 import { showAlert, showFacts, showLegend } from './header.js';
 import { hint } from './hints.js';
 import { Pane } from './pane.js';

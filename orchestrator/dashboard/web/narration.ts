@@ -1,6 +1,6 @@
 import { counted } from '../../../topologies/wording.js';
 import type { Drawing, State } from '../protocol.js';
-import { isStemLink } from './evidence.js';
+import { stemSoFar } from './evidence.js';
 import type { Moment } from './player.js';
 import { type Decided, guessText, hiddenByStem, nameIn, whyText } from './why.js';
 
@@ -37,7 +37,7 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
   const { method } = playback.adversary.words;
   if (!secret) return { headline: 'Someone sent a transaction', explanation: method };
   const hops = past.flatMap(({ hop }) => hop ?? []);
-  const stem = hops.filter(isStemLink).length;
+  const stem = Math.max(0, ...stemSoFar(moment).values());
   if (stem > 0 && hops.every((hop) => hop.stem)) {
     const explanation = 'It passes from node to node, unannounced, until a coin or a timer tells one to spread it.';
     return { headline: `First, a quiet stem: ${counted(stem, 'hop')}`, explanation, tone: 'stem' };

@@ -64,6 +64,7 @@ export function paintSupernode(pen: Pen): void {
   for (const reach of [0.6, 1.05]) {
     pen.stroke(panel, 0.17, 1, () => pen.context.arc(x - 0.45 * rem, y, reach * rem, -0.7, 0.7));
   }
+  pen.fill(panel, 0.85, () => pen.context.roundRect(x - 2.7 * rem, y + 1.25 * rem, 5.4 * rem, 1.1 * rem, 0.3 * rem));
   pen.write('supernode', [x, y + 1.8 * rem], 0.85, ink);
   pen.reserve([x, y], 2.8 * rem);
 }

@@ -1,15 +1,14 @@
 import { counted } from '../../../topologies/wording.js';
 import { percent } from '../../support/numbers.js';
 import type { Drawing, Guess, Report, State, Suspect } from '../protocol.js';
-import { heardSoFar, isStemLink, LISTED, placeOf, trailOf } from './evidence.js';
-import { nodeName } from './format.js';
+import { heardSoFar, LISTED, placeOf, senderPlace, stemSoFar, trailOf } from './evidence.js';
+import { nodeName, ordinal } from './format.js';
 import { isCrowded, paintKinds, paintLinksOf, paintRays, paintSpies, paintSupernode } from './network-marks.js';
 import type { NetworkView } from './network-view.js';
 import { Pen } from './pen.js';
 import type { Moment } from './player.js';
 import { listenerPoint, paintFlood, paintReports, paintStem } from './spread-marks.js';
 import type { Palette } from './theme.js';
-import { senderText } from './timeline.js';
 
 const MAX_TAGS = 3;
 /** A stage narrower than this has room for one suspect's tag. */
@@ -51,7 +50,7 @@ export class Overlay {
     paintSpies(pen, spies, adversary?.spies?.drop === true);
     if (adversary?.supernode) paintSupernode(pen);
     const heard = moment ? heardSoFar(moment) : [];
-    if (state.concealed) this.#numbers(heard);
+    if (moment && state.concealed) this.#numbers(moment, heard);
     if (guess) this.#suspects(guess);
     if (secret) this.#sender(secret.source);
     if (state.roomGuess !== undefined) this.#ring(state.roomGuess, palette.fluff, 0.25, 1.6);
@@ -82,11 +81,11 @@ export class Overlay {
   }
 
   /** The listed nodes, with the numbers that they have in the list. */
-  #numbers(heard: readonly Report[]): void {
+  #numbers({ playback }: Moment, heard: readonly Report[]): void {
     const pen = this.#pen;
     for (const report of heard.slice(0, LISTED).toReversed()) {
       pen.fill(pen.palette.heard, 1, () => pen.circle(report.node, pen.markRadius));
-      pen.write(String(placeOf(report, heard)), pen.pointOf(report.node), 1.3, '#111722');
+      pen.write(String(placeOf(report, heard, playback)), pen.pointOf(report.node), 1.3, '#111722');
       pen.reserve(pen.pointOf(report.node), pen.markRadius);
     }
   }
@@ -128,11 +127,15 @@ export class Overlay {
       pen.tag(node, probability === undefined ? name : `${name} · ${percent(probability, 0)}`, suspect);
     }
     if (!secret) return;
-    const place = /heard \d.*/.exec(senderText(moment, heard))?.[0];
-    const sender = secret.hopsOut > 0 ? `sender: ${secret.hopsOut} beyond here` : place ? `sender, ${place}` : 'sender';
+    const place = senderPlace(moment.playback, heard);
+    const sender =
+      secret.hopsOut > 0
+        ? `sender: ${secret.hopsOut} beyond here`
+        : place
+          ? `sender, heard ${ordinal(place)}`
+          : 'sender';
     pen.tag(secret.source, sender, ink);
-    const links = moment.past.flatMap(({ hop }) => (hop && isStemLink(hop) ? hop : []));
-    const end = links.at(-1);
-    if (end) pen.tag(end.node, `stem of ${counted(links.length, 'hop')}`, stem);
+    const [end] = [...stemSoFar(moment)].sort(([, a], [, b]) => b - a);
+    if (end) pen.tag(end[0], `stem of ${counted(end[1], 'hop')}`, stem);
   }
 }

@@ -2,8 +2,8 @@
 
 import type { Hop } from '../../experiment/trial.js';
 import type { Report } from '../protocol.js';
-import type { TimedEvent } from '../schedule.js';
-import { isStemLink } from './evidence.js';
+import { isStemLink, type TimedEvent } from '../schedule.js';
+import { stemSoFar } from './evidence.js';
 import { isCrowded, supernodePoint } from './network-marks.js';
 import type { Pen, Point } from './pen.js';
 import { type Moment, TRAVEL_MS } from './player.js';
@@ -64,14 +64,15 @@ export function paintStem(pen: Pen, moment: Moment): void {
   pen.context.lineCap = 'butt';
   pen.context.setLineDash([]);
   const half = Math.max(0.6 * rem, 1.05 * pen.at.radius);
-  links.forEach((timed, place) => {
-    if (progress(moment, timed) < 1) return;
-    const [x, y] = pen.pointOf(timed.hop?.node as number);
+  const depths = stemSoFar(moment);
+  for (const timed of links.filter((one) => progress(moment, one) >= 1)) {
+    const { node, from } = timed.hop as Hop;
+    const [[x, y], depth = 0] = [pen.pointOf(node), depths.get(node)];
     pen.fill(stem, 1, () => pen.context.rect(x - half, y - half, 2 * half, 2 * half));
-    pen.write(String(place + 1), [x, y + 0.05 * rem], place < 9 ? 0.9 : 0.7, panel);
+    pen.write(String(depth), [x, y + 0.05 * rem], depth < 10 ? 0.9 : 0.7, panel);
     pen.reserve([x, y], half);
-    pen.reserveLine(pen.pointOf(timed.hop?.from as number), [x, y]);
-  });
+    pen.reserveLine(pen.pointOf(from), [x, y]);
+  }
 }
 
 export function paintReports(pen: Pen, { past, atMs, playback }: Moment, alpha: number): void {

@@ -2,7 +2,7 @@ import { counted } from '../../../topologies/wording.js';
 import { seconds } from '../../support/numbers.js';
 import type { Report } from '../protocol.js';
 import { byId, element, setText, whenChanged } from './dom.js';
-import { heardSoFar, LISTED, placeOf } from './evidence.js';
+import { heardSoFar, LISTED, placeOf, senderPlace } from './evidence.js';
 import { nodeName, ordinal } from './format.js';
 import type { Moment } from './player.js';
 
@@ -37,12 +37,12 @@ const draw = whenChanged(({ rows, empty }: { rows: readonly Row[]; empty: string
 });
 
 /** Where the sender came among those heard, as far as the playback has been played. */
-export function senderText({ playback, finished }: Moment, heard: readonly Report[]): string {
-  const { secret, adversary } = playback;
+function senderText(moment: Moment, heard: readonly Report[]): string {
+  const { secret, adversary } = moment.playback;
   if (!secret || adversary.snapshotAtMs !== undefined) return '';
-  const report = secret.hopsOut > 0 ? undefined : heard.find(({ node }) => node === secret.source);
-  if (report) return `was heard ${ordinal(placeOf(report, heard))}`;
-  return finished ? 'was never heard' : 'has not been heard';
+  const place = senderPlace(moment.playback, heard);
+  if (place) return `was heard ${ordinal(place)}`;
+  return moment.finished ? 'was never heard' : 'has not been heard';
 }
 
 function emptyText(moment: Moment | undefined): string {
@@ -61,7 +61,7 @@ export function showTimeline(moment: Moment | undefined, labels: readonly string
   const named = moment?.guessed ? guess?.suspects.filter((one) => one.named).map((one) => one.node) : [];
   const rows = heard.slice(0, LISTED).map((report) => ({
     node: report.node,
-    place: placeOf(report, heard),
+    place: placeOf(report, heard, (moment as Moment).playback),
     name: nodeName(labels[report.node] ?? '', 17),
     timeMs: report.timeMs,
     sender: report.node === secret?.source && secret.hopsOut === 0,

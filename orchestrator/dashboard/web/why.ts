@@ -3,7 +3,8 @@
 import { VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
 import { counted } from '../../../topologies/wording.js';
 import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
-import { firstReports, isStemLink, placeOf, type Trail, trailOf } from './evidence.js';
+import { isStemLink } from '../schedule.js';
+import { firstReports, placeOf, type Trail, trailOf } from './evidence.js';
 import { nodeName, ordinal, points } from './format.js';
 
 /** A playback whose guess and truth are both known. */
@@ -28,7 +29,7 @@ export function guessText(playback: Playback, guess: Guess, drawing: Drawing | u
   if (byFirstReport) return `The adversary names ${name}, which it heard first.`;
   const heard = firstReports(playback, playback.reports).filter(({ timeMs }) => timeMs <= guess.timeMs);
   const report = heard.find((one) => one.node === node);
-  const place = report ? `, which was heard ${ordinal(placeOf(report, heard))},` : '';
+  const place = report ? `, which was heard ${ordinal(placeOf(report, heard, playback))},` : '';
   const sure = probability === undefined ? '' : ` with probability ${points(probability)}`;
   return `${estimator} weighs the pattern and names ${name}${place}${sure}.`.replace(/,\.$/, '.');
 }

@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { policySummaries } from '../../../node/policies/index.js';
 import { openPage, visit } from '../../browser.js';
+import { earshot } from '../../cli.js';
 import { childrenOf, outcomeIn, pixelsOf, pointAtNode, rowsOf, serve, shows, textOf } from './helpers.js';
 
 const OUTCOME = /^(Caught|Missed)/;
@@ -125,6 +126,14 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   await saved.page.locator('#scrubber').fill('1000');
   expect([await narrationOf(saved.page, 0), await narrationOf(saved.page, 1)]).toEqual(both);
   expect([saved.errors, saved.foreign]).toEqual([[], []]);
+
+  expect((await earshot(['report', 'talk'], { cwd: demo.cwd })).code).toBe(0);
+  await saved.page.close();
+  const report = await openPage(browser, pathToFileURL(join(demo.cwd, 'talk/report.html')).href);
+  expect(await report.page.locator('tbody th').allTextContents()).toEqual(
+    [one, two, three].map((path) => basename(path)),
+  );
+  expect(await report.page.locator('tbody td:nth-of-type(3)').allTextContents()).toEqual(['1', '2', '1']);
 });
 
 test('run --watch shows transactions as they go, and then the result that it prints', async () => {

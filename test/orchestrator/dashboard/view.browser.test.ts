@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,11 +8,12 @@ import { openPage, visit } from '../../browser.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';
 import { hostileGraph, outcomeIn, pixelsOf, rowsOf, serve, shows, textOf } from './helpers.js';
 
-async function viewOf(flags) {
+async function viewOf(flags, edit = () => {}) {
   const cwd = scratch();
   const summary = await earshotJson(['run', '--runtime', 'virtual', '--transactions', 20, '--out', 'run', ...flags], {
     cwd,
   });
+  edit(join(cwd, 'run'));
   return { summary, record: join(cwd, 'run'), ...(await serve(['view', 'run'], { cwd })) };
 }
 
@@ -146,8 +147,14 @@ test('an exported replay plays from disk with no record, game and all, and its l
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
 });
 
-test('unreachable nodes are marked, and an unreachable sender is named as the reason for a miss', async () => {
-  const view = await viewOf(['--topology', 'regular:n=12,d=4', '--unreachable', 24]);
+test('unreachable nodes and real daemons are marked, and an unreachable sender is named as the reason for a miss', async () => {
+  const mixed = ['--policy', 'core-31', '--adoption', 0.25, '--others', 'diffusion'];
+  const view = await viewOf(['--topology', 'regular:n=12,d=4', '--unreachable', 24, ...mixed], (record) => {
+    // The page knows a daemon only by what the record says, so none has to be installed.
+    const manifest = JSON.parse(readFileSync(join(record, 'run.json'), 'utf8'));
+    manifest.setup.policies[0].daemon = { path: 'bitcoind', version: '<b>v31</b>', sha256: '0'.repeat(64) };
+    writeFileSync(join(record, 'run.json'), JSON.stringify(manifest));
+  });
   const roles = rowsOf(view.record, 'nodes').map(({ role }) => role);
   const { tx } = rowsOf(view.record, 'truth').find(({ source }) => roles[source] === 'unreachable');
   const { page, errors } = await visit(view.url);
@@ -158,6 +165,9 @@ test('unreachable nodes are marked, and an unreachable sender is named as the re
   await page.locator('#scrubber').fill('1000');
   expect(await textOf(page, '#sender-row')).toBe('★ The sender was never heard');
   expect(await page.locator('#unreachable-key').isVisible()).toBe(true);
+  expect(await page.locator('#daemon-key').isVisible()).toBe(true);
+  expect(await textOf(page, '#summaries')).toContain('A real daemon: <b>v31</b>');
+  expect(await page.locator('#estimator option').allTextContents()).not.toContain('learned');
   expect(await pixelsOf(page, 'node')).toBeGreaterThan(24 * 10);
   expect(errors).toEqual([]);
 });

@@ -1,0 +1,63 @@
+import { expect, test } from 'vitest';
+import { hint } from '../../../orchestrator/dashboard/web/hints.js';
+import { whyText } from '../../../orchestrator/dashboard/web/why.js';
+import { adversaryIn } from '../../../orchestrator/scenario/conditions.js';
+import { VIA_INV, VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
+
+const line = {
+  labels: ['0', '1', '2', '3', '4'],
+  dialers: [0, 1, 2, 3],
+  listeners: [1, 2, 3, 4],
+  unreachable: [],
+  supernodeLinks: [3, 3, 3, 3, 3],
+};
+const stem = (from, node) => ({ from, node, timeMs: 0, stem: true });
+const flood = (from, node) => ({ from, node, timeMs: 0, stem: false });
+
+/** Node 0 is the sender, and the adversary names the node of its one report. */
+function why(hops, { node, spy = -1, via = VIA_INV }, drawing = line) {
+  return whyText(
+    {
+      adversary: adversaryIn({ adversary: 'eavesdropper+spies:p=0.1' }),
+      spies: spy < 0 ? [] : [spy],
+      reports: [{ node, spy, via, timeMs: 0 }],
+      guess: { suspects: [{ node, named: true }], tied: 1, timeMs: 0, byFirstReport: true },
+      secret: { source: 0, hopsOut: 0, hops },
+      outcome: node === 0 ? { kind: 'caught' } : { kind: 'missed', hops: node },
+    },
+    drawing,
+  );
+}
+
+const STEM = [stem(-1, 0), stem(0, 1), stem(1, 2), stem(2, 3)];
+
+test.each([
+  ['3 of its 4 links lead there', [flood(-1, 0)], { node: 0 }],
+  ['The sender told a spy', [flood(-1, 0)], { node: 0, spy: 1 }],
+  ['kept asking', [flood(-1, 0)], { node: 0, via: VIA_PROBE }],
+  ['It went 2 hops to node 2, which told the supernode', [flood(-1, 0), flood(0, 1), flood(1, 2)], { node: 2 }],
+  ['node 2, 2 hops away, told', undefined, { node: 2 }],
+  ['stem led straight to a spy', STEM, { node: 0, spy: 1, via: VIA_STEM }],
+  ['met a spy after 3 hops, and the spy can only blame node 2', STEM, { node: 2, spy: 3, via: VIA_STEM }],
+  ['3 hops to node 3, which spread it and was heard first', [...STEM, flood(-1, 3)], { node: 3 }],
+  // The flood comes back along the stem.
+  ['3 hops to node 3, which spread it, and node 2 was', [...STEM, flood(-1, 3), flood(3, 2)], { node: 2 }],
+  // An embargo ends part of the way along.
+  ['1 hop to node 1, which spread it', [...STEM, flood(-1, 1)], { node: 1 }],
+  ['The stem was no help', [...STEM, flood(-1, 0)], { node: 0 }],
+])('the reason says "%s"', (words, hops, report) => {
+  expect(why(hops, report)).toContain(words);
+});
+
+test('a hint never suggests what is chosen already', () => {
+  const hintAt = (spec, theta, beside) => {
+    const adversary = adversaryIn({ adversary: spec, theta });
+    const selection = { policy: 'diffusion', beside, theta, estimator: 'first-timestamp' };
+    const scores = [{ title: `${beside || 'diffusion'}, ${adversary.words.short}`, selection, transactions: 99 }];
+    return hint({ mode: 'demo', phase: 'ready', selection, adversary, scores, choices: { thetas: [1, 8] } });
+  };
+  expect(hintAt('eavesdropper', 1, '')).toContain('Raise θ');
+  expect(hintAt('eavesdropper', 8, '')).toContain('side by side');
+  expect(hintAt('eavesdropper', 8, 'dandelion++')).toContain('try spies');
+  expect(hintAt('spies:p=0.2', 1, 'dandelion++')).not.toMatch(/spies|θ|side by side/);
+});
