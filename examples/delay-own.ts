@@ -3,7 +3,7 @@ import { definePolicy, param } from 'earshot';
 // A patch that only looks private. An eavesdropper's links are all inbound, so a node that holds its own transaction
 // back from inbound peers is hardly ever heard first. But the peers that it dialled are, and it is itself heard last.
 //
-//   earshot compare --policy examples/delay-own.ts --baseline diffusion --topology bitcoin:n=200
+//   earshot compare --policy examples/delay-own.ts
 export default definePolicy({
   name: 'delay-own',
   params: {

@@ -14,6 +14,7 @@ import {
   noticesSection,
   page,
   section,
+  turningTable,
 } from '../report/page.js';
 import { runPage } from '../report/run-page.js';
 import { networkSize } from '../report/run-tables.js';
@@ -57,7 +58,7 @@ function privacy(arms: readonly ArmResult[]): Content {
 
 const GRID_NOTE =
   'Detection is the share of transactions whose top suspect is the sender, under the strongest estimator. ' +
-  'A word marks where it is lower or higher than the baseline’s by more than chance, or where delivery is lost.';
+  'A word marks where it differs from the baseline’s by more than chance, or where delivery is lower.';
 const CHECKS_NOTE = 'A policy that looks better must also stand these, which the comparison itself did not try.';
 const PRICE_NOTE =
   'Means per transaction. Times are over the transactions that got that far, and traffic is that between nodes.';
@@ -99,7 +100,8 @@ export function comparisonPage(comparison: Comparison): string {
         `This page covers the ${counted(arms.length, 'arm')} that finished.`,
       ]),
     distortionBanner(arms),
-    first && [asHtml(gridTable(arms)), note(GRID_NOTE)],
+    first?.topology.warning !== undefined && banner('bad', 'The graph is not connected', [first.topology.warning]),
+    first && [turningTable(gridTable(arms)), note(GRID_NOTE)],
     verdicts.map(verdictBanner),
     doubts.length > 0 && banner('bad', 'Real sockets did not confirm this', doubts),
     first && [

@@ -1,6 +1,7 @@
 // What follows the finding in a verdict's reason: the price, and what was and was not tried.
 
 import { percent, toSignificant } from '../support/numbers.js';
+import { standardAttacks } from './attacks.js';
 import { type ArmResult, armsOf, type Comparison, referenceOf } from './result.js';
 import { listed } from './verdict.js';
 
@@ -32,23 +33,32 @@ function priceOf(policy: string, arms: readonly ArmResult[]): string | undefined
   return clauses.length > 0 ? `Price: ${clauses.join(', and ')}.` : undefined;
 }
 
-function triedOn(policy: string, { attacks, checks, scenario }: Comparison): string {
+function checksOn(policy: string, { checks }: Comparison): Comparison['checks'] {
+  return checks.filter(({ attacks }) => armsOf(attacks).some((arm) => !arm.baseline && arm.policy === policy));
+}
+
+function triedOn(policy: string, comparison: Comparison): string {
+  const { attacks, scenario } = comparison;
   const names = attacks.map(({ attack, results }) => {
     const thetas = [...new Set(results.flatMap(({ theta }) => theta ?? []))];
     return thetas.length > 0 ? `${attack} (θ = ${thetas.join(', ')})` : attack;
   });
   const estimators = armsOf(attacks).flatMap((arm) => Object.keys(arm.estimators));
-  const made = checks.filter((check) => armsOf(check.attacks).some((arm) => !arm.baseline && arm.policy === policy));
+  const made = checksOn(policy, comparison);
   const also = made.length > 0 ? `; checked ${listed(made.map(({ check }) => check))}` : '';
   return `Tried on ${scenario.topology}: ${listed(names)}, with ${listed(estimators)}${also}.`;
 }
 
 export function contextOf(policy: string, comparison: Comparison): string {
-  const { attacks, leftOut } = comparison;
+  const { attacks } = comparison;
+  const made = [...attacks, ...checksOn(policy, comparison).flatMap((check) => check.attacks)];
+  const leftOut = standardAttacks([1]).filter(({ name, adversary, unreachablePerServer }) =>
+    made.every((each) => each.attack !== name && (unreachablePerServer || each.adversary !== adversary)),
+  );
   return [
     priceOf(policy, armsOf(attacks)),
     triedOn(policy, comparison),
-    leftOut.length > 0 && `Left out: ${listed(leftOut.map(({ attack }) => attack))}.`,
+    leftOut.length > 0 && `Left out: ${listed(leftOut.map(({ name }) => name))}.`,
   ]
     .filter(Boolean)
     .join(' ');

@@ -84,7 +84,7 @@ export const comparisonSchema = z.object({
   /** The first attack's. */
   results: z.array(armSchema),
   attacks: z.array(attackSchema),
-  /** The standard attacks that were not made. */
+  /** The standard attacks that were not made, and why. Empty if `--adversary` replaced them. */
   leftOut: z.array(z.object({ attack: z.string(), reason: z.string() })).default([]),
   /** What else was tried on the policies that looked better. */
   checks: z.array(z.object({ check: z.string(), attacks: z.array(attackSchema) })).default([]),

@@ -24,6 +24,7 @@ export function formatComparison(comparison: Comparison): string {
     (verdicts.length > 0 ? 'Interrupted before the end.' : 'Interrupted, so there is no verdict.');
   const endings = [
     ...verdicts.map(({ policy, verdict, reason }) => `${policy} against ${baseline}: ${verdict}. ${reason}`),
+    ...results.slice(0, 1).flatMap(({ topology: { warning } }) => (warning ? `warning: ${warning}` : [])),
     ...confirmations.flatMap(({ warnings }) => warnings.map((warning) => `warning: ${warning}`)),
     ...results.filter(({ fidelity }) => fidelity.verdict !== 'ok').map(distortion),
     ...(stopped ? [stopped] : []),
@@ -70,9 +71,9 @@ function gridCell(arm: ArmResult | undefined): Cell {
   if (!arm) return undefined;
   const { strongest, difference, deliveryDifference } = arm;
   const text = fixed(strongest.detection);
-  if (deliveryDifference && losesDelivery(deliveryDifference)) return { text, aside: 'lossy', mood: 'bad' };
-  if (difference && difference.low > 0) return { text, aside: 'higher', mood: 'bad' };
-  return difference && difference.high < 0 ? { text, aside: 'lower', mood: 'good' } : text;
+  if (deliveryDifference && losesDelivery(deliveryDifference)) return { text, aside: '(lossy)', mood: 'bad' };
+  if (difference && difference.low > 0) return { text, aside: '(worse)', mood: 'bad' };
+  return difference && difference.high < 0 ? { text, aside: '(better)', mood: 'good' } : text;
 }
 
 /** Policies against attacks. A word marks a difference from the baseline that is more than chance. */

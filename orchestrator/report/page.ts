@@ -104,6 +104,14 @@ export function figure(chart: Chart, caption: Content, more?: Content): Markup {
 <figcaption><p>${caption}</p>${more}</figcaption></figure>\n`;
 }
 
+/** On a narrow screen its columns become rows, so that none is out of sight. */
+export function turningTable(shown: Table): Markup {
+  const all = [shown.headings, ...shown.rows];
+  const [headings, ...rows] = shown.headings.map((_, column) => all.map((row) => row[column]));
+  return html`<div class="wide">${asHtml(shown)}</div>
+<div class="narrow">${asHtml({ headings: headings.map(String), rows })}</div>\n`;
+}
+
 export function figures(all: Content): Markup {
   return html`<div class="figures">${all}</div>`;
 }

@@ -97,6 +97,12 @@ test('an attack that does not fit the estimator is left out, and the verdict say
   expect(verdicts[0].reason).toMatch(/Tried on tree:d=3,depth=2: eavesdropper .* Left out: .*unreachable\.$/);
 });
 
+test('a graph in pieces is named beside the verdict', async () => {
+  const topology = join(scratch(), 'pairs.csv');
+  writeFileSync(topology, 'source,target\na,b\nc,d');
+  expect(formatComparison(await compared({ policy: 'diffusion', topology, transactions: 5 }))).toContain('in 2 pieces');
+});
+
 test('daemons have defaults that suit real time', () => {
   const { values, attacks } = readRequest({ policy: 'daemon:path=Bitcoind' });
   expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 2]);
@@ -122,6 +128,7 @@ test('progress counts the arms of the whole job', async () => {
 test('a policy against itself is unclear, and what is saved reads back', async () => {
   const comparison = await compared({ policy: 'diffusion' });
   expect(comparison.verdicts).toMatchObject([{ verdict: 'unclear', transactionsNeeded: expect.any(Number) }]);
+  expect(comparison.verdicts[0].reason).toContain('Left out: spies, active, prober and unreachable.');
   expect(comparison.results[1].difference.value).not.toBe(0);
   expect(await openComparison(comparison.comparison)).toEqual(comparison);
 });
