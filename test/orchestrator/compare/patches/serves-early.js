@@ -3,7 +3,7 @@ export default {
   name: 'serves-early',
   start: (node) => ({
     onTransaction(tx) {
-      const tell = (peer) => node.announce(tx, peer, node.random.exponential(peer.inbound ? 3000 : 1000));
+      const tell = (peer) => node.announce(tx, peer, node.random.exponential(peer.inbound ? 6000 : 1000));
       node.peers.forEach(tell);
     },
     serves: () => true,
