@@ -63,10 +63,12 @@ async function serve(): Promise<void> {
   });
   control.on('disconnect', () => process.exit(0));
 
-  let failed = false;
+  let told: Fault | undefined;
   const onFault = (fault: Fault): void => {
-    if (!failed) control.emit('fault', fault);
-    failed = true;
+    // A daemon's links close before its death is known.
+    if (told && (fault.secondary || !told.secondary)) return;
+    told = fault;
+    control.emit('fault', fault);
   };
   process.on('uncaughtException', (error) => onFault(faultOf(error)));
   const role: Role = name.startsWith('host') ? new HostRole(address, onFault) : new SupernodeRole(onFault);

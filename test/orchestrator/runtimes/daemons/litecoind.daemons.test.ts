@@ -1,0 +1,162 @@
+// Debian's litecoind has the relay code of Bitcoin Core 0.21.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, vi } from 'vitest';
+import { openStoredRun } from '../../../../orchestrator/record/open.js';
+import { earshot, earshotJson, scratch, startEarshot } from '../../../cli.js';
+import { listOf, scratchFile } from '../../scenarios.js';
+
+const PATIENCE = { timeout: 120_000, interval: 100 };
+const PLAIN = 'daemon:path=litecoind';
+/** Such peers skip the timers, so a flood takes no time and the source is nearly always heard first. */
+const NO_TIMERS = 'whitelist=noban@127.0.0.1\n';
+const withConf = (text) => `${PLAIN},conf=${scratchFile('test.conf', text)}`;
+
+/** A command whose daemons have their folders, and so their names in `ps`, in a place of its own. */
+function started(args) {
+  const cwd = scratch();
+  const temporary = join(cwd, 'tmp');
+  mkdirSync(temporary);
+  const run = startEarshot(args, { cwd, env: { TMPDIR: temporary } });
+  const processes = () =>
+    execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' })
+      .split('\n')
+      .filter((row) => row.includes(temporary))
+      .map((row) => row.trim().split(/\s+/))
+      .map(([pid, parent, ...args]) => ({ pid: Number(pid), parent: Number(parent), args }));
+  const daemons = () => processes().filter(({ args }) => args[0].endsWith('litecoind'));
+  return { ...run, daemons, leftovers: () => [...processes(), ...readdirSync(temporary)] };
+}
+
+async function completed(flags) {
+  const { finished, leftovers, cwd } = started(['run', ...flags, '--out', 'record', '--json']);
+  const { code, stdout, stderr } = await finished;
+  expect(code, stderr).toBe(0);
+  expect(leftovers()).toEqual([]);
+  const record = await openStoredRun(join(cwd, 'record'));
+  return { cwd, record, summary: JSON.parse(stdout), cases: await listOf(record.cases()) };
+}
+
+async function underWay() {
+  const flags = ['--topology', 'line:n=2', '--transactions', 5000, '--out', 'record', '--json'];
+  const run = started(['run', '--policy', withConf(NO_TIMERS), ...flags]);
+  const rows = () => readFileSync(join(run.cwd, 'record/transactions.csv'), 'utf8').split('\n').length;
+  await vi.waitFor(() => expect(rows()).toBeGreaterThan(3), PATIENCE);
+  expect(run.daemons()).toHaveLength(2);
+  return run;
+}
+
+describe('a network of daemons', () => {
+  it("relays on Core's timers among Earshot's nodes, from either kind of source", async () => {
+    const mixed = ['--policy', PLAIN, '--others', 'core-31', '--adoption', 0.5, '--sources', 'each', '--theta', 2];
+    const { summary, cases } = await completed([...mixed, '--topology', 'bitcoin:n=6', '--transactions', 12]);
+    expect(summary).toMatchObject({ delivery: 1, rate: 4, sockets: { speed: 1 } });
+    expect(summary.estimators['first-timestamp'].byPolicy.map(({ transactions }) => transactions)).toEqual([6, 6]);
+    expect(summary.reach90Ms.mean).toBeGreaterThan(1000);
+    expect(summary.fidelity.measured.daemonLag.meanMs).toBeGreaterThan(0);
+    for (const { sighting, truth } of cases) expect([sighting.nodes.length, truth.abandoned]).toEqual([6, false]);
+  });
+
+  it('keeps to the graph, under latency, and trains on practice that is kept apart', async () => {
+    const policy = ['--policy', withConf(NO_TIMERS), '--topology', 'line:n=5', '--latency', '30ms', '--rate', 7];
+    const sizes = ['--transactions', 15, '--practice', 40];
+    const { summary, record, cases, cwd } = await completed([...policy, ...sizes, '--estimator', 'learned']);
+    expect(summary).toMatchObject({ delivery: 1, transactions: 15 });
+    expect(summary.estimators.learned.detection).toBeGreaterThan(0.8);
+    expect(record.experiment.setup.policies[0].daemon).toMatchObject({
+      version: expect.stringMatching(/v0\.21/),
+      conf: { text: NO_TIMERS },
+    });
+    for (const { tx, hops } of await listOf(record.spreads())) {
+      const { source } = cases[tx].truth;
+      expect(hops).toHaveLength(5);
+      for (const { node, from, timeMs } of hops.filter(({ node }) => node !== source)) {
+        expect(from).toBe(node + Math.sign(source - node));
+        expect(timeMs).toBeGreaterThan(89 * Math.abs(node - source));
+      }
+    }
+    const txids = [...cases, ...(await listOf(record.practice()))].map(({ sighting }) => sighting.txid);
+    expect(new Set(txids).size).toBe(55);
+    // With no PATH, no daemon could be found.
+    const again = await earshotJson(['estimate', 'record'], { cwd, env: { PATH: '' } });
+    expect(again.estimators).toEqual(summary.estimators);
+  });
+
+  it('is probed, and has spies that drop', async () => {
+    const adversary = ['--adversary', 'prober:from=start+spies:p=0.4,drop=true', '--transactions', 15, '--rate', 7];
+    const { summary, cases, cwd } = await completed([
+      '--policy',
+      withConf(NO_TIMERS),
+      '--topology',
+      'line:n=5',
+      ...adversary,
+    ]);
+    expect(summary.delivery).toBe(1);
+    expect(cases.some(({ truth }) => truth.reached < 3)).toBe(true);
+    for (const { sighting, truth } of cases) {
+      const beyondSpy = (node) => sighting.spies.some((spy) => (spy - truth.source) * (node - spy) >= 0);
+      expect([...sighting.nodes].filter(beyondSpy)).toEqual([]);
+      const told = [...sighting.spies].filter((spy) => Math.abs(spy - truth.source) === 1);
+      expect([...sighting.heardBy]).toEqual(expect.arrayContaining(told));
+    }
+    const { code, stderr } = await earshot(['estimate', 'record', '--estimator', 'learned'], { cwd });
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/practice transactions, and this record holds 0/)]);
+  });
+
+  it('is distorted when a daemon lags', async () => {
+    const { daemons, child, finished } = await underWay();
+    const [{ pid }] = daemons();
+    process.kill(pid, 'SIGSTOP');
+    await new Promise((resolve) => setTimeout(resolve, 3000));
+    process.kill(pid, 'SIGCONT');
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    child.kill('SIGINT');
+    const { fidelity } = JSON.parse((await finished).stdout);
+    expect(fidelity.verdict).toBe('distorted');
+    expect(fidelity.measured.daemonLag.p99Ms).toBeGreaterThan(1500);
+  });
+});
+
+describe('nothing is left', () => {
+  it.each([
+    ['the orchestrator', ({ child }) => child.pid],
+    ['a host', ({ daemons }) => daemons()[0].parent],
+  ])('after a kill -9 of %s', async (_victim, pidOf) => {
+    const run = await underWay();
+    process.kill(pidOf(run), 'SIGKILL');
+    await run.finished;
+    await vi.waitFor(() => expect(run.leftovers()).toEqual([]), PATIENCE);
+  });
+
+  it('after a daemon dies, which the error names', async () => {
+    const { daemons, finished, leftovers } = await underWay();
+    process.kill(daemons()[0].pid, 'SIGKILL');
+    const { code, stdout, stderr } = await finished;
+    expect([code, JSON.parse(stdout).status, leftovers()]).toEqual([1, 'failed', []]);
+    expect(stderr).toMatch(/the daemon of node "\d" .* was ended by SIGKILL.*memory.*Its last words:\n {2}\S/);
+  });
+
+  /** Stands in for a daemon that never gets its port. */
+  function portless() {
+    const script = `[ "$1" = -version ] && echo 'Core version v31.0' && exit\necho 'Error: Unable to bind' >&2; exit 1`;
+    const path = scratchFile('portless', `#!/bin/sh\n${script}\n`);
+    chmodSync(path, 0o755);
+    return `daemon:path=${path}`;
+  }
+
+  it.each([
+    [
+      'an option that it rejects',
+      () => withConf('nosuchoption=1'),
+      /exited with code 1.*\n.*Invalid parameter -nosuch/,
+    ],
+    ['a taken port', portless, /exited with code 1.*\n.*Unable to bind/],
+    ['a fee that it refuses', () => withConf('minrelaytxfee=0.5'), /to send a transaction.*min relay fee not met/],
+    ['no room for the graph', () => withConf('maxconnections=11'), /lost a link.*maxconnections/],
+  ])('after %s', async (_case, policy, cause) => {
+    const { finished, leftovers } = started(['run', '--policy', policy(), '--topology', 'line:n=2']);
+    const { code, stderr } = await finished;
+    expect([code, stderr, leftovers()]).toEqual([1, expect.stringMatching(cause), []]);
+  });
+});
