@@ -89,7 +89,11 @@ describe('no work is done twice', () => {
         return estimate(...args);
       };
     });
-    await compare({ ...keys(), policy: 'trickle', estimator: 'first-timestamp', threads: 1 }, {}, SILENT);
+    await compare(
+      { ...keys(), policy: 'trickle', adversary: 'eavesdropper', estimator: 'first-timestamp', threads: 1 },
+      {},
+      SILENT,
+    );
     expect(estimates).toBe(2 * 3);
   });
 });
