@@ -32,7 +32,7 @@ export function settingFor(
   const { policies, timing } = setup;
   const adversary = adversaryOf(setup);
   const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs } = adversary;
-  const [{ name, params, file }] = policies;
+  const [{ name, params, file, daemon }] = policies;
   const theta = thetaOf(setup);
   return {
     graph: knownGraph(experiment, knownLinks),
@@ -44,7 +44,7 @@ export function settingFor(
     probes,
     spyLinks: (node) => population?.spyLinks[node] ?? theta,
     allTimestamps: setup.allTimestamps || theta === 1,
-    builtIn: policies.length === 1 && !file ? { name, params } : undefined,
+    builtIn: policies.length === 1 && !file && !daemon ? { name, params } : undefined,
     scaleMs: timing.scaleMs,
     idealNetwork: isIdeal(experiment),
     step: timing.stepMs === undefined ? undefined : { ms: timing.stepMs, ...grid },

@@ -4,7 +4,7 @@ import { EstimatorError } from '../estimator.js';
 import { fitSlopes, type GapSample, gapSample } from './learned/calibration.js';
 import { type Example, exampleOf, standardise, usedFeatures } from './learned/examples.js';
 import { Features } from './learned/features.js';
-import { EPOCHS, Fit } from './learned/fit.js';
+import { Fit } from './learned/fit.js';
 import { type LearnedModel, MODEL_VERSION, parseModel } from './learned/model.js';
 import { pilotSpreads, trainingSizeFrom } from './learned/pilot.js';
 import { estimateWith, rankerOf } from './learned/ranker.js';
@@ -13,12 +13,14 @@ import { estimateWith, rankerOf } from './learned/ranker.js';
 const BATCH_SPREADS = 500;
 /** Work pauses this often, so that the process can draw its progress, serve its pages and hear an interrupt. */
 const SPREADS_PER_PAUSE = 25;
+const FEW_HELD_OUT = 250;
 /** Where on the progress bar each stage ends. */
 const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
 
 async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> {
-  const pilot = await trainer.simulate(0, pilotSpreads(setting), setting.graph.size);
-  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot);
+  const { available } = trainer;
+  const pilot = await trainer.simulate(0, pilotSpreads(setting, available), setting.graph.size);
+  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot, available);
   let next = pilot.length;
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {
@@ -48,9 +50,9 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
   const { means, scales } = standardise(examples, features.count);
   const used = usedFeatures(scales);
   const fit = new Fit(examples, used.length, hiddenUnits, trainer.random);
-  for (let epoch = 0; epoch < EPOCHS; epoch++) {
+  for (let epoch = 0; epoch < fit.epochs; epoch++) {
     fit.epoch();
-    await advance((PROGRESS.fit - PROGRESS.examples) / EPOCHS);
+    await advance((PROGRESS.fit - PROGRESS.examples) / fit.epochs);
   }
   const { weights } = fit.network;
   const units = Array.from({ length: hiddenUnits }, (_, unit) => {
@@ -74,7 +76,9 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
   });
   const slopes = rounded(fitSlopes(samples));
   trainer.progress(1);
-  return { ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < 0 };
+  // A network that had few spreads may be far worse than it seems, so it must win by more than chance.
+  const margin = heldOut < FEW_HELD_OUT ? 1.5 * Math.max(1, Math.hypot(...gains)) : 0;
+  return { ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < margin };
 }
 
 /** Six digits are more than training can tell, and halve the size of a stored model. */

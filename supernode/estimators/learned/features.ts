@@ -11,7 +11,7 @@ export const FEATURE_COUNTS = { 1: SPREAD_FEATURES, 2: SPREAD_FEATURES + CHANNEL
 export type ModelVersion = keyof typeof FEATURE_COUNTS;
 
 /** About this many nodes are drawn evenly from the whole graph. */
-const DRAWN_ANYWHERE = 10;
+const DRAWN_ANYWHERE = 5;
 
 /** Describes candidates for the source by numbers: `load` an observation, then `write` any node's features. */
 export class Features {

@@ -2,7 +2,9 @@ import type { Random } from '../../../node/random/random.js';
 import type { Example } from './examples.js';
 import { Network, softmax } from './network.js';
 
-export const EPOCHS = 5;
+const EPOCHS = 5;
+/** A few examples are gone through more often, up to this many steps or epochs. */
+const ENOUGH = { steps: 300, epochs: 40 };
 /** The first step's size. It falls evenly to 0. */
 const LEARNING_RATE = 0.007;
 const WEIGHT_DECAY = 0.3;
@@ -13,6 +15,7 @@ const SMALL_SLOPE = 0.02;
 /** Fits a network to name each example's source, by Adam with weight decay on the cross-entropy. */
 export class Fit {
   readonly network: Network;
+  readonly epochs: number;
   readonly #examples: readonly Example[];
   readonly #random: Random;
   readonly #totalSteps: number;
@@ -29,7 +32,9 @@ export class Fit {
     this.network = new Network(weights, inputs);
     this.#examples = examples;
     this.#random = random;
-    this.#totalSteps = EPOCHS * Math.ceil(examples.length / EXAMPLES_PER_STEP);
+    const steps = Math.ceil(examples.length / EXAMPLES_PER_STEP);
+    this.epochs = Math.max(EPOCHS, Math.min(ENOUGH.epochs, Math.round(ENOUGH.steps / steps)));
+    this.#totalSteps = this.epochs * steps;
     this.#gradient = new Float64Array(weights.length);
     this.#momentum = new Float64Array(weights.length);
     this.#energy = new Float64Array(weights.length);

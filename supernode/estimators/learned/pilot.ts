@@ -30,6 +30,9 @@ const WHOLE_SPREAD_NODES = 1_000_000;
 /** Smaller graphs are those of quick comparisons and the demo, where nobody wants to wait. */
 const SMALL_GRAPH = 500;
 
+/** Of a fixed stock of spreads. The rest is held out. */
+const FITTED_SHARE = 0.8;
+
 export interface TrainingSize {
   readonly reading: Reading;
   /** How many spreads the network is fitted to, and how many more are held out to check and calibrate it. */
@@ -39,15 +42,20 @@ export interface TrainingSize {
 }
 
 /** So many whole spreads are simulated first, to see how much of a spread is worth reading. */
-export function pilotSpreads({ graph }: Setting): number {
-  return clamp(Math.round(PILOT_NODES / graph.size), 60, 250);
+export function pilotSpreads({ graph }: Setting, available = Number.POSITIVE_INFINITY): number {
+  return Math.min(clamp(Math.round(PILOT_NODES / graph.size), 60, 250), Math.floor(FITTED_SHARE * available));
 }
 
 /**
  * Most policies betray the source at the start of a spread, so that is all that is simulated and read.
  * A policy that holds back a node's own transaction betrays it later, and then everything is.
+ * So it is when only so many spreads are `available`, since those are whole already.
  */
-export function trainingSizeFrom(setting: Setting, pilot: readonly LabelledObservation[]): TrainingSize {
+export function trainingSizeFrom(
+  setting: Setting,
+  pilot: readonly LabelledObservation[],
+  available?: number,
+): TrainingSize {
   const { graph, evidence, scaleMs } = setting;
   const { size } = graph;
   const whole = { reports: size, stepMs: stepOf(setting, pilot), lagMs: scaleMs > 0 ? scaleMs : 1 };
@@ -63,11 +71,15 @@ export function trainingSizeFrom(setting: Setting, pilot: readonly LabelledObser
   const spreads = clamp(8 * servers, 2000, 8000);
   const small = servers < SMALL_GRAPH;
   const hiddenUnits = small ? 16 : 32;
+  const reading = { ...whole, lagMs, ...(telltaleMs !== undefined && { telltaleMs }) };
+  if (available !== undefined) {
+    const fitted = Math.floor(FITTED_SHARE * available);
+    return { reading, fitted, heldOut: available - fitted, hiddenUnits };
+  }
   const late =
     (evidence.supernode &&
       sourcesAreLate(pilot, timelines(isAnnouncedToSupernode), (node) => setting.spyLinks(node) > 0)) ||
     (evidence.spies && sourcesAreLate(pilot, timelines(isAnnouncedToSpy), () => true));
-  const reading = { ...whole, lagMs, ...(telltaleMs !== undefined && { telltaleMs }) };
   const reports = earlyReports(setting, pilot);
   const isRead = (timeMs: number): boolean =>
     timeMs <= (median(pilot.map(({ observation }) => partRead(observation, { ...whole, reports }).untilMs)) ?? 0) / 2;

@@ -2,7 +2,7 @@ import type { Timeline } from './timeline.js';
 
 export const REPORTER_FEATURES = 4;
 /** Reporters up to this rank are always drawn for a training example, and so is the last. */
-const SURE_REPORTERS = 5;
+const SURE_REPORTERS = 3;
 
 /** The chance of drawing a reporter, which falls off from both ends of a timeline. */
 export function drawChanceOf(rank: number, reporters: number): number {

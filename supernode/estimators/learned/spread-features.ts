@@ -23,7 +23,7 @@ const TRACKED_REPORTERS = 30;
 const EARLIEST_NEIGHBOURS = 3;
 
 /** About this many of the first reporter's neighbours are drawn for a training example, and fewer of each later one's. */
-const DRAWN_NEIGHBOURS = 8;
+const DRAWN_NEIGHBOURS = 4;
 
 export const SPREAD_FEATURES = 26 + EARLIEST_NEIGHBOURS + 3 * MAX_HOPS + WALKS.reduce((sum, { hops }) => sum + hops, 0);
 

@@ -8,7 +8,7 @@ const HOPS = { outbound: 3, any: 2, onward: 1, fluffed: 2 };
 const WALK_FEATURES = HOPS.outbound + HOPS.any + HOPS.onward + 1 + HOPS.fluffed;
 export const STEM_FEATURES = REPORTER_FEATURES + 3 + WALK_FEATURES;
 /** About this many nodes upstream of a stem are drawn for a training example, per hop. */
-const DRAWN_UPSTREAM = 5;
+const DRAWN_UPSTREAM = 3;
 /** The weight of a node that may have had its stem from a spy, against one that cannot. */
 const DOWNSTREAM_WEIGHT = 0.2;
 /** The node that fluffed is looked for among this many of the first announcers, and their peers. */

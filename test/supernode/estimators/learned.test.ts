@@ -131,6 +131,16 @@ describe('training', () => {
     expect(reportsRead((spread) => (spread % 4 === 0 ? 199 : 0))).toBe(200);
   });
 
+  it('finds a time that only sources keep, and rounds to no step that is not kept', () => {
+    const graph = lineOf(50);
+    const pilot = Array.from({ length: 60 }, (_, spread) => {
+      const random = randomStream(spread);
+      const reports = Array.from({ length: 50 }, (_, node) => [node, node === 7 ? 12.3 : 1 + 20 * random.uniform()]);
+      return { source: 7, observation: observationOf(graph, reports) };
+    });
+    expect(trainingSizeFrom(settingOf(graph), pilot).reading).toMatchObject({ stepMs: 0, telltaleMs: 12.3 * 200 });
+  });
+
   it('takes each spread once, shows its progress, and gives the same model twice', async () => {
     const run = async () => {
       const asked = [];
@@ -165,6 +175,42 @@ describe('training', () => {
 });
 
 describe('learned on simulated runs', () => {
+  const SMALL = { topology: 'bitcoin:n=30,outbound=3', transactions: 600 };
+
+  it('is stronger under a sum than under either of its terms', async () => {
+    const rates = [];
+    for (const adversary of ['eavesdropper+spies:p=0.1', 'eavesdropper', 'spies:p=0.1']) {
+      const scenario = { ...SMALL, adversary, policy: 'examples/delay-own.ts:hold=1s' };
+      rates.push((await againstFirstTimestamp('learned', scenario)).detection);
+    }
+    expect(rates[0]).toBeGreaterThan(Math.max(rates[1], rates[2]));
+  });
+
+  it.each([
+    ['who served a probe', { policy: 'test/fixtures/serves-anyone.ts', adversary: 'prober' }],
+    ['who stemmed, and who fluffed', { policy: 'clover', adversary: 'eavesdropper+spies:p=0.3,drop=true' }],
+  ])('reads %s', async (_, scenario) => {
+    const { gain, error } = await againstFirstTimestamp('learned', { ...SMALL, ...scenario });
+    expect(gain).toBeGreaterThan(2 * error);
+  });
+
+  it.each([
+    [20, 'diffusion', 0],
+    [250, 'examples/delay-own.ts', 0.5],
+  ])('lives within %i spreads of %s, and never falls below first timestamp', async (available, policy, gain) => {
+    const train = (setting, trainer) =>
+      learned.training.train(setting, {
+        ...trainer,
+        available,
+        simulate(first, count) {
+          expect(first + count).toBeLessThanOrEqual(available);
+          return trainer.simulate(first, count, setting.graph.size);
+        },
+      });
+    const stinted = { ...learned, name: 'stinted', training: { version: 1, train } };
+    expect((await againstFirstTimestamp(stinted, { ...SMALL, policy })).gain).toBeGreaterThanOrEqual(gain);
+  });
+
   it.each([
     { policy: 'trickle', adversary: 'eavesdropper' },
     { policy: 'trickle', adversary: 'eavesdropper:start=unknown,links=0.9,servers=0.5' },

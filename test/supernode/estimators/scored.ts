@@ -12,9 +12,10 @@ export async function againstFirstTimestamp(estimator, scenario) {
     estimators: [estimator, 'first-timestamp'],
     onScored: ({ credits }) => gains.push(credits[0] - credits[1]),
   });
-  const { set90 } = estimators[estimator].anonymity;
+  const name = estimator.name ?? estimator;
+  const { set90 } = estimators[name].anonymity;
   return {
-    detection: estimators[estimator].detection,
+    detection: estimators[name].detection,
     baseline: estimators['first-timestamp'].detection,
     gain: gains.reduce((a, b) => a + b) / gains.length,
     error: Math.hypot(...gains) / gains.length,
