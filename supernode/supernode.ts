@@ -4,7 +4,7 @@ import { Handshake, introduction } from '../node/wire/handshake.js';
 import type { Message } from '../node/wire/messages.js';
 
 export interface SupernodeEvents {
-  /** A server sent a message that names transactions. */
+  /** A server sent a message that names transactions, or a sketch of some. */
   heard(server: number, message: Message): void;
   /** A link closed, and not because `connect` asked for fewer. */
   lost(server: number, reason: string): void;
@@ -30,7 +30,7 @@ class SupernodeLink implements LinkHandler {
     if (this.handshake) {
       if (this.handshake.receive(message)) this.handshake = undefined;
     } else if (message.command === 'ping') this.link.send({ command: 'pong', nonce: message.nonce });
-    else if ('items' in message || 'tx' in message) this.#events.heard(this.#server, message);
+    else if ('items' in message || 'tx' in message || 'sketch' in message) this.#events.heard(this.#server, message);
   }
 
   closed(reason: string): void {

@@ -156,6 +156,12 @@ export class Nodes implements NodesInside {
       case 'proxytx':
         this.#receivedStem(node, slot, message.tx);
         break;
+      case 'reqrecon':
+      case 'sketch':
+      case 'reqsketchext':
+      case 'reconcildiff':
+        this.#faces[node]?.reconciler.linkTo(this.#peerIn(node, slot))?.receive(message);
+        break;
     }
   }
 
@@ -193,6 +199,10 @@ export class Nodes implements NodesInside {
 
   fluff(entry: TxEntry): void {
     this.#admit(entry, NO_SLOT);
+  }
+
+  hooksOf(node: number): Relay | undefined {
+    return this.#hooks[node];
   }
 
   #peerIn(node: number, slot: number): Neighbour {

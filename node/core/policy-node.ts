@@ -3,11 +3,13 @@ import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.j
 import { checkedDelay } from './downloads.js';
 import type { Surroundings, Task } from './environment.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
-import { type Peer, PolicyError, type PolicyNode, type Timer, type Tx } from './policy.js';
+import { type Peer, PolicyError, type PolicyNode, type Relay, type Timer, type Tx } from './policy.js';
+import { Reconciler } from './reconciler.js';
 import { Flag, State, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;
+const DEFAULT_Q = 0.25;
 
 /** The parts of the nodes that a policy acts through. As a task, it makes an announcement that was delayed. */
 export interface NodesInside extends Task<TxEntry> {
@@ -15,6 +17,7 @@ export interface NodesInside extends Task<TxEntry> {
   readonly peers: PeerTable;
   announce(entry: TxEntry, slot: number): void;
   fluff(entry: TxEntry): void;
+  hooksOf(node: number): Relay | undefined;
 }
 
 class PolicyTimer implements Timer, Task<undefined> {
@@ -63,6 +66,7 @@ export class CheckedPolicyNode implements PolicyNode {
   readonly random: Random;
   readonly #nodes: NodesInside;
   readonly #node: number;
+  #reconciler: Reconciler | undefined;
 
   constructor(nodes: NodesInside, node: number, random: Random) {
     this.random = random;
@@ -72,6 +76,11 @@ export class CheckedPolicyNode implements PolicyNode {
 
   get peers(): readonly Peer[] {
     return this.#nodes.peers.listOf(this.#node);
+  }
+
+  get reconciler(): Reconciler {
+    this.#reconciler ??= new Reconciler(this.#nodes.world, this.#node, this, () => this.#nodes.hooksOf(this.#node));
+    return this.#reconciler;
   }
 
   now(): number {
@@ -157,6 +166,34 @@ export class CheckedPolicyNode implements PolicyNode {
   fluff(tx: Tx): void {
     const entry = this.#held(tx, 'fluff');
     if (entry?.state === State.Stem) this.#nodes.fluff(entry);
+  }
+
+  sendPrivately(tx: Tx): boolean {
+    const transaction = this.#held(tx, 'sendPrivately')?.transaction;
+    const sent = transaction !== undefined && this.#nodes.world.dialPrivately(this.#node, transaction);
+    if (sent !== undefined) return sent;
+    throw new PolicyError(
+      'sendPrivately needs the list of servers, which only a run on a finite graph gives, to a policy with needsAddresses: true.',
+    );
+  }
+
+  reconciles(peer: Peer): boolean {
+    return slotOf(peer, 'reconciles') >= 0 && this.reconciler.linkTo(peer) !== null;
+  }
+
+  addToSet(tx: Tx, peer: Peer): boolean {
+    const entry = entryOf(tx, 'addToSet');
+    const slot = this.#slotToTell(entry, peer, 'addToSet');
+    const link = this.reconciler.linkTo(peer);
+    if (!link || slot < 0) return link !== null;
+    if (!link.add(entry)) return false;
+    entry.addFlags(slot, Flag.Scheduled);
+    return true;
+  }
+
+  requestSketch(peer: Peer, q = DEFAULT_Q): boolean {
+    if (!(q >= 0 && q <= 1)) throw new PolicyError(`requestSketch needs a q from 0 to 1, but got ${describe(q)}.`);
+    return slotOf(peer, 'requestSketch') >= 0 && (this.reconciler.linkTo(peer)?.request(q, this.now()) ?? false);
   }
 
   log(text: string): void {

@@ -42,6 +42,16 @@ export interface PolicyNode {
   /** Moves a stem transaction into the mempool, which calls `onTransaction`. Does nothing if it is there. */
   fluff(tx: Tx): void;
 
+  /** Offers it to a random server, over a new link that does not say who dialled. False if either of them is gone. */
+  sendPrivately(tx: Tx): boolean;
+
+  /** Whether the link to this peer reconciles, as in BIP 330. */
+  reconciles(peer: Peer): boolean;
+  /** Leaves the announcement to a round of reconciliation. False if the link does not reconcile, or its set is full. */
+  addToSet(tx: Tx, peer: Peer): boolean;
+  /** Begins a round with a reconciling outbound peer. False with any other, or while one is open. `q` is BIP 330's. */
+  requestSketch(peer: Peer, q?: number): boolean;
+
   /** Adds a line to what `--trace` prints. */
   log(text: string): void;
 }
@@ -60,6 +70,8 @@ export interface Relay {
   onConnect?(peer: Peer): void;
   /** A peer left. It is out of `peers` by now. */
   onDisconnect?(peer: Peer): void;
+  /** A reconciling inbound peer asked for a sketch, which `answer` sends. The default is to answer at once. */
+  onSketchRequest?(peer: Peer, answer: () => void): void;
 
   /** How long to wait before asking this announcer. The default is not at all. */
   requestDelayMs?(announcer: Peer): number;
@@ -83,11 +95,18 @@ export interface Timing {
   readonly independent?: boolean;
 }
 
+/** The marked links are those of the kind `reconcile` in the graph. */
+export const RECONCILED_LINKS = ['marked-links', 'all-links'] as const;
+
 export interface Policy<P extends Params = Params> {
   readonly name: string;
   readonly params?: P;
   /** Set it when the policy tells inbound from outbound, so that nodes which dial nobody get a notice. */
   readonly needsOutbound?: boolean;
+  /** Set it when the policy calls `sendPrivately`, so that its nodes are told where the servers are. */
+  readonly needsAddresses?: boolean;
+  /** Which of the links that its nodes dial reconcile, if the listener's policy has this key too. */
+  reconciles?(params: ValuesOf<P>): (typeof RECONCILED_LINKS)[number];
   timing?(params: ValuesOf<P>): Timing;
   /** Called once per node, with its first peers connected. Keep the node's state in this function's variables. */
   start(node: PolicyNode, params: ValuesOf<P>): Relay;

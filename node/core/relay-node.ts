@@ -28,6 +28,9 @@ export class RelayNode {
       onReceipt: (_node, txid, from, stem) =>
         environment.onReceipt(txid, from === NO_SLOT ? undefined : links[from], stem),
       onLog: (_node, text) => environment.onLog(text),
+      close: (_node, slot, reason) => links[slot]?.close(reason),
+      shortIdsOn: (_node, slot) => environment.shortIdsOn?.(links[slot] as Link),
+      dialPrivately: (_node, transaction) => environment.dialPrivately?.(transaction),
     });
     this.#nodes.extendTo(1);
   }

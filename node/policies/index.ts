@@ -7,6 +7,8 @@ import core32 from './core-32.js';
 import dandelion from './dandelion.js';
 import dandelionPlusPlus from './dandelion-plus-plus.js';
 import diffusion from './diffusion.js';
+import erlay from './erlay.js';
+import privateBroadcast from './private-broadcast.js';
 import trickle from './trickle.js';
 
 /** Every built-in, with the line that menus show for it. */
@@ -17,6 +19,8 @@ export const policySummaries: ReadonlyMap<Policy, string> = new Map<Policy, stri
   [core013, 'Bitcoin from 2016: each peer has a random timer, which sends a batch.'],
   [core31, 'Bitcoin today: all inbound peers share one timer, so extra links tell little.'],
   [core32, 'The next release: the same timers, with one rate limit for the whole node.'],
+  [privateBroadcast, 'The sender hands it to three strangers over Tor, and waits to hear it back.'],
+  [erlay, 'Proposed: four more links, which compare sketches and announce only what is missing.'],
   [dandelion, 'A quiet stem first: each node on it flips a coin, to pass it on or to spread it.'],
   [dandelionPlusPlus, 'A quiet stem first, which ends at a node whose turn it is to spread.'],
   [clover, 'A quiet stem first, which keeps to outbound or to inbound links.'],

@@ -1,5 +1,13 @@
 import type { Params } from '../core/params.js';
-import type { Peer, Policy, PolicyNode, Relay, Timer, Tx } from '../core/policy.js';
+import {
+  type Peer,
+  type Policy,
+  type PolicyNode,
+  RECONCILED_LINKS,
+  type Relay,
+  type Timer,
+  type Tx,
+} from '../core/policy.js';
 import type { Random } from '../random/random.js';
 import { type CompiledPolicy, PolicyScript } from './script.js';
 import { checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
@@ -140,6 +148,24 @@ class GuardedNode implements PolicyNode {
     this.#node.fluff(tx);
   }
 
+  sendPrivately(tx: Tx): boolean {
+    this.#guard.spendTimer();
+    return this.#node.sendPrivately(tx);
+  }
+
+  reconciles(peer: Peer): boolean {
+    return this.#node.reconciles(peer);
+  }
+
+  addToSet(tx: Tx, peer: Peer): boolean {
+    return this.#node.addToSet(tx, peer);
+  }
+
+  requestSketch(peer: Peer, q?: number): boolean {
+    this.#guard.spendTimer();
+    return this.#node.requestSketch(peer, q);
+  }
+
   log(text: string): void {
     this.#node.log(text);
   }
@@ -171,6 +197,9 @@ function guardedRelay(guard: Guard, relay: Relay): Relay {
       GuardedNode.peersChanged(face);
       guard.callOnEvent('onDisconnect', relay.onDisconnect, relay, peer);
     },
+    onSketchRequest:
+      relay.onSketchRequest &&
+      ((peer, answer) => void guard.callOnEvent('onSketchRequest', relay.onSketchRequest, relay, peer, answer)),
     requestDelayMs:
       requestDelayMs &&
       ((announcer) => {
@@ -220,11 +249,20 @@ function guardedParams(script: PolicyScript, params: Params = {}): Params {
 export function guardedPolicy(compiled: CompiledPolicy): Policy {
   const script = new PolicyScript(compiled);
   const policy = checkedPolicy(script, script.evaluate());
-  const { timing } = policy;
+  const { timing, reconciles } = policy;
   return {
     name: policy.name,
     params: guardedParams(script, policy.params),
     needsOutbound: policy.needsOutbound,
+    needsAddresses: policy.needsAddresses,
+    reconciles:
+      reconciles &&
+      ((params) => {
+        const answer = script.call('reconciles', 0, reconciles, policy, { ...params });
+        const links = RECONCILED_LINKS.find((known) => known === answer);
+        if (links) return links;
+        throw script.errorAt(reconciles, `reconciles must return '${RECONCILED_LINKS.join("' or '")}', not ${answer}.`);
+      }),
     timing:
       timing && ((params) => checkedTiming(script, timing, script.call('timing', 0, timing, policy, { ...params }))),
     start(node, params) {

@@ -2,7 +2,15 @@ import { closest, distance } from 'fastest-levenshtein';
 import type { Policy, Relay, Timing } from '../core/policy.js';
 import type { PolicyScript } from './script.js';
 
-const POLICY_KEYS: readonly string[] = ['name', 'params', 'needsOutbound', 'timing', 'start'];
+const POLICY_KEYS: readonly string[] = [
+  'name',
+  'params',
+  'needsOutbound',
+  'needsAddresses',
+  'reconciles',
+  'timing',
+  'start',
+];
 const TIMING_KEYS: readonly string[] = ['scaleMs', 'stepMs', 'longestWaitMs', 'independent'];
 const HOOKS: readonly string[] = [
   'onTransaction',
@@ -11,6 +19,7 @@ const HOOKS: readonly string[] = [
   'onAnnouncement',
   'onConnect',
   'onDisconnect',
+  'onSketchRequest',
   'requestDelayMs',
   'chooseAnnouncer',
   'serves',
@@ -54,7 +63,7 @@ export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
     const meant = meantKey(key, POLICY_KEYS);
     if (meant) throw script.errorAt(key, `A policy has no ${key}. Did you mean ${meant}?`);
   }
-  const { name, start, timing, needsOutbound, params = {} } = policy;
+  const { name, start, timing, reconciles, params = {} } = policy;
   if (typeof name !== 'string' || name.trim() === '') {
     throw script.errorAt(start, "The policy needs a name, as in name: 'my-policy'.");
   }
@@ -62,8 +71,13 @@ export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
   if (timing !== undefined && typeof timing !== 'function') {
     throw script.errorAt('timing:', 'timing must be a function, as in timing: () => ({ scaleMs: 1000 }).');
   }
-  if (needsOutbound !== undefined && typeof needsOutbound !== 'boolean') {
-    throw script.errorAt('needsOutbound', 'needsOutbound must be true or false.');
+  if (reconciles !== undefined && typeof reconciles !== 'function') {
+    throw script.errorAt('reconciles', "reconciles must be a function, as in reconciles: () => 'marked-links'.");
+  }
+  for (const key of ['needsOutbound', 'needsAddresses']) {
+    if (policy[key] !== undefined && typeof policy[key] !== 'boolean') {
+      throw script.errorAt(key, `${key} must be true or false.`);
+    }
   }
   if (!isObject(params)) throw script.errorAt('params', 'params must be an object with one entry per parameter.');
   for (const [key, declared] of Object.entries(params)) checkParam(script, key, declared);

@@ -88,7 +88,7 @@ function cacheKey(estimator: Estimator, { setup, population }: Experiment, { ste
     population?.labels.length,
   ];
   const hash = createHash('sha256').update(JSON.stringify(scenario, inKeyOrder));
-  for (const part of ['dialers', 'listeners', 'roles', 'policies', 'spyLinks', 'regions'] as const) {
+  for (const part of ['dialers', 'listeners', 'kinds', 'roles', 'policies', 'spyLinks', 'regions'] as const) {
     hash.update(population?.[part] ?? '');
   }
   return hash.digest('hex');

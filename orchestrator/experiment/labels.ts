@@ -8,7 +8,7 @@ export function policyLabel({ name, params, file, daemon }: PolicyDescription): 
   if (daemon) return `${name}:path=${daemon.path}${daemon.conf ? `,conf=${daemon.conf.path}` : ''}`;
   const declared = (file ? undefined : builtInPolicies.find((policy) => policy.name === name)?.params) ?? {};
   const changed = Object.entries(declared).flatMap(([key, kind]) =>
-    kind.default === params[key] ? [] : `${key}=${asTyped(kind, params[key])}`,
+    !(key in params) || kind.default === params[key] ? [] : `${key}=${asTyped(kind, params[key])}`,
   );
   return changed.length === 0 ? name : `${name}:${changed.join(',')}`;
 }

@@ -1,5 +1,6 @@
 import { toNanosecond } from '../../node/time/timer-queue.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
+import { Traffic } from '../../node/wire/traffic.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { SUPERNODE, VIA_INV } from '../../supernode/observation.js';
@@ -8,7 +9,7 @@ import { type Experiment, gridMs, SWALLOWER } from './experiment.js';
 import { ReportLog } from './report-log.js';
 import type { Hop, Sighting, Trial } from './trial.js';
 
-/** Returning peers could be told without end, so this many longest waits with no new holder end a transaction too. */
+/** Returning peers and strangers could be told without end, so this many longest waits with no new holder end a transaction too. */
 const WAITS_WITHOUT_RECEIPT = 10;
 /** A probe and its answer take two mean delays, and this leaves as much again for jitter. */
 const PROBE_DELAYS = 4;
@@ -21,8 +22,8 @@ export class PendingTransaction {
   readonly broadcast: Broadcast;
   /** `NaN` until the source has sent. */
   startMs = Number.NaN;
-  messages = 0;
-  bytes = 0;
+  /** Between nodes. */
+  readonly sent = new Traffic();
   /** Messages that name it and are on their way. */
   travelling = 0;
   /** When a message last named it. */
@@ -86,11 +87,12 @@ export class PendingTransaction {
 
   /** When it is given up, unless more happens to it. */
   giveUpMs(nowMs: number): number {
-    const { timing, churn } = this.#experiment.setup;
+    const { timing, churn, policies } = this.#experiment.setup;
     const lastMs = this.travelling === 0 ? this.lastTrafficMs : nowMs;
     const silentMs = Math.max(lastMs + timing.longestWaitMs, this.lastProbeMs);
     const unheardMs = this.#lastReceiptMs + WAITS_WITHOUT_RECEIPT * timing.longestWaitMs;
-    return toNanosecond(churn ? Math.min(silentMs, unheardMs) : silentMs);
+    const endless = churn || policies.some(({ needsAddresses }) => needsAddresses);
+    return toNanosecond(endless ? Math.min(silentMs, unheardMs) : silentMs);
   }
 
   /** It changes nothing, so it can also give the trial so far: up to `cutMs` on the run's clock. */
@@ -122,8 +124,9 @@ export class PendingTransaction {
         reachable,
         reach50Ms: timeToReach(0.5),
         reach90Ms: timeToReach(0.9),
-        messages: this.messages,
-        bytes: this.bytes,
+        messages: this.sent.messages,
+        bytes: this.sent.bytes,
+        ...(!Number.isNaN(this.sent.bytes) && { traffic: Array.from(this.sent.counts) }),
         abandoned,
       },
       spread: tx < setup.spreads ? spread : undefined,

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { RECONCILED_LINKS } from '../../node/core/policy.js';
 import { storedAdversarySchema } from '../../supernode/adversaries/index.js';
 
 const untilSchema = z.discriminatedUnion('kind', [
@@ -16,6 +17,9 @@ const latencySchema = z.discriminatedUnion('kind', [
 const policySchema = z.object({
   name: z.string(),
   params: z.record(z.string(), z.unknown()),
+  /** What the policy declared under these names, if anything. */
+  reconciles: z.enum(RECONCILED_LINKS).optional(),
+  needsAddresses: z.boolean().optional(),
   /** Absent for a built-in policy. */
   file: z
     .object({

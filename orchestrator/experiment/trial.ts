@@ -28,6 +28,8 @@ export interface Truth {
   /** Between nodes. The supernode's links are not counted. */
   readonly messages: number;
   readonly bytes: number;
+  /** The same by kind, as `TRAFFIC_COUNTS` lists them. Absent where it is not known. */
+  readonly traffic?: readonly number[];
   /** It was given up after a long silence, while timers were still pending. */
   readonly abandoned: boolean;
 }

@@ -1,6 +1,7 @@
 // The run record's stored format. A later Earshot must read what this one wrote.
 
 import * as z from 'zod';
+import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
 import { setupSchema } from '../experiment/setup.js';
 import { RUNTIME_NAMES } from '../scenario/keys.js';
@@ -95,7 +96,7 @@ export type Manifest = z.infer<typeof manifestSchema>;
 /** Each is the file of that name with `.csv` after it. */
 export const TABLES = {
   nodes: ['node', 'id', 'role', 'policy', 'supernode_links', 'region'],
-  links: ['dialer', 'listener'],
+  links: ['dialer', 'listener', 'kind'],
   observations: ['tx', 'node', 'time_ms', 'spy', 'via'],
   spies: ['tx', 'node'],
   trees: ['tx', 'node', 'parent'],
@@ -111,6 +112,7 @@ export const TABLES = {
     'bytes',
     'abandoned',
     'spread_rows',
+    ...TRAFFIC_COUNTS,
   ],
   'truth-spread': ['tx', 'node', 'from', 'time_ms', 'stem'],
   // A row here is written after the transaction's rows in every other table, and so says that they are whole.
@@ -120,7 +122,7 @@ export const TABLES = {
 export type TableName = keyof typeof TABLES;
 
 /** The columns that a record of format 1 lacks. Each is at the end of its table. */
-const ADDED_IN_FORMAT_2: readonly string[] = ['via'];
+const ADDED_IN_FORMAT_2: readonly string[] = [...TRAFFIC_COUNTS, 'via', 'kind'];
 
 export function columnsOf(name: TableName, format: number): readonly string[] {
   return TABLES[name].filter((column) => format > 1 || !ADDED_IN_FORMAT_2.includes(column));

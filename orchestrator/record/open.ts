@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { REGIONS } from '../../node/transports/latency.js';
 import { fromCell } from '../../topologies/cells.js';
+import { LINK_KINDS } from '../../topologies/graph.js';
 import { MAX_FILE_BYTES, MAX_JSON_BYTES } from '../../topologies/limits.js';
 import { printable } from '../../topologies/wording.js';
 import { type Experiment, type Population, ROLES } from '../experiment/experiment.js';
@@ -199,7 +200,8 @@ function readLinks(
   format: number,
   nodes: number,
   count: number,
-): Pick<Population, 'dialers' | 'listeners'> {
+): Pick<Population, 'dialers' | 'listeners' | 'kinds'> {
+  const kinds = new Uint8Array(count);
   const dialers = new Int32Array(count);
   const listeners = new Int32Array(count);
   const table = new TableReader(directory, 'links', format);
@@ -208,11 +210,12 @@ function readLinks(
       table.advance();
       dialers[link] = table.index(0, nodes);
       listeners[link] = table.index(1, nodes);
+      if (format > 1) kinds[link] = table.among(2, LINK_KINDS);
       if (dialers[link] === listeners[link]) throw table.fault('links a node to itself');
     }
     if (table.next()) throw table.fault(`is a link more than the run's ${count}`);
   } finally {
     table.close();
   }
-  return { dialers, listeners };
+  return { dialers, listeners, ...(kinds.some(Boolean) && { kinds }) };
 }

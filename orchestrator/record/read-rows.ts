@@ -1,4 +1,5 @@
 // Reads finished transactions back. Every row is checked, since a damaged one would otherwise become a wrong score.
+import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import type { Experiment } from '../experiment/experiment.js';
@@ -145,6 +146,8 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
       messages: table.number(7, Number.NaN),
       bytes: table.number(8, Number.NaN),
       abandoned: table.index(9, 2) === 1,
+      ...(finished.format > 1 &&
+        table.text(11) !== '' && { traffic: TRAFFIC_COUNTS.map((_, at) => table.number(11 + at)) }),
     };
   });
 }

@@ -1,8 +1,10 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { REGIONS } from '../../node/transports/latency.js';
+import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
 import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import { toCell } from '../../topologies/cells.js';
+import { LINK_KINDS, ORDINARY } from '../../topologies/graph.js';
 import { type Population, ROLES } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import { numberCell, TABLES, type TableName } from './format.js';
@@ -54,13 +56,16 @@ function lines(count: number, line: (index: number) => string): string {
 }
 
 export function populationRows(population: Population, regional: boolean): Rows {
-  const { labels, roles, policies, spyLinks, regions, dialers, listeners } = population;
+  const { labels, roles, policies, spyLinks, regions, dialers, listeners, kinds } = population;
   return {
     nodes: lines(labels.length, (node) => {
       const region = regional ? REGIONS[regions[node]] : '';
       return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${spyLinks[node]},${region}`;
     }),
-    links: lines(dialers.length, (link) => `${dialers[link]},${listeners[link]}`),
+    links: lines(
+      dialers.length,
+      (link) => `${dialers[link]},${listeners[link]},${LINK_KINDS[kinds?.[link] ?? ORDINARY]}`,
+    ),
   };
 }
 
@@ -68,6 +73,7 @@ export function trialRows({ sighting, truth, spread = [] }: Trial): Rows {
   const { tx, txid, startMs, untilMs, nodes, timesMs, heardBy, via, spies = [], parents = [] } = sighting;
   const { source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes, abandoned } = truth;
   const facts = [tx, source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes];
+  const traffic = TRAFFIC_COUNTS.map((_, place) => numberCell(truth.traffic?.[place] ?? Number.NaN));
   return {
     observations: lines(nodes.length, (at) => {
       const spy = heardBy && heardBy[at] !== SUPERNODE ? heardBy[at] : '';
@@ -75,7 +81,7 @@ export function trialRows({ sighting, truth, spread = [] }: Trial): Rows {
     }),
     spies: lines(spies.length, (at) => `${tx},${spies[at]}`),
     trees: lines(parents.length, (node) => `${tx},${node},${parents[node] < 0 ? '' : parents[node]}`),
-    truth: `${facts.map(numberCell).join()},${Number(abandoned)},${spread.length}\n`,
+    truth: `${facts.map(numberCell).join()},${Number(abandoned)},${spread.length},${traffic.join()}\n`,
     'truth-spread': lines(spread.length, (at) => {
       const { node, from, timeMs, stem } = spread[at];
       return `${tx},${node},${from < 0 ? '' : from},${timeMs},${Number(stem)}`;

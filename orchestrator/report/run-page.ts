@@ -14,7 +14,15 @@ import type { Reporter } from '../support/reporter.js';
 import { banner, commandSection, figures, folded, note, noticesSection, page, section } from './page.js';
 import { scoreFigures } from './run-figures.js';
 import { firstTransactions, spreadFigure } from './run-samples.js';
-import { adversaryText, anonymityTable, CLUSTERED, NOTHING_TO_SCORE, networkSize, scoreTable } from './run-tables.js';
+import {
+  adversaryText,
+  anonymityTable,
+  CLUSTERED,
+  NOTHING_TO_SCORE,
+  networkSize,
+  scoreTable,
+  trafficByKind,
+} from './run-tables.js';
 import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from './sections.js';
 import { asHtml, type Cell, type Fact, factsAsHtml, withInterval } from './table.js';
 
@@ -69,6 +77,7 @@ function relaySection(summary: RunSummary): Content {
       reach(90, reach90Ms),
       ['Messages per transaction', measure(messages, amount)],
       ['Bytes per transaction', measure(bytes, amount)],
+      ['By kind of message', trafficByKind(summary)],
     ]),
   );
 }

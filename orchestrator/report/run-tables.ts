@@ -146,6 +146,13 @@ export function splitTable(estimators: Scores, split: Split): Table {
   );
 }
 
+export function trafficByKind({ traffic, invEntries }: RunSummary): string | undefined {
+  if (!traffic) return undefined;
+  const sent = Object.entries(traffic).filter(([kind, { messages }]) => messages > 0 || kind === 'inv');
+  const bytes = sent.map(([kind, { bytes }]) => `${kind} ${whole(bytes)}`);
+  return `${whole(invEntries?.mean)} inv entries; bytes of ${bytes.join(', ')}`;
+}
+
 function runFacts(summary: RunSummary): Fact[] {
   const { run, status, problem, delivery, reach50Ms, reach90Ms, messages, bytes, fidelity } = summary;
   const reach = [
@@ -161,6 +168,7 @@ function runFacts(summary: RunSummary): Fact[] {
     ['Transactions', `${whole(summary.transactions)}, ${paceOf(summary)}, seed ${summary.seed}`],
     ['Delivery', delivery === null ? undefined : [percent(delivery, 2), ...reach].filter(Boolean).join(', ')],
     ['Traffic', messages && `${whole(messages.mean)} messages and ${whole(bytes?.mean)} bytes per transaction`],
+    ['', trafficByKind(summary)],
     ['Fidelity', runtimeOf(summary).keepsRealTime ? fidelity.verdict : undefined],
     ...fidelity.reasons.map((reason): Fact => ['', reason]),
   ];

@@ -58,7 +58,13 @@ function configure(source: PolicyProgram['source'], settings: string, file: Poli
   }
   return {
     program: { source, params },
-    description: { name: policy.name, params, ...(file && { file }) },
+    description: {
+      name: policy.name,
+      params,
+      ...(policy.reconciles && { reconciles: policy.reconciles(params) }),
+      ...(policy.needsAddresses && { needsAddresses: true }),
+      ...(file && { file }),
+    },
     timing: withDefaults(policy.timing?.(params) ?? {}),
     needsOutbound: policy.needsOutbound ?? false,
   };

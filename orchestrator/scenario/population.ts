@@ -2,7 +2,7 @@ import { type Random, randomStream } from '../../node/random/random.js';
 import { REGIONAL } from '../../node/transports/latency.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { drawOrder } from '../../topologies/draws.js';
-import { Topology, type TopologyData } from '../../topologies/graph.js';
+import { ORDINARY, RECONCILE, Topology, type TopologyData } from '../../topologies/graph.js';
 import { checkSize, MAX_LINKS } from '../../topologies/limits.js';
 import { counted } from '../../topologies/wording.js';
 import { CLIENT, type Population, ROLES, SWALLOWER, UNREACHABLE } from '../experiment/experiment.js';
@@ -61,8 +61,8 @@ export function populate(
     const random = stream('regions');
     for (const node of regions.keys()) regions[node] = drawIndex(REGIONAL[latency.year].shares, random);
   }
-  const { labels, dialers, listeners } = graph;
-  return { labels, dialers, listeners, roles, policies, spyLinks, regions };
+  const { labels, dialers, listeners, kinds } = graph;
+  return { labels, dialers, listeners, ...(kinds && { kinds }), roles, policies, spyLinks, regions };
 }
 
 function checkSpyLinks(links: Int32Array, theta: number, reporter: Reporter): void {
@@ -91,15 +91,21 @@ function drawIndex(shares: readonly number[], random: Random): number {
   return shares.length - 1;
 }
 
-/** Adds `count` nodes that accept no connection, each of which dials some of the first `servers` nodes. */
+/**
+ * Adds `count` nodes that accept no connection, each of which dials some of the first `servers` nodes.
+ * Those that relay also dial as many reconcile links as a server does on average.
+ */
 function withDialers(graph: TopologyData, servers: number, role: number, count: number, random: Random): TopologyData {
   if (count === 0) return graph;
-  const each = Math.min(OUTBOUND_LINKS, servers);
+  const reconcile = role === UNREACHABLE ? (graph.kinds?.filter((kind) => kind === RECONCILE).length ?? 0) : 0;
+  const each = Math.min(OUTBOUND_LINKS + Math.round(reconcile / servers), servers);
   const size = graph.labels.length + count;
   const links = graph.dialers.length + count * each;
   checkSize(size, links);
   const dialers = new Int32Array(links);
   const listeners = new Int32Array(links);
+  const kinds = graph.kinds && new Uint8Array(links);
+  kinds?.set(graph.kinds ?? []);
   dialers.set(graph.dialers);
   listeners.set(graph.listeners);
   const labels = graph.labels.slice();
@@ -109,11 +115,12 @@ function withDialers(graph: TopologyData, servers: number, role: number, count: 
     if (taken.has(label)) continue;
     const peers = new Set<number>();
     while (peers.size < each) peers.add(random.integer(servers));
-    for (const peer of peers) {
+    for (const [place, peer] of [...peers].entries()) {
+      if (kinds) kinds[link] = place < OUTBOUND_LINKS ? ORDINARY : RECONCILE;
       dialers[link] = labels.length;
       listeners[link++] = peer;
     }
     labels.push(label);
   }
-  return { labels, dialers, listeners };
+  return { labels, dialers, listeners, kinds };
 }

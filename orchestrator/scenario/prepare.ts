@@ -8,6 +8,7 @@ import { readAdversary, readChurn, readLatency, readUntil } from './conditions.j
 import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
 import { DEFAULTS } from './keys.js';
 import { mixedTiming, type ResolvedPolicy, resolvePolicy } from './policy.js';
+import { checkWithoutGraph, prepareReconciliation } from './policy-needs.js';
 import { populate } from './population.js';
 import type { Scenario } from './scenario.js';
 import { loadTopology, readTopologySpec } from './topology.js';
@@ -38,7 +39,7 @@ export async function prepare(
       population.policies.fill(0);
     }
     noticeMissingOutbound(population, policies, scenario, reporter);
-  }
+  } else checkWithoutGraph(policies[0].description);
 
   const until = readUntil(scenario.until);
   // Relay on an infinite tree never ends, so there it stops at the snapshot.
@@ -63,6 +64,7 @@ export async function prepare(
   };
   const daemons = policies.some(({ daemon }) => daemon) ? policies.map(({ daemon }) => daemon) : undefined;
   const experiment = { setup, population, programs: policies.map(({ program }) => program), daemons };
+  prepareReconciliation(experiment, scenario.maxConnections, reporter);
   noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
   return experiment;
 }

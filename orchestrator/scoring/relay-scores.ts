@@ -1,3 +1,4 @@
+import { INV_ENTRIES, TRAFFIC_KINDS, Traffic } from '../../node/wire/traffic.js';
 import { counted } from '../../topologies/wording.js';
 import { dependenceOf } from '../experiment/experiment.js';
 import { policyPlace } from '../experiment/labels.js';
@@ -8,12 +9,14 @@ import type { RunSummary } from './summary.js';
 
 const MEASURES = ['reach50Ms', 'reach90Ms', 'messages', 'bytes'] as const;
 
-export type RelayFigures = Pick<RunSummary, 'delivery' | (typeof MEASURES)[number]>;
+export type RelayFigures = Pick<RunSummary, 'delivery' | 'traffic' | 'invEntries' | (typeof MEASURES)[number]>;
 
 /** How well transactions spread, and at what cost. */
 export class RelayScores {
   readonly #setup: Setup;
   readonly #means: readonly Mean[];
+  readonly #invEntries: Mean;
+  readonly #traffic = new Traffic();
   #count = 0;
   #reached = 0;
   #reachable = 0;
@@ -22,6 +25,7 @@ export class RelayScores {
   constructor(setup: Setup) {
     this.#setup = setup;
     this.#means = MEASURES.map(() => new Mean(dependenceOf(setup)));
+    this.#invEntries = new Mean(dependenceOf(setup));
   }
 
   add(tx: number, truth: Truth): void {
@@ -29,6 +33,10 @@ export class RelayScores {
     this.#reached += truth.reached;
     this.#reachable += truth.reachable;
     if (truth.abandoned) this.#abandoned++;
+    if (truth.traffic) {
+      this.#traffic.add(truth.traffic, 0);
+      this.#invEntries.add(tx, truth.source, truth.traffic[INV_ENTRIES]);
+    }
     MEASURES.forEach((name, place) => {
       if (Number.isFinite(truth[name])) this.#means[place].add(tx, truth.source, truth[name]);
     });
@@ -39,12 +47,17 @@ export class RelayScores {
     // A stop that came after the last delivery may still have cut off announcements.
     const delivered = whole || (this.#count > 0 && this.#reached === this.#reachable);
     const [reach50Ms, reach90Ms, messages, bytes] = this.#means.map((mean) => mean.measure());
+    const invEntries = whole ? this.#invEntries.measure() : null;
+    const meanOf = (place: number): number => this.#traffic.counts[place] / (invEntries?.transactions ?? 0);
+    const byKind = TRAFFIC_KINDS.map((kind, at) => [kind, { messages: meanOf(2 * at), bytes: meanOf(2 * at + 1) }]);
     return {
       delivery: delivered ? (this.#reachable === 0 ? 1 : this.#reached / this.#reachable) : null,
       reach50Ms: delivered ? reach50Ms : null,
       reach90Ms: delivered ? reach90Ms : null,
       messages: whole ? messages : null,
       bytes: whole ? bytes : null,
+      traffic: invEntries && Object.fromEntries(byKind),
+      invEntries,
     };
   }
 

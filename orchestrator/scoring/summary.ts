@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { TRAFFIC_KINDS } from '../../node/wire/traffic.js';
 import { fidelitySchema, socketFactsSchema } from '../record/format.js';
 
 /** `low` and `high` always bound a 95 % interval. */
@@ -89,6 +90,12 @@ export const runSummarySchema = z.object({
   /** Per transaction, between nodes. */
   messages: measureSchema.nullable(),
   bytes: measureSchema.nullable(),
+  /** Those two by kind of message, and the entries of all `inv` messages. Null also for a record of format 1. */
+  traffic: z
+    .record(z.enum(TRAFFIC_KINDS), z.object({ messages: z.number(), bytes: z.number() }))
+    .nullable()
+    .default(null),
+  invEntries: measureSchema.nullable().default(null),
   fidelity: fidelitySchema,
   sockets: socketFactsSchema.omit({ processes: true, fidelity: true }).optional(),
   blindGuess: z.number().nullable(),

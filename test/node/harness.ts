@@ -1,8 +1,11 @@
 import { expect } from 'vitest';
 import { RelayNode } from '../../node/core/relay-node.js';
 import { randomStream } from '../../node/random/random.js';
+import { shortIdsOf } from '../../node/reconciliation/short-id.js';
 import { TimerQueue, toNanosecond } from '../../node/time/timer-queue.js';
 import { MSG_TX } from '../../node/wire/messages.js';
+
+export const shortIdOf = shortIdsOf([1n, 2n]);
 
 /** The core never looks inside a transaction. */
 export const fakeTx = (n) => ({ txid: n.toString(16).padStart(64, '0'), raw: new Uint8Array(10) });
@@ -31,6 +34,7 @@ export function starter(policy, overrides = {}) {
 export class World {
   nowMs = 0;
   fired = 0;
+  nodes = [];
   timers = new TimerQueue();
   clock = {
     now: () => this.nowMs,
@@ -50,15 +54,28 @@ export class World {
       random: this.random,
       onReceipt: (txid, _from, stem) => receipts.push({ txid, stem, atMs: this.nowMs }),
       onLog: (text) => logs.push(text),
+      shortIdsOn: (link) => link.shortIdOf,
+      dialPrivately: (tx) => {
+        const server = this.random.pick(this.nodes.filter((other) => other !== node));
+        if (server) this.peer(server, true, false).say({ command: 'tx', tx });
+        node.privateMs.push(this.nowMs);
+        return server !== undefined;
+      },
     };
     const fluffedAt = ({ txid }) => receipts.find((receipt) => receipt.txid === txid && !receipt.stem)?.atMs;
-    return Object.assign(new RelayNode(environment, this.random), { receipts, logs, fluffedAt });
+    const node = Object.assign(new RelayNode(environment, this.random), { receipts, logs, fluffedAt, privateMs: [] });
+    this.nodes.push(node);
+    return node;
   }
 
   /** A peer that records what it is sent, and says only what the test makes it say. */
-  peer(node, inbound, takesAnnouncements = true) {
+  peer(node, inbound, takesAnnouncements = true, shortIdOf = undefined) {
     const heard = [];
-    const link = { send: (message) => heard.push({ ...message, atMs: this.nowMs }), close() {} };
+    const link = {
+      send: (message) => heard.push({ ...message, atMs: this.nowMs }),
+      close: (reason) => heard.push({ command: 'close', reason }),
+      shortIdOf,
+    };
     const neighbour = node.addPeer(link, inbound, takesAnnouncements);
     const got = (command, type) =>
       heard.filter((message) => message.command === command && (!type || message.items[0].type === type));

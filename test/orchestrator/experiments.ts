@@ -64,7 +64,15 @@ export function experimentOn(graph, options = {}) {
       sources: 'random',
       wallet: 1,
       infiniteDegree: infinite ? graph : undefined,
-      policies: programs.map(({ source, params }) => ({ name: loadPolicy(source).name, params })),
+      policies: programs.map(({ source, params }) => {
+        const { name, reconciles, needsAddresses } = loadPolicy(source);
+        return {
+          name,
+          params,
+          ...(reconciles && { reconciles: reconciles(params) }),
+          ...(needsAddresses && { needsAddresses }),
+        };
+      }),
       timing: { scaleMs: 1000, longestWaitMs: 600_000, independent: false, ...timing },
       allTimestamps: false,
       until: { kind: 'end' },

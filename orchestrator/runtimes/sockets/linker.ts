@@ -46,7 +46,8 @@ export class Linker {
   readonly #control: Control;
   readonly #placement: Placement;
   readonly #key = randomBytes(12).toString('base64url');
-  #urls: string[] = [];
+  /** Per host. */
+  urls: string[] = [];
   #daemonHosts: number[] = [];
   #linked = false;
 
@@ -61,7 +62,7 @@ export class Linker {
     const { hosts, nodes } = this.#placement;
     const daemons = daemonsOn(nodes.slice(0, hosts), experiment);
     const opening = { seed: experiment.setup.relaySeed, key: this.#key };
-    this.#urls = await control.callAll('open', (role) => ({ ...opening, nodes: nodes[role], daemons: daemons[role] }));
+    this.urls = await control.callAll('open', (role) => ({ ...opening, nodes: nodes[role], daemons: daemons[role] }));
     this.#daemonHosts = [...daemons.keys()].filter((host) => daemons[host].length > 0);
     if (this.#daemonHosts.length === 0) return;
     const chain = await control.call(this.#daemonHosts[0], 'mine', coinsFor(experiment.setup));
@@ -83,7 +84,7 @@ export class Linker {
       }
       this.#linked = true;
     }
-    const known = this.#urls;
+    const known = this.urls;
     const dialled = this.#control.callAll('dial', (role) => ({
       key,
       links: links[role],

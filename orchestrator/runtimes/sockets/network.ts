@@ -166,6 +166,7 @@ export class SocketNetwork {
       costs: this.#costs,
       controller,
       chain: this.#linker.chain,
+      urls: this.#linker.urls,
       onEvents: this.#options.onEvents,
     };
     this.session = new Session(experiment, parts);

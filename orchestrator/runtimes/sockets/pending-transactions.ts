@@ -1,4 +1,5 @@
 import type { Timeline } from '../../../node/time/timeline.js';
+import { TRAFFIC_COUNTS } from '../../../node/wire/traffic.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
@@ -44,10 +45,8 @@ export class PolledTransaction extends PendingTransaction {
     this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via });
   }
 
-  traffic(balance: number, messages: number, bytes: number, busyHosts: number): void {
+  traffic(balance: number, busyHosts: number): void {
     this.travelling += balance;
-    this.messages += messages;
-    this.bytes += bytes;
     this.#busyHosts += busyHosts;
     this.#hadTraffic = true;
   }
@@ -84,7 +83,7 @@ export class PolledTransaction extends PendingTransaction {
     const abandoned = !ended && !stopped && beganMs > this.giveUpMs(beganMs);
     if (!ended && !stopped && !abandoned) return undefined;
     // Relay runs on until the order to stop arrives, so the traffic up to the stop is not known.
-    if (this.lastTrafficMs > this.stopMs) this.messages = this.bytes = Number.NaN;
+    if (this.lastTrafficMs > this.stopMs) this.sent.counts.fill(Number.NaN);
     return this.finish(reachable(this.broadcast), abandoned);
   }
 }
@@ -178,8 +177,10 @@ export class PendingTransactions {
       if (pending && !pending.heard) this.#newlyHeard.push(reports[at]);
       pending?.report(reports[at + 1], reports[at + 2], timeline.policyAt(reports[at + 3]), reports[at + 4]);
     }
-    for (let at = 0; at < traffic.length; at += 5) {
-      all.get(traffic[at])?.traffic(traffic[at + 1], traffic[at + 2], traffic[at + 3], traffic[at + 4]);
+    for (let at = 0; at < traffic.length; at += 3 + TRAFFIC_COUNTS.length) {
+      const pending = all.get(traffic[at]);
+      pending?.traffic(traffic[at + 1], traffic[at + 2]);
+      pending?.sent.add(traffic, at + 3);
     }
   }
 

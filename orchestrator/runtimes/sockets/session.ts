@@ -5,6 +5,8 @@ import { isActive } from '../../../supernode/adversaries/adversary.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import { gridMs, type RunnableExperiment, relays } from '../../experiment/experiment.js';
+import { recipientsOf } from '../../experiment/recipients.js';
+import { reconcilingPeers, sketchedServers } from '../../experiment/reconciling.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import type { Control } from './control.js';
@@ -26,6 +28,8 @@ const START_LEAD_MS = 200;
 export interface SessionParts {
   readonly control: Control;
   readonly placement: Placement;
+  /** Per host. */
+  readonly urls: readonly string[];
   readonly costs: Costs;
   readonly controller: SpeedController;
   /** Where there are daemons, which take only transactions that are valid on it. */
@@ -90,7 +94,8 @@ export class Session {
 
   async start(): Promise<void> {
     const { control, costs } = this.#parts;
-    costs.restart(await control.callAll('start', (role) => this.#startOf(role)));
+    const reconciling = reconcilingPeers(this.#experiment);
+    costs.restart(await control.callAll('start', (role) => this.#startOf(role, reconciling)));
     this.#polling = this.#poll().catch((error) => control.fail(error));
   }
 
@@ -114,10 +119,10 @@ export class Session {
     await this.#polling;
   }
 
-  #startOf(role: number): Start {
+  #startOf(role: number, reconciling: ReadonlyMap<number, readonly number[]>): Start {
     const { setup, programs } = this.#experiment;
     const { policies, roles, regions } = populationOf(this.#experiment);
-    const { placement, control } = this.#parts;
+    const { placement, control, urls } = this.#parts;
     const adversary = adversaryOf(setup);
     // Ties with the last report count to the end of its step.
     const marginMs = gridMs(setup) ?? toleranceMs(this.#experiment);
@@ -130,12 +135,19 @@ export class Session {
       spiesDrop: adversary.spies?.drop,
       stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };
-    if (role >= placement.hosts) return start;
+    if (role >= placement.hosts) {
+      const sketched = new Set(sketchedServers(reconciling));
+      return { ...start, sketchedServers: placement.nodes[role].filter((node) => sketched.has(node)) };
+    }
+    const servers = recipientsOf(this.#experiment);
     const relay = {
       seed: setup.relaySeed,
       programs,
       policies: placement.nodes[role].map((node) => policies[node]),
       relaysOthers: placement.nodes[role].map((node) => relays(roles[node])),
+      reconciling: placement.nodes[role].map((node) => reconciling.get(node) ?? []),
+      addresses:
+        servers.length > 0 ? { servers, urls: servers.map((node) => urls[placement.hostOf[node]]) } : undefined,
       runsToEnd: setup.until.kind === 'end',
       latency: setup.latency && { model: setup.latency, regions: [...regions] },
       churn: setup.churn && { ...setup.churn, nodes: roles.length, seed: `${setup.drawSeed}/churn` },

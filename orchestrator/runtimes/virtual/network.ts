@@ -5,21 +5,25 @@ import { starterOf } from '../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../node/random/random.js';
 import { toNanosecond } from '../../../node/time/timer-queue.js';
 import { linkDelayMs } from '../../../node/transports/latency.js';
-import type { Message } from '../../../node/wire/messages.js';
+import { announcementOf, type Message, type Transaction } from '../../../node/wire/messages.js';
+import { asksFor } from '../../../node/wire/private-offer.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import type { Churn } from '../../experiment/churn.js';
 import { type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
+import { ANONYMOUS, drawRecipient, recipientsOf } from '../../experiment/recipients.js';
+import { reconcilingPeers, shortIdsBetween } from '../../experiment/reconciling.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { RunError } from '../../support/errors.js';
 import { VirtualClock } from './clock.js';
 import { LinkEnds } from './link-ends.js';
 import type { Receiver } from './message-queue.js';
+import { type PrivateLink, PrivateLinks } from './private-links.js';
 
 const MAX_INFINITE_LINKS = 3_000_000;
 
-/** What the network tells the simulation that runs on it. `from` and `to` may be the `SUPERNODE`. */
+/** What the network tells the simulation that runs on it. `from` and `to` may be the `SUPERNODE`, or `ANONYMOUS`. */
 export interface Watcher {
   sent(from: number, to: number, message: Message): void;
   /**
@@ -55,6 +59,13 @@ export class VirtualNetwork implements Surroundings, Receiver {
   /** Where delays vary: per end of a link, when its last message arrives. The supernode's end counts down from -1. */
   #lastArrivalsMs: Map<number, number> | undefined;
   #infiniteLinks = 0;
+  /** Per node that reconciles, with whom. */
+  readonly reconciling: ReadonlyMap<number, readonly number[]>;
+  /** Per end of such a link. */
+  readonly #shortIds = new Map<number, (txid: string) => number>();
+  readonly #recipients: readonly number[];
+  /** Only for a policy that opens them. */
+  readonly #privateLinks: PrivateLinks | undefined;
 
   constructor(experiment: RunnableExperiment, watcher: Watcher) {
     const { population, programs } = experiment;
@@ -63,12 +74,16 @@ export class VirtualNetwork implements Surroundings, Receiver {
     this.#policies = programs.map(starterOf);
     this.graph = population ? new Topology(population) : new InfiniteTree(0);
     this.#wired = new Uint8Array(population?.roles.length ?? 0);
+    this.reconciling = reconcilingPeers(experiment);
+    this.#recipients = recipientsOf(experiment);
+    if (this.#recipients.length > 0) this.#privateLinks = new PrivateLinks(this.nodes);
     if (population) this.#layOut(this.graph as Topology, population.spyLinks);
   }
 
   /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
   restart(name: number | string, churn: Churn | undefined): void {
     const { relaySeed, infiniteDegree, latency } = this.#experiment.setup;
+    this.#privateLinks?.closeAll();
     if (infiniteDegree === undefined) for (const node of this.#started) this.#stop(node);
     else {
       this.graph = new InfiniteTree(infiniteDegree);
@@ -83,6 +98,8 @@ export class VirtualNetwork implements Surroundings, Receiver {
     this.#random = randomStream(relaySeed, 'relay', name);
     if (latency) this.#latencyRandom = randomStream(relaySeed, 'latency', name);
     if (latency && latency.kind !== 'fixed') this.#lastArrivalsMs = new Map();
+    // They ask for sketches before they have heard of anything.
+    for (const node of this.reconciling.keys()) this.wake(node);
   }
 
   /** Starts the node, unless it is running. */
@@ -92,7 +109,34 @@ export class VirtualNetwork implements Surroundings, Receiver {
 
   send(node: number, slot: number, message: Message): void {
     const ends = this.#ends;
-    this.#post(ends.idOf(node, slot), node, ends.far(node, slot), ends.farSlot(node, slot), message);
+    if (this.#isPrivate(node, slot)) {
+      this.#post(undefined, node, ANONYMOUS, this.#privateLinks?.inSlot(node, slot)?.id ?? 0, message);
+    } else this.#post(ends.idOf(node, slot), node, ends.far(node, slot), ends.farSlot(node, slot), message);
+  }
+
+  close(_node: number, _slot: number, reason: string): void {
+    throw new Error(`A node closed an in-memory link over ${reason}.`);
+  }
+
+  shortIdsOn(node: number, slot: number): ((txid: string) => number) | undefined {
+    const fars = this.reconciling.get(node);
+    if (!fars || slot > this.graph.degree(node) || this.#isPrivate(node, slot)) return undefined;
+    const far = this.#ends.far(node, slot);
+    const end = this.#ends.idOf(node, slot);
+    if (!this.#shortIds.has(end) && fars.includes(far)) {
+      this.#shortIds.set(end, shortIdsBetween(this.#experiment.setup.relaySeed, node, far));
+    }
+    return this.#shortIds.get(end);
+  }
+
+  dialPrivately(node: number, transaction: Transaction): boolean | undefined {
+    if (!this.#privateLinks) return undefined;
+    const recipient = drawRecipient(this.#recipients, node, this.churn?.away, this.#random);
+    if (recipient === undefined) return false;
+    this.wake(recipient);
+    const link = this.#privateLinks.open(recipient, this.#lastingSlots(recipient), transaction, this.#random);
+    this.#post(undefined, ANONYMOUS, recipient, link.id, announcementOf(transaction.txid));
+    return true;
   }
 
   /** Sends a message from the supernode, on the first of its links to a server. */
@@ -102,6 +146,10 @@ export class VirtualNetwork implements Surroundings, Receiver {
   }
 
   deliver(from: number, to: number, slot: number, message: Message): void {
+    if (from === ANONYMOUS || to === ANONYMOUS) {
+      this.#deliverPrivately(from, to, this.#privateLinks?.numbered(slot), message);
+      return;
+    }
     if (to !== SUPERNODE) this.wake(to);
     const lost = this.churn !== undefined && to !== SUPERNODE && !this.nodes.peers.peerIn(to, slot);
     const current = this.#watcher.arrived(from, to, slot, message, lost);
@@ -109,7 +157,12 @@ export class VirtualNetwork implements Surroundings, Receiver {
   }
 
   onReceipt(node: number, txid: string, from: number, stem: boolean): void {
-    this.#watcher.received(node, txid, from === NO_SLOT ? NOBODY : this.#ends.far(node, from), stem);
+    this.#watcher.received(
+      node,
+      txid,
+      from === NO_SLOT || this.#isPrivate(node, from) ? NOBODY : this.#ends.far(node, from),
+      stem,
+    );
   }
 
   onLog(node: number, text: string): void {
@@ -119,20 +172,42 @@ export class VirtualNetwork implements Surroundings, Receiver {
   /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
   presenceChanged(node: number): void {
     const ends = this.#ends;
-    for (let slot = 0; slot < this.nodes.peers.slotsOf(node); slot++) this.#sync(node, slot);
+    for (let slot = 0; slot < this.#lastingSlots(node); slot++) this.#sync(node, slot);
     for (let slot = 0; slot < this.graph.degree(node); slot++)
       this.#sync(ends.far(node, slot), ends.farSlot(node, slot));
   }
 
-  #post(end: number, from: number, to: number, slot: number, message: Message): void {
+  /** A message on a private link bears the link's number in place of a slot, which may have passed to another by now. */
+  #deliverPrivately(from: number, to: number, link: PrivateLink | undefined, message: Message): void {
+    const current = this.#watcher.arrived(from, to, link?.slot ?? NO_SLOT, message, !link);
+    if (!link) return;
+    if (current && to !== ANONYMOUS) this.nodes.receive(to, link.slot, current);
+    else if (current && asksFor(link.transaction, current)) {
+      this.#post(undefined, ANONYMOUS, from, link.id, { command: 'tx', tx: link.transaction });
+    }
+    if (message.command === 'tx') this.#privateLinks?.fire(link);
+  }
+
+  /** Those of the graph and the supernode. */
+  #lastingSlots(node: number): number {
+    return this.graph.degree(node) + (this.#experiment.population?.spyLinks[node] ?? 0);
+  }
+
+  #isPrivate(node: number, slot: number): boolean {
+    return this.#privateLinks !== undefined && slot >= this.#lastingSlots(node);
+  }
+
+  /** A private link needs no `end`: its messages take turns. */
+  #post(end: number | undefined, from: number, to: number, slot: number, message: Message): void {
     const { setup, population } = this.#experiment;
     this.#watcher.sent(from, to, message);
     let dueMs = this.clock.now();
     if (setup.latency) {
       dueMs += linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom);
       // No message overtakes another on its link.
-      dueMs = toNanosecond(Math.max(dueMs, this.#lastArrivalsMs?.get(end) ?? 0));
-      this.#lastArrivalsMs?.set(end, dueMs);
+      const lastMs = end === undefined ? undefined : this.#lastArrivalsMs?.get(end);
+      dueMs = toNanosecond(Math.max(dueMs, lastMs ?? 0));
+      if (end !== undefined) this.#lastArrivalsMs?.set(end, dueMs);
     }
     this.clock.messages.add(dueMs, from, to, slot, message);
   }
@@ -178,7 +253,7 @@ export class VirtualNetwork implements Surroundings, Receiver {
     const { peers } = this.nodes;
     const order = randomStream(this.#experiment.setup.relaySeed, 'order', node);
     const present: Neighbour[] = [];
-    for (let slot = 0; slot < peers.slotsOf(node); slot++) {
+    for (let slot = 0, slots = this.#lastingSlots(node); slot < slots; slot++) {
       if (this.#isUp(node, slot)) present.push(peers.seat(node, slot, this.#isInbound(node, slot), true));
     }
     peers.list(node, present, order);

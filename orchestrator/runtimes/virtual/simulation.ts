@@ -9,8 +9,10 @@ import {
   requestFor,
   revealsHolder,
 } from '../../../node/wire/messages.js';
+import { isReconciliation, Traffic } from '../../../node/wire/traffic.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { isProbing, ProbeRounds } from '../../../supernode/adversaries/prober.js';
+import { SketchRequests } from '../../../supernode/adversaries/sketch-requests.js';
 import { DroppingSpies } from '../../../supernode/adversaries/spies.js';
 import { SUPERNODE, VIA_STEM, viaOf } from '../../../supernode/observation.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
@@ -19,8 +21,10 @@ import { type Broadcast, Draws } from '../../experiment/draws.js';
 import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
+import { ANONYMOUS } from '../../experiment/recipients.js';
+import { sketchedServers } from '../../experiment/reconciling.js';
 import type { Setup } from '../../experiment/setup.js';
-import { type Trial, TrialOrder } from '../../experiment/trial.js';
+import { NOBODY, type Trial, TrialOrder } from '../../experiment/trial.js';
 import { ActiveNodes } from './active-nodes.js';
 import { concealSource } from './conceal.js';
 import { VirtualNetwork, type Watcher } from './network.js';
@@ -89,6 +93,8 @@ export class Simulation implements Watcher {
   readonly #trace: ((event: TraceEvent) => void) | undefined;
   #byTxid = new Map<string, VirtualTransaction>();
   #latest: VirtualTransaction | undefined;
+  readonly #reconciliation = new Traffic();
+  #sketchRequests: SketchRequests | undefined;
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
 
@@ -143,9 +149,11 @@ export class Simulation implements Watcher {
     if (isProbe(from, to, message)) return;
     // The plain cases are spelt out: a function that holds a closure allocates on every call.
     if ('items' in message && message.items.length === 1) {
-      this.#count(from, to, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
-    } else if ('tx' in message) this.#count(from, to, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
-    else this.#countBatch(from, to, message);
+      this.#count(from, to, message, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
+    } else if ('tx' in message)
+      this.#count(from, to, message, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+    else if (!isReconciliation(message)) this.#countBatch(from, to, message);
+    else if (from !== SUPERNODE && to !== SUPERNODE) this.#reconciliation.countReconciliation(message);
   }
 
   arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined {
@@ -156,6 +164,7 @@ export class Simulation implements Watcher {
         allLive = this.#arrived(from, to, slot, message, lost, items[place].txid) && allLive;
       }
     } else if ('tx' in message) allLive = this.#arrived(from, to, slot, message, lost, message.tx.txid);
+    else if (to === SUPERNODE && message.command === 'sketch') this.#sketchRequests?.answered(from);
     return allLive ? message : this.#shownTo(to, message);
   }
 
@@ -176,6 +185,8 @@ export class Simulation implements Watcher {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
+    this.#reconciliation.counts.fill(0);
+    this.#sketchRequests = this.#requestSketches();
     // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
     this.#byTxid = new Map();
     this.#latest = undefined;
@@ -218,6 +229,14 @@ export class Simulation implements Watcher {
     return pending;
   }
 
+  #requestSketches(): SketchRequests | undefined {
+    const network = this.#network;
+    const { probes } = adversaryOf(this.#experiment.setup);
+    if (!probes || network.reconciling.size === 0) return undefined;
+    const send = (server: number, message: Message): void => network.probe(server, message);
+    return new SketchRequests(network.clock, probes.everyMs, sketchedServers(network.reconciling), send);
+  }
+
   #prepareProbes(pending: VirtualTransaction): void {
     const { probes } = adversaryOf(this.#experiment.setup);
     if (!probes) return;
@@ -241,10 +260,10 @@ export class Simulation implements Watcher {
   }
 
   #countBatch(from: number, to: number, message: Message): void {
-    forEachTransaction(message, (txid, share, bytes) => this.#count(from, to, txid, share, bytes));
+    forEachTransaction(message, (txid, share, bytes) => this.#count(from, to, message, txid, share, bytes));
   }
 
-  #count(from: number, to: number, txid: string, share: number, bytes: number): void {
+  #count(from: number, to: number, { command }: Message, txid: string, share: number, bytes: number): void {
     const pending = this.#find(txid);
     if (!pending) return;
     pending.travelling++;
@@ -255,8 +274,8 @@ export class Simulation implements Watcher {
       node: from,
     });
     if (to === SUPERNODE) return;
-    pending.messages += share;
-    pending.bytes += bytes;
+    pending.sent.count(command, share, bytes);
+    pending.sent.takeReconciliation(this.#reconciliation);
   }
 
   /** Returns false for a transaction that is over, or that `to` drops. */
@@ -268,18 +287,19 @@ export class Simulation implements Watcher {
     if (isProbe(from, to, message)) return true;
     pending.travelling--;
     pending.lastTrafficMs = timeMs;
-    if (lost) return true;
+    if (lost || to === ANONYMOUS) return true;
     if (to !== SUPERNODE) pending.nodes.add(to);
     if ((to !== SUPERNODE && !pending.isSpy(to)) || !revealsHolder(message)) return true;
     const via = viaOf(message, to);
-    pending.report(from, to, timeMs, via);
+    // A private link names nobody.
+    if (from !== ANONYMOUS) pending.report(from, to, timeMs, via);
     this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
     pending.probes?.beginAt(timeMs + REACTION_MS);
     if (to === SUPERNODE) pending.probes?.heardFrom(from);
     if (to === SUPERNODE || !pending.dropping) return true;
     const answer = pending.dropping.answer(to, message, via);
     if (answer) this.#network.send(to, slot, answer);
-    if ('tx' in message) this.received(to, txid, from, via === VIA_STEM);
+    if ('tx' in message) this.received(to, txid, from === ANONYMOUS ? NOBODY : from, via === VIA_STEM);
     return false;
   }
 

@@ -6,6 +6,7 @@ import { SUPERNODE } from '../../../supernode/observation.js';
 import { counted, printable } from '../../../topologies/wording.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
 import { ROLES, type RunnableExperiment, SERVER } from '../../experiment/experiment.js';
+import { ANONYMOUS } from '../../experiment/recipients.js';
 import type { Trial } from '../../experiment/trial.js';
 import { InputError } from '../../support/errors.js';
 import { Simulation, type TraceEvent } from './simulation.js';
@@ -68,6 +69,7 @@ function namer({ setup, population }: RunnableExperiment, broadcast: Broadcast):
   const spy = adversaryOf(setup).spies?.drop ? 'dropping spy' : 'spy';
   return (node) => {
     if (node === SUPERNODE) return 'supernode';
+    if (node === ANONYMOUS) return 'a private link';
     const label = printable(population?.labels[node] ?? String(node));
     const role = population?.roles[node] ?? SERVER;
     if (role !== SERVER) return `${label} (${ROLES[role]})`;

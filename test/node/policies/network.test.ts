@@ -37,7 +37,8 @@ describe.each(builtInPolicies)('$name on a network', (policy) => {
     expect(missing(honest)).toEqual([]);
   });
 
-  it('stays busy until it has told every peer, late ones on a stem included', () => {
+  // A private broadcast needs other nodes, and has its own tests.
+  it.skipIf(policy.needsAddresses)('stays busy until it has told every peer, late ones on a stem included', () => {
     const { world, node, peers } = star(policy, { inbound: 2, outbound: 2 });
     node.broadcast(txs[0]);
     const late = world.peer(node, true);
@@ -46,7 +47,7 @@ describe.each(builtInPolicies)('$name on a network', (policy) => {
     expect(peers.filter((peer) => peer.toldAt(txs[0]) === undefined)).toEqual([]);
   });
 
-  it('copes with no peers, and with all of them leaving', () => {
+  it.skipIf(policy.needsAddresses)('copes with no peers, and with all of them leaving', () => {
     const { world, node, peers } = star(policy, { inbound: 2, outbound: 2 });
     for (const tx of txs.slice(1)) node.broadcast(tx);
     for (const peer of peers) peer.leave();

@@ -60,7 +60,15 @@ function expectAgreement(trials, replicas, measures) {
 describe('on sockets, with full delivery and as in virtual time', () => {
   // The two with short steps get as many transactions per step as the others get per mean delay.
   const rates = { trickle: 20, 'core-0.10': 40 };
-  const scenarios = builtInPolicies.map(({ name }) => ({ policy: name, rate: rates[name] ?? BASE.rate }));
+  const reconciling = { topology: 'bitcoin:n=12,outbound=2,reconcile=2', orient: undefined };
+  const scenarios = [
+    ...builtInPolicies.map(({ name }) => ({
+      policy: name,
+      rate: rates[name] ?? BASE.rate,
+      ...(name === 'erlay' && reconciling),
+    })),
+    { policy: 'erlay:mode=hybrid,outboundFanout=0', adversary: 'prober:every=1s' },
+  ];
   const runs = runAllFirst(scenarios);
 
   it.each(scenarios.map((keys, index) => [keys.policy, keys, index]))('runs %s', async (policy, keys, index) => {

@@ -3,6 +3,7 @@ import { Delays } from '../../../../node/time/delays.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
+import { Traffic } from '../../../../node/wire/traffic.js';
 import type { ProbeRounds } from '../../../../supernode/adversaries/prober.js';
 import { DroppingSpies } from '../../../../supernode/adversaries/spies.js';
 import { InvolvedNodes } from '../../../experiment/involved-nodes.js';
@@ -23,8 +24,7 @@ export class RoleTransaction {
   launch: (() => void) | undefined = undefined;
   /** Mentions sent less mentions received. Over all processes it is the number still on their way. */
   balance = 0;
-  messages = 0;
-  bytes = 0;
+  readonly sent = new Traffic();
   changed = false;
   /** The servers that this process knows to have reported, or its spies that were told. */
   reporters: Set<number> | undefined = undefined;
@@ -44,6 +44,7 @@ export class RoleTransaction {
 /** The transactions in flight, and the news about them that the next poll will fetch. It never reaches a policy. */
 class RoleTransactions {
   news: News = emptyNews();
+  readonly reconciliation = new Traffic();
   readonly #byTxid = new Map<string, RoleTransaction>();
   readonly #byWtxid = new Map<string, RoleTransaction>();
   readonly #byNumber = new Map<number, RoleTransaction>();
@@ -92,9 +93,10 @@ class RoleTransactions {
     for (const entry of this.#watched) {
       const busy = entry.nodes.isBusy();
       if (entry.changed || busy !== entry.wasBusy) {
-        news.traffic.push(entry.tx, entry.balance, entry.messages, entry.bytes, Number(busy) - Number(entry.wasBusy));
+        news.traffic.push(entry.tx, entry.balance, Number(busy) - Number(entry.wasBusy), ...entry.sent.counts);
       }
-      entry.balance = entry.messages = entry.bytes = 0;
+      entry.balance = 0;
+      entry.sent.counts.fill(0);
       entry.changed = false;
       entry.wasBusy = busy;
       if (!busy) this.#watched.delete(entry);

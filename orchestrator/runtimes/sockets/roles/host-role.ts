@@ -2,16 +2,17 @@ import type { Task } from '../../../../node/core/environment.js';
 import { randomStream } from '../../../../node/random/random.js';
 import type { RealClock } from '../../../../node/time/real-clock.js';
 import { ageConnections } from '../../../../node/transports/connected-node.js';
-import type { Adopt } from '../../../../node/transports/transport.js';
+import { type Adopt, socketProblem } from '../../../../node/transports/transport.js';
 import type { Transaction } from '../../../../node/wire/messages.js';
 import { buildTransaction, parseTransaction } from '../../../../node/wire/transaction.js';
 import { SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
+import { ANONYMOUS, drawRecipient } from '../../../experiment/recipients.js';
 import { inParallel } from '../../../support/async.js';
 import type { Chain } from '../daemons/chain.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
 import { DaemonServer } from './daemon-server.js';
-import { HostedNode } from './hosted-node.js';
+import { type DialStranger, HostedNode } from './hosted-node.js';
 import type {
   DaemonHost,
   Dialling,
@@ -39,6 +40,8 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   readonly #servers = new Map<number, Server>();
   readonly #daemons: DaemonServer[] = [];
   #absences: Absences | undefined;
+  #key = '';
+  #addresses: RelaySetup['addresses'];
 
   constructor(address: string, onFault: (fault: Fault) => void) {
     super(onFault);
@@ -46,12 +49,16 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   }
 
   async open({ nodes, seed, key, daemons = [] }: Opening): Promise<string> {
+    this.#key = key;
     await inParallel(daemons, START_WIDTH, async (opening) => {
       this.#daemons.push(await DaemonServer.start(this, opening));
     });
     const started = new Map(this.#daemons.map((daemon) => [daemon.id, daemon]));
     for (const id of nodes) {
-      this.#servers.set(id, started.get(id) ?? new HostedNode(this, id, randomStream(seed, 'order', id)));
+      this.#servers.set(
+        id,
+        started.get(id) ?? new HostedNode(this, id, randomStream(seed, 'order', id), this.#dialStranger),
+      );
     }
     const hosted = [...this.#servers.values()].filter((server) => server instanceof HostedNode);
     ageConnections(() => hosted.map(({ connected }) => connected));
@@ -100,7 +107,8 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   count(): LinkCount {
     const count = { peers: 0, supernode: 0 };
     for (const { links } of this.#servers.values()) {
-      for (const { far, ready } of links) if (ready) count[far === SUPERNODE ? 'supernode' : 'peers']++;
+      for (const { far, ready } of links)
+        if (ready && far !== ANONYMOUS) count[far === SUPERNODE ? 'supernode' : 'peers']++;
     }
     return count;
   }
@@ -109,6 +117,7 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
     super.start(start);
     const relay = start.relay as RelaySetup;
     const { churn } = relay;
+    this.#addresses = relay.addresses;
     const servers = [...this.#servers.values()];
     for (const server of servers) server.stop();
     this.#absences =
@@ -129,6 +138,17 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
     }
     return reply;
   }
+
+  readonly #dialStranger: DialStranger = (from, random, adopt) => {
+    if (!this.#addresses) return undefined;
+    const { servers, urls } = this.#addresses;
+    const server = drawRecipient(servers, from, this.#absences?.away, random);
+    if (server === undefined) return false;
+    this.transport
+      .dial(urls[servers.indexOf(server)] + linkPath(this.#key, server, ANONYMOUS), (link) => adopt(link, server))
+      .catch((error) => this.linkLost(`a private one did not open: ${socketProblem(error)}`));
+    return true;
+  };
 
   #launch(source: number, transaction: Transaction): void {
     const entry = this.transactions.change(transaction.txid);
@@ -160,6 +180,10 @@ class Absences implements Task<number | undefined> {
     }
     for (const node of this.#links.keys()) this.#update(node);
     clock.schedule(churn.nextMs, this, undefined, 0);
+  }
+
+  get away(): ArrayLike<number> {
+    return this.#churn.away;
   }
 
   wakeAt(timeMs: number, source: number): void {

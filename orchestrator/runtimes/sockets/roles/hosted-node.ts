@@ -1,26 +1,45 @@
 import type { Connection } from '../../../../node/core/connection.js';
-import type { Environment } from '../../../../node/core/environment.js';
+import type { Environment, Task } from '../../../../node/core/environment.js';
 import type { RelayNode, StartPolicy } from '../../../../node/core/relay-node.js';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../../node/random/random.js';
 import { ConnectedNode } from '../../../../node/transports/connected-node.js';
+import type { TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
+import { PRIVATE_LINK_LIFETIME_MS } from '../../../../node/wire/private-offer.js';
+import { SUPERNODE } from '../../../../supernode/observation.js';
+import { ANONYMOUS } from '../../../experiment/recipients.js';
+import { shortIdsBetween } from '../../../experiment/reconciling.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
-import { type HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
+import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
+import { PrivateSender } from './private-sender.js';
 import type { RelaySetup } from './protocol.js';
 
 /** A policy file is loaded once for all of a host's nodes. */
 const starters = new WeakMap<PolicyProgram, StartPolicy>();
+
+const HANG_UP: Task<Link> = { fire: (link) => link.close('its time is up') };
+
+/** Dials a random server other than `from`, without saying who dials. It answers as `dialPrivately` does. */
+export type DialStranger = (
+  from: number,
+  random: Random,
+  adopt: (link: TransportLink, server: number) => void,
+) => boolean | undefined;
 
 /** Earshot's own node as a server, with the environment that a host gives it. */
 export class HostedNode extends HostedServer implements Environment {
   readonly connected: ConnectedNode;
   readonly relay: RelayNode;
   random: Random;
+  readonly #dialStranger: DialStranger;
+  #seed = '';
+  #reconciling: readonly number[] = [];
 
-  constructor(role: BaseRole, id: number, order: Random) {
+  constructor(role: BaseRole, id: number, order: Random, dialStranger: DialStranger) {
     super(role, id);
+    this.#dialStranger = dialStranger;
     this.random = order;
     this.connected = new ConnectedNode(this, order);
     this.relay = this.connected.relay;
@@ -32,12 +51,17 @@ export class HostedNode extends HostedServer implements Environment {
 
   stop(): void {
     this.relay.stop();
-    for (const link of this.links) link.setPresent(true);
+    for (const link of this.links) {
+      if (link.far === ANONYMOUS) link.close('the run is over');
+      else link.setPresent(true);
+    }
   }
 
   override start(relay: RelaySetup, place: number): void {
     super.start(relay, place);
     this.random = randomStream(relay.seed, 'relay', this.id);
+    this.#seed = relay.seed;
+    this.#reconciling = relay.reconciling?.[place] ?? [];
     const program = relay.programs[relay.policies[place]];
     if (!starters.has(program)) starters.set(program, starterOf(program));
     this.relay.start(starters.get(program) as StartPolicy, relay.relaysOthers[place]);
@@ -50,6 +74,23 @@ export class HostedNode extends HostedServer implements Environment {
 
   onReceipt(txid: string, from: Link | undefined, stem: boolean): void {
     this.received(txid, from ? (from as HostedLink).far : NOBODY, stem);
+  }
+
+  shortIdsOn(link: Link): ((txid: string) => number) | undefined {
+    const { far } = link as HostedLink;
+    if (!this.#reconciling.includes(far)) return undefined;
+    if (far === SUPERNODE && link !== [...this.links].find((other) => other.far === far)) return undefined;
+    return shortIdsBetween(this.#seed, this.id, far);
+  }
+
+  dialPrivately(transaction: Transaction): boolean | undefined {
+    const { clock, random } = this;
+    return this.#dialStranger(this.id, random, (socket, server) => {
+      const link = new HostedLink(this, ANONYMOUS, socket, (near) => new PrivateSender(near, transaction, random));
+      link.delay = this.delayBetween(ANONYMOUS, server);
+      this.links.add(link);
+      clock.schedule(clock.now() + PRIVATE_LINK_LIFETIME_MS, HANG_UP, link, 0);
+    });
   }
 
   /** Log lines are shown by `--trace`, which runs in virtual time. */

@@ -5,9 +5,12 @@ import { type DelayLine, delayLineOf } from '../../../../node/transports/latency
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { forEachTransaction, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
+import { isReconciliation } from '../../../../node/wire/traffic.js';
 import { isProbing } from '../../../../supernode/adversaries/prober.js';
 import { SUPERNODE, VIA_STEM, viaOf } from '../../../../supernode/observation.js';
 import type { InvolvedNode, InvolvedNodes } from '../../../experiment/involved-nodes.js';
+import { ANONYMOUS } from '../../../experiment/recipients.js';
+import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
 import type { RelaySetup } from './protocol.js';
 import type { Server, ServerLink } from './server.js';
@@ -32,6 +35,7 @@ export abstract class HostedServer implements Server, InvolvedNode {
   listedIn: InvolvedNodes | undefined = undefined;
   /** It is there once a run with latency has started. */
   latencyRandom!: Random;
+  latency: RelaySetup['latency'];
 
   constructor(role: BaseRole, id: number) {
     this.id = id;
@@ -44,16 +48,22 @@ export abstract class HostedServer implements Server, InvolvedNode {
   abstract broadcast(transaction: Transaction): void;
 
   link(far: number, link: TransportLink, inbound: boolean): void {
-    this.links.add(new HostedLink(this, far, link, inbound));
+    const hosted = new HostedLink(this, far, link, (near) => this.connect(near, inbound));
+    if (far === ANONYMOUS) hosted.delay = this.delayBetween(this.id, far);
+    this.links.add(hosted);
+  }
+
+  delayBetween(from: number, to: number): DelayLine | undefined {
+    return this.latency && delayLineOf(this.latency.model, this.latency.regions, from, to);
   }
 
   start({ seed, latency }: RelaySetup, _place: number): void {
     const { id } = this;
+    this.latency = latency;
     if (latency) this.latencyRandom = randomStream(seed, 'latency', id);
     for (const link of this.links) {
-      link.delay = latency && delayLineOf(latency.model, latency.regions, id, link.far);
-      if (link.far === SUPERNODE)
-        link.probeDelay = latency && delayLineOf(latency.model, latency.regions, SUPERNODE, id);
+      link.delay = this.delayBetween(id, link.far);
+      if (link.far === SUPERNODE) link.probeDelay = this.delayBetween(SUPERNODE, id);
     }
   }
 
@@ -61,7 +71,8 @@ export abstract class HostedServer implements Server, InvolvedNode {
   received(txid: string, from: number, stem: boolean, wallMs = this.clock.wallMs()): void {
     const { transactions } = this.role;
     const entry = transactions.change(txid);
-    if (entry) transactions.news.receipts.push(entry.tx, this.id, from, wallMs, Number(stem));
+    if (entry)
+      transactions.news.receipts.push(entry.tx, this.id, from === ANONYMOUS ? NOBODY : from, wallMs, Number(stem));
   }
 }
 
@@ -79,12 +90,12 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
   readonly #socket: TransportLink;
   readonly #end: LinkEnd;
 
-  constructor(server: HostedServer, far: number, socket: TransportLink, inbound: boolean) {
+  constructor(server: HostedServer, far: number, socket: TransportLink, connect: (link: HostedLink) => LinkEnd) {
     this.far = far;
     this.#server = server;
     this.#socket = socket;
     socket.attach(this);
-    this.#end = server.connect(this, inbound);
+    this.#end = connect(this);
   }
 
   get ready(): boolean {
@@ -98,10 +109,13 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
       if (!entry) return;
       entry.balance++;
       if (this.far === SUPERNODE) return;
-      entry.messages += share;
-      entry.bytes += bytes;
+      entry.sent.count(message.command, share, bytes);
+      entry.sent.takeReconciliation(role.transactions.reconciliation);
     });
-    if (this.delay) clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
+    if (this.far !== SUPERNODE && isReconciliation(message))
+      role.transactions.reconciliation.countReconciliation(message);
+    // Only a private link shakes hands during a run, and in virtual time that takes none.
+    if (this.delay && this.ready) clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
     else this.fire(message);
   }
 
@@ -145,12 +159,12 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
   closed(reason: string): void {
     this.#server.links.delete(this);
     this.#end.disconnect();
-    // The supernode hangs up when θ is lowered, and itself reports any other loss.
-    if (this.far !== SUPERNODE) this.#server.role.linkLost(reason);
+    // The supernode hangs up when θ is lowered, and itself reports any other loss. A private link is meant to end.
+    if (this.far !== SUPERNODE && this.far !== ANONYMOUS) this.#server.role.linkLost(reason);
   }
 
   #isProbe(message: Message): boolean {
-    return this.far === SUPERNODE && isProbing(message);
+    return this.far === SUPERNODE && (isProbing(message) || isReconciliation(message));
   }
 
   /** A straggler must not start a finished transaction again, and a spy that drops one keeps it from its node. */
@@ -168,8 +182,11 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
     entry.nodes.add(this.#server);
     if (!entry.spies?.has(id) || !revealsHolder(message) || !this.#present) return true;
     const via = viaOf(message, id);
-    role.transactions.news.reports.push(entry.tx, this.far, id, clock.wallMs(), via);
-    role.reportedBy(id, txid);
+    // A private link names nobody.
+    if (this.far !== ANONYMOUS) {
+      role.transactions.news.reports.push(entry.tx, this.far, id, clock.wallMs(), via);
+      role.reportedBy(id, txid);
+    }
     if (!entry.dropping) return true;
     const answer = entry.dropping.answer(id, message, via);
     if (answer) this.send(answer);

@@ -44,6 +44,8 @@ export interface Start {
   readonly spiesDrop?: boolean;
   /** Under `--until reports`: so many reports from one host alone prove that the stop comes within `marginMs`. */
   readonly stopAfter?: { readonly reports: number; readonly marginMs: number };
+  /** For a prober's shard: the servers that it asks for sketches. */
+  readonly sketchedServers?: readonly number[];
   /** Absent for a supernode. */
   readonly relay?: RelaySetup;
 }
@@ -55,6 +57,10 @@ export interface RelaySetup {
   /** Per node of this host. */
   readonly policies: readonly number[];
   readonly relaysOthers: readonly boolean[];
+  /** The far ends of its reconciling links. */
+  readonly reconciling?: readonly (readonly number[])[];
+  /** Only for a policy that opens private links: the servers that take them, and the url of each one's host. */
+  readonly addresses?: { readonly servers: readonly number[]; readonly urls: readonly string[] };
   /** False when `--until` may stop a transaction early. */
   readonly runsToEnd: boolean;
   /** `regions` is per node of the graph. */
@@ -99,7 +105,7 @@ export interface News {
   readonly receipts: number[];
   /** tx, node, spy, time, via */
   readonly reports: number[];
-  /** tx, mentions sent less mentions received, messages, bytes, change in the number of busy hosts */
+  /** tx, mentions sent less mentions received, change in the number of busy hosts, the `TRAFFIC_COUNTS` */
   readonly traffic: number[];
 }
 

@@ -1,6 +1,7 @@
 import { randomStream } from '../../../../node/random/random.js';
 import { forEachTransaction, type Message, requestFor, revealsHolder } from '../../../../node/wire/messages.js';
 import { isProbing, ProbeRounds } from '../../../../supernode/adversaries/prober.js';
+import { SketchRequests } from '../../../../supernode/adversaries/sketch-requests.js';
 import { SUPERNODE, viaOf } from '../../../../supernode/observation.js';
 import { Supernode } from '../../../../supernode/supernode.js';
 import { inParallel } from '../../../support/async.js';
@@ -21,6 +22,7 @@ import type { Usage } from './usage.js';
 export class SupernodeRole extends BaseRole implements Role {
   #supernode: Supernode | undefined;
   #laterReports = false;
+  #sketchRequests: SketchRequests | undefined;
   #probeEveryMs: number | undefined;
 
   async open({ seed }: Opening): Promise<string> {
@@ -46,7 +48,14 @@ export class SupernodeRole extends BaseRole implements Role {
   override start(start: Start): Usage {
     this.#laterReports = start.laterReports;
     this.#probeEveryMs = start.probeEveryMs;
-    return super.start(start);
+    const usage = super.start(start);
+    const { probeEveryMs, sketchedServers = [] } = start;
+    const send = (server: number, message: Message): void => this.#supernode?.probe(server, message);
+    this.#sketchRequests =
+      probeEveryMs && sketchedServers.length > 0
+        ? new SketchRequests(this.clock, probeEveryMs, sketchedServers, send)
+        : undefined;
+    return usage;
   }
 
   override poll(poll: Poll): PollReply {
@@ -69,6 +78,7 @@ export class SupernodeRole extends BaseRole implements Role {
   }
 
   #heard(server: number, message: Message): void {
+    if (message.command === 'sketch') this.#sketchRequests?.answered(server);
     if (isProbing(message)) return;
     forEachTransaction(message, (txid) => {
       const entry = this.transactions.change(txid);

@@ -14,16 +14,18 @@ describe('a transaction under way', () => {
 
   it('is over only once a whole round has left its counts balanced', () => {
     const { pending, settle } = launched();
-    pending.traffic(1, 1, 61, 0);
+    pending.traffic(1, 0);
+    pending.sent.count('inv', 1, 61);
     expect([settle(200), settle(250)]).toEqual([undefined, undefined]);
-    pending.traffic(-1, 0, 0, 0);
+    pending.traffic(-1, 0);
     expect(settle(300)).toBeUndefined();
     expect(settle(350).truth).toMatchObject({ messages: 1, abandoned: false });
   });
 
   it('waits a round for an earlier report from another shard, and claims no traffic for a cut relay', () => {
     const { pending, settle } = launched({ until: reports(1) });
-    pending.traffic(0, 9, 900, 1);
+    pending.traffic(0, 1);
+    pending.sent.count('tx', 9, 900);
     pending.report(1, -1, 230);
     expect(settle(200)).toBeUndefined();
     pending.report(0, -1, 220);
@@ -33,7 +35,7 @@ describe('a transaction under way', () => {
 
   it('is given up after the longest wait', () => {
     const { pending, settle } = launched();
-    pending.traffic(0, 0, 0, 1);
+    pending.traffic(0, 1);
     expect([settle(200), settle(100_200)]).toEqual([undefined, undefined]);
     expect(settle(100_300).truth.abandoned).toBe(true);
   });

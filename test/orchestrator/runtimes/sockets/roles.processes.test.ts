@@ -1,7 +1,9 @@
 // A host and a supernode in this process, on real sockets, driven as the orchestrator drives them.
+
 import { expect, test, vi } from 'vitest';
 import { randomStream } from '../../../../node/random/random.js';
 import { machineMs } from '../../../../node/time/timeline.js';
+import { TRAFFIC_COUNTS } from '../../../../node/wire/traffic.js';
 import { buildTransaction } from '../../../../node/wire/transaction.js';
 import { HostRole } from '../../../../orchestrator/runtimes/sockets/roles/host-role.js';
 import { SupernodeRole } from '../../../../orchestrator/runtimes/sockets/roles/supernode-role.js';
@@ -14,7 +16,7 @@ const rowsOf = (numbers, width) =>
   Array.from({ length: numbers.length / width }, (_, row) => numbers.slice(row * width, (row + 1) * width));
 
 /** The line 0 - 1 - 2, with two links of the supernode to each. */
-async function line({ allTimestamps = false, spies } = {}) {
+async function line({ laterReports = false, spies } = {}) {
   const faults = [];
   const host = new HostRole('127.0.0.1', (fault) => faults.push(fault));
   const supernode = new SupernodeRole((fault) => faults.push(fault));
@@ -25,7 +27,7 @@ async function line({ allTimestamps = false, spies } = {}) {
   const counts = () => [host.count().peers, host.count().supernode, supernode.count().supernode];
   await vi.waitFor(() => expect(counts()).toEqual([4, 6, 6]), PATIENCE);
 
-  const start = { first: { wallMs: machineMs(), policyMs: 0, speed: 1 }, offsetMs: 0, tickMs: 1, allTimestamps };
+  const start = { first: { wallMs: machineMs(), policyMs: 0, speed: 1 }, offsetMs: 0, tickMs: 1, laterReports };
   const programs = [{ source: 'diffusion', params: { mean: 5 } }];
   host.start({ ...start, relay: { seed: '1', programs, policies: [0, 0, 0], relaysOthers: [true, true, true] } });
   supernode.start(start);
@@ -36,7 +38,10 @@ async function line({ allTimestamps = false, spies } = {}) {
       for (const key of Object.keys(news)) news[key].push(...reply[key]);
     }
   };
-  const totals = () => [1, 2, 4].map((at) => rowsOf(news.traffic, 5).reduce((sum, row) => sum + row[at], 0));
+  const totals = () => {
+    const total = (at) => rowsOf(news.traffic, 3 + TRAFFIC_COUNTS.length).reduce((sum, row) => sum + row[at], 0);
+    return [total(1), total(3) + total(5) + total(7), total(2)];
+  };
   const flood = async () => {
     poll({
       register: [{ tx: 7, txid, spies }],
@@ -47,7 +52,7 @@ async function line({ allTimestamps = false, spies } = {}) {
       poll();
       expect(totals()).toEqual([0, 6, 0]);
     }, PATIENCE);
-    return { ...news, receipts: rowsOf(news.receipts, 5), reports: rowsOf(news.reports, 4) };
+    return { ...news, receipts: rowsOf(news.receipts, 5), reports: rowsOf(news.reports, 5) };
   };
   return { flood, faults, urls };
 }
@@ -62,7 +67,7 @@ test('a flood is told as a start, a receipt at each node and a report from each'
 });
 
 test('with all timestamps, each link of the supernode reports', async () => {
-  const { reports } = await (await line({ allTimestamps: true })).flood();
+  const { reports } = await (await line({ laterReports: true })).flood();
   expect(reports.map(([, node]) => node).sort()).toEqual([0, 0, 1, 1, 2, 2]);
 });
 

@@ -56,7 +56,7 @@ describe.each(builtInPolicies.map(({ name }) => name))('%s in virtual time', (po
     ['a whole spread', network, {}],
     ['a cut spread with latency', network, { until: reports(3), latency: UNIFORM }],
     ['churn and spies', network, { churn: CHURN, adversary: spies(0.2) }],
-    ['an infinite tree', 4, { until: reports(5) }],
+    ...(policy === 'private-broadcast' ? [] : [['an infinite tree', 4, { until: reports(5) }]]),
   ])('gives a trial that owes nothing to those before it: %s', (_, graph, options) => {
     const experiment = experimentOn(graph, { policy, spreads: 10, ...options });
     const inOrder = trialsOf(experiment, 6);

@@ -1,0 +1,26 @@
+import { type Message, MSG_TX, MSG_WITNESS_TX, type Transaction, type VersionMessage } from './messages.js';
+
+/** Core ends a private link after this, whatever has passed on it. */
+export const PRIVATE_LINK_LIFETIME_MS = 180_000;
+
+/** Every sender introduces itself in these words, which are Core's, and asks for no announcements. */
+export function blankIntroduction(nonce: bigint): VersionMessage {
+  const userAgent = '/pynode:0.0.1/';
+  return {
+    command: 'version',
+    protocol: 70016,
+    services: 0n,
+    unixSeconds: 0n,
+    nonce,
+    userAgent,
+    startHeight: 0,
+    relay: false,
+  };
+}
+
+/** A private link serves its one transaction, to a request for that alone. */
+export function asksFor({ txid }: Transaction, message: Message): boolean {
+  if (message.command !== 'getdata' || message.items.length !== 1) return false;
+  const [item] = message.items;
+  return item.txid === txid && (item.type === MSG_TX || item.type === MSG_WITNESS_TX);
+}

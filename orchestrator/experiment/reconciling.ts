@@ -1,0 +1,46 @@
+import { randomStream } from '../../node/random/random.js';
+import { shortIdsOf } from '../../node/reconciliation/short-id.js';
+import { drawNonce } from '../../node/wire/handshake.js';
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { SUPERNODE } from '../../supernode/observation.js';
+import { RECONCILE } from '../../topologies/graph.js';
+import type { Experiment } from './experiment.js';
+
+// Links are made before any policy starts, and outlast it. So the run settles here what `sendtxrcncl` would.
+
+/**
+ * Per node that reconciles at all, with whom. Both ends must be willing, and the dialler's policy picks the links.
+ * A prober's first link to a willing server is one of them.
+ */
+export function reconcilingPeers({ setup, population }: Experiment): Map<number, number[]> {
+  const peers = new Map<number, number[]>();
+  if (!population || !setup.policies.some(({ reconciles }) => reconciles)) return peers;
+  const { dialers, listeners, kinds, policies, spyLinks } = population;
+  const linksOf = (node: number) => setup.policies[policies[node]].reconciles;
+  const add = (node: number, far: number): void => void (peers.get(node)?.push(far) ?? peers.set(node, [far]));
+  for (const [link, dialler] of dialers.entries()) {
+    const picked = linksOf(dialler) === 'all-links' || (linksOf(dialler) && kinds?.[link] === RECONCILE);
+    if (!picked || !linksOf(listeners[link])) continue;
+    add(dialler, listeners[link]);
+    add(listeners[link], dialler);
+  }
+  if (adversaryOf(setup).probes) {
+    for (const [node, links] of spyLinks.entries()) if (links > 0 && linksOf(node)) add(node, SUPERNODE);
+  }
+  return peers;
+}
+
+/** The servers that a prober asks for sketches. */
+export function sketchedServers(peers: ReadonlyMap<number, readonly number[]>): number[] {
+  return [...peers].flatMap(([node, fars]) => (fars.includes(SUPERNODE) ? node : []));
+}
+
+/** The same at both ends. Most links never need their salts, so those are drawn at the first use. */
+export function shortIdsBetween(seed: string, near: number, far: number): (txid: string) => number {
+  let shortIdOf: ((txid: string) => number) | undefined;
+  const salt = (from: number, to: number): bigint => drawNonce(randomStream(seed, 'salt', from, to));
+  return (txid) => {
+    shortIdOf ??= shortIdsOf([salt(near, far), salt(far, near)]);
+    return shortIdOf(txid);
+  };
+}

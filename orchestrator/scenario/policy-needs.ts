@@ -1,0 +1,37 @@
+import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { SUPERNODE } from '../../supernode/observation.js';
+import { Topology } from '../../topologies/graph.js';
+import type { Experiment } from '../experiment/experiment.js';
+import { reconcilingPeers, sketchedServers } from '../experiment/reconciling.js';
+import type { PolicyDescription } from '../experiment/setup.js';
+import { InputError } from '../support/errors.js';
+import type { Reporter } from '../support/reporter.js';
+
+export function checkWithoutGraph({ name, reconciles, needsAddresses }: PolicyDescription): void {
+  if (!reconciles && !needsAddresses) return;
+  const reason = reconciles ? 'all its nodes ask for sketches from the start' : 'it draws from all servers';
+  throw new InputError(`${name} cannot run on an infinite tree, since ${reason}. Give the tree a depth.`);
+}
+
+/** Gives a prober one more link to each server that reconciles and has room, so that θ still hear its announcements. */
+export function prepareReconciliation(
+  experiment: Experiment,
+  maxConnections: number | undefined,
+  reporter: Reporter,
+): void {
+  const { setup, population } = experiment;
+  const policy = setup.policies.find(({ reconciles }) => reconciles);
+  if (!population || !policy) return;
+  const peers = reconcilingPeers(experiment);
+  if (![...peers.values()].some((fars) => fars.some((far) => far !== SUPERNODE))) {
+    reporter.notice(
+      `No link reconciles, so ${policy.name} only floods. Try a graph with reconcile links, such as bitcoin:n=100,reconcile=4.`,
+    );
+  }
+  if (!adversaryOf(setup).probes) return;
+  const graph = new Topology(population);
+  for (const server of sketchedServers(peers)) {
+    const links = graph.degree(server) + population.spyLinks[server];
+    if (links < (maxConnections ?? Number.POSITIVE_INFINITY)) population.spyLinks[server]++;
+  }
+}
