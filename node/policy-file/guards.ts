@@ -28,6 +28,7 @@ class Guard {
   readonly face: GuardedNode;
   readonly script: PolicyScript;
   readonly #node: PolicyNode;
+  #peers: number;
   #timersLeft = 0;
   #toppedUpMs: number;
   #pushes: WeakMap<Tx, number> | undefined;
@@ -35,17 +36,23 @@ class Guard {
   constructor(script: PolicyScript, node: PolicyNode) {
     this.script = script;
     this.#node = node;
+    this.#peers = node.peers.length;
     this.#toppedUpMs = node.now();
     this.face = new GuardedNode(node, this);
   }
 
+  peersChanged(): void {
+    this.#peers = this.#node.peers.length;
+    GuardedNode.peersChanged(this.face);
+  }
+
   call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown): unknown {
-    return this.script.call(during, this.#node.peers.length, code, self, first, second);
+    return this.script.call(during, this.#peers, code, self, first, second);
   }
 
   /** A call that may set timers for every peer. */
   callWithWork(during: string, code: unknown, self: unknown, first: unknown, second: unknown): unknown {
-    this.#allow(TIMERS_PER_TRANSACTION + TIMERS_PER_TRANSACTION_AND_PEER * this.#node.peers.length);
+    this.#allow(TIMERS_PER_TRANSACTION + TIMERS_PER_TRANSACTION_AND_PEER * this.#peers);
     return this.call(during, code, self, first, second);
   }
 
@@ -57,7 +64,7 @@ class Guard {
   spendTimer(): void {
     if (--this.#timersLeft >= 0) return;
     const nowMs = this.#node.now();
-    const perSecond = TIMERS_PER_SECOND + TIMERS_PER_SECOND_AND_PEER * this.#node.peers.length;
+    const perSecond = TIMERS_PER_SECOND + TIMERS_PER_SECOND_AND_PEER * this.#peers;
     this.#allow((perSecond * Math.min(nowMs - this.#toppedUpMs, MAX_SAVED_MS)) / 1000);
     this.#toppedUpMs = nowMs;
     if (this.#timersLeft >= 0) return;
@@ -71,7 +78,7 @@ class Guard {
     this.#pushes ??= new WeakMap();
     const pushes = (this.#pushes.get(tx) ?? 0) + 1;
     this.#pushes.set(tx, pushes);
-    if (pushes <= MAX_STEM_PUSHES + this.#node.peers.length) return;
+    if (pushes <= MAX_STEM_PUSHES + this.#peers) return;
     this.script.abort(
       `A stem goes round without end: one node pushed the same transaction ${pushes} times. End it with node.fluff(tx).`,
     );
@@ -179,50 +186,84 @@ class GuardedNode implements PolicyNode {
   }
 }
 
-/** A hook that the policy leaves out stays out, since the node has a default for each. */
-function guardedRelay(guard: Guard, relay: Relay): Relay {
-  const { onTransaction, onOwn, onStem, onAnnouncement, requestDelayMs, chooseAnnouncer, serves } = relay;
-  const { script, face } = guard;
-  return {
-    onTransaction: (tx, from) => void guard.callWithWork('onTransaction', onTransaction, relay, tx, from),
-    onOwn: onOwn && ((tx) => void guard.callWithWork('onOwn', onOwn, relay, tx, undefined)),
-    onStem: onStem && ((tx, from) => void guard.callWithWork('onStem', onStem, relay, tx, from)),
-    onAnnouncement:
-      onAnnouncement && ((tx, from) => void guard.callOnEvent('onAnnouncement', onAnnouncement, relay, tx, from)),
-    onConnect(peer) {
-      GuardedNode.peersChanged(face);
-      guard.callOnEvent('onConnect', relay.onConnect, relay, peer);
-    },
-    onDisconnect(peer) {
-      GuardedNode.peersChanged(face);
-      guard.callOnEvent('onDisconnect', relay.onDisconnect, relay, peer);
-    },
-    onSketchRequest:
-      relay.onSketchRequest &&
-      ((peer, answer) => void guard.callOnEvent('onSketchRequest', relay.onSketchRequest, relay, peer, answer)),
-    requestDelayMs:
-      requestDelayMs &&
-      ((announcer) => {
-        const delayMs = guard.callOnEvent('requestDelayMs', requestDelayMs, relay, announcer);
-        if (isDelay(delayMs)) return delayMs;
-        throw script.errorAt(requestDelayMs, `requestDelayMs must return 0 or more milliseconds, not ${delayMs}.`);
-      }),
-    chooseAnnouncer:
-      chooseAnnouncer &&
-      ((announcers) => {
-        const chosen = guard.callOnEvent('chooseAnnouncer', chooseAnnouncer, relay, announcers.slice()) as Peer;
-        if (announcers.includes(chosen)) return chosen;
-        throw script.errorAt(chooseAnnouncer, 'chooseAnnouncer must return one of the peers that it is given.');
-      }),
-    requestTimeoutMs: relay.requestTimeoutMs,
-    serves:
-      serves &&
-      ((tx, peer) => {
-        const answer = guard.callOnEvent('serves', serves, relay, tx, peer);
-        if (typeof answer === 'boolean') return answer;
-        throw script.errorAt(serves, `serves must return true or false, not ${answer}.`);
-      }),
-  };
+/** The hooks are methods, so that a node costs no closures. */
+class GuardedRelay implements Relay {
+  readonly #guard: Guard;
+  readonly #relay: Relay;
+  readonly requestTimeoutMs: number | undefined;
+
+  // A hook that the policy leaves out stays out, since the node has a default for each.
+  readonly onOwn: Relay['onOwn'];
+  readonly onStem: Relay['onStem'];
+  readonly onAnnouncement: Relay['onAnnouncement'];
+  readonly onSketchRequest: Relay['onSketchRequest'];
+  readonly requestDelayMs: Relay['requestDelayMs'];
+  readonly chooseAnnouncer: Relay['chooseAnnouncer'];
+  readonly serves: Relay['serves'];
+
+  constructor(guard: Guard, relay: Relay) {
+    this.#guard = guard;
+    this.#relay = relay;
+    this.requestTimeoutMs = relay.requestTimeoutMs;
+    this.onOwn = relay.onOwn && this.#onOwn;
+    this.onStem = relay.onStem && this.#onStem;
+    this.onAnnouncement = relay.onAnnouncement && this.#onAnnouncement;
+    this.onSketchRequest = relay.onSketchRequest && this.#onSketchRequest;
+    this.requestDelayMs = relay.requestDelayMs && this.#requestDelayMs;
+    this.chooseAnnouncer = relay.chooseAnnouncer && this.#chooseAnnouncer;
+    this.serves = relay.serves && this.#serves;
+  }
+
+  onTransaction(tx: Tx, from: Peer | undefined): void {
+    this.#guard.callWithWork('onTransaction', this.#relay.onTransaction, this.#relay, tx, from);
+  }
+
+  onConnect(peer: Peer): void {
+    this.#guard.peersChanged();
+    this.#guard.callOnEvent('onConnect', this.#relay.onConnect, this.#relay, peer);
+  }
+
+  onDisconnect(peer: Peer): void {
+    this.#guard.peersChanged();
+    this.#guard.callOnEvent('onDisconnect', this.#relay.onDisconnect, this.#relay, peer);
+  }
+
+  #onOwn(tx: Tx): void {
+    this.#guard.callWithWork('onOwn', this.#relay.onOwn, this.#relay, tx, undefined);
+  }
+
+  #onStem(tx: Tx, from: Peer): void {
+    this.#guard.callWithWork('onStem', this.#relay.onStem, this.#relay, tx, from);
+  }
+
+  #onAnnouncement(tx: Tx, from: Peer): void {
+    this.#guard.callOnEvent('onAnnouncement', this.#relay.onAnnouncement, this.#relay, tx, from);
+  }
+
+  #onSketchRequest(peer: Peer, answer: () => void): void {
+    this.#guard.callOnEvent('onSketchRequest', this.#relay.onSketchRequest, this.#relay, peer, answer);
+  }
+
+  #requestDelayMs(announcer: Peer): number {
+    const hook = this.#relay.requestDelayMs;
+    const delayMs = this.#guard.callOnEvent('requestDelayMs', hook, this.#relay, announcer);
+    if (isDelay(delayMs)) return delayMs;
+    throw this.#guard.script.errorAt(hook, `requestDelayMs must return 0 or more milliseconds, not ${delayMs}.`);
+  }
+
+  #chooseAnnouncer(announcers: readonly Peer[]): Peer {
+    const hook = this.#relay.chooseAnnouncer;
+    const chosen = this.#guard.callOnEvent('chooseAnnouncer', hook, this.#relay, announcers.slice()) as Peer;
+    if (announcers.includes(chosen)) return chosen;
+    throw this.#guard.script.errorAt(hook, 'chooseAnnouncer must return one of the peers that it is given.');
+  }
+
+  #serves(tx: Tx, peer: Peer): boolean {
+    const hook = this.#relay.serves;
+    const answer = this.#guard.callOnEvent('serves', hook, this.#relay, tx, peer);
+    if (typeof answer === 'boolean') return answer;
+    throw this.#guard.script.errorAt(hook, `serves must return true or false, not ${answer}.`);
+  }
 }
 
 /** A parameter's own `parse` is the policy's code too. Its errors are about the user's value, so they pass as they are. */
@@ -270,7 +311,7 @@ export function guardedPolicy(compiled: CompiledPolicy): Policy {
       const own = compiled.stateless ? policy : (script.evaluate() as Policy);
       const guard = new Guard(script, node);
       const relay = guard.callWithWork('start', own.start, own, guard.face, { ...params });
-      return guardedRelay(guard, checkedRelay(script, own.start, relay));
+      return new GuardedRelay(guard, checkedRelay(script, own.start, relay));
     },
   };
 }

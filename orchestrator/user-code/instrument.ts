@@ -44,7 +44,7 @@ function searchedBy({ callee }: CallExpression, code: string): AnyNode | undefin
 }
 
 /** The expression that a bundle exports by default. */
-export function defaultExportOf(program: Program): AnyNode | undefined {
+function defaultExportOf(program: Program): AnyNode | undefined {
   for (const statement of program.body) {
     if (statement.type === 'ExportDefaultDeclaration') return statement.declaration as AnyNode;
     if (statement.type !== 'ExportNamedDeclaration') continue;

@@ -18,6 +18,7 @@ test.each(builtInPolicies.map(({ name }) => name))(
       [name, join(root, 'there', "Ann's idea.ts")].map((policy) => experimentOf({ policy, topology: 'bitcoin:n=20' })),
     );
     expect(copy.setup.policies[0]).toMatchObject({ name: 'Ann-s-idea', params: original.setup.policies[0].params });
+    expect(copy.programs[0].source.stateless, 'its top level is run only once').toBe(true);
     expect(copy.setup.timing).toEqual(original.setup.timing);
     const trialsOf = (experiment) => listOf(virtualTrials(experiment, { threads: 1 }, SILENT));
     expect(await trialsOf(copy)).toEqual(await trialsOf(original));

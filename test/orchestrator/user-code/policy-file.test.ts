@@ -122,6 +122,12 @@ describe('a policy file', () => {
     ['const seen = [];', 'seen.push(tx)'],
     ['const next = (() => { let n = 0; return () => ++n; })();', 'next()'],
     ['function f() {}', 'f.n = (f.n ?? 0) + 1'],
+    ['const table = { n: 0 };', '((alias) => ++alias.n)(table)'],
+    ['const table = { n: 0 }; const other = table;', '((alias) => ++alias.n)(other)'],
+    ['const outer = { inner: { n: 0 } };', '((alias) => ++alias.n)(outer.inner)'],
+    ['const table = { n: 0, next() { return ++this.n; } };', 'table.next()'],
+    ['class C { static seen = []; }', 'C.seen.push(tx)'],
+    ['class C { next() { return (this.constructor.n = (this.constructor.n ?? 0) + 1); } }', 'new C().next()'],
   ])('gives each node its own top level: %s', async (top, count) => {
     const body = `node.log(${count}); for (const peer of node.peers) node.announce(tx, peer);`;
     const nodes = flood(await load(write({ 'p.ts': `${top}\n${withHook(body)}` })));
