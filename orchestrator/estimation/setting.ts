@@ -18,8 +18,14 @@ function knownGraph({ setup, population }: Experiment, share: number): Graph {
   if (share >= 1) return new Topology(population);
   const random = randomStream(setup.seed, 'known links');
   const known = Array.from(population.dialers, () => random.chance(share));
-  const keep = (ends: Int32Array): Int32Array => ends.filter((_, link) => known[link]);
-  return new Topology({ ...population, dialers: keep(population.dialers), listeners: keep(population.listeners) });
+  const isKnown = (_: number, link: number): boolean => known[link];
+  const { labels, dialers, listeners, kinds } = population;
+  return new Topology({
+    labels,
+    dialers: dialers.filter(isKnown),
+    listeners: listeners.filter(isKnown),
+    kinds: kinds?.filter(isKnown),
+  });
 }
 
 /** What the adversary knows of a run. */

@@ -74,7 +74,7 @@ describe('on sockets, with full delivery and as in virtual time', () => {
   it.each(scenarios.map((keys, index) => [keys.policy, keys, index]))('runs %s', async (policy, keys, index) => {
     const trials = runs[index];
     expect(new Set(trials.map(delivery))).toEqual(new Set([1]));
-    expect(new Set(trials.map(({ sighting }) => sighting.nodes.length))).toEqual(new Set([12]));
+    expect(new Set(trials.map(({ sighting }) => new Set(sighting.nodes).size))).toEqual(new Set([12]));
     // Trickle's announcements tie, and cross on a link, only where hops take no time at all.
     const measures = policy === 'trickle' ? [reach90Ms] : [reach90Ms, firstReportMs, bytes, detection];
     expectAgreement(trials, await replicasOf(keys, REPLICAS), measures);

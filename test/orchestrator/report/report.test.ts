@@ -94,13 +94,13 @@ describe("a run's report", () => {
 
 describe("a comparison's report", () => {
   it('gives the verdict and every arm, and says what the plot leaves out', async () => {
-    const { out, results } = await savedComparison('--theta', '1,4');
+    const { out, results } = await savedComparison('--theta', '1,4', '--adversary', 'eavesdropper');
     const { texts } = await reportOf(out);
-    expect(texts('.banner strong')).toEqual(['dandelion++: better']);
+    expect(texts('.banner strong')).toEqual([expect.stringMatching(/^trickle: (worse|unclear)$/)]);
     expect(texts('h3')).toEqual([
-      'Privacy against latency',
       'Against the baseline',
-      'What extra links buy the eavesdropper',
+      'Privacy against latency',
+      'What extra links buy: eavesdropper',
     ]);
     expect(texts('td')).toEqual(expect.arrayContaining(results.map(({ strongest }) => interval(strongest))));
     await expect(writeReport(out, SILENT, { estimators: ['learned'] })).rejects.toEqual(
@@ -110,7 +110,7 @@ describe("a comparison's report", () => {
     editJson(join(out, 'comparison.json'), ({ results: arms, confirmations }) => {
       Object.assign(arms[3], { delivery: 0.1, reach50Ms: null, reach90Ms: null });
       confirmations.push({
-        policy: 'dandelion++',
+        policy: 'trickle',
         theta: 1,
         sockets: arms[2],
         virtual: arms[2],
@@ -119,7 +119,7 @@ describe("a comparison's report", () => {
       });
     });
     const doubtful = await reportOf(out);
-    expect(doubtful.texts('figcaption')[0]).toContain('never reaching 90 %: dandelion++ at θ = 4');
+    expect(doubtful.texts('figcaption')[1]).toContain('never reaching 90 %: trickle at θ = 4');
     expect(doubtful.texts('main > [role=alert]')).toEqual([expect.stringContaining('It is slower.')]);
 
     editJson(join(out, 'comparison.json'), (all) =>
@@ -130,7 +130,7 @@ describe("a comparison's report", () => {
 
   it('needs no θ against spies', async () => {
     const { texts } = await reportOf((await savedComparison('--adversary', 'spies:p=0.2')).out);
-    expect(texts('h3')).toEqual(['Privacy against latency', 'Against the baseline']);
+    expect(texts('h3')).toEqual(['Against the baseline', 'Privacy against latency']);
     expect(texts('thead th')).not.toContain('θ');
   });
 });

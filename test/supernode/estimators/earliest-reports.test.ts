@@ -12,8 +12,8 @@ it.each([
     trialsOf(experimentOn(smallNetwork(), { ...options, until }), 20).map(({ sighting }) => sighting);
   const stopped = sightings(reports(6));
   sightings({ kind: 'end' }).forEach((whole, tx) => {
-    const { nodes, timesMs, heardBy } = stopped[tx];
+    const { nodes, timesMs, heardBy, via } = stopped[tx];
     expect(nodes.length).toBeLessThan(whole.nodes.length);
-    expect(earliestReports(whole, 6)).toEqual({ nodes, timesMs, heardBy, untilMs: timesMs.at(-1) });
+    expect(earliestReports(whole, 6)).toEqual({ nodes, timesMs, heardBy, via, untilMs: timesMs.at(-1) });
   });
 });
