@@ -4,6 +4,8 @@ import type { Link, Message, Transaction } from '../wire/messages.js';
 /** Work for a timer. It is handed its subject back, so that the many timers of a flood need no closure each. */
 export interface Task<Subject = unknown> {
   fire(subject: Subject, slot: number): void;
+  /** Whether firing would do nothing, now or at any later time. Such a timer may be dropped. */
+  isMoot?(subject: Subject, slot: number): boolean;
 }
 
 /** Policy time, in milliseconds. */

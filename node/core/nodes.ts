@@ -170,6 +170,11 @@ export class Nodes implements NodesInside {
     if (entry) this.#txStore.forget(entry);
   }
 
+  /** False only if a `getdata` would be refused, without a word to the policy, unless it follows an announcement. */
+  mayServeUnannounced(node: number, txid: string): boolean {
+    return this.#txStore.get(node, txid)?.state === State.Mempool && this.#hooks[node]?.serves !== undefined;
+  }
+
   /** Whether the node may yet send something about this transaction without hearing more. */
   isBusyWith(node: number, txid: string): boolean {
     const entry = this.#txStore.get(node, txid);
@@ -193,8 +198,11 @@ export class Nodes implements NodesInside {
 
   /** A delayed announcement is due. */
   fire(entry: TxEntry, slot: number): void {
-    if (entry.state !== State.Mempool || entry.flagsOf(slot) & (Flag.Knows | Flag.Latecomer)) return;
-    this.announce(entry, slot);
+    if (!this.isMoot(entry, slot)) this.announce(entry, slot);
+  }
+
+  isMoot(entry: TxEntry, slot: number): boolean {
+    return entry.state !== State.Mempool || (entry.flagsOf(slot) & (Flag.Knows | Flag.Latecomer)) !== 0;
   }
 
   fluff(entry: TxEntry): void {

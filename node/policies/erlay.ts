@@ -1,6 +1,6 @@
 import { definePolicy, type Peer, type PolicyNode, param, type Tx } from './api.js';
 import { flushTiming } from './inv-queues.js';
-import { bucketedRelay, bucketParams } from './token-buckets.js';
+import { BucketedRelay, type BucketSettings, bucketParams } from './token-buckets.js';
 
 /** From one round with a peer to the next. */
 const INTERVAL_MS = { separate: 30_000, hybrid: 8000 };
@@ -16,37 +16,50 @@ const params = {
   ...bucketParams,
 };
 
+interface Settings extends BucketSettings {
+  readonly mode: keyof typeof INTERVAL_MS;
+  readonly interval: number;
+  readonly q: number;
+  readonly outboundFanout: number;
+  readonly inboundFanout: number;
+}
+
+const intervalMsOf = ({ interval, mode }: Settings): number => interval || INTERVAL_MS[mode];
+
+class ReconcilingRelay extends BucketedRelay<Settings> {
+  readonly #floods = this.settings.mode === 'hybrid' ? fanout(this.node, this.settings) : undefined;
+  readonly #answers = new WeakMap<Peer, () => void>();
+  readonly #resume = requestInTurn(this.node, intervalMsOf(this.settings), this.settings.q);
+
+  onConnect(): void {
+    this.#resume();
+  }
+
+  /** In either mode a sketch shows a transaction no sooner than an inv to the same peer would have. */
+  onSketchRequest(peer: Peer, answer: () => void): void {
+    if (this.settings.mode === 'hybrid') {
+      this.#answers.set(peer, answer);
+      this.awaitFlush(peer);
+    } else answer();
+  }
+
+  protected override send(txs: readonly Tx[], peer: Peer): void {
+    const { node } = this;
+    const isFlooded = (tx: Tx): boolean => this.#floods?.(tx, peer) || !node.addToSet(tx, peer);
+    node.announceBatch(node.reconciles(peer) ? txs.filter(isFlooded) : txs, peer);
+    this.#answers.get(peer)?.();
+    this.#answers.delete(peer);
+  }
+}
+
 /** Erlay: Core 32, where some links learn what the other end lacks from sketches, and are told only that. */
 export default definePolicy({
   name: 'erlay',
   params,
   needsOutbound: true,
   reconciles: ({ mode }) => (mode === 'hybrid' ? 'all-links' : 'marked-links'),
-  timing: (settings) =>
-    flushTiming(settings, settings.requestDelay + 2 * (settings.interval || INTERVAL_MS[settings.mode])),
-  start(node, settings) {
-    const hybrid = settings.mode === 'hybrid';
-    const floods = hybrid ? fanout(node, settings.outboundFanout, settings.inboundFanout) : () => false;
-    const answers = new WeakMap<Peer, () => void>();
-    const { relay, awaitFlush } = bucketedRelay(node, settings, (txs, peer) => {
-      const flooded = node.reconciles(peer) ? txs.filter((tx) => floods(tx, peer) || !node.addToSet(tx, peer)) : txs;
-      node.announceBatch(flooded, peer);
-      answers.get(peer)?.();
-      answers.delete(peer);
-    });
-    const resume = requestInTurn(node, settings.interval || INTERVAL_MS[settings.mode], settings.q);
-    return {
-      ...relay,
-      onConnect: resume,
-      // Either way a sketch shows a transaction no sooner than an inv to the same peer would have.
-      onSketchRequest(peer, answer) {
-        if (hybrid) {
-          answers.set(peer, answer);
-          awaitFlush(peer);
-        } else answer();
-      },
-    };
-  },
+  timing: (settings) => flushTiming(settings, settings.requestDelay + 2 * intervalMsOf(settings)),
+  start: (node, settings) => new ReconcilingRelay(node, settings),
 });
 
 /** Asks each reconciling outbound peer for a sketch once an interval, at even gaps. With none it waits to be resumed. */
@@ -73,14 +86,15 @@ function requestInTurn(node: PolicyNode, intervalMs: number, q: number): () => v
 }
 
 /** The hybrid's rule for what is flooded on a reconciling link all the same. */
-function fanout(node: PolicyNode, threshold: number, inboundShare: number): (tx: Tx, peer: Peer) => boolean {
+function fanout(node: PolicyNode, { outboundFanout, inboundFanout }: Settings): (tx: Tx, peer: Peer) => boolean {
   let targets = new Set<Peer>();
   let rotationMs = 0;
   return (tx, peer) => {
-    if (!peer.inbound) return node.peers.filter((other) => !other.inbound && node.knows(other, tx)).length <= threshold;
+    if (!peer.inbound)
+      return node.peers.filter((other) => !other.inbound && node.knows(other, tx)).length <= outboundFanout;
     if (node.now() >= rotationMs) {
       const diallers = node.peers.filter((other) => other.inbound && node.reconciles(other));
-      targets = new Set(node.random.shuffled(diallers).slice(0, Math.floor(inboundShare * diallers.length)));
+      targets = new Set(node.random.shuffled(diallers).slice(0, Math.floor(inboundFanout * diallers.length)));
       rotationMs = node.now() + node.random.exponential(FANOUT_ROTATION_MS);
     }
     return targets.has(peer);

@@ -1,4 +1,5 @@
 import { type Peer, type PolicyNode, param, type Relay, type Timing, type Tx } from './api.js';
+import { PeerMap, TxMap } from './light-maps.js';
 
 /** An exponential wait is this many times its mean once in 10^17. */
 export const LONGEST_IN_MEANS = 40;
@@ -34,38 +35,42 @@ export function byPriority(a: Tx, b: Tx): number {
 /** Per peer, the announcements that wait for its next flush. */
 export class InvQueues {
   readonly #node: PolicyNode;
-  readonly #queues = new Map<Peer, Tx[]>();
+  /** Most queues hold one transaction, which stands for itself. */
+  readonly #queues: PeerMap<Tx | Tx[]>;
 
   constructor(node: PolicyNode) {
     this.#node = node;
+    this.#queues = new PeerMap(node);
   }
 
   /** Returns true when this starts a queue, which then needs a flush. */
   add(tx: Tx, peer: Peer): boolean {
     if (this.#node.knows(peer, tx)) return false;
     const queue = this.#queues.get(peer);
-    if (queue) queue.push(tx);
-    else this.#queues.set(peer, [tx]);
+    if (Array.isArray(queue)) queue.push(tx);
+    else this.#queues.set(peer, queue ? [queue, tx] : tx);
     return !queue;
   }
 
   /** Starts an empty queue. Returns false if the peer has one. */
   open(peer: Peer): boolean {
-    if (this.#queues.has(peer)) return false;
+    if (this.#queues.get(peer)) return false;
     this.#queues.set(peer, []);
     return true;
   }
 
   lengthOf(peer: Peer): number {
-    return this.#queues.get(peer)?.length ?? 0;
+    const queue = this.#queues.get(peer) ?? [];
+    return Array.isArray(queue) ? queue.length : 1;
   }
 
   /** Removes and returns the best that the peer does not know, up to `limit`. */
   take(peer: Peer, limit = Number.POSITIVE_INFINITY): Tx[] {
-    const batch = (this.#queues.get(peer) ?? []).filter((tx) => !this.#node.knows(peer, tx));
-    if (batch.length > 1) batch.sort(byPriority);
-    if (batch.length > limit) this.#queues.set(peer, batch.splice(limit));
-    else this.#queues.delete(peer);
+    const queue = this.#queues.get(peer) ?? [];
+    let batch: Tx[];
+    if (Array.isArray(queue)) batch = this.#unknownTo(peer, queue).sort(byPriority);
+    else batch = this.#node.knows(peer, queue) ? [] : [queue];
+    this.#queues.set(peer, batch.length > limit ? batch.splice(limit) : undefined);
     return batch;
   }
 
@@ -75,6 +80,10 @@ export class InvQueues {
     this.#node.announceBatch(batch, peer);
     return batch;
   }
+
+  #unknownTo(peer: Peer, txs: readonly Tx[]): Tx[] {
+    return txs.filter((tx) => !this.#node.knows(peer, tx));
+  }
 }
 
 /**
@@ -83,17 +92,18 @@ export class InvQueues {
  */
 export function perPeerFlushes(node: PolicyNode, { inbound, outbound, batch }: FlushSettings): Relay {
   const queues = new InvQueues(node);
-  const announced = new WeakSet<Tx>();
+  const announced = new TxMap<true>();
+  const flush = (peer: Peer): void => {
+    for (const tx of queues.flush(peer, batch)) announced.set(tx, true);
+    if (queues.lengthOf(peer) > 0) arm(peer);
+  };
   const arm = (peer: Peer): void => {
-    node.after(node.random.exponential(peer.inbound ? inbound : outbound), () => {
-      for (const tx of queues.flush(peer, batch)) announced.add(tx);
-      if (queues.lengthOf(peer) > 0) arm(peer);
-    });
+    node.after(node.random.exponential(peer.inbound ? inbound : outbound), flush.bind(undefined, peer));
   };
   return {
     onTransaction(tx) {
       for (const peer of node.peers) if (queues.add(tx, peer)) arm(peer);
     },
-    serves: (tx) => announced.has(tx),
+    serves: (tx) => announced.get(tx) ?? false,
   };
 }

@@ -1,12 +1,6 @@
-import { type Peer, type PolicyNode, param, type Relay, type Tx } from './api.js';
-import { byPriority, InvQueues } from './inv-queues.js';
-import {
-  FlushTimers,
-  MempoolSequence,
-  relayPreferringOutbound,
-  type TimerSettings,
-  timerParams,
-} from './shared-timers.js';
+import { type PolicyNode, param, type Tx } from './api.js';
+import { byPriority } from './inv-queues.js';
+import { SharedTimerRelay, type TimerSettings, timerParams } from './shared-timers.js';
 
 const CAPACITY_SECONDS = 30;
 const OVERDRAFT_SECONDS = 5;
@@ -25,17 +19,17 @@ class TokenBucket {
   readonly #node: PolicyNode;
   readonly #inbound: boolean;
   readonly #sendRate: number;
-  readonly #queue: (tx: Tx, peer: Peer) => void;
+  readonly #relay: BucketedRelay;
   #backlog: Tx[] = [];
   #tokens: number;
   #refilledMs: number;
   #checking = false;
 
-  constructor(node: PolicyNode, inbound: boolean, sendRate: number, queue: (tx: Tx, peer: Peer) => void) {
+  constructor(node: PolicyNode, inbound: boolean, sendRate: number, relay: BucketedRelay) {
     this.#node = node;
     this.#inbound = inbound;
     this.#sendRate = sendRate;
-    this.#queue = queue;
+    this.#relay = relay;
     this.#tokens = sendRate * CAPACITY_SECONDS;
     this.#refilledMs = node.now();
   }
@@ -70,40 +64,23 @@ class TokenBucket {
     for (const peer of node.peers) {
       if (peer.inbound !== this.#inbound) continue;
       served = true;
-      for (const tx of best) this.#queue(tx, peer);
+      for (const tx of best) this.#relay.queue(tx, peer);
     }
     if (!served) this.#backlog = [];
   }
 }
 
-export interface BucketedRelay {
-  readonly relay: Relay;
-  /** Flushes the peer when its timer next goes off, even if nothing is queued for it. */
-  awaitFlush(peer: Peer): void;
-}
+/** Bitcoin Core 32's relay. A flush announces the whole queue. */
+export class BucketedRelay<Settings extends BucketSettings = BucketSettings> extends SharedTimerRelay<Settings> {
+  readonly #inbound = new TokenBucket(this.node, true, this.settings.sendRate, this);
+  readonly #outbound = new TokenBucket(this.node, false, this.settings.sendRate, this);
 
-/** Bitcoin Core 32's relay. A flush hands all that the peer does not know of its queue to `send`. */
-export function bucketedRelay(
-  node: PolicyNode,
-  settings: BucketSettings,
-  send = (txs: readonly Tx[], peer: Peer): void => node.announceBatch(txs, peer),
-): BucketedRelay {
-  const queues = new InvQueues(node);
-  const sequence = new MempoolSequence();
-  const timers = new FlushTimers(node, settings, (peer) => {
-    if (queues.lengthOf(peer) > 0) sequence.flushed(peer);
-    send(queues.take(peer), peer);
-  });
-  const queue = (tx: Tx, peer: Peer): void => {
-    if (queues.add(tx, peer)) timers.arm(peer);
-  };
-  const buckets = [true, false].map((inbound) => new TokenBucket(node, inbound, settings.sendRate, queue));
-  return {
-    relay: relayPreferringOutbound(node, settings, sequence, (tx) => {
-      for (const bucket of buckets) bucket.add(tx);
-    }),
-    awaitFlush(peer) {
-      if (queues.open(peer)) timers.arm(peer);
-    },
-  };
+  protected distribute(tx: Tx): void {
+    this.#inbound.add(tx);
+    this.#outbound.add(tx);
+  }
+
+  protected limit(): number {
+    return Number.POSITIVE_INFINITY;
+  }
 }

@@ -98,21 +98,33 @@ export function checkedTiming(script: PolicyScript, source: unknown, timing: unk
   return timing;
 }
 
+/** Every node's relay is checked, and comparing spellings would cost more than the rest of its start. */
+const ownNames = new Set<string>();
+
+function checkKey(script: PolicyScript, key: string, value: unknown): void {
+  if (value === undefined) return;
+  if (key === 'requestTimeoutMs') {
+    if (!isDelay(value)) throw script.errorAt(key, `${key} must be 0 or more milliseconds.`);
+  } else if (HOOKS.includes(key)) {
+    if (typeof value !== 'function') throw script.errorAt(key, `${key} must be a function.`);
+  } else if (!ownNames.has(key) && (typeof value === 'function' || key.startsWith('request'))) {
+    // Other names are the policy's own helpers and state.
+    const meant = meantKey(key, RELAY_KEYS) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);
+    if (meant) throw script.errorAt(key, `There is no hook named ${key}. Did you mean ${meant}?`);
+    ownNames.add(key);
+  }
+}
+
+const checkedClasses = new WeakSet<object>();
+
 export function checkedRelay(script: PolicyScript, start: unknown, relay: unknown): Relay {
   const missing = 'start must return an object with a function onTransaction(tx, from).';
   if (!isObject(relay)) throw script.errorAt(start, missing);
-  for (const key of keysOf(relay)) {
-    const value = relay[key];
-    if (value === undefined) continue;
-    if (key === 'requestTimeoutMs') {
-      if (!isDelay(value)) throw script.errorAt(key, `${key} must be 0 or more milliseconds.`);
-    } else if (HOOKS.includes(key)) {
-      if (typeof value !== 'function') throw script.errorAt(key, `${key} must be a function.`);
-    } else if (typeof value === 'function' || key.startsWith('request')) {
-      // Other names are the policy's own helpers and state.
-      const meant = meantKey(key, RELAY_KEYS) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);
-      if (meant) throw script.errorAt(key, `There is no hook named ${key}. Did you mean ${meant}?`);
-    }
+  const parent = Object.getPrototypeOf(relay) ?? Object.prototype;
+  if (checkedClasses.has(parent)) for (const key in relay) checkKey(script, key, relay[key]);
+  else {
+    for (const key of keysOf(relay)) checkKey(script, key, relay[key]);
+    checkedClasses.add(parent);
   }
   if (!relay.onTransaction) throw script.errorAt(start, missing);
   return relay as unknown as Relay;

@@ -1,37 +1,46 @@
 const DUE = 0;
 const SERIAL = 1;
 const CELL = 2;
-const ROW = 3;
+const SLOT = 3;
+const ROW = 4;
 
-/** Timers in a binary heap, each known by its cell. No row comes before its parent, by time and then by serial. */
+/** Timers in a binary heap. No row comes before its parent, by time and then by the order of their pushes. */
 export class TimerHeap {
   size = 0;
+  #pushes = 0;
   #rows = new Float64Array(64 * ROW);
 
   get firstDueMs(): number {
     return this.size === 0 ? Number.POSITIVE_INFINITY : this.#rows[DUE];
   }
 
-  push(dueMs: number, serial: number, cell: number): void {
+  get firstCell(): number {
+    return this.#rows[CELL] | 0;
+  }
+
+  get firstSlot(): number {
+    return this.#rows[SLOT] | 0;
+  }
+
+  push(dueMs: number, cell: number, slot: number): void {
     if (this.size * ROW === this.#rows.length) this.#grow();
     const rows = this.#rows;
     let place = this.size++;
     while (place > 0) {
       const parent = (place - 1) >> 1;
       const at = parent * ROW;
-      if (rows[at + DUE] < dueMs || (rows[at + DUE] === dueMs && rows[at + SERIAL] < serial)) break;
+      if (rows[at + DUE] <= dueMs) break;
       copyRow(rows, at, place * ROW);
       place = parent;
     }
     rows[place * ROW + DUE] = dueMs;
-    rows[place * ROW + SERIAL] = serial;
+    rows[place * ROW + SERIAL] = this.#pushes++;
     rows[place * ROW + CELL] = cell;
+    rows[place * ROW + SLOT] = slot;
   }
 
-  /** Removes the first timer, and returns its cell. */
-  pop(): number {
+  pop(): void {
     const rows = this.#rows;
-    const cell = rows[CELL] | 0;
     const last = --this.size * ROW;
     let at = 0;
     for (let child = ROW; child < last; child = 2 * at + ROW) {
@@ -42,7 +51,10 @@ export class TimerHeap {
       at = child;
     }
     copyRow(rows, last, at);
-    return cell;
+  }
+
+  clear(): void {
+    this.size = this.#pushes = 0;
   }
 
   #grow(): void {
@@ -62,4 +74,5 @@ function copyRow(rows: Float64Array, from: number, to: number): void {
   rows[to + DUE] = rows[from + DUE];
   rows[to + SERIAL] = rows[from + SERIAL];
   rows[to + CELL] = rows[from + CELL];
+  rows[to + SLOT] = rows[from + SLOT];
 }

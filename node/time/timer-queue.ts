@@ -1,10 +1,10 @@
 import type { Task } from '../core/environment.js';
+import { BUCKETS, TimerBuckets } from './timer-buckets.js';
 import { TimerHeap } from './timer-heap.js';
+import { TimerWork } from './timer-work.js';
 
-const TICKS_PER_MS = 8;
-/** One per tick, for the next 16 s. */
-const BUCKETS = 2 ** 17;
-const NONE = -1;
+/** The buckets then cover the next 16 s. */
+const TICKS_PER_MS = 2;
 
 /** Whole nanoseconds. Sums of steps then meet exactly, in whatever order they were added. */
 export function toNanosecond(ms: number): number {
@@ -24,132 +24,70 @@ function tickOf(ms: number): number {
  */
 export class TimerQueue {
   size = 0;
+  /** No timer is due before. */
   nextDueMs = Number.POSITIVE_INFINITY;
   #tick = 0;
-  #serial = 0;
   readonly #near = new TimerHeap();
+  readonly #buckets = new TimerBuckets();
   readonly #far = new TimerHeap();
-  /** A bit per bucket that holds a timer. */
-  readonly #occupied = new Int32Array(BUCKETS / 32);
-  /** Per occupied bucket, the first cell of its list. */
-  readonly #firstCells = new Int32Array(BUCKETS);
-
-  // A timer's cell is a row in each of these.
-  /** Its due time and its serial. */
-  #order = new Float64Array(0);
-  /** Its slot, and the next cell of its bucket or of the free ones. */
-  #numbers = new Int32Array(0);
-  /** Its task and its subject. */
-  readonly #work: unknown[] = [];
-  #cellsUsed = 0;
-  #freeCell = NONE;
+  readonly #work = new TimerWork();
 
   add(dueMs: number, task: Task, subject: unknown, slot: number): void {
-    const cell = this.#takeCell();
-    const serial = this.#serial++;
-    this.#order[2 * cell] = dueMs;
-    this.#order[2 * cell + 1] = serial;
-    this.#numbers[2 * cell] = slot;
-    this.#work[2 * cell] = task;
-    this.#work[2 * cell + 1] = subject;
+    const cell = this.#work.hold(task, subject);
     this.size++;
-    if (dueMs < this.nextDueMs) this.nextDueMs = dueMs;
+    this.nextDueMs = Math.min(dueMs, this.nextDueMs);
     const tick = tickOf(dueMs);
-    if (tick <= this.#tick) this.#near.push(dueMs, serial, cell);
-    else if (tick - this.#tick >= BUCKETS) this.#far.push(dueMs, serial, cell);
-    else {
-      const bucket = tick & (BUCKETS - 1);
-      this.#numbers[2 * cell + 1] = this.#firstCellOf(bucket);
-      this.#firstCells[bucket] = cell;
-      this.#occupied[bucket >> 5] |= 1 << bucket;
-    }
+    if (tick <= this.#tick) this.#near.push(dueMs, cell, slot);
+    else if (tick - this.#tick >= BUCKETS) this.#far.push(dueMs, cell, slot);
+    else this.#buckets.add(tick & (BUCKETS - 1), dueMs, cell, slot);
   }
 
-  /** Removes the earliest timer and runs it. */
+  /** Removes the timer that is due at `nextDueMs`, and runs it unless it is moot. */
   fireNext(): void {
     const near = this.#near;
     if (near.size === 0) this.#advance();
-    const cell = near.pop();
-    const task = this.#work[2 * cell] as Task;
-    const subject = this.#work[2 * cell + 1];
-    this.#work[2 * cell] = this.#work[2 * cell + 1] = undefined;
-    this.#numbers[2 * cell + 1] = this.#freeCell;
-    this.#freeCell = cell;
+    if (near.firstDueMs > this.nextDueMs) {
+      this.#findNextDue();
+      return;
+    }
+    const { firstCell: cell, firstSlot: slot } = near;
+    const task = this.#work.taskIn(cell);
+    const subject = this.#work.subjectIn(cell);
+    near.pop();
+    this.#work.release(cell);
     this.size--;
-    if (near.size > 0) this.nextDueMs = near.firstDueMs;
-    else this.#findNextDue();
-    task.fire(subject, this.#numbers[2 * cell]);
+    this.#findNextDue();
+    task.fire(subject, slot);
+  }
+
+  /** For a timer whose tick has come. Asking a whole tick's timers in a row lets their waits on memory overlap. */
+  take(dueMs: number, cell: number, slot: number): void {
+    const work = this.#work;
+    if (work.taskIn(cell).isMoot?.(work.subjectIn(cell), slot)) {
+      work.release(cell);
+      this.size--;
+    } else this.#near.push(dueMs, cell, slot);
   }
 
   clear(): void {
-    if (this.size > 0) {
-      this.#work.fill(undefined, 0, 2 * this.#cellsUsed);
-      this.#occupied.fill(0);
-    }
-    this.size = this.#near.size = this.#far.size = this.#tick = this.#serial = this.#cellsUsed = 0;
-    this.#freeCell = NONE;
+    for (const part of [this.#near, this.#buckets, this.#far, this.#work]) part.clear();
+    this.size = this.#tick = 0;
     this.nextDueMs = Number.POSITIVE_INFINITY;
   }
 
-  #firstCellOf(bucket: number): number {
-    return this.#occupied[bucket >> 5] & (1 << bucket) ? this.#firstCells[bucket] : NONE;
-  }
-
-  /** Moves on to the tick of the earliest timer. */
+  /** Moves on to the tick of the earliest timer. Those in `#far` were set before any in the bucket. */
   #advance(): void {
-    const tick = tickOf(this.nextDueMs);
-    const bucket = tick & (BUCKETS - 1);
-    const order = this.#order;
     const far = this.#far;
-    this.#tick = tick;
-    for (let cell = this.#firstCellOf(bucket); cell !== NONE; cell = this.#numbers[2 * cell + 1]) {
-      this.#near.push(order[2 * cell], order[2 * cell + 1], cell);
+    this.#tick = tickOf(this.nextDueMs);
+    for (; far.size > 0 && tickOf(far.firstDueMs) <= this.#tick; far.pop()) {
+      this.take(far.firstDueMs, far.firstCell, far.firstSlot);
     }
-    this.#occupied[bucket >> 5] &= ~(1 << bucket);
-    while (far.size > 0 && tickOf(far.firstDueMs) <= tick) {
-      const cell = far.pop();
-      this.#near.push(order[2 * cell], order[2 * cell + 1], cell);
-    }
+    this.#buckets.drain(this.#tick & (BUCKETS - 1), this);
   }
 
-  /** With `#near` empty. It does not advance, or a long wait would send all that is set meanwhile to `#near`. */
+  /** It does not advance, or a long wait would send all that is set meanwhile to `#near`. */
   #findNextDue(): void {
-    let dueMs = this.#far.firstDueMs;
-    if (this.size > this.#far.size) {
-      const occupied = this.#occupied;
-      const from = this.#tick & (BUCKETS - 1);
-      let word = from >> 5;
-      let bits = occupied[word] & (-1 << from);
-      while (bits === 0) {
-        word = (word + 1) & (BUCKETS / 32 - 1);
-        bits = occupied[word];
-      }
-      const bucket = 32 * word + 31 - Math.clz32(bits & -bits);
-      for (let cell = this.#firstCells[bucket]; cell !== NONE; cell = this.#numbers[2 * cell + 1]) {
-        dueMs = Math.min(dueMs, this.#order[2 * cell]);
-      }
-    }
-    this.nextDueMs = dueMs;
-  }
-
-  #takeCell(): number {
-    const cell = this.#freeCell;
-    if (cell !== NONE) {
-      this.#freeCell = this.#numbers[2 * cell + 1];
-      return cell;
-    }
-    if (2 * this.#cellsUsed === this.#work.length) this.#grow();
-    return this.#cellsUsed++;
-  }
-
-  #grow(): void {
-    const length = Math.max(128, 2 * this.#work.length);
-    const order = new Float64Array(length);
-    const numbers = new Int32Array(length);
-    order.set(this.#order);
-    numbers.set(this.#numbers);
-    this.#order = order;
-    this.#numbers = numbers;
-    while (this.#work.length < length) this.#work.push(undefined);
+    if (this.#near.size > 0) this.nextDueMs = this.#near.firstDueMs;
+    else this.nextDueMs = Math.min(this.#far.firstDueMs, this.#buckets.earliestFrom(this.#tick & (BUCKETS - 1)));
   }
 }

@@ -127,7 +127,9 @@ describe('the prober', () => {
 
   it('is in the trace', async () => {
     const experiment = await experimentOf({ policy: SERVES_ANYONE, adversary: 'prober:from=start' });
-    expect(traceTransaction(experiment, 0)).toMatch(/supernode +getdata, 16 times\n.* → supernode +tx\n/);
+    expect(traceTransaction(experiment, 0)).toMatch(
+      /supernode → \d+ +getdata\n.* → supernode +tx\n.*getdata, \d+ times/s,
+    );
   });
 });
 

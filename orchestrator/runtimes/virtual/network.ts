@@ -200,6 +200,8 @@ export class VirtualNetwork implements Surroundings, Receiver {
   /** A private link needs no `end`: its messages take turns. */
   #post(end: number | undefined, from: number, to: number, slot: number, message: Message): void {
     const { setup, population } = this.#experiment;
+    // The supernode ignores a refusal, which matters only where it can hold up the next message.
+    if (to === SUPERNODE && message.command === 'notfound' && !this.#lastArrivalsMs) return;
     this.#watcher.sent(from, to, message);
     let dueMs = this.clock.now();
     if (setup.latency) {

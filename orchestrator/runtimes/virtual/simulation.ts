@@ -242,7 +242,11 @@ export class Simulation implements Watcher {
     if (!probes) return;
     const network = this.#network;
     const request = requestFor(pending.txid);
-    const ask = (server: number): void => network.probe(server, request);
+    const { latency } = this.#experiment.setup;
+    // A probe that takes no time need not be sent where it is sure to be refused.
+    const ask = (server: number): void => {
+      if (latency || network.nodes.mayServeUnannounced(server, pending.txid)) network.probe(server, request);
+    };
     pending.probes = new ProbeRounds(network.clock, probes.everyMs, this.#linkedServers, ask);
     if (probes.fromStart) pending.probes.beginAt(pending.startMs);
   }

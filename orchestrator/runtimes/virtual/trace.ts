@@ -37,7 +37,9 @@ export function traceTransaction(experiment: RunnableExperiment, tx: number): st
     `Transaction ${tx} from node ${nameOf(broadcast.source)}, in virtual time. Messages are shown as they arrive.`,
     `txid ${broadcast.transaction.txid}`,
     ...(population ? [] : ['Nodes are numbered outward from the source, unlike those in a record.']),
-    ...(adversaryOf(setup).probes ? ['Probes that arrive in a row share a line, and their notfound is left out.'] : []),
+    ...(adversaryOf(setup).probes
+      ? ['Probes in a row share a line. Refusals, and probes sure of one, are left out.']
+      : []),
     ...(living ? ['Others are in flight, so a log line is shown when its node deals with this one at that time.'] : []),
     '',
     ...linesOf(living ? withoutStrayLogs(events) : events, nameOf),

@@ -220,6 +220,25 @@ describe('core-31', () => {
     expect(batchSizes(core31, 2000).slice(0, 2)).toEqual([80, 75]);
   });
 
+  it('keeps the limit for an outbound peer, and sends all that wait for it in one inv', () => {
+    const { world, node, outs } = star(core31, { outbound: 1 });
+    for (let n = 150; n > 0; n--) node.broadcast(fakeTx(n));
+    world.run();
+    const batches = outs[0].got('inv').map(({ items }) => items.map(({ txid }) => txid));
+    expect(batches.map(({ length }) => length)).toEqual([70, 70, 10]);
+    expect(batches[0]).toEqual([...times(69, (n) => fakeTx(n + 1).txid), fakeTx(150).txid]);
+  });
+
+  it('serves an outbound peer from its flush on, and not before', () => {
+    const { world, node, outs } = star(core31, { outbound: 1 });
+    node.broadcast(tx);
+    expect(answerTo(outs[0])).toBe('notfound');
+    world.run();
+    expect(answerTo(outs[0])).toBe('tx');
+    node.broadcast(fakeTx(2));
+    expect(answerTo(outs[0])).toBe('tx');
+  });
+
   it('runs on the parameters of a record that names no networks', () => {
     const rows = toldTimes(core31, { inbound: 4, params: { networks: undefined } }, 20);
     expect(rows).toEqual(toldTimes(core31, { inbound: 4 }, 20));

@@ -4,7 +4,8 @@ import { TimerQueue, toNanosecond } from '../../../node/time/timer-queue.js';
 
 it('fires like a stably sorted list, through growth and clearing', () => {
   const step = fc.oneof(
-    { arbitrary: fc.nat(20), weight: 400 },
+    { arbitrary: fc.nat(20), weight: 300 },
+    { arbitrary: fc.nat(200).map((n) => (n % 5) * 9000 + n / 64), weight: 200 },
     { arbitrary: fc.constant('fire'), weight: 150 },
     { arbitrary: fc.constant('clear'), weight: 1 },
   );
@@ -45,6 +46,16 @@ it('lets a firing timer set others', () => {
   queue.add(0, task, 1, 0);
   while (queue.size > 0) queue.fireNext();
   expect(fired).toEqual(Array.from({ length: 255 }, (_, index) => index + 1));
+});
+
+it('drops the timers that have become moot, and fires no other early', () => {
+  const queue = new TimerQueue();
+  const fired = [];
+  let nowMs = 0;
+  const task = { fire: (dueMs) => fired.push([dueMs, nowMs]), isMoot: (dueMs) => dueMs % 2 < 0.15 };
+  for (const dueMs of [2.1, 2.2, 4, 5, 60_000, 60_001]) queue.add(dueMs, task, dueMs, 0);
+  for (; queue.size > 0; queue.fireNext()) nowMs = queue.nextDueMs;
+  expect(fired).toEqual([2.2, 5, 60_001].map((dueMs) => [dueMs, dueMs]));
 });
 
 it('makes sums of steps meet', () => expect(toNanosecond(0.1 + 0.2)).toBe(0.3));
