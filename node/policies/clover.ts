@@ -14,7 +14,7 @@ export default definePolicy({
   needsOutbound: true,
   timing: (params) => flushTiming(params, params.timeout),
   start(node, params) {
-    const { relay, embargo, fluff } = fluffing(node, params, () => params.timeout);
+    const { onTransaction, serves, embargo, fluff } = fluffing(node, params, () => params.timeout);
 
     const forward = (tx: Tx, from: Peer | undefined): void => {
       const inbound = from?.inbound ?? false;
@@ -27,7 +27,8 @@ export default definePolicy({
     };
 
     return {
-      ...relay,
+      onTransaction,
+      serves,
       onOwn: (tx) => forward(tx, undefined),
       onStem(tx, from) {
         if (from.inbound && node.random.chance(params.fluff)) fluff(tx, 'the coin said so');

@@ -8,5 +8,5 @@ export default definePolicy({
   needsOutbound: true,
   // Core asks the next announcer after 2 minutes.
   timing: (params) => flushTiming(params, 120_000),
-  start: (node, params) => ({ ...perPeerFlushes(node, params), requestTimeoutMs: 120_000 }),
+  start: (node, params) => perPeerFlushes(node, params, 120_000),
 });

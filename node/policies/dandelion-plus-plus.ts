@@ -21,7 +21,9 @@ export default definePolicy({
   needsOutbound: true,
   timing: (params) => flushTiming(params, LONGEST_IN_MEANS * params.embargo),
   start(node, params) {
-    const { relay, embargo, fluff } = fluffing(node, params, () => node.random.exponential(params.embargo));
+    const { onTransaction, serves, embargo, fluff } = fluffing(node, params, () =>
+      node.random.exponential(params.embargo),
+    );
     // The node did not start with the run, so its first epoch is partly spent.
     const spentMs = node.random.uniform() * params.epoch - node.now();
     let latest: Epoch | undefined;
@@ -45,7 +47,8 @@ export default definePolicy({
     };
 
     return {
-      ...relay,
+      onTransaction,
+      serves,
       onOwn: (tx) => forward(tx, undefined),
       onStem(tx, from) {
         if (!from.inbound) fluff(tx, 'a stem from an outbound peer has no route');

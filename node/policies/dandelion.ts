@@ -17,7 +17,7 @@ export default definePolicy({
   timing: (params) => flushTiming(params, params.embargoMin + LONGEST_IN_MEANS * params.embargoExtra),
   start(node, params) {
     const drawEmbargoMs = (): number => params.embargoMin + node.random.exponential(params.embargoExtra);
-    const { relay, embargo, fluff } = fluffing(node, params, drawEmbargoMs);
+    const { onTransaction, serves, embargo, fluff } = fluffing(node, params, drawEmbargoMs);
     let routes: StemRoutes | undefined;
     let epochEndMs = 0;
 
@@ -34,7 +34,8 @@ export default definePolicy({
     };
 
     return {
-      ...relay,
+      onTransaction,
+      serves,
       onOwn: (tx) => forward(tx, undefined),
       onStem(tx, from) {
         if (!from.inbound) fluff(tx, 'a stem from an outbound peer has no route');

@@ -90,7 +90,11 @@ export class InvQueues {
  * Core 0.13's relay: an exponential timer per peer flushes its queue. Core's timers always run. These start when
  * something is queued, which comes to the same, since an exponential wait has no memory.
  */
-export function perPeerFlushes(node: PolicyNode, { inbound, outbound, batch }: FlushSettings): Relay {
+export function perPeerFlushes(
+  node: PolicyNode,
+  { inbound, outbound, batch }: FlushSettings,
+  requestTimeoutMs = REQUEST_TIMEOUT_MS,
+): Relay {
   const queues = new InvQueues(node);
   const announced = new TxMap<true>();
   const flush = (peer: Peer): void => {
@@ -104,6 +108,7 @@ export function perPeerFlushes(node: PolicyNode, { inbound, outbound, batch }: F
     onTransaction(tx) {
       for (const peer of node.peers) if (queues.add(tx, peer)) arm(peer);
     },
+    requestTimeoutMs,
     serves: (tx) => announced.get(tx) ?? false,
   };
 }

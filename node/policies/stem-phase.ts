@@ -1,9 +1,9 @@
 import type { Peer, PolicyNode, Relay, Timer, Tx } from './api.js';
 import { type FlushSettings, perPeerFlushes } from './inv-queues.js';
+import { TxMap } from './light-maps.js';
 
-export interface Fluffing {
-  /** The hooks for transactions in the mempool. */
-  readonly relay: Relay;
+/** With the hooks for transactions in the mempool. */
+export interface Fluffing extends Pick<Relay, 'onTransaction' | 'serves'> {
   /** Fluffs the transaction unless it reaches the mempool in time. Returns false if it was under embargo before. */
   embargo(tx: Tx): boolean;
   fluff(tx: Tx, reason: string): void;
@@ -12,7 +12,7 @@ export interface Fluffing {
 /** Every policy with a stem fluffs as Core 0.13 does. */
 export function fluffing(node: PolicyNode, settings: FlushSettings, drawEmbargoMs: () => number): Fluffing {
   const flushes = perPeerFlushes(node, settings);
-  const embargoes = new WeakMap<Tx, Timer>();
+  const embargoes = new TxMap<Timer>();
   const fluff = (tx: Tx, reason: string): void => {
     node.log(`fluffs: ${reason}`);
     node.fluff(tx);
@@ -20,18 +20,16 @@ export function fluffing(node: PolicyNode, settings: FlushSettings, drawEmbargoM
   return {
     fluff,
     embargo(tx) {
-      if (embargoes.has(tx)) return false;
+      if (embargoes.get(tx)) return false;
       const timer = node.after(drawEmbargoMs(), () => fluff(tx, 'it did not come back in time'));
       embargoes.set(tx, timer);
       return true;
     },
-    relay: {
-      ...flushes,
-      onTransaction(tx, from) {
-        embargoes.get(tx)?.cancel();
-        flushes.onTransaction(tx, from);
-      },
+    onTransaction(tx, from) {
+      embargoes.get(tx)?.cancel();
+      flushes.onTransaction(tx, from);
     },
+    serves: flushes.serves,
   };
 }
 
