@@ -1,19 +1,24 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
+import { resolve } from 'node:path';
 import { Argument, Command } from 'commander';
 import { aligned } from '../orchestrator/report/table.js';
 import { printError } from '../orchestrator/support/errors.js';
+import { timedEarshot } from './commands.js';
+import { mainnetRows } from './mainnet.js';
 import { floodRows, overloadRows } from './sockets.js';
-import { virtualScale, virtualSpeed } from './virtual.js';
+import { plainCSpeed, policyFileCost, virtualScale, virtualSpeed } from './virtual.js';
 
 interface Flags {
   readonly topology: string;
   readonly floods: string;
+  readonly hyperion?: string;
+  readonly plainC?: string;
 }
 
 const show = (rows: (string | number)[][]): void => console.log(`\n${aligned(rows)}`);
 
 const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
-  async virtual({ topology }) {
+  async virtual({ topology, plainC }) {
     const rows = (await virtualSpeed(topology)).map(({ until, earshot, plain, earshotDetection, plainDetection }) => [
       `--until ${until}`,
       earshot.toFixed(1),
@@ -22,6 +27,25 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
       `${earshotDetection.toFixed(3)} and ${plainDetection.toFixed(3)}`,
     ]);
     show([['Virtual time, per CPU second', 'Earshot', 'typed arrays', 'ratio', 'detection'], ...rows]);
+    if (!plainC) return;
+    const floods = await plainCSpeed(topology, resolve(plainC));
+    console.log(`Plain C: ${floods} whole floods, a ratio of 1/${(floods / Number(rows[0][1])).toFixed(1)}`);
+  },
+
+  async files({ topology }) {
+    const rows = [['A copy of', "CPU, against the built-in's"]];
+    for (const policy of ['diffusion', 'core-31'])
+      rows.push([policy, (await policyFileCost(topology, policy)).toFixed(2)]);
+    show(rows);
+  },
+
+  async mainnet({ hyperion }) {
+    show(await mainnetRows(hyperion && resolve(hyperion)));
+  },
+
+  async compare() {
+    const { wallSeconds, cpuSeconds } = timedEarshot('compare', '--policy', resolve('examples/my-policy.ts'));
+    console.log(`\nThe default comparison, untrained: ${wallSeconds} s, and ${cpuSeconds.toFixed(0)} CPU s`);
   },
   async sockets({ topology, floods }) {
     show(await floodRows(topology, Number(floods)));
@@ -42,8 +66,14 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
 
 await new Command('npm run bench --')
   .description('Measures Earshot beside plain baselines. Run nothing else meanwhile.')
-  .addArgument(new Argument('[parts...]').choices(Object.keys(PARTS)).default(['virtual', 'sockets']))
-  .option('--topology <spec>', 'the graph for virtual and sockets', 'bitcoin-2015')
+  .addArgument(
+    new Argument('[parts...]')
+      .choices(Object.keys(PARTS))
+      .default(['virtual', 'files', 'mainnet', 'compare', 'sockets']),
+  )
+  .option('--topology <spec>', 'the graph for virtual, files and sockets', 'bitcoin-2015')
+  .option('--hyperion <program>', 'a build of sr-gi/hyperion, for mainnet')
+  .option('--plain-c <program>', 'the model in plain C, for virtual')
   .option('--floods <number>', 'whole floods on sockets', '100')
   .action(async (parts: string[], flags: Flags) => {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;

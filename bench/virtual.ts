@@ -1,4 +1,7 @@
 // Virtual time on one thread. Time is CPU time, the collector's threads included.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { randomStream } from '../node/random/random.js';
@@ -8,7 +11,9 @@ import { Simulation } from '../orchestrator/runtimes/virtual/simulation.js';
 import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { SILENT } from '../orchestrator/support/reporter.js';
+import { copyPolicy } from '../orchestrator/user-code/copy-policy.js';
 import { Topology } from '../topologies/graph.js';
+import { timed } from './commands.js';
 import { PlainSpread } from './plain-spread.js';
 
 const ROUNDS = 5;
@@ -86,6 +91,33 @@ export async function virtualSpeed(topology: string): Promise<SpeedRow[]> {
     });
   }
   return rows;
+}
+
+/** The CPU time of a copy made by `earshot policy new`, as a multiple of the built-in's. */
+export async function policyFileCost(topology: string, policy: string): Promise<number> {
+  const folder = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
+  try {
+    const [copy] = copyPolicy(policy, join(folder, 'copy.ts'));
+    const experiments = [await experimentOf({ topology, policy }), await experimentOf({ topology, policy: copy })];
+    const [builtIn, file] = race(...experiments.map(trialsOf).map((next) => () => next().truth.reached > 0));
+    return builtIn.perSecond / file.perSecond;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Whole floods a CPU second by `program full EDGES diffusion 1 COUNT`, which prints its own as `per_s`. */
+export async function plainCSpeed(topology: string, program: string): Promise<number> {
+  const { labels, dialers, listeners } = (await experimentOf({ topology })).population as Population;
+  const folder = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
+  try {
+    const links = Array.from(dialers, (dialer, link) => `${dialer} ${listeners[link]}`);
+    writeFileSync(join(folder, 'edges'), [`${labels.length} ${links.length}`, ...links].join('\n'));
+    const { output } = timed(program, ['full', join(folder, 'edges'), 'diffusion', 1, 2000]);
+    return Number(/per_s (\S+)/.exec(output)?.[1]);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
 
 function mebibytesInUse(): number {

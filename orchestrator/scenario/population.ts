@@ -3,9 +3,10 @@ import { REGIONAL } from '../../node/transports/latency.js';
 import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { drawOrder } from '../../topologies/draws.js';
 import { ORDINARY, RECONCILE, Topology, type TopologyData } from '../../topologies/graph.js';
-import { checkSize, MAX_LINKS } from '../../topologies/limits.js';
+import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
 import { counted } from '../../topologies/wording.js';
 import { CLIENT, type Population, ROLES, SWALLOWER, UNREACHABLE } from '../experiment/experiment.js';
+import { floodBytes, inGibibytes } from '../experiment/memory.js';
 import type { Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
@@ -101,7 +102,12 @@ function withDialers(graph: TopologyData, servers: number, role: number, count: 
   const each = Math.min(OUTBOUND_LINKS + Math.round(reconcile / servers), servers);
   const size = graph.labels.length + count;
   const links = graph.dialers.length + count * each;
-  checkSize(size, links);
+  if (size > MAX_NODES || links > MAX_LINKS) {
+    throw new InputError(
+      `${counted(size, 'node')} with ${counted(links, 'link')} would need about ${inGibibytes(floodBytes(size, links))} of memory ` +
+        `on each thread. The limit is ${counted(MAX_NODES, 'node')} and ${counted(MAX_LINKS, 'link')}. Use a smaller network.`,
+    );
+  }
   const dialers = new Int32Array(links);
   const listeners = new Int32Array(links);
   const kinds = graph.kinds && new Uint8Array(links);

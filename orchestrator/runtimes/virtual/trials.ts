@@ -1,6 +1,10 @@
+import { availableParallelism, totalmem } from 'node:os';
+import { getHeapStatistics } from 'node:v8';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
+import { floodBytes, floodHeapBytes, inGibibytes } from '../../experiment/memory.js';
 import type { Trial } from '../../experiment/trial.js';
 import { isYieldDue, yieldToEventLoop } from '../../support/async.js';
+import { InputError } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { type Job, mapOverThreads } from '../../support/threads.js';
 import { Simulation } from './simulation.js';
@@ -15,11 +19,30 @@ export const trialJob: Job<RunnableExperiment, number, Trial> = {
 };
 
 export interface TrialRange {
-  /** The default is one per core. */
+  /** The default is one per core, or as many as the memory holds. */
   readonly threads?: number;
   readonly first?: number;
   /** The default is the setup's number of transactions. */
   readonly count?: number;
+}
+
+/** Each thread has a network of its own. Whole floods that even one could not hold are refused. */
+function affordableThreads({ setup, population }: RunnableExperiment): number {
+  const [nodes, links] = [population?.roles.length ?? 0, population?.dialers.length ?? 0];
+  const [bytes, heapBytes] = [floodBytes(nodes, links), floodHeapBytes(nodes, links)];
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || totalmem());
+  const heapLimit = getHeapStatistics().heap_size_limit;
+  if (setup.until.kind === 'end' && (bytes > machineBytes || heapBytes > heapLimit)) {
+    const lack =
+      bytes > machineBytes
+        ? `this machine has ${inGibibytes(machineBytes)}. Use a smaller network`
+        : `Node's heap is limited to ${inGibibytes(heapLimit)}. Set NODE_OPTIONS=--max-old-space-size=${Math.ceil(bytes / 2 ** 20)}`;
+    throw new InputError(
+      `Whole floods would need about ${inGibibytes(bytes)} of memory, and ${lack}, or stop them with --until.`,
+    );
+  }
+  // The calling thread holds one too.
+  return Math.max(1, Math.min(availableParallelism(), Math.floor(machineBytes / bytes) - 1));
 }
 
 /** An experiment's transactions in virtual time, in order, the same on any number of threads. Abort ends it early. */
@@ -29,9 +52,10 @@ export async function* virtualTrials(
   reporter: Reporter,
 ): AsyncGenerator<Trial> {
   const { rate } = experiment.setup;
+  const affordable = affordableThreads(experiment);
   const trials =
     rate === undefined
-      ? mapOverThreads(trialJob, experiment, numbersFrom(first, count), { count, threads })
+      ? mapOverThreads(trialJob, experiment, numbersFrom(first, count), { count, threads: threads ?? affordable })
       : livingTrials(experiment, first, count, rate);
   let done = 0;
   reporter.progress('Simulating', done, count);

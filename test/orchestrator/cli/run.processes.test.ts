@@ -139,3 +139,16 @@ describe('the record opens and is scored', () => {
     expect(existsSync(join(cwd, 'copy', '.reserve'))).toBe(false);
   });
 });
+
+test.each([
+  ['the limits', '--topology line:n=10 --unreachable 1000000', {}, /8,000,009 links would need about 6\.4 GiB/],
+  [
+    "Node's heap",
+    '--topology line:n=10 --unreachable 100000',
+    { NODE_OPTIONS: '--max-old-space-size=150' },
+    /about 0\.6 GiB .* --max-old-space-size=659/,
+  ],
+])('a network beyond %s is refused with the memory that it would need', async (_, flags, env, message) => {
+  const { code, stderr } = await earshot(['run', '--runtime', 'virtual', ...flags.split(' ')], { env });
+  expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
+});

@@ -1,0 +1,121 @@
+// Measures every built-in under every attack, and redraws the picture and the table of docs/relay.md: npm run history
+// With --draw it measures nothing, and draws from the CSV file that the last run left.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import { type Attack, standardAttacks } from '../orchestrator/compare/attacks.js';
+import { COMPARE_DEFAULTS } from '../orchestrator/compare/defaults.js';
+import { standaloneSvg } from '../orchestrator/report/plots/canvas.js';
+import { curvesChart, rateAxis } from '../orchestrator/report/plots/curves.js';
+import { asCsv } from '../orchestrator/report/table.js';
+import { runScenario } from '../orchestrator/run/execute.js';
+import { parseScenario } from '../orchestrator/scenario/scenario.js';
+import { fixed, whole } from '../orchestrator/support/numbers.js';
+import { SILENT } from '../orchestrator/support/reporter.js';
+
+const PAGE = 'docs/relay.md';
+const FIGURE = 'docs/figures/relay-history';
+const SERVERS = 'bitcoin:n=50';
+const SHARED = {
+  runtime: 'virtual',
+  unreachable: 100,
+  rate: 3,
+  transactions: 2000,
+  estimator: COMPARE_DEFAULTS.estimator,
+};
+const THETAS = [1, 8];
+
+/** Those with a `tick` are in the picture. Only Erlay gets the further links, which any other policy would flood. */
+const STEPS: readonly { policy: string; tick?: string; topology?: string }[] = [
+  { policy: 'core-0.10', tick: '0.10' },
+  { policy: 'core-0.13', tick: '0.13' },
+  { policy: 'core-31', tick: '31' },
+  { policy: 'core-32', tick: '32' },
+  { policy: 'private-broadcast', tick: 'Private' },
+  { policy: 'erlay', tick: 'Erlay', topology: `${SERVERS},reconcile=4` },
+  { policy: 'erlay:mode=hybrid' },
+  { policy: 'dandelion' },
+  { policy: 'dandelion++', tick: 'Dand++' },
+  { policy: 'clover', tick: 'Clover' },
+  { policy: 'trickle' },
+  { policy: 'diffusion' },
+];
+
+type Figure = 'detection' | 'low' | 'high' | 'delivery' | 'reach90_ms' | 'inv_entries' | 'messages' | 'bytes';
+type Row = Record<'policy' | 'attack', string> & Record<Figure, number>;
+
+async function measure(
+  { policy, topology = SERVERS }: (typeof STEPS)[0],
+  attack: Attack,
+  theta?: number,
+): Promise<Row> {
+  const scenario = parseScenario({ ...SHARED, policy, topology, adversary: attack.adversary, theta });
+  const summary = await runScenario(scenario, SILENT, { skipRecord: true });
+  const [best] = Object.values(summary.estimators).sort((a, b) => Number(b.detection) - Number(a.detection));
+  const rounded = (value: number | null | undefined): number => Number(Number(value).toPrecision(5));
+  return {
+    policy,
+    attack: attack.thetas.length > 1 ? `θ = ${theta}` : attack.name,
+    detection: rounded(best.detection),
+    low: rounded(best.low),
+    high: rounded(best.high),
+    delivery: rounded(summary.delivery),
+    reach90_ms: rounded(summary.reach90Ms?.mean),
+    inv_entries: rounded(summary.invEntries?.mean),
+    messages: rounded(summary.messages?.mean),
+    bytes: rounded(summary.bytes?.mean),
+  };
+}
+
+async function measureAll(): Promise<void> {
+  const rows: Row[] = [];
+  for (const step of STEPS) {
+    for (const attack of standardAttacks(THETAS)) {
+      for (const theta of attack.thetas) {
+        rows.push(await measure(step, attack, theta));
+        console.log(Object.values(rows[rows.length - 1]).join(' '));
+      }
+    }
+  }
+  writeFileSync(`${FIGURE}.csv`, asCsv({ headings: Object.keys(rows[0]), rows: rows.map(Object.values) }));
+}
+
+function draw(rows: readonly Row[]): void {
+  const attacks = [...new Set(rows.map(({ attack }) => attack))];
+  const rowOf = (policy: string, attack = attacks[0]): Row =>
+    rows.find((row) => row.policy === policy && row.attack === attack) as Row;
+
+  const drawn = STEPS.flatMap(({ policy, tick }) => (tick ? { policy, tick } : []));
+  const curves = attacks.map((attack, tone) => ({
+    label: attack.startsWith('θ') ? `eavesdropper, ${attack}` : attack,
+    tone,
+    measured: true,
+    points: drawn.map(({ policy, tick }) => ({
+      ...rowOf(policy, attack),
+      x: tick,
+      y: rowOf(policy, attack).detection,
+    })),
+  }));
+  const ticks = drawn.map(({ tick }) => tick);
+  const x = {
+    label: "Bitcoin Core's releases, and then proposals",
+    ticks,
+    scale: { type: 'point', domain: ticks },
+  } as const;
+  const title = 'How often the sender is found, by relay policy and attack';
+  writeFileSync(
+    `${FIGURE}.svg`,
+    standaloneSvg(curvesChart({ title, x, y: rateAxis('Detection', curves), curves, dodge: true })),
+  );
+
+  const headings = ['Policy', ...attacks, 'To 90 %, s', '`inv` entries', 'Bytes'];
+  const body = STEPS.map(({ policy }) => {
+    const { reach90_ms, inv_entries, bytes } = rowOf(policy);
+    const detections = attacks.map((attack) => fixed(rowOf(policy, attack).detection, 2));
+    return [`\`${policy}\``, ...detections, fixed(reach90_ms / 1000, 1), whole(inv_entries), whole(bytes)];
+  });
+  const table = [headings, headings.map(() => '---'), ...body].map((cells) => `|${cells.join('|')}|\n`).join('');
+  writeFileSync(PAGE, readFileSync(PAGE, 'utf8').replace(/^\|Policy\|.*\n(\|.*\n)*/m, table));
+}
+
+if (!process.argv.includes('--draw')) await measureAll();
+draw(parse(readFileSync(`${FIGURE}.csv`), { columns: true, cast: true }));
