@@ -146,7 +146,7 @@ test.each([
     "Node's heap",
     '--topology line:n=10 --unreachable 100000',
     { NODE_OPTIONS: '--max-old-space-size=150' },
-    /about 0\.6 GiB .* --max-old-space-size=659/,
+    /about 0\.6 GiB .*--max-old-space-size=659/,
   ],
 ])('a network beyond %s is refused with the memory that it would need', async (_, flags, env, message) => {
   const { code, stderr } = await earshot(['run', '--runtime', 'virtual', ...flags.split(' ')], { env });
