@@ -84,6 +84,8 @@ export class Progress {
   #share(current: Arm, spent: Spent, left: number): number {
     const msPerCost = (run: Arm): number => {
       const finished = keysOf(run).flatMap((key) => this.#spent.get(key) ?? []);
+      // Costs do not compare between runtimes, so the other runtime's runs count once one of them has finished.
+      if (finished.length === 0 && run.scenario.runtime !== current.scenario.runtime) return 0;
       const { ms, cost } = finished[0] ?? spent;
       return ms / cost;
     };
@@ -94,7 +96,7 @@ export class Progress {
   }
 }
 
-/** The runs that this one is most like, then all. */
+/** The runs that this one is most like, then all in its runtime. */
 function keysOf({ label, baseline, scenario }: Arm): string[] {
-  return [JSON.stringify([label, baseline, scenario.estimator]), ''];
+  return [JSON.stringify([scenario.runtime, label, baseline, scenario.estimator]), scenario.runtime];
 }

@@ -1,0 +1,18 @@
+import { expect, test } from 'vitest';
+import { Progress } from '../../../orchestrator/compare/progress.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
+
+const armIn = (runtime) => ({
+  label: 'diffusion',
+  scenario: { runtime, transactions: 100, rate: 3, until: 'end' },
+  experiment: { population: { dialers: new Int32Array(240), spyLinks: [1] } },
+});
+
+test('a run in virtual time that waits is not priced at the pace of one on sockets', async () => {
+  const shares = [];
+  const progress = new Progress('Run', { ...SILENT, progress: (_stage, share) => shares.push(share) });
+  const [real, twin] = [armIn('processes'), armIn('virtual')];
+  for (const arm of [real, twin]) progress.expect(arm);
+  await progress.during(real, 'Run 1', async (reporter) => reporter.progress('Broadcasting', 50, 100));
+  expect(shares).toEqual([expect.closeTo(0.45)]);
+});
