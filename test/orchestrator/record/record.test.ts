@@ -184,3 +184,14 @@ test('a record of format 1 from real sockets keeps its verdict and its scores', 
     estimators: { 'first-timestamp': { detection: 1 } },
   });
 });
+
+test('a record of format 2, with stems, probes and kinds of link, keeps its scores', async () => {
+  const record = await openStoredRun(fileURLToPath(new URL('../../fixtures/record-v2', import.meta.url)));
+  expect(await scoreRecord(record, { threads: 1 })).toMatchObject({
+    adversary: 'prober+spies:p=0.2',
+    transactions: 3,
+    delivery: 1,
+    invEntries: { mean: expect.closeTo(111, 0) },
+    estimators: { 'first-timestamp': { detection: expect.closeTo(1 / 6) } },
+  });
+});

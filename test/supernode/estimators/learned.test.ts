@@ -9,9 +9,11 @@ import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { againstFirstTimestamp } from './scored.js';
 import { graphOf, lineOf, observationOf, settingOf, treeOf, trickle } from './spreads.js';
 
-/** The fixture was trained on this tree, under trickle. */
+/** The fixtures were trained on this tree, under trickle. */
 const tree = treeOf(22, (node) => Math.floor((node - 1) / 3));
-const stored = JSON.parse(readFileSync(new URL('../../fixtures/learned-v1.json', import.meta.url), 'utf8'));
+const [stored, storedV2] = [1, 2].map((version) =>
+  JSON.parse(readFileSync(new URL(`../../fixtures/learned-v${version}.json`, import.meta.url), 'utf8')),
+);
 
 function scoresWith(model, observation, changes) {
   const { nodes, scores } = learned.prepare(settingOf(observation.graph, changes), model)(observation, randomStream(1));
@@ -32,6 +34,19 @@ describe('a stored model', () => {
         "0.0001",
         "0.3132",
         "0.0002",
+      ]
+    `);
+  });
+
+  it('of version 2 does too', () => {
+    const scores = scoresWith(storedV2, observationOf(tree, spreadFrom(1, 3), 6));
+    expect([0, 1, 4, 5, 6].map((node) => scores.get(node).toFixed(4))).toMatchInlineSnapshot(`
+      [
+        "0.0077",
+        "0.4763",
+        "0.0012",
+        "0.5033",
+        "0.0011",
       ]
     `);
   });
