@@ -38,11 +38,11 @@ export function factsOf(scenario: Scenario, { setup, population }: Experiment, p
 }
 
 export function selectionOf(setup: Setup, estimator: string): Selection {
-  const { name, spies } = adversaryOf(setup);
+  const { spec, spies } = adversaryOf(setup);
   return {
     policy: policyLabel(setup.policies[0]),
     beside: '',
-    adversary: name,
+    adversary: spec,
     theta: thetaOf(setup),
     spyShare: spies?.p ?? 0,
     estimator,

@@ -110,6 +110,7 @@ class Watcher {
     try {
       if (population) this.#pageState.draw(drawingOf(await layoutOf(population, this.#reporter.signal), experiment));
       this.#live = await LiveEstimator.prepare(experiment, name, this.#reporter);
+      this.#showScore(this.#live);
     } catch (error) {
       if (!this.#reporter.signal.aborted) this.#fail(error);
     }
@@ -156,9 +157,13 @@ class Watcher {
     const trials = this.#unscored.splice(0);
     this.#queue(async (live) => {
       await live.count(trials);
-      const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
-      this.#pageState.score([live.row(selectionOf(live.set.experiment.setup, live.name), distorted)]);
+      this.#showScore(live);
     });
+  }
+
+  #showScore(live: LiveEstimator): void {
+    const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
+    this.#pageState.score([live.row(selectionOf(live.set.experiment.setup, live.name), distorted)]);
   }
 
   #queue(job: (live: LiveEstimator) => Promise<void>): void {

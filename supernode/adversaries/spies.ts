@@ -29,7 +29,7 @@ export const spies: AdversaryKind<z.infer<typeof spiesSchema>, typeof params> = 
       spies: { p, fixed, drop },
       words: {
         short: `${share} ${drop ? 'dropping ' : ''}spies`,
-        strength: `About ${share} of the nodes are spies${drop ? ' that pass nothing on' : ''}`,
+        strength: `About ${share} of the servers are spies${drop ? ' that pass nothing on' : ''}`,
         method: `The spies ${drop ? 'pass nothing on' : 'relay like anyone else'}, and note who tells them first.`,
       },
     };
