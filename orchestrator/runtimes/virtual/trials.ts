@@ -1,5 +1,5 @@
 import { availableParallelism, totalmem } from 'node:os';
-import { getHeapStatistics } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import { floodBytes, floodHeapBytes, inGibibytes } from '../../experiment/memory.js';
 import type { Trial } from '../../experiment/trial.js';
@@ -17,6 +17,9 @@ export const trialJob: Job<RunnableExperiment, number, Trial> = {
     return (tx) => simulation.trial(tx);
   },
 };
+
+/** From here on, V8's habit of letting the heap grow fourfold between collections wastes hundreds of MiB. */
+const LARGE_FLOOD_BYTES = 2 ** 28;
 
 export interface TrialRange {
   /** The default is one per core, or as many as the memory holds. */
@@ -45,6 +48,12 @@ function affordableThreads({ setup, population }: RunnableExperiment): number {
   return Math.max(1, Math.min(availableParallelism(), Math.floor(machineBytes / bytes) - 1));
 }
 
+/** The setting holds for the whole process, and costs no measurable time. */
+function limitHeapGrowth({ population }: RunnableExperiment): void {
+  if (!population || floodBytes(population.roles.length, population.dialers.length) < LARGE_FLOOD_BYTES) return;
+  setFlagsFromString('--heap-growing-percent=100');
+}
+
 /** An experiment's transactions in virtual time, in order, the same on any number of threads. Abort ends it early. */
 export async function* virtualTrials(
   experiment: RunnableExperiment,
@@ -53,6 +62,7 @@ export async function* virtualTrials(
 ): AsyncGenerator<Trial> {
   const { rate } = experiment.setup;
   const affordable = affordableThreads(experiment);
+  limitHeapGrowth(experiment);
   const trials =
     rate === undefined
       ? mapOverThreads(trialJob, experiment, numbersFrom(first, count), { count, threads: threads ?? affordable })
