@@ -1,37 +1,37 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-// A test's suffix says what it needs. Those that keep real time run one file at a time.
-const realTime = (name: string, groupOrder: number) => ({
+const TIMEOUTS = { testTimeout: 300_000, hookTimeout: 300_000 };
+
+// A test's suffix says what it needs. These run first and side by side, by name, so the long `docs` starts at once.
+const sideBySide = (name: string, files: object = { include: [`test/**/*.${name}.test.ts`] }) => ({
+  test: { name, maxWorkers: availableParallelism(), ...files, ...TIMEOUTS },
+});
+
+// Those that need a quiet machine run one file at a time.
+const alone = (name: string, index: number) => ({
   test: {
     name,
     include: [`test/**/*.${name}.test.ts`],
     fileParallelism: false,
-    sequence: { groupOrder },
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    sequence: { groupOrder: index + 1 },
+    ...TIMEOUTS,
   },
 });
+
+const SIDE_BY_SIDE = ['docs', 'processes'];
+const ALONE = ['timing', 'browser', 'containers', 'package', 'daemons'];
 
 export default defineConfig({
   test: {
     globalSetup: 'test/shared.ts',
     projects: [
-      {
-        test: {
-          name: 'logic',
-          maxWorkers: availableParallelism(),
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/**/*.{processes,browser,containers,package,daemons}.test.ts'],
-          testTimeout: 180_000,
-          hookTimeout: 180_000,
-        },
-      },
-      realTime('processes', 1),
-      realTime('browser', 2),
-      realTime('containers', 3),
-      realTime('package', 4),
-      realTime('daemons', 5),
+      sideBySide('logic', {
+        include: ['test/**/*.test.ts'],
+        exclude: [`test/**/*.{${[...SIDE_BY_SIDE, ...ALONE].join(',')}}.test.ts`],
+      }),
+      ...SIDE_BY_SIDE.map((name) => sideBySide(name)),
+      ...ALONE.map(alone),
     ],
   },
 });

@@ -117,7 +117,8 @@ describe.each([
     const folder = join(root, `${name}-policy`);
     cpSync(example, join(folder, 'mine.ts'));
     const flags = ['--baseline', 'diffusion', '--policy', './mine.ts', '--theta', '16', '--transactions', '400'];
-    const { results } = await json(folder, 'compare', ...SMALL, ...flags, '--estimator', 'first-timestamp');
+    const attack = ['--adversary', 'eavesdropper', '--estimator', 'first-timestamp'];
+    const { results } = await json(folder, 'compare', ...SMALL, ...flags, ...attack);
     expect(results.map(({ verdict }) => verdict)).toEqual([undefined, 'better']);
   });
 

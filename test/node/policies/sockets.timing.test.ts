@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { runtimeOf } from '../../../orchestrator/runtimes/index.js';
@@ -27,6 +28,7 @@ const onSockets = async (keys) =>
 /** A run mostly waits, so a group's runs go side by side. They end before virtual time can hold up this thread. */
 function runAllFirst(scenarios) {
   const runs = [];
+  setMaxListeners(0, SILENT.signal);
   beforeAll(async () => void runs.push(...(await Promise.all(scenarios.map(onSockets)))));
   return runs;
 }
