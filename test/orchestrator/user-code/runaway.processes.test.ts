@@ -18,7 +18,9 @@ async function failureOf(fault, after, args) {
       if (++seen > ${after}) { ${fault} } } }; } };`;
   writeFileSync(join(cwd, 'bad.ts'), text);
   const result = await earshot([...args, ...SMALL], { cwd, env: { NODE_OPTIONS: '--max-old-space-size=400' } });
-  expect([result.code, result.stderr]).toEqual([1, expect.stringMatching(/error: .*bad\.ts:[34]: /)]);
+  // A leak is seen at whichever step comes next, which may be the entry to the handler.
+  const place = fault === LEAK ? /error: .*bad\.ts:[234]: / : /error: .*bad\.ts:[34]: /;
+  expect([result.code, result.stderr]).toEqual([1, expect.stringMatching(place)]);
   expect(result.stderr).not.toMatch(/^\s+at |FATAL/m);
   return result;
 }
