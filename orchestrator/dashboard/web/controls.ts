@@ -104,7 +104,8 @@ export class Controls {
 
   /** `asking` is true while the server has yet to answer a command, when the controls keep what the user chose. */
   show(state: State | undefined, connected: boolean, asking: boolean): void {
-    const live = connected && (state?.phase === 'ready' || state?.phase === 'busy');
+    // Without a selection the run is still starting, and takes no command.
+    const live = connected && state?.selection !== undefined && (state.phase === 'ready' || state.phase === 'busy');
     for (const control of byId<HTMLFormElement>('controls').elements) control.toggleAttribute('disabled', !live);
     for (const control of document.querySelectorAll<HTMLElement>('[data-modes]')) {
       control.hidden = !state || !control.dataset.modes?.includes(state.mode);

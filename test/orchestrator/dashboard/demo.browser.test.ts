@@ -136,6 +136,16 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   expect(await report.page.locator('tbody td:nth-of-type(3)').allTextContents()).toEqual(['1', '2', '1']);
 });
 
+test('no control can be used while the demo starts', async () => {
+  // Training on so large a graph outlasts the test.
+  const demo = await serve(['demo', '--topology', 'regular:n=2000,d=8', '--hosts', 2, '--estimator', 'learned']);
+  const { page } = await visit(demo.url, { webgl: false });
+  await shows(page, '.headline', /…$/);
+  expect(await page.locator('#send').isVisible()).toBe(true);
+  expect(await page.locator('#controls :enabled, #save:enabled').count()).toBe(0);
+  await demo.stop();
+});
+
 test('run --watch shows transactions as they go, and then the result that it prints', async () => {
   const scenario = ['--topology', 'regular:n=12,d=4', '--hosts', 2, '--transactions', 60, '--rate', 4, '--speed', 1];
   const run = await serve(['run', '--watch', '--json', ...scenario]);
