@@ -55,6 +55,14 @@ export function panel(options: Plot.PlotOptions & { width: number; height: numbe
   return { height: options.height, markup: new Markup(svg.innerHTML) };
 }
 
+export function bottomAxis(label: string, width: number): Plot.Markish {
+  const [labelOffset, ticks] = [3.1 * fontSizeAt(width), width < WIDE ? 4 : 7];
+  return [
+    Plot.frame({ anchor: 'bottom' }),
+    Plot.axisX({ label, labelAnchor: 'center', labelArrow: 'none', labelOffset, ticks }),
+  ];
+}
+
 /** A panel whose x and y are pixels. */
 export function pixelPanel(width: number, height: number, marks: Plot.Markish[]): Panel {
   const pixels = { type: 'identity', axis: null } as const;

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { type Chart, fontSizeAt, type Panel, panel, WIDE } from './canvas.js';
+import { bottomAxis, type Chart, fontSizeAt, type Panel, panel } from './canvas.js';
 import { dotStyle, type Key, legend } from './legend.js';
 import { colourOf, DASHES } from './theme.js';
 
@@ -53,18 +53,7 @@ function plotPanel({ axis, series, groups }: ForestOptions, width: number): Pane
     marginRight: 20,
     x: { domain: [-reach, reach], nice: true },
     y: { domain: [line, 0], axis: null },
-    marks: [
-      Plot.frame({ anchor: 'bottom' }),
-      Plot.axisX({
-        label: axis,
-        labelAnchor: 'center',
-        labelArrow: 'none',
-        labelOffset: 3.1 * fontSize,
-        ticks: width < WIDE ? 4 : 7,
-      }),
-      Plot.ruleX([0], { strokeDasharray: DASHES.dashed }),
-      marks,
-    ],
+    marks: [bottomAxis(axis, width), Plot.ruleX([0], { strokeDasharray: DASHES.dashed }), marks],
   });
 }
 

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { type Chart, fontSizeAt, type Panel, panel, WIDE } from './canvas.js';
+import { bottomAxis, type Chart, fontSizeAt, type Panel, panel } from './canvas.js';
 import { rateAxis } from './curves.js';
 import { dotStyle, type Key, legend, lineStyle } from './legend.js';
 import { colourOf, type Dash } from './theme.js';
@@ -47,14 +47,7 @@ function plotPanel({ axis, rows, floor }: RowsOptions, width: number, keys: Read
     x: rateAxis(axis, [{ label: axis, points: values.map((y) => ({ x: 0, y })) }]).scale,
     y: { domain: [rows.length, 0], axis: null },
     marks: [
-      Plot.frame({ anchor: 'bottom' }),
-      Plot.axisX({
-        label: axis,
-        labelAnchor: 'center',
-        labelArrow: 'none',
-        labelOffset: 3.1 * fontSize,
-        ticks: width < WIDE ? 4 : 7,
-      }),
+      bottomAxis(axis, width),
       rows.map((row, index) => {
         const y = index + 0.64;
         const stroke = colourOf(row.tone);
