@@ -24,10 +24,14 @@ const spreadFrom = (source, seed) => trickle(tree, source, () => 1, 6, randomStr
 const leaderOf = (scores) => [...scores].sort((a, b) => b[1] - a[1])[0][0];
 
 describe('a stored model', () => {
+  function probabilitiesUnder(model) {
+    const scores = scoresWith(model, observationOf(tree, spreadFrom(1, 3), 6));
+    return [0, 1, 4, 5, 6].map((node) => scores.get(node).toFixed(4));
+  }
+
   it('gives the probabilities that it gave when it was saved', () => {
-    const scores = scoresWith(stored, observationOf(tree, spreadFrom(1, 3), 6));
     // If a change to the features moves these, raise MODEL_VERSION, so that no cached model is misread.
-    expect([0, 1, 4, 5, 6].map((node) => scores.get(node).toFixed(4))).toMatchInlineSnapshot(`
+    expect(probabilitiesUnder(stored)).toMatchInlineSnapshot(`
       [
         "0.0008",
         "0.6848",
@@ -39,8 +43,7 @@ describe('a stored model', () => {
   });
 
   it('of version 2 does too', () => {
-    const scores = scoresWith(storedV2, observationOf(tree, spreadFrom(1, 3), 6));
-    expect([0, 1, 4, 5, 6].map((node) => scores.get(node).toFixed(4))).toMatchInlineSnapshot(`
+    expect(probabilitiesUnder(storedV2)).toMatchInlineSnapshot(`
       [
         "0.0077",
         "0.4763",
