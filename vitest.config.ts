@@ -1,37 +1,33 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-const TIMEOUTS = { testTimeout: 300_000, hookTimeout: 300_000 };
-
-// A test's suffix says what it needs. These run first and side by side, by name, so the long `docs` starts at once.
-const sideBySide = (name: string, files: object = { include: [`test/**/*.${name}.test.ts`] }) => ({
-  test: { name, maxWorkers: availableParallelism(), ...files, ...TIMEOUTS },
-});
-
-// Those that need a quiet machine run one file at a time.
-const alone = (name: string, index: number) => ({
-  test: {
-    name,
-    include: [`test/**/*.${name}.test.ts`],
-    fileParallelism: false,
-    sequence: { groupOrder: index + 1 },
-    ...TIMEOUTS,
-  },
-});
-
+// A test's suffix says what it needs. These run first, beside the logic, by name, so the long `docs` starts at once.
 const SIDE_BY_SIDE = ['docs', 'processes'];
+// These need a quiet machine, and run one file at a time.
 const ALONE = ['timing', 'browser', 'containers', 'package', 'daemons'];
+
+const maxWorkers = availableParallelism();
+
+const suffixed = (name: string, scheduling: object) => ({
+  test: { name, include: [`test/**/*.${name}.test.ts`], testTimeout: 300_000, hookTimeout: 300_000, ...scheduling },
+});
 
 export default defineConfig({
   test: {
     globalSetup: 'test/shared.ts',
     projects: [
-      sideBySide('logic', {
-        include: ['test/**/*.test.ts'],
-        exclude: [`test/**/*.{${[...SIDE_BY_SIDE, ...ALONE].join(',')}}.test.ts`],
-      }),
-      ...SIDE_BY_SIDE.map((name) => sideBySide(name)),
-      ...ALONE.map(alone),
+      {
+        test: {
+          name: 'logic',
+          maxWorkers,
+          include: ['test/**/*.test.ts'],
+          exclude: [`test/**/*.{${[...SIDE_BY_SIDE, ...ALONE].join(',')}}.test.ts`],
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
+        },
+      },
+      ...SIDE_BY_SIDE.map((name) => suffixed(name, { maxWorkers })),
+      ...ALONE.map((name, index) => suffixed(name, { fileParallelism: false, sequence: { groupOrder: index + 1 } })),
     ],
   },
 });
