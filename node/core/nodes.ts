@@ -88,10 +88,7 @@ export class Nodes implements NodesInside {
   connect(node: number, slot: number, inbound: boolean, takesAnnouncements: boolean, order: Random): Neighbour {
     const slotsBefore = this.peers.slotsOf(node);
     const peer = this.peers.seat(node, slot, inbound, takesAnnouncements);
-    for (const entry of this.#txStore.all(node)) {
-      if (slot >= slotsBefore) entry.grow(slotsBefore, slot + 1);
-      entry.resetSlot(slot);
-    }
+    this.#txStore.seated(node, slot, slotsBefore);
     if (takesAnnouncements) {
       this.peers.list(node, [peer], order);
       this.#hooks[node]?.onConnect?.(peer);
@@ -202,7 +199,7 @@ export class Nodes implements NodesInside {
   }
 
   isMoot(entry: TxEntry, slot: number): boolean {
-    return entry.state !== State.Mempool || (entry.flagsOf(slot) & (Flag.Knows | Flag.Latecomer)) !== 0;
+    return (entry.flagsToAnnounce(slot) & (Flag.Knows | Flag.Latecomer)) !== 0;
   }
 
   fluff(entry: TxEntry): void {

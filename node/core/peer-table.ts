@@ -14,6 +14,11 @@ export class Neighbour implements Peer {
     this.#slot = slot;
   }
 
+  /** Faster than `instanceof`. */
+  static is(value: unknown): value is Neighbour {
+    return typeof value === 'object' && value !== null && #slot in value;
+  }
+
   /** `NO_SLOT` once it has left. */
   static slotOf(peer: Peer): number {
     return (peer as Neighbour).#slot;
@@ -24,11 +29,10 @@ export class Neighbour implements Peer {
   }
 }
 
-/** A slot's row is one word: whether it has a peer that takes announcements, and a count above that bit. */
+/** A slot's row is one byte: whether it has a peer that takes announcements. */
 enum Row {
-  Listed = 1,
-  Unanswered = 2,
-  Bytes = 4,
+  Unlisted,
+  Listed,
 }
 
 /**
@@ -56,8 +60,8 @@ export class PeerTable {
     const slotsBefore = this.#slots[node];
     this.#blocks[node] =
       slotsBefore === 0
-        ? this.#pool.allocate(slots * Row.Bytes)
-        : this.#pool.grow(this.#blocks[node], slotsBefore * Row.Bytes, slots * Row.Bytes);
+        ? this.#pool.allocate(slots)
+        : this.#pool.grow(this.#blocks[node], slotsBefore, slots);
     this.#slots[node] = slots;
     if (this.#row(node, 0) === before) return;
     for (let slot = 0; slot < slotsBefore; slot++) {
@@ -81,16 +85,7 @@ export class PeerTable {
   }
 
   takesAnnouncements(node: number, slot: number): boolean {
-    return (this.#pool.words[this.#row(node, slot)] & Row.Listed) !== 0;
-  }
-
-  /** The peer's announcements that it has not made good. */
-  unanswered(node: number, slot: number): number {
-    return this.#pool.words[this.#row(node, slot)] >> 1;
-  }
-
-  addUnanswered(node: number, slot: number, change: number): void {
-    this.#pool.words[this.#row(node, slot)] += change * Row.Unanswered;
+    return this.#pool.bytes[this.#row(node, slot)] === Row.Listed;
   }
 
   /** Gives a free slot, or a new one, to a peer. `list` must follow, if it takes announcements. */
@@ -99,7 +94,7 @@ export class PeerTable {
     const row = this.#row(node, slot);
     const peer = new Neighbour(inbound, slot);
     this.#setPeer(row, peer);
-    this.#pool.words[row] = takesAnnouncements ? Row.Listed : 0;
+    this.#pool.bytes[row] = takesAnnouncements ? Row.Listed : Row.Unlisted;
     return peer;
   }
 
@@ -121,18 +116,18 @@ export class PeerTable {
     if (this.takesAnnouncements(node, slot)) this.#lists[node] = this.listOf(node).filter((other) => other !== peer);
     Neighbour.retire(peer);
     this.#peers[row] = undefined;
-    this.#pool.words[row] &= ~Row.Listed;
+    this.#pool.bytes[row] = Row.Unlisted;
   }
 
   /** Only for a node that has stopped. */
   removeAll(node: number): void {
     this.#peers.fill(undefined, this.#row(node, 0), this.#row(node, this.#slots[node]));
-    this.#pool.words.fill(0, this.#row(node, 0), this.#row(node, this.#slots[node]));
+    this.#pool.bytes.fill(Row.Unlisted, this.#row(node, 0), this.#row(node, this.#slots[node]));
     this.#lists[node] = undefined;
   }
 
   #row(node: number, slot: number): number {
-    return (this.#blocks[node] >> 2) + slot;
+    return this.#blocks[node] + slot;
   }
 
   #setPeer(row: number, peer: Neighbour | undefined): void {

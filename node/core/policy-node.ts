@@ -43,18 +43,18 @@ class PolicyTimer implements Timer, Task<undefined> {
 }
 
 function entryOf(tx: Tx, method: string): TxEntry {
-  if (tx instanceof TxEntry) return tx;
+  if (TxEntry.is(tx)) return tx;
   throw new PolicyError(`${method} needs a transaction that a hook was given, but got ${describe(tx)}.`);
 }
 
 function slotOf(peer: Peer, method: string): number {
-  if (peer instanceof Neighbour) return Neighbour.slotOf(peer);
+  if (Neighbour.is(peer)) return Neighbour.slotOf(peer);
   throw new PolicyError(`${method} needs one of node.peers, but got ${describe(peer)}.`);
 }
 
 function describe(value: unknown): string {
-  if (value instanceof Neighbour) return 'a peer';
-  if (value instanceof TxEntry) return 'a transaction';
+  if (Neighbour.is(value)) return 'a peer';
+  if (TxEntry.is(value)) return 'a transaction';
   return typeof value === 'object' && value !== null ? 'another object' : String(value);
 }
 

@@ -63,6 +63,11 @@ export class TxEntry implements Tx {
     this.requestedFrom = NO_SLOT;
   }
 
+  /** Faster than `instanceof`. */
+  static is(value: unknown): value is TxEntry {
+    return typeof value === 'object' && value !== null && #node in value;
+  }
+
   static nodeOf(entry: TxEntry): number {
     return entry.#node;
   }
@@ -109,8 +114,11 @@ export class TxEntry implements Tx {
     this.#pool.bytes[this.#block + At.Flags + slot] |= bits;
   }
 
-  setFlags(slot: number, bits: number): void {
-    this.#pool.bytes[this.#block + At.Flags + slot] = bits;
+  /** The slot's flags while the transaction is in the mempool, and `Knows` otherwise, since it cannot be announced. */
+  flagsToAnnounce(slot: number): number {
+    const block = this.#block;
+    const { bytes } = this.#pool;
+    return block === At.Freed || bytes[block + At.State] !== State.Mempool ? Flag.Knows : bytes[block + At.Flags + slot];
   }
 
   /** The node has more slots than it had. */

@@ -15,11 +15,27 @@ class Entries {
   /** Those that have their transaction. */
   held = 0;
   heldBytes = 0;
+  /** Per slot, the announcements that its peer has not made good. A lone entry is within any allowance. */
+  readonly unanswered: number[];
+
+  constructor(first: TxEntry, slots: number) {
+    this.unanswered = new Array(slots).fill(0);
+    this.byTxid.set(first.txid, first);
+    this.count(first, 1);
+    if (!first.transaction) this.charge(first, slots, 1);
+  }
 
   count({ transaction }: TxEntry, sign: number): void {
     if (!transaction) return;
     this.held += sign;
     this.heldBytes += sign * transaction.raw.length;
+  }
+
+  /** Counts the announcements that are charged for an entry that lacks its transaction, or takes them back. */
+  charge(entry: TxEntry, slots: number, sign: number): void {
+    for (let slot = 0; slot < slots; slot++) {
+      if (entry.flagsOf(slot) & Flag.Charged) this.unanswered[slot] += sign;
+    }
   }
 
   get overfull(): boolean {
@@ -61,11 +77,24 @@ export class TxStore {
   announcedBy(node: number, slot: number, txid: string): TxEntry | undefined {
     const known = this.get(node, txid);
     if (known && (known.transaction || known.flagsOf(slot) & Flag.Charged)) return known;
-    if (this.#peers.unanswered(node, slot) >= MAX_UNANSWERED_PER_PEER) return undefined;
+    if ((this.#entries[node]?.unanswered[slot] ?? 0) >= MAX_UNANSWERED_PER_PEER) return undefined;
     const entry = known ?? this.#create(node, txid);
     entry.addFlags(slot, Flag.Charged);
-    this.#peers.addUnanswered(node, slot, 1);
+    const entries = this.#entries[node];
+    if (entries) entries.unanswered[slot]++;
     return entry;
+  }
+
+  /** A new peer has the slot. Until now the node had `slotsBefore`. */
+  seated(node: number, slot: number, slotsBefore: number): void {
+    for (const entry of this.all(node)) {
+      if (slot >= slotsBefore) entry.grow(slotsBefore, slot + 1);
+      entry.resetSlot(slot);
+    }
+    const entries = this.#entries[node];
+    if (!entries) return;
+    while (entries.unanswered.length < slot) entries.unanswered.push(0);
+    entries.unanswered[slot] = 0;
   }
 
   store(entry: TxEntry, transaction: Transaction): void {
@@ -107,11 +136,7 @@ export class TxStore {
   #create(node: number, txid: string): TxEntry {
     const entry = new TxEntry(node, txid, this.#pool, this.#peers.slotsOf(node));
     const latest = this.#latest[node];
-    if (latest && !this.#entries[node]) {
-      this.#entries[node] = new Entries();
-      this.#entries[node].byTxid.set(latest.txid, latest);
-      this.#entries[node].count(latest, 1);
-    }
+    if (latest) this.#entries[node] ??= new Entries(latest, this.#peers.slotsOf(node));
     this.#entries[node]?.byTxid.set(txid, entry);
     this.#latest[node] = entry;
     return entry;
@@ -119,12 +144,6 @@ export class TxStore {
 
   #refund(entry: TxEntry): void {
     const node = TxEntry.nodeOf(entry);
-    for (let slot = 0, slots = this.#peers.slotsOf(node); slot < slots; slot++) {
-      const flags = entry.flagsOf(slot);
-      if (flags & Flag.Charged) {
-        entry.setFlags(slot, flags & ~Flag.Charged);
-        this.#peers.addUnanswered(node, slot, -1);
-      }
-    }
+    this.#entries[node]?.charge(entry, this.#peers.slotsOf(node), -1);
   }
 }

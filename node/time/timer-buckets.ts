@@ -1,6 +1,17 @@
-export const BUCKETS = 2 ** 15;
+// These are enums since the bundler writes those out as numbers, and makes variables of constants.
+export enum Ring {
+  TickMs = 8,
+  /** They cover the next 16 s. */
+  Buckets = 2048,
+}
+
 /** A chunk's rows lie side by side, so that a bucket is read with few waits on memory. */
-const CHUNK = 8;
+enum Chunk {
+  Bits = 4,
+  Rows = 1 << Bits,
+  Last = Rows - 1,
+}
+
 const NONE = -1;
 
 /**
@@ -10,9 +21,9 @@ const NONE = -1;
 export class TimerBuckets {
   size = 0;
   /** A bit per bucket that holds a timer. What follows is valid only for those. */
-  readonly #occupied = new Int32Array(BUCKETS / 32);
+  readonly #occupied = new Int32Array(Ring.Buckets / 32);
   /** Per bucket 16 bytes: its earliest due time, its first row and its last. */
-  readonly #earliestMs = new Float64Array(2 * BUCKETS);
+  readonly #earliestMs = new Float64Array(2 * Ring.Buckets);
   readonly #bounds = new Int32Array(this.#earliestMs.buffer);
 
   #dueMs = new Float64Array(0);
@@ -27,15 +38,15 @@ export class TimerBuckets {
     let row: number;
     if (this.#isOccupied(bucket)) {
       row = bounds[4 * bucket + 3] + 1;
-      if (row % CHUNK === 0) {
+      if ((row & Chunk.Last) === 0) {
         const chunk = this.#takeChunk();
-        this.#nextChunks[row / CHUNK - 1] = chunk;
-        row = chunk * CHUNK;
+        this.#nextChunks[(row >> Chunk.Bits) - 1] = chunk;
+        row = chunk * Chunk.Rows;
       }
       this.#earliestMs[2 * bucket] = Math.min(dueMs, this.#earliestMs[2 * bucket]);
     } else {
       this.#occupied[bucket >> 5] |= 1 << bucket;
-      row = bounds[4 * bucket + 2] = this.#takeChunk() * CHUNK;
+      row = bounds[4 * bucket + 2] = this.#takeChunk() * Chunk.Rows;
       this.#earliestMs[2 * bucket] = dueMs;
     }
     bounds[4 * bucket + 3] = row;
@@ -51,7 +62,7 @@ export class TimerBuckets {
     let word = bucket >> 5;
     let bits = this.#occupied[word] & (-1 << bucket);
     while (bits === 0) {
-      word = (word + 1) & (BUCKETS / 32 - 1);
+      word = (word + 1) & (Ring.Buckets / 32 - 1);
       bits = this.#occupied[word];
     }
     return this.#earliestMs[2 * (32 * word + 31 - Math.clz32(bits & -bits))];
@@ -67,10 +78,10 @@ export class TimerBuckets {
       this.size--;
       into.take(this.#dueMs[2 * row], this.#numbers[4 * row + 2], this.#numbers[4 * row + 3]);
       if (row === last) break;
-      if (++row % CHUNK === 0) row = this.#nextChunks[row / CHUNK - 1] * CHUNK;
+      if ((++row & Chunk.Last) === 0) row = this.#nextChunks[(row >> Chunk.Bits) - 1] * Chunk.Rows;
     }
-    this.#nextChunks[Math.floor(last / CHUNK)] = this.#freeChunk;
-    this.#freeChunk = first / CHUNK;
+    this.#nextChunks[last >> Chunk.Bits] = this.#freeChunk;
+    this.#freeChunk = first >> Chunk.Bits;
   }
 
   clear(): void {
@@ -95,7 +106,7 @@ export class TimerBuckets {
 
   #grow(): void {
     const nextChunks = new Int32Array(Math.max(64, 2 * this.#nextChunks.length));
-    const numbers = new Int32Array(4 * CHUNK * nextChunks.length);
+    const numbers = new Int32Array(4 * Chunk.Rows * nextChunks.length);
     nextChunks.set(this.#nextChunks);
     numbers.set(this.#numbers);
     this.#nextChunks = nextChunks;

@@ -1,60 +1,62 @@
-const DUE = 0;
-const SERIAL = 1;
-const CELL = 2;
-const SLOT = 3;
-const ROW = 4;
+enum Row {
+  Due,
+  Serial,
+  Cell,
+  Slot,
+  Length,
+}
 
 /** Timers in a binary heap. No row comes before its parent, by time and then by the order of their pushes. */
 export class TimerHeap {
   size = 0;
+  firstDueMs = Number.POSITIVE_INFINITY;
   #pushes = 0;
-  #rows = new Float64Array(64 * ROW);
-
-  get firstDueMs(): number {
-    return this.size === 0 ? Number.POSITIVE_INFINITY : this.#rows[DUE];
-  }
+  #rows = new Float64Array(64 * Row.Length);
 
   get firstCell(): number {
-    return this.#rows[CELL] | 0;
+    return this.#rows[Row.Cell] | 0;
   }
 
   get firstSlot(): number {
-    return this.#rows[SLOT] | 0;
+    return this.#rows[Row.Slot] | 0;
   }
 
   push(dueMs: number, cell: number, slot: number): void {
-    if (this.size * ROW === this.#rows.length) this.#grow();
+    if (this.size * Row.Length === this.#rows.length) this.#grow();
     const rows = this.#rows;
     let place = this.size++;
     while (place > 0) {
       const parent = (place - 1) >> 1;
-      const at = parent * ROW;
-      if (rows[at + DUE] <= dueMs) break;
-      copyRow(rows, at, place * ROW);
+      const at = parent * Row.Length;
+      if (rows[at + Row.Due] <= dueMs) break;
+      copyRow(rows, at, place * Row.Length);
       place = parent;
     }
-    rows[place * ROW + DUE] = dueMs;
-    rows[place * ROW + SERIAL] = this.#pushes++;
-    rows[place * ROW + CELL] = cell;
-    rows[place * ROW + SLOT] = slot;
+    rows[place * Row.Length + Row.Due] = dueMs;
+    rows[place * Row.Length + Row.Serial] = this.#pushes++;
+    rows[place * Row.Length + Row.Cell] = cell;
+    rows[place * Row.Length + Row.Slot] = slot;
+    this.firstDueMs = rows[Row.Due];
   }
 
   pop(): void {
     const rows = this.#rows;
-    const last = --this.size * ROW;
+    const last = --this.size * Row.Length;
     let at = 0;
-    for (let child = ROW; child < last; child = 2 * at + ROW) {
+    for (let child = Row.Length; child < last; child = 2 * at + Row.Length) {
       // Which child is earlier cannot be predicted, so it is added and not branched on. The last row is still there.
-      child += ROW * comesBefore(rows, child + ROW, child);
+      child += Row.Length * comesBefore(rows, child + Row.Length, child);
       if (comesBefore(rows, child, last) === 0) break;
       copyRow(rows, child, at);
       at = child;
     }
     copyRow(rows, last, at);
+    this.firstDueMs = last === 0 ? Number.POSITIVE_INFINITY : rows[Row.Due];
   }
 
   clear(): void {
     this.size = this.#pushes = 0;
+    this.firstDueMs = Number.POSITIVE_INFINITY;
   }
 
   #grow(): void {
@@ -66,13 +68,13 @@ export class TimerHeap {
 
 /** 1 or 0. */
 function comesBefore(rows: Float64Array, one: number, other: number): number {
-  if (rows[one + DUE] === rows[other + DUE]) return +(rows[one + SERIAL] < rows[other + SERIAL]);
-  return +(rows[one + DUE] < rows[other + DUE]);
+  if (rows[one + Row.Due] === rows[other + Row.Due]) return +(rows[one + Row.Serial] < rows[other + Row.Serial]);
+  return +(rows[one + Row.Due] < rows[other + Row.Due]);
 }
 
 function copyRow(rows: Float64Array, from: number, to: number): void {
-  rows[to + DUE] = rows[from + DUE];
-  rows[to + SERIAL] = rows[from + SERIAL];
-  rows[to + CELL] = rows[from + CELL];
-  rows[to + SLOT] = rows[from + SLOT];
+  rows[to + Row.Due] = rows[from + Row.Due];
+  rows[to + Row.Serial] = rows[from + Row.Serial];
+  rows[to + Row.Cell] = rows[from + Row.Cell];
+  rows[to + Row.Slot] = rows[from + Row.Slot];
 }

@@ -22,23 +22,27 @@ export class VirtualClock implements Clock {
   }
 
   schedule<Subject>(dueMs: number, task: Task<Subject>, subject: Subject, slot: number): void {
-    this.#timers.add(Math.max(this.#nowMs, toNanosecond(dueMs)), task, subject, slot);
+    const roundedMs = toNanosecond(dueMs);
+    this.#timers.add(roundedMs > this.#nowMs ? roundedMs : this.#nowMs, task, subject, slot);
   }
 
-  /** Runs the next event. Returns false, and runs none, when none is due by `limitMs`. */
-  step(limitMs: number): boolean {
+  /** A message that takes no time is due even if `limitMs` has passed. */
+  isEventDueBy(limitMs: number): boolean {
     const timerMs = this.#timers.nextDueMs;
     const messageMs = this.messages.nextDueMs;
-    if (messageMs < timerMs) {
-      if (messageMs > limitMs && messageMs > this.#nowMs) return false;
-      this.#nowMs = messageMs;
+    if (messageMs < timerMs) return messageMs <= limitMs || messageMs <= this.#nowMs;
+    return timerMs <= limitMs && this.#timers.size > 0;
+  }
+
+  /** Runs the next event. */
+  step(): void {
+    if (this.messages.nextDueMs < this.#timers.nextDueMs) {
+      this.#nowMs = this.messages.nextDueMs;
       this.messages.deliverNext();
     } else {
-      if (timerMs > limitMs || this.#timers.size === 0) return false;
-      this.#nowMs = timerMs;
+      this.#nowMs = this.#timers.nextDueMs;
       this.#timers.fireNext();
     }
-    return true;
   }
 
   /** Only to a time that no event comes before. */

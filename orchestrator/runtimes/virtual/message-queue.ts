@@ -20,6 +20,7 @@ interface Addressed {
  * due sooner goes to a sorted queue. That was sent after any in the ring with the same time, so the ring wins ties.
  */
 export class MessageQueue implements Task<Addressed> {
+  nextDueMs = Number.POSITIVE_INFINITY;
   readonly #receiver: Receiver;
   readonly #overtaking = new TimerQueue();
   // The ring, whose length is a power of two. Its head is the first place in use.
@@ -35,12 +36,8 @@ export class MessageQueue implements Task<Addressed> {
     this.#receiver = receiver;
   }
 
-  get nextDueMs(): number {
-    const otherMs = this.#overtaking.nextDueMs;
-    return this.#size > 0 && this.#dueMs[this.#head] < otherMs ? this.#dueMs[this.#head] : otherMs;
-  }
-
   add(dueMs: number, from: number, to: number, slot: number, message: Message): void {
+    if (dueMs < this.nextDueMs) this.nextDueMs = dueMs;
     if (dueMs < this.#lastDueMs) {
       this.#overtaking.add(dueMs, this, { from, to, message }, slot);
       return;
@@ -58,12 +55,14 @@ export class MessageQueue implements Task<Addressed> {
     const place = this.#head;
     if (this.#size === 0 || this.#overtaking.nextDueMs < this.#dueMs[place]) {
       this.#overtaking.fireNext();
+      this.#findNextDue();
       return;
     }
     const addresses = this.#addresses;
     const message = this.#messages[place] as Message;
     // An empty ring starts over, which keeps it in the processor's cache.
     this.#head = --this.#size === 0 ? 0 : (place + 1) & (this.#messages.length - 1);
+    this.#findNextDue();
     this.#receiver.deliver(addresses[3 * place], addresses[3 * place + 1], addresses[3 * place + 2], message);
   }
 
@@ -74,6 +73,12 @@ export class MessageQueue implements Task<Addressed> {
   clear(): void {
     this.#overtaking.clear();
     this.#head = this.#size = this.#lastDueMs = 0;
+    this.nextDueMs = Number.POSITIVE_INFINITY;
+  }
+
+  #findNextDue(): void {
+    const otherMs = this.#overtaking.nextDueMs;
+    this.nextDueMs = this.#size > 0 && this.#dueMs[this.#head] < otherMs ? this.#dueMs[this.#head] : otherMs;
   }
 
   /** With the ring written twice over, its contents lie in a row from the head. */

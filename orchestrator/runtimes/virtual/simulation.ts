@@ -201,15 +201,16 @@ export class Simulation implements Watcher {
     const { clock, churn } = this.#network;
     for (let left = events; left > 0; left--) {
       const untilMs = Math.min(limitMs, this.#nextStopMs);
-      if (!churn || churn.nextMs > untilMs) {
-        if (clock.step(untilMs)) continue;
+      const churns = churn !== undefined && churn.nextMs <= untilMs;
+      if (clock.isEventDueBy(churns ? churn.nextMs : untilMs)) clock.step();
+      else if (churns) {
+        clock.advanceTo(toNanosecond(churn.nextMs));
+        const node = churn.step();
+        if (node !== undefined) this.#network.presenceChanged(node);
+      } else {
         clock.advanceTo(untilMs);
         return untilMs;
       }
-      if (clock.step(churn.nextMs)) continue;
-      clock.advanceTo(toNanosecond(churn.nextMs));
-      const node = churn.step();
-      if (node !== undefined) this.#network.presenceChanged(node);
     }
     return Number.NEGATIVE_INFINITY;
   }
