@@ -116,10 +116,10 @@ export class CheckedPolicyNode implements PolicyNode {
     if (slot < 0) return;
     if (delayMs === 0) this.#nodes.announce(entry, slot);
     else {
-      entry.addFlags(slot, Flag.Scheduled);
+      const flags = entry.addFlags(slot, Flag.Scheduled);
       const { clock } = this.#nodes.world;
       // Latecomers may follow each other in a slot, so only for them must the timer keep the peer itself.
-      const task = entry.flagsOf(slot) & Flag.Latecomer ? this.#announcerTo(peer) : this.#nodes;
+      const task = flags & Flag.Latecomer ? this.#announcerTo(peer) : this.#nodes;
       clock.schedule(clock.now() + delayMs, task, entry, slot);
     }
   }
@@ -215,8 +215,8 @@ export class CheckedPolicyNode implements PolicyNode {
   /** The peer's slot, or `NO_SLOT` when there is no point in announcing to it. */
   #slotToTell(entry: TxEntry, peer: Peer, method: string): number {
     const slot = slotOf(peer, method);
-    if (entry.state === State.Mempool) return slot < 0 || entry.flagsOf(slot) & Flag.Knows ? NO_SLOT : slot;
-    if (entry.state === State.Forgotten) return NO_SLOT;
+    if (slot >= 0 && !(entry.flagsToAnnounce(slot) & Flag.Knows)) return slot;
+    if (entry.state >= State.Mempool) return NO_SLOT;
     throw new PolicyError(`${method} was given a transaction that is not in the mempool. Call node.fluff(tx) first.`);
   }
 }

@@ -110,8 +110,11 @@ export class TxEntry implements Tx {
     return this.#pool.bytes[this.#block + At.Flags + slot];
   }
 
-  addFlags(slot: number, bits: number): void {
-    this.#pool.bytes[this.#block + At.Flags + slot] |= bits;
+  /** Returns the flags that the slot had. */
+  addFlags(slot: number, bits: number): number {
+    const flags = this.flagsOf(slot);
+    this.#pool.bytes[this.#block + At.Flags + slot] = flags | bits;
+    return flags;
   }
 
   /** The slot's flags while the transaction is in the mempool, and `Knows` otherwise, since it cannot be announced. */

@@ -6,7 +6,8 @@ import { TimerWork } from './timer-work.js';
 
 /** Whole nanoseconds. Sums of steps then meet exactly, in whatever order they were added. */
 export function toNanosecond(ms: number): number {
-  return Math.round(ms * 1e6) / 1e6;
+  // `Math.round` branches, on a bit that cannot be predicted.
+  return Math.floor(ms * 1e6 + 0.5) / 1e6;
 }
 
 function tickOf(ms: number): number {

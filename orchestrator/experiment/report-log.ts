@@ -87,10 +87,12 @@ export function sortedReports(
   const order: number[] = [];
   for (let index = 0; index < nodes.length; index++) if (timesMs[index] <= untilMs) order.push(index);
   // It returns no difference of times, since each such number would be allocated.
-  order.sort((a, b) => {
+  const compare = (a: number, b: number): number => {
     if (timesMs[a] !== timesMs[b]) return timesMs[a] < timesMs[b] ? -1 : 1;
     return nodes[a] - nodes[b] || (heardBy ? heardBy[a] - heardBy[b] : 0);
-  });
+  };
+  // In virtual time they mostly come in order, and this look costs far less than `sort` takes to find that out.
+  if (order.some((report, place) => place > 0 && compare(order[place - 1], report) > 0)) order.sort(compare);
   const inOrder = <Values extends Int32Array | Float64Array | Uint8Array>(from: ArrayLike<number>, to: Values) => {
     for (let place = 0; place < order.length; place++) to[place] = from[order[place]];
     return to;
