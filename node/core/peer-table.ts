@@ -59,9 +59,7 @@ export class PeerTable {
     const before = this.#row(node, 0);
     const slotsBefore = this.#slots[node];
     this.#blocks[node] =
-      slotsBefore === 0
-        ? this.#pool.allocate(slots)
-        : this.#pool.grow(this.#blocks[node], slotsBefore, slots);
+      slotsBefore === 0 ? this.#pool.allocate(slots) : this.#pool.grow(this.#blocks[node], slotsBefore, slots);
     this.#slots[node] = slots;
     if (this.#row(node, 0) === before) return;
     for (let slot = 0; slot < slotsBefore; slot++) {

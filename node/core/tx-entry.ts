@@ -121,7 +121,9 @@ export class TxEntry implements Tx {
   flagsToAnnounce(slot: number): number {
     const block = this.#block;
     const { bytes } = this.#pool;
-    return block === At.Freed || bytes[block + At.State] !== State.Mempool ? Flag.Knows : bytes[block + At.Flags + slot];
+    return block === At.Freed || bytes[block + At.State] !== State.Mempool
+      ? Flag.Knows
+      : bytes[block + At.Flags + slot];
   }
 
   /** The node has more slots than it had. */

@@ -1,7 +1,7 @@
 // A flood makes a policy's maps anew at every node. With Map and WeakMap, that would be most of its time and memory.
 import type { Peer, PolicyNode, Tx } from './api.js';
 
-/** Among more peers than this, a search is slower than a Map. */
+/** A Map pays only among more peers than this, and after more searches than this. */
 const MOST_SEARCHED = 256;
 
 /** A value per peer, in an array that runs beside `node.peers`. A peer that has left has none. */
@@ -10,7 +10,9 @@ export class PeerMap<Value> {
   #peers: readonly Peer[];
   #values: (Value | undefined)[];
   #places: Map<Peer, number> | undefined;
-  #latestPlace = 0;
+  #searches = 0;
+  #latest: Peer | undefined;
+  #latestPlace = -1;
 
   constructor(node: PolicyNode) {
     this.#node = node;
@@ -32,15 +34,15 @@ export class PeerMap<Value> {
     if (this.#peers !== this.#node.peers) this.#follow(this.#node.peers);
     const peers = this.#peers;
     // Most often it is the peer of the last call, or the next one.
-    const latest = this.#latestPlace;
-    if (latest < peers.length && peers[latest] === peer) return latest;
-    const place = latest + 1 < peers.length && peers[latest + 1] === peer ? latest + 1 : this.#search(peer);
-    if (place >= 0) this.#latestPlace = place;
-    return place;
+    if (peer === this.#latest) return this.#latestPlace;
+    const next = this.#latestPlace + 1;
+    this.#latest = peer;
+    this.#latestPlace = next < peers.length && peers[next] === peer ? next : this.#search(peer);
+    return this.#latestPlace;
   }
 
   #search(peer: Peer): number {
-    if (this.#peers.length <= MOST_SEARCHED) return this.#peers.indexOf(peer);
+    if (this.#peers.length <= MOST_SEARCHED || this.#searches++ < MOST_SEARCHED) return this.#peers.indexOf(peer);
     this.#places ??= new Map(this.#peers.map((each, place) => [each, place]));
     return this.#places.get(peer) ?? -1;
   }
@@ -51,7 +53,7 @@ export class PeerMap<Value> {
       return place < 0 ? undefined : this.#values[place];
     });
     this.#peers = peers;
-    this.#places = undefined;
+    this.#places = this.#latest = undefined;
   }
 }
 

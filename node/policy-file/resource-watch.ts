@@ -4,7 +4,9 @@ import { getHeapStatistics } from 'node:v8';
 
 const MIB = 2 ** 20;
 /** The clock is read every so many steps, and at each step while they are slow, since a slow one may allocate much. */
-const STEPS_PER_CHECK = 8;
+const STEPS_PER_CHECK = 32;
+/** What a hook's call or a loop's turn counts as. Other steps are mostly calls of small helpers. */
+export const LONG_STEP = 4;
 const SLOW_MS = 1;
 const MEASURE_EVERY_MS = 20;
 const MAX_CALL = { seconds: 5, bytes: 512 * MIB };

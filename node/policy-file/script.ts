@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import { PolicyError } from '../core/policy.js';
 import * as api from '../policies/api.js';
 import { searchable, timedRegExp } from './regexps.js';
-import { ResourceWatch } from './resource-watch.js';
+import { LONG_STEP, ResourceWatch } from './resource-watch.js';
 
 const USE_RANDOM = 'Draw from node.random.';
 const USE_CLOCK = 'Read the time with node.now().';
@@ -69,6 +69,8 @@ export interface CompiledPolicy {
 
 /** The name under which compiled code finds its `PolicyScript`. */
 export const SCRIPT = '__earshot';
+/** The key under which a policy's node has the node that it guards. */
+export const UNGUARDED = Symbol('unguarded');
 const FILENAME = 'earshot-policy';
 const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
 /** Turns of a loop and calls of a function, per call into the policy. Counting, unlike a clock, is repeatable. */
@@ -128,6 +130,7 @@ export class PolicyScript {
     if (this.#depth++ === 0) {
       this.#stepsLeft = MAX_STEPS + 4 * peers * peers;
       this.#breach = this.#resources.duringCall = undefined;
+      this.#resources.stepsLeft -= LONG_STEP - 1;
     }
     try {
       const result = (code as (first: unknown, second: unknown) => unknown).call(self, first, second);
@@ -143,12 +146,18 @@ export class PolicyScript {
   /** Compiled code calls this at the top of each loop's body, with the line, and of each function's, without. */
   step(loopLine?: number): void {
     if (--this.#stepsLeft < 0) this.#overrun(loopLine);
-    if (--this.#resources.stepsLeft <= 0) this.#checkResources();
+    this.#resources.stepsLeft -= loopLine === undefined ? 1 : LONG_STEP;
+    if (this.#resources.stepsLeft <= 0) this.#checkResources();
   }
 
   /** Compiled code passes through this whatever it calls `match`, `matchAll` or `search` on. */
   searched(value: unknown): unknown {
     return typeof value === 'string' ? searchable(value, this.RegExp) : value;
+  }
+
+  /** Compiled code passes the `node` of `for (… of node.peers)` through this. Such a loop is slow over a frozen list. */
+  unguarded(holder: { readonly [UNGUARDED]?: unknown } | undefined): unknown {
+    return holder?.[UNGUARDED] ?? holder;
   }
 
   /** Compiled code passes what it throws through this, since only an `Error` knows its own line. */

@@ -60,7 +60,8 @@ export class TimerRun {
     for (let bin = 0; bin <= size; bin++) starts[bin] = 0;
     for (let timer = 0; timer < size; timer++) starts[(((dueMs[timer] - startMs) * binsPerMs) | 0) + 1]++;
     for (let bin = 1; bin < size; bin++) starts[bin] += starts[bin - 1];
-    for (let timer = 0; timer < size; timer++) this.#order[starts[((dueMs[timer] - startMs) * binsPerMs) | 0]++] = timer;
+    for (let timer = 0; timer < size; timer++)
+      this.#order[starts[((dueMs[timer] - startMs) * binsPerMs) | 0]++] = timer;
   }
 
   /** Returns false if it gave up. */

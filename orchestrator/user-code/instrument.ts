@@ -1,4 +1,4 @@
-import type { AnyNode, CallExpression, ImportDeclaration, Program } from 'acorn';
+import type { AnyNode, ImportDeclaration, Program } from 'acorn';
 import { full } from 'acorn-walk';
 import * as api from '../../node/policies/api.js';
 import { SCRIPT } from '../../node/policy-file/script.js';
@@ -34,13 +34,16 @@ function importAsConstants({ specifiers }: ImportDeclaration, refuse: Refuse): s
   return constants.join(' ');
 }
 
-/** The `text` of `text.match(pattern)` and its kin, which make a regular expression of a string. */
-function searchedBy({ callee }: CallExpression, code: string): AnyNode | undefined {
-  if (callee.type !== 'MemberExpression' || callee.computed || callee.property.type !== 'Identifier') return undefined;
-  const { object, property } = callee;
+/** These methods make a regular expression of a string. */
+const SEARCHES = ['match', 'matchAll', 'search'];
+
+/** The `object` of `object.name`, for one of these names. */
+function holderIn(member: AnyNode, names: readonly string[], code: string): AnyNode | undefined {
+  if (member.type !== 'MemberExpression' || member.computed || member.property.type !== 'Identifier') return undefined;
+  const { object, property } = member;
   // A wrapper would end an optional chain early.
   const wrappable = object.type !== 'Super' && !code.slice(object.start, object.end).includes('?.');
-  return wrappable && ['match', 'matchAll', 'search'].includes(property.name) ? object : undefined;
+  return wrappable && names.includes(property.name) ? object : undefined;
 }
 
 /** The expression that a bundle exports by default. */
@@ -70,6 +73,8 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
   };
 
   full(program, (node) => {
+    const holder = node.type === 'ForOfStatement' && holderIn(node.right, ['peers'], code);
+    if (holder) wrap(holder, `${SCRIPT}.unguarded((`, '))');
     switch (node.type) {
       case 'ForOfStatement':
       case 'ForInStatement':
@@ -89,7 +94,7 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
         if (node.regex) wrap(node, `(new ${SCRIPT}.RegExp(`, '))');
         break;
       case 'CallExpression': {
-        const searched = searchedBy(node, code);
+        const searched = holderIn(node.callee, SEARCHES, code);
         if (searched) wrap(searched, `${SCRIPT}.searched((`, '))');
         break;
       }
