@@ -95,7 +95,7 @@ export class TimerQueue {
 
   /** It does not advance, or a long wait would send all that is set meanwhile to `#near`. */
   #findNextDue(): void {
-    this.nextDueMs = this.#run.firstDueMs < this.#near.firstDueMs ? this.#run.firstDueMs : this.#near.firstDueMs;
+    this.nextDueMs = Math.min(this.#run.firstDueMs, this.#near.firstDueMs);
     if (this.nextDueMs < Number.POSITIVE_INFINITY) return;
     this.nextDueMs = Math.min(this.#far.firstDueMs, this.#buckets.earliestFrom(this.#tick & (Ring.Buckets - 1)));
   }

@@ -22,8 +22,7 @@ export class VirtualClock implements Clock {
   }
 
   schedule<Subject>(dueMs: number, task: Task<Subject>, subject: Subject, slot: number): void {
-    const roundedMs = toNanosecond(dueMs);
-    this.#timers.add(roundedMs > this.#nowMs ? roundedMs : this.#nowMs, task, subject, slot);
+    this.#timers.add(Math.max(this.#nowMs, toNanosecond(dueMs)), task, subject, slot);
   }
 
   /** A message that takes no time is due even if `limitMs` has passed. */
