@@ -21,7 +21,12 @@ export function loadPolicy(source: PolicyProgram['source']): Policy {
   return policy;
 }
 
+/** Training starts one file many times over, and each new load would run slowly until it was optimised again. */
+let latest: { readonly key: string; readonly policy: Policy } | undefined;
+
 export function starterOf({ source, params }: PolicyProgram): StartPolicy {
-  const policy = loadPolicy(source);
+  const key = JSON.stringify(source);
+  if (typeof source !== 'string' && latest?.key !== key) latest = { key, policy: loadPolicy(source) };
+  const policy = latest?.key === key ? latest.policy : loadPolicy(source);
   return (node) => policy.start(node, params);
 }

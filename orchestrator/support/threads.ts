@@ -3,11 +3,11 @@
 import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import { deserialize, serialize } from 'node:v8';
 import { Tinypool } from 'tinypool';
 import { isYieldDue, oneAtATime, yieldToEventLoop } from './async.js';
 import { type PlainError, plainError, RunError, reviveError } from './errors.js';
 import { builtFile } from './files.js';
+import { readInput, type SharedInput, shareInput } from './shared-input.js';
 
 /** Threads start on demand, so callers set their number by how many batches they keep running. */
 const MAX_THREADS = 256;
@@ -31,7 +31,7 @@ export interface Job<Input, Item, Result> {
 interface Request {
   readonly job: string;
   readonly inputId: string;
-  readonly input: SharedArrayBuffer;
+  readonly input: SharedInput;
   readonly items: readonly unknown[];
 }
 
@@ -43,15 +43,15 @@ export interface Batch<Result> {
 }
 
 let pool: Tinypool | undefined;
+/** Each runs one batch at a time. Jobs share them, since every further thread must compile all the code anew. */
+const lanes: ReturnType<typeof oneAtATime>[] = [];
 
 /** A job with its input, which crosses to the threads without being copied for each batch. */
 export class ThreadedJob<Input, Item, Result> {
   readonly #request: Omit<Request, 'items'>;
 
   constructor(job: Job<Input, Item, Result>, input: Input) {
-    const bytes = serialize(input);
-    this.#request = { job: job.name, inputId: randomUUID(), input: new SharedArrayBuffer(bytes.length) };
-    new Uint8Array(this.#request.input).set(bytes);
+    this.#request = { job: job.name, inputId: randomUUID(), input: shareInput(input) };
   }
 
   /** On the process's one pool, whose idle threads do not keep the process alive. */
@@ -72,7 +72,7 @@ export class ThreadedJob<Input, Item, Result> {
 
   /** The results for `count` items, in order. A slow reader holds the threads back, so memory stays bounded. */
   async *map(items: AsyncIterator<Item> | Iterator<Item>, count: number, threads: number): AsyncGenerator<Result> {
-    const lanes = Array.from({ length: threads }, oneAtATime);
+    while (lanes.length < threads) lanes.push(oneAtATime());
     const unread: Promise<Batch<Result> | false>[] = [];
     let [left, size, sent, wanted] = [count, 1, 0, true];
     const send = async (): Promise<void> => {
@@ -146,8 +146,7 @@ export function serveJobs(jobs: readonly Job<never, never, unknown>[]): (request
     const known = prepared.get(name);
     if (known?.inputId === inputId) return known.work;
     const job = jobs.find((candidate) => candidate.name === name) as (typeof jobs)[number];
-    // The copy keeps the input's typed arrays from being views of memory that other threads see.
-    const work = job.prepare(deserialize(Buffer.from(new Uint8Array(input))) as never);
+    const work = job.prepare(readInput(input) as never);
     prepared.set(name, { inputId, work });
     return work;
   };

@@ -8,9 +8,8 @@ import { Fit } from './learned/fit.js';
 import { type LearnedModel, MODEL_VERSION, parseModel } from './learned/model.js';
 import { pilotSpreads, trainingSizeFrom } from './learned/pilot.js';
 import { estimateWith, rankerOf } from './learned/ranker.js';
+import { freshSpreads } from './learned/spreads.js';
 
-/** Spreads are fetched this many at a time, and only what is learned from them is kept. */
-const BATCH_SPREADS = 500;
 /** Work pauses this often, so that the process can draw its progress, serve its pages and hear an interrupt. */
 const SPREADS_PER_PAUSE = 25;
 const FEW_HELD_OUT = 250;
@@ -21,23 +20,18 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
   const { available } = trainer;
   const pilot = await trainer.simulate(0, pilotSpreads(setting, available), setting.graph.size);
   const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot, available);
-  let next = pilot.length;
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {
     progress = Math.min(1, progress + share);
     trainer.progress(progress);
     await setImmediate();
   };
+  const fresh = freshSpreads(trainer, pilot.length, [fitted - pilot.length, heldOut], reading.reports);
   const forFreshSpreads = async (count: number, until: number, use: (spread: LabelledObservation) => void) => {
     const share = ((until - progress) * SPREADS_PER_PAUSE) / count;
-    for (let done = 0; done < count; ) {
-      const batch = Math.min(BATCH_SPREADS, count - done);
-      for (const [place, spread] of (await trainer.simulate(next, batch, reading.reports)).entries()) {
-        use(spread);
-        if ((place + 1) % SPREADS_PER_PAUSE === 0) await advance(share);
-      }
-      next += batch;
-      done += batch;
+    for (let done = 1; done <= count; done++) {
+      use((await fresh.next()).value as LabelledObservation);
+      if (done % SPREADS_PER_PAUSE === 0) await advance(share);
     }
   };
 

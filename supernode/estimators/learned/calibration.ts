@@ -43,20 +43,28 @@ export function gapSample(gaps: Float64Array, source: number): GapSample {
 /** The slopes under which the sources are likeliest. The loss is convex, and is lowered by Newton steps in turn. */
 export function fitSlopes(samples: readonly GapSample[]): number[] {
   const slopes = GAP_KNOTS.map(() => 1);
+  // Per bin its count, and then its gap's part at each knot.
+  const tables = samples.map(({ bins }) =>
+    Float64Array.from(bins.flatMap(({ gap, count }) => [count, ...slopes.map((_, knot) => partOf(gap, knot))])),
+  );
   for (let turn = 0; turn < ROUNDS * slopes.length; turn++) {
     const knot = turn % slopes.length;
     let gradient = PRIOR_WEIGHT * (slopes[knot] - 1);
     let curvature = PRIOR_WEIGHT;
-    for (const { sourceGap, bins } of samples) {
-      let [total, sum, squares] = [0, 0, 0];
-      for (const { gap, count } of bins) {
-        const weight = count * weightOf(gap, slopes);
-        const part = partOf(gap, knot);
+    for (const [sample, table] of tables.entries()) {
+      let total = 0;
+      let sum = 0;
+      let squares = 0;
+      for (let at = 0; at < table.length; at += 1 + slopes.length) {
+        let penalty = 0;
+        for (let other = 0; other < slopes.length; other++) penalty += slopes[other] * table[at + 1 + other];
+        const weight = table[at] * Math.exp(-penalty);
+        const part = table[at + 1 + knot];
         total += weight;
         sum += weight * part;
         squares += weight * part * part;
       }
-      gradient += partOf(sourceGap, knot) - sum / total;
+      gradient += partOf(samples[sample].sourceGap, knot) - sum / total;
       curvature += squares / total - (sum / total) ** 2;
     }
     const step = Math.max(-0.3, Math.min(0.3, gradient / curvature));
