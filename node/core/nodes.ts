@@ -30,6 +30,8 @@ enum Mode {
 export class Nodes implements NodesInside {
   readonly world: Surroundings;
   readonly peers = new PeerTable();
+  /** Turns false when a policy sets a timer of its own, or starts with a `serves` hook. Whoever reads it resets it. */
+  plainPolicies = true;
   readonly #txStore = new TxStore(this.peers);
   readonly #downloads: Downloads;
   // Per node. One that is not running has no hooks and no face.
@@ -69,6 +71,7 @@ export class Nodes implements NodesInside {
     const hooks = policy(face);
     this.#faces[node] = face;
     this.#hooks[node] = hooks;
+    if (hooks.serves) this.plainPolicies = false;
     this.#modes[node] =
       Mode.Running | (relaysOthers ? Mode.RelaysOthers : 0) | (hooks.onAnnouncement ? Mode.HasOnAnnouncement : 0);
   }

@@ -15,6 +15,7 @@ const DEFAULT_Q = 0.25;
 export interface NodesInside extends Task<TxEntry> {
   readonly world: Surroundings;
   readonly peers: PeerTable;
+  plainPolicies: boolean;
   announce(entry: TxEntry, slot: number): void;
   fluff(entry: TxEntry): void;
   hooksOf(node: number): Relay | undefined;
@@ -95,6 +96,7 @@ export class CheckedPolicyNode implements PolicyNode {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
     if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
     const timer = new PolicyTimer(this, callback);
+    this.#nodes.plainPolicies = false;
     this.#nodes.world.clock.schedule(timeMs, timer, undefined, 0);
     return timer;
   }

@@ -9,7 +9,8 @@ import {
   type Tx,
 } from '../core/policy.js';
 import type { Random } from '../random/random.js';
-import { type CompiledPolicy, PolicyScript, UNGUARDED } from './script.js';
+import { frozenCopyOf } from './frozen-peers.js';
+import { type CompiledPolicy, PolicyScript } from './script.js';
 import { checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
 
 // Each node has an allowance of timers, which time and events top up.
@@ -22,18 +23,6 @@ const MAX_SAVED_TIMERS = 1_000_000;
 const MAX_SAVED_MS = 5000;
 /** Of one transaction by one node, on top of one per peer. */
 const MAX_STEM_PUSHES = 200;
-
-/** A node's list outlasts a trial, and so does its copy. */
-const frozenCopies = new WeakMap<readonly Peer[], readonly Peer[]>();
-
-function frozenCopyOf(peers: readonly Peer[]): readonly Peer[] {
-  let copy = frozenCopies.get(peers);
-  if (!copy) {
-    copy = Object.freeze(peers.slice());
-    frozenCopies.set(peers, copy);
-  }
-  return copy;
-}
 
 /** What stands between one node and a file's policy, in both directions. */
 class Guard {
@@ -115,14 +104,9 @@ class GuardedNode implements PolicyNode {
     face.#peers = undefined;
   }
 
-  /** A frozen copy, since sorting or popping the node's own list would corrupt it. */
   get peers(): readonly Peer[] {
     this.#peers ??= frozenCopyOf(this.#node.peers);
     return this.#peers;
-  }
-
-  get [UNGUARDED](): PolicyNode {
-    return this.#node;
   }
 
   get random(): Random {

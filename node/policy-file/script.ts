@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { PolicyError } from '../core/policy.js';
 import * as api from '../policies/api.js';
+import { unfrozen } from './frozen-peers.js';
 import { searchable, timedRegExp } from './regexps.js';
 import { LONG_STEP, ResourceWatch } from './resource-watch.js';
 
@@ -69,8 +70,6 @@ export interface CompiledPolicy {
 
 /** The name under which compiled code finds its `PolicyScript`. */
 export const SCRIPT = '__earshot';
-/** The key under which a policy's node has the node that it guards. */
-export const UNGUARDED = Symbol('unguarded');
 const FILENAME = 'earshot-policy';
 const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
 /** Turns of a loop and calls of a function, per call into the policy. Counting, unlike a clock, is repeatable. */
@@ -155,9 +154,9 @@ export class PolicyScript {
     return typeof value === 'string' ? searchable(value, this.RegExp) : value;
   }
 
-  /** Compiled code passes the `node` of `for (… of node.peers)` through this. Such a loop is slow over a frozen list. */
-  unguarded(holder: { readonly [UNGUARDED]?: unknown } | undefined): unknown {
-    return holder?.[UNGUARDED] ?? holder;
+  /** Compiled code passes the list of `for (… of node.peers)` through this. Such a loop is slow over a frozen one. */
+  iterated(value: unknown): unknown {
+    return unfrozen(value);
   }
 
   /** Compiled code passes what it throws through this, since only an `Error` knows its own line. */

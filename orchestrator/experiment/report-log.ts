@@ -5,8 +5,8 @@ import { MAX_NODES } from '../../topologies/limits.js';
 import type { Experiment } from './experiment.js';
 import { NodeMap } from './node-map.js';
 
-/** More than any graph has, and than any spread on an infinite tree may touch. */
-const PAIR_BASE = 64 * MAX_NODES;
+/** More than any spread on an infinite tree may touch. */
+const MOST_TREE_NODES = 64 * MAX_NODES;
 
 type Columns = Omit<Reports, 'untilMs'>;
 
@@ -20,6 +20,8 @@ export class ReportLog {
   readonly #firsts: NodeMap;
   /** Who told whom. Per way of telling, if the adversary is active: a second way then shows what it brought about. */
   readonly #told: Set<number>[] = [];
+  /** The smaller it is, the more pairs are small integers, which a set holds fastest. */
+  readonly #pairBase: number;
   readonly #active: boolean;
   readonly #allTimestamps: boolean;
 
@@ -27,6 +29,7 @@ export class ReportLog {
     const adversary = adversaryOf(setup);
     this.#heardBy = adversary.spies && [];
     this.#firsts = new NodeMap(population?.roles.length);
+    this.#pairBase = population?.roles.length ?? MOST_TREE_NODES;
     this.#active = isActive(adversary);
     this.#allTimestamps = setup.allTimestamps;
   }
@@ -75,7 +78,7 @@ export class ReportLog {
     while (this.#told.length < (this.#active ? VIA.length : 1)) this.#told.push(new Set());
     const pairs = this.#told[this.#active ? via : 0];
     const before = pairs.size;
-    return pairs.add(node * PAIR_BASE + spy).size === before;
+    return pairs.add(node * this.#pairBase + spy).size === before;
   }
 }
 

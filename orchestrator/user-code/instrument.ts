@@ -1,4 +1,4 @@
-import type { AnyNode, ImportDeclaration, Program } from 'acorn';
+import type { AnyNode, CallExpression, ImportDeclaration, Program } from 'acorn';
 import { full } from 'acorn-walk';
 import * as api from '../../node/policies/api.js';
 import { SCRIPT } from '../../node/policy-file/script.js';
@@ -34,16 +34,17 @@ function importAsConstants({ specifiers }: ImportDeclaration, refuse: Refuse): s
   return constants.join(' ');
 }
 
-/** These methods make a regular expression of a string. */
-const SEARCHES = ['match', 'matchAll', 'search'];
-
-/** The `object` of `object.name`, for one of these names. */
-function holderIn(member: AnyNode, names: readonly string[], code: string): AnyNode | undefined {
-  if (member.type !== 'MemberExpression' || member.computed || member.property.type !== 'Identifier') return undefined;
-  const { object, property } = member;
+/** The `text` of `text.match(pattern)` and its kin, which make a regular expression of a string. */
+function searchedBy({ callee }: CallExpression, code: string): AnyNode | undefined {
+  if (callee.type !== 'MemberExpression' || callee.computed || callee.property.type !== 'Identifier') return undefined;
+  const { object, property } = callee;
   // A wrapper would end an optional chain early.
   const wrappable = object.type !== 'Super' && !code.slice(object.start, object.end).includes('?.');
-  return wrappable && names.includes(property.name) ? object : undefined;
+  return wrappable && ['match', 'matchAll', 'search'].includes(property.name) ? object : undefined;
+}
+
+function readsPeers(node: AnyNode): boolean {
+  return node.type === 'MemberExpression' && node.property.type === 'Identifier' && node.property.name === 'peers';
 }
 
 /** The expression that a bundle exports by default. */
@@ -73,8 +74,7 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
   };
 
   full(program, (node) => {
-    const holder = node.type === 'ForOfStatement' && holderIn(node.right, ['peers'], code);
-    if (holder) wrap(holder, `${SCRIPT}.unguarded((`, '))');
+    if (node.type === 'ForOfStatement' && readsPeers(node.right)) wrap(node.right, `${SCRIPT}.iterated(`, ')');
     switch (node.type) {
       case 'ForOfStatement':
       case 'ForInStatement':
@@ -94,7 +94,7 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
         if (node.regex) wrap(node, `(new ${SCRIPT}.RegExp(`, '))');
         break;
       case 'CallExpression': {
-        const searched = holderIn(node.callee, SEARCHES, code);
+        const searched = searchedBy(node, code);
         if (searched) wrap(searched, `${SCRIPT}.searched((`, '))');
         break;
       }

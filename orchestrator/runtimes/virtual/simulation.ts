@@ -14,7 +14,7 @@ import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { isProbing, ProbeRounds } from '../../../supernode/adversaries/prober.js';
 import { SketchRequests } from '../../../supernode/adversaries/sketch-requests.js';
 import { DroppingSpies } from '../../../supernode/adversaries/spies.js';
-import { SUPERNODE, VIA_STEM, viaOf } from '../../../supernode/observation.js';
+import { SUPERNODE, VIA_INV, VIA_STEM, viaOf } from '../../../supernode/observation.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
@@ -51,6 +51,8 @@ class VirtualTransaction extends PendingTransaction {
   readonly nodes: ActiveNodes;
   readonly dropping: DroppingSpies | undefined;
   probes: ProbeRounds | undefined;
+  /** Whether the adversary has been told in no other way. */
+  onlyAnnounced = true;
   readonly #isSpyOnTree: ((node: number) => boolean) | undefined;
 
   constructor(experiment: Experiment, broadcast: Broadcast, network: VirtualNetwork) {
@@ -114,7 +116,7 @@ export class Simulation implements Watcher {
     const pending = this.#launch(tx);
     for (;;) {
       const trial = this.#finishIfOver(pending, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
-      if (trial) return trial;
+      if (trial) return this.#isSameWithProbes(trial, pending) ? { ...trial, sameWithProbes: true } : trial;
       this.#nextStopMs = this.#deadlineMs(pending);
     }
   }
@@ -185,6 +187,7 @@ export class Simulation implements Watcher {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
+    this.#network.nodes.plainPolicies = true;
     this.#reconciliation.counts.fill(0);
     this.#sketchRequests = this.#requestSketches();
     // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
@@ -296,6 +299,7 @@ export class Simulation implements Watcher {
     if (to !== SUPERNODE) pending.nodes.add(to);
     if ((to !== SUPERNODE && !pending.isSpy(to)) || !revealsHolder(message)) return true;
     const via = viaOf(message, to);
+    if (via !== VIA_INV) pending.onlyAnnounced = false;
     // A private link names nobody.
     if (from !== ANONYMOUS) pending.report(from, to, timeMs, via);
     this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
@@ -325,6 +329,17 @@ export class Simulation implements Watcher {
     return graph instanceof InfiniteTree
       ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
       : trial;
+  }
+
+  /**
+   * With no `serves` hook and no latency, no probe is even sent. A prober also asks for sketches, notes each way in
+   * which it is told, and waits a little longer, in which time only a policy's timer or churn could do anything.
+   */
+  #isSameWithProbes({ truth }: Trial, pending: VirtualTransaction): boolean {
+    const { adversary, latency, churn } = this.#experiment.setup;
+    const { nodes, reconciling } = this.#network;
+    if (adversary.kind !== 'eavesdropper' || latency || churn || reconciling.size > 0) return false;
+    return nodes.plainPolicies && pending.onlyAnnounced && !truth.abandoned;
   }
 
   #forget(pending: VirtualTransaction): void {

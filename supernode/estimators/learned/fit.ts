@@ -53,9 +53,8 @@ export class Fit {
   #addGradient({ rows, corrections }: Example): void {
     const { network } = this;
     const scores = this.#scores;
-    for (let row = 0; row < corrections.length; row++) {
-      scores[row] = network.score(rows, row * network.inputs, this.#outputs, row * network.units) + corrections[row];
-    }
+    network.score(rows, corrections.length, this.#outputs, scores);
+    for (let row = 0; row < corrections.length; row++) scores[row] += corrections[row];
     softmax(scores, corrections.length);
     scores[0] -= 1;
     for (let row = 0; row < corrections.length; row++) {

@@ -1,7 +1,7 @@
 /** Units are evaluated this many at a time, which shares the reads of a row. */
 export const UNIT_BLOCK = 4;
 
-/** Scores one candidate from its features, through one hidden layer of rectified units. */
+/** Scores a candidate from its features, through one hidden layer of rectified units. */
 export class Network {
   /** Per unit: one weight for each input, then its bias, then its weight in the score. */
   readonly weights: Float64Array;
@@ -14,34 +14,21 @@ export class Network {
     this.units = weights.length / (inputs + 2);
   }
 
-  /** Scores the row that begins at `rows[start]`, and writes each unit's output from `outputs[first]` on. */
-  score(rows: Float32Array, start: number, outputs: Float64Array, first: number): number {
+  /** Scores the first `count` rows. `outputs` gets each unit's output, row by row. */
+  score(rows: Float32Array, count: number, outputs: Float64Array, scores: Float64Array): void {
     const { weights, units, inputs } = this;
-    const length = inputs + 2;
-    let score = 0;
-    for (let unit = 0; unit < units; unit += UNIT_BLOCK) {
-      const a = unit * length;
-      const b = a + length;
-      const c = b + length;
-      const d = c + length;
-      let sumA = weights[a + inputs];
-      let sumB = weights[b + inputs];
-      let sumC = weights[c + inputs];
-      let sumD = weights[d + inputs];
-      for (let feature = 0; feature < inputs; feature++) {
-        const value = rows[(start + feature) | 0];
-        sumA += value * weights[(a + feature) | 0];
-        sumB += value * weights[(b + feature) | 0];
-        sumC += value * weights[(c + feature) | 0];
-        sumD += value * weights[(d + feature) | 0];
+    for (let row = 0; row < count; row += 2) {
+      for (let unit = 0; unit < units; unit += UNIT_BLOCK) {
+        this.#evaluateBlock(rows, row, Math.min(row + 1, count - 1), unit, outputs);
       }
-      outputs[first + unit] = (sumA + Math.abs(sumA)) / 2;
-      outputs[first + unit + 1] = (sumB + Math.abs(sumB)) / 2;
-      outputs[first + unit + 2] = (sumC + Math.abs(sumC)) / 2;
-      outputs[first + unit + 3] = (sumD + Math.abs(sumD)) / 2;
     }
-    for (let unit = 0; unit < units; unit++) score += outputs[first + unit] * weights[unit * length + inputs + 1];
-    return score;
+    for (let row = 0; row < count; row++) {
+      let score = 0;
+      for (let unit = 0; unit < units; unit++) {
+        score += outputs[row * units + unit] * weights[unit * (inputs + 2) + inputs + 1];
+      }
+      scores[row] = score;
+    }
   }
 
   /** Adds `slope` times the gradient of a row's score to `gradient`. `outputs` is as `score` left it. */
@@ -67,6 +54,50 @@ export class Network {
       }
     }
   }
+
+  /** A block of units on two rows. Reading is what costs, and this makes eight products of six reads. */
+  #evaluateBlock(rows: Float32Array, one: number, other: number, unit: number, outputs: Float64Array): void {
+    const { weights, units, inputs } = this;
+    const a = unit * (inputs + 2);
+    const b = a + inputs + 2;
+    const c = b + inputs + 2;
+    const d = c + inputs + 2;
+    let oneA = weights[a + inputs];
+    let oneB = weights[b + inputs];
+    let oneC = weights[c + inputs];
+    let oneD = weights[d + inputs];
+    let otherA = oneA;
+    let otherB = oneB;
+    let otherC = oneC;
+    let otherD = oneD;
+    const oneStart = one * inputs;
+    const otherStart = other * inputs;
+    for (let feature = 0; feature < inputs; feature++) {
+      const oneValue = rows[(oneStart + feature) | 0];
+      const otherValue = rows[(otherStart + feature) | 0];
+      const weightA = weights[(a + feature) | 0];
+      const weightB = weights[(b + feature) | 0];
+      const weightC = weights[(c + feature) | 0];
+      const weightD = weights[(d + feature) | 0];
+      oneA += oneValue * weightA;
+      oneB += oneValue * weightB;
+      oneC += oneValue * weightC;
+      oneD += oneValue * weightD;
+      otherA += otherValue * weightA;
+      otherB += otherValue * weightB;
+      otherC += otherValue * weightC;
+      otherD += otherValue * weightD;
+    }
+    writeRectified(outputs, one * units + unit, oneA, oneB, oneC, oneD);
+    writeRectified(outputs, other * units + unit, otherA, otherB, otherC, otherD);
+  }
+}
+
+function writeRectified(outputs: Float64Array, first: number, a: number, b: number, c: number, d: number): void {
+  outputs[first] = (a + Math.abs(a)) / 2;
+  outputs[first + 1] = (b + Math.abs(b)) / 2;
+  outputs[first + 2] = (c + Math.abs(c)) / 2;
+  outputs[first + 3] = (d + Math.abs(d)) / 2;
 }
 
 /** Turns the first `count` scores into probabilities, in place. */

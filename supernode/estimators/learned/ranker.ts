@@ -7,6 +7,9 @@ import { Features } from './features.js';
 import type { LearnedModel } from './model.js';
 import { Network } from './network.js';
 
+/** So many rows of features stay in the processor's cache. */
+const ROWS_AT_ONCE = 64;
+
 /** What a network makes of one observation. */
 export interface Ranking {
   /** Per node, how far its score lies below the best. `Infinity` for a spy. */
@@ -27,20 +30,30 @@ export function rankerOf(
   const means = Float64Array.from(ofUsed(model.means));
   const scales = Float64Array.from(ofUsed(model.scales));
   const raw = new Float64Array(features.count);
-  const row = new Float32Array(used.length);
-  const outputs = new Float64Array(network.units);
+  const rows = new Float32Array(ROWS_AT_ONCE * used.length);
+  const outputs = new Float64Array(ROWS_AT_ONCE * network.units);
+  const writeRow = (node: number, first: number): void => {
+    features.write(node, raw);
+    for (let index = 0; index < used.length; index++) {
+      rows[first + index] = (raw[used[index]] - means[index]) * scales[index];
+    }
+  };
   return (observation) => {
     features.load(observation);
-    const scores = new Float64Array(features.size).fill(Number.NEGATIVE_INFINITY);
-    let best = -Number.MAX_VALUE;
-    for (let node = 0; node < features.size; node++) {
-      if (!features.honest[node]) continue;
-      features.write(node, raw);
-      for (let index = 0; index < used.length; index++) row[index] = (raw[used[index]] - means[index]) * scales[index];
-      scores[node] = network.score(row, 0, outputs, 0);
-      best = Math.max(best, scores[node]);
+    const { size, honest } = features;
+    const scores = new Float64Array(size);
+    for (let first = 0; first < size; first += ROWS_AT_ONCE) {
+      const count = Math.min(ROWS_AT_ONCE, size - first);
+      for (let row = 0; row < count; row++) if (honest[first + row]) writeRow(first + row, row * used.length);
+      network.score(rows, count, outputs, scores.subarray(first));
     }
-    return { gaps: scores.map((score) => best - score), leaders: features.leaders };
+    let best = -Number.MAX_VALUE;
+    for (let node = 0; node < size; node++) {
+      if (honest[node]) best = Math.max(best, scores[node]);
+      else scores[node] = Number.NEGATIVE_INFINITY;
+    }
+    for (let node = 0; node < size; node++) scores[node] = best - scores[node];
+    return { gaps: scores, leaders: features.leaders };
   };
 }
 

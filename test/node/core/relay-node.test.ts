@@ -177,6 +177,9 @@ describe('under load', () => {
     expect(tracked()).toBe(5000);
     peers[0].leave();
     expect(tracked()).toBe(0);
+    // The next peer has the same slot, and an allowance of its own.
+    world.peer(node, true).say(inventory('inv', flood));
+    expect(tracked()).toBe(5000);
   });
 
   it.each([

@@ -34,6 +34,18 @@ it('fires like a stably sorted list, through growth and clearing', () => {
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
+it.each([
+  ['spread over a tick', (n) => 1000 + ((n * 37) % 250) / 32],
+  ['crowded at one end of it', (n) => (n === 0 ? 1007 : 1000 + ((n * 37) % 250) / 1e6)],
+])('sorts many timers that are %s, and keeps ties in order', (_, dueOf) => {
+  const queue = new TimerQueue();
+  const fired = [];
+  const timers = Array.from({ length: 1000 }, (_, n) => n);
+  for (const n of timers) queue.add(dueOf(n), { fire: () => fired.push(n) }, undefined, 0);
+  while (queue.size > 0) queue.fireNext();
+  expect(fired).toEqual(timers.toSorted((a, b) => dueOf(a) - dueOf(b)));
+});
+
 it('lets a firing timer set others', () => {
   const queue = new TimerQueue();
   const fired = [];
@@ -53,9 +65,9 @@ it('drops the timers that have become moot, and fires no other early', () => {
   const fired = [];
   let nowMs = 0;
   const task = { fire: (dueMs) => fired.push([dueMs, nowMs]), isMoot: (dueMs) => dueMs % 2 < 0.15 };
-  for (const dueMs of [2.1, 2.2, 4, 5, 60_000, 60_001]) queue.add(dueMs, task, dueMs, 0);
+  for (const dueMs of [22.1, 22.2, 44, 45, 60_000, 60_001]) queue.add(dueMs, task, dueMs, 0);
   for (; queue.size > 0; queue.fireNext()) nowMs = queue.nextDueMs;
-  expect(fired).toEqual([2.2, 5, 60_001].map((dueMs) => [dueMs, dueMs]));
+  expect(fired).toEqual([22.2, 45, 60_001].map((dueMs) => [dueMs, dueMs]));
 });
 
 it('makes sums of steps meet', () => expect(toNanosecond(0.1 + 0.2)).toBe(0.3));

@@ -105,6 +105,12 @@ describe('a policy file', () => {
       export default { name: 'p', start: (node) => new R(node) };`,
     ],
     [
+      'a loop over peers of its own choice',
+      withHook(`const view = new Proxy(node, { get: (all, key) => (key === 'peers' ? [] : all[key]) });
+        for (const peer of view.peers) throw peer;
+        for (const peer of node.peers) node.announce(tx, peer);`),
+    ],
+    [
       'every shape of loop and function',
       withHook(`const f = (a) => (b) => ({ sum: a + b }); let n = 0; (() => {})();
         outer: for (const a of [1, 2]) for (const b in [1, 2]) { if (a) continue outer; n += b; }

@@ -112,11 +112,16 @@ describe('training', () => {
     const row = Float32Array.from({ length: 20 }, () => random.uniform() - 0.5);
     const outputs = new Float64Array(network.units);
     const gradient = new Float64Array(network.weights.length);
-    const score = network.score(row, 0, outputs, 0);
+    const scoreNow = () => {
+      const scores = new Float64Array(1);
+      network.score(row, 1, outputs, scores);
+      return scores[0];
+    };
+    const score = scoreNow();
     network.addGradient(row, 0, outputs, 0, 1, gradient);
     gradient.forEach((slope, weight) => {
       network.weights[weight] += 1e-6;
-      expect((network.score(row, 0, outputs, 0) - score) / 1e-6).toBeCloseTo(slope, 5);
+      expect((scoreNow() - score) / 1e-6).toBeCloseTo(slope, 5);
       network.weights[weight] -= 1e-6;
     });
   });
