@@ -60,8 +60,8 @@ export class InvQueues {
   }
 
   lengthOf(peer: Peer): number {
-    const queue = this.#queues.get(peer) ?? [];
-    return Array.isArray(queue) ? queue.length : 1;
+    const queue = this.#queues.get(peer);
+    return Array.isArray(queue) ? queue.length : Number(queue !== undefined);
   }
 
   /** Removes and returns the best that the peer does not know, up to `limit`. */
