@@ -24,9 +24,13 @@ export function loadPolicy(source: PolicyProgram['source']): Policy {
 /** Training starts one file many times over, and each new load would run slowly until it was optimised again. */
 let latest: { readonly key: string; readonly policy: Policy } | undefined;
 
+function loadedOnce(compiled: CompiledPolicy): Policy {
+  const key = JSON.stringify(compiled);
+  if (latest?.key !== key) latest = { key, policy: loadPolicy(compiled) };
+  return latest.policy;
+}
+
 export function starterOf({ source, params }: PolicyProgram): StartPolicy {
-  const key = JSON.stringify(source);
-  if (typeof source !== 'string' && latest?.key !== key) latest = { key, policy: loadPolicy(source) };
-  const policy = latest?.key === key ? latest.policy : loadPolicy(source);
+  const policy = typeof source === 'string' ? loadPolicy(source) : loadedOnce(source);
   return (node) => policy.start(node, params);
 }

@@ -17,8 +17,8 @@ function tickOf(ms: number): number {
 /**
  * Every timer of a host or a simulation, in a calendar queue. Equal times fire in the order set.
  *
- * A timer that is set for one of the next `Ring.Buckets` ticks waits in its tick's bucket, unsorted, and a later one in the
- * heap `#far`. When their tick comes they move to `#run`. Those that are set for it after that go to the heap `#near`.
+ * A timer for one of the ring's ticks waits in its tick's bucket, unsorted, and a later one in the heap `#far`.
+ * When their tick comes they move to `#run`. Those that are set for it after that go to the heap `#near`.
  * So a flood's million timers are only ever sorted a few at a time, within the processor's cache.
  */
 export class TimerQueue {
@@ -42,7 +42,7 @@ export class TimerQueue {
     else this.#buckets.add(tick & (Ring.Buckets - 1), dueMs, cell, slot);
   }
 
-  /** Removes the timer that is due at `nextDueMs`, and runs it unless it is moot. */
+  /** Removes the timer that is due at `nextDueMs`, and runs it unless it was found moot. */
   fireNext(): void {
     const run = this.#run;
     const near = this.#near;
