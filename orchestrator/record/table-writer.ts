@@ -49,9 +49,16 @@ export class TableWriter {
 /** The text that a population or a trial adds to each table. `read-rows.ts` is the way back. */
 export type Rows = { [Name in TableName]?: string };
 
+/** Lines that are added one by one stay a chain of pieces, which takes ten times the memory of their text. */
+const LINES_PER_JOIN = 4096;
+
 function lines(count: number, line: (index: number) => string): string {
   let text = '';
-  for (let index = 0; index < count; index++) text += `${line(index)}\n`;
+  for (let first = 0; first < count; first += LINES_PER_JOIN) {
+    const block: string[] = [];
+    for (let index = first; index < Math.min(count, first + LINES_PER_JOIN); index++) block.push(line(index));
+    text += `${block.join('\n')}\n`;
+  }
   return text;
 }
 
