@@ -336,9 +336,10 @@ export class Simulation implements Watcher {
    * which it is told, and waits a little longer, in which time only a policy's timer or churn could do anything.
    */
   #isSameWithProbes({ truth }: Trial, pending: VirtualTransaction): boolean {
-    const { adversary, latency, churn } = this.#experiment.setup;
+    const { setup } = this.#experiment;
+    const { supernode, spies, probes } = adversaryOf(setup);
     const { nodes, reconciling } = this.#network;
-    if (adversary.kind !== 'eavesdropper' || latency || churn || reconciling.size > 0) return false;
+    if (!supernode || spies || probes || setup.latency || setup.churn || reconciling.size > 0) return false;
     return nodes.plainPolicies && pending.onlyAnnounced && !truth.abandoned;
   }
 

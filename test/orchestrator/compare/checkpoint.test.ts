@@ -29,12 +29,13 @@ async function attempt(keys, stopAt = 0) {
 
 test('an interrupted comparison has its finished arms and no verdict, and then runs only the rest', async () => {
   const out = scratch();
-  await attempt({ out }, 8);
+  await attempt({ out }, 6);
   const saved = await openComparison(out);
-  expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 4 } });
+  expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 3 } });
   expect(formatComparison(saved)).toContain('no verdict');
   const { comparison, ran } = await attempt({ out, threads: 2 });
-  expect(ran).toEqual([8, 9, 10]);
+  // Arm 8, diffusion under the prober, takes the eavesdropper's result, which the first attempt saved.
+  expect(ran).toEqual([6, 7, 9, 10]);
   expect(comparison).toEqual({
     ...(await attempt({ out: scratch() })).comparison,
     comparison: out,
