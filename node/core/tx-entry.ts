@@ -119,11 +119,7 @@ export class TxEntry implements Tx {
 
   /** The slot's flags while the transaction is in the mempool, and `Knows` otherwise, since it cannot be announced. */
   flagsToAnnounce(slot: number): number {
-    const block = this.#block;
-    const { bytes } = this.#pool;
-    return block === At.Freed || bytes[block + At.State] !== State.Mempool
-      ? Flag.Knows
-      : bytes[block + At.Flags + slot];
+    return this.state === State.Mempool ? this.flagsOf(slot) : Flag.Knows;
   }
 
   /** The node has more slots than it had. */
