@@ -9,6 +9,7 @@ enum Row {
 /** Timers in a binary heap. No row comes before its parent, by time and then by the order of their pushes. */
 export class TimerHeap {
   size = 0;
+  /** Kept in a field, since a getter would allocate the number at every event. */
   firstDueMs = Number.POSITIVE_INFINITY;
   #pushes = 0;
   #rows = new Float64Array(64 * Row.Length);

@@ -20,6 +20,7 @@ interface Addressed {
  * due sooner goes to a sorted queue. That was sent after any in the ring with the same time, so the ring wins ties.
  */
 export class MessageQueue implements Task<Addressed> {
+  /** Kept in a field, since a getter would allocate the number at every event. */
   nextDueMs = Number.POSITIVE_INFINITY;
   readonly #receiver: Receiver;
   readonly #overtaking = new TimerQueue();

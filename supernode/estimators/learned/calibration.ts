@@ -43,7 +43,7 @@ export function gapSample(gaps: Float64Array, source: number): GapSample {
 /** The slopes under which the sources are likeliest. The loss is convex, and is lowered by Newton steps in turn. */
 export function fitSlopes(samples: readonly GapSample[]): number[] {
   const slopes = GAP_KNOTS.map(() => 1);
-  // Per bin its count, and then its gap's part at each knot.
+  // Per bin its count, and then its gap's part at each knot, which `weightOf` would work out again at every turn.
   const tables = samples.map(({ bins }) =>
     Float64Array.from(bins.flatMap(({ gap, count }) => [count, ...slopes.map((_, knot) => partOf(gap, knot))])),
   );
