@@ -2,21 +2,22 @@
 
 import type { Estimator } from '../supernode/estimator.js';
 import { Topology } from '../topologies/graph.js';
-import { quoted } from '../topologies/wording.js';
 import type { Comparison } from './compare/result.js';
 import type { Sighting, Truth } from './experiment/trial.js';
 import { openStoredRun } from './record/open.js';
 import { runScenario } from './run/execute.js';
 import { estimateRun } from './run/score.js';
 import { loadEstimators } from './scenario/estimators.js';
-import { parseScenario, parseValues, type Scenario } from './scenario/scenario.js';
+import type { Scenario } from './scenario/keys.js';
+import { parseScenario, parseValues } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
 import { InputError } from './support/errors.js';
 import { keepingNotices, type Reporter, SILENT } from './support/reporter.js';
 import { suggestion } from './support/suggest.js';
+import { quoted } from './support/wording.js';
 
 export * from '../node/policies/api.js';
-export type { Estimator, Setting, Suspects } from '../supernode/estimator.js';
+export type { Estimator, Knowledge as Setting, Suspects } from '../supernode/estimator.js';
 export type { Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
 export type { Comparison } from './compare/result.js';

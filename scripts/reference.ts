@@ -8,8 +8,8 @@ import { withTerminal } from '../orchestrator/cli/terminal.js';
 import { type Measurements, measure } from '../orchestrator/paper/measure.js';
 import {
   firstTimestamp,
-  type Point,
-  type Reading,
+  type PaperRate,
+  type PaperRun,
   reportingCentrality,
   strictFirstTimestamp,
   trickleCentrality,
@@ -21,7 +21,7 @@ import * as theory from '../supernode/theory.js';
 import { fileProblem } from '../topologies/wording.js';
 
 interface Row {
-  readonly policy: Point['policy'];
+  readonly policy: PaperRun['policy'];
   readonly estimator: string;
   /** Absent for the snapshot. */
   readonly d?: number;
@@ -59,7 +59,7 @@ function formulaOf({ policy, estimator, d, theta }: Row): number | undefined {
 }
 
 /** A row that is not understood is an error, so that none goes unchecked. */
-function readingOf(row: Row): Reading {
+function readingOf(row: Row): PaperRate {
   const { policy, estimator, d, theta, observed_until: until = 'end' } = row;
   const trickle = policy === 'trickle';
   if (until === 'end' && trickle && estimator === 'first-timestamp/strict') return strictFirstTimestamp(d, theta);
@@ -95,7 +95,7 @@ function oursFor(row: Row, measurements: Measurements): { value: number; allowed
 function measureRows(rows: readonly Row[], trials: string): Promise<Measurements> {
   const readings = rows.filter((row) => formulaOf(row) === undefined).map(readingOf);
   const { transactions, seed } = parseValues({ transactions: trials });
-  const isShort = ({ point }: Reading): boolean => point.until === 'reports:1';
+  const isShort = ({ point }: PaperRate): boolean => point.until === 'reports:1';
   return withTerminal(async (reporter) => {
     const short = await measure(
       readings.filter(isShort),

@@ -4,7 +4,7 @@ import type { AdversaryName } from './adversaries/index.js';
 import type { Observation } from './observation.js';
 
 /** What the adversary knows about a run, beside its observations. */
-export interface Setting {
+export interface Knowledge {
   /** The graph as the adversary knows it: a `Topology` or an `InfiniteTree`. */
   readonly graph: Graph;
   /** False when the adversary knows only a share of the links. */
@@ -19,6 +19,8 @@ export interface Setting {
   /** Present when the supernode asks the silent servers with `getdata`, from its first sighting or from the start. */
   readonly probes?: { readonly everyMs: number; readonly fromStart: boolean };
   /** The eavesdropper's links to this node: θ, fewer where slots ran out, and 0 where it has none. */
+  supernodeLinks(node: number): number;
+  /** Another name for `supernodeLinks`. */
   spyLinks(node: number): number;
   /** Whether the observations hold every one of a node's announcements, and not just its first. */
   readonly allTimestamps: boolean;
@@ -78,17 +80,17 @@ export interface Estimator<Model = unknown> {
   /** Its scores are probabilities that sum to 1. */
   readonly givesProbabilities?: boolean;
   /** Its top suspects rest on what `--until reports:K` leaves, for this K. The live page waits for no more. */
-  reportsNeeded?(setting: Setting): number;
-  /** Why the estimator does not fit this setting, and what would. It is asked before a run starts, too. */
-  objection(setting: Setting): string | undefined;
+  reportsNeeded?(knowledge: Knowledge): number;
+  /** Why the estimator does not fit this run, and what would. It is asked before a run starts, too. */
+  objection(knowledge: Knowledge): string | undefined;
   readonly training?: {
     /** Part of a cached model's name: raise it whenever features or the model's shape change. */
     readonly version: number;
     /** The model must survive `JSON.stringify`. */
-    train(setting: Setting, trainer: Trainer): Promise<Model>;
+    train(knowledge: Knowledge, trainer: Trainer): Promise<Model>;
   };
   /** Called once per thread. `model` is what `training` gave, if there is one. */
-  prepare(setting: Setting, model: Model): Estimate;
+  prepare(knowledge: Knowledge, model: Model): Estimate;
 }
 
 /** An estimator cannot work on this graph, policy or record. The message says why. */

@@ -1,4 +1,4 @@
-// What lint cannot see: cycles between folders, and code that tests the name of a kind.
+// What lint cannot see: cycles between files or folders, and code that tests the name of a kind.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path/posix';
 import { expect, test } from 'vitest';
@@ -17,14 +17,17 @@ function siblingFolders(from, to) {
   return depth < 0 || depth >= theirs.length ? [] : [[ours, theirs].map((path) => path.slice(0, depth + 1).join('/'))];
 }
 
-test('no folder is in an import cycle', () => {
+test.each([
+  ['folder', siblingFolders],
+  ['file', (from, to) => [[from, to.replace(/js$/, 'ts')]]],
+])('no %s is in an import cycle', (_unit, linksOf) => {
   let imports = SOURCES.flatMap(({ path, text }) =>
     [...text.matchAll(/(?:from |import\()'(\.[^']+)'/g)].flatMap(([, target]) =>
-      siblingFolders(path, normalize(join(dirname(path), target))),
+      linksOf(path, normalize(join(dirname(path), target))),
     ),
   );
   expect(imports.length).toBeGreaterThan(100);
-  // An import of a folder that imports nothing is in no cycle. What outlasts their removal leads into one.
+  // An import of one that imports nothing is in no cycle. What outlasts their removal leads into one.
   for (let before = 0; before !== imports.length; ) {
     before = imports.length;
     const importers = new Set(imports.map(([from]) => from));

@@ -1,5 +1,5 @@
 import { requestFor } from '../wire/messages.js';
-import type { Surroundings, Task } from './environment.js';
+import type { Environment, Task } from './environment.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
 import { PolicyError, type Relay } from './policy.js';
 import { State, TxEntry } from './tx-entry.js';
@@ -14,7 +14,7 @@ const SWEEP_GAP_MS = 100;
  * A timeout, a `notfound` or a disconnection moves on to the next announcer.
  */
 export class Downloads implements Task<TxEntry> {
-  readonly #world: Surroundings;
+  readonly #world: Environment;
   readonly #peers: PeerTable;
   readonly #txStore: TxStore;
   readonly #hooks: readonly (Relay | undefined)[];
@@ -26,7 +26,7 @@ export class Downloads implements Task<TxEntry> {
   #sweepsArmed = 0;
 
   /** `hooks` is per node. */
-  constructor(world: Surroundings, peers: PeerTable, txStore: TxStore, hooks: readonly (Relay | undefined)[]) {
+  constructor(world: Environment, peers: PeerTable, txStore: TxStore, hooks: readonly (Relay | undefined)[]) {
     this.#world = world;
     this.#peers = peers;
     this.#txStore = txStore;

@@ -1,5 +1,4 @@
-import type { Random } from '../random/random.js';
-import type { Link, Message, Transaction } from '../wire/messages.js';
+import type { Message, Transaction } from '../wire/messages.js';
 
 /** Work for a timer. It is handed its subject back, so that the many timers of a flood need no closure each. */
 export interface Task<Subject = unknown> {
@@ -15,29 +14,16 @@ export interface Clock {
 }
 
 /** All that the nodes of one `Nodes` are given of the world. */
-export interface Surroundings {
+export interface Environment {
   readonly clock: Clock;
   /** The message must not reach any node before this returns. */
   send(node: number, slot: number, message: Message): void;
   /** A transaction entered the mempool, or arrived on a stem. `from` is `NO_SLOT` when no peer sent it just now. */
   onReceipt(node: number, txid: string, from: number, stem: boolean): void;
-  onLog(node: number, text: string): void;
+  onLog?(node: number, text: string): void;
   close(node: number, slot: number, reason: string): void;
   /** BIP 330's short ids on a link, if it reconciles. */
-  shortIdsOn(node: number, slot: number): ((txid: string) => number) | undefined;
+  shortIdsOn?(node: number, slot: number): ((txid: string) => number) | undefined;
   /** Returns false when no server answers, and nothing when the node knows of none. */
-  dialPrivately(node: number, transaction: Transaction): boolean | undefined;
-}
-
-/** All that a `RelayNode` is given of the world, beside its links. */
-export interface Environment {
-  readonly clock: Clock;
-  /** The policy's generator. */
-  readonly random: Random;
-  /** A transaction entered the mempool, or arrived on a stem. `from` is absent when no peer sent it just now. */
-  onReceipt(txid: string, from: Link | undefined, stem: boolean): void;
-  onLog(text: string): void;
-  /** These two are as in `Surroundings`. */
-  shortIdsOn?(link: Link): ((txid: string) => number) | undefined;
-  dialPrivately?(transaction: Transaction): boolean | undefined;
+  dialPrivately?(node: number, transaction: Transaction): boolean | undefined;
 }

@@ -2,7 +2,7 @@ import type { Random } from '../random/random.js';
 import type { InventoryItem, Message, Transaction } from '../wire/messages.js';
 import { announcementOf, MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX } from '../wire/messages.js';
 import { Downloads } from './downloads.js';
-import type { Surroundings } from './environment.js';
+import type { Environment } from './environment.js';
 import { type Neighbour, NO_SLOT, PeerTable } from './peer-table.js';
 import type { PolicyNode, Relay } from './policy.js';
 import { CheckedPolicyNode, type NodesInside } from './policy-node.js';
@@ -28,7 +28,7 @@ enum Mode {
  * - Nothing that a peer sends makes a node throw, or grow without bound.
  */
 export class Nodes implements NodesInside {
-  readonly world: Surroundings;
+  readonly world: Environment;
   readonly peers = new PeerTable();
   /** Turns false when a policy sets a timer of its own, or starts with a `serves` hook. Whoever reads it resets it. */
   plainPolicies = true;
@@ -39,7 +39,7 @@ export class Nodes implements NodesInside {
   readonly #hooks: (Relay | undefined)[] = [];
   readonly #faces: (CheckedPolicyNode | undefined)[] = [];
 
-  constructor(world: Surroundings) {
+  constructor(world: Environment) {
     this.world = world;
     this.#downloads = new Downloads(world, this.peers, this.#txStore, this.#hooks);
   }

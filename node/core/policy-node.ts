@@ -1,7 +1,7 @@
 import type { Random } from '../random/random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
 import { checkedDelay } from './downloads.js';
-import type { Surroundings, Task } from './environment.js';
+import type { Environment, Task } from './environment.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
 import { type Peer, PolicyError, type PolicyNode, type Relay, type Timer, type Tx } from './policy.js';
 import { Reconciler } from './reconciler.js';
@@ -13,7 +13,7 @@ const DEFAULT_Q = 0.25;
 
 /** The parts of the nodes that a policy acts through. As a task, it makes an announcement that was delayed. */
 export interface NodesInside extends Task<TxEntry> {
-  readonly world: Surroundings;
+  readonly world: Environment;
   readonly peers: PeerTable;
   plainPolicies: boolean;
   announce(entry: TxEntry, slot: number): void;
@@ -172,7 +172,7 @@ export class CheckedPolicyNode implements PolicyNode {
 
   sendPrivately(tx: Tx): boolean {
     const transaction = this.#held(tx, 'sendPrivately')?.transaction;
-    const sent = transaction !== undefined && this.#nodes.world.dialPrivately(this.#node, transaction);
+    const sent = transaction !== undefined && this.#nodes.world.dialPrivately?.(this.#node, transaction);
     if (sent !== undefined) return sent;
     throw new PolicyError(
       'sendPrivately needs the list of servers, which only a run on a finite graph gives, to a policy with needsAddresses: true.',
@@ -199,7 +199,7 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   log(text: string): void {
-    this.#nodes.world.onLog(this.#node, String(text));
+    this.#nodes.world.onLog?.(this.#node, String(text));
   }
 
   #announcerTo(peer: Peer): Task<TxEntry> {

@@ -1,19 +1,19 @@
 import { ReconcilingLink } from '../reconciliation/link.js';
-import type { Surroundings } from './environment.js';
+import type { Environment } from './environment.js';
 import { Neighbour, NO_SLOT } from './peer-table.js';
 import type { Peer, PolicyNode, Relay } from './policy.js';
 import { Flag, type TxEntry } from './tx-entry.js';
 
 /** One node's reconciling links, from a start to a stop. A peer that leaves takes its set and its round with it. */
 export class Reconciler {
-  readonly #world: Surroundings;
+  readonly #world: Environment;
   readonly #node: number;
   readonly #face: PolicyNode;
   readonly #hooks: () => Relay | undefined;
   /** Null for an ordinary link. */
   readonly #links = new WeakMap<Peer, ReconcilingLink<TxEntry> | null>();
 
-  constructor(world: Surroundings, node: number, face: PolicyNode, hooks: () => Relay | undefined) {
+  constructor(world: Environment, node: number, face: PolicyNode, hooks: () => Relay | undefined) {
     this.#world = world;
     this.#node = node;
     this.#face = face;
@@ -34,7 +34,7 @@ export class Reconciler {
   #open(peer: Peer): ReconcilingLink<TxEntry> | null {
     const [world, node, face] = [this.#world, this.#node, this.#face];
     const slot = Neighbour.slotOf(peer);
-    const shortIdOf = world.shortIdsOn(node, slot);
+    const shortIdOf = world.shortIdsOn?.(node, slot);
     if (!shortIdOf) return null;
     return new ReconcilingLink<TxEntry>({
       initiates: !peer.inbound,

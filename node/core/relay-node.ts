@@ -8,29 +8,24 @@ export type { StartPolicy };
 
 const ONLY = 0;
 
+/** A lone node sends and hangs up through its links. */
+export type LoneEnvironment = Omit<Environment, 'send' | 'close'>;
+
 /** `Nodes` of one, whose peers each come with a `Link`, as on sockets. It adds no rule of relay. */
 export class RelayNode {
-  readonly #nodes: Nodes;
-  readonly #environment: Environment;
-  readonly #order: Random;
   /** Per slot. */
-  readonly #links: (Link | undefined)[] = [];
+  readonly links: (Link | undefined)[] = [];
+  readonly #nodes: Nodes;
+  readonly #order: Random;
   readonly #freeSlots: number[] = [];
 
   /** `order` shuffles the peers. */
-  constructor(environment: Environment, order: Random) {
-    const links = this.#links;
-    this.#environment = environment;
+  constructor(environment: LoneEnvironment, order: Random) {
     this.#order = order;
     this.#nodes = new Nodes({
-      clock: environment.clock,
-      send: (_node, slot, message) => links[slot]?.send(message),
-      onReceipt: (_node, txid, from, stem) =>
-        environment.onReceipt(txid, from === NO_SLOT ? undefined : links[from], stem),
-      onLog: (_node, text) => environment.onLog(text),
-      close: (_node, slot, reason) => links[slot]?.close(reason),
-      shortIdsOn: (_node, slot) => environment.shortIdsOn?.(links[slot] as Link),
-      dialPrivately: (_node, transaction) => environment.dialPrivately?.(transaction),
+      ...environment,
+      send: (_node, slot, message) => this.links[slot]?.send(message),
+      close: (_node, slot, reason) => this.links[slot]?.close(reason),
     });
     this.#nodes.extendTo(1);
   }
@@ -39,8 +34,8 @@ export class RelayNode {
     return this.#nodes.peers.listOf(ONLY);
   }
 
-  start(policy: StartPolicy, relaysOthers = true): void {
-    this.#nodes.start(ONLY, policy, this.#environment.random, relaysOthers);
+  start(policy: StartPolicy, relaysOthers = true, random = this.#order): void {
+    this.#nodes.start(ONLY, policy, random, relaysOthers);
   }
 
   stop(): void {
@@ -48,8 +43,8 @@ export class RelayNode {
   }
 
   addPeer(link: Link, inbound: boolean, takesAnnouncements = true): Neighbour {
-    const slot = this.#freeSlots.pop() ?? this.#links.length;
-    this.#links[slot] = link;
+    const slot = this.#freeSlots.pop() ?? this.links.length;
+    this.links[slot] = link;
     return this.#nodes.connect(ONLY, slot, inbound, takesAnnouncements, this.#order);
   }
 
@@ -57,7 +52,7 @@ export class RelayNode {
     const slot = Neighbour.slotOf(peer);
     if (slot === NO_SLOT) return;
     this.#nodes.disconnect(ONLY, slot);
-    this.#links[slot] = undefined;
+    this.links[slot] = undefined;
     this.#freeSlots.push(slot);
   }
 

@@ -1,6 +1,5 @@
 import { Connection } from '../core/connection.js';
-import type { Environment } from '../core/environment.js';
-import { RelayNode } from '../core/relay-node.js';
+import { type LoneEnvironment, RelayNode } from '../core/relay-node.js';
 import type { Random } from '../random/random.js';
 import { introduction } from '../wire/handshake.js';
 import type { Link, VersionMessage } from '../wire/messages.js';
@@ -14,8 +13,8 @@ export class ConnectedNode {
   readonly #random: Random;
   readonly #version: VersionMessage;
 
-  /** `random` is for nonces and the order of peers. The policy has its own, in `environment`. */
-  constructor(environment: Environment, random: Random) {
+  /** `random` is for nonces and the order of peers. */
+  constructor(environment: LoneEnvironment, random: Random) {
     this.relay = new RelayNode(environment, random);
     this.#random = random;
     this.#version = introduction(random, Date.now() / 1000);

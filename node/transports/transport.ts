@@ -23,7 +23,7 @@ export interface Transport {
   /** From sending a message to handling it, on a sample of writes. */
   readonly lag: Delays;
   /** Turns that sample on. Only processes that share a clock can measure lag. */
-  probing: boolean;
+  samplesLag: boolean;
   /** `route` gets the path that a dialler asked for, and returns nothing to refuse it. */
   listen(
     host: string,

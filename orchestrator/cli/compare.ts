@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { printable } from '../../topologies/wording.js';
 import { COMPARE_DEFAULTS } from '../compare/defaults.js';
 import type { CompareOptions } from '../compare/request.js';
 import { RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
+import { printable } from '../support/wording.js';
 import { addScenarioOptions, collect, readScenarioInput } from './flags.js';
 import { withTerminal } from './terminal.js';
 

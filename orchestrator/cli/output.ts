@@ -1,6 +1,6 @@
 import { fstatSync, writeFileSync } from 'node:fs';
-import { fileProblem } from '../../topologies/wording.js';
 import { printError, RunError } from '../support/errors.js';
+import { fileProblem } from '../support/wording.js';
 
 /** A reader such as `head` may leave early, and a terminal may hang up. The run still has its record to finish. */
 const READER_LEFT = ['EPIPE', 'ECONNRESET'];

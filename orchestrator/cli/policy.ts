@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
 import type { Command } from 'commander';
-import { printable } from '../../topologies/wording.js';
 import { DEFAULTS, shellWord } from '../scenario/keys.js';
 import { InputError } from '../support/errors.js';
+import { printable } from '../support/wording.js';
 
 export function registerPolicy(program: Command): void {
   program

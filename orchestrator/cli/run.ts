@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { PageOptions } from '../dashboard/server.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/keys.js';
 import { InputError, RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { addPageOptions, addScenarioOptions, readScenarioInput } from './flags.js';

@@ -1,5 +1,5 @@
-import { printable } from '../../topologies/wording.js';
 import { type JobProgress, keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
+import { printable } from '../support/wording.js';
 import { TimeLeft } from './time-left.js';
 
 const REDRAW_MS = 100;

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { FORMAT_NAMES } from '../../topologies/formats/options.js';
-import type { Reading } from '../../topologies/formats/read.js';
+import type { Interpretation } from '../../topologies/formats/read.js';
 import type { Topology } from '../../topologies/graph.js';
 import { summarize } from '../../topologies/measures.js';
-import { counted, printable } from '../../topologies/wording.js';
 import { type Fact, factsAsText } from '../report/table.js';
 import { FLAG_GROUPS, SCENARIO_KEYS } from '../scenario/keys.js';
+import { counted, printable } from '../support/wording.js';
 import { addScenarioOptions } from './flags.js';
 import { NOTICES_ONLY } from './terminal.js';
 
@@ -31,7 +31,7 @@ export function registerTopology(program: Command): void {
 }
 
 /** The graph that a run with the same flags would use, and any block-relay-only links. */
-async function load(spec: string, { seed, orient }: Flags): Promise<{ topology: Topology; reading?: Reading }> {
+async function load(spec: string, { seed, orient }: Flags): Promise<{ topology: Topology; reading?: Interpretation }> {
   const { parseValues } = await import('../scenario/scenario.js');
   const { loadWholeTopology } = await import('../scenario/topology.js');
   return loadWholeTopology(parseValues({ topology: spec, seed, orient }), NOTICES_ONLY);
@@ -61,7 +61,7 @@ async function info(spec: string, flags: Flags): Promise<void> {
   );
 }
 
-function readingFacts({ format, splitAt, ends, leftOut }: Reading): Fact[] {
+function readingFacts({ format, splitAt, ends, leftOut }: Interpretation): Fact[] {
   return [
     ['Read as', `${FORMAT_NAMES[format]}${splitAt ? `, split at ${splitAt}` : ''}`],
     ['Ends', ends && printable(ends.join(' and '))],

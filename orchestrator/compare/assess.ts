@@ -5,11 +5,11 @@ import { commandFor } from '../scenario/keys.js';
 import type { Dependence } from '../stats/mean.js';
 import type { Arm } from './arms.js';
 import { deliveryDifference, detectionDifference } from './differences.js';
-import type { Outcome } from './job.js';
+import type { MeasuredArm } from './job.js';
 import type { ArmResult, AttackResult, PolicyVerdict } from './result.js';
-import { ERROR_RATE, type Point, type Tails, tailsFor, verdictOn } from './verdict.js';
+import { type Contrast, ERROR_RATE, type Tails, tailsFor, verdictOn } from './verdict.js';
 
-type Outcomes = ReadonlyMap<Arm, Outcome>;
+type MeasuredArms = ReadonlyMap<Arm, MeasuredArm>;
 
 export interface Assessment {
   readonly attacks: AttackResult[];
@@ -22,14 +22,19 @@ export function tailsOf(arms: readonly Arm[]): Tails {
 }
 
 /** The results of the arms that have finished. With `complete`, every policy is held against the baseline. */
-export function assess(arms: readonly Arm[], outcomes: Outcomes, complete = true, tails = tailsOf(arms)): Assessment {
+export function assess(
+  arms: readonly Arm[],
+  outcomes: MeasuredArms,
+  complete = true,
+  tails = tailsOf(arms),
+): Assessment {
   const finished = arms.filter((arm) => outcomes.has(arm));
   const results = new Map(finished.map((arm) => [arm, resultOf(arm, finished, outcomes)]));
   const resultFor = (arm: Arm): ArmResult => results.get(arm) as ArmResult;
   const candidates = complete ? arms.filter(({ baseline }) => !baseline) : [];
   const verdicts = [...new Set(candidates.map(({ label }) => label))].map((policy) => {
     const own = candidates.filter(({ label }) => label === policy);
-    const points = own.map((arm): Point => {
+    const points = own.map((arm): Contrast => {
       const reference = arms.find(
         ({ baseline, attack, theta }) => baseline && attack === arm.attack && theta === arm.theta,
       ) as Arm;
@@ -54,9 +59,9 @@ export function assess(arms: readonly Arm[], outcomes: Outcomes, complete = true
   return { attacks, verdicts };
 }
 
-function resultOf(arm: Arm, finished: readonly Arm[], outcomes: Outcomes): ArmResult {
+function resultOf(arm: Arm, finished: readonly Arm[], outcomes: MeasuredArms): ArmResult {
   const { baseline, attack, label, scenario, swept } = arm;
-  const { detection, floods } = outcomes.get(arm) as Outcome;
+  const { detection, floods } = outcomes.get(arm) as MeasuredArm;
   const { summary } = detection;
   const { delivery, reach50Ms, reach90Ms, messages, bytes } = floods.summary;
   const [strongest] = Object.entries(summary.estimators)
@@ -81,7 +86,7 @@ function resultOf(arm: Arm, finished: readonly Arm[], outcomes: Outcomes): ArmRe
     ...(fewest !== arm && {
       extraLinks: detectionDifference(
         detection,
-        (outcomes.get(fewest) as Outcome).detection,
+        (outcomes.get(fewest) as MeasuredArm).detection,
         dependenceOfAll(arm),
         tail,
       ),
@@ -98,10 +103,10 @@ function dependenceOfAll(...arms: Arm[]): Dependence {
 function differencesOf(
   arm: Arm,
   reference: Arm,
-  outcomes: Outcomes,
+  outcomes: MeasuredArms,
   tails: Tails,
-): Required<Pick<Point, 'detection' | 'delivery' | 'bySender'>> {
-  const [own, other] = [arm, reference].map((each) => outcomes.get(each) as Outcome);
+): Required<Pick<Contrast, 'detection' | 'delivery' | 'bySender'>> {
+  const [own, other] = [arm, reference].map((each) => outcomes.get(each) as MeasuredArm);
   const dependence = dependenceOfAll(arm, reference);
   const among = (counts?: (source: number) => boolean) =>
     detectionDifference(own.detection, other.detection, dependence, tails.detection, counts);

@@ -1,6 +1,6 @@
-import { counted } from '../../topologies/wording.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted } from '../support/wording.js';
 import { type Arm, varied } from './arms.js';
 import type { Checkpoint } from './checkpoint.js';
 import { type Measurement, measure } from './measure.js';
@@ -11,7 +11,7 @@ import { DELIVERY_MARGIN } from './verdict.js';
 /** By the rule of three, this many whole floods with no loss put the loss below the margin. */
 const FIRST_FLOODS = Math.round(3 / DELIVERY_MARGIN);
 
-export interface Outcome {
+export interface MeasuredArm {
   readonly detection: Measurement;
   /** The same, unless that one was cut short. */
   readonly floods: Measurement;
@@ -26,7 +26,7 @@ function floodsOf(arm: Arm, count: number): Arm {
 /** Arms that are measured one after another, under one count and one estimate of the time left. */
 export class Job {
   /** The arms that have finished. */
-  readonly outcomes = new Map<Arm, Outcome>();
+  readonly outcomes = new Map<Arm, MeasuredArm>();
   /** Per arm: itself, then its whole floods if it stops early. */
   readonly #runs = new Map<Arm, Arm[]>();
   readonly #checkpoint: Checkpoint;
@@ -78,7 +78,7 @@ export class Job {
     return detection.summary;
   }
 
-  async #measureOne(arm: Arm): Promise<Outcome> {
+  async #measureOne(arm: Arm): Promise<MeasuredArm> {
     const [, cutShort] = this.#runs.get(arm) as Arm[];
     const number = this.outcomes.size + 1;
     const detection = await this.#run(arm, number);
@@ -89,7 +89,7 @@ export class Job {
 
   /** If any arm loses anything in its first floods, they all flood every transaction. */
   async #measureTogether(arms: readonly Arm[]): Promise<void> {
-    const outcomes: Outcome[] = [];
+    const outcomes: MeasuredArm[] = [];
     for (const arm of arms) outcomes.push(await this.#measureOne(arm));
     const { transactions } = arms[0].scenario;
     const lossless = outcomes.every(({ floods }) => floods.summary.delivery === 1);

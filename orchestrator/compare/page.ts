@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { counted, printable } from '../../topologies/wording.js';
 import { MANIFEST } from '../record/format.js';
 import { recordsIn } from '../record/records-in.js';
 import { demoPage } from '../report/demo-page.js';
@@ -27,6 +26,7 @@ import { save } from '../support/files.js';
 import type { Content } from '../support/html.js';
 import { percent } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted, printable } from '../support/wording.js';
 import { nameOf } from './arms.js';
 import { REQUEST_FILE } from './checkpoint.js';
 import { armName, comparisonFigures } from './figures.js';

@@ -17,7 +17,7 @@ interface Cost {
 /** In units that hold only among the arms of one policy and runtime. */
 function costOf({ scenario, estimators = [], experiment: { population } }: Arm): Cost {
   if (runtimeOf(scenario).keepsRealTime) return { training: 0, running: scenario.transactions / (scenario.rate ?? 1) };
-  const links = (population?.dialers.length ?? 0) + (population?.spyLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
+  const links = (population?.dialers.length ?? 0) + (population?.supernodeLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
   const flood = links * (scenario.until === 'end' ? 1 : EARLY_STOP_SHARE);
   const trains = resolveEstimators(estimators).some(({ training }) => training);
   return { training: trains ? flood * TRAINING_FLOODS : 0, running: flood * scenario.transactions };

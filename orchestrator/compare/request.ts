@@ -1,12 +1,13 @@
-import { quoted } from '../../topologies/wording.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { adversaryIn } from '../scenario/conditions.js';
 import { isDaemonSpec } from '../scenario/daemon.js';
+import type { Scenario } from '../scenario/keys.js';
 import { commandFor, shellWord } from '../scenario/keys.js';
 import { policyFileOf } from '../scenario/policy.js';
-import { parseScenario, parseValues, type Scenario } from '../scenario/scenario.js';
+import { parseScenario, parseValues } from '../scenario/scenario.js';
 import { readTopologySpec } from '../scenario/topology.js';
 import { InputError, messageOf } from '../support/errors.js';
+import { quoted } from '../support/wording.js';
 import { type Attack, attackNamed, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
 import { COMPARE_DEFAULTS, DAEMON_DEFAULTS } from './defaults.js';
 

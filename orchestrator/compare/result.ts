@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { printable } from '../../topologies/wording.js';
 import { asCsv, type Cell } from '../report/table.js';
 import { runSummarySchema } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
+import { printable } from '../support/wording.js';
 
 export const COMPARISON_FILE = 'comparison.json';
 export const COMPARISON_FORMAT = 1;

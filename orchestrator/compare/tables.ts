@@ -1,9 +1,9 @@
-import { counted, printable } from '../../topologies/wording.js';
 import { networkOf, paceOf } from '../report/run-tables.js';
 import type { Cell, Column, Fact, Table } from '../report/table.js';
 import { asText, detectionCell, factsAsText, table, withInterval } from '../report/table.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { duration, fixed, percent, signed, whole } from '../support/numbers.js';
+import { counted, printable } from '../support/wording.js';
 import { nameOf } from './arms.js';
 import {
   type ArmResult,

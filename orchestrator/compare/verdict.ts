@@ -15,7 +15,7 @@ const SMALLEST_DIFFERENCE = 0.01;
 const POWER = 0.8;
 
 /** A policy less the baseline, under one attack at one θ. */
-export interface Point {
+export interface Contrast {
   readonly attack: string;
   readonly theta: number | null;
   readonly detection: Difference;
@@ -47,18 +47,18 @@ export type Ruling = Omit<PolicyVerdict, 'policy'>;
 const isLossy = ({ value }: Difference): boolean => value < -DELIVERY_MARGIN - 1e-12;
 export const losesDelivery = (delivery: Difference): boolean => isLossy(delivery) && delivery.high < 0;
 
-function least(points: readonly Point[], key: (point: Point) => number): Point | undefined {
+function least(points: readonly Contrast[], key: (point: Contrast) => number): Contrast | undefined {
   return points.toSorted((a, b) => key(a) - key(b))[0];
 }
 
 const bounds = ({ low, high }: Difference): string => `(${signed(low)} to ${signed(high)})`;
 
-function detectionText(point: Point, difference = point.detection, subject = 'Detection'): string {
+function detectionText(point: Contrast, difference = point.detection, subject = 'Detection'): string {
   const { value } = difference;
   return `${subject} is ${fixed(Math.abs(value))} ${value < 0 ? 'lower' : 'higher'} ${placeOf(point)} ${bounds(difference)}`;
 }
 
-function deliveryText(point: Point): string {
+function deliveryText(point: Contrast): string {
   return `Delivery is ${fixed(-100 * point.delivery.value, 2)} points lower ${placeOf(point)}`;
 }
 
@@ -66,14 +66,14 @@ export const listed = (items: readonly string[]): string => new Intl.ListFormat(
 
 function ruling(
   verdict: Ruling['verdict'],
-  { attack, theta }: Point,
+  { attack, theta }: Contrast,
   reason: string,
   transactionsNeeded?: number,
 ): Ruling {
   return { verdict, attack, theta, reason, ...(transactionsNeeded && { transactionsNeeded }) };
 }
 
-export function verdictOn(points: readonly Point[], transactions: number, tails: Tails): Ruling {
+export function verdictOn(points: readonly Contrast[], transactions: number, tails: Tails): Ruling {
   const harm = harmIn(points);
   if (harm) return harm;
   const lossy = least(
@@ -84,35 +84,35 @@ export function verdictOn(points: readonly Point[], transactions: number, tails:
     const count = needed(lossy.delivery, -lossy.delivery.value, transactions, tails.delivery);
     return ruling('unclear', lossy, `${deliveryText(lossy)}, which may be chance. ${settling(count)} it.`, count);
   }
-  const mayBeChance = (point: Point, lead = ''): Ruling => {
+  const mayBeChance = (point: Contrast, lead = ''): Ruling => {
     const size = Math.max(SMALLEST_DIFFERENCE, Math.abs(point.detection.value));
     const count = needed(point.detection, size, transactions, tails.detection);
     const found = `${signed(point.detection.value)} ${placeOf(point)} ${bounds(point.detection)}`;
     const reason = `${lead}Detection differs by ${found}, which may be chance. ${settling(count)} a difference of ${fixed(size)}.`;
     return ruling('unclear', point, reason, count);
   };
-  const best = least(points, ({ detection }) => detection.high) as Point;
+  const best = least(points, ({ detection }) => detection.high) as Contrast;
   if (best.detection.high >= 0) {
     return mayBeChance(
-      least(points, ({ detection: { value, low, high } }) => -Math.abs(value) / (high - low)) as Point,
+      least(points, ({ detection: { value, low, high } }) => -Math.abs(value) / (high - low)) as Contrast,
     );
   }
   const gain = detectionText(best);
   const doubt = doubtIn(points, gain);
   if (doubt) return doubt;
-  const weakest = least(points, ({ detection }) => -detection.value) as Point;
+  const weakest = least(points, ({ detection }) => -detection.value) as Contrast;
   if (weakest.detection.value > DETECTION_MARGIN) return mayBeChance(weakest, `${gain}, but not everywhere. `);
   const worstCase = `, and at worst differs by ${signed(weakest.detection.value)} ${placeOf(weakest)} ${bounds(weakest.detection)}`;
   return ruling('better', best, `${gain}${weakest === best ? '' : worstCase}.`);
 }
 
 /** The largest loss and the largest rise in detection, with the other attacks under which each shows. */
-function harmIn(points: readonly Point[]): Ruling | undefined {
+function harmIn(points: readonly Contrast[]): Ruling | undefined {
   const lost = points
     .filter(({ delivery }) => losesDelivery(delivery))
     .sort((a, b) => a.delivery.high - b.delivery.high);
   const exposed = points.filter(({ detection }) => detection.low > 0).sort((a, b) => b.detection.low - a.detection.low);
-  const sentence = ([first, ...rest]: Point[], text: (point: Point) => string, way: string): string[] => {
+  const sentence = ([first, ...rest]: Contrast[], text: (point: Contrast) => string, way: string): string[] => {
     if (!first) return [];
     const others = rest.map(({ attack }) => attack).filter((attack) => attack !== first.attack);
     return [`${text(first)}${others.length > 0 ? `, and ${way} under ${listed(others)} too` : ''}.`];
@@ -122,7 +122,7 @@ function harmIn(points: readonly Point[]): Ruling | undefined {
 }
 
 /** What keeps a gain from counting, however many transactions show it. */
-function doubtIn(points: readonly Point[], gain: string): Ruling | undefined {
+function doubtIn(points: readonly Contrast[], gain: string): Ruling | undefined {
   for (const point of points) {
     const { belowBlindGuess: blind, bySender, distorted } = point;
     const exposed = bySender?.find(({ low }) => low > 0);

@@ -2,14 +2,14 @@
 
 import { policySummaries } from '../../node/policies/index.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { counted } from '../../topologies/wording.js';
 import { type Experiment, thetaOf } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { runtimeOf } from '../runtimes/index.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/keys.js';
 import type { RunScores } from '../scoring/run-scores.js';
 import type { EstimatorScore } from '../scoring/summary.js';
+import { counted } from '../support/wording.js';
 import { type Choices, type ScoreRow, type Selection, titleOf } from './protocol.js';
 
 const THEORY_KINDS = { exact: 'theory', limit: 'limit', 'lower-bound': 'lower bound', 'upper-bound': 'upper bound' };

@@ -37,13 +37,13 @@ export async function layoutOf({ labels, dialers, listeners }: TopologyData, sig
 
 /** `layout` is that of the experiment's graph. */
 export function drawingOf(layout: Layout, { setup, population }: Experiment): Drawing {
-  const { roles, policies, spyLinks } = population as Population;
+  const { roles, policies, supernodeLinks } = population as Population;
   const nodes = [...roles.keys()];
   return {
     ...layout,
     unreachable: nodes.filter((node) => roles[node] === CLIENT || roles[node] === UNREACHABLE),
     daemons: nodes.filter((node) => setup.policies[policies[node]].daemon),
-    supernodeLinks: [...spyLinks],
+    supernodeLinks: [...supernodeLinks],
   };
 }
 

@@ -25,21 +25,21 @@ export function forceLayout(topology: Topology): Positions {
   return evenOut(Array.from({ length: size }, (_, node) => ({ node, ...places[node] })));
 }
 
-interface Point {
+interface Position {
   readonly node: number;
   readonly x: number;
   readonly y: number;
 }
 
 /** Gives each point a seed of a sunflower. Both sets are halved alike, again and again, so near points stay near. */
-function evenOut(points: Point[]): Positions {
+function evenOut(points: Position[]): Positions {
   const x = new Array<number>(points.length);
   const y = new Array<number>(points.length);
   const seeds = points.map((_, node) => {
     const radius = Math.sqrt(node + 0.5);
     return { node, x: radius * Math.cos(node * GOLDEN_ANGLE), y: radius * Math.sin(node * GOLDEN_ANGLE) };
   });
-  const match = (some: Point[], their: Point[], axis: 'x' | 'y'): void => {
+  const match = (some: Position[], their: Position[], axis: 'x' | 'y'): void => {
     if (some.length === 1) {
       x[some[0].node] = their[0].x;
       y[some[0].node] = their[0].y;

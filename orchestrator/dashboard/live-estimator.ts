@@ -9,7 +9,7 @@ import {
   type SetRecipe,
 } from '../estimation/estimator-set.js';
 import type { Grid } from '../estimation/grid.js';
-import { objectionTo, settingFor } from '../estimation/setting.js';
+import { knowledgeOf, objectionTo } from '../estimation/knowledge.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Case, Sighting } from '../experiment/trial.js';
 import { RunScores } from '../scoring/run-scores.js';
@@ -21,8 +21,8 @@ import type { ScoreRow, Selection } from './protocol.js';
 
 /** The names of the built-in estimators that can work on this experiment. */
 export function fittingEstimators(experiment: Experiment, grid?: Grid): string[] {
-  const setting = settingFor(experiment, grid);
-  return builtInEstimators.filter((estimator) => !objectionTo(estimator, setting)).map(({ name }) => name);
+  const knowledge = knowledgeOf(experiment, grid);
+  return builtInEstimators.filter((estimator) => !objectionTo(estimator, knowledge)).map(({ name }) => name);
 }
 
 /** One estimator and its score so far. It works on another thread, since this one may be timing a network. */
@@ -46,7 +46,7 @@ export class LiveEstimator {
 
   private constructor(set: EstimatorSet) {
     this.set = set;
-    this.reportsNeeded = set.estimators[0].reportsNeeded?.(set.setting) ?? Number.POSITIVE_INFINITY;
+    this.reportsNeeded = set.estimators[0].reportsNeeded?.(set.knowledge) ?? Number.POSITIVE_INFINITY;
     this.#job = new ThreadedJob(estimationJob, set.recipe);
     this.#scores = new RunScores(set);
   }

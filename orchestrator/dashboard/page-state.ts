@@ -2,9 +2,9 @@
 
 import type { LiveEvent } from '../experiment/trial.js';
 import type { Reporter } from '../support/reporter.js';
+import type { Command } from './commands.js';
 import { type Drawing, type Frame, PACES, type Playback, type Scene, type ScoreRow, type State } from './protocol.js';
 import { scheduleOf } from './schedule.js';
-import type { Command } from './server.js';
 
 /** How long an outcome stays in view before another transaction may take its place unasked. */
 const READING_MS = 5000;

@@ -1,8 +1,7 @@
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
-import { counted, printable, quoted } from '../../topologies/wording.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
-import { requireFit, settingFor } from '../estimation/setting.js';
+import { knowledgeOf, requireFit } from '../estimation/knowledge.js';
 import { hasDaemons } from '../experiment/experiment.js';
 import type { Case } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
@@ -13,7 +12,9 @@ import { oneAtATime } from '../support/async.js';
 import { InputError, messageOf, RunError } from '../support/errors.js';
 import { save } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted, printable, quoted } from '../support/wording.js';
 import { CaseFinder } from './case-finder.js';
+import type { Command } from './commands.js';
 import { factsOf, fixedChoices, selectionOf } from './describe.js';
 import { drawingOf, layoutOf } from './drawing.js';
 import { fittingEstimators, LiveEstimator } from './live-estimator.js';
@@ -21,14 +22,7 @@ import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
 import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
 import { replayFile, savedReplay } from './replay-file.js';
-import {
-  type Command,
-  type CommandHandler,
-  type PageOptions,
-  printAddress,
-  untilStopped,
-  whileServing,
-} from './server.js';
+import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;
@@ -98,7 +92,7 @@ function offeredEstimators({ experiment }: StoredRun, grid: Grid): string[] {
 function firstEstimator(record: StoredRun, grid: Grid, offered: readonly string[], asked: string | undefined): string {
   if (asked === undefined) return record.scenario.estimator.find((name) => offered.includes(name)) ?? offered[0];
   const [estimator] = resolveEstimators([asked]);
-  requireFit([estimator], settingFor(record.experiment, grid));
+  requireFit([estimator], knowledgeOf(record.experiment, grid));
   if (offered.includes(estimator.name)) return estimator.name;
   if (hasDaemons(record.experiment.setup)) {
     throw new InputError(

@@ -4,45 +4,15 @@ import { readFile } from 'node:fs/promises';
 import { createServer, type Server as HttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIP, isIPv6, type Socket } from 'node:net';
 import { Server } from 'socket.io';
-import * as z from 'zod';
-import { quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { builtFile } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
 import { isToken } from '../support/token.js';
+import { quoted } from '../support/wording.js';
+import { type Command, commandSchema } from './commands.js';
 import { Feed } from './feed.js';
 import type { PageState } from './page-state.js';
 import type { Reply } from './protocol.js';
-
-const index = z.int().min(0);
-const name = z.string().max(1000);
-
-/** All that a browser can ask for. Names and numbers are then checked against the choices that it was offered. */
-const commandSchema = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('broadcast'), node: index.optional() }),
-  z.strictObject({
-    kind: z.literal('set'),
-    change: z
-      .strictObject({
-        policy: name,
-        beside: name,
-        adversary: name,
-        theta: index,
-        spyShare: z.number(),
-        estimator: name,
-      })
-      .partial(),
-  }),
-  z.strictObject({ kind: z.literal('pace'), pace: z.enum(['slow', 'normal', 'fast']) }),
-  z.strictObject({ kind: z.literal('automatic'), on: z.boolean() }),
-  z.strictObject({ kind: z.literal('hide'), on: z.boolean() }),
-  z.strictObject({ kind: z.literal('guess'), node: index }),
-  z.strictObject({ kind: z.literal('reveal') }),
-  z.strictObject({ kind: z.literal('save') }),
-  z.strictObject({ kind: z.literal('show'), tx: index }),
-]);
-
-export type Command = z.infer<typeof commandSchema>;
 
 const FILES = [
   ['/', 'index.html', 'text/html'],

@@ -4,7 +4,7 @@ import type { Setup } from '../experiment/setup.js';
 import type { LiveEvent, Trial } from '../experiment/trial.js';
 import type { ExecuteOptions } from '../run/execute.js';
 import { isEstimatorFile } from '../scenario/estimators.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';

@@ -28,7 +28,7 @@ export const estimationJob: Job<SetRecipe, Sighting, ThreadEstimate | Estimation
 /** Completes what came back from a thread. */
 export function estimationFrom(set: EstimatorSet, sighting: Sighting, found: ThreadEstimate | Estimation): Estimation {
   if ('observation' in found) return found;
-  for (const notice of found.notices) set.setting.notice(notice);
+  for (const notice of found.notices) set.knowledge.notice(notice);
   return { sighting, observation: set.observe(sighting), suspects: found.suspects };
 }
 

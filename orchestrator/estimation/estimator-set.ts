@@ -1,5 +1,5 @@
 import { randomStream } from '../../node/random/random.js';
-import type { Estimate, Estimator, Setting, Suspects } from '../../supernode/estimator.js';
+import type { Estimate, Estimator, Knowledge, Suspects } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
 import { NO_ANSWER } from '../../supernode/suspects.js';
 import type { Experiment, RunnableExperiment } from '../experiment/experiment.js';
@@ -7,7 +7,7 @@ import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
 import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
 import { expectedGrid, type Grid } from './grid.js';
-import { observationOf, requireFit, settingFor } from './setting.js';
+import { knowledgeOf, observationOf, requireFit } from './knowledge.js';
 import { modelFor, type TrainingOptions } from './training.js';
 import { guarded } from './user-estimator.js';
 
@@ -33,7 +33,7 @@ export class EstimatorSet {
   readonly grid: Grid;
   readonly estimators: readonly Estimator[];
   readonly models: readonly unknown[];
-  readonly setting: Setting;
+  readonly knowledge: Knowledge;
   readonly #estimates: readonly Estimate[];
 
   constructor(
@@ -41,14 +41,14 @@ export class EstimatorSet {
     grid: Grid,
     estimators: readonly Estimator[],
     models: readonly unknown[],
-    notice: Setting['notice'],
+    notice: Knowledge['notice'],
   ) {
     this.experiment = { setup: experiment.setup, population: experiment.population };
     this.grid = grid;
     this.estimators = estimators;
     this.models = models;
-    this.setting = settingFor(experiment, grid, keepingNotices({ ...SILENT, notice }).notice);
-    this.#estimates = estimators.map((estimator, place) => estimator.prepare(this.setting, models[place]));
+    this.knowledge = knowledgeOf(experiment, grid, keepingNotices({ ...SILENT, notice }).notice);
+    this.#estimates = estimators.map((estimator, place) => estimator.prepare(this.knowledge, models[place]));
   }
 
   /** The set as data that can cross to a thread. Only built-in estimators can. */
@@ -58,7 +58,7 @@ export class EstimatorSet {
   }
 
   observe(sighting: Sighting): Observation {
-    return observationOf(sighting, this.experiment, this.setting);
+    return observationOf(sighting, this.experiment, this.knowledge);
   }
 
   estimate(sighting: Sighting): Estimation {
@@ -90,13 +90,13 @@ export async function prepareEstimators(
   reporter: Reporter,
 ): Promise<EstimatorSet> {
   const { notice } = keepingNotices(reporter);
-  const setting = settingFor(experiment, grid, notice);
+  const knowledge = knowledgeOf(experiment, grid, notice);
   const wanted = resolveEstimators(choices).map((estimator) => (isBuiltIn(estimator) ? estimator : guarded(estimator)));
-  requireFit(wanted, setting);
+  requireFit(wanted, knowledge);
   const models = new Map<Estimator, unknown>();
   for (const estimator of wanted) {
     try {
-      models.set(estimator, await modelFor(estimator, experiment, setting, options, reporter));
+      models.set(estimator, await modelFor(estimator, experiment, knowledge, options, reporter));
     } catch (error) {
       if (!reporter.signal.aborted || error !== reporter.signal.reason) throw error;
       notice(`${estimator.name} is left out, because its training was interrupted.`);

@@ -1,22 +1,22 @@
 // A real daemon cannot be simulated, so estimators train on the practice transactions that its run sent.
 import { randomStream } from '../../node/random/random.js';
-import { EstimatorError, type LabelledObservation, type Setting, type Trainer } from '../../supernode/estimator.js';
+import { EstimatorError, type Knowledge, type LabelledObservation, type Trainer } from '../../supernode/estimator.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { FEWEST_PRACTICE } from '../experiment/practice.js';
 import type { Case } from '../experiment/trial.js';
 import type { Reporter } from '../support/reporter.js';
-import { observationOf } from './setting.js';
+import { observationOf } from './knowledge.js';
 
 export async function practiceTrainer(
   name: string,
   practice: AsyncIterable<Case> | undefined,
   experiment: Experiment,
-  setting: Setting,
+  knowledge: Knowledge,
   reporter: Reporter,
 ): Promise<Trainer> {
   const spreads: LabelledObservation[] = [];
   for await (const { sighting, truth } of practice ?? []) {
-    if (truth) spreads.push({ observation: observationOf(sighting, experiment, setting), source: truth.source });
+    if (truth) spreads.push({ observation: observationOf(sighting, experiment, knowledge), source: truth.source });
   }
   if (spreads.length < FEWEST_PRACTICE) {
     throw new EstimatorError(

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Suspects } from '../../supernode/estimator.js';
 import { positionOf, topSuspects } from '../../supernode/suspects.js';
 import { toCell } from '../../topologies/cells.js';
-import { fileProblem } from '../../topologies/wording.js';
+import { fileProblem } from '../support/wording.js';
 
 const SUSPECTS_PER_TRANSACTION = 5;
 const FLUSH_LETTERS = 2 ** 16;

@@ -4,9 +4,8 @@ import { join } from 'node:path';
 import type { PolicyProgram } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import type { Estimator, LabelledObservation, Setting, Trainer } from '../../supernode/estimator.js';
+import type { Estimator, Knowledge, LabelledObservation, Trainer } from '../../supernode/estimator.js';
 import { cacheDirectory } from '../../topologies/cache.js';
-import { fileProblem } from '../../topologies/wording.js';
 import { dependenceOf, type Experiment, hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { type Case, sourceIn } from '../experiment/trial.js';
@@ -15,8 +14,9 @@ import { isBuiltIn } from '../scenario/estimators.js';
 import { recordedPrograms } from '../scenario/recorded-policies.js';
 import { packageVersion } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
+import { fileProblem } from '../support/wording.js';
+import { observationOf } from './knowledge.js';
 import { practiceTrainer } from './practice.js';
-import { observationOf } from './setting.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
 const TRAINING_SEED = 'training';
@@ -34,7 +34,7 @@ export interface TrainingOptions {
 export async function modelFor(
   estimator: Estimator,
   experiment: Experiment & Partial<RunnableExperiment>,
-  setting: Setting,
+  knowledge: Knowledge,
   options: TrainingOptions,
   reporter: Reporter,
 ): Promise<unknown> {
@@ -43,19 +43,19 @@ export async function modelFor(
   if (hasDaemons(experiment.setup)) {
     reporter.signal.throwIfAborted();
     // Its practice belongs to one record, so the model is not cached.
-    const trainer = await practiceTrainer(name, options.practice?.(), experiment, setting, reporter);
-    return JSON.parse(JSON.stringify((await training.train(setting, trainer)) ?? null));
+    const trainer = await practiceTrainer(name, options.practice?.(), experiment, knowledge, reporter);
+    return JSON.parse(JSON.stringify((await training.train(knowledge, trainer)) ?? null));
   }
   const { threads, sources } = options;
   const practice = { setup: trainingSetup(experiment.setup), population: experiment.population };
-  const key = cacheKey(estimator, practice, setting);
+  const key = cacheKey(estimator, practice, knowledge);
   const cached = await readModel(key);
-  if (cached !== undefined && isUsable(estimator, setting, cached)) return cached;
+  if (cached !== undefined && isUsable(estimator, knowledge, cached)) return cached;
   reporter.signal.throwIfAborted();
   const programs = experiment.programs ?? recordedPrograms(experiment.setup, sources);
-  const trainer = trainerFor(name, { ...practice, programs }, setting, threads, reporter);
-  const json = JSON.stringify((await training.train(setting, trainer)) ?? null);
-  await saveModel(key, json, setting.notice);
+  const trainer = trainerFor(name, { ...practice, programs }, knowledge, threads, reporter);
+  const json = JSON.stringify((await training.train(knowledge, trainer)) ?? null);
+  await saveModel(key, json, knowledge.notice);
   // Read back, so that a fresh model and a cached one give the same scores.
   return JSON.parse(json);
 }
@@ -76,7 +76,7 @@ function trainingSetup(setup: Setup): Setup {
   };
 }
 
-function cacheKey(estimator: Estimator, { setup, population }: Experiment, { step }: Setting): string {
+function cacheKey(estimator: Estimator, { setup, population }: Experiment, { step }: Knowledge): string {
   const policies = setup.policies.map(({ file, ...policy }) => ({ ...policy, file: file?.sha256 }));
   const scenario = [
     packageVersion(),
@@ -88,7 +88,7 @@ function cacheKey(estimator: Estimator, { setup, population }: Experiment, { ste
     population?.labels.length,
   ];
   const hash = createHash('sha256').update(JSON.stringify(scenario, inKeyOrder));
-  for (const part of ['dialers', 'listeners', 'kinds', 'roles', 'policies', 'spyLinks', 'regions'] as const) {
+  for (const part of ['dialers', 'listeners', 'kinds', 'roles', 'policies', 'supernodeLinks', 'regions'] as const) {
     hash.update(population?.[part] ?? '');
   }
   return hash.digest('hex');
@@ -100,9 +100,9 @@ function inKeyOrder(_key: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-function isUsable(estimator: Estimator, setting: Setting, model: unknown): boolean {
+function isUsable(estimator: Estimator, knowledge: Knowledge, model: unknown): boolean {
   try {
-    estimator.prepare(setting, model);
+    estimator.prepare(knowledge, model);
     return true;
   } catch {
     return false;
@@ -112,7 +112,7 @@ function isUsable(estimator: Estimator, setting: Setting, model: unknown): boole
 function trainerFor(
   name: string,
   experiment: RunnableExperiment,
-  setting: Setting,
+  knowledge: Knowledge,
   threads: number | undefined,
   reporter: Reporter,
 ): Trainer {
@@ -128,7 +128,7 @@ function trainerFor(
       const spreads: LabelledObservation[] = [];
       const quiet = { signal, notice() {}, progress() {} };
       for await (const { sighting, truth } of virtualTrials(stopped, { threads, first, count }, quiet)) {
-        const observation = observationOf(sighting, experiment, setting);
+        const observation = observationOf(sighting, experiment, knowledge);
         spreads.push({ observation, source: sourceIn(observation, truth, TRAINING_SEED) });
       }
       signal.throwIfAborted();

@@ -1,6 +1,6 @@
 // A user's estimator may sort or overwrite whatever it is given, so it gets copies, and its answers are checked.
 
-import type { Estimator, Setting, Suspects, Trainer } from '../../supernode/estimator.js';
+import type { Estimator, Knowledge, Suspects, Trainer } from '../../supernode/estimator.js';
 import { EstimatorError } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
@@ -12,11 +12,11 @@ export function guarded(estimator: Estimator): Estimator {
     name,
     needsAllTimestamps,
     givesProbabilities,
-    objection: (setting) => estimator.objection(copyOfSetting(setting)),
+    objection: (knowledge) => estimator.objection(copyOfKnowledge(knowledge)),
     training: training && {
       version: training.version,
-      train(setting, trainer) {
-        const own = copyOfSetting(setting);
+      train(knowledge, trainer) {
+        const own = copyOfKnowledge(knowledge);
         const simulate: Trainer['simulate'] = async (...range) =>
           (await trainer.simulate(...range)).map(({ observation, source }) => ({
             observation: copyOfObservation(observation, own),
@@ -25,8 +25,8 @@ export function guarded(estimator: Estimator): Estimator {
         return training.train(own, { ...trainer, simulate });
       },
     },
-    prepare(setting, model) {
-      const own = copyOfSetting(setting);
+    prepare(knowledge, model) {
+      const own = copyOfKnowledge(knowledge);
       const estimate = estimator.prepare(own, model);
       return (observation, random) => {
         const suspects = estimate(copyOfObservation(observation, own), random);
@@ -49,11 +49,11 @@ function copyOfGraph(graph: Graph): Graph {
   return { size: graph.size, degree: (node) => graph.degree(node), neighbours: (node) => [...graph.neighbours(node)] };
 }
 
-function copyOfSetting({ graph, spyLinks, notice, ...data }: Setting): Setting {
-  return { ...structuredClone(data), graph: copyOfGraph(graph), spyLinks, notice };
+function copyOfKnowledge({ graph, supernodeLinks, spyLinks, notice, ...data }: Knowledge): Knowledge {
+  return { ...structuredClone(data), graph: copyOfGraph(graph), supernodeLinks, spyLinks, notice };
 }
 
-function copyOfObservation(observation: Observation, own: Setting): Observation {
+function copyOfObservation(observation: Observation, own: Knowledge): Observation {
   const { graph, ...data } = observation;
   return { ...structuredClone(data), graph: graph instanceof Topology ? own.graph : copyOfGraph(graph) };
 }

@@ -3,7 +3,7 @@ import { meanDelayMs } from '../../node/transports/latency.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { TopologyData } from '../../topologies/graph.js';
 import type { Dependence } from '../stats/mean.js';
-import type { Setup } from './setup.js';
+import type { PolicyDescription, Setup } from './setup.js';
 
 export const ROLES = ['server', 'swallower', 'client', 'unreachable'] as const;
 export const SERVER = ROLES.indexOf('server');
@@ -23,7 +23,7 @@ export interface Population extends TopologyData {
   /** An index into the setup's policies. */
   readonly policies: Uint8Array;
   /** The supernode's links to each node. */
-  readonly spyLinks: Int32Array;
+  readonly supernodeLinks: Int32Array;
   readonly regions: Uint8Array;
 }
 
@@ -46,6 +46,15 @@ export interface DaemonProgram {
   readonly path: string;
   /** The user's conf, checked, as arguments. */
   readonly options: readonly string[];
+}
+
+/** A policy's spec, once it has been read. */
+export interface ResolvedPolicy {
+  readonly program: PolicyProgram;
+  readonly daemon?: DaemonProgram;
+  readonly description: PolicyDescription;
+  readonly timing: Setup['timing'];
+  readonly needsOutbound: boolean;
 }
 
 export function hasDaemons({ policies }: Setup): boolean {

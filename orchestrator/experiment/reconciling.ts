@@ -15,7 +15,7 @@ import type { Experiment } from './experiment.js';
 export function reconcilingPeers({ setup, population }: Experiment): Map<number, number[]> {
   const peers = new Map<number, number[]>();
   if (!population || !setup.policies.some(({ reconciles }) => reconciles)) return peers;
-  const { dialers, listeners, kinds, policies, spyLinks } = population;
+  const { dialers, listeners, kinds, policies, supernodeLinks } = population;
   const linksOf = (node: number) => setup.policies[policies[node]].reconciles;
   const add = (node: number, far: number): void => void (peers.get(node)?.push(far) ?? peers.set(node, [far]));
   for (const [link, dialler] of dialers.entries()) {
@@ -25,7 +25,7 @@ export function reconcilingPeers({ setup, population }: Experiment): Map<number,
     add(listeners[link], dialler);
   }
   if (adversaryOf(setup).probes) {
-    for (const [node, links] of spyLinks.entries()) if (links > 0 && linksOf(node)) add(node, SUPERNODE);
+    for (const [node, links] of supernodeLinks.entries()) if (links > 0 && linksOf(node)) add(node, SUPERNODE);
   }
   return peers;
 }

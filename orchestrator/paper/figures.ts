@@ -1,7 +1,7 @@
 // The five result figures of Fanti and Viswanath, "Anonymity Properties of the Bitcoin P2P Network".
 import * as theory from '../../supernode/theory.js';
 import type { Dash } from '../report/plots/theme.js';
-import type { Reading } from './points.js';
+import type { PaperRate } from './points.js';
 import { firstTimestamp, reportingCentrality, strictFirstTimestamp, trickleCentrality } from './points.js';
 
 export interface Figure {
@@ -11,7 +11,7 @@ export interface Figure {
   readonly caption: string;
   readonly against: 'd' | 'theta';
   readonly xs: readonly number[];
-  readonly measured: readonly { label: string; tone: number; at(x: number): Reading }[];
+  readonly measured: readonly { label: string; tone: number; at(x: number): PaperRate }[];
   /** Exact rates are solid lines, and the paper's formulas are broken ones. */
   readonly theory: readonly { label: string; tone?: number; dash: Dash; at(x: number): number }[];
 }

@@ -1,11 +1,12 @@
 import { randomStream } from '../../node/random/random.js';
 import { execute, prepareRun } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
+import type { Scenario } from '../scenario/keys.js';
 import { commandFor } from '../scenario/keys.js';
-import { parseScenario, type Scenario } from '../scenario/scenario.js';
+import { parseScenario } from '../scenario/scenario.js';
 import { type Rate, wilson } from '../stats/intervals.js';
 import { type Reporter, SILENT } from '../support/reporter.js';
-import { nameOf, type Point, type Reading, SNAPSHOT } from './points.js';
+import { nameOf, type PaperRate, type PaperRun, SNAPSHOT } from './points.js';
 
 export interface MeasureOptions {
   /** For each point. */
@@ -26,10 +27,10 @@ export interface Measurement extends Rate {
 }
 
 /** Nothing for a point that was not measured. */
-export type Measurements = (reading: Reading) => Measurement | undefined;
+export type Measurements = (reading: PaperRate) => Measurement | undefined;
 
 /** Each point has a seed of its own, so that the points of a curve do not all err one way. */
-function scenarioOf(point: Point, { transactions, seed, threads }: MeasureOptions): Scenario {
+function scenarioOf(point: PaperRun, { transactions, seed, threads }: MeasureOptions): Scenario {
   const { policy, degree, theta, until, estimators } = point;
   return parseScenario({
     topology: degree === undefined ? SNAPSHOT : `tree:d=${degree}`,
@@ -76,7 +77,7 @@ async function measurePoint(
 
 /** Runs each distinct point once, in virtual time on worker threads. Abort keeps the points that are finished. */
 export async function measure(
-  readings: readonly Reading[],
+  readings: readonly PaperRate[],
   options: MeasureOptions,
   reporter: Reporter,
 ): Promise<Measurements> {
@@ -95,7 +96,7 @@ export async function measure(
 }
 
 /** Roughly how many nodes a trial touches, so that progress moves evenly. */
-function costOf({ policy, degree = 8, theta, until }: Point): number {
+function costOf({ policy, degree = 8, theta, until }: PaperRun): number {
   if (until === 'reports:1') return 2 + degree / theta;
   return policy === 'trickle' ? 2 ** (degree + 1) : (101 * (degree + theta)) / theta;
 }

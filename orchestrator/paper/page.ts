@@ -1,4 +1,3 @@
-import { counted } from '../../topologies/wording.js';
 import {
   banner,
   commandSection,
@@ -14,6 +13,7 @@ import {
 import { asHtml, type Column, detectionCell, type Table, table } from '../report/table.js';
 import { type Content, html } from '../support/html.js';
 import { fixed } from '../support/numbers.js';
+import { counted } from '../support/wording.js';
 import { figureChart } from './figure-output.js';
 import type { Figure } from './figures.js';
 import type { Measurements } from './measure.js';

@@ -9,14 +9,14 @@ import { figureChart, figureCsv } from './figure-output.js';
 import { type Figure, SNAPSHOT_FIGURE, TREE_FIGURES } from './figures.js';
 import { type MeasureOptions, measure } from './measure.js';
 import { type PaperResult, paperPage } from './page.js';
-import { type Reading, SNAPSHOT } from './points.js';
+import { type PaperRate, SNAPSHOT } from './points.js';
 import { SUMMARY_TABLE, summaryCsv, summaryRows } from './summary-table.js';
 
 export interface PaperOptions extends MeasureOptions {
   readonly out?: string;
 }
 
-function readingsOf({ measured, xs }: Figure): Reading[] {
+function readingsOf({ measured, xs }: Figure): PaperRate[] {
   return measured.flatMap(({ at }) => xs.map(at));
 }
 

@@ -4,10 +4,10 @@ import { fixed } from '../support/numbers.js';
 import { csv } from './figure-output.js';
 import { exactUnderTrickle } from './figures.js';
 import type { Measurement, Measurements } from './measure.js';
-import { firstTimestamp, type Reading, reportingCentrality, trickleCentrality } from './points.js';
+import { firstTimestamp, type PaperRate, reportingCentrality, trickleCentrality } from './points.js';
 
 interface SummaryCell {
-  readonly reading: Reading;
+  readonly reading: PaperRate;
   readonly theorem: string;
   readonly formula: string;
   /** The value of the paper's formula. */

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileProblem, printable } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
 import { makeFolder } from '../support/files.js';
+import { fileProblem, printable } from '../support/wording.js';
 
 /** Makes the folder for a result: `out`, which must be new or empty, or else a new `runs/TIME-NAME`. */
 export function claimDirectory(out: string | undefined, name: string): string {

@@ -4,8 +4,8 @@ import * as z from 'zod';
 import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
 import { setupSchema } from '../experiment/setup.js';
+import type { Scenario } from '../scenario/keys.js';
 import { RUNTIME_NAMES } from '../scenario/keys.js';
-import type { Scenario } from '../scenario/scenario.js';
 
 /** Whether real time kept up with the policy. Times are policy time. It is part of the run record's format. */
 export const fidelitySchema = z.object({

@@ -6,12 +6,12 @@ import { REGIONS } from '../../node/transports/latency.js';
 import { fromCell } from '../../topologies/cells.js';
 import { LINK_KINDS } from '../../topologies/graph.js';
 import { MAX_FILE_BYTES, MAX_JSON_BYTES } from '../../topologies/limits.js';
-import { printable } from '../../topologies/wording.js';
 import { type Experiment, type Population, ROLES } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import type { Case, Hop, Sighting, Truth } from '../experiment/trial.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/keys.js';
 import { InputError, messageOf } from '../support/errors.js';
+import { printable } from '../support/wording.js';
 import {
   columnsOf,
   FORMAT,
@@ -175,22 +175,22 @@ async function readNodes(
     labels: rows.map(([, id]) => fromCell(id)),
     roles: new Uint8Array(count),
     policies: new Uint8Array(count),
-    spyLinks: new Int32Array(count),
+    supernodeLinks: new Int32Array(count),
     regions: new Uint8Array(count),
   };
   const whole = (cell: string): number => (/^\d{1,9}$/.test(cell) ? Number(cell) : -1);
   const among = (words: readonly string[], cell: string): number => words.indexOf(cell.toLowerCase());
-  for (const [node, [number, , role, policy, spyLinks, region]] of rows.entries()) {
+  for (const [node, [number, , role, policy, supernodeLinks, region]] of rows.entries()) {
     const values = [
       among(ROLES, role),
       whole(policy),
-      whole(spyLinks),
+      whole(supernodeLinks),
       setup.latency?.kind === 'regional' ? among(REGIONS, region) : 0,
     ];
     if (whole(number) !== node || values.includes(-1) || whole(policy) >= setup.policies.length) {
       throw damaged(path, `has a wrong value in the row of node ${node}`);
     }
-    [nodes.roles[node], nodes.policies[node], nodes.spyLinks[node], nodes.regions[node]] = values;
+    [nodes.roles[node], nodes.policies[node], nodes.supernodeLinks[node], nodes.regions[node]] = values;
   }
   return nodes;
 }

@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { readTextVerbatim } from '../../topologies/text.js';
-import { fileProblem, printable, quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
+import { fileProblem, printable, quoted } from '../support/wording.js';
 import { columnsOf, FORMAT, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;

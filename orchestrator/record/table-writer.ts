@@ -63,11 +63,11 @@ function lines(count: number, line: (index: number) => string): string {
 }
 
 export function populationRows(population: Population, regional: boolean): Rows {
-  const { labels, roles, policies, spyLinks, regions, dialers, listeners, kinds } = population;
+  const { labels, roles, policies, supernodeLinks, regions, dialers, listeners, kinds } = population;
   return {
     nodes: lines(labels.length, (node) => {
       const region = regional ? REGIONS[regions[node]] : '';
-      return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${spyLinks[node]},${region}`;
+      return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${supernodeLinks[node]},${region}`;
     }),
     links: lines(
       dialers.length,

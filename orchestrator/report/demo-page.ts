@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { counted } from '../../topologies/wording.js';
 import { openStoredRun } from '../record/open.js';
 import { type RecordScoreOptions, scoreRecord } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
@@ -7,6 +6,7 @@ import { RunError } from '../support/errors.js';
 import type { Content } from '../support/html.js';
 import { whole } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted } from '../support/wording.js';
 import { figure, figures, note, noticesSection, page, section } from './page.js';
 import { rowsChart } from './plots/rows.js';
 import { adversaryText, networkSize } from './run-tables.js';

@@ -1,4 +1,3 @@
-import { counted } from '../../topologies/wording.js';
 import type { PolicyDescription } from '../experiment/setup.js';
 import { openStoredRun } from '../record/open.js';
 import { type RecordScoreOptions, scoreRecord } from '../run/score.js';
@@ -11,6 +10,7 @@ import { RunError } from '../support/errors.js';
 import { type Content, html } from '../support/html.js';
 import { amount, duration, type Format, percent } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted } from '../support/wording.js';
 import { banner, commandSection, figures, folded, note, noticesSection, page, section } from './page.js';
 import { scoreFigures } from './run-figures.js';
 import { firstTransactions, spreadFigure } from './run-samples.js';

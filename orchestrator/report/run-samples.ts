@@ -1,9 +1,9 @@
 // What a run's first transactions looked like, from the record itself.
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { counted } from '../../topologies/wording.js';
 import type { StoredRun } from '../record/open.js';
 import type { Content } from '../support/html.js';
 import { duration, whole } from '../support/numbers.js';
+import { counted } from '../support/wording.js';
 import { figure, note, section } from './page.js';
 import { curvesChart } from './plots/curves.js';
 import { asHtml, table } from './table.js';

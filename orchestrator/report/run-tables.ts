@@ -1,10 +1,10 @@
 // A run's summary as tables, for the terminal and for its page.
 
-import { counted } from '../../topologies/wording.js';
 import { runtimeOf } from '../runtimes/index.js';
 import type { EstimatorScore, RunSummary } from '../scoring/summary.js';
 import type { Rate } from '../stats/intervals.js';
 import { amount, fixed, percent, seconds, toSignificant, whole } from '../support/numbers.js';
+import { counted } from '../support/wording.js';
 import { asText, type Column, detectionCell, type Fact, factsAsText, type Table, table } from './table.js';
 
 type Scores = RunSummary['estimators'];

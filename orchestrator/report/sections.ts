@@ -1,10 +1,10 @@
 // The parts that the pages of a run and of a comparison share.
 
-import { counted } from '../../topologies/wording.js';
 import { flagOf } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Content } from '../support/html.js';
 import { amount, duration, whole } from '../support/numbers.js';
+import { counted } from '../support/wording.js';
 import { banner } from './page.js';
 import { factsAsHtml } from './table.js';
 

@@ -1,9 +1,9 @@
 // The one table model. A table is built once, and drawn as text, HTML or CSV.
 
 import { toCell } from '../../topologies/cells.js';
-import { printable } from '../../topologies/wording.js';
 import { type Content, html, type Markup } from '../support/html.js';
 import { type Format, fixed, type Maybe } from '../support/numbers.js';
+import { printable } from '../support/wording.js';
 
 /** A figure with a remark beside it, such as its interval. */
 interface Annotated {

@@ -1,7 +1,7 @@
 // The one way to drive a run: runtime, record, estimation, scoring.
 
 import { join } from 'node:path';
-import { checkEstimators } from '../estimation/setting.js';
+import { checkEstimators } from '../estimation/knowledge.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import { defaultPractice, practiceOf } from '../experiment/practice.js';
 import type { Trial } from '../experiment/trial.js';
@@ -12,8 +12,8 @@ import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js
 import { refuseKeys } from '../scenario/combinations.js';
 import { namesDaemon } from '../scenario/daemon.js';
 import { type EstimatorChoice, loadEstimators, resolveEstimators } from '../scenario/estimators.js';
+import type { Scenario } from '../scenario/keys.js';
 import { prepare } from '../scenario/prepare.js';
-import type { Scenario } from '../scenario/scenario.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';

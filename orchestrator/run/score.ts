@@ -1,5 +1,4 @@
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { counted } from '../../topologies/wording.js';
 import { estimateAll } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
 import { observedGrid } from '../estimation/grid.js';
@@ -9,11 +8,12 @@ import type { Case, Truth } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
 import { type EstimatorChoice, recordedEstimators } from '../scenario/estimators.js';
+import type { Scenario } from '../scenario/keys.js';
 import { checkedSources } from '../scenario/recorded-policies.js';
-import type { Scenario } from '../scenario/scenario.js';
 import { RunScores } from '../scoring/run-scores.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
+import { counted } from '../support/wording.js';
 
 export interface Scored extends Estimation {
   readonly truth: Truth | undefined;

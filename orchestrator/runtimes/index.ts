@@ -4,7 +4,7 @@ import type { Trial } from '../experiment/trial.js';
 import type { Fidelity, SocketFacts } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
 import { namesDaemon } from '../scenario/daemon.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/keys.js';
 import { unknownName } from '../scenario/spec.js';
 import { readTopologySpec } from '../scenario/topology.js';
 import { InputError } from '../support/errors.js';

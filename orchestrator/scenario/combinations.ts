@@ -4,8 +4,8 @@ import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import type { Until } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { adversaryIn, readChurn, readLatency, readUntil } from './conditions.js';
+import type { Scenario } from './keys.js';
 import { DEFAULTS, flagOf } from './keys.js';
-import type { Scenario } from './scenario.js';
 import { readTopologySpec } from './topology.js';
 
 export function checkCombination(scenario: Scenario): void {

@@ -1,7 +1,8 @@
 // Reads a user's bitcoin.conf. The daemon never sees the file, only the arguments made from it here, so it cannot
 // read a line in another way than the guard did.
-import { printable, quoted } from '../../topologies/wording.js';
+
 import { InputError } from '../support/errors.js';
+import { printable, quoted } from '../support/wording.js';
 
 /** Whole names, in any letter case, and why Earshot keeps each group to itself. */
 const RESERVED: readonly (readonly [RegExp, string])[] = [

@@ -7,10 +7,10 @@ import { homedir, tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { type Param, param } from '../../node/core/params.js';
 import { readText } from '../../topologies/text.js';
-import { fileProblem, printable } from '../../topologies/wording.js';
+import type { ResolvedPolicy } from '../experiment/experiment.js';
 import { InputError } from '../support/errors.js';
+import { fileProblem, printable } from '../support/wording.js';
 import { confOptions } from './daemon-conf.js';
-import type { ResolvedPolicy } from './policy.js';
 import { optional, readSettings, required, splitSpec } from './spec.js';
 
 const EXAMPLE = 'daemon:path=build/bin/bitcoind';

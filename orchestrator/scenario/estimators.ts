@@ -1,8 +1,8 @@
 import { closest } from 'fastest-levenshtein';
 import type { Estimator } from '../../supernode/estimator.js';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
-import { quoted } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
+import { quoted } from '../support/wording.js';
 import type { FileEstimator } from '../user-code/estimator-file.js';
 
 /** A built-in estimator's name, or an estimator of the user's own. A file's path is neither, until it is loaded. */

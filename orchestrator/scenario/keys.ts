@@ -1,5 +1,38 @@
 // Loaded at every start of the command, so it imports no code.
-import type { Scenario } from './scenario.js';
+
+/** One experiment, as a user states it. Each key is the flag of the same name, and specs are still text. */
+export interface Scenario {
+  readonly topology: string;
+  readonly orient: 'given' | 'balanced';
+  readonly latency?: string;
+  readonly swallow?: number;
+  readonly churn?: string;
+  readonly unreachable?: number;
+  readonly clients?: number;
+  readonly policy: string;
+  readonly adoption?: number;
+  readonly others?: string;
+  readonly adversary: string;
+  /** Absent unless it was given, since only the eavesdropper has one. It then has 1. */
+  readonly theta?: number;
+  readonly maxConnections?: number;
+  readonly allTimestamps: boolean;
+  readonly estimator: string[];
+  readonly transactions: number;
+  readonly practice?: number;
+  readonly until: string;
+  readonly rate?: number;
+  readonly sources: 'random' | 'each';
+  readonly wallet: number;
+  readonly seed: number;
+  readonly relaySeed?: number;
+  readonly runtime: (typeof RUNTIME_NAMES)[number];
+  readonly hosts?: number | 'each';
+  readonly speed?: number;
+  readonly threads?: number;
+  readonly baseImage?: string;
+  readonly out?: string;
+}
 
 export const DEFAULTS = {
   topology: 'regular:n=64,d=8',

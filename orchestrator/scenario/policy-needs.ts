@@ -31,7 +31,7 @@ export function prepareReconciliation(
   if (!adversaryOf(setup).probes) return;
   const graph = new Topology(population);
   for (const server of sketchedServers(peers)) {
-    const links = graph.degree(server) + population.spyLinks[server];
-    if (links < (maxConnections ?? Number.POSITIVE_INFINITY)) population.spyLinks[server]++;
+    const links = graph.degree(server) + population.supernodeLinks[server];
+    if (links < (maxConnections ?? Number.POSITIVE_INFINITY)) population.supernodeLinks[server]++;
   }
 }

@@ -2,19 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import { loadPolicy, type PolicyProgram } from '../../node/policy-file/program.js';
-import type { DaemonProgram } from '../experiment/experiment.js';
+import type { ResolvedPolicy } from '../experiment/experiment.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { isDaemonSpec, resolveDaemon } from './daemon.js';
 import { readSettings, splitSpec, unknownName } from './spec.js';
-
-export interface ResolvedPolicy {
-  readonly program: PolicyProgram;
-  readonly daemon?: DaemonProgram;
-  readonly description: PolicyDescription;
-  readonly timing: Setup['timing'];
-  readonly needsOutbound: boolean;
-}
 
 /** The path and the settings of `./file.ts:key=value`. Nothing for a built-in policy's spec, or a daemon's. */
 export function policyFileOf(spec: string): { path: string; settings: string } | undefined {

@@ -4,13 +4,13 @@ import type { Adversary } from '../../supernode/adversaries/adversary.js';
 import { drawOrder } from '../../topologies/draws.js';
 import { ORDINARY, RECONCILE, Topology, type TopologyData } from '../../topologies/graph.js';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
-import { counted } from '../../topologies/wording.js';
 import { CLIENT, type Population, ROLES, SWALLOWER, UNREACHABLE } from '../experiment/experiment.js';
 import { floodBytes, inGibibytes } from '../experiment/memory.js';
 import type { Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
-import type { Scenario } from './scenario.js';
+import { counted } from '../support/wording.js';
+import type { Scenario } from './keys.js';
 
 /** As many as Bitcoin Core dials for relay. */
 const OUTBOUND_LINKS = 8;
@@ -43,15 +43,15 @@ export function populate(
   const policies = new Uint8Array(graph.size).fill(1);
   for (const node of drawShare('adoption', scenario.adoption ?? 1, graph.size)) policies[node] = 0;
 
-  const spyLinks = new Int32Array(graph.size);
+  const supernodeLinks = new Int32Array(graph.size);
   if (supernode) {
     const connected = drawShare('servers', supernode.servers, servers.size);
     const { maxConnections = Number.POSITIVE_INFINITY } = scenario;
     for (const node of connected) {
-      spyLinks[node] = Math.max(0, Math.min(supernode.theta, maxConnections - graph.degree(node)));
+      supernodeLinks[node] = Math.max(0, Math.min(supernode.theta, maxConnections - graph.degree(node)));
     }
-    checkSpyLinks(
-      connected.map((node) => spyLinks[node]),
+    checkSupernodeLinks(
+      connected.map((node) => supernodeLinks[node]),
       supernode.theta,
       reporter,
     );
@@ -63,10 +63,10 @@ export function populate(
     for (const node of regions.keys()) regions[node] = drawIndex(REGIONAL[latency.year].shares, random);
   }
   const { labels, dialers, listeners, kinds } = graph;
-  return { labels, dialers, listeners, ...(kinds && { kinds }), roles, policies, spyLinks, regions };
+  return { labels, dialers, listeners, ...(kinds && { kinds }), roles, policies, supernodeLinks, regions };
 }
 
-function checkSpyLinks(links: Int32Array, theta: number, reporter: Reporter): void {
+function checkSupernodeLinks(links: Int32Array, theta: number, reporter: Reporter): void {
   const total = links.reduce((sum, count) => sum + count, 0);
   if (total > MAX_LINKS) {
     throw new InputError(

@@ -1,16 +1,16 @@
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { counted } from '../../topologies/wording.js';
 import { Draws } from '../experiment/draws.js';
-import type { Population, RunnableExperiment } from '../experiment/experiment.js';
+import type { Population, ResolvedPolicy, RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted } from '../support/wording.js';
 import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
 import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
+import type { Scenario } from './keys.js';
 import { DEFAULTS } from './keys.js';
-import { mixedTiming, type ResolvedPolicy, resolvePolicy } from './policy.js';
+import { mixedTiming, resolvePolicy } from './policy.js';
 import { checkWithoutGraph, prepareReconciliation } from './policy-needs.js';
 import { populate } from './population.js';
-import type { Scenario } from './scenario.js';
 import { loadTopology, readTopologySpec } from './topology.js';
 
 /** Whole spreads are kept for replay: this many at most, and fewer where they would hold over so many hops. */

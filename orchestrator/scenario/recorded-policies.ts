@@ -1,7 +1,7 @@
 import type { PolicyProgram } from '../../node/policy-file/program.js';
-import { printable } from '../../topologies/wording.js';
 import type { Setup } from '../experiment/setup.js';
 import { InputError, messageOf } from '../support/errors.js';
+import { printable } from '../support/wording.js';
 import { policyFileOf } from './policy.js';
 
 /** Compiling runs none of a file's code, so one that does not match is never run. */

@@ -1,44 +1,10 @@
-import { quoted } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
+import { quoted } from '../support/wording.js';
 import { checkCombination } from './combinations.js';
 import { adversaryIn } from './conditions.js';
-import { canonicalKey, flagOf, type RUNTIME_NAMES, SCENARIO_KEYS } from './keys.js';
+import { canonicalKey, flagOf, SCENARIO_KEYS, type Scenario } from './keys.js';
 import { scenarioSchema } from './schema.js';
-
-/** One experiment, as a user states it. Each key is the flag of the same name, and specs are still text. */
-export interface Scenario {
-  readonly topology: string;
-  readonly orient: 'given' | 'balanced';
-  readonly latency?: string;
-  readonly swallow?: number;
-  readonly churn?: string;
-  readonly unreachable?: number;
-  readonly clients?: number;
-  readonly policy: string;
-  readonly adoption?: number;
-  readonly others?: string;
-  readonly adversary: string;
-  /** Absent unless it was given, since only the eavesdropper has one. It then has 1. */
-  readonly theta?: number;
-  readonly maxConnections?: number;
-  readonly allTimestamps: boolean;
-  readonly estimator: string[];
-  readonly transactions: number;
-  readonly practice?: number;
-  readonly until: string;
-  readonly rate?: number;
-  readonly sources: 'random' | 'each';
-  readonly wallet: number;
-  readonly seed: number;
-  readonly relaySeed?: number;
-  readonly runtime: (typeof RUNTIME_NAMES)[number];
-  readonly hosts?: number | 'each';
-  readonly speed?: number;
-  readonly threads?: number;
-  readonly baseImage?: string;
-  readonly out?: string;
-}
 
 /** Checks what a file, flags or a program gave, and fills in the defaults. Its own result passes unchanged. */
 export function parseScenario(input: unknown): Scenario {

@@ -1,8 +1,8 @@
 // The grammar that all specs share: `name:key=value,key=value`, in any letter case.
 import type { Param, Params, ValuesOf } from '../../node/core/params.js';
-import { quoted } from '../../topologies/wording.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
+import { quoted } from '../support/wording.js';
 
 export function splitSpec(spec: string): { name: string; settings: string } {
   const [name, ...rest] = spec.split(':');

@@ -15,9 +15,9 @@ import type { LoadedTopology } from '../../topologies/formats/read.js';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
 import type { Topology } from '../../topologies/graph.js';
 import { orientBalanced } from '../../topologies/orient.js';
-import { counted, quoted } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
+import { counted, quoted } from '../support/wording.js';
 import { optional, readSettings, splitSpec, unknownName } from './spec.js';
 
 const NAMES = ['regular', 'bitcoin', 'tree', 'line', 'bitcoin-2015'];

@@ -1,10 +1,10 @@
 import { INV_ENTRIES, TRAFFIC_KINDS, Traffic } from '../../node/wire/traffic.js';
-import { counted } from '../../topologies/wording.js';
 import { dependenceOf } from '../experiment/experiment.js';
 import { policyPlace } from '../experiment/labels.js';
 import type { Setup } from '../experiment/setup.js';
 import type { Truth } from '../experiment/trial.js';
 import { Mean } from '../stats/mean.js';
+import { counted } from '../support/wording.js';
 import type { RunSummary } from './summary.js';
 
 const MEASURES = ['reach50Ms', 'reach90Ms', 'messages', 'bytes'] as const;

@@ -38,7 +38,7 @@ export class RunScores {
     const topology = experiment.population && new Topology(experiment.population);
     const { honest } = new Draws(experiment);
     this.#set = set;
-    this.#graph = topology ?? set.setting.graph;
+    this.#graph = topology ?? set.knowledge.graph;
     this.#honest = topology ? honest.length : Number.POSITIVE_INFINITY;
     this.#disconnection = topology && disconnection(topology, (node) => experiment.population?.roles[node] !== CLIENT);
     this.#hopFinder = topology && new HopFinder(topology);
@@ -147,7 +147,7 @@ function theoryLines(
   const { supernode, probes, spies } = adversaryOf(setup);
   const degree = regularDegree(graph);
   if (degree === undefined || policies.length > 1 || policies[0].file || !isIdeal(experiment)) return [];
-  if (population?.spyLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed) return [];
+  if (population?.supernodeLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed) return [];
   if (probes || spies?.drop || population?.roles.includes(UNREACHABLE)) return [];
   const steps = until.kind === 'time' && timing.stepMs ? Math.floor(until.ms / timing.stepMs + 1e-9) : undefined;
   return theoryFor({ estimator, policy: policies[0].name, degree, theta: supernode?.theta, spyShare: spies?.p, steps })

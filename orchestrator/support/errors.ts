@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { printable } from '../../topologies/wording.js';
+import { printable } from './wording.js';
 
 /** The user asked for something that cannot be done. The message names the cause and the fix. */
 export class InputError extends Error {

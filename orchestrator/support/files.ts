@@ -3,8 +3,8 @@ import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { fileProblem, printable } from '../../topologies/wording.js';
 import { RunError } from './errors.js';
+import { fileProblem, printable } from './wording.js';
 
 function findPackageRoot(): string {
   let folder = dirname(fileURLToPath(import.meta.url));

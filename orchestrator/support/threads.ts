@@ -13,7 +13,7 @@ import { readInput, type SharedInput, shareInput } from './shared-input.js';
 const MAX_THREADS = 256;
 const IDLE_MS = 10_000;
 /** Work begins on this thread. After so long it moves to others, if what is left would repay their start. */
-const PROBE_MS = { cold: 150, warm: 20 };
+const TRY_HERE_MS = { cold: 150, warm: 20 };
 const WORTH_THREADS_MS = { cold: 1500, warm: 150 };
 /** Long enough to hide the cost of a message, short enough for progress and Ctrl-C. */
 const BATCH_MS = 80;
@@ -133,7 +133,7 @@ export async function* mapOverThreads<Input, Item, Result>(
     if (isYieldDue()) await yieldToEventLoop();
     const [eachMs, left] = [spentMs / ++done, count - done];
     const repays = eachMs >= job.leastItemMs && left > 1 && eachMs * left > WORTH_THREADS_MS[state];
-    if (threads > 1 && spentMs > PROBE_MS[state] && repays) {
+    if (threads > 1 && spentMs > TRY_HERE_MS[state] && repays) {
       return yield* new ThreadedJob(job, input).map(items, left, threads);
     }
   }

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join, posix } from 'node:path';
-import { fileProblem, printable } from '../../topologies/wording.js';
 import { InputError } from '../support/errors.js';
 import { PACKAGE_ROOT } from '../support/files.js';
+import { fileProblem, printable } from '../support/wording.js';
 
 /** The package ships this folder as source. */
 const BUILT_INS = join(PACKAGE_ROOT, 'node', 'policies');

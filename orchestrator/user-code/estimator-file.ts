@@ -41,20 +41,20 @@ export async function loadEstimatorFile(path: string): Promise<FileEstimator> {
   const { name, needsAllTimestamps, givesProbabilities, training } = own;
   return {
     ...{ name, path, sha256, needsAllTimestamps, givesProbabilities },
-    objection: (setting) => attempt(() => own.objection?.(setting)),
+    objection: (knowledge) => attempt(() => own.objection?.(knowledge)),
     training: training && {
       // Any edit of the file then trains anew, whether or not its author raised the version.
       version: Number.parseInt(sha256.slice(0, 12), 16),
-      async train(setting, trainer) {
+      async train(knowledge, trainer) {
         try {
-          return await training.train(setting, trainer);
+          return await training.train(knowledge, trainer);
         } catch (error) {
           throw placed(error);
         }
       },
     },
-    prepare(setting, model) {
-      const estimate = attempt(() => own.prepare(setting, model));
+    prepare(knowledge, model) {
+      const estimate = attempt(() => own.prepare(knowledge, model));
       if (typeof estimate !== 'function') {
         throw new EstimatorError(`${path}: prepare must return a function, from an observation to { nodes, scores }.`);
       }

@@ -1,5 +1,5 @@
 import type { Graph } from '../../topologies/graph.js';
-import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { type Estimate, type Estimator, EstimatorError, type Knowledge } from '../estimator.js';
 import { firstReports } from '../suspects.js';
 import { Deadlines } from './deadlines.js';
 import { hasCycles, NEEDS_START_TIME, NEEDS_WHOLE_GRAPH } from './fit.js';
@@ -49,28 +49,28 @@ function intersectBalls(graph: Graph, radii: ReadonlyMap<number, number>): numbe
 export const ballCentrality: Estimator = {
   name: 'ball-centrality',
 
-  objection(setting: Setting): string | undefined {
-    if (!setting.evidence.timestamps) return 'a snapshot holds no timestamps. Use rumor-centrality.';
-    if (!setting.step) return NEEDS_STEPS;
-    if (setting.probes && setting.builtIn?.name !== 'trickle') {
+  objection(knowledge: Knowledge): string | undefined {
+    if (!knowledge.evidence.timestamps) return 'a snapshot holds no timestamps. Use rumor-centrality.';
+    if (!knowledge.step) return NEEDS_STEPS;
+    if (knowledge.probes && knowledge.builtIn?.name !== 'trickle') {
       return 'it counts hops in steps, and a probe may be served between them. Use learned, or first-timestamp.';
     }
-    if (!setting.startKnown) return NEEDS_START_TIME;
-    return setting.allLinksKnown ? undefined : NEEDS_WHOLE_GRAPH;
+    if (!knowledge.startKnown) return NEEDS_START_TIME;
+    return knowledge.allLinksKnown ? undefined : NEEDS_WHOLE_GRAPH;
   },
 
-  prepare(setting: Setting): Estimate {
-    const { step } = setting;
+  prepare(knowledge: Knowledge): Estimate {
+    const { step } = knowledge;
     if (!step) throw new EstimatorError(`ball-centrality does not fit: ${NEEDS_STEPS}`);
     if (!step.allReportsOnGrid) {
-      setting.notice(
+      knowledge.notice(
         'Latency or lateness delays reports, so the balls of ball-centrality are wider than they need be.',
       );
     }
-    if (setting.builtIn?.name !== 'trickle') {
-      setting.notice('ball-centrality assumes that every node waits at least one step before it announces.');
+    if (knowledge.builtIn?.name !== 'trickle') {
+      knowledge.notice('ball-centrality assumes that every node waits at least one step before it announces.');
     }
-    const cycles = hasCycles(setting);
+    const cycles = hasCycles(knowledge);
     return (observation) => {
       const { graph } = observation;
       const first = firstReports(observation);

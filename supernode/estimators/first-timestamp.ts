@@ -1,4 +1,4 @@
-import type { Estimate, Estimator, Setting } from '../estimator.js';
+import type { Estimate, Estimator, Knowledge } from '../estimator.js';
 import { NO_ANSWER, rankByFirstReport } from '../suspects.js';
 
 /** The honest node heard first, by the times as measured. */
@@ -6,7 +6,7 @@ export const firstTimestampRaw: Estimator = {
   name: 'first-timestamp-raw',
   reportsNeeded: () => 1,
 
-  objection({ evidence }: Setting): string | undefined {
+  objection({ evidence }: Knowledge): string | undefined {
     if (evidence.timestamps) return undefined;
     return 'a snapshot holds no timestamps. Use rumor-centrality, or the eavesdropper or spies adversary.';
   },
@@ -23,10 +23,10 @@ export const firstTimestamp: Estimator = {
 
   objection: firstTimestampRaw.objection,
 
-  prepare(setting: Setting): Estimate {
-    const { step } = setting;
+  prepare(knowledge: Knowledge): Estimate {
+    const { step } = knowledge;
     if (step && !step.firstReportsOnGrid) {
-      setting.notice(
+      knowledge.notice(
         `Latency or lateness puts first reports off the policy's ${step.ms} ms steps, ` +
           'so first timestamps are compared as measured, without rounding.',
       );
@@ -43,8 +43,8 @@ export const firstTimestampStrict: Estimator = {
 
   objection: firstTimestamp.objection,
 
-  prepare(setting: Setting): Estimate {
-    const rank = firstTimestamp.prepare(setting, undefined);
+  prepare(knowledge: Knowledge): Estimate {
+    const rank = firstTimestamp.prepare(knowledge, undefined);
     return (observation, random) => {
       const suspects = rank(observation, random);
       return suspects.scores[0] === suspects.scores[1] ? NO_ANSWER : suspects;

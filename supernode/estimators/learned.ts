@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Estimate, Estimator, LabelledObservation, Setting, Trainer } from '../estimator.js';
+import type { Estimate, Estimator, Knowledge, LabelledObservation, Trainer } from '../estimator.js';
 import { EstimatorError } from '../estimator.js';
 import { fitSlopes, type GapSample, gapSample } from './learned/calibration.js';
 import { type Example, exampleOf, standardise, usedFeatures } from './learned/examples.js';
@@ -16,10 +16,10 @@ const FEW_HELD_OUT = 250;
 /** Where on the progress bar each stage ends. */
 const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
 
-async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> {
+async function train(knowledge: Knowledge, trainer: Trainer): Promise<LearnedModel> {
   const { available } = trainer;
-  const pilot = await trainer.simulate(0, pilotSpreads(setting, available), setting.graph.size);
-  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(setting, pilot, available);
+  const pilot = await trainer.simulate(0, pilotSpreads(knowledge, available), knowledge.graph.size);
+  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(knowledge, pilot, available);
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {
     progress = Math.min(1, progress + share);
@@ -35,7 +35,7 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
     }
   };
 
-  const features = new Features(setting, reading, MODEL_VERSION);
+  const features = new Features(knowledge, reading, MODEL_VERSION);
   const examples: Example[] = pilot.map((spread) => exampleOf(spread, features, trainer.random));
   await forFreshSpreads(fitted - pilot.length, PROGRESS.examples, (spread) => {
     examples.push(exampleOf(spread, features, trainer.random));
@@ -58,7 +58,7 @@ async function train(setting: Setting, trainer: Trainer): Promise<LearnedModel> 
   });
   const network = { version: MODEL_VERSION, reading, means: rounded(means), scales: rounded(scales), units } as const;
 
-  const rank = rankerOf(setting, network);
+  const rank = rankerOf(knowledge, network);
   const samples: GapSample[] = [];
   const gains: number[] = [];
   await forFreshSpreads(heldOut, PROGRESS.heldOut, ({ observation, source }) => {
@@ -88,23 +88,23 @@ export const learned: Estimator<LearnedModel> = {
   objection,
   training: {
     version: MODEL_VERSION,
-    train: async (setting, trainer) => train(fitting(setting), trainer),
+    train: async (knowledge, trainer) => train(fitting(knowledge), trainer),
   },
-  prepare: (setting, model): Estimate => estimateWith(fitting(setting), parseModel(model)),
+  prepare: (knowledge, model): Estimate => estimateWith(fitting(knowledge), parseModel(model)),
 };
 
-function objection(setting: Setting): string | undefined {
-  if (!setting.evidence.timestamps) {
+function objection(knowledge: Knowledge): string | undefined {
+  if (!knowledge.evidence.timestamps) {
     return 'it needs timestamps, and the snapshot adversary has none. Use rumor-centrality.';
   }
-  if (!Number.isFinite(setting.graph.size)) {
+  if (!Number.isFinite(knowledge.graph.size)) {
     return 'it needs a finite graph. Give the tree a depth, as in tree:d=4,depth=7.';
   }
   return undefined;
 }
 
-function fitting(setting: Setting): Setting {
-  const reason = objection(setting);
+function fitting(knowledge: Knowledge): Knowledge {
+  const reason = objection(knowledge);
   if (reason) throw new EstimatorError(`learned does not fit: ${reason}`);
-  return setting;
+  return knowledge;
 }

@@ -1,5 +1,5 @@
 import type { Graph } from '../../topologies/graph.js';
-import type { Estimate, Estimator, Setting } from '../estimator.js';
+import type { Estimate, Estimator, Knowledge } from '../estimator.js';
 import { witnessOf } from '../observation.js';
 import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, NEEDS_WHOLE_GRAPH, noticeOnce } from './fit.js';
@@ -23,19 +23,19 @@ function reportingCentre(graph: Graph, reporters: readonly number[]): number | u
 export const reportingCentrality: Estimator = {
   name: 'reporting-centrality',
 
-  objection(setting: Setting): string | undefined {
-    if (!setting.evidence.timestamps) return 'a snapshot holds no reports. Use rumor-centrality.';
-    if (!setting.allLinksKnown) return NEEDS_WHOLE_GRAPH;
-    if (!hasCycles(setting)) return undefined;
+  objection(knowledge: Knowledge): string | undefined {
+    if (!knowledge.evidence.timestamps) return 'a snapshot holds no reports. Use rumor-centrality.';
+    if (!knowledge.allLinksKnown) return NEEDS_WHOLE_GRAPH;
+    if (!hasCycles(knowledge)) return undefined;
     return (
       'it weighs the subtrees around a node, and this graph has cycles, where many nodes can split the ' +
       'reporters evenly. Use a tree, or first-timestamp.'
     );
   },
 
-  prepare(setting: Setting): Estimate {
+  prepare(knowledge: Knowledge): Estimate {
     const warnOfFullSpread = noticeOnce(
-      setting,
+      knowledge,
       'reporting-centrality ignores times, so after a whole spread it points to the middle of the tree ' +
         'whoever the source was. Stop earlier, with --until reports:K.',
     );

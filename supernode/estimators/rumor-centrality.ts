@@ -1,6 +1,6 @@
 import type { Random } from '../../node/random/random.js';
 import type { Graph } from '../../topologies/graph.js';
-import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { type Estimate, type Estimator, EstimatorError, type Knowledge } from '../estimator.js';
 import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, noticeOnce } from './fit.js';
 import { mentionableNodes } from './rooted-tree.js';
@@ -135,22 +135,24 @@ function logOrdersByHolder(holders: Holders, random: Random): Float64Array | und
 export const rumorCentrality: Estimator = {
   name: 'rumor-centrality',
 
-  objection(setting: Setting): string | undefined {
-    if (setting.evidence.timestamps) {
+  objection(knowledge: Knowledge): string | undefined {
+    if (knowledge.evidence.timestamps) {
       return 'it needs every node that holds the transaction. Use --adversary snapshot:at=, or reporting-centrality.';
     }
-    return setting.allLinksKnown ? undefined : 'it follows paths in the graph, so the adversary must know every link.';
+    return knowledge.allLinksKnown
+      ? undefined
+      : 'it follows paths in the graph, so the adversary must know every link.';
   },
 
-  prepare(setting: Setting): Estimate {
-    if (hasCycles(setting)) {
-      setting.notice(
+  prepare(knowledge: Knowledge): Estimate {
+    if (hasCycles(knowledge)) {
+      knowledge.notice(
         "This graph has cycles, so rumor-centrality counts orders on each candidate's breadth-first tree, " +
           'drawn at random where there are several.',
       );
     }
     const warnOfFullSpread = noticeOnce(
-      setting,
+      knowledge,
       'Every node held a transaction at the snapshot, which then says nothing about its source. Take it earlier.',
     );
     return ({ graph, nodes }, random) => {

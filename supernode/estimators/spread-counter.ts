@@ -10,7 +10,7 @@ export interface TrickleEvidence {
   readonly reportSteps: ReadonlyMap<number, readonly number[]>;
   /** The last step observed. */
   readonly lastStep: number;
-  spyLinks(node: number): number;
+  supernodeLinks(node: number): number;
 }
 
 /** A node and all that lies beyond it, seen from the neighbour that told it. */
@@ -19,7 +19,7 @@ interface Branch {
   /** -1 at the source. */
   readonly from: number;
   readonly honestLinks: number;
-  readonly spyLinks: number;
+  readonly supernodeLinks: number;
   readonly reportSteps: readonly number[];
   /** The last step in which the node can have been told: `Infinity` when the whole branch is silent. */
   readonly deadline: number;
@@ -99,12 +99,12 @@ export class SpreadCounter {
   }
 
   #newBranch(from: number, node: number, deadline: number): Branch {
-    const { graph, reportSteps, spyLinks } = this.#evidence;
+    const { graph, reportSteps, supernodeLinks } = this.#evidence;
     return {
       node,
       from,
       honestLinks: graph.degree(node) - (from < 0 ? 0 : 1),
-      spyLinks: spyLinks(node),
+      supernodeLinks: supernodeLinks(node),
       reportSteps: reportSteps.get(node) ?? [],
       deadline,
       spreads: new Map(),
@@ -134,13 +134,13 @@ export class SpreadCounter {
 
   /** The last observed step in which a node told in step `told` still had a link to announce on. */
   #lastBusyStep(branch: Branch, told: number): number {
-    return Math.min(this.#evidence.lastStep, told + branch.honestLinks + branch.spyLinks);
+    return Math.min(this.#evidence.lastStep, told + branch.honestLinks + branch.supernodeLinks);
   }
 
   /** Whether a node told in step `told` meets its deadline and can have made just the reports that it did. */
   #fits(branch: Branch, told: number): boolean {
-    const { deadline, reportSteps, honestLinks, spyLinks } = branch;
-    if (told > deadline || reportSteps.length > spyLinks) return false;
+    const { deadline, reportSteps, honestLinks, supernodeLinks } = branch;
+    if (told > deadline || reportSteps.length > supernodeLinks) return false;
     const lastBusy = this.#lastBusyStep(branch, told);
     return (reportSteps.at(-1) ?? told) <= lastBusy && lastBusy - told - reportSteps.length <= honestLinks;
   }

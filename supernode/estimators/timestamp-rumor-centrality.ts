@@ -1,4 +1,4 @@
-import { type Estimate, type Estimator, EstimatorError, type Setting } from '../estimator.js';
+import { type Estimate, type Estimator, EstimatorError, type Knowledge } from '../estimator.js';
 import type { Observation } from '../observation.js';
 import { NO_ANSWER } from '../suspects.js';
 import { hasCycles, NEEDS_START_TIME, NEEDS_WHOLE_GRAPH } from './fit.js';
@@ -31,10 +31,10 @@ function stepsByReporter(
 }
 
 /** Whether every node has as many links as every other, which makes all spreads equally likely. */
-function isEven({ graph, spyLinks }: Setting): boolean {
+function isEven({ graph, supernodeLinks }: Knowledge): boolean {
   if (graph.size === Infinity) return true;
   for (let node = 1; node < graph.size; node++) {
-    if (graph.degree(node) + spyLinks(node) !== graph.degree(0) + spyLinks(0)) return false;
+    if (graph.degree(node) + supernodeLinks(node) !== graph.degree(0) + supernodeLinks(0)) return false;
   }
   return true;
 }
@@ -44,35 +44,35 @@ export const timestampRumorCentrality: Estimator = {
   name: 'timestamp-rumor-centrality',
   needsAllTimestamps: true,
 
-  objection(setting: Setting): string | undefined {
-    if (!setting.evidence.supernode) return 'it needs the timestamps of the eavesdropper adversary.';
-    if (setting.evidence.spies) return 'it cannot count what spies hear. Use the eavesdropper alone, or learned.';
-    if (setting.builtIn?.name !== 'trickle' || !setting.step) return NEEDS_TRICKLE;
-    if (!setting.allLinksKnown) return NEEDS_WHOLE_GRAPH;
-    if (hasCycles(setting)) return 'it counts spreads on trees, and this graph has cycles. Use ball-centrality.';
-    if (!setting.startKnown) return NEEDS_START_TIME;
-    if (!setting.idealNetwork) {
+  objection(knowledge: Knowledge): string | undefined {
+    if (!knowledge.evidence.supernode) return 'it needs the timestamps of the eavesdropper adversary.';
+    if (knowledge.evidence.spies) return 'it cannot count what spies hear. Use the eavesdropper alone, or learned.';
+    if (knowledge.builtIn?.name !== 'trickle' || !knowledge.step) return NEEDS_TRICKLE;
+    if (!knowledge.allLinksKnown) return NEEDS_WHOLE_GRAPH;
+    if (hasCycles(knowledge)) return 'it counts spreads on trees, and this graph has cycles. Use ball-centrality.';
+    if (!knowledge.startKnown) return NEEDS_START_TIME;
+    if (!knowledge.idealNetwork) {
       return 'it needs links with no latency, and nodes that all stay and relay. Use ball-centrality.';
     }
-    if (!setting.step.allReportsOnGrid) {
+    if (!knowledge.step.allReportsOnGrid) {
       return 'reports came half a step late, so their steps are unknown. Lower --speed, or use --runtime virtual.';
     }
-    if (!setting.allTimestamps) {
+    if (!knowledge.allTimestamps) {
       return "the record holds only each node's first timestamp. Run again with --estimator timestamp-rumor-centrality.";
     }
     return undefined;
   },
 
-  prepare(setting: Setting): Estimate {
-    const { step } = setting;
+  prepare(knowledge: Knowledge): Estimate {
+    const { step } = knowledge;
     if (!step) throw new EstimatorError(`timestamp-rumor-centrality does not fit: ${NEEDS_TRICKLE}`);
-    if (!isEven(setting)) {
-      setting.notice(
+    if (!isEven(knowledge)) {
+      knowledge.notice(
         'Nodes of this tree differ in their number of links, so its spreads are not equally likely, ' +
           'and timestamp-rumor-centrality, which counts them, is not maximum likelihood.',
       );
     }
-    const spyLinks = (node: number): number => setting.spyLinks(node);
+    const supernodeLinks = (node: number): number => knowledge.supernodeLinks(node);
     return (observation) => {
       const { graph, untilMs } = observation;
       if (graph.size === Infinity && untilMs === Infinity) {
@@ -81,7 +81,7 @@ export const timestampRumorCentrality: Estimator = {
       const lastStep = Math.floor(untilMs / step.ms);
       const reportSteps = stepsByReporter(observation, step.ms, lastStep);
       if (!reportSteps) return NO_ANSWER;
-      const counts = new SpreadCounter({ graph, reportSteps, lastStep, spyLinks }).bySource();
+      const counts = new SpreadCounter({ graph, reportSteps, lastStep, supernodeLinks }).bySource();
       return { nodes: [...counts.keys()], scores: Array.from(counts.values(), logOf) };
     };
   },

@@ -51,11 +51,10 @@ export class World {
     const logs = [];
     const environment = {
       clock: this.clock,
-      random: this.random,
-      onReceipt: (txid, _from, stem) => receipts.push({ txid, stem, atMs: this.nowMs }),
-      onLog: (text) => logs.push(text),
-      shortIdsOn: (link) => link.shortIdOf,
-      dialPrivately: (tx) => {
+      onReceipt: (_node, txid, _from, stem) => receipts.push({ txid, stem, atMs: this.nowMs }),
+      onLog: (_node, text) => logs.push(text),
+      shortIdsOn: (_node, slot) => node.links[slot].shortIdOf,
+      dialPrivately: (_node, tx) => {
         const server = this.random.pick(this.nodes.filter((other) => other !== node));
         if (server) this.peer(server, true, false).say({ command: 'tx', tx });
         node.privateMs.push(this.nowMs);

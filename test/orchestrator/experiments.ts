@@ -54,7 +54,7 @@ export function experimentOn(graph, options = {}) {
           roles: Uint8Array.from(perNode(roleOf)),
           policies: Uint8Array.from(perNode(policyOf)),
           regions: Uint8Array.from(perNode(regionOf)),
-          spyLinks: Int32Array.from(perNode(() => adversary.theta)),
+          supernodeLinks: Int32Array.from(perNode(() => adversary.theta)),
         },
     setup: {
       seed: 1,

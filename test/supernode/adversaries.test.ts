@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { randomStream } from '../../node/random/random.js';
-import { observationOf, settingFor } from '../../orchestrator/estimation/setting.js';
+import { knowledgeOf, observationOf } from '../../orchestrator/estimation/knowledge.js';
 import { openStoredRun } from '../../orchestrator/record/open.js';
 import { prepareRun, runScenario } from '../../orchestrator/run/execute.js';
 import { traceTransaction } from '../../orchestrator/runtimes/virtual/trace.js';
@@ -83,7 +83,7 @@ describe('first timestamp agrees with an independent simulation', () => {
 it('unreachable nodes relay between servers, count toward delivery, and are never dialled or spies', async () => {
   const keys = { topology: 'line:n=8', swallow: 0.5, unreachable: 3, adversary: 'eavesdropper+spies:p=1' };
   const experiment = await experimentOf(keys);
-  expect([...experiment.population.spyLinks.slice(7)]).toEqual([1, 0, 0, 0]);
+  expect([...experiment.population.supernodeLinks.slice(7)]).toEqual([1, 0, 0, 0]);
   expect(Math.max(...experiment.population.listeners)).toBe(7);
   for (const { sighting, truth } of trialsOf(experiment, 20)) {
     expect(truth).toMatchObject({ reached: 6, reachable: 6 });
@@ -153,7 +153,7 @@ describe('spies that drop', () => {
     const trials = trialsOf(experiment, 20).filter(({ truth }) => dialers.includes(truth.source));
     expect(trials.length).toBeGreaterThan(10);
     for (const { sighting, truth } of trials) {
-      const { nodes, heardBy, timesMs, via, outbound } = observationOf(sighting, experiment, settingFor(experiment));
+      const { nodes, heardBy, timesMs, via, outbound } = observationOf(sighting, experiment, knowledgeOf(experiment));
       expect(new Set(nodes)).toEqual(new Set([truth.source]));
       expect([...via]).toEqual([VIA_STEM, ...Array(5).fill(VIA_INV)]);
       expect([timesMs[0], outbound[0], heardBy.lastIndexOf(heardBy[0]) > 0]).toEqual([0, 1, true]);

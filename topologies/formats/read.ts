@@ -17,7 +17,7 @@ import { readWarnet } from './warnet.js';
 import { readXml } from './xml.js';
 
 /** How a file was read. */
-export interface Reading {
+export interface Interpretation {
   format: Format;
   /** What parts a table's columns. */
   splitAt?: string;
@@ -31,7 +31,7 @@ export interface LoadedTopology {
   topology: Topology;
   /** What was repaired or assumed, as sentences for the user. */
   notices: string[];
-  reading?: Reading;
+  reading?: Interpretation;
 }
 
 /** The settings that each format heeds, besides `format`. A table of unknown layout heeds those of an edge list. */

@@ -6,7 +6,7 @@ const MASKED = 0x80;
 const BINARY = 0x2;
 const PONG = 0xa;
 const MASK_BYTES = 4;
-export const PROBE_BYTES = 8;
+export const SEND_TIME_BYTES = 8;
 
 const MAX_CACHED = 20_000;
 const MAX_CACHED_BYTES = 512;
@@ -29,8 +29,8 @@ function frameOf(opcode: number, payload: Buffer, masked: boolean): Buffer {
 }
 
 /** An unsolicited pong, which needs no answer, that says when the messages before it were sent. */
-export function probeFrame(wallMs: number, masked: boolean): Buffer {
-  const payload = Buffer.allocUnsafe(PROBE_BYTES);
+export function sendTimeFrame(wallMs: number, masked: boolean): Buffer {
+  const payload = Buffer.allocUnsafe(SEND_TIME_BYTES);
   payload.writeDoubleLE(wallMs);
   return frameOf(PONG, payload, masked);
 }
@@ -47,7 +47,8 @@ const CUT_SHORT = 0;
 function payloadStart(bytes: Buffer, at: number, end: number, masked: boolean): number {
   if (at + 2 > end) return CUT_SHORT;
   const short = bytes[at + 1] ^ (masked ? MASKED : 0);
-  const known = bytes[at] === (FINAL | PONG) ? short === PROBE_BYTES : bytes[at] === (FINAL | BINARY) && short <= 126;
+  const known =
+    bytes[at] === (FINAL | PONG) ? short === SEND_TIME_BYTES : bytes[at] === (FINAL | BINARY) && short <= 126;
   if (!known) return FOREIGN;
   const start = at + (short === 126 ? 4 : 2) + (masked ? MASK_BYTES : 0);
   if (start > end) return CUT_SHORT;

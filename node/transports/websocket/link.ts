@@ -4,7 +4,14 @@ import type { RealClock } from '../../time/real-clock.js';
 import type { Message } from '../../wire/messages.js';
 import type { LinkHandler, TransportLink } from '../transport.js';
 import type { DirectReader, DirectSocket } from './direct-socket.js';
-import { beginsOwnFrame, FrameCache, type FrameReader, PROBE_BYTES, probeFrame, readOwnFrames } from './frames.js';
+import {
+  beginsOwnFrame,
+  FrameCache,
+  type FrameReader,
+  readOwnFrames,
+  SEND_TIME_BYTES,
+  sendTimeFrame,
+} from './frames.js';
 
 /** A peer that leaves this much unread is dropped. */
 const MAX_UNSENT_BYTES = 5_000_000;
@@ -13,14 +20,14 @@ const MAX_BYTES_PER_SECOND = 1_000_000;
 /** Empty frames cost time too. */
 const MIN_CHARGED_BYTES = 64;
 /** A prime, so that it falls in step with no pattern of messages. */
-const WRITES_PER_PROBE = 13;
+const WRITES_PER_LAG_SAMPLE = 13;
 
 /** What the links of one process share. All that one read or burst of timers sends on a link goes in one write. */
 export class SharedWriter {
   readonly clock: RealClock;
   readonly frames = new FrameCache();
   readonly lag = new Delays();
-  probing = false;
+  samplesLag = false;
   #waiting: SocketLink[] = [];
   #writes = 0;
   #flushPlanned = false;
@@ -37,7 +44,7 @@ export class SharedWriter {
       this.#flushPlanned = true;
       setImmediate(() => this.flush());
     }
-    return this.probing && this.#writes++ % WRITES_PER_PROBE === 0 ? this.clock.wallMs() : Number.NaN;
+    return this.samplesLag && this.#writes++ % WRITES_PER_LAG_SAMPLE === 0 ? this.clock.wallMs() : Number.NaN;
   }
 
   /** The caller is about to handle some events, and will flush after them. */
@@ -63,7 +70,7 @@ export class SocketLink implements TransportLink, DirectReader, FrameReader {
   #handler: LinkHandler | undefined = undefined;
   #first: Buffer | undefined = undefined;
   #rest: Buffer[] | undefined = undefined;
-  #probeMs = Number.NaN;
+  #sentMs = Number.NaN;
   #bytesRead = 0;
   #readingSinceMs = 0;
 
@@ -103,16 +110,16 @@ export class SocketLink implements TransportLink, DirectReader, FrameReader {
     const frame = this.#writer.frames.frame(message, this.#dialled);
     if (this.#first === undefined) {
       this.#first = frame;
-      this.#probeMs = this.#writer.planWrite(this);
+      this.#sentMs = this.#writer.planWrite(this);
     } else if (this.#rest) this.#rest.push(frame);
     else this.#rest = [frame];
   }
 
   flush(): void {
     let bytes = this.#first as Buffer;
-    if (!Number.isNaN(this.#probeMs)) {
+    if (!Number.isNaN(this.#sentMs)) {
       this.#rest ??= [];
-      this.#rest.push(probeFrame(this.#probeMs, this.#dialled));
+      this.#rest.push(sendTimeFrame(this.#sentMs, this.#dialled));
     }
     if (this.#rest) bytes = Buffer.concat([bytes, ...this.#rest]);
     this.#first = this.#rest = undefined;
@@ -138,9 +145,9 @@ export class SocketLink implements TransportLink, DirectReader, FrameReader {
   }
 
   onPong(data: Buffer): void {
-    const { probing, lag, clock } = this.#writer;
+    const { samplesLag, lag, clock } = this.#writer;
     this.#charge(data);
-    if (probing && data.length === PROBE_BYTES) lag.add(clock.policyMsSince(data.readDoubleLE()));
+    if (samplesLag && data.length === SEND_TIME_BYTES) lag.add(clock.policyMsSince(data.readDoubleLE()));
   }
 
   /** `ws` has answered it by now. */

@@ -1,4 +1,4 @@
-import { checkEstimators } from '../../estimation/setting.js';
+import { checkEstimators } from '../../estimation/knowledge.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { PageState } from '../page-state.js';

@@ -9,9 +9,10 @@ import { runtimeOf } from '../../runtimes/index.js';
 import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
 import { adversaryIn } from '../../scenario/conditions.js';
 import { isDaemonSpec } from '../../scenario/daemon.js';
+import type { Scenario } from '../../scenario/keys.js';
 import { resolvePolicy } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
-import { parseScenario, type Scenario } from '../../scenario/scenario.js';
+import { parseScenario } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
 import { InputError } from '../../support/errors.js';
 import { keepingNotices, type Reporter } from '../../support/reporter.js';
@@ -175,7 +176,10 @@ const LINKS_PER_SECOND = 1000;
 
 /** The network's policy seconds per wall second at the normal speed, and Automatic's transactions per policy second. */
 function loadOf(scenario: Scenario, setup: Setup, population: Population): { speed: number; rate: number } {
-  const links = Math.max(1, population.dialers.length + population.spyLinks.reduce((sum, count) => sum + count, 0));
+  const links = Math.max(
+    1,
+    population.dialers.length + population.supernodeLinks.reduce((sum, count) => sum + count, 0),
+  );
   const { scaleMs, stepMs, independent } = setup.timing;
   const watchable = stepMs === undefined ? scaleMs / SCALE_WALL_MS : stepMs / STEP_WALL_MS;
   const hopWallMs = independent ? BURST_HOP_WALL_MS : HOP_WALL_MS;

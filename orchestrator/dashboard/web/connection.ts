@@ -1,6 +1,6 @@
 import { io } from 'socket.io-client';
+import type { Command } from '../commands.js';
 import type { Frame, Reply } from '../protocol.js';
-import type { Command } from '../server.js';
 
 /** Where the page's frames come from, and its commands go: a server, or a replay inside the page's own file. */
 export interface Connection {

@@ -1,6 +1,6 @@
 import { seconds } from '../../support/numbers.js';
+import type { Command } from '../commands.js';
 import type { MenuItem, Pace, State } from '../protocol.js';
-import type { Command } from '../server.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 import { points } from './format.js';
 import type { Player } from './player.js';

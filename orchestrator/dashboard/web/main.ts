@@ -1,6 +1,6 @@
+import type { Command } from '../commands.js';
 import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
 import { isStemLink } from '../schedule.js';
-import type { Command } from '../server.js';
 import { type Connection, connectToServer } from './connection.js';
 import { Controls } from './controls.js';
 import { byId, element, setText } from './dom.js';

@@ -1,4 +1,4 @@
-import { counted } from '../../../topologies/wording.js';
+import { counted } from '../../support/wording.js';
 import type { Drawing, State } from '../protocol.js';
 import { stemSoFar } from './evidence.js';
 import type { Moment } from './player.js';

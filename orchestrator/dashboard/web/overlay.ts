@@ -1,5 +1,5 @@
-import { counted } from '../../../topologies/wording.js';
 import { percent } from '../../support/numbers.js';
+import { counted } from '../../support/wording.js';
 import type { Drawing, Guess, Report, State, Suspect } from '../protocol.js';
 import { heardSoFar, LISTED, placeOf, senderPlace, stemSoFar, trailOf } from './evidence.js';
 import { nodeName, ordinal } from './format.js';

@@ -1,6 +1,6 @@
+import type { Command } from '../commands.js';
 import { Cursor, PageState } from '../page-state.js';
 import type { SavedReplay } from '../protocol.js';
-import type { Command } from '../server.js';
 import type { Connection, ConnectionEvents } from './connection.js';
 
 /** Does the server's part for a replay that is inside the page's own file. */

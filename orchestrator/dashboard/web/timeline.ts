@@ -1,5 +1,5 @@
-import { counted } from '../../../topologies/wording.js';
 import { seconds } from '../../support/numbers.js';
+import { counted } from '../../support/wording.js';
 import type { Report } from '../protocol.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 import { heardSoFar, LISTED, placeOf, senderPlace } from './evidence.js';

@@ -1,7 +1,7 @@
 // Why the adversary was right or wrong, in one sentence. It rests on nothing that comes after the guess, so it stays.
 
 import { VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
-import { counted } from '../../../topologies/wording.js';
+import { counted } from '../../support/wording.js';
 import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
 import { isStemLink } from '../schedule.js';
 import { firstReports, placeOf, type Trail, trailOf } from './evidence.js';

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { printable } from '../../../topologies/wording.js';
 import { html, Markup } from '../../support/html.js';
+import { printable } from '../../support/wording.js';
 import { DARK_PLOT_STYLE, FONT, INK, PAPER } from './theme.js';
 
 /** A strip of a picture: its title, its plot or its legend. */

@@ -26,7 +26,7 @@ function daemonsOn(hosts: Placement['nodes'], experiment: RunnableExperiment): D
   return hosts.map((nodes) =>
     nodes.flatMap((node) => {
       const program = daemons[population.policies[node]];
-      const links = topology.degree(node) + population.spyLinks[node];
+      const links = topology.degree(node) + population.supernodeLinks[node];
       return program ? { node, label: population.labels[node], program, links } : [];
     }),
   );
@@ -75,7 +75,7 @@ export class Linker {
     const { hosts, nodes, hostOf } = this.#placement;
     const key = this.#key;
     const links = nodes.map((servers, role): Dialling['links'][number][] =>
-      role < hosts ? [] : servers.map((server) => [population.spyLinks[server], server, hostOf[server]]),
+      role < hosts ? [] : servers.map((server) => [population.supernodeLinks[server], server, hostOf[server]]),
     );
     if (!this.#linked) {
       for (const [link, from] of population.dialers.entries()) {
@@ -106,11 +106,11 @@ export class Linker {
     };
   }
 
-  #expected({ dialers, listeners, spyLinks }: Population): LinkCount[] {
+  #expected({ dialers, listeners, supernodeLinks }: Population): LinkCount[] {
     const { nodes, hostOf } = this.#placement;
     const counts = nodes.map((servers) => ({
       peers: 0,
-      supernode: servers.reduce((sum, node) => sum + spyLinks[node], 0),
+      supernode: servers.reduce((sum, node) => sum + supernodeLinks[node], 0),
     }));
     for (const ends of [dialers, listeners]) for (const node of ends) counts[hostOf[node]].peers++;
     return counts;

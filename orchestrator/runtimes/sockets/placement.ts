@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { Topology } from '../../../topologies/graph.js';
-import { counted } from '../../../topologies/wording.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import type { LiveEvent } from '../../experiment/trial.js';
 import { InputError } from '../../support/errors.js';
+import { counted } from '../../support/wording.js';
 import type { RoleSpec } from './launcher.js';
 
 const MAX_SERVERS_FOR_EACH = 256;
@@ -95,9 +95,9 @@ export function placeRoles(
   const population = populationOf(experiment);
   const topology = new Topology(population);
   const room = Math.min(fileLimit - SPARE_FILES, MAX_SOCKETS);
-  const spySockets = Array.from(population.spyLinks, (links) => Math.max(links, maxTheta));
-  const sockets = spySockets.map((spyLinks, node) => {
-    const links = spyLinks + topology.degree(node);
+  const supernodeSockets = Array.from(population.supernodeLinks, (links) => Math.max(links, maxTheta));
+  const sockets = supernodeSockets.map((supernodeLinks, node) => {
+    const links = supernodeLinks + topology.degree(node);
     return experiment.daemons?.[population.policies[node]] ? 2 * links + FILES_PER_DAEMON : links;
   });
   const hub = sockets.reduce((best, count, node) => (count > sockets[best] ? node : best), 0);
@@ -127,7 +127,7 @@ export function placeRoles(
         'Choose another number with --hosts.',
     );
   }
-  const shardBins = sum(spySockets) === 0 ? [] : packToFit(spySockets, room, 1);
+  const shardBins = sum(supernodeSockets) === 0 ? [] : packToFit(supernodeSockets, room, 1);
   const { probes, spies } = adversaryOf(experiment.setup);
   if (probes && !probes.fromStart && (spies || shardBins.length > 1)) {
     notice(

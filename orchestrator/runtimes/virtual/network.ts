@@ -1,4 +1,4 @@
-import type { Surroundings } from '../../../node/core/environment.js';
+import type { Environment } from '../../../node/core/environment.js';
 import { Nodes, type StartPolicy } from '../../../node/core/nodes.js';
 import { type Neighbour, NO_SLOT } from '../../../node/core/peer-table.js';
 import { starterOf } from '../../../node/policy-file/program.js';
@@ -40,7 +40,7 @@ export interface Watcher {
  * Nodes on in-memory links. A node's slots are its neighbours in the graph's order, and then the supernode's links.
  * It is given its peers and started when a message first reaches it, so that a spread costs only what it touches.
  */
-export class VirtualNetwork implements Surroundings, Receiver {
+export class VirtualNetwork implements Environment, Receiver {
   readonly clock = new VirtualClock(this);
   nodes = new Nodes(this);
   graph: Topology | InfiniteTree;
@@ -77,7 +77,7 @@ export class VirtualNetwork implements Surroundings, Receiver {
     this.reconciling = reconcilingPeers(experiment);
     this.#recipients = recipientsOf(experiment);
     if (this.#recipients.length > 0) this.#privateLinks = new PrivateLinks(this.nodes);
-    if (population) this.#layOut(this.graph as Topology, population.spyLinks);
+    if (population) this.#layOut(this.graph as Topology, population.supernodeLinks);
   }
 
   /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
@@ -190,7 +190,7 @@ export class VirtualNetwork implements Surroundings, Receiver {
 
   /** Those of the graph and the supernode. */
   #lastingSlots(node: number): number {
-    return this.graph.degree(node) + (this.#experiment.population?.spyLinks[node] ?? 0);
+    return this.graph.degree(node) + (this.#experiment.population?.supernodeLinks[node] ?? 0);
   }
 
   #isPrivate(node: number, slot: number): boolean {
@@ -214,10 +214,10 @@ export class VirtualNetwork implements Surroundings, Receiver {
     this.clock.messages.add(dueMs, from, to, slot, message);
   }
 
-  #layOut(graph: Topology, spyLinks: Int32Array): void {
+  #layOut(graph: Topology, supernodeLinks: Int32Array): void {
     const ends = this.#ends;
     this.nodes.extendTo(graph.size);
-    for (let node = 0; node < graph.size; node++) this.#reserve(node, graph.degree(node), spyLinks[node]);
+    for (let node = 0; node < graph.size; node++) this.#reserve(node, graph.degree(node), supernodeLinks[node]);
     const used = new Int32Array(graph.size);
     for (let link = 0; link < graph.links; link++) {
       const dialler = graph.dialers[link];
@@ -227,10 +227,10 @@ export class VirtualNetwork implements Surroundings, Receiver {
     }
   }
 
-  #reserve(node: number, degree: number, spyLinks: number): void {
-    this.nodes.peers.reserve(node, degree + spyLinks);
-    this.#ends.reserve(node, degree + spyLinks);
-    for (let slot = degree; slot < degree + spyLinks; slot++) this.#ends.set(node, slot, SUPERNODE, NO_SLOT);
+  #reserve(node: number, degree: number, supernodeLinks: number): void {
+    this.nodes.peers.reserve(node, degree + supernodeLinks);
+    this.#ends.reserve(node, degree + supernodeLinks);
+    for (let slot = degree; slot < degree + supernodeLinks; slot++) this.#ends.set(node, slot, SUPERNODE, NO_SLOT);
   }
 
   #start(node: number): void {

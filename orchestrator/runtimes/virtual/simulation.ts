@@ -105,8 +105,8 @@ export class Simulation implements Watcher {
     this.#network = new VirtualNetwork(experiment, this);
     this.#draws = new Draws(experiment);
     this.#reachable = reachableCounter(experiment);
-    const spyLinks = (adversaryOf(experiment.setup).probes && experiment.population?.spyLinks) || [];
-    this.#linkedServers = [...spyLinks.keys()].filter((node) => spyLinks[node] > 0);
+    const supernodeLinks = (adversaryOf(experiment.setup).probes && experiment.population?.supernodeLinks) || [];
+    this.#linkedServers = [...supernodeLinks.keys()].filter((node) => supernodeLinks[node] > 0);
     this.#trace = trace;
   }
 

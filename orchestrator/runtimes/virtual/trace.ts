@@ -3,12 +3,12 @@ import { type Message, MSG_DANDELION_TX } from '../../../node/wire/messages.js';
 import { adversaryOf } from '../../../supernode/adversaries/index.js';
 import { isProbing } from '../../../supernode/adversaries/prober.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
-import { counted, printable } from '../../../topologies/wording.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
 import { ROLES, type RunnableExperiment, SERVER } from '../../experiment/experiment.js';
 import { ANONYMOUS } from '../../experiment/recipients.js';
 import type { Trial } from '../../experiment/trial.js';
 import { InputError } from '../../support/errors.js';
+import { counted, printable } from '../../support/wording.js';
 import { Simulation, type TraceEvent } from './simulation.js';
 
 const LINES_BEFORE_ERROR = 20;

@@ -1,4 +1,4 @@
-import type { Setting } from '../../estimator.js';
+import type { Knowledge } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import type { GraphLinks } from './links.js';
 import { REPORTER_FEATURES, Reporters } from './reporters.js';
@@ -24,7 +24,7 @@ const isInbound: ReportFilter = (seen, report) => isAnnouncedToSpy(seen, report)
  * spies that dialled it, and a probe. A policy can treat each of these differently, and its source may show in just that.
  */
 export class ChannelFeatures {
-  readonly #setting: Setting;
+  readonly #knowledge: Knowledge;
   readonly #reading: Reading;
   readonly #links: GraphLinks;
   readonly #channels: Reporters[];
@@ -39,10 +39,10 @@ export class ChannelFeatures {
   readonly #heldNear: Float64Array;
   #overall = [0, 0];
 
-  constructor(setting: Setting, reading: Reading, links: GraphLinks) {
-    const { size } = setting.graph;
+  constructor(knowledge: Knowledge, reading: Reading, links: GraphLinks) {
+    const { size } = knowledge.graph;
     const perDirection = (): Float64Array[] => [new Float64Array(size), new Float64Array(size)];
-    this.#setting = setting;
+    this.#knowledge = knowledge;
     this.#reading = reading;
     this.#links = links;
     this.#channels = Array.from({ length: CHANNELS }, () => new Reporters(size));
@@ -56,7 +56,7 @@ export class ChannelFeatures {
 
   /** `announced` is the timeline of the announcements in `read`, and `all` that of all its reports. */
   load(read: Observation, announced: Timeline, all: Timeline): void {
-    const { evidence, probes } = this.#setting;
+    const { evidence, probes } = this.#knowledge;
     const of = (keep: ReportFilter): Timeline => timelineOf(read, this.#reading, keep, announced.timesMs[0]);
     const [supernode, outbound, inbound, held] = this.#channels;
     this.#announced.load(announced);
@@ -92,7 +92,7 @@ export class ChannelFeatures {
     const place = this.#announced.place[node];
     const told = place < nodes.length;
     const offset = told && telltaleMs !== undefined ? Math.abs(timesMs[place] - telltaleMs) : Number.POSITIVE_INFINITY;
-    row[at++] = 1 / (1 + offset / (TELLTALE_WIDTH * this.#setting.scaleMs));
+    row[at++] = 1 / (1 + offset / (TELLTALE_WIDTH * this.#knowledge.scaleMs));
     row[at] = told ? Math.sqrt(Math.max(0, timesMs[place]) / lagMs) : 0;
   }
 
@@ -106,7 +106,7 @@ export class ChannelFeatures {
     const originMs = announced.timesMs[0];
     const endMs = announced.timesMs[announced.nodes.length];
     const reachedMs = new Map<number, number>();
-    for (let report = 0; report < nodes.length && !this.#setting.spiesDrop; report++) {
+    for (let report = 0; report < nodes.length && !this.#knowledge.spiesDrop; report++) {
       if (isAnnouncedToSpy(read, report) && !reachedMs.has(heardBy[report]))
         reachedMs.set(heardBy[report], timesMs[report]);
     }

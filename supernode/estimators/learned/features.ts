@@ -1,4 +1,4 @@
-import type { Setting } from '../../estimator.js';
+import type { Knowledge } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import { CHANNEL_FEATURES, ChannelFeatures } from './channel-features.js';
 import { linksOf } from './links.js';
@@ -25,15 +25,15 @@ export class Features {
   readonly #spread: SpreadFeatures;
   readonly #further: { channels: ChannelFeatures; stems: StemFeatures } | undefined;
 
-  constructor(setting: Setting, reading: Reading, version: ModelVersion) {
-    const links = linksOf(setting.graph);
-    this.size = setting.graph.size;
+  constructor(knowledge: Knowledge, reading: Reading, version: ModelVersion) {
+    const links = linksOf(knowledge.graph);
+    this.size = knowledge.graph.size;
     this.count = FEATURE_COUNTS[version];
     this.honest = new Uint8Array(this.size).fill(1);
     this.#reading = reading;
-    this.#spread = new SpreadFeatures(setting, reading, links, this.honest);
+    this.#spread = new SpreadFeatures(knowledge, reading, links, this.honest);
     if (version === 1) return;
-    const channels = new ChannelFeatures(setting, reading, links);
+    const channels = new ChannelFeatures(knowledge, reading, links);
     this.#further = { channels, stems: new StemFeatures(reading, links, this.honest) };
   }
 

@@ -1,5 +1,5 @@
 import { Topology } from '../../../topologies/graph.js';
-import type { LabelledObservation, Setting } from '../../estimator.js';
+import type { Knowledge, LabelledObservation } from '../../estimator.js';
 import { VIA_PROBE } from '../../observation.js';
 import { TELLTALE_WIDTH } from './channel-features.js';
 import {
@@ -42,7 +42,7 @@ export interface TrainingSize {
 }
 
 /** So many whole spreads are simulated first, to see how much of a spread is worth reading. */
-export function pilotSpreads({ graph }: Setting, available = Number.POSITIVE_INFINITY): number {
+export function pilotSpreads({ graph }: Knowledge, available = Number.POSITIVE_INFINITY): number {
   return Math.min(clamp(Math.round(PILOT_NODES / graph.size), 60, 250), Math.floor(FITTED_SHARE * available));
 }
 
@@ -52,13 +52,13 @@ export function pilotSpreads({ graph }: Setting, available = Number.POSITIVE_INF
  * So it is when only so many spreads are `available`, since those are whole already.
  */
 export function trainingSizeFrom(
-  setting: Setting,
+  knowledge: Knowledge,
   pilot: readonly LabelledObservation[],
   available?: number,
 ): TrainingSize {
-  const { graph, evidence, scaleMs } = setting;
+  const { graph, evidence, scaleMs } = knowledge;
   const { size } = graph;
-  const whole = { reports: size, stepMs: stepOf(setting, pilot), lagMs: scaleMs > 0 ? scaleMs : 1 };
+  const whole = { reports: size, stepMs: stepOf(knowledge, pilot), lagMs: scaleMs > 0 ? scaleMs : 1 };
   const timelines = (keep: ReportFilter): Timeline[] =>
     pilot.map(({ observation }) => timelineOf(partRead(observation, whole), whole, keep));
   const announced = timelines(isAnnouncement);
@@ -78,9 +78,9 @@ export function trainingSizeFrom(
   }
   const late =
     (evidence.supernode &&
-      sourcesAreLate(pilot, timelines(isAnnouncedToSupernode), (node) => setting.spyLinks(node) > 0)) ||
+      sourcesAreLate(pilot, timelines(isAnnouncedToSupernode), (node) => knowledge.supernodeLinks(node) > 0)) ||
     (evidence.spies && sourcesAreLate(pilot, timelines(isAnnouncedToSpy), () => true));
-  const reports = earlyReports(setting, pilot);
+  const reports = earlyReports(knowledge, pilot);
   const isRead = (timeMs: number): boolean =>
     timeMs <= (median(pilot.map(({ observation }) => partRead(observation, { ...whole, reports }).untilMs)) ?? 0) / 2;
   if (late || (telltaleMs !== undefined && !isRead(telltaleMs))) {
@@ -92,7 +92,7 @@ export function trainingSizeFrom(
 }
 
 /** Spies and served probes are witnesses too, and must not crowd out the announcements. */
-function earlyReports({ evidence }: Setting, pilot: readonly LabelledObservation[]): number {
+function earlyReports({ evidence }: Knowledge, pilot: readonly LabelledObservation[]): number {
   const spies = median(pilot.map(({ observation }) => observation.spies?.length ?? 0)) ?? 0;
   // Where there are few spies, waiting for nearly all of them would take the whole spread.
   const ofSpies = evidence.spies ? clamp(Math.ceil(spies / 2), 8, EARLY_REPORTS) : 0;
@@ -101,7 +101,7 @@ function earlyReports({ evidence }: Setting, pilot: readonly LabelledObservation
 }
 
 /** Rounding to a step that a policy declares and does not keep would blind the model. */
-function stepOf({ step, startKnown }: Setting, pilot: readonly LabelledObservation[]): number {
+function stepOf({ step, startKnown }: Knowledge, pilot: readonly LabelledObservation[]): number {
   if (!step?.firstReportsOnGrid) return 0;
   // Times count from the first report when the start is unknown, so a later one is looked at.
   const steps = pilot.flatMap(({ observation }) => {

@@ -1,4 +1,4 @@
-import type { Setting, Suspects } from '../../estimator.js';
+import type { Knowledge, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import { toProbabilities } from '../../suspects.js';
 import { weightOf } from './calibration.js';
@@ -19,10 +19,10 @@ export interface Ranking {
 }
 
 export function rankerOf(
-  setting: Setting,
+  knowledge: Knowledge,
   model: Pick<LearnedModel, 'version' | 'reading' | 'means' | 'scales' | 'units'>,
 ): (observation: Observation) => Ranking {
-  const features = new Features(setting, model.reading, model.version);
+  const features = new Features(knowledge, model.reading, model.version);
   const used = Int32Array.from(usedFeatures(model.scales));
   const ofUsed = (values: readonly number[]): number[] => Array.from(used, (feature) => values[feature]);
   const weights = model.units.flatMap((unit) => [...ofUsed(unit), ...unit.slice(features.count)]);
@@ -58,9 +58,9 @@ export function rankerOf(
 }
 
 /** Applies a model: every honest node gets a probability. */
-export function estimateWith(setting: Setting, model: LearnedModel): (observation: Observation) => Suspects {
-  const rank = rankerOf(setting, model);
-  const nodes = Int32Array.from({ length: setting.graph.size }, (_, node) => node);
+export function estimateWith(knowledge: Knowledge, model: LearnedModel): (observation: Observation) => Suspects {
+  const rank = rankerOf(knowledge, model);
+  const nodes = Int32Array.from({ length: knowledge.graph.size }, (_, node) => node);
   return (observation) => {
     const { gaps, leaders } = rank(observation);
     const weights = gaps.map((gap) => weightOf(gap, model.slopes));

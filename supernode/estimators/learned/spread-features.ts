@@ -1,4 +1,4 @@
-import type { Setting } from '../../estimator.js';
+import type { Knowledge } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import type { GraphLinks, Links } from './links.js';
 import { drawChanceOf } from './reporters.js';
@@ -34,7 +34,7 @@ export class SpreadFeatures {
   readonly #links: Links;
   /** That of the loaded observation. */
   #timeline!: Timeline;
-  readonly #setting: Setting;
+  readonly #knowledge: Knowledge;
   readonly #reading: Reading;
   readonly #dialers: Links;
   readonly #degree: Float64Array;
@@ -68,12 +68,12 @@ export class SpreadFeatures {
   #lateness: number[] = [];
   #overall: number[] = [];
 
-  constructor(setting: Setting, reading: Reading, links: GraphLinks, honest: Uint8Array) {
-    const { graph } = setting;
+  constructor(knowledge: Knowledge, reading: Reading, links: GraphLinks, honest: Uint8Array) {
+    const { graph } = knowledge;
     const { size } = graph;
     const perNode = (value: (node: number) => number): Float64Array =>
       Float64Array.from({ length: size }, (_, node) => value(node));
-    this.#setting = setting;
+    this.#knowledge = knowledge;
     this.#reading = reading;
     this.#links = links.all;
     this.#dialers = links.dialers;
@@ -90,7 +90,7 @@ export class SpreadFeatures {
       perNode((node) => this.#links.of(node).reduce((sum, peer) => sum + Math.sqrt(degree[peer]), 0)),
     ].map((values) => values.map(Math.log1p));
     this.#honest = honest;
-    this.#supernodeLinks = perNode((node) => (setting.evidence.supernode ? setting.spyLinks(node) : 0));
+    this.#supernodeLinks = perNode((node) => (knowledge.evidence.supernode ? knowledge.supernodeLinks(node) : 0));
     this.#watchers = this.#supernodeLinks.slice();
     this.#dialledWatchers = new Float64Array(size);
     this.#toldSpies = new Float64Array(size);
@@ -162,7 +162,8 @@ export class SpreadFeatures {
     for (let hops = 0; hops <= MAX_HOPS; hops++) {
       const bits = this.#within[hops][node];
       const firstBeyond = Math.min(this.#tracked, 31 - Math.clz32(~bits & (bits + 1)));
-      if (firstBeyond < this.#tracked) slack = Math.min(slack, timesMs[firstBeyond] / this.#setting.scaleMs - hops - 1);
+      if (firstBeyond < this.#tracked)
+        slack = Math.min(slack, timesMs[firstBeyond] / this.#knowledge.scaleMs - hops - 1);
       if (hops === 0) continue;
       row[at++] = lags[firstBeyond];
       row[at++] = countBits(bits & this.#veryEarlyBits) / Math.max(1, countBits(this.#veryEarlyBits));

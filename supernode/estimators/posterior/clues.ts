@@ -1,5 +1,5 @@
 import type { Graph } from '../../../topologies/graph.js';
-import type { Setting } from '../../estimator.js';
+import type { Knowledge } from '../../estimator.js';
 import { earliestReports, type Observation, type Reports } from '../../observation.js';
 import type { Grid } from './grid.js';
 
@@ -31,13 +31,13 @@ export interface Clues {
 }
 
 /** Reads up to `limit` reports. The observation has at least one. */
-export function readClues(setting: Setting, observation: Observation, limit: number): Clues {
+export function readClues(knowledge: Knowledge, observation: Observation, limit: number): Clues {
   const toTime = (timeMs: number): number =>
     // On sockets a clock's error can put a report before the start.
-    Math.max(timeMs / setting.scaleMs, setting.startKnown ? 1e-9 : Number.NEGATIVE_INFINITY);
+    Math.max(timeMs / knowledge.scaleMs, knowledge.startKnown ? 1e-9 : Number.NEGATIVE_INFINITY);
   return observation.spies
-    ? spyClues(setting.graph, observation, limit, toTime)
-    : eavesdropperClues(setting, earliestReports(observation, limit), toTime);
+    ? spyClues(knowledge.graph, observation, limit, toTime)
+    : eavesdropperClues(knowledge, earliestReports(observation, limit), toTime);
 }
 
 function horizonOf(times: readonly number[], until: number): number {
@@ -46,22 +46,24 @@ function horizonOf(times: readonly number[], until: number): number {
 }
 
 /** Delays have no memory, so a node's announcements after its first say nothing more. */
-function eavesdropperClues(setting: Setting, reports: Reports, toTime: (timeMs: number) => number): Clues {
+function eavesdropperClues(knowledge: Knowledge, reports: Reports, toTime: (timeMs: number) => number): Clues {
   const reporters = new Map<number, number>();
   reports.nodes.forEach((node, report) => {
     if (!reporters.has(node)) reporters.set(node, toTime(reports.timesMs[report]));
   });
   const times = [...reporters.values()];
   return {
-    graph: setting.graph,
+    graph: knowledge.graph,
     reporters,
     times,
     horizon: horizonOf(times, toTime(reports.untilMs)),
-    watchers: (node) => setting.spyLinks(node),
+    watchers: (node) => knowledge.supernodeLinks(node),
     evidence(node, grid) {
       const time = reporters.get(node);
       const open =
-        time === undefined ? grid.silence(setting.spyLinks(node)) : grid.report(setting.spyLinks(node), time);
+        time === undefined
+          ? grid.silence(knowledge.supernodeLinks(node))
+          : grid.report(knowledge.supernodeLinks(node), time);
       return { open, missed: open };
     },
   };

@@ -26,13 +26,13 @@ export class Grid {
     this.start = startKnown ? this.widths.map((_, state) => (state === 0 ? 1 : 0)) : this.widths;
   }
 
-  /** Per state, the chance that a node leaves `spyLinks` links unused up to the horizon. The array is shared. */
-  silence(spyLinks: number): Float64Array {
-    let chances = this.#silences.get(spyLinks);
+  /** Per state, the chance that a node leaves `supernodeLinks` links unused up to the horizon. The array is shared. */
+  silence(supernodeLinks: number): Float64Array {
+    let chances = this.#silences.get(supernodeLinks);
     if (!chances) {
-      chances = this.report(spyLinks, this.horizon);
+      chances = this.report(supernodeLinks, this.horizon);
       chances[this.states - 1] = 1;
-      this.#silences.set(spyLinks, chances);
+      this.#silences.set(supernodeLinks, chances);
     }
     return chances;
   }
@@ -54,14 +54,17 @@ export class Grid {
   }
 
   /** Per state, the density of a first report at `time`, but for a constant factor. */
-  report(spyLinks: number, time: number): Float64Array {
+  report(supernodeLinks: number, time: number): Float64Array {
     return this.#begins.map((begin, state) => {
       const width = this.widths[state];
-      if (width === 0) return state === 0 ? Math.exp(-spyLinks * (time - begin)) : 0;
+      if (width === 0) return state === 0 ? Math.exp(-supernodeLinks * (time - begin)) : 0;
       const span = Math.min(width, time - begin);
       if (span <= 0) return 0;
-      if (spyLinks === 0) return span / width;
-      return (Math.exp(-spyLinks * (time - begin - span)) * -Math.expm1(-spyLinks * span)) / (spyLinks * width);
+      if (supernodeLinks === 0) return span / width;
+      return (
+        (Math.exp(-supernodeLinks * (time - begin - span)) * -Math.expm1(-supernodeLinks * span)) /
+        (supernodeLinks * width)
+      );
     });
   }
 
@@ -81,8 +84,8 @@ export class Grid {
   }
 
   /** Per state of a node, the chance that no report comes from an endless tree behind one of its links. */
-  silentBranch(children: number, spyLinks: number): Float64Array {
-    const silence = this.silence(spyLinks);
+  silentBranch(children: number, supernodeLinks: number): Float64Array {
+    const silence = this.silence(supernodeLinks);
     const branch = new Float64Array(this.states).fill(1);
     for (let depth = 0; depth < 12; depth++) {
       this.acrossLink(

@@ -1,5 +1,5 @@
 import type { Random } from '../../../node/random/random.js';
-import type { Setting, Suspects } from '../../estimator.js';
+import type { Knowledge, Suspects } from '../../estimator.js';
 import type { Observation } from '../../observation.js';
 import { NO_ANSWER, toProbabilities } from '../../suspects.js';
 import { BeliefPropagation } from './beliefs.js';
@@ -27,7 +27,7 @@ const POWERS = {
 const SATURATION = 3;
 
 /** Among spies only some reports count, so there is no telling how many it takes. */
-export function reportsNeeded({ graph, evidence }: Setting): number {
+export function reportsNeeded({ graph, evidence }: Knowledge): number {
   if (evidence.spies) return Number.POSITIVE_INFINITY;
   const shape = shapeOf(graph);
   const hasTree = Array.from({ length: graph.size }).some((_, node) => shape.inTree(node));
@@ -36,25 +36,25 @@ export function reportsNeeded({ graph, evidence }: Setting): number {
 
 /** Runs the methods that suit the graph on one transaction at a time. */
 export class Inference {
-  readonly #setting: Setting;
+  readonly #knowledge: Knowledge;
   readonly #shape: Shape;
   readonly #usesBeliefs: boolean;
   readonly #beliefs = new BeliefPropagation();
   readonly #branching = new Branching();
 
-  constructor(setting: Setting) {
-    this.#setting = setting;
-    this.#shape = shapeOf(setting.graph);
+  constructor(knowledge: Knowledge) {
+    this.#knowledge = knowledge;
+    this.#shape = shapeOf(knowledge.graph);
     const { maxDegree, meanDegree } = this.#shape;
     // Without a start time, belief propagation explains the reports by a faint source everywhere, long ago.
-    this.#usesBeliefs = setting.startKnown && maxDegree <= BELIEF_DEGREES.most && meanDegree <= BELIEF_DEGREES.mean;
+    this.#usesBeliefs = knowledge.startKnown && maxDegree <= BELIEF_DEGREES.most && meanDegree <= BELIEF_DEGREES.mean;
   }
 
   suspects(observation: Observation, random: Random): Suspects {
     if (observation.nodes.length === 0) return NO_ANSWER;
     const frameFor = (method: Resolution & { reports: number }): Frame => {
-      const clues = readClues(this.#setting, observation, method.reports);
-      return new Frame(clues, this.#shape, method, this.#setting.startKnown, random);
+      const clues = readClues(this.#knowledge, observation, method.reports);
+      return new Frame(clues, this.#shape, method, this.#knowledge.startKnown, random);
     };
 
     const tree = this.#shape.inTree(observation.nodes[0]) ? frameFor(TREE) : undefined;
@@ -70,7 +70,7 @@ export class Inference {
     const wide = this.#usesBeliefs ? frameFor(BELIEFS) : undefined;
     if (!wide || wide.isCoarse) return toProbabilities(early.region.nodes, likelihoods);
 
-    const beliefs = new Float64Array(this.#setting.graph.size);
+    const beliefs = new Float64Array(this.#knowledge.graph.size);
     this.#beliefs.sourceBeliefs(wide.region, wide.grid, wide.evidence()).forEach((belief, member) => {
       beliefs[wide.region.nodes[member]] = belief;
     });

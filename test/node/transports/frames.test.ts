@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Receiver } from 'ws';
 import { randomStream } from '../../../node/random/random.js';
-import { FrameCache, probeFrame, readOwnFrames } from '../../../node/transports/websocket/frames.js';
+import { FrameCache, readOwnFrames, sendTimeFrame } from '../../../node/transports/websocket/frames.js';
 import { encode } from '../../../node/wire/codec.js';
 import { MSG_TX } from '../../../node/wire/messages.js';
 import { buildTransaction } from '../../../node/wire/transaction.js';
@@ -40,7 +40,7 @@ it('never takes one message for another that it has cached', () => {
 
 it.each([true, false])('reads in place what ws would, and leaves ws the rest (masked: %s)', (masked) => {
   const cache = new FrameCache();
-  const frames = [...MESSAGES.slice(0, -1).map((message) => cache.frame(message, masked)), probeFrame(5, masked)];
+  const frames = [...MESSAGES.slice(0, -1).map((message) => cache.frame(message, masked)), sendTimeFrame(5, masked)];
   const readByWs = (bytes, read) => {
     const receiver = new Receiver({ isServer: masked, allowSynchronousEvents: true, maxPayload: 1e6 });
     for (const kind of ['message', 'pong']) receiver.on(kind, (data) => read.push([kind, data.toString('hex')]));

@@ -5,7 +5,7 @@ import { SILENT } from '../../../orchestrator/support/reporter.js';
 const armIn = (runtime) => ({
   label: 'diffusion',
   scenario: { runtime, transactions: 100, rate: 3, until: 'end' },
-  experiment: { population: { dialers: new Int32Array(240), spyLinks: [1] } },
+  experiment: { population: { dialers: new Int32Array(240), supernodeLinks: [1] } },
 });
 
 test('a run in virtual time that waits is not priced at the pace of one on sockets', async () => {

@@ -173,13 +173,13 @@ describe('a prepared experiment', () => {
     const notices = [];
     const scenario = virtualScenario({ topology: 'line:n=3', theta: 2, maxConnections: 3 });
     const { population } = await prepare(scenario, { ...SILENT, notice: (text) => notices.push(text) });
-    expect([...population.spyLinks]).toEqual([2, 1, 2]);
+    expect([...population.supernodeLinks]).toEqual([2, 1, 2]);
     expect(notices).toEqual([expect.stringContaining('fewer than 2 links at 1 server')]);
   });
 
   test('has clients that dial 8 servers, and that nobody dials', async () => {
     const { population } = await experimentOf({ clients: 1 });
-    expect([count(population.dialers, 16), count(population.listeners, 16), population.spyLinks[16]]).toEqual([
+    expect([count(population.dialers, 16), count(population.listeners, 16), population.supernodeLinks[16]]).toEqual([
       8, 0, 0,
     ]);
   });

@@ -33,7 +33,7 @@ describe('posterior against numerical integration', () => {
   ];
   const check = ({ tree, links, times, horizon }, startKnown, graph = tree) => {
     const reports = times.flatMap((time, node) => (time === undefined ? [] : [[node, time]]));
-    const setting = underDiffusion(graph, { startKnown, spyLinks: (node) => links[node] ?? 0 });
+    const setting = underDiffusion(graph, { startKnown, supernodeLinks: (node) => links[node] ?? 0 });
     const watches = links.map((count, node) => [[count, times[node]]]);
     const scores = scoresOf(posterior, setting, seen(graph, reports, horizon));
     const onTree = links.reduce((sum, _, node) => sum + (scores.get(node) ?? 0), 0);
@@ -66,7 +66,7 @@ describe('posterior against numerical integration', () => {
       [7, 1, 8],
       [3, 1.3, 6],
     ];
-    const setting = underDiffusion(graph, { adversary: 'spies', spyLinks: () => 0 });
+    const setting = underDiffusion(graph, { adversary: 'spies', supernodeLinks: () => 0 });
     const scores = scoresOf(posterior, setting, seen(graph, reports, 1.6, [4, 5, 6, 8]));
     expect([...scores.keys()].sort()).toEqual([0, 1, 2, 3]);
     const watches = [[], [[1, 0.7], [1]], [], [[1, 1.3]]];
@@ -131,7 +131,7 @@ describe('posterior', () => {
       const chords = [...Array(tree.size).keys()].filter((node) => node > 1 && tree.dialers[node - 1] !== 0);
       const graph = graphOf(tree.size, [...linksOf(tree), ...chords.map((node) => [0, node])]);
       const reports = someReports(graph.size, random).map(([node, time]) => [node, (stretch * time) / theta]);
-      const setting = underDiffusion(graph, { startKnown, spyLinks: () => theta });
+      const setting = underDiffusion(graph, { startKnown, supernodeLinks: () => theta });
       expect(total(scoresOf(posterior, setting, untilLast(graph, reports)))).toBeCloseTo(1, 9);
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
@@ -144,7 +144,7 @@ describe('posterior', () => {
   });
 
   it('reads only the first announcement of each node', () => {
-    const setting = underDiffusion(star, { spyLinks: () => 2 });
+    const setting = underDiffusion(star, { supernodeLinks: () => 2 });
     const first = [
       [1, 0.3],
       [0, 0.8],

@@ -44,7 +44,7 @@ describe('renumbering the nodes of a tree and reordering its links', () => {
       const scoresWith = (graph, label, tieSeed) => {
         const relabelled = reports.map(([node, step, spy]) => [label(node), step, label(spy)]);
         const observation = observationOf(graph, relabelled, lastStep, spies?.map(label));
-        return scoresOf(estimator, settingOf(graph, { adversary, spyLinks: () => THETA }), observation, tieSeed);
+        return scoresOf(estimator, settingOf(graph, { adversary, supernodeLinks: () => THETA }), observation, tieSeed);
       };
       const labels = random.shuffled([...Array(tree.size).keys()]);
       const links = Array.from(tree.dialers, (dialer, link) => [labels[dialer], labels[tree.listeners[link]]]);

@@ -42,7 +42,7 @@ export function settingOf(graph, changes = {}) {
       spies: adversary === 'spies',
       timestamps: adversary !== 'snapshot',
     },
-    spyLinks: () => 1,
+    supernodeLinks: () => 1,
     allTimestamps: true,
     builtIn: { name: 'trickle', params: {} },
     scaleMs: STEP_MS,
@@ -79,17 +79,17 @@ export function credit(scores, source) {
   return scores.get(source) === top ? 1 / all.filter((score) => score === top).length : 0;
 }
 
-const linksOf = (graph, node, from, spyLinks) => [
+const linksOf = (graph, node, from, supernodeLinks) => [
   ...[...graph.neighbours(node)].filter((peer) => peer !== from),
-  ...Array(spyLinks(node)).fill(SPY),
+  ...Array(supernodeLinks(node)).fill(SPY),
 ];
 
 /** The reports of one trickle on a tree. */
-export function trickle(graph, source, spyLinks, lastStep, random) {
+export function trickle(graph, source, supernodeLinks, lastStep, random) {
   const reports = [];
   const told = [[source, -1, 0]];
   for (const [node, from, at] of told) {
-    random.shuffled(linksOf(graph, node, from, spyLinks)).forEach((peer, place) => {
+    random.shuffled(linksOf(graph, node, from, supernodeLinks)).forEach((peer, place) => {
       const step = at + place + 1;
       if (step > lastStep) return;
       if (peer === SPY) reports.push([node, step]);
@@ -100,7 +100,7 @@ export function trickle(graph, source, spyLinks, lastStep, random) {
 }
 
 /** Plays out every trickle on a tree, one announcement at a time, and counts those that give just these reports. */
-export function countByBruteForce(graph, source, spyLinks, lastStep, reports) {
+export function countByBruteForce(graph, source, supernodeLinks, lastStep, reports) {
   const wanted = new Set(reports.map(String));
   const play = ([turn, ...later], matched) => {
     if (!turn) return matched === wanted.size ? 1 : 0;
@@ -110,13 +110,13 @@ export function countByBruteForce(graph, source, spyLinks, lastStep, reports) {
     for (const peer of new Set(links)) {
       const rest = { node, links: links.toSpliced(links.indexOf(peer), 1), step: step + 1 };
       if (peer !== SPY) {
-        const woken = { node: peer, links: linksOf(graph, peer, node, spyLinks), step: step + 1 };
+        const woken = { node: peer, links: linksOf(graph, peer, node, supernodeLinks), step: step + 1 };
         count += play([rest, woken, ...later], matched);
       } else if (wanted.has(`${node},${step}`)) count += play([rest, ...later], matched + 1);
     }
     return count;
   };
-  return play([{ node: source, links: linksOf(graph, source, -1, spyLinks), step: 1 }], 0);
+  return play([{ node: source, links: linksOf(graph, source, -1, supernodeLinks), step: 1 }], 0);
 }
 
 /** Diffusion on a tree, as the order of its events: `[node, SPY]` for a report, or `[node, peer]` for a relay. */

@@ -20,22 +20,22 @@ import {
   trickleOnInfiniteTree,
 } from './spreads.js';
 
-const scores = (observation, spyLinks = () => 1) =>
-  scoresOf(timestampRumorCentrality, settingOf(observation.graph, { spyLinks }), observation);
+const scores = (observation, supernodeLinks = () => 1) =>
+  scoresOf(timestampRumorCentrality, settingOf(observation.graph, { supernodeLinks }), observation);
 
 describe('timestamp rumor centrality', () => {
-  it('equals brute-force counting on small trees, whatever the spy links and the time of estimation', () => {
+  it('equals brute-force counting on small trees, whatever the supernode links and the time of estimation', () => {
     const links = fc.array(fc.nat(3), { minLength: 9, maxLength: 9 });
     const lastSteps = fc.constantFrom(1, 2, 3, 4, 5, 6, Infinity);
     let withSeveralSpreads = 0;
     const property = fc.property(anyTree(9), links, lastSteps, fc.nat(), (tree, thetas, lastStep, seed) => {
       const random = randomStream(seed);
-      const spyLinks = (node) => thetas[node];
-      const reports = trickle(tree, random.integer(tree.size), spyLinks, lastStep, random);
+      const supernodeLinks = (node) => thetas[node];
+      const reports = trickle(tree, random.integer(tree.size), supernodeLinks, lastStep, random);
       fc.pre(reports.length > 0);
-      const found = scores(observationOf(tree, reports, lastStep), spyLinks);
+      const found = scores(observationOf(tree, reports, lastStep), supernodeLinks);
       for (let node = 0; node < tree.size; node++) {
-        const count = countByBruteForce(tree, node, spyLinks, lastStep, reports);
+        const count = countByBruteForce(tree, node, supernodeLinks, lastStep, reports);
         expect(found.get(node)).toBe(count > 0 ? Math.log(count) : undefined);
         if (count > 1) withSeveralSpreads++;
       }

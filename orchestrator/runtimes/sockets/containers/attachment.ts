@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { counted, printable } from '../../../../topologies/wording.js';
 import { InputError } from '../../../support/errors.js';
+import { counted, printable } from '../../../support/wording.js';
 import type { RoleSpec } from '../launcher.js';
 import { describeImage, type Image } from './image.js';
 import type { ContainerRuntime } from './project.js';

@@ -1,14 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { readdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { counted, fileProblem, printable } from '../../../../topologies/wording.js';
 import { loadEstimators } from '../../../scenario/estimators.js';
+import type { Scenario } from '../../../scenario/keys.js';
 import { commandFor, shellWord } from '../../../scenario/keys.js';
 import { prepare } from '../../../scenario/prepare.js';
-import type { Scenario } from '../../../scenario/scenario.js';
 import { InputError } from '../../../support/errors.js';
 import { makeFolder } from '../../../support/files.js';
 import type { Reporter } from '../../../support/reporter.js';
+import { counted, fileProblem, printable } from '../../../support/wording.js';
 import { placeRoles } from '../placement.js';
 import { MANIFEST_FILE, type Manifest, README_FILE, TOKEN_FILE } from './attachment.js';
 import { composeFile, filesFor } from './compose-file.js';

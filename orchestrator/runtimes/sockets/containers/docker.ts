@@ -1,8 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { printable } from '../../../../topologies/wording.js';
 import { RunError } from '../../../support/errors.js';
+import { printable } from '../../../support/wording.js';
 
-export interface Outcome {
+export interface ProgramResult {
   readonly ok: boolean;
   /** The program is not installed. */
   readonly missing: boolean;
@@ -28,7 +28,7 @@ export function start(
   return child;
 }
 
-export function runProgram(command: readonly string[], options: CommandOptions = {}): Promise<Outcome> {
+export function runProgram(command: readonly string[], options: CommandOptions = {}): Promise<ProgramResult> {
   const child = start(command, options);
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
@@ -45,7 +45,7 @@ export function runProgram(command: readonly string[], options: CommandOptions =
   });
 }
 
-export function tryDocker(args: readonly string[], options?: CommandOptions): Promise<Outcome> {
+export function tryDocker(args: readonly string[], options?: CommandOptions): Promise<ProgramResult> {
   return runProgram(['docker', ...args], options);
 }
 

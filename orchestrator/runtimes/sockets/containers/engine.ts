@@ -1,6 +1,6 @@
-import { printable } from '../../../../topologies/wording.js';
 import { InputError } from '../../../support/errors.js';
-import { docker, excerpt, lines, type Outcome, runProgram, tryDocker } from './docker.js';
+import { printable } from '../../../support/wording.js';
+import { docker, excerpt, lines, type ProgramResult, runProgram, tryDocker } from './docker.js';
 
 /** The part of `docker info` that matters here. */
 export interface Engine {
@@ -53,7 +53,7 @@ export async function findEngine(signal: AbortSignal): Promise<Engine> {
   return engine;
 }
 
-function unreachable({ missing, stderr }: Outcome, serverErrors: readonly string[] = []): InputError {
+function unreachable({ missing, stderr }: ProgramResult, serverErrors: readonly string[] = []): InputError {
   if (missing) {
     return new InputError(
       `Docker is not installed: there is no \`docker\` on the PATH. Install Docker Engine or Docker Desktop, ${WITHOUT_DOCKER}.`,

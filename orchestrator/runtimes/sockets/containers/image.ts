@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { chmod, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { quoted } from '../../../../topologies/wording.js';
 import { InputError } from '../../../support/errors.js';
 import { PACKAGE_ROOT } from '../../../support/files.js';
 import type { Reporter } from '../../../support/reporter.js';
+import { quoted } from '../../../support/wording.js';
 import { excerpt, tryDocker } from './docker.js';
 
 export const DEFAULT_BASE_IMAGE = 'node:22-alpine';

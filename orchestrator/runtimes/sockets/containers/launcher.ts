@@ -11,7 +11,7 @@ import { docker } from './docker.js';
 import { findEngine, findMachines, requireCompose } from './engine.js';
 import { GatewayContainer } from './gateway-container.js';
 import { describeImage, ensureImage } from './image.js';
-import { type Limits, probeLimits } from './limits.js';
+import { findLimits, type Limits } from './limits.js';
 import { type ContainerRuntime, type Deployment, newProjectName, ofProject, type Project } from './project.js';
 import { removeProject } from './removal.js';
 import { SwarmDeployment } from './swarm.js';
@@ -44,7 +44,7 @@ export async function containerLauncher(
       : new ComposeDeployment(project, engine.NCPU, attachment ? [] : await requireCompose());
   await ensureImage(image, reporter);
   reporter.signal.throwIfAborted();
-  const limits = await probeLimits(image, engine);
+  const limits = await findLimits(image, engine);
   reporter.signal.throwIfAborted();
   return new ContainerLauncher(project, deployment, limits, attachment);
 }

@@ -1,6 +1,6 @@
 import { InputError } from '../../../support/errors.js';
 import type { RoleSpec } from '../launcher.js';
-import { excerpt, type Outcome, tryDocker } from './docker.js';
+import { excerpt, type ProgramResult, tryDocker } from './docker.js';
 import type { Engine } from './engine.js';
 import type { Image } from './image.js';
 
@@ -18,7 +18,7 @@ export interface Limits {
 const MOST_FILES = 2 ** 20;
 const BRIDGE_PORTS = 1023;
 
-const PROBE = `
+const READ_LIMITS = `
 const read = (path) => { try { return fs.readFileSync(path, 'utf8'); } catch { return ''; } };
 JSON.stringify({
   node: process.versions.node,
@@ -27,18 +27,19 @@ JSON.stringify({
 })`;
 
 /** No command tells these, so short-lived containers find out. They also prove that the image works. */
-export async function probeLimits(image: Image, { OperatingSystem }: Engine): Promise<Limits> {
-  const probe = (...flags: string[]): Promise<Outcome> => tryDocker(['run', '--rm', ...flags, image.tag, '-p', PROBE]);
+export async function findLimits(image: Image, { OperatingSystem }: Engine): Promise<Limits> {
+  const ask = (...flags: string[]): Promise<ProgramResult> =>
+    tryDocker(['run', '--rm', ...flags, image.tag, '-p', READ_LIMITS]);
   // Only the machine's own network namespace shows the ARP limit. Not every engine lets a container join it.
-  let usual = await probe('--network', 'host');
-  if (!usual.ok) usual = await probe('--network', 'none');
+  let usual = await ask('--network', 'host');
+  if (!usual.ok) usual = await ask('--network', 'none');
   const fix = 'Give --base-image an image with Node 20 or later on its PATH.';
   if (!usual.ok) throw new InputError(`The engine cannot run node from ${image.base}. ${fix}${excerpt(usual.stderr)}`);
   const { node, files, neighbours } = JSON.parse(usual.stdout);
   if (Number.parseInt(node, 10) < 20) throw new InputError(`The base image ${image.base} has Node ${node}. ${fix}`);
   // An engine may grant more than it gives unasked.
   const raised =
-    files >= MOST_FILES / 2 ? undefined : await probe('--network', 'none', '--ulimit', `nofile=${MOST_FILES}`);
+    files >= MOST_FILES / 2 ? undefined : await ask('--network', 'none', '--ulimit', `nofile=${MOST_FILES}`);
   const desktop = OperatingSystem?.startsWith('Docker Desktop');
   return { files: raised?.ok ? MOST_FILES : Math.min(files, MOST_FILES), neighbours, desktop };
 }

@@ -1,10 +1,10 @@
 // What a run of real daemons can ask of them and of the machine.
 import { totalmem } from 'node:os';
-import { counted, printable } from '../../../../topologies/wording.js';
 import type { RunnableExperiment } from '../../../experiment/experiment.js';
 import type { Setup } from '../../../experiment/setup.js';
 import { sha256Of } from '../../../scenario/daemon.js';
 import { InputError } from '../../../support/errors.js';
+import { counted, printable } from '../../../support/wording.js';
 import { MAX_COINS } from './chain.js';
 
 /** Transactions a second that Core announces to an inbound peer at most. Version 30 doubled it. */

@@ -8,8 +8,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LOOPBACK } from '../../../../node/transports/tcp.js';
-import { printable } from '../../../../topologies/wording.js';
 import type { DaemonProgram } from '../../../experiment/experiment.js';
+import { printable } from '../../../support/wording.js';
 import { CONF_FILE, ownArguments, ownConf, type Ports } from './options.js';
 import { RPC_IN_WARMUP, Rpc, RpcError } from './rpc.js';
 

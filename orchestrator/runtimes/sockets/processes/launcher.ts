@@ -1,11 +1,11 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { totalmem } from 'node:os';
 import { promisify } from 'node:util';
-import { counted } from '../../../../topologies/wording.js';
 import { yieldToEventLoop } from '../../../support/async.js';
 import { InputError, RunError } from '../../../support/errors.js';
 import { builtFile } from '../../../support/files.js';
 import type { Reporter } from '../../../support/reporter.js';
+import { counted } from '../../../support/wording.js';
 import type { ControlAddress, Launcher, RoleSpec } from '../launcher.js';
 import { SPARE_FILES } from '../placement.js';
 

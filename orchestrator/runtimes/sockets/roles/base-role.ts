@@ -133,7 +133,7 @@ export class BaseRole implements Task<RoleTransaction> {
     this.transactions = new RoleTransactions();
     this.clock.offsetMs = offsetMs;
     this.clock.restart(first, tickMs);
-    this.transport.probing = true;
+    this.transport.samplesLag = true;
     this.transport.lag.drain();
     return this.usage();
   }

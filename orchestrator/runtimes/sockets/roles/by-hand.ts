@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { openSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { NO_SLOT } from '../../../../node/core/peer-table.js';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { randomStream } from '../../../../node/random/random.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
@@ -12,9 +13,9 @@ import { forEachTransaction, revealsHolder } from '../../../../node/wire/message
 import { buildTransaction } from '../../../../node/wire/transaction.js';
 import { Supernode } from '../../../../supernode/supernode.js';
 import { toCell } from '../../../../topologies/cells.js';
-import { counted, fileProblem } from '../../../../topologies/wording.js';
 import { inParallel } from '../../../support/async.js';
 import { InputError, RunError } from '../../../support/errors.js';
+import { counted, fileProblem } from '../../../support/wording.js';
 import { DIAL_WIDTH } from './base-role.js';
 
 /** Long enough for TCP to try four times. */
@@ -44,14 +45,13 @@ export async function startLoneNode({ host, port, peers, program, seed }: LoneNo
   const server = new ConnectedNode(
     {
       clock,
-      random: randomStream(name, 'relay'),
-      onReceipt: (txid, from, stem) => from && console.log(`${stem ? 'stem' : 'received'} ${txid}`),
-      onLog: (text) => console.error(`policy: ${text}`),
+      onReceipt: (_node, txid, from, stem) => from !== NO_SLOT && console.log(`${stem ? 'stem' : 'received'} ${txid}`),
+      onLog: (_node, text) => console.error(`policy: ${text}`),
     },
     // Not from the seed: a node takes a peer with its own nonce for itself.
     randomStream(randomBytes(8).toString('hex')),
   );
-  server.relay.start(starterOf(program));
+  server.relay.start(starterOf(program), true, randomStream(name, 'relay'));
   ageConnections(() => [server]);
 
   const adopt = (link: TransportLink, inbound: boolean): void => {

@@ -3,9 +3,9 @@ import { acceptOnLoopback, dialLoopback, LOOPBACK, type TcpLink } from '../../..
 import { type LinkHandler, socketProblem } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { MSG_TX, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
-import { printable, quoted } from '../../../../topologies/wording.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import { messageOf } from '../../../support/errors.js';
+import { printable, quoted } from '../../../support/wording.js';
 import { type Chain, loadChain, mineChain } from '../daemons/chain.js';
 import { DaemonProcess } from '../daemons/process.js';
 import { RPC_NOT_FOUND, RpcError } from '../daemons/rpc.js';

@@ -1,6 +1,6 @@
 import type { Connection } from '../../../../node/core/connection.js';
-import type { Environment, Task } from '../../../../node/core/environment.js';
-import type { RelayNode, StartPolicy } from '../../../../node/core/relay-node.js';
+import type { Task } from '../../../../node/core/environment.js';
+import type { LoneEnvironment, RelayNode, StartPolicy } from '../../../../node/core/relay-node.js';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../../node/random/random.js';
 import { ConnectedNode } from '../../../../node/transports/connected-node.js';
@@ -29,10 +29,10 @@ export type DialStranger = (
 ) => boolean | undefined;
 
 /** Earshot's own node as a server, with the environment that a host gives it. */
-export class HostedNode extends HostedServer implements Environment {
+export class HostedNode extends HostedServer {
   readonly connected: ConnectedNode;
   readonly relay: RelayNode;
-  random: Random;
+  #random: Random;
   readonly #dialStranger: DialStranger;
   #seed = '';
   #reconciling: readonly number[] = [];
@@ -40,8 +40,15 @@ export class HostedNode extends HostedServer implements Environment {
   constructor(role: BaseRole, id: number, order: Random, dialStranger: DialStranger) {
     super(role, id);
     this.#dialStranger = dialStranger;
-    this.random = order;
-    this.connected = new ConnectedNode(this, order);
+    this.#random = order;
+    const linkIn = (slot: number): HostedLink | undefined => this.relay.links[slot] as HostedLink | undefined;
+    const environment: LoneEnvironment = {
+      clock: this.clock,
+      onReceipt: (_node, txid, from, stem) => this.received(txid, linkIn(from)?.far ?? NOBODY, stem),
+      shortIdsOn: (_node, slot) => this.#shortIdsOn(linkIn(slot) as HostedLink),
+      dialPrivately: (_node, transaction) => this.#dialPrivately(transaction),
+    };
+    this.connected = new ConnectedNode(environment, order);
     this.relay = this.connected.relay;
   }
 
@@ -59,12 +66,12 @@ export class HostedNode extends HostedServer implements Environment {
 
   override start(relay: RelaySetup, place: number): void {
     super.start(relay, place);
-    this.random = randomStream(relay.seed, 'relay', this.id);
+    this.#random = randomStream(relay.seed, 'relay', this.id);
     this.#seed = relay.seed;
     this.#reconciling = relay.reconciling?.[place] ?? [];
     const program = relay.programs[relay.policies[place]];
     if (!starters.has(program)) starters.set(program, starterOf(program));
-    this.relay.start(starters.get(program) as StartPolicy, relay.relaysOthers[place]);
+    this.relay.start(starters.get(program) as StartPolicy, relay.relaysOthers[place], this.#random);
   }
 
   broadcast(transaction: Transaction): void {
@@ -72,19 +79,15 @@ export class HostedNode extends HostedServer implements Environment {
     this.relay.broadcast(transaction);
   }
 
-  onReceipt(txid: string, from: Link | undefined, stem: boolean): void {
-    this.received(txid, from ? (from as HostedLink).far : NOBODY, stem);
-  }
-
-  shortIdsOn(link: Link): ((txid: string) => number) | undefined {
-    const { far } = link as HostedLink;
+  #shortIdsOn(link: HostedLink): ((txid: string) => number) | undefined {
+    const { far } = link;
     if (!this.#reconciling.includes(far)) return undefined;
     if (far === SUPERNODE && link !== [...this.links].find((other) => other.far === far)) return undefined;
     return shortIdsBetween(this.#seed, this.id, far);
   }
 
-  dialPrivately(transaction: Transaction): boolean | undefined {
-    const { clock, random } = this;
+  #dialPrivately(transaction: Transaction): boolean | undefined {
+    const [clock, random] = [this.clock, this.#random];
     return this.#dialStranger(this.id, random, (socket, server) => {
       const link = new HostedLink(this, ANONYMOUS, socket, (near) => new PrivateSender(near, transaction, random));
       link.delay = this.delayBetween(ANONYMOUS, server);
@@ -92,9 +95,6 @@ export class HostedNode extends HostedServer implements Environment {
       clock.schedule(clock.now() + PRIVATE_LINK_LIFETIME_MS, HANG_UP, link, 0);
     });
   }
-
-  /** Log lines are shown by `--trace`, which runs in virtual time. */
-  onLog(): void {}
 }
 
 class NodeEnd implements LinkEnd {

@@ -32,7 +32,7 @@ function hitsOnTree(estimator, experiment, count) {
     allLinksKnown: true,
     startKnown: true,
     adversary: adversary.kind,
-    spyLinks: () => adversary.theta ?? 0,
+    supernodeLinks: () => adversary.theta ?? 0,
     allTimestamps,
     builtIn: policies[0],
     scaleMs: timing.scaleMs,

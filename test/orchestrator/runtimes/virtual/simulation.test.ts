@@ -32,7 +32,7 @@ function storyOf(experiment, count) {
 describe.each(builtInPolicies.map(({ name }) => name))('%s in virtual time', (policy) => {
   it.each([
     ['alone', {}],
-    ['with latency and four spy links', { latency: UNIFORM, theta: 4 }],
+    ['with latency and four supernode links', { latency: UNIFORM, theta: 4 }],
     ['on a living network', { rate: 3 }],
     [
       'among swallowers and beside diffusion',
@@ -76,7 +76,7 @@ describe('a trial', () => {
     expect(sighting.untilMs).toBe(Number.POSITIVE_INFINITY);
   });
 
-  it('copes with one node, and with no spy link', () => {
+  it('copes with one node, and with no supernode link', () => {
     const [alone] = trialsOf(experimentOn(path(1)), 1);
     expect([alone.truth.reachable, [...alone.sighting.nodes]]).toEqual([0, [0]]);
     const [unheard] = trialsOf(experimentOn(network, { theta: 0, until: reports(1) }), 1);
@@ -212,7 +212,7 @@ describe('a network with', () => {
       ]),
       { roleOf: (node) => (node === 1 ? CLIENT : SERVER), sources: 'each' },
     );
-    experiment.population.spyLinks[1] = 0;
+    experiment.population.supernodeLinks[1] = 0;
     const outcomes = trialsOf(experiment, 3).map(({ truth, sighting }) => [
       truth.source,
       truth.reached,

@@ -1,6 +1,6 @@
 import { randomStream } from '../../node/random/random.js';
 import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { type Estimator, EstimatorError, type Setting } from '../../supernode/estimator.js';
+import { type Estimator, EstimatorError, type Knowledge } from '../../supernode/estimator.js';
 import { type Observation, SUPERNODE } from '../../supernode/observation.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
@@ -29,17 +29,18 @@ function knownGraph({ setup, population }: Experiment, share: number): Graph {
 }
 
 /** What the adversary knows of a run. */
-export function settingFor(
+export function knowledgeOf(
   experiment: Experiment,
   grid: Grid = expectedGrid(experiment),
   notice: (message: string) => void = () => {},
-): Setting {
+): Knowledge {
   const { setup, population } = experiment;
   const { policies, timing } = setup;
   const adversary = adversaryOf(setup);
   const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs } = adversary;
   const [{ name, params, file, daemon }] = policies;
   const theta = thetaOf(setup);
+  const supernodeLinks = (node: number): number => population?.supernodeLinks[node] ?? theta;
   return {
     graph: knownGraph(experiment, knownLinks),
     allLinksKnown: knownLinks >= 1,
@@ -48,7 +49,8 @@ export function settingFor(
     evidence: { supernode: !!supernode, spies: !!spies, timestamps: snapshotAtMs === undefined },
     spiesDrop: spies?.drop,
     probes,
-    spyLinks: (node) => population?.spyLinks[node] ?? theta,
+    supernodeLinks,
+    spyLinks: supernodeLinks,
     allTimestamps: setup.allTimestamps || theta === 1,
     builtIn: policies.length === 1 && !file && !daemon ? { name, params } : undefined,
     scaleMs: timing.scaleMs,
@@ -61,20 +63,20 @@ export function settingFor(
 const NEEDS_ALL_TIMESTAMPS =
   "it needs all θ timestamps, and the run kept only each server's first. Repeat the run with --all-timestamps.";
 
-export function objectionTo(estimator: Estimator, setting: Setting): string | undefined {
-  const lacksTimestamps = estimator.needsAllTimestamps && setting.evidence.supernode && !setting.allTimestamps;
-  const reason = estimator.objection(setting) ?? (lacksTimestamps ? NEEDS_ALL_TIMESTAMPS : undefined);
+export function objectionTo(estimator: Estimator, knowledge: Knowledge): string | undefined {
+  const lacksTimestamps = estimator.needsAllTimestamps && knowledge.evidence.supernode && !knowledge.allTimestamps;
+  const reason = estimator.objection(knowledge) ?? (lacksTimestamps ? NEEDS_ALL_TIMESTAMPS : undefined);
   return reason && `${estimator.name} does not fit: ${reason}`;
 }
 
-export function requireFit(estimators: readonly Estimator[], setting: Setting): void {
-  const objections = estimators.flatMap((estimator) => objectionTo(estimator, setting) ?? []);
+export function requireFit(estimators: readonly Estimator[], knowledge: Knowledge): void {
+  const objections = estimators.flatMap((estimator) => objectionTo(estimator, knowledge) ?? []);
   if (objections.length > 0) throw new EstimatorError(objections.join('\n'));
 }
 
 /** Refuses, before a run starts, an estimator that could not score it. */
 export function checkEstimators(choices: readonly EstimatorChoice[], experiment: Experiment): void {
-  requireFit(resolveEstimators(choices), settingFor(experiment));
+  requireFit(resolveEstimators(choices), knowledgeOf(experiment));
 }
 
 const trueGraphs = new WeakMap<Population, Topology>();
@@ -94,16 +96,16 @@ function directionsOf(nodes: Int32Array, heardBy: Int32Array, population: Popula
   return dialled;
 }
 
-export function observationOf(sighting: Sighting, experiment: Experiment, setting: Setting): Observation {
+export function observationOf(sighting: Sighting, experiment: Experiment, knowledge: Knowledge): Observation {
   const { tx, nodes, timesMs, heardBy, spies, untilMs, parents } = sighting;
   const { infiniteDegree, until, viaUnrecorded } = experiment.setup;
   // Training for such a record must not see more than the record holds.
   const via = viaUnrecorded ? undefined : sighting.via;
   const outbound = heardBy && experiment.population && directionsOf(nodes, heardBy, experiment.population);
-  const graph = infiniteDegree === undefined ? setting.graph : new InfiniteTree(infiniteDegree, parents);
+  const graph = infiniteDegree === undefined ? knowledge.graph : new InfiniteTree(infiniteDegree, parents);
   const observation = { tx, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs };
-  if (setting.startKnown) return observation;
-  const { step } = setting;
+  if (knowledge.startKnown) return observation;
+  const { step } = knowledge;
   const firstMs = timesMs[0] ?? 0;
   const originMs = step?.firstReportsOnGrid ? Math.round(firstMs / step.ms) * step.ms : firstMs;
   // A stop at a set time after the start would tell when the start was.

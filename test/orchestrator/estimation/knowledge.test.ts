@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { observedGrid } from '../../../orchestrator/estimation/grid.js';
-import { checkEstimators, settingFor } from '../../../orchestrator/estimation/setting.js';
+import { checkEstimators, knowledgeOf } from '../../../orchestrator/estimation/knowledge.js';
 import { estimatorOf, prepared, scored } from '../scored.js';
 
 const GRAPH = { topology: 'regular:n=100,d=8', until: 'reports:5', transactions: 20 };
@@ -34,8 +34,8 @@ test('a stop at a set time does not give an unknown start away', async () => {
 });
 
 test('with links=, the known graph is that share of the true one', async () => {
-  const whole = settingFor(await prepared(GRAPH)).graph;
-  const { graph, allLinksKnown } = settingFor(await prepared({ ...GRAPH, adversary: 'eavesdropper:links=0.5' }));
+  const whole = knowledgeOf(await prepared(GRAPH)).graph;
+  const { graph, allLinksKnown } = knowledgeOf(await prepared({ ...GRAPH, adversary: 'eavesdropper:links=0.5' }));
   expect(allLinksKnown).toBe(false);
   expect(Math.abs(graph.links - 200)).toBeLessThan(40);
   for (let node = 0; node < 100; node++) {
@@ -45,8 +45,9 @@ test('with links=, the known graph is that share of the true one', async () => {
 
 test('with servers=, only the connected servers report', async () => {
   const keys = { adversary: 'eavesdropper:servers=0.25', until: 'end' };
-  const { spyLinks } = settingFor(await prepared({ ...GRAPH, ...keys }));
-  for (const { nodes } of await observations(keys)) expect([...nodes].map(spyLinks)).toEqual(new Array(25).fill(1));
+  const { supernodeLinks } = knowledgeOf(await prepared({ ...GRAPH, ...keys }));
+  for (const { nodes } of await observations(keys))
+    expect([...nodes].map(supernodeLinks)).toEqual(new Array(25).fill(1));
 });
 
 test('a mistyped or unfit estimator is refused with the reason', async () => {
