@@ -1,6 +1,7 @@
 import type { Random } from '../random/random.js';
 import { drawNonce, Handshake } from '../wire/handshake.js';
 import type { Link, Message, VersionMessage } from '../wire/messages.js';
+import { Audience } from './peer-table.js';
 import type { RelayNode } from './relay-node.js';
 import type { Neighbour } from './tx-entry.js';
 
@@ -17,13 +18,21 @@ export class Connection {
   readonly #inbound: boolean;
   readonly #random: Random;
   #handshake: Handshake | undefined;
-  #takesAnnouncements = true;
+  #audience: Audience;
   #peer: Neighbour | undefined;
   #present = true;
   #silentMs = 0;
   #pingAtMs = 0;
 
-  constructor(node: RelayNode, link: Link, inbound: boolean, ours: VersionMessage, random: Random) {
+  constructor(
+    node: RelayNode,
+    link: Link,
+    inbound: boolean,
+    ours: VersionMessage,
+    random: Random,
+    audience = Audience.Lasting,
+  ) {
+    this.#audience = audience;
     this.#node = node;
     this.#link = link;
     this.#inbound = inbound;
@@ -38,7 +47,7 @@ export class Connection {
   receive(message: Message): void {
     if (this.#handshake) {
       if (!this.#handshake.receive(message)) return;
-      this.#takesAnnouncements = this.#handshake.theirs?.relay !== false;
+      if (this.#handshake.theirs?.relay === false) this.#audience = Audience.None;
       this.#handshake = undefined;
       this.setPresent(this.#present);
     } else if (message.command === 'ping') this.#link.send({ command: 'pong', nonce: message.nonce });
@@ -51,7 +60,7 @@ export class Connection {
   /** Takes the peer away from the node, or gives it back as a new one. */
   setPresent(present: boolean): void {
     this.#present = present;
-    if (present && this.ready) this.#peer ??= this.#node.addPeer(this.#link, this.#inbound, this.#takesAnnouncements);
+    if (present && this.ready) this.#peer ??= this.#node.addPeer(this.#link, this.#inbound, this.#audience);
     else if (this.#peer) {
       this.#node.removePeer(this.#peer);
       this.#peer = undefined;

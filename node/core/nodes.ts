@@ -1,9 +1,10 @@
 import type { Random } from '../random/random.js';
-import type { InventoryItem, Message, Transaction } from '../wire/messages.js';
+import type { InventoryItem, Message, Transaction, TransactionMessage, UnknownMessage } from '../wire/messages.js';
 import { announcementOf, MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX } from '../wire/messages.js';
+import { copyOf, readOwnMessage } from '../wire/own-message.js';
 import { Downloads } from './downloads.js';
 import type { Environment } from './environment.js';
-import { type Neighbour, NO_SLOT, PeerTable } from './peer-table.js';
+import { Audience, type Neighbour, NO_SLOT, PeerTable } from './peer-table.js';
 import type { PolicyNode, Relay } from './policy.js';
 import { CheckedPolicyNode, type NodesInside } from './policy-node.js';
 import { Flag, State, TxEntry } from './tx-entry.js';
@@ -30,11 +31,10 @@ enum Mode {
 export class Nodes implements NodesInside {
   readonly world: Environment;
   readonly peers = new PeerTable();
-  /** Turns false when a policy sets a timer of its own, or starts with a `serves` hook. Whoever reads it resets it. */
-  plainPolicies = true;
+  sequence = 0;
   readonly #txStore = new TxStore(this.peers);
   readonly #downloads: Downloads;
-  // Per node. One that is not running has no hooks and no face.
+  // Per node. A stopped node has the mode 0, no `Relay` and no `CheckedPolicyNode`.
   readonly #modes: number[] = [];
   readonly #hooks: (Relay | undefined)[] = [];
   readonly #faces: (CheckedPolicyNode | undefined)[] = [];
@@ -71,7 +71,6 @@ export class Nodes implements NodesInside {
     const hooks = policy(face);
     this.#faces[node] = face;
     this.#hooks[node] = hooks;
-    if (hooks.serves) this.plainPolicies = false;
     this.#modes[node] =
       Mode.Running | (relaysOthers ? Mode.RelaysOthers : 0) | (hooks.onAnnouncement ? Mode.HasOnAnnouncement : 0);
   }
@@ -87,12 +86,12 @@ export class Nodes implements NodesInside {
     this.#downloads.reset(node);
   }
 
-  /** Gives a free slot to a peer. `takesAnnouncements` is the relay flag of its version message. */
-  connect(node: number, slot: number, inbound: boolean, takesAnnouncements: boolean, order: Random): Neighbour {
+  /** Gives a free slot to a peer. */
+  connect(node: number, slot: number, inbound: boolean, audience: Audience, order: Random): Neighbour {
     const slotsBefore = this.peers.slotsOf(node);
-    const peer = this.peers.seat(node, slot, inbound, takesAnnouncements);
+    const peer = this.peers.seat(node, slot, inbound, audience);
     this.#txStore.seated(node, slot, slotsBefore);
-    if (takesAnnouncements) {
+    if (audience !== Audience.None) {
       this.peers.list(node, [peer], order);
       this.#hooks[node]?.onConnect?.(peer);
     }
@@ -103,6 +102,7 @@ export class Nodes implements NodesInside {
     const peer = this.#peerIn(node, slot);
     const listed = this.peers.takesAnnouncements(node, slot);
     this.peers.remove(node, slot);
+    this.#faces[node]?.vacated(slot);
     for (const entry of this.#txStore.all(node)) {
       entry.resetSlot(slot);
       if (entry.waiting || entry.requestedFrom === slot || !entry.transaction) this.#downloads.failed(entry, slot);
@@ -154,7 +154,10 @@ export class Nodes implements NodesInside {
       }
       case 'dandeliontx':
       case 'proxytx':
-        this.#receivedStem(node, slot, message.tx);
+        this.#receivedStem(node, slot, message);
+        break;
+      case 'unknown':
+        this.#receivedOwn(node, slot, message);
         break;
       case 'reqrecon':
       case 'sketch':
@@ -170,9 +173,12 @@ export class Nodes implements NodesInside {
     if (entry) this.#txStore.forget(entry);
   }
 
-  /** False only if a `getdata` would be refused, without a word to the policy, unless it follows an announcement. */
-  mayServeUnannounced(node: number, txid: string): boolean {
-    return this.#txStore.get(node, txid)?.state === State.Mempool && this.#hooks[node]?.serves !== undefined;
+  /** False only if a `getdata` on this slot would be refused, without a word to the policy. */
+  mayServe(node: number, slot: number, txid: string): boolean {
+    const entry = this.#txStore.get(node, txid);
+    if (!entry) return false;
+    if (entry.flagsOf(slot) & (Flag.Announced | Flag.StemOffered)) return true;
+    return entry.state === State.Mempool && this.#hooks[node]?.serves !== undefined;
   }
 
   /** Whether the node may yet send something about this transaction without hearing more. */
@@ -184,7 +190,7 @@ export class Nodes implements NodesInside {
     if (state === State.Stem && this.#mayAct(entry)) return true;
     for (let slot = 0, slots = this.peers.slotsOf(node); slot < slots; slot++) {
       const flags = entry.flagsOf(slot);
-      if (flags & Flag.Knows || !this.peers.takesAnnouncements(node, slot)) continue;
+      if (flags & Flag.Knows || this.peers.audienceIn(node, slot) !== Audience.Lasting) continue;
       if (flags & Flag.Scheduled) return true;
       if (!(flags & Flag.Latecomer) && state !== State.Wanted && this.#mayAct(entry)) return true;
     }
@@ -221,14 +227,14 @@ export class Nodes implements NodesInside {
     return (this.#modes[TxEntry.nodeOf(entry)] & Mode.RelaysOthers) !== 0 || entry.own;
   }
 
-  /** A policy's timers do not say what they are for, so any of them may be for this transaction. */
   #mayAct(entry: TxEntry): boolean {
-    return (this.#faces[TxEntry.nodeOf(entry)] as CheckedPolicyNode).pendingTimers > 0 && this.#relays(entry);
+    return (this.#faces[TxEntry.nodeOf(entry)] as CheckedPolicyNode).mayAct && this.#relays(entry);
   }
 
   #admit(entry: TxEntry, from: number): void {
     const node = TxEntry.nodeOf(entry);
     entry.state = State.Mempool;
+    entry.sequence = ++this.sequence;
     entry.requestedFrom = NO_SLOT;
     entry.waiting = undefined;
     this.world.onReceipt(node, entry.txid, from, false);
@@ -255,7 +261,17 @@ export class Nodes implements NodesInside {
     this.world.send(node, slot, { command: 'getdata', items: [{ type: MSG_DANDELION_TX, txid }] });
   }
 
-  #receivedStem(node: number, slot: number, transaction: Transaction): void {
+  #receivedOwn(node: number, slot: number, message: UnknownMessage): void {
+    const relay = this.#hooks[node] as Relay;
+    if (!relay.onMessage) return;
+    const { txid, data } = readOwnMessage(message);
+    const entry = txid === undefined ? undefined : this.#txStore.get(node, txid);
+    // A node that does not relay takes no part in what concerns the transactions of others.
+    if (txid !== undefined && !(this.#modes[node] & Mode.RelaysOthers) && !entry?.own) return;
+    relay.onMessage(message.name, { txid, tx: entry?.transaction && entry, data }, this.#peerIn(node, slot));
+  }
+
+  #receivedStem(node: number, slot: number, { tx: transaction, data }: TransactionMessage): void {
     const entry = this.#txStore.obtain(node, transaction.txid);
     if (entry.state === State.Mempool) return;
     entry.state = State.Stem;
@@ -263,7 +279,7 @@ export class Nodes implements NodesInside {
     this.world.onReceipt(node, entry.txid, slot, true);
     if (!(this.#modes[node] & Mode.RelaysOthers)) return;
     const relay = this.#hooks[node] as Relay;
-    if (relay.onStem) relay.onStem(entry, this.#peerIn(node, slot));
+    if (relay.onStem) relay.onStem(entry, this.#peerIn(node, slot), copyOf(data));
     else this.fluff(entry);
   }
 
@@ -275,7 +291,7 @@ export class Nodes implements NodesInside {
       const entry = this.#txStore.get(node, item.txid);
       const tx = entry?.transaction;
       if (tx && stem && entry.flagsOf(slot) & Flag.StemOffered)
-        this.world.send(node, slot, { command: 'dandeliontx', tx });
+        this.world.send(node, slot, { command: 'dandeliontx', tx, data: this.#faces[node]?.offeredData(entry, slot) });
       else if (tx && !stem && this.#serves(entry, slot)) this.world.send(node, slot, { command: 'tx', tx });
       else if (missing) missing.push(item);
       else missing = [item];

@@ -29,10 +29,13 @@ export class Neighbour implements Peer {
   }
 }
 
-/** A slot's row is one byte: whether it has a peer that takes announcements. */
-enum Row {
-  Unlisted,
-  Listed,
+/** Whether a slot has a peer that takes announcements. It is the slot's row, of one byte. A policy cannot see it. */
+export enum Audience {
+  /** The slot is free, or its peer's version message asked for none. */
+  None,
+  Lasting,
+  /** Such peers keep coming, so a transaction is over though one of them has yet to be told. */
+  Passing,
 }
 
 /**
@@ -83,16 +86,20 @@ export class PeerTable {
   }
 
   takesAnnouncements(node: number, slot: number): boolean {
-    return this.#pool.bytes[this.#row(node, slot)] === Row.Listed;
+    return this.audienceIn(node, slot) !== Audience.None;
+  }
+
+  audienceIn(node: number, slot: number): Audience {
+    return this.#pool.bytes[this.#row(node, slot)];
   }
 
   /** Gives a free slot, or a new one, to a peer. `list` must follow, if it takes announcements. */
-  seat(node: number, slot: number, inbound: boolean, takesAnnouncements: boolean): Neighbour {
+  seat(node: number, slot: number, inbound: boolean, audience = Audience.Lasting): Neighbour {
     if (slot >= this.#slots[node]) this.reserve(node, slot + 1);
     const row = this.#row(node, slot);
     const peer = new Neighbour(inbound, slot);
     this.#setPeer(row, peer);
-    this.#pool.bytes[row] = takesAnnouncements ? Row.Listed : Row.Unlisted;
+    this.#pool.bytes[row] = audience;
     return peer;
   }
 
@@ -114,13 +121,13 @@ export class PeerTable {
     if (this.takesAnnouncements(node, slot)) this.#lists[node] = this.listOf(node).filter((other) => other !== peer);
     Neighbour.retire(peer);
     this.#peers[row] = undefined;
-    this.#pool.bytes[row] = Row.Unlisted;
+    this.#pool.bytes[row] = Audience.None;
   }
 
   /** Only for a node that has stopped. */
   removeAll(node: number): void {
     this.#peers.fill(undefined, this.#row(node, 0), this.#row(node, this.#slots[node]));
-    this.#pool.bytes.fill(Row.Unlisted, this.#row(node, 0), this.#row(node, this.#slots[node]));
+    this.#pool.bytes.fill(Audience.None, this.#row(node, 0), this.#row(node, this.#slots[node]));
     this.#lists[node] = undefined;
   }
 

@@ -1,31 +1,35 @@
 import type { Random } from '../random/random.js';
 import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
+import { commandProblem, copyOf, dataProblem, isTxid, ownMessage } from '../wire/own-message.js';
 import { checkedDelay } from './downloads.js';
 import type { Environment, Task } from './environment.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
-import { type Peer, PolicyError, type PolicyNode, type Relay, type Timer, type Tx } from './policy.js';
+import { type OwnMessage, type Peer, PolicyError, type PolicyNode, type Relay, type Timer, type Tx } from './policy.js';
 import { Reconciler } from './reconciler.js';
 import { Flag, State, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core cuts an inv here. */
 const MAX_ITEMS_SENT = 1000;
 const DEFAULT_Q = 0.25;
+/** A policy that has sent a message of its own may be waiting for an answer, so it is not taken for idle this long. */
+const ANSWER_WAIT_MS = 60_000;
 
 /** The parts of the nodes that a policy acts through. As a task, it makes an announcement that was delayed. */
 export interface NodesInside extends Task<TxEntry> {
   readonly world: Environment;
   readonly peers: PeerTable;
-  plainPolicies: boolean;
+  /** That of the latest transaction to enter a mempool. */
+  readonly sequence: number;
   announce(entry: TxEntry, slot: number): void;
   fluff(entry: TxEntry): void;
   hooksOf(node: number): Relay | undefined;
 }
 
-class PolicyTimer implements Timer, Task<undefined> {
+class PolicyTimer implements Timer, Task {
   readonly #face: CheckedPolicyNode;
-  #callback: (() => void) | undefined;
+  #callback: ((subject: unknown) => void) | undefined;
 
-  constructor(face: CheckedPolicyNode, callback: () => void) {
+  constructor(face: CheckedPolicyNode, callback: (subject: unknown) => void) {
     this.#face = face;
     this.#callback = callback;
     face.pendingTimers++;
@@ -36,10 +40,10 @@ class PolicyTimer implements Timer, Task<undefined> {
     this.#callback = undefined;
   }
 
-  fire(): void {
+  fire(subject: unknown): void {
     const callback = this.#callback;
     this.cancel();
-    if (!this.#face.stopped) callback?.();
+    if (!this.#face.stopped) callback?.(subject);
   }
 }
 
@@ -51,6 +55,16 @@ function entryOf(tx: Tx, method: string): TxEntry {
 function slotOf(peer: Peer, method: string): number {
   if (Neighbour.is(peer)) return Neighbour.slotOf(peer);
   throw new PolicyError(`${method} needs one of node.peers, but got ${describe(peer)}.`);
+}
+
+function unknownOf(entries: readonly TxEntry[], slot: number): TxEntry[] {
+  return entries.filter((entry) => !(entry.flagsToAnnounce(slot) & Flag.Knows));
+}
+
+function checkedData(data: Uint8Array | undefined, method: string): Uint8Array | undefined {
+  const problem = dataProblem(data);
+  if (problem) throw new PolicyError(`${method} ${problem}`);
+  return copyOf(data);
 }
 
 function describe(value: unknown): string {
@@ -68,6 +82,12 @@ export class CheckedPolicyNode implements PolicyNode {
   readonly #nodes: NodesInside;
   readonly #node: number;
   #reconciler: Reconciler | undefined;
+  /** Per slot. Most queues hold one transaction, which then stands for itself. */
+  #queues: (TxEntry | TxEntry[] | undefined)[] | undefined;
+  /** Per slot, the mempool's sequence when its queue was last taken. */
+  #flushedAt: number[] | undefined;
+  #offeredData: WeakMap<TxEntry, Map<number, Uint8Array | undefined>> | undefined;
+  #lastSentMs: number | undefined;
 
   constructor(nodes: NodesInside, node: number, random: Random) {
     this.random = random;
@@ -88,17 +108,13 @@ export class CheckedPolicyNode implements PolicyNode {
     return this.#nodes.world.clock.now();
   }
 
-  after(delayMs: number, callback: () => void): Timer {
-    return this.at(this.now() + checkedDelay(delayMs, 'after'), callback);
+  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject?: Subject): Timer {
+    return this.#timer(this.now() + checkedDelay(delayMs, 'after'), callback, subject);
   }
 
   at(timeMs: number, callback: () => void): Timer {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
-    if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
-    const timer = new PolicyTimer(this, callback);
-    this.#nodes.plainPolicies = false;
-    this.#nodes.world.clock.schedule(timeMs, timer, undefined, 0);
-    return timer;
+    return this.#timer(timeMs, callback, undefined);
   }
 
   knows(peer: Peer, tx: Tx): boolean {
@@ -127,6 +143,7 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   announceBatch(txs: readonly Tx[], peer: Peer): void {
+    if (txs.length === 0) return;
     if (txs.length === 1) {
       // The common case needs no message of its own.
       const entry = entryOf(txs[0], 'announceBatch');
@@ -150,19 +167,69 @@ export class CheckedPolicyNode implements PolicyNode {
     }
   }
 
-  offerStem(tx: Tx, peer: Peer): boolean {
+  queue(tx: Tx, peer: Peer): boolean {
+    const entry = entryOf(tx, 'queue');
+    const slot = this.#slotToTell(entry, peer, 'queue');
+    if (slot < 0) return false;
+    this.#queues ??= new Array(this.#nodes.peers.slotsOf(this.#node));
+    const queued = this.#queues[slot];
+    if (Array.isArray(queued)) queued.push(entry);
+    else this.#queues[slot] = queued ? [queued, entry] : entry;
+    return queued === undefined;
+  }
+
+  takeQueue(peer: Peer): Tx[] {
+    const slot = slotOf(peer, 'takeQueue');
+    if (slot < 0) return [];
+    this.#flushedAt ??= new Array(this.#nodes.peers.slotsOf(this.#node));
+    this.#flushedAt[slot] = this.#nodes.sequence;
+    const queued = this.#queues?.[slot];
+    if (!this.#queues || !queued) return [];
+    this.#queues[slot] = undefined;
+    if (Array.isArray(queued)) return unknownOf(queued, slot);
+    return queued.flagsToAnnounce(slot) & Flag.Knows ? [] : [queued];
+  }
+
+  flushedSince(tx: Tx, peer: Peer): boolean {
+    const entry = entryOf(tx, 'flushedSince');
+    return entry.state === State.Mempool && entry.sequence <= (this.#flushedAt?.[slotOf(peer, 'flushedSince')] ?? 0);
+  }
+
+  send(peer: Peer, command: string, content: Partial<OwnMessage> = {}): void {
+    const slot = slotOf(peer, 'send');
+    const problem = commandProblem(command);
+    if (problem) throw new PolicyError(`send ${problem}`);
+    const { tx, txid = tx && entryOf(tx, 'send').txid, data, ...others } = content ?? {};
+    const isBare = typeof content !== 'object' || TxEntry.is(content) || content instanceof Uint8Array;
+    if (isBare || Object.keys(others).length > 0 || !(txid === undefined || isTxid(txid))) {
+      throw new PolicyError(
+        'send takes { tx, data } as its third argument, or { txid, data }. Put all else into data.',
+      );
+    }
+    const message = ownMessage(command, txid, checkedData(data, 'send'));
+    if (slot < 0) return;
+    this.#lastSentMs = this.now();
+    this.#nodes.world.send(this.#node, slot, message);
+  }
+
+  offerStem(tx: Tx, peer: Peer, given?: Uint8Array): boolean {
     const entry = this.#held(tx, 'offerStem');
     const slot = slotOf(peer, 'offerStem');
+    const data = checkedData(given, 'offerStem');
     if (!entry || slot < 0 || entry.flagsOf(slot) & Flag.StemOffered) return false;
     entry.addFlags(slot, Flag.StemOffered);
+    if (data) this.#offeredData ??= new WeakMap();
+    this.#offeredData?.set(entry, (this.#offeredData.get(entry) ?? new Map()).set(slot, data));
     this.#nodes.world.send(this.#node, slot, { command: 'inv', items: [{ type: MSG_DANDELION_TX, txid: entry.txid }] });
     return true;
   }
 
-  pushStem(tx: Tx, peer: Peer): void {
+  pushStem(tx: Tx, peer: Peer, given?: Uint8Array): void {
     const transaction = this.#held(tx, 'pushStem')?.transaction;
     const slot = slotOf(peer, 'pushStem');
-    if (slot >= 0 && transaction) this.#nodes.world.send(this.#node, slot, { command: 'proxytx', tx: transaction });
+    const data = checkedData(given, 'pushStem');
+    if (slot >= 0 && transaction)
+      this.#nodes.world.send(this.#node, slot, { command: 'proxytx', tx: transaction, data });
   }
 
   fluff(tx: Tx): void {
@@ -200,6 +267,29 @@ export class CheckedPolicyNode implements PolicyNode {
 
   log(text: string): void {
     this.#nodes.world.onLog?.(this.#node, String(text));
+  }
+
+  /** A peer has left this slot. */
+  vacated(slot: number): void {
+    if (this.#queues) this.#queues[slot] = undefined;
+    if (this.#flushedAt) this.#flushedAt[slot] = 0;
+  }
+
+  /** The bytes that go with a stem, once the peer in this slot asks for it. */
+  offeredData(entry: TxEntry, slot: number): Uint8Array | undefined {
+    return this.#offeredData?.get(entry)?.get(slot);
+  }
+
+  /** Whether the policy may yet act without hearing more of a transaction. Its timers do not say what they are for. */
+  get mayAct(): boolean {
+    return this.pendingTimers > 0 || (this.#lastSentMs !== undefined && this.now() < this.#lastSentMs + ANSWER_WAIT_MS);
+  }
+
+  #timer<Subject>(timeMs: number, callback: (subject: Subject) => void, subject: Subject | undefined): Timer {
+    if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
+    const timer = new PolicyTimer(this, callback as (subject: unknown) => void);
+    this.#nodes.world.clock.schedule(timeMs, timer, subject, 0);
+    return timer;
   }
 
   #announcerTo(peer: Peer): Task<TxEntry> {

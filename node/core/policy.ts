@@ -12,6 +12,15 @@ export interface Tx {
   readonly txid: string;
 }
 
+/** What a message of a policy's own holds. */
+export interface OwnMessage {
+  /** The transaction that it names. */
+  readonly txid: string | undefined;
+  /** The same, if the node holds it, in its mempool or on a stem. */
+  readonly tx: Tx | undefined;
+  readonly data: Uint8Array | undefined;
+}
+
 export interface Timer {
   cancel(): void;
 }
@@ -23,6 +32,8 @@ export interface PolicyNode {
   readonly random: Random;
   now(): number;
   after(delayMs: number, callback: () => void): Timer;
+  /** The callback is given `subject`. */
+  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject: Subject): Timer;
   /** Like `after`, but a chain of these does not add up lateness. A time in the past means at once. */
   at(timeMs: number, callback: () => void): Timer;
 
@@ -35,10 +46,19 @@ export interface PolicyNode {
   announce(tx: Tx, peer: Peer, delayMs?: number): void;
   /** Sends one `inv` for all of these that the peer does not know. */
   announceBatch(txs: readonly Tx[], peer: Peer): void;
+  /** Adds to the peer's queue of announcements, unless the peer knows. True if the queue was empty, and so needs a flush. */
+  queue(tx: Tx, peer: Peer): boolean;
+  /** Empties the peer's queue, for a flush. Returns those that the peer still does not know, in the order queued. */
+  takeQueue(peer: Peer): Tx[];
+  /** Whether the peer's queue has been taken since the transaction entered the mempool. */
+  flushedSince(tx: Tx, peer: Peer): boolean;
+
+  /** Sends a message of the policy's own. It may name a transaction, by `tx` or by `txid`, and carry bytes. */
+  send(peer: Peer, command: string, content?: Partial<OwnMessage>): void;
   /** Offers a stem transaction, as BIP 156 does. Returns false, and sends nothing, if this peer has had the offer. */
-  offerStem(tx: Tx, peer: Peer): boolean;
+  offerStem(tx: Tx, peer: Peer, data?: Uint8Array): boolean;
   /** Sends a stem transaction unasked, as Clover does. */
-  pushStem(tx: Tx, peer: Peer): void;
+  pushStem(tx: Tx, peer: Peer, data?: Uint8Array): void;
   /** Moves a stem transaction into the mempool, which calls `onTransaction`. Does nothing if it is there. */
   fluff(tx: Tx): void;
 
@@ -63,7 +83,9 @@ export interface Relay {
   /** The node's wallet made a transaction, which is held as a stem. Without this hook it is fluffed at once. */
   onOwn?(tx: Tx): void;
   /** A stem transaction that is not in the mempool arrived, perhaps not for the first time. The default is to fluff. */
-  onStem?(tx: Tx, from: Peer): void;
+  onStem?(tx: Tx, from: Peer, data: Uint8Array | undefined): void;
+  /** A message came whose command the node itself does not know. */
+  onMessage?(command: string, message: OwnMessage, from: Peer): void;
   /** A peer announced a transaction, which the node may not have yet. */
   onAnnouncement?(tx: Tx, from: Peer): void;
   /** A peer came after the start. It is in `peers` by now. */

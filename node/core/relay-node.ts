@@ -2,7 +2,7 @@ import type { Random } from '../random/random.js';
 import type { Link, Message, Transaction } from '../wire/messages.js';
 import type { Environment } from './environment.js';
 import { Nodes, type StartPolicy } from './nodes.js';
-import { Neighbour, NO_SLOT } from './peer-table.js';
+import { Audience, Neighbour, NO_SLOT } from './peer-table.js';
 
 export type { StartPolicy };
 
@@ -42,10 +42,10 @@ export class RelayNode {
     this.#nodes.stop(ONLY);
   }
 
-  addPeer(link: Link, inbound: boolean, takesAnnouncements = true): Neighbour {
+  addPeer(link: Link, inbound: boolean, audience = Audience.Lasting): Neighbour {
     const slot = this.#freeSlots.pop() ?? this.links.length;
     this.links[slot] = link;
-    return this.#nodes.connect(ONLY, slot, inbound, takesAnnouncements, this.#order);
+    return this.#nodes.connect(ONLY, slot, inbound, audience, this.#order);
   }
 
   removePeer(peer: Neighbour): void {

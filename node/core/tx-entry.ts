@@ -51,6 +51,8 @@ export class TxEntry implements Tx {
   transaction: Transaction | undefined = undefined;
   /** Announcers that have not been asked yet. */
   waiting: Announcer[] | undefined = undefined;
+  /** Its number among those that entered a mempool. */
+  sequence = 0;
   readonly #node: number;
   readonly #pool: BlockPool;
   #block: number;

@@ -2,6 +2,7 @@
 export { type Param, param } from '../core/params.js';
 export {
   definePolicy,
+  type OwnMessage,
   type Peer,
   type Policy,
   type PolicyNode,

@@ -1,5 +1,5 @@
 import { definePolicy, type Peer, param, type Tx } from './api.js';
-import { flushParams, flushTiming } from './inv-queues.js';
+import { flushParams, flushTiming } from './flushes.js';
 import { fluffing } from './stem-phase.js';
 
 /** Clover: a stem passes from outbound peer to outbound peer, or inbound to inbound. Only the latter flips a coin. */

@@ -1,5 +1,5 @@
 import { definePolicy, type Peer, param, type Timer, type Tx } from './api.js';
-import { LONGEST_IN_MEANS } from './inv-queues.js';
+import { LONGEST_IN_MEANS } from './flushes.js';
 
 const REQUEST_TIMEOUT_MS = 120_000;
 /** A peer waits a mean of one pass per peer. The 2015 snapshot's hub has 2,490. */

@@ -1,5 +1,6 @@
 import { definePolicy } from './api.js';
-import { flushParams, flushTiming, perPeerFlushes } from './inv-queues.js';
+import { flushParams, flushTiming } from './flushes.js';
+import { perPeerFlushes } from './per-peer-timers.js';
 
 /** Bitcoin Core 0.13 to 0.16: each peer has its own exponential timer, which flushes a batch. */
 export default definePolicy({

@@ -1,24 +1,35 @@
-import { definePolicy, param, type Tx } from './api.js';
-import { flushParams, flushTiming } from './inv-queues.js';
-import { SharedTimerRelay, type TimerSettings, timerParams } from './shared-timers.js';
+import { definePolicy, type Peer, param, type Tx } from './api.js';
+import { byPriority, flushParams, flushTiming } from './flushes.js';
+import { coreRelay, invTimers, timerParams } from './shared-timers.js';
 
-const MAX_BATCH = 1000;
+const INVENTORY_BROADCAST_MAX = 1000;
 
-class BatchedRelay extends SharedTimerRelay<TimerSettings & { readonly batch: number }> {
-  protected distribute(tx: Tx): void {
-    for (const peer of this.node.peers) this.queue(tx, peer);
-  }
-
-  protected limit(queued: number): number {
-    return Math.min(MAX_BATCH, this.settings.batch + 5 * Math.floor(queued / 1000));
-  }
-}
-
-/** Bitcoin Core 31: the inbound peers of a network share one timer, and an inbound announcer is asked late and last. */
+/** Bitcoin Core 31: each peer has a queue of announcements, which a timer flushes. Inbound peers share their timer. */
 export default definePolicy({
   name: 'core-31',
-  params: { ...flushParams, batch: param.integer(70, { min: 1, max: MAX_BATCH }), ...timerParams },
+  params: { ...flushParams, batch: param.integer(70, { min: 1, max: INVENTORY_BROADCAST_MAX }), ...timerParams },
   needsOutbound: true,
   timing: (params) => flushTiming(params, params.requestDelay),
-  start: (node, params) => new BatchedRelay(node, params),
+  start(node, params) {
+    const flushLater = invTimers(node, params, flush);
+
+    /** The queue is m_tx_inventory_to_send. */
+    function queue(tx: Tx, peer: Peer): void {
+      if (node.queue(tx, peer)) flushLater(peer);
+    }
+
+    /** SendMessages, once the peer's time has come: the best are announced, and the rest wait for the next time. */
+    function flush(peer: Peer): void {
+      const txs = node.takeQueue(peer);
+      if (txs.length > 1) txs.sort(byPriority);
+      const limit = Math.min(INVENTORY_BROADCAST_MAX, params.batch + 5 * Math.floor(txs.length / 1000));
+      if (txs.length > limit) for (const tx of txs.splice(limit)) queue(tx, peer);
+      node.announceBatch(txs, peer);
+    }
+
+    // RelayTransaction
+    return coreRelay(node, params, (tx) => {
+      for (const peer of node.peers) queue(tx, peer);
+    });
+  },
 });

@@ -1,5 +1,5 @@
 import { definePolicy, type Peer, param, type Tx } from './api.js';
-import { flushParams, flushTiming, LONGEST_IN_MEANS } from './inv-queues.js';
+import { flushParams, flushTiming, LONGEST_IN_MEANS } from './flushes.js';
 import { fluffing, StemRoutes } from './stem-phase.js';
 
 /** BIP 156: a transaction follows a stem of fixed routes, and each hop flips a coin to fluff it. */

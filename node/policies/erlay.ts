@@ -1,6 +1,7 @@
 import { definePolicy, type Peer, type PolicyNode, param, type Tx } from './api.js';
-import { flushTiming } from './inv-queues.js';
-import { BucketedRelay, type BucketSettings, bucketParams } from './token-buckets.js';
+import { byPriority, flushTiming } from './flushes.js';
+import { invTimers } from './shared-timers.js';
+import { type BucketSettings, bucketedRelay, bucketParams } from './token-buckets.js';
 
 /** From one round with a peer to the next. */
 const INTERVAL_MS = { separate: 30_000, hybrid: 8000 };
@@ -26,32 +27,6 @@ interface Settings extends BucketSettings {
 
 const intervalMsOf = ({ interval, mode }: Settings): number => interval || INTERVAL_MS[mode];
 
-class ReconcilingRelay extends BucketedRelay<Settings> {
-  readonly #floods = this.settings.mode === 'hybrid' ? fanout(this.node, this.settings) : undefined;
-  readonly #answers = new WeakMap<Peer, () => void>();
-  readonly #resume = requestInTurn(this.node, intervalMsOf(this.settings), this.settings.q);
-
-  onConnect(): void {
-    this.#resume();
-  }
-
-  /** In either mode a sketch shows a transaction no sooner than an inv to the same peer would have. */
-  onSketchRequest(peer: Peer, answer: () => void): void {
-    if (this.settings.mode === 'hybrid') {
-      this.#answers.set(peer, answer);
-      this.awaitFlush(peer);
-    } else answer();
-  }
-
-  protected override send(txs: readonly Tx[], peer: Peer): void {
-    const { node } = this;
-    const isFlooded = (tx: Tx): boolean => this.#floods?.(tx, peer) || !node.addToSet(tx, peer);
-    node.announceBatch(node.reconciles(peer) ? txs.filter(isFlooded) : txs, peer);
-    this.#answers.get(peer)?.();
-    this.#answers.delete(peer);
-  }
-}
-
 /** Erlay: Core 32, where some links learn what the other end lacks from sketches, and are told only that. */
 export default definePolicy({
   name: 'erlay',
@@ -59,7 +34,27 @@ export default definePolicy({
   needsOutbound: true,
   reconciles: ({ mode }) => (mode === 'hybrid' ? 'all-links' : 'marked-links'),
   timing: (settings) => flushTiming(settings, settings.requestDelay + 2 * intervalMsOf(settings)),
-  start: (node, settings) => new ReconcilingRelay(node, settings),
+  start(node, settings) {
+    const floods = settings.mode === 'hybrid' ? fanout(node, settings) : undefined;
+    const answers = new WeakMap<Peer, () => void>();
+    const flushLater = invTimers(node, settings, (peer) => {
+      const txs = node.takeQueue(peer).sort(byPriority);
+      const isFlooded = (tx: Tx): boolean => floods?.(tx, peer) || !node.addToSet(tx, peer);
+      node.announceBatch(node.reconciles(peer) ? txs.filter(isFlooded) : txs, peer);
+      answers.get(peer)?.();
+      answers.delete(peer);
+    });
+    return {
+      ...bucketedRelay(node, settings, flushLater),
+      onConnect: requestInTurn(node, intervalMsOf(settings), settings.q),
+      // In either mode a sketch shows a transaction no sooner than an inv to the same peer would have.
+      onSketchRequest(peer, answer) {
+        if (settings.mode === 'separate') return answer();
+        answers.set(peer, answer);
+        flushLater(peer);
+      },
+    };
+  },
 });
 
 /** Asks each reconciling outbound peer for a sketch once an interval, at even gaps. With none it waits to be resumed. */

@@ -1,11 +1,7 @@
+// What Bitcoin Core 31 and 32 have in common. The names in comments are those of net_processing.cpp.
 import { type Peer, type PolicyNode, param, type Relay, type Tx } from './api.js';
-import { byPriority, flushParams, InvQueues, REQUEST_TIMEOUT_MS } from './inv-queues.js';
-import { PeerMap, TxMap } from './light-maps.js';
+import { flushParams, REQUEST_TIMEOUT_MS } from './flushes.js';
 
-/** Two ticks of the finest clock, so that one timer is sure to fire before another. */
-const HAIR_MS = 2e-6;
-
-/** What Bitcoin Core 31 and 32 have in common. */
 export const timerParams = {
   inbound: flushParams.inbound,
   outbound: flushParams.outbound,
@@ -21,145 +17,47 @@ export interface TimerSettings {
 }
 
 /**
- * A queue for each peer. An exponential timer flushes each outbound peer's, and one those of all the inbound peers of
- * a network. Transactions are numbered as they come, and a peer is served those that came before its latest flush.
- *
- * A transaction that waits alone for an outbound peer is left to a delayed `announce`, which costs far less than a
- * timer. If others join it, a timer flushes them with it, a hair sooner.
+ * Returns the function that has a peer flushed at its m_next_inv_send_time. Core's timers always run. These start when
+ * something waits, which comes to the same, since an exponential wait has no memory.
  */
-export abstract class SharedTimerRelay<Settings extends TimerSettings> implements Relay {
-  readonly requestTimeoutMs = REQUEST_TIMEOUT_MS;
-  protected readonly node: PolicyNode;
-  protected readonly settings: Settings;
-  readonly #numbers = new TxMap<number>();
-  #count = 0;
-  /** Per outbound peer, the latest transaction that was left to `announce`, and when that flush is. */
-  readonly #lone: PeerMap<Tx>;
-  readonly #loneMs: PeerMap<number>;
-  // A node that only dials may need none of these.
-  #queues: InvQueues | undefined;
-  #countAtFlush: PeerMap<number> | undefined;
-  /** Per network, the peers that wait for its timer. */
-  #waiting: (Peer[] | undefined)[] | undefined;
-  #networks: PeerMap<number> | undefined;
+export function invTimers(
+  node: PolicyNode,
+  settings: TimerSettings,
+  flush: (peer: Peer) => void,
+): (peer: Peer) => void {
+  const { inbound, outbound, networks = 1 } = settings;
+  // Each inbound link came over a network drawn at random, and stays on it.
+  const networkOf = networks > 1 ? new WeakMap<Peer, number>() : undefined;
+  /** Per network, the inbound peers that wait for its timer. */
+  const waiting: (Peer[] | undefined)[] = [];
 
-  constructor(node: PolicyNode, settings: Settings) {
-    this.node = node;
-    this.settings = settings;
-    this.#lone = new PeerMap(node);
-    this.#loneMs = new PeerMap(node);
-  }
-
-  /** Queues a new transaction for the peers, now or later. */
-  protected abstract distribute(tx: Tx): void;
-
-  /** The most that one flush announces, of so many that are queued. */
-  protected abstract limit(queued: number): number;
-
-  /** If present, it is given every flush in place of the peer. */
-  protected send?(txs: readonly Tx[], peer: Peer): void;
-
-  onTransaction(tx: Tx): void {
-    this.#numbers.set(tx, ++this.#count);
-    this.distribute(tx);
-  }
-
-  /** An inbound announcer is asked late, and last. */
-  requestDelayMs(announcer: Peer): number {
-    return announcer.inbound ? this.settings.requestDelay : 0;
-  }
-
-  chooseAnnouncer(announcers: readonly Peer[]): Peer {
-    const preferred = announcers.filter((peer) => !peer.inbound);
-    return this.node.random.pick(preferred.length > 0 ? preferred : announcers) as Peer;
-  }
-
-  serves(tx: Tx, peer: Peer): boolean {
-    return (this.#numbers.get(tx) ?? Number.POSITIVE_INFINITY) <= this.#servedUpTo(peer);
-  }
-
-  queue(tx: Tx, peer: Peer): void {
-    const { node } = this;
-    if (peer.inbound || this.send || this.#queues?.lengthOf(peer)) {
-      if (this.#ownQueues().add(tx, peer)) this.#arm(peer);
-    } else if (node.knows(peer, tx)) return;
-    else if (this.#awaitsLone(peer)) {
-      this.#ownQueues().add(tx, peer);
-      const lone = this.#lone.get(peer);
-      node.at(this.#loneMs.get(peer) as number, () => this.#flush(peer, lone));
-    } else {
-      if (this.#lone.get(peer)) this.#flushedUpTo(peer, this.#servedUpTo(peer));
-      const delayMs = node.random.exponential(this.settings.outbound);
-      node.announce(tx, peer, delayMs);
-      this.#lone.set(peer, tx);
-      this.#loneMs.set(peer, node.now() + delayMs - HAIR_MS);
-    }
-  }
-
-  /** Flushes an inbound peer when its timer next goes off, even if nothing is queued for it. */
-  protected awaitFlush(peer: Peer): void {
-    if (this.#ownQueues().open(peer)) this.#arm(peer);
-  }
-
-  #ownQueues(): InvQueues {
-    this.#queues ??= new InvQueues(this.node);
-    return this.#queues;
-  }
-
-  #awaitsLone(peer: Peer): boolean {
-    return (this.#loneMs.get(peer) ?? Number.NEGATIVE_INFINITY) > this.node.now();
-  }
-
-  #servedUpTo(peer: Peer): number {
-    const lone = this.#awaitsLone(peer) ? undefined : this.#lone.get(peer);
-    return Math.max(this.#countAtFlush?.get(peer) ?? 0, (lone && this.#numbers.get(lone)) ?? 0);
-  }
-
-  #flushedUpTo(peer: Peer, count: number): void {
-    this.#countAtFlush ??= new PeerMap(this.node);
-    this.#countAtFlush.set(peer, count);
-  }
-
-  /** A `lone` one cannot be held back, so it leaves even if the limit would have kept it. */
-  #flush(peer: Peer, lone?: Tx): void {
-    const queues = this.#ownQueues();
-    const queued = queues.lengthOf(peer);
-    if (queued > 0) this.#flushedUpTo(peer, this.#count);
-    const joins = lone !== undefined && !this.node.knows(peer, lone);
-    const best = queues.take(peer, this.limit(queued + Number(joins)) - Number(joins));
-    const batch = joins ? [lone, ...best].sort(byPriority) : best;
-    if (this.send) this.send(batch, peer);
-    else this.node.announceBatch(batch, peer);
-    if (queues.lengthOf(peer) > 0) this.#arm(peer);
-  }
-
-  #arm(peer: Peer): void {
-    if (!peer.inbound) {
-      this.node.after(this.node.random.exponential(this.settings.outbound), this.#flush.bind(this, peer));
-      return;
-    }
-    const network = this.#networkOf(peer);
-    if (!this.#waiting?.[network]?.push(peer)) this.#armInbound(network, [peer]);
-  }
-
-  #armInbound(network: number, due: Peer[]): void {
-    this.#waiting ??= [];
-    const waiting = this.#waiting;
+  return (peer) => {
+    if (!peer.inbound) return void node.after(node.random.exponential(outbound), flush, peer);
+    // NextInvToInbounds: the inbound peers of a network share one timer, so more links hear no sooner than one.
+    if (networkOf?.has(peer) === false) networkOf.set(peer, node.random.integer(networks));
+    const network = networkOf?.get(peer) ?? 0;
+    if (waiting[network]) return void waiting[network].push(peer);
+    const due = [peer];
     waiting[network] = due;
-    this.node.after(this.node.random.exponential(this.settings.inbound), () => {
+    node.after(node.random.exponential(inbound), () => {
       waiting[network] = undefined;
-      for (const peer of due) this.#flush(peer);
+      for (const each of due) flush(each);
     });
-  }
+  };
+}
 
-  /** Each inbound link came over a network drawn at random, and stays on it. */
-  #networkOf(peer: Peer): number {
-    // Older records name no number of networks.
-    const { networks = 1 } = this.settings;
-    if (networks === 1) return 0;
-    this.#networks ??= new PeerMap(this.node);
-    const network = this.#networks.get(peer) ?? this.node.random.integer(networks);
-    this.#networks.set(peer, network);
-    return network;
-  }
+/** The hooks of a node that relays with `onTransaction`, and that asks and serves as Core does. */
+export function coreRelay(node: PolicyNode, { requestDelay }: TimerSettings, onTransaction: (tx: Tx) => void): Relay {
+  return {
+    onTransaction,
+    // TxRequestTracker: an inbound announcer is asked late, and last.
+    requestDelayMs: (announcer) => (announcer.inbound ? requestDelay : 0),
+    chooseAnnouncer(announcers) {
+      const preferred = announcers.filter((peer) => !peer.inbound);
+      return node.random.pick(preferred.length > 0 ? preferred : announcers) as Peer;
+    },
+    requestTimeoutMs: REQUEST_TIMEOUT_MS,
+    // FindTxForGetData: a peer is served what entered the mempool before its m_last_inv_sequence.
+    serves: (tx, peer) => node.flushedSince(tx, peer),
+  };
 }

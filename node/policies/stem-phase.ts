@@ -1,6 +1,6 @@
 import type { Peer, PolicyNode, Relay, Timer, Tx } from './api.js';
-import { type FlushSettings, perPeerFlushes } from './inv-queues.js';
-import { TxMap } from './light-maps.js';
+import type { FlushSettings } from './flushes.js';
+import { perPeerFlushes } from './per-peer-timers.js';
 
 /** With the hooks for transactions in the mempool. */
 export interface Fluffing extends Pick<Relay, 'onTransaction' | 'serves'> {
@@ -12,7 +12,7 @@ export interface Fluffing extends Pick<Relay, 'onTransaction' | 'serves'> {
 /** Every policy with a stem fluffs as Core 0.13 does. */
 export function fluffing(node: PolicyNode, settings: FlushSettings, drawEmbargoMs: () => number): Fluffing {
   const flushes = perPeerFlushes(node, settings);
-  const embargoes = new TxMap<Timer>();
+  const embargoes = new WeakMap<Tx, Timer>();
   const fluff = (tx: Tx, reason: string): void => {
     node.log(`fluffs: ${reason}`);
     node.fluff(tx);
@@ -20,7 +20,7 @@ export function fluffing(node: PolicyNode, settings: FlushSettings, drawEmbargoM
   return {
     fluff,
     embargo(tx) {
-      if (embargoes.get(tx)) return false;
+      if (embargoes.has(tx)) return false;
       const timer = node.after(drawEmbargoMs(), () => fluff(tx, 'it did not come back in time'));
       embargoes.set(tx, timer);
       return true;

@@ -1,5 +1,6 @@
 import type { Params } from '../core/params.js';
 import {
+  type OwnMessage,
   type Peer,
   type Policy,
   type PolicyNode,
@@ -23,6 +24,10 @@ const MAX_SAVED_TIMERS = 1_000_000;
 const MAX_SAVED_MS = 5000;
 /** Of one transaction by one node, on top of one per peer. */
 const MAX_STEM_PUSHES = 200;
+/** Own messages by one node that name one transaction. Only the latest transactions are counted. */
+const MESSAGES = { perTransaction: 200, perPeer: 20, transactions: 10_000 };
+
+const ENDLESS_EXCHANGE = 'Messages are exchanged without end: one node sent';
 
 /** What stands between one node and a file's policy, in both directions. */
 class Guard {
@@ -33,6 +38,7 @@ class Guard {
   #timersLeft = 0;
   #toppedUpMs: number;
   #pushes: WeakMap<Tx, number> | undefined;
+  #messages: Map<string, number> | undefined;
 
   constructor(script: PolicyScript, node: PolicyNode) {
     this.script = script;
@@ -47,14 +53,21 @@ class Guard {
     GuardedNode.peersChanged(this.face);
   }
 
-  call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown): unknown {
-    return this.script.call(during, this.#peers, code, self, first, second);
+  call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown, third?: unknown): unknown {
+    return this.script.call(during, this.#peers, code, self, first, second, third);
   }
 
   /** A call that may set timers for every peer. */
-  callWithWork(during: string, code: unknown, self: unknown, first: unknown, second: unknown): unknown {
+  callWithWork(
+    during: string,
+    code: unknown,
+    self: unknown,
+    first: unknown,
+    second?: unknown,
+    third?: unknown,
+  ): unknown {
     this.#allow(TIMERS_PER_TRANSACTION + TIMERS_PER_TRANSACTION_AND_PEER * this.#peers);
-    return this.call(during, code, self, first, second);
+    return this.call(during, code, self, first, second, third);
   }
 
   callOnEvent(during: string, code: unknown, self: unknown, first: unknown, second?: unknown): unknown {
@@ -62,13 +75,14 @@ class Guard {
     return code && this.call(during, code, self, first, second);
   }
 
-  spendTimer(): void {
+  spendTimer(forMessage = false): void {
     if (--this.#timersLeft >= 0) return;
     const nowMs = this.#node.now();
     const perSecond = TIMERS_PER_SECOND + TIMERS_PER_SECOND_AND_PEER * this.#peers;
     this.#allow((perSecond * Math.min(nowMs - this.#toppedUpMs, MAX_SAVED_MS)) / 1000);
     this.#toppedUpMs = nowMs;
     if (this.#timersLeft >= 0) return;
+    if (forMessage) this.script.abort(`${ENDLESS_EXCHANGE} over ${perSecond} a second. Let some go unanswered.`);
     this.script.abort(
       `The policy schedules without end: one node set more than ${perSecond} timers a second. ` +
         'Use longer delays, and set a timer only when something is waiting.',
@@ -82,6 +96,25 @@ class Guard {
     if (pushes <= MAX_STEM_PUSHES + this.#peers) return;
     this.script.abort(
       `A stem goes round without end: one node pushed the same transaction ${pushes} times. End it with node.fluff(tx).`,
+    );
+  }
+
+  spendMessage(txid: string | undefined): void {
+    this.spendTimer(true);
+    if (txid === undefined) return;
+    if (!this.#messages || this.#messages.size > MESSAGES.transactions) this.#messages = new Map();
+    const sent = (this.#messages.get(txid) ?? 0) + 1;
+    this.#messages.set(txid, sent);
+    if (sent <= MESSAGES.perTransaction + MESSAGES.perPeer * this.#peers) return;
+    this.script.abort(`${ENDLESS_EXCHANGE} ${sent} about one transaction. Let some go unanswered.`);
+  }
+
+  /** For the methods that send, where the policy would believe that the value had travelled. */
+  refuseSurplus(method: string, surplus: unknown): void {
+    if (surplus === undefined) return;
+    this.script.abort(
+      `${method} was given an argument too many, which would not be sent. ` +
+        'Bytes travel as the data of pushStem(tx, peer, data), offerStem(tx, peer, data) or send(peer, command, { tx, data }).',
     );
   }
 
@@ -117,8 +150,8 @@ class GuardedNode implements PolicyNode {
     return this.#node.now();
   }
 
-  after(delayMs: number, callback: () => void): Timer {
-    return this.#node.after(delayMs, this.#timer(callback));
+  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject?: Subject): Timer {
+    return this.#node.after(delayMs, this.#timer(callback), subject as Subject);
   }
 
   at(timeMs: number, callback: () => void): Timer {
@@ -133,21 +166,43 @@ class GuardedNode implements PolicyNode {
     return this.#node.has(tx);
   }
 
-  announce(tx: Tx, peer: Peer, delayMs?: number): void {
+  announce(tx: Tx, peer: Peer, delayMs?: number, surplus?: unknown): void {
+    this.#guard.refuseSurplus('announce', surplus);
     this.#node.announce(tx, peer, delayMs);
     if (delayMs && !this.#node.knows(peer, tx)) this.#guard.spendTimer();
   }
 
-  announceBatch(txs: readonly Tx[], peer: Peer): void {
+  announceBatch(txs: readonly Tx[], peer: Peer, surplus?: unknown): void {
+    this.#guard.refuseSurplus('announceBatch', surplus);
     this.#node.announceBatch(txs, peer);
   }
 
-  offerStem(tx: Tx, peer: Peer): boolean {
-    return this.#node.offerStem(tx, peer);
+  queue(tx: Tx, peer: Peer): boolean {
+    return this.#node.queue(tx, peer);
   }
 
-  pushStem(tx: Tx, peer: Peer): void {
-    this.#node.pushStem(tx, peer);
+  takeQueue(peer: Peer): Tx[] {
+    return this.#node.takeQueue(peer);
+  }
+
+  flushedSince(tx: Tx, peer: Peer): boolean {
+    return this.#node.flushedSince(tx, peer);
+  }
+
+  send(peer: Peer, command: string, content?: Partial<OwnMessage>, surplus?: unknown): void {
+    this.#guard.refuseSurplus('send', surplus);
+    this.#node.send(peer, command, content);
+    this.#guard.spendMessage(content?.txid ?? content?.tx?.txid);
+  }
+
+  offerStem(tx: Tx, peer: Peer, data?: Uint8Array, surplus?: unknown): boolean {
+    this.#guard.refuseSurplus('offerStem', surplus);
+    return this.#node.offerStem(tx, peer, data);
+  }
+
+  pushStem(tx: Tx, peer: Peer, data?: Uint8Array, surplus?: unknown): void {
+    this.#guard.refuseSurplus('pushStem', surplus);
+    this.#node.pushStem(tx, peer, data);
     this.#guard.spendPush(tx);
   }
 
@@ -155,7 +210,8 @@ class GuardedNode implements PolicyNode {
     this.#node.fluff(tx);
   }
 
-  sendPrivately(tx: Tx): boolean {
+  sendPrivately(tx: Tx, surplus?: unknown): boolean {
+    this.#guard.refuseSurplus('sendPrivately', surplus);
     this.#guard.spendTimer();
     return this.#node.sendPrivately(tx);
   }
@@ -177,12 +233,12 @@ class GuardedNode implements PolicyNode {
     this.#node.log(text);
   }
 
-  #timer(callback: () => void): () => void {
+  #timer<Subject>(callback: (subject: Subject) => void): (subject?: Subject) => void {
     // The node refuses anything else, in its own words.
     if (typeof callback !== 'function') return callback;
     const guard = this.#guard;
     guard.spendTimer();
-    return () => void guard.call('a timer', callback, undefined);
+    return (subject) => void guard.call('a timer', callback, undefined, subject);
   }
 }
 
@@ -195,6 +251,7 @@ class GuardedRelay implements Relay {
   // A hook that the policy leaves out stays out, since the node has a default for each.
   readonly onOwn: Relay['onOwn'];
   readonly onStem: Relay['onStem'];
+  readonly onMessage: Relay['onMessage'];
   readonly onAnnouncement: Relay['onAnnouncement'];
   readonly onSketchRequest: Relay['onSketchRequest'];
   readonly requestDelayMs: Relay['requestDelayMs'];
@@ -207,6 +264,7 @@ class GuardedRelay implements Relay {
     this.requestTimeoutMs = relay.requestTimeoutMs;
     this.onOwn = relay.onOwn && this.#onOwn;
     this.onStem = relay.onStem && this.#onStem;
+    this.onMessage = relay.onMessage && this.#onMessage;
     this.onAnnouncement = relay.onAnnouncement && this.#onAnnouncement;
     this.onSketchRequest = relay.onSketchRequest && this.#onSketchRequest;
     this.requestDelayMs = relay.requestDelayMs && this.#requestDelayMs;
@@ -229,11 +287,16 @@ class GuardedRelay implements Relay {
   }
 
   #onOwn(tx: Tx): void {
-    this.#guard.callWithWork('onOwn', this.#relay.onOwn, this.#relay, tx, undefined);
+    this.#guard.callWithWork('onOwn', this.#relay.onOwn, this.#relay, tx);
   }
 
-  #onStem(tx: Tx, from: Peer): void {
-    this.#guard.callWithWork('onStem', this.#relay.onStem, this.#relay, tx, from);
+  #onStem(tx: Tx, from: Peer, data: Uint8Array | undefined): void {
+    this.#guard.callWithWork('onStem', this.#relay.onStem, this.#relay, tx, from, data);
+  }
+
+  /** It adds nothing to the allowance, or two nodes could answer each other for ever. */
+  #onMessage(command: string, message: OwnMessage, from: Peer): void {
+    this.#guard.call('onMessage', this.#relay.onMessage, this.#relay, command, message, from);
   }
 
   #onAnnouncement(tx: Tx, from: Peer): void {

@@ -3,34 +3,8 @@ import { createContext, Script } from 'node:vm';
 import { cpuMs } from './resource-watch.js';
 
 const MAX_MATCH_MS = 1000;
-/** A timed match costs a thread's start, so one that cannot try more paths than this goes without. */
-const HARMLESS_PATHS = 1e8;
-const MAX_KNOWN_PATTERNS = 1000;
-
-/** A pattern tries at most `choices × (length + 1) ** power` paths on a text. */
-interface Growth {
-  readonly choices: number;
-  readonly power: number;
-}
-
-const growths = new Map<string, Growth>();
-
-/** A bound from the syntax alone. Whatever it misreads, it takes for worse than it is. */
-function growthOf({ source }: RegExp): Growth {
-  const known = growths.get(source);
-  if (known) return known;
-  // A back reference scans as a repetition does. Other escapes and plain classes stand for one letter.
-  const bare = source.replace(/\\[1-9k]|\\.|\[[^\\[\]]*\]|\(\?[:=!<]/gs, (token) =>
-    /^\\[1-9k]/.test(token) ? 'x*' : token[0] === '(' ? '(' : 'x',
-  );
-  const count = (pattern: RegExp): number => bare.match(pattern)?.length ?? 0;
-  const repeatsAChoice = /[*+?{|].*\)[*+{]/s.test(bare);
-  const choices = repeatsAChoice ? Number.POSITIVE_INFINITY : 2 ** count(/[?|]/g) * source.length;
-  const growth = { choices, power: 1 + count(/[*+{]/g) };
-  if (growths.size >= MAX_KNOWN_PATTERNS) growths.clear();
-  growths.set(source, growth);
-  return growth;
-}
+/** A timed match costs 0.1 ms, so a short pattern that repeats nothing goes without. */
+const HARMLESS = /^[^*+{]{0,30}$/;
 
 let timer: { readonly script: Script; readonly context: { work?: () => void } } | undefined;
 
@@ -52,8 +26,7 @@ export function timedRegExp(abort: (problem: string) => never): RegExpConstructo
   class TimedRegExp extends RegExp {
     override exec(subject: string): RegExpExecArray | null {
       const text = `${subject}`;
-      const { choices, power } = growthOf(this);
-      if (choices * (text.length + 1) ** power <= HARMLESS_PATHS) return super.exec(text);
+      if (HARMLESS.test(this.source)) return super.exec(text);
       const [startMs, { lastIndex }] = [cpuMs(), this];
       let match: RegExpExecArray | null = null;
       const attempt = (): void => {

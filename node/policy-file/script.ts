@@ -125,14 +125,22 @@ export class PolicyScript {
   }
 
   /** Every call into the policy goes through here. The limit on steps allows for work on each pair of peers. */
-  call(during: string, peers: number, code: unknown, self: unknown, first?: unknown, second?: unknown): unknown {
+  call(
+    during: string,
+    peers: number,
+    code: unknown,
+    self: unknown,
+    first?: unknown,
+    second?: unknown,
+    third?: unknown,
+  ): unknown {
     if (this.#depth++ === 0) {
       this.#stepsLeft = MAX_STEPS + 4 * peers * peers;
       this.#breach = this.#resources.duringCall = undefined;
       this.#resources.stepsLeft -= LONG_STEP - 1;
     }
     try {
-      const result = (code as (first: unknown, second: unknown) => unknown).call(self, first, second);
+      const result = (code as (...given: unknown[]) => unknown).call(self, first, second, third);
       if (this.#breach) throw this.#breach;
       return result;
     } catch (error) {

@@ -16,6 +16,7 @@ const HOOKS: readonly string[] = [
   'onTransaction',
   'onOwn',
   'onStem',
+  'onMessage',
   'onAnnouncement',
   'onConnect',
   'onDisconnect',
@@ -109,7 +110,8 @@ function checkKey(script: PolicyScript, key: string, value: unknown): void {
     if (typeof value !== 'function') throw script.errorAt(key, `${key} must be a function.`);
   } else if (!ownNames.has(key) && (typeof value === 'function' || key.startsWith('request'))) {
     // Other names are the policy's own helpers and state.
-    const meant = meantKey(key, RELAY_KEYS) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);
+    const hooks = key.startsWith('on') ? RELAY_KEYS : RELAY_KEYS.filter((hook) => hook !== 'onMessage');
+    const meant = meantKey(key, hooks) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);
     if (meant) throw script.errorAt(key, `There is no hook named ${key}. Did you mean ${meant}?`);
     ownNames.add(key);
   }

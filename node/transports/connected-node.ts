@@ -1,4 +1,5 @@
 import { Connection } from '../core/connection.js';
+import type { Audience } from '../core/peer-table.js';
 import { type LoneEnvironment, RelayNode } from '../core/relay-node.js';
 import type { Random } from '../random/random.js';
 import { introduction } from '../wire/handshake.js';
@@ -20,8 +21,8 @@ export class ConnectedNode {
     this.#version = introduction(random, Date.now() / 1000);
   }
 
-  connect(link: Link, inbound: boolean): Connection {
-    const connection = new Connection(this.relay, link, inbound, this.#version, this.#random);
+  connect(link: Link, inbound: boolean, audience?: Audience): Connection {
+    const connection = new Connection(this.relay, link, inbound, this.#version, this.#random, audience);
     this.connections.add(connection);
     return connection;
   }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import {
+  commandOf,
   compactSizeBytes,
   HEADER_BYTES,
   INVENTORY_ITEM_BYTES,
@@ -10,6 +11,7 @@ import {
   type Message,
   type VersionMessage,
 } from './messages.js';
+import { copyOf } from './own-message.js';
 import { parseTransaction } from './transaction.js';
 
 /** Regtest. No other network's magic is ever sent or accepted. */
@@ -145,7 +147,7 @@ function encodePayload(message: Message): Uint8Array {
   }
   if (message.command === 'version') return encodeVersion(message);
   if ('items' in message) return encodeInventory(message.items);
-  if ('tx' in message) return message.tx.raw;
+  if ('tx' in message) return message.data ? Buffer.concat([message.tx.raw, message.data]) : message.tx.raw;
   if ('payload' in message) return message.payload;
   if (!('nonce' in message)) return new Uint8Array();
   const payload = Buffer.alloc(8);
@@ -153,7 +155,8 @@ function encodePayload(message: Message): Uint8Array {
   return payload;
 }
 
-function decodePayload(command: string, payload: Buffer): Message | Rejection {
+/** Throws if the payload does not fit the command. */
+export function decodePayload(command: string, payload: Buffer): Message | Rejection {
   switch (command) {
     case 'version':
       return decodeVersion(payload);
@@ -176,9 +179,12 @@ function decodePayload(command: string, payload: Buffer): Message | Rejection {
     case 'notfound':
       return decodeInventory(command, payload);
     case 'tx':
-    case 'dandeliontx':
-    case 'proxytx':
       return { command, tx: parseTransaction(payload) };
+    case 'dandeliontx':
+    case 'proxytx': {
+      const tx = parseTransaction(payload, true);
+      return { command, tx, ...(payload.length > tx.raw.length && { data: copyOf(payload.subarray(tx.raw.length)) }) };
+    }
     default:
       return { command: 'unknown', name: command, payload: new Uint8Array(payload) };
   }
@@ -189,7 +195,7 @@ export function encode(message: Message): Buffer {
   const payload = encodePayload(message);
   const frame = Buffer.alloc(HEADER_BYTES + payload.length);
   frame.writeUInt32BE(MAGIC, 0);
-  frame.write(message.command === 'unknown' ? message.name : message.command, 4, 'latin1');
+  frame.write(commandOf(message), 4, 'latin1');
   frame.writeUInt32LE(payload.length, 16);
   frame.writeUInt32BE(checksum(payload), 20);
   frame.set(payload, HEADER_BYTES);

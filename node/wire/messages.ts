@@ -47,9 +47,11 @@ export interface TransactionMessage {
   /** `dandeliontx` answers a request for a stem transaction. `proxytx` is pushed unasked, as in Clover. */
   readonly command: 'tx' | 'dandeliontx' | 'proxytx';
   readonly tx: Transaction;
+  /** Only with a stem: the policy's own bytes, which follow the transaction. */
+  readonly data?: Uint8Array;
 }
 
-/** A node ignores it. Between two daemons it is passed on, since it may be what a patch adds. */
+/** A policy's own message, or one of a daemon's that Earshot does not read. */
 export interface UnknownMessage {
   readonly command: 'unknown';
   readonly name: string;
@@ -71,6 +73,15 @@ export type Message =
   | TransactionMessage
   | { readonly command: 'verack' | 'wtxidrelay' | 'sendaddrv2' }
   | { readonly command: 'ping' | 'pong'; readonly nonce: bigint };
+
+/** Those that the codec reads. */
+export const COMMANDS: readonly string[] = `version verack wtxidrelay sendaddrv2 ping pong inv getdata notfound tx
+  dandeliontx proxytx reqrecon sketch reqsketchext reconcildiff`.split(/\s+/);
+
+/** As it stands in the header. */
+export function commandOf(message: Message): string {
+  return message.command === 'unknown' ? message.name : message.command;
+}
 
 /** One direction of a connection. Messages arrive in the order sent. */
 export interface Link {

@@ -36,12 +36,12 @@ export function buildTransaction(random: Random): Transaction {
   return { txid: tx.getId(), raw: tx.toBuffer() };
 }
 
-/** Throws when the bytes are not exactly one transaction. */
-export function parseTransaction(bytes: Uint8Array): Transaction {
-  // A copy, so that a stored transaction does not pin the socket's whole read buffer.
-  const raw = new Uint8Array(bytes);
-  const tx = BitcoinTransaction.fromBuffer(raw);
+/** Throws when the bytes are not exactly one transaction or, with `allowMore`, do not begin with one. */
+export function parseTransaction(bytes: Uint8Array, allowMore = false): Transaction {
+  const tx = BitcoinTransaction.fromBuffer(new Uint8Array(bytes), allowMore);
+  // A new array, so that a stored transaction does not pin the socket's whole read buffer.
+  const raw = tx.toBuffer();
   // The library accepts a padded count, and would then give the txid of other bytes than these.
-  if (tx.byteLength() !== raw.length) throw new Error('a count is not in its shortest form');
+  if (Buffer.compare(raw, bytes.subarray(0, raw.length)) !== 0) throw new Error('a count is not in its shortest form');
   return { txid: tx.getId(), raw };
 }

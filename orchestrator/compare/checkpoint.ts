@@ -82,21 +82,20 @@ export class Checkpoint {
       if (checksum !== sha256(JSON.stringify(content))) return undefined;
       const [sources, reached, reachable] = content.counts.map((text: string) => new Int32Array(decoded(text)));
       const credits = content.credits.map((text: string) => new Float32Array(decoded(text)));
-      const { summary, notices, sameWithProbes = false } = content;
-      return { summary, notices, sources, reached, reachable, credits, sameWithProbes };
+      const { summary, notices } = content;
+      return { summary, notices, sources, reached, reachable, credits };
     } catch {
       return undefined;
     }
   }
 
   write(arm: Arm, measurement: Measurement): Promise<void> {
-    const { summary, notices, sources, reached, reachable, credits, sameWithProbes } = measurement;
+    const { summary, notices, sources, reached, reachable, credits } = measurement;
     return this.attempt(async () => {
       await this.#claim();
       const content = {
         summary,
         notices,
-        sameWithProbes,
         counts: [sources, reached, reachable].map(encoded),
         credits: credits.map(encoded),
       };

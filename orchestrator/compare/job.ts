@@ -5,7 +5,6 @@ import { type Arm, varied } from './arms.js';
 import type { Checkpoint } from './checkpoint.js';
 import { type Measurement, measure } from './measure.js';
 import { Progress } from './progress.js';
-import { sharedMeasurement } from './shared-floods.js';
 import { DELIVERY_MARGIN } from './verdict.js';
 
 /** By the rule of three, this many whole floods with no loss put the loss below the margin. */
@@ -103,12 +102,7 @@ export class Job {
 
   async #run(run: Arm, number: number): Promise<Measurement> {
     const checkpoint = this.#checkpoint;
-    const shared = checkpoint.has(run) ? undefined : sharedMeasurement(run, checkpoint);
-    if (shared) {
-      this.#progress.forget(run);
-      await checkpoint.write(run, shared);
-    }
-    const saved = shared ?? checkpoint.read(run);
+    const saved = checkpoint.read(run);
     for (const notice of saved?.notices ?? []) this.#reporter.notice(notice);
     if (saved) return saved;
     const title = `${this.#noun} ${number} of ${this.#runs.size}`;

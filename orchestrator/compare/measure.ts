@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { execute } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
-import { type Runtime, runtimeOf } from '../runtimes/index.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { RunError } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
@@ -18,8 +17,6 @@ export interface Measurement {
   readonly credits: readonly Float32Array[];
   readonly reached: Int32Array;
   readonly reachable: Int32Array;
-  /** Whether every trial had `sameWithProbes`. */
-  readonly sameWithProbes: boolean;
 }
 
 /** Runs an arm. One on sockets leaves its record inside `directory`. An abort throws the signal's reason. */
@@ -34,22 +31,15 @@ export async function measure(arm: Arm, directory: string, reporter: Reporter): 
     reachable[tx] = truth?.reachable ?? 0;
     for (const [place, credit] of earned.entries()) credits[place][tx] = credit;
   };
-  let sameWithProbes = true;
-  const trials: Runtime['trials'] = async function* (...request) {
-    for await (const trial of runtimeOf(scenario).trials(...request)) {
-      sameWithProbes &&= trial.sameWithProbes === true;
-      yield trial;
-    }
-  };
   reporter.signal.throwIfAborted();
   const notices: string[] = [];
   const run = { ...arm, scenario: { ...scenario, out: recordFolder(arm, directory) } };
-  const summary = await execute(run, keepingNotices(reporter, notices), { trials, onScored, skipRecord: true });
+  const summary = await execute(run, keepingNotices(reporter, notices), { onScored, skipRecord: true });
   reporter.signal.throwIfAborted();
   if (summary.transactions < transactions) {
     throw new RunError(`${nameOf(label, arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
   }
-  return { summary: { ...summary, policy: label }, notices, sources, credits, reached, reachable, sameWithProbes };
+  return { summary: { ...summary, policy: label }, notices, sources, credits, reached, reachable };
 }
 
 function recordFolder({ label, attack, theta }: Arm, directory: string): string {

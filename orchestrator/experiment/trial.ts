@@ -56,8 +56,6 @@ export interface Trial extends Case {
   readonly truth: Truth;
   /** In order of time. Only the first transactions of a run keep it. */
   readonly spread?: readonly Hop[];
-  /** Present where an eavesdropper's trial would have been the very same, had it sent probes. */
-  readonly sameWithProbes?: true;
 }
 
 /** The source's number in an observation's graph. Beyond an infinite tree's listed part, any way out is as good. */

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { Audience } from '../../node/core/peer-table.js';
 import { RelayNode } from '../../node/core/relay-node.js';
 import { randomStream } from '../../node/random/random.js';
 import { shortIdsOf } from '../../node/reconciliation/short-id.js';
@@ -75,7 +76,7 @@ export class World {
       close: (reason) => heard.push({ command: 'close', reason }),
       shortIdOf,
     };
-    const neighbour = node.addPeer(link, inbound, takesAnnouncements);
+    const neighbour = node.addPeer(link, inbound, takesAnnouncements ? Audience.Lasting : Audience.None);
     const got = (command, type) =>
       heard.filter((message) => message.command === command && (!type || message.items[0].type === type));
     return {

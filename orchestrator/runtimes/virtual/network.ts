@@ -1,6 +1,6 @@
 import type { Environment } from '../../../node/core/environment.js';
 import { Nodes, type StartPolicy } from '../../../node/core/nodes.js';
-import { type Neighbour, NO_SLOT } from '../../../node/core/peer-table.js';
+import { Audience, type Neighbour, NO_SLOT } from '../../../node/core/peer-table.js';
 import { starterOf } from '../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../node/random/random.js';
 import { toNanosecond } from '../../../node/time/timer-queue.js';
@@ -256,7 +256,7 @@ export class VirtualNetwork implements Environment, Receiver {
     const order = randomStream(this.#experiment.setup.relaySeed, 'order', node);
     const present: Neighbour[] = [];
     for (let slot = 0, slots = this.#lastingSlots(node); slot < slots; slot++) {
-      if (this.#isUp(node, slot)) present.push(peers.seat(node, slot, this.#isInbound(node, slot), true));
+      if (this.#isUp(node, slot)) present.push(peers.seat(node, slot, this.#isInbound(node, slot)));
     }
     peers.list(node, present, order);
     if (this.churn) this.#orders.set(node, order);
@@ -280,9 +280,9 @@ export class VirtualNetwork implements Environment, Receiver {
       const parent = far === tree.parent(node);
       const farSlot = parent ? tree.neighbours(far).indexOf(node) : 0;
       ends.set(node, slot, far, farSlot);
-      return peers.seat(node, slot, parent ? !peers.peerIn(far, farSlot)?.inbound : this.#random.chance(0.5), true);
+      return peers.seat(node, slot, parent ? !peers.peerIn(far, farSlot)?.inbound : this.#random.chance(0.5));
     });
-    while (seated.length < peers.slotsOf(node)) seated.push(peers.seat(node, seated.length, true, true));
+    while (seated.length < peers.slotsOf(node)) seated.push(peers.seat(node, seated.length, true));
     peers.list(node, seated, this.#random);
   }
 
@@ -301,7 +301,7 @@ export class VirtualNetwork implements Environment, Receiver {
     const order = this.#orders.get(node);
     const up = this.#isUp(node, slot);
     if (!order || up === (this.nodes.peers.peerIn(node, slot) !== undefined)) return;
-    if (up) this.nodes.connect(node, slot, this.#isInbound(node, slot), true, order);
+    if (up) this.nodes.connect(node, slot, this.#isInbound(node, slot), Audience.Lasting, order);
     else this.nodes.disconnect(node, slot);
   }
 }

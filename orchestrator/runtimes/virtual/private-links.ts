@@ -1,5 +1,6 @@
 import type { Task } from '../../../node/core/environment.js';
 import type { Nodes } from '../../../node/core/nodes.js';
+import { Audience } from '../../../node/core/peer-table.js';
 import type { Random } from '../../../node/random/random.js';
 import type { Transaction } from '../../../node/wire/messages.js';
 import { PRIVATE_LINK_LIFETIME_MS } from '../../../node/wire/private-offer.js';
@@ -26,7 +27,7 @@ export class PrivateLinks implements Task<PrivateLink> {
     const nodes = this.#nodes;
     let slot = firstSlot;
     while (slot < nodes.peers.slotsOf(recipient) && nodes.peers.peerIn(recipient, slot)) slot++;
-    nodes.connect(recipient, slot, true, false, random);
+    nodes.connect(recipient, slot, true, Audience.None, random);
     const link = { id: ++this.#lastId, recipient, slot, transaction };
     this.#byId.set(link.id, link);
     const { clock } = nodes.world;

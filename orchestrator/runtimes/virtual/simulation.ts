@@ -116,7 +116,7 @@ export class Simulation implements Watcher {
     const pending = this.#launch(tx);
     for (;;) {
       const trial = this.#finishIfOver(pending, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
-      if (trial) return this.#isSameWithProbes(trial, pending) ? { ...trial, sameWithProbes: true } : trial;
+      if (trial) return trial;
       this.#nextStopMs = this.#deadlineMs(pending);
     }
   }
@@ -187,7 +187,6 @@ export class Simulation implements Watcher {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
-    this.#network.nodes.plainPolicies = true;
     this.#reconciliation.counts.fill(0);
     this.#sketchRequests = this.#requestSketches();
     // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
@@ -249,7 +248,8 @@ export class Simulation implements Watcher {
     const { latency } = this.#experiment.setup;
     // A probe that takes no time need not be sent where it is sure to be refused.
     const ask = (server: number): void => {
-      if (latency || network.nodes.mayServeUnannounced(server, pending.txid)) network.probe(server, request);
+      if (latency || network.nodes.mayServe(server, network.graph.degree(server), pending.txid))
+        network.probe(server, request);
     };
     pending.probes = new ProbeRounds(network.clock, probes.everyMs, this.#linkedServers, ask);
     if (probes.fromStart) pending.probes.beginAt(pending.startMs);
@@ -329,18 +329,6 @@ export class Simulation implements Watcher {
     return graph instanceof InfiniteTree
       ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
       : trial;
-  }
-
-  /**
-   * With no `serves` hook and no latency, no probe is even sent. A prober also asks for sketches, notes each way in
-   * which it is told, and waits a little longer, in which time only a policy's timer or churn could do anything.
-   */
-  #isSameWithProbes({ truth }: Trial, pending: VirtualTransaction): boolean {
-    const { setup } = this.#experiment;
-    const { supernode, spies, probes } = adversaryOf(setup);
-    const { nodes, reconciling } = this.#network;
-    if (!supernode || spies || probes || setup.latency || setup.churn || reconciling.size > 0) return false;
-    return nodes.plainPolicies && pending.onlyAnnounced && !truth.abandoned;
   }
 
   #forget(pending: VirtualTransaction): void {

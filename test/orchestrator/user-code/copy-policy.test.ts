@@ -30,7 +30,7 @@ test('nothing is overwritten, and a refusal writes nothing', () => {
   const [policy, helper] = copyPolicy('core-31', join(root, 'mine.ts'));
   writeFileSync(helper, 'edited');
   expect(() => copyPolicy('trickle', policy)).toThrow(inputError(/mine.ts exists already/));
-  expect(() => copyPolicy('core-31', join(root, 'mine.mts'))).toThrow(inputError(/inv-queues.ts exists already/));
+  expect(() => copyPolicy('core-31', join(root, 'mine.mts'))).toThrow(inputError(/flushes.ts exists already/));
   expect(() => copyPolicy('core-31', join(root, 'other.js'))).toThrow(inputError(/end its name in .ts/));
   expect(() => copyPolicy('core-31', join(policy, 'below.ts'))).toThrow(inputError(/Cannot write/));
   expect([readdirSync(root), readFileSync(helper, 'utf8')]).toEqual([['mine-helpers', 'mine.ts'], 'edited']);

@@ -29,15 +29,15 @@ it.each([
 });
 
 it.each([
-  ["/^[0-9a-f]+$/.test('a'.repeat(64))", false],
-  ["/^(?:00|ff)\\d*/.test('a'.repeat(64))", false],
+  ["/^[0-7]/.test('a'.repeat(64))", false],
+  ["/^(?:00|ff)\\d/.test('a'.repeat(64))", false],
   ["/(a+)+$/.test('aa')", true],
   ["/(a|a)*$/.test('aa')", true],
   ["/a*a*a*a*a*b/.test('a'.repeat(20) + 'b')", true],
   ["new RegExp('(a+)+$').test('aa')", true],
   ["'aa'.match('(a+)+$')", true],
   ["'aa'.split(/(a+)+$/)", true],
-])('%s pays for a timer only if it could backtrack for long', async (expression, timed) => {
+])('%s pays for a timer only if it repeats something', async (expression, timed) => {
   const runs = spyOn(Script.prototype, 'runInContext');
   await evaluate(expression);
   expect(runs.mock.calls.length > 0).toBe(timed);
