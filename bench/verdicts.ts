@@ -55,7 +55,7 @@ const topology = join(folder, 'graph.gexf');
  * difference, though the error rate is still split over them all.
  */
 async function compared(input: Record<string, unknown>, firstOnly: boolean): Promise<Assessment> {
-  const { arms: all } = await planArms(readRequest({ ...flags, topology, threads: 1, ...input }), SILENT);
+  const { arms: all } = await planArms(await readRequest({ ...flags, topology, threads: 1, ...input }), SILENT);
   const arms = all.filter(({ attack }) => !firstOnly || attack === all[0].attack);
   const job = new Job('Arm', arms, await Checkpoint.open(mkdtempSync(join(folder, 'out-')), '', arms), SILENT);
   await job.measure(arms);

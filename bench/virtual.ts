@@ -11,7 +11,7 @@ import { Simulation } from '../orchestrator/runtimes/virtual/simulation.js';
 import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { SILENT } from '../orchestrator/support/reporter.js';
-import { copyPolicy } from '../orchestrator/user-code/copy-policy.js';
+import { copyBuiltIn } from '../orchestrator/user-code/copy.js';
 import { Topology } from '../topologies/graph.js';
 import { timed } from './commands.js';
 import { PlainSpread } from './plain-spread.js';
@@ -97,7 +97,7 @@ export async function virtualSpeed(topology: string): Promise<SpeedRow[]> {
 export async function policyFileCost(topology: string, policy: string): Promise<number> {
   const folder = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
   try {
-    const [copy] = copyPolicy(policy, join(folder, 'copy.ts'));
+    const [copy] = copyBuiltIn(policy, join(folder, 'copy.ts'));
     const experiments = [await experimentOf({ topology, policy }), await experimentOf({ topology, policy: copy })];
     const [builtIn, file] = race(...experiments.map(trialsOf).map((next) => () => next().truth.reached > 0));
     return builtIn.perSecond / file.perSecond;

@@ -9,7 +9,7 @@ import { runScenario } from './run/execute.js';
 import { estimateRun } from './run/score.js';
 import { loadEstimators } from './scenario/estimators.js';
 import type { Scenario } from './scenario/keys.js';
-import { parseScenario, parseValues } from './scenario/scenario.js';
+import { parseValues, readScenario } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
 import { InputError } from './support/errors.js';
 import { keepingNotices, type Reporter, SILENT } from './support/reporter.js';
@@ -17,8 +17,19 @@ import { suggestion } from './support/suggest.js';
 import { quoted } from './support/wording.js';
 
 export * from '../node/policies/api.js';
+export {
+  type Adversary,
+  type Behaviour,
+  defineAdversary,
+  type Heard,
+  type Link,
+  type Means,
+  type Network,
+  type PassesOn,
+  type Port,
+} from '../supernode/adversaries/api.js';
 export type { Estimator, Knowledge as Setting, Suspects } from '../supernode/estimator.js';
-export type { Observation } from '../supernode/observation.js';
+export type { Messages, Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
 export type { Comparison } from './compare/result.js';
 export type { Sighting, Truth } from './experiment/trial.js';
@@ -50,6 +61,8 @@ export interface EstimateOptions extends RunOptions {
   readonly estimators?: readonly (string | Estimator)[];
   /** The paths of the run's policy files, for an estimator that trains. They must match the recorded hashes. */
   readonly policyFiles?: readonly string[];
+  /** The same for the run's adversary. */
+  readonly adversaryFiles?: readonly string[];
   readonly threads?: number;
 }
 
@@ -101,7 +114,7 @@ export async function run(
   options: RunOptions = {},
 ): Promise<RunSummary & { run: string }> {
   checkOptions(options, RUN_OPTIONS);
-  return (await runScenario(parseScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
+  return (await runScenario(await readScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
 }
 
 /** Does what `earshot compare` does, and resolves with what `--json` prints. If saving fails, `problem` says why. */
@@ -127,12 +140,12 @@ export async function openRecord(directory: string): Promise<RunRecord> {
 /** Does what `earshot estimate` does, and resolves with what `--json` prints. */
 export async function estimate(directory: string, options: EstimateOptions = {}): Promise<RunSummary> {
   checkDirectory(directory);
-  checkOptions(options, [...RUN_OPTIONS, 'estimators', 'policyFiles', 'threads']);
-  const { estimators: given, policyFiles } = options;
+  checkOptions(options, [...RUN_OPTIONS, 'estimators', 'policyFiles', 'adversaryFiles', 'threads']);
+  const { estimators: given, policyFiles, adversaryFiles } = options;
   if (given && !(Array.isArray(given) && given.length > 0)) {
     throw new InputError('estimators is a list of at least one. Give it one, or leave it out.');
   }
   const { threads } = parseValues({ threads: options.threads });
   const estimators = given && (await loadEstimators(given));
-  return estimateRun(directory, { estimators, policyFiles, threads }, reporterFor(options));
+  return estimateRun(directory, { estimators, policyFiles, adversaryFiles, threads }, reporterFor(options));
 }

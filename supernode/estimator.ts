@@ -1,6 +1,5 @@
 import type { Random } from '../node/random/random.js';
 import type { Graph } from '../topologies/graph.js';
-import type { AdversaryName } from './adversaries/index.js';
 import type { Observation } from './observation.js';
 
 /** What the adversary knows about a run, beside its observations. */
@@ -10,8 +9,8 @@ export interface Knowledge {
   /** False when the adversary knows only a share of the links. */
   readonly allLinksKnown: boolean;
   readonly startKnown: boolean;
-  /** Its kind's name. `evidence` says what that means for an estimator. */
-  readonly adversary: AdversaryName;
+  /** A built-in's name, `sum` or `file`. `evidence` says what that means for an estimator. */
+  readonly adversary: string;
   /** Whether reports come over the supernode's links, whether they come to spies, and whether they are timed. */
   readonly evidence: { readonly supernode: boolean; readonly spies: boolean; readonly timestamps: boolean };
   /** True when the spies pass nothing on. */

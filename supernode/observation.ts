@@ -4,15 +4,23 @@ import type { Graph } from '../topologies/graph.js';
 /** In place of a node's number: the far end of the supernode's links. */
 export const SUPERNODE = -1;
 
-/** The ways in which a node shows that it holds a transaction: it announces it, passes on a stem, or serves a probe. */
-export const VIA = ['inv', 'stem', 'probe'] as const;
+/** In place of a node's number: the far end of a private link. */
+export const ANONYMOUS = -2;
+
+/** How a node shows that it has a transaction: it announces it, passes on a stem, serves it, or names it in its own way. */
+export const VIA = ['inv', 'stem', 'probe', 'message'] as const;
 export const VIA_INV = VIA.indexOf('inv');
 export const VIA_STEM = VIA.indexOf('stem');
 export const VIA_PROBE = VIA.indexOf('probe');
+export const VIA_MESSAGE = VIA.indexOf('message');
+/** A request, a refusal, or a message that names no transaction. */
+export const NO_PROOF = -1;
 
-/** For a message that reveals its sender as a holder. A spy asks only for what was announced, so its `tx` is no probe's. */
+/** For a message that names a transaction. A spy asks only for what was announced, so its `tx` is no probe's. */
 export function viaOf(message: Message, heardBy: number): number {
-  if ('items' in message) return message.items[0].type === MSG_DANDELION_TX ? VIA_STEM : VIA_INV;
+  if (message.command === 'unknown') return VIA_MESSAGE;
+  if (message.command === 'inv') return message.items[0]?.type === MSG_DANDELION_TX ? VIA_STEM : VIA_INV;
+  if (!('tx' in message)) return NO_PROOF;
   if (message.command !== 'tx') return VIA_STEM;
   return heardBy === SUPERNODE ? VIA_PROBE : VIA_INV;
 }
@@ -24,7 +32,7 @@ export function viaOf(message: Message, heardBy: number): number {
  *   link that it used when the record holds all timestamps.
  * - Spies: `nodes[i]`, which may itself be a spy, told the spy `heardBy[i]`. Each pair appears once.
  * - A sum: both, where `heardBy[i]` is -1 for the supernode.
- * - An adversary that probes or drops: as above, but once for each way of telling.
+ * - An adversary that does more than listen: as above, but once for each way of telling.
  * - Snapshot: `nodes` held the transaction, and every time is that of the snapshot.
  */
 export interface Observation {
@@ -39,7 +47,10 @@ export interface Observation {
   /** Policy time since the broadcast. When start times are unknown: since the first report, less any whole step. */
   readonly timesMs: Float64Array;
   readonly heardBy?: Int32Array;
-  /** Per report: 0 for an announcement, 1 for a stem, 2 for a served probe. Absent for a snapshot or a record of format 1. */
+  /**
+   * Per report: 0 for an announcement, 1 for a stem, 2 for a served probe, and 3 for a message of the policy's own.
+   * Absent for a snapshot or a record of format 1.
+   */
   readonly via?: Uint8Array;
   /** Per report, 1 where the node that told had dialled the spy. Absent without spies, and on an infinite tree. */
   readonly outbound?: Uint8Array;
@@ -47,6 +58,44 @@ export interface Observation {
   readonly spies?: Int32Array;
   /** A node with no report was silent up to this time, inclusive. `Infinity` when relay ran to its end. */
   readonly untilMs: number;
+  /** All that was on the wire, of which the reports are a part. Absent for a snapshot or a record of format 1 or 2. */
+  readonly messages?: Messages;
+  /** Those that the same wallet sent before this one, oldest first. Absent when each wallet sends one. */
+  readonly earlier?: readonly Observation[];
+}
+
+/**
+ * Every message that reached the adversary and names or holds one transaction, in order of time. A policy's own message
+ * that names none is listed for every transaction that was under way. Each array has one entry per message.
+ */
+export interface Messages {
+  /** Who sent it: -2 on a private link. */
+  readonly nodes: Int32Array;
+  /** The spy that got it: -1 for the supernode. */
+  readonly heardBy: Int32Array;
+  readonly timesMs: Float64Array;
+  /** Counts the supernode's links to that node, from 0. It is 0 at a spy. */
+  readonly links: Int32Array;
+  /** How long before this the adversary opened the link: `Infinity` for one that lasts for the whole run. */
+  readonly linkAgesMs: Float64Array;
+  /** On a living network, the time since the link's previous batch, about any transaction. Otherwise `NaN`. */
+  readonly gapsMs: Float64Array;
+  readonly commands: readonly string[];
+  /** How many transactions the message names, and this one's place among them, from 0. */
+  readonly sizes: Int32Array;
+  readonly places: Int32Array;
+  /** As for reports, or -1 where the message does not show that its sender has the transaction. */
+  readonly via: Int8Array;
+  /** 1 for the messages that are reports. */
+  readonly reported: Uint8Array;
+  /**
+   * Where several transactions came on the link at once, in one message or in several in a row: when each was sent, in
+   * the order in which they came. It is `NaN` for one that was over. An observation counts these from its own start,
+   * which is therefore 0, and has none where start times are unknown. A sighting has them on the run's clock.
+   */
+  readonly batches: readonly (readonly number[] | undefined)[];
+  /** The policy's own bytes. */
+  readonly data: readonly (Uint8Array | undefined)[];
 }
 
 export type Reports = Pick<Observation, 'nodes' | 'timesMs' | 'heardBy' | 'via' | 'untilMs'>;
@@ -57,15 +106,17 @@ export function witnessOf({ nodes, heardBy }: Pick<Reports, 'nodes' | 'heardBy'>
 }
 
 /**
- * What `--until reports:limit` would have left: the reports until there are so many witnesses.
- * Ties with the last are kept.
+ * What `--until reports:limit` would have left: the reports until there are so many witnesses, and a node other than a
+ * spy has been heard. Ties with the last are kept.
  */
-export function earliestReports(reports: Reports, limit: number): Reports {
-  const { nodes, timesMs, heardBy, via } = reports;
+export function earliestReports(reports: Reports & Pick<Observation, 'spies'>, limit: number): Reports {
+  const { nodes, timesMs, heardBy, via, spies } = reports;
+  const firstHonest = spies ? nodes.findIndex((node) => !spies.includes(node)) : 0;
   const witnesses = new Set<number>();
   let end = 0;
   while (end < nodes.length && witnesses.size < limit) witnesses.add(witnessOf(reports, end++));
-  if (witnesses.size < limit) return reports;
+  if (witnesses.size < limit || firstHonest < 0) return reports;
+  end = Math.max(end, firstHonest + 1);
   const untilMs = timesMs[end - 1];
   while (timesMs[end] === untilMs) end++;
   return {

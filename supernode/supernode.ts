@@ -1,49 +1,88 @@
 import type { Random } from '../node/random/random.js';
 import type { LinkHandler, Transport, TransportLink } from '../node/transports/transport.js';
 import { Handshake, introduction } from '../node/wire/handshake.js';
-import type { Message } from '../node/wire/messages.js';
+import type { Link, Message } from '../node/wire/messages.js';
 
 export interface SupernodeEvents {
-  /** A server sent a message that names transactions, or a sketch of some. */
-  heard(server: number, message: Message): void;
-  /** A link closed, and not because `connect` asked for fewer. */
-  lost(server: number, reason: string): void;
+  /** Anything but the handshake and pings. */
+  heard(link: SupernodeLink, message: Message): void;
+  /** A link closed, and not because the supernode hung up. */
+  lost(link: SupernodeLink, reason: string): void;
 }
 
-/** One of the θ links to a server. After its handshake it sends nothing but probes and answers to pings. */
-class SupernodeLink implements LinkHandler {
-  readonly link: TransportLink;
-  handshake: Handshake | undefined;
-  hungUp = false;
-  readonly #server: number;
+/** One link to a server. It shakes hands and answers pings by itself. */
+export class SupernodeLink implements LinkHandler {
+  readonly server: number;
+  readonly number: number;
+  /** The server has finished its side of the handshake. */
+  greeted = false;
+  /** Called when both sides have. */
+  onReady: (() => void) | undefined;
   readonly #events: SupernodeEvents;
+  #socket: TransportLink | undefined;
+  #handshake: Handshake | undefined;
+  #verack: 'held' | 'due' | 'free' | 'sent';
+  #hungUp = false;
 
-  constructor(link: TransportLink, server: number, events: SupernodeEvents, random: Random) {
-    this.link = link;
-    this.#server = server;
+  /** With `held`, its `verack` waits for `release`. */
+  constructor(server: number, number: number, events: SupernodeEvents, held = false) {
+    this.server = server;
+    this.number = number;
     this.#events = events;
-    link.attach(this);
-    this.handshake = new Handshake(link, false, introduction(random, Date.now() / 1000));
+    this.#verack = held ? 'held' : 'free';
+  }
+
+  async dial(transport: Transport, url: string, random: Random): Promise<void> {
+    await transport.dial(url, (socket) => {
+      this.#socket = socket;
+      socket.attach(this);
+      if (this.#hungUp) return this.hangUp();
+      const link: Link = { send: (message) => this.#sendInHandshake(message), close: (reason) => socket.close(reason) };
+      this.#handshake = new Handshake(link, false, introduction(random, Date.now() / 1000));
+    });
+  }
+
+  release(): void {
+    const due = this.#verack === 'due';
+    this.#verack = 'free';
+    if (due) this.#sendInHandshake({ command: 'verack' });
+  }
+
+  send(message: Message): void {
+    if (!this.#hungUp) this.#socket?.send(message);
+  }
+
+  hangUp(): void {
+    this.#hungUp = true;
+    this.#socket?.close('hung up');
   }
 
   receive(message: Message): void {
-    if (this.handshake) {
-      if (this.handshake.receive(message)) this.handshake = undefined;
-    } else if (message.command === 'ping') this.link.send({ command: 'pong', nonce: message.nonce });
-    else if ('items' in message || 'tx' in message || 'sketch' in message) this.#events.heard(this.#server, message);
+    if (!this.greeted) {
+      this.greeted = this.#handshake?.receive(message) === true;
+      if (this.greeted && this.#verack === 'sent') this.onReady?.();
+    } else if (message.command === 'ping') this.send({ command: 'pong', nonce: message.nonce });
+    else this.#events.heard(this, message);
   }
 
   closed(reason: string): void {
-    if (!this.hungUp) this.#events.lost(this.#server, reason);
+    if (!this.#hungUp) this.#events.lost(this, reason);
+  }
+
+  #sendInHandshake(message: Message): void {
+    if (message.command === 'verack') this.#verack = this.#verack === 'held' ? 'due' : 'sent';
+    if (this.#verack !== 'due') this.send(message);
+    if (this.#verack === 'sent' && this.greeted && !this.#hungUp) this.onReady?.();
   }
 }
 
-/** The eavesdropper's process, or one shard of it. It connects like any peer, and announces nothing. */
+/** The lasting links of the supernode's process, or of one shard of it. It connects like any peer. */
 export class Supernode {
+  /** Per server, by their numbers. */
+  readonly links = new Map<number, SupernodeLink[]>();
   readonly #transport: Transport;
   readonly #random: Random;
   readonly #events: SupernodeEvents;
-  readonly #links = new Map<number, SupernodeLink[]>();
 
   constructor(transport: Transport, random: Random, events: SupernodeEvents) {
     this.#transport = transport;
@@ -52,33 +91,18 @@ export class Supernode {
   }
 
   get readyLinks(): number {
-    let count = 0;
-    for (const links of this.#links.values()) for (const each of links) if (!each.handshake) count++;
-    return count;
-  }
-
-  /** Those to which it has a link. */
-  get servers(): number[] {
-    return [...this.#links].flatMap(([server, links]) => (links.length > 0 ? server : []));
-  }
-
-  /** Sends a message on the first link to a server. */
-  probe(server: number, message: Message): void {
-    this.#links.get(server)?.[0]?.link.send(message);
+    return [...this.links.values()].flat().filter(({ greeted }) => greeted).length;
   }
 
   /** Opens or closes links until there are `count` to this server. */
-  async connect(server: number, url: string, count: number): Promise<void> {
-    const links = this.#links.get(server) ?? [];
-    this.#links.set(server, links);
-    for (const each of links.splice(count)) {
-      each.hungUp = true;
-      each.link.close('hung up');
-    }
+  async connect(server: number, urlOf: (number: number) => string, count: number): Promise<void> {
+    const links = this.links.get(server) ?? [];
+    this.links.set(server, links);
+    for (const link of links.splice(count)) link.hangUp();
     while (links.length < count) {
-      await this.#transport.dial(url, (link) =>
-        links.push(new SupernodeLink(link, server, this.#events, this.#random)),
-      );
+      const link = new SupernodeLink(server, links.length, this.#events);
+      links.push(link);
+      await link.dial(this.#transport, urlOf(link.number), this.#random);
     }
   }
 }

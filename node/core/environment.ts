@@ -7,6 +7,9 @@ export interface Task<Subject = unknown> {
   isMoot?(subject: Subject, slot: number): boolean;
 }
 
+/** For a timer that is rare enough to afford a closure. */
+export const CALL: Task<() => void> = { fire: (callback) => callback() };
+
 /** Policy time, in milliseconds. */
 export interface Clock {
   now(): number;

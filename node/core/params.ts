@@ -77,7 +77,21 @@ export const param = {
   }),
 };
 
-/** The way back from `parseDuration`. */
-export function durationSpec(ms: number): string {
-  return ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`;
+/** `name:key=value`, with the values that are not the defaults, and that of the key `always`. */
+export function specOf(name: string, declared: Params = {}, values: Record<string, unknown>, always?: string): string {
+  const changed = Object.entries(declared).flatMap(([key, kind]) =>
+    key in values && (key === always || kind.default !== values[key]) ? `${key}=${asTyped(kind, values[key])}` : [],
+  );
+  return changed.length === 0 ? name : `${name}:${changed.join(',')}`;
+}
+
+/** Only a time does not read back without a unit. */
+function asTyped(kind: Param<unknown>, value: unknown): string {
+  try {
+    kind.parse(String(value));
+    return String(value);
+  } catch {
+    const ms = Number(value);
+    return ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`;
+  }
 }

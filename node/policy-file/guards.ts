@@ -1,4 +1,3 @@
-import type { Params } from '../core/params.js';
 import {
   type OwnMessage,
   type Peer,
@@ -11,8 +10,8 @@ import {
 } from '../core/policy.js';
 import type { Random } from '../random/random.js';
 import { frozenCopyOf } from './frozen-peers.js';
-import { type CompiledPolicy, PolicyScript } from './script.js';
-import { checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
+import { type CompiledFile, PolicyScript } from './script.js';
+import { checkedParams, checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
 
 // Each node has an allowance of timers, which time and events top up.
 const TIMERS_PER_SECOND = 250;
@@ -329,34 +328,14 @@ class GuardedRelay implements Relay {
   }
 }
 
-/** A parameter's own `parse` is the policy's code too. Its errors are about the user's value, so they pass as they are. */
-function guardedParams(script: PolicyScript, params: Params = {}): Params {
-  const guarded = Object.entries(params).map(([name, declared]) => {
-    const attempt = (text: string): { value: unknown } | { error: unknown } => {
-      try {
-        return { value: declared.parse(text) };
-      } catch (error) {
-        return { error };
-      }
-    };
-    const parse = (text: string): unknown => {
-      const outcome = script.call('parse', 0, attempt, undefined, text) as ReturnType<typeof attempt>;
-      if ('error' in outcome) throw outcome.error;
-      return outcome.value;
-    };
-    return [name, { default: declared.default, parse }];
-  });
-  return Object.fromEntries(guarded);
-}
-
 /** Loads a policy file. Its mistakes become a `PolicyError` with their place, and none of them hangs the run. */
-export function guardedPolicy(compiled: CompiledPolicy): Policy {
+export function guardedPolicy(compiled: CompiledFile): Policy {
   const script = new PolicyScript(compiled);
   const policy = checkedPolicy(script, script.evaluate());
   const { timing, reconciles } = policy;
   return {
     name: policy.name,
-    params: guardedParams(script, policy.params),
+    params: checkedParams(script, policy.params),
     needsOutbound: policy.needsOutbound,
     needsAddresses: policy.needsAddresses,
     reconciles:

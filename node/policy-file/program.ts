@@ -2,14 +2,14 @@ import type { Policy } from '../core/policy.js';
 import type { StartPolicy } from '../core/relay-node.js';
 import { builtInPolicies } from '../policies/index.js';
 import { guardedPolicy } from './guards.js';
-import type { CompiledPolicy } from './script.js';
+import type { CompiledFile } from './script.js';
 
-export type { CompiledPolicy };
+export type { CompiledFile };
 
 /** A policy and its parameters as plain data, which can cross to a thread, a process or another machine. */
 export interface PolicyProgram {
   /** A built-in policy's name, or a compiled file. */
-  readonly source: string | CompiledPolicy;
+  readonly source: string | CompiledFile;
   readonly params: Readonly<Record<string, unknown>>;
 }
 
@@ -24,7 +24,7 @@ export function loadPolicy(source: PolicyProgram['source']): Policy {
 /** Training starts one file many times over, and each new load would run slowly until it was optimised again. */
 let latest: { readonly key: string; readonly policy: Policy } | undefined;
 
-function loadedOnce(compiled: CompiledPolicy): Policy {
+function loadedOnce(compiled: CompiledFile): Policy {
   const key = JSON.stringify(compiled);
   if (latest?.key !== key) latest = { key, policy: loadPolicy(compiled) };
   return latest.policy;

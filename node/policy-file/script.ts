@@ -3,7 +3,7 @@ import { SourceMap } from 'node:module';
 import { dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { PolicyError } from '../core/policy.js';
-import * as api from '../policies/api.js';
+import * as policyApi from '../policies/api.js';
 import { unfrozen } from './frozen-peers.js';
 import { searchable, timedRegExp } from './regexps.js';
 import { LONG_STEP, ResourceWatch } from './resource-watch.js';
@@ -56,8 +56,16 @@ function policyGlobals(): Record<string, unknown> {
   return globals;
 }
 
-/** A policy file, compiled to a script that needs no other file. */
-export interface CompiledPolicy {
+/** What a kind of file imports from 'earshot', and how messages that are written for a policy read for it. */
+export interface Dialect {
+  readonly api: object;
+  reword(message: string): string;
+}
+
+export const POLICY_DIALECT: Dialect = { api: policyApi, reword: (message) => message };
+
+/** A policy's or an adversary's file, compiled to a script that needs no other file. */
+export interface CompiledFile {
   /** The file's path as the user gave it, for messages. */
   readonly path: string;
   /** The body of a function that returns the file's default export. */
@@ -79,7 +87,7 @@ const WATCHED_STEPS = 50_000;
 
 /** `file:line` for a place in the compiled code, whose lines count from 1 and columns from 0. */
 export function placeInSource(
-  { path, sourceMap }: Pick<CompiledPolicy, 'path' | 'sourceMap'>,
+  { path, sourceMap }: Pick<CompiledFile, 'path' | 'sourceMap'>,
   line: number | undefined,
   column = Number.MAX_SAFE_INTEGER,
 ): string {
@@ -92,10 +100,11 @@ export function placeInSource(
 
 /** Runs a compiled policy's code, stops it when it does not return or fills the memory, and says where it went wrong. */
 export class PolicyScript {
-  readonly api = api;
+  readonly api: object;
+  readonly #reword: Dialect['reword'];
   readonly RegExp: RegExpConstructor = timedRegExp((problem) => this.abort(problem));
   readonly #resources = new ResourceWatch();
-  readonly #compiled: CompiledPolicy;
+  readonly #compiled: CompiledFile;
   readonly #run: () => unknown;
   /** The errors that name their place already. */
   readonly #placed = new WeakSet<object>();
@@ -106,7 +115,9 @@ export class PolicyScript {
   /** A broken limit, kept in case the policy catches it. */
   #breach: PolicyError | undefined;
 
-  constructor(compiled: CompiledPolicy) {
+  constructor(compiled: CompiledFile, { api, reword }: Dialect = POLICY_DIALECT) {
+    this.api = api;
+    this.#reword = reword;
     this.#compiled = compiled;
     // The compiler lets no other module through.
     const globals = { ...policyGlobals(), RegExp: this.RegExp, require: () => api, [SCRIPT]: this };
@@ -233,7 +244,7 @@ export class PolicyScript {
   }
 
   #error(place: string, problem: string): PolicyError {
-    const error = new PolicyError(`${place}: ${problem}`);
+    const error = new PolicyError(`${place}: ${this.#reword(problem)}`);
     this.#placed.add(error);
     return error;
   }

@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import type { Params } from '../core/params.js';
 import type { Policy, Relay, Timing } from '../core/policy.js';
 import type { PolicyScript } from './script.js';
 
@@ -27,7 +28,7 @@ const HOOKS: readonly string[] = [
 ];
 const RELAY_KEYS = [...HOOKS, 'requestTimeoutMs'];
 
-function isObject(value: unknown): value is Record<string, unknown> {
+export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null;
 }
 
@@ -36,21 +37,39 @@ export function isDelay(value: unknown): value is number {
 }
 
 /** The known key that this one is a slip for, if any. */
-function meantKey(key: string, known: readonly string[]): string | undefined {
+export function meantKey(key: string, known: readonly string[]): string | undefined {
   return known.find((candidate) => distance(key.toLowerCase(), candidate.toLowerCase()) <= (candidate.length + 1) / 4);
 }
 
 /** With the methods of a class. */
-function keysOf(object: object): string[] {
+export function keysOf(object: object): string[] {
   const parent = Object.getPrototypeOf(object);
   const own = Object.getOwnPropertyNames(object);
   return parent === null || parent === Object.prototype ? own : [...own, ...keysOf(parent)];
 }
 
-function checkParam(script: PolicyScript, name: string, declared: unknown): void {
-  if (!isObject(declared) || typeof declared.parse !== 'function' || declared.default === undefined) {
-    throw script.errorAt(`${name}:`, `Declare the parameter ${name} with param, as in param.duration('1s').`);
-  }
+/** A parameter's own `parse` is the file's code too. Its errors are about the user's value, so they pass as they are. */
+export function checkedParams(script: PolicyScript, params: unknown = {}): Params {
+  if (!isObject(params)) throw script.errorAt('params', 'params must be an object with one entry per parameter.');
+  const checked = Object.entries(params).map(([name, declared]) => {
+    if (!isObject(declared) || typeof declared.parse !== 'function' || declared.default === undefined) {
+      throw script.errorAt(`${name}:`, `Declare the parameter ${name} with param, as in param.duration('1s').`);
+    }
+    const attempt = (text: string): { value: unknown } | { error: unknown } => {
+      try {
+        return { value: (declared as unknown as Params[string]).parse(text) };
+      } catch (error) {
+        return { error };
+      }
+    };
+    const parse = (text: string): unknown => {
+      const outcome = script.call('parse', 0, attempt, undefined, text) as ReturnType<typeof attempt>;
+      if ('error' in outcome) throw outcome.error;
+      return outcome.value;
+    };
+    return [name, { default: declared.default, parse }];
+  });
+  return Object.fromEntries(checked);
 }
 
 export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
@@ -64,7 +83,7 @@ export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
     const meant = meantKey(key, POLICY_KEYS);
     if (meant) throw script.errorAt(key, `A policy has no ${key}. Did you mean ${meant}?`);
   }
-  const { name, start, timing, reconciles, params = {} } = policy;
+  const { name, start, timing, reconciles } = policy;
   if (typeof name !== 'string' || name.trim() === '') {
     throw script.errorAt(start, "The policy needs a name, as in name: 'my-policy'.");
   }
@@ -80,8 +99,6 @@ export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
       throw script.errorAt(key, `${key} must be true or false.`);
     }
   }
-  if (!isObject(params)) throw script.errorAt('params', 'params must be an object with one entry per parameter.');
-  for (const [key, declared] of Object.entries(params)) checkParam(script, key, declared);
   return policy as unknown as Policy;
 }
 

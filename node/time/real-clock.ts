@@ -45,13 +45,17 @@ export class RealClock implements Clock {
 
   /** Drops every timer. From now on timers fire in bursts at least `tickMs` apart, which saves wake-ups and writes. */
   restart(first: Segment, tickMs: number): void {
-    this.#timers.clear();
+    this.dropTimers();
     this.#timeline = new Timeline(first);
     this.#tickMs = tickMs;
     this.#latestMs = 0;
     this.#firedAtMs = Number.NEGATIVE_INFINITY;
     this.lateness.drain();
     this.#arm();
+  }
+
+  dropTimers(): void {
+    this.#timers.clear();
   }
 
   extend(segment: Segment): void {

@@ -110,16 +110,11 @@ export function namesBlock({ type }: InventoryItem): boolean {
   return plain >= BLOCK_TYPES.first && plain <= BLOCK_TYPES.last;
 }
 
-/** Calls `visit` for each transaction that a message is about, with that transaction's share of it and of its bytes. */
-export function forEachTransaction(
-  message: Message,
-  visit: (txid: string, share: number, bytes: number) => void,
-): void {
-  if ('items' in message) {
-    const count = message.items.length;
-    const bytes = (HEADER_BYTES + compactSizeBytes(count)) / count + INVENTORY_ITEM_BYTES;
-    for (const item of message.items) if (!namesBlock(item)) visit(item.txid, 1 / count, bytes);
-  } else if ('tx' in message) visit(message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
+/** The size on the wire of an inventory, a transaction or an unknown command. */
+export function bytesOf(message: InventoryMessage | TransactionMessage | UnknownMessage): number {
+  if ('tx' in message) return HEADER_BYTES + message.tx.raw.length + (message.data?.length ?? 0);
+  if ('payload' in message) return HEADER_BYTES + message.payload.length;
+  return HEADER_BYTES + compactSizeBytes(message.items.length) + INVENTORY_ITEM_BYTES * message.items.length;
 }
 
 /** Whether a message shows that its sender holds the transactions that it names. */

@@ -1,6 +1,6 @@
 // Messages that a policy or an adversary makes up. The payload is empty, or a byte that says whether a hash follows,
 // then that hash, and then the sender's bytes.
-import { COMMANDS, type UnknownMessage } from './messages.js';
+import { COMMANDS, type Message, namesBlock, type UnknownMessage } from './messages.js';
 
 export const MAX_DATA_BYTES = 100_000;
 const HASH_BYTES = 32;
@@ -23,8 +23,13 @@ export function dataProblem(data: unknown): string | undefined {
   return `was given ${data.length} bytes, which is too large: a message carries ${MAX_DATA_BYTES} at most. Split it.`;
 }
 
+let latestTxid = '0'.repeat(2 * HASH_BYTES);
+
+/** The same one is often checked thousands of times in a row. */
 export function isTxid(value: unknown): value is string {
-  return typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
+  if (value !== latestTxid && !(typeof value === 'string' && /^[0-9a-f]{64}$/.test(value))) return false;
+  latestTxid = value as string;
+  return true;
 }
 
 /** A copy, so that neither end sees what the other writes later. No bytes are the same as none. */
@@ -49,13 +54,23 @@ export function readOwnMessage({ payload }: UnknownMessage): {
   return { txid: hash.reverse().toString('hex'), data: copyOf(payload.subarray(1 + HASH_BYTES)) };
 }
 
-/** The known hashes that stand anywhere in a payload, whatever its form, in their order there. */
-export function hashesIn({ payload }: UnknownMessage, isKnown: (hash: string) => boolean): string[] {
-  const text = Buffer.from(payload).reverse().toString('hex');
+/**
+ * The transactions that a message names or holds, in its order. Under an unknown command they are the hashes that
+ * `txidOf` knows, wherever they stand in the payload.
+ */
+export function txidsIn(message: Message, txidOf: (hash: string) => string | undefined): string[] {
+  if ('items' in message) return message.items.filter((item) => !namesBlock(item)).map(({ txid }) => txid);
+  if (message.command !== 'unknown') return 'tx' in message ? [message.tx.txid] : [];
+  const text = Buffer.from(message.payload).reverse().toString('hex');
   const found = new Set<string>();
   for (let end = text.length; end >= 2 * HASH_BYTES; end -= 2) {
-    const hash = text.slice(end - 2 * HASH_BYTES, end);
-    if (isKnown(hash)) found.add(hash);
+    const txid = txidOf(text.slice(end - 2 * HASH_BYTES, end));
+    if (txid) found.add(txid);
   }
   return [...found];
+}
+
+/** Whether it is a policy's or a daemon's own message that was never about a transaction, given the live ones in it. */
+export function namesNone(message: Message, txids: readonly string[]): boolean {
+  return message.command === 'unknown' && txids.length === 0 && readOwnMessage(message).txid === undefined;
 }

@@ -1,15 +1,16 @@
 import { compactSizeBytes, HEADER_BYTES, type Message, type ReconciliationMessage } from './messages.js';
 
-/** `getdata` takes in `notfound`, and `tx` the stems. */
-export const TRAFFIC_KINDS = ['inv', 'getdata', 'tx', 'reconciliation'] as const;
-const [INV, GETDATA, TX, RECONCILIATION] = TRAFFIC_KINDS.keys();
-
-/** What a `Traffic` counts, in order. */
+/** What a `Traffic` counts, in order. `getdata` takes in `notfound`, `tx` the stems, and `other` a policy's own messages. */
 export const TRAFFIC_COUNTS = [
-  ...TRAFFIC_KINDS.flatMap((kind) => [`${kind}_messages`, `${kind}_bytes`]),
+  ...['inv', 'getdata', 'tx', 'reconciliation'].flatMap((kind) => [`${kind}_messages`, `${kind}_bytes`]),
   'inv_entries',
+  'other_messages',
+  'other_bytes',
 ];
-export const INV_ENTRIES = TRAFFIC_COUNTS.length - 1;
+/** Per kind, the place of its messages among those. Its bytes come next. */
+export const TRAFFIC_KINDS = { inv: 0, getdata: 2, tx: 4, reconciliation: 6, other: 9 } as const;
+export const INV_ENTRIES = 8;
+const { inv: INV, getdata: GETDATA, tx: TX, reconciliation: RECONCILIATION, other: OTHER } = TRAFFIC_KINDS;
 
 export function isReconciliation(message: Message): message is ReconciliationMessage {
   const { command } = message;
@@ -27,35 +28,36 @@ export class Traffic {
   readonly counts = new Float64Array(TRAFFIC_COUNTS.length);
 
   get messages(): number {
-    return TRAFFIC_KINDS.reduce((sum, _, kind) => sum + this.counts[2 * kind], 0);
+    return Object.values(TRAFFIC_KINDS).reduce<number>((sum, kind) => sum + this.counts[kind], 0);
   }
 
   get bytes(): number {
-    return TRAFFIC_KINDS.reduce((sum, _, kind) => sum + this.counts[2 * kind + 1], 0);
+    return Object.values(TRAFFIC_KINDS).reduce<number>((sum, kind) => sum + this.counts[kind + 1], 0);
   }
 
   /** One transaction's share of a message that names it. */
   count(command: Message['command'], share: number, bytes: number): void {
-    const kind = command === 'inv' ? INV : command === 'getdata' || command === 'notfound' ? GETDATA : TX;
-    this.counts[2 * kind] += share;
-    this.counts[2 * kind + 1] += bytes;
+    const asks = command === 'getdata' || command === 'notfound';
+    const kind = command === 'inv' ? INV : asks ? GETDATA : command === 'unknown' ? OTHER : TX;
+    this.counts[kind] += share;
+    this.counts[kind + 1] += bytes;
     if (kind === INV) this.counts[INV_ENTRIES]++;
   }
 
   countReconciliation(message: ReconciliationMessage): void {
-    this.counts[2 * RECONCILIATION]++;
-    this.counts[2 * RECONCILIATION + 1] += HEADER_BYTES + payloadBytes(message);
+    this.counts[RECONCILIATION]++;
+    this.counts[RECONCILIATION + 1] += HEADER_BYTES + payloadBytes(message);
   }
 
   /** Reconciliation names no transaction, so it is kept apart until the next message that does. This moves it there. */
   takeReconciliation(from: Traffic): void {
-    if (from.counts[2 * RECONCILIATION] === 0) return;
+    if (from.counts[RECONCILIATION] === 0) return;
     this.add(from.counts, 0);
     from.counts.fill(0);
   }
 
-  /** Adds another's counts, which begin at `first`. */
+  /** Adds another's counts, which begin at `first`. Those of an older record end sooner. */
   add(counts: ArrayLike<number>, first: number): void {
-    for (let place = 0; place < this.counts.length; place++) this.counts[place] += counts[first + place];
+    for (let place = 0; place < this.counts.length; place++) this.counts[place] += counts[first + place] ?? 0;
   }
 }

@@ -6,9 +6,9 @@ import { printError } from '../support/errors.js';
 import { PACKAGE_ROOT } from '../support/files.js';
 import { registerCompare } from './compare.js';
 import { registerDemo } from './demo.js';
+import { registerNewFile } from './new-file.js';
 import { guardOutput } from './output.js';
 import { registerPaper } from './paper.js';
-import { registerPolicy } from './policy.js';
 import { registerRoles } from './role.js';
 import { registerRun } from './run.js';
 import { registerEstimate, registerReport, registerView } from './saved-run.js';
@@ -20,7 +20,7 @@ const COMMANDS = [
   registerRun,
   registerEstimate,
   registerCompare,
-  registerPolicy,
+  registerNewFile,
   registerDemo,
   registerView,
   registerReport,

@@ -49,7 +49,7 @@ export function registerRun(program: Command): void {
     }
     const input = await readScenarioInput(file, flags);
     if (flags.trace !== undefined) return trace(input, flags.trace, flags);
-    const scenario = (await import('../scenario/scenario.js')).parseScenario(input);
+    const scenario = await (await import('../scenario/scenario.js')).readScenario(input);
     await (flags.deployFiles === undefined ? run(scenario, flags) : deploy(scenario, flags.deployFiles));
   });
 }
@@ -86,14 +86,14 @@ async function deploy(scenario: Scenario, directory: string): Promise<void> {
 
 async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags): Promise<void> {
   const { prepare } = await import('../scenario/prepare.js');
-  const { parseScenario } = await import('../scenario/scenario.js');
+  const { readScenario } = await import('../scenario/scenario.js');
   const { runtimeOf } = await import('../runtimes/index.js');
   const { traceTransaction } = await import('../runtimes/virtual/trace.js');
   if (!/^\d+$/.test(tx)) {
     throw new InputError("--trace takes a transaction's number, from 0. Put a scenario file before the flag.");
   }
   const unused = Object.fromEntries(NOT_TRACED.map((key) => [key, undefined]));
-  const scenario = parseScenario({ ...input, ...unused, runtime });
+  const scenario = await readScenario({ ...input, ...unused, runtime });
   if (runtimeOf(scenario).keepsRealTime) throw new InputError('--trace works in virtual time. Leave --runtime out.');
   console.log(traceTransaction(await prepare(scenario, NOTICES_ONLY), Number(tx)));
 }

@@ -10,6 +10,7 @@ import { failingIfStopped, withTerminal } from './terminal.js';
 interface Flags {
   readonly estimator?: string[];
   readonly policy?: string[];
+  readonly adversary?: string[];
   readonly threads?: string;
   readonly json?: boolean;
 }
@@ -25,16 +26,17 @@ export function registerEstimate(program: Command): void {
       collect,
     )
     .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)
+    .option('--adversary <file>', "the same for the run's adversary file", collect)
     .option('--threads <count>', 'threads for estimation (default: one per core)')
     .option('--json', 'print the result as JSON')
     .action(estimate);
 }
 
-async function scoreOptions({ estimator: given, policy }: Flags): Promise<RecordScoreOptions> {
+async function scoreOptions({ estimator: given, policy, adversary }: Flags): Promise<RecordScoreOptions> {
   const { parseValues } = await import('../scenario/scenario.js');
   const { loadEstimators } = await import('../scenario/estimators.js');
   const { estimator } = parseValues({ estimator: given });
-  return { estimators: estimator && (await loadEstimators(estimator)), policyFiles: policy };
+  return { estimators: estimator && (await loadEstimators(estimator)), policyFiles: policy, adversaryFiles: adversary };
 }
 
 async function estimate(directory: string, flags: Flags): Promise<void> {
@@ -61,6 +63,7 @@ export function registerReport(program: Command): void {
       collect,
     )
     .option('--policy <file>', "the run's policy file, for an estimator that trains on it", collect)
+    .option('--adversary <file>', "the same for the run's adversary file", collect)
     .action(report);
 }
 

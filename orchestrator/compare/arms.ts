@@ -1,11 +1,11 @@
 import { randomStream } from '../../node/random/random.js';
 import { EstimatorError } from '../../supernode/estimator.js';
-import type { RunnableExperiment } from '../experiment/experiment.js';
+import { listens, type RunnableExperiment } from '../experiment/experiment.js';
 import { prepareRun, type Run } from '../run/execute.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { isEstimatorFile } from '../scenario/estimators.js';
 import type { Scenario } from '../scenario/keys.js';
-import { policyFileOf } from '../scenario/policy.js';
+import { fileOf } from '../scenario/policy.js';
 import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import type { Attack, Omission } from './attacks.js';
@@ -100,12 +100,12 @@ async function armsUnder(
   return arms;
 }
 
-function serversOf({ scenario: { clients = 0, unreachable = 0 }, experiment }: Run): number {
-  return (experiment.population?.labels.length ?? 0) - clients - unreachable;
+function serversOf({ experiment: { population } }: Run): number {
+  return population?.roles.filter(listens).length ?? 0;
 }
 
 function labelOf({ policy, adoption }: Scenario, { setup }: RunnableExperiment): string {
-  const file = policyFileOf(policy);
+  const file = fileOf(policy);
   // Where no node adopts the policy, the setup knows only the other one.
   if (!file || (adoption !== undefined && setup.policies.length === 1)) return policy;
   return [setup.policies[0].name, file.settings].filter(Boolean).join(':');

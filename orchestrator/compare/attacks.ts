@@ -1,4 +1,4 @@
-import { adversaryIn } from '../scenario/conditions.js';
+import { type AdversaryFiles, adversaryIn } from '../scenario/adversary.js';
 
 /** One way of attacking every policy. */
 export interface Attack {
@@ -33,8 +33,8 @@ export function standardAttacks(thetas: readonly number[]): Attack[] {
 }
 
 /** What `--adversary` names: an adversary, which attacks at every θ if it has one, or a standard attack. */
-export function attackNamed(spec: string, thetas: readonly number[]): Attack {
+export function attackNamed(spec: string, thetas: readonly number[], files?: AdversaryFiles): Attack {
   const standard = standardAttacks(thetas).find(({ name, adversary }) => name === spec && adversary !== spec);
-  const hasTheta = (): boolean => adversaryIn({ adversary: spec }).supernode !== undefined;
+  const hasTheta = (): boolean => adversaryIn({ adversary: spec }, files).supernode !== undefined;
   return standard ?? { name: spec, adversary: spec, thetas: hasTheta() ? thetas : [undefined] };
 }

@@ -80,6 +80,9 @@ export class Checkpoint {
     try {
       const { checksum, content } = JSON.parse(readFileSync(this.#pathOf(arm), 'utf8'));
       if (checksum !== sha256(JSON.stringify(content))) return undefined;
+      // Only releases that could stop too soon after a private hand-over, and miscount its delivery, wrote this key.
+      if ('sameWithProbes' in content && arm.experiment.setup.policies.some((each) => each.needsAddresses))
+        return undefined;
       const [sources, reached, reachable] = content.counts.map((text: string) => new Int32Array(decoded(text)));
       const credits = content.credits.map((text: string) => new Float32Array(decoded(text)));
       const { summary, notices } = content;

@@ -1,7 +1,7 @@
 // A policy is called better only after the conditions that its comparison left out have been tried too.
 
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { learned } from '../../supernode/estimators/learned.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { exitCodeOf } from '../support/errors.js';
 import { SILENT } from '../support/reporter.js';

@@ -31,7 +31,7 @@ export async function compare(
 ): Promise<Comparison> {
   const notices: string[] = [];
   const reporter = keepingNotices(outer, notices);
-  const request = readRequest(input, options);
+  const request = await readRequest(input, options);
   const plan = await planArms(request, reporter);
   const { arms, leftOut } = plan;
   const checks = await planChecks(request, plan);

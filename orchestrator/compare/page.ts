@@ -139,7 +139,7 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
     const cause = existsSync(directory) ? `holds neither ${MANIFEST} nor ${COMPARISON_FILE}` : 'does not exist';
     throw new InputError(`${shown} ${cause}. Name the folder that earshot run or earshot compare printed.`);
   }
-  if (options.estimators || options.policyFiles) {
+  if (options.estimators || options.policyFiles || options.adversaryFiles) {
     throw new InputError(
       `${shown} holds a comparison, which cannot be scored again. Leave out --estimator and --policy.`,
     );

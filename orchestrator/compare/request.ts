@@ -1,9 +1,9 @@
 import { runtimeOf } from '../runtimes/index.js';
-import { adversaryIn } from '../scenario/conditions.js';
+import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../scenario/adversary.js';
 import { isDaemonSpec } from '../scenario/daemon.js';
 import type { Scenario } from '../scenario/keys.js';
 import { commandFor, shellWord } from '../scenario/keys.js';
-import { policyFileOf } from '../scenario/policy.js';
+import { fileOf } from '../scenario/policy.js';
 import { parseScenario, parseValues } from '../scenario/scenario.js';
 import { readTopologySpec } from '../scenario/topology.js';
 import { InputError, messageOf } from '../support/errors.js';
@@ -35,6 +35,7 @@ export interface Request {
   readonly thetas: readonly number[];
   /** Empty unless the user replaced the standard attacks. */
   readonly adversaries: readonly string[];
+  readonly adversaryFiles: AdversaryFiles;
   readonly attacks: readonly Attack[];
   readonly leftOut: readonly Omission[];
   readonly confirm: boolean;
@@ -43,7 +44,10 @@ export interface Request {
   readonly sockets: Pick<Scenario, 'hosts' | 'speed'>;
 }
 
-export function readRequest(input: Readonly<Record<string, unknown>>, options: CompareOptions = {}): Request {
+export async function readRequest(
+  input: Readonly<Record<string, unknown>>,
+  options: CompareOptions = {},
+): Promise<Request> {
   const {
     baseline: baselineSpec = COMPARE_DEFAULTS.baseline,
     policy = [],
@@ -79,12 +83,18 @@ export function readRequest(input: Readonly<Record<string, unknown>>, options: C
   const { keepsRealTime } = runtimeOf(values);
   const thetas = readThetas(theta ?? 1);
   const adversaries = readSpecs('adversary', adversary);
+  const adversaryFiles = await compileAdversaries(adversaries);
   const attacks =
-    adversaries.length > 0 ? adversaries.map((spec) => attackNamed(spec, thetas)) : standardAttacks(thetas);
+    adversaries.length > 0
+      ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))
+      : standardAttacks(thetas);
   const dear = keepsRealTime && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
   // A run refuses θ and its kin in the same words, if no adversary has any use for them.
   if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
-    parseScenario({ ...values, adversary: attacks[0].adversary, theta: theta === undefined ? undefined : thetas[0] });
+    parseScenario(
+      { ...values, adversary: attacks[0].adversary, theta: theta === undefined ? undefined : thetas[0] },
+      adversaryFiles,
+    );
   }
   return {
     values: {
@@ -93,7 +103,7 @@ export function readRequest(input: Readonly<Record<string, unknown>>, options: C
       others: values.others ?? (values.adoption === undefined ? undefined : baseline),
     },
     untilGiven: given.until !== undefined,
-    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, attacks },
+    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, attacks },
     leftOut: dear.map(({ name }) => ({
       attack: name,
       reason: 'time on sockets is dear, and --adversary did not name it',
@@ -151,7 +161,7 @@ function readConfirmTransactions(
 export function candidatesOf({ policies, sweep }: Request): Candidate[] {
   if (!sweep) return policies.map((spec) => ({ spec }));
   return policies.flatMap((policy) => {
-    const file = policyFileOf(policy);
+    const file = fileOf(policy);
     const [head, settings] = file ? [file.path, file.settings] : policy.split(/:(.*)/s);
     return sweep.values.map((value) => {
       const spec = `${head}:${[settings, `${sweep.parameter}=${value}`].filter(Boolean).join()}`;
@@ -161,15 +171,22 @@ export function candidatesOf({ policies, sweep }: Request): Candidate[] {
 }
 
 /** What the arms of one attack at one θ share. Its policy and its relay seed are no arm's yet. */
-export function scenarioUnder({ values }: Request, { adversary }: Attack, theta: number | undefined): Scenario {
-  const timed = adversaryIn({ adversary }).snapshotAtMs === undefined;
-  return parseScenario({
-    ...values,
-    ...(theta === undefined && { maxConnections: undefined, allTimestamps: undefined }),
-    estimator: values.estimator ?? (timed ? COMPARE_DEFAULTS.estimator : undefined),
-    adversary,
-    theta,
-  });
+export function scenarioUnder(
+  { values, adversaryFiles }: Request,
+  { adversary }: Attack,
+  theta: number | undefined,
+): Scenario {
+  const timed = adversaryIn({ adversary }, adversaryFiles).snapshotAtMs === undefined;
+  return parseScenario(
+    {
+      ...values,
+      ...(theta === undefined && { maxConnections: undefined, allTimestamps: undefined }),
+      estimator: values.estimator ?? (timed ? COMPARE_DEFAULTS.estimator : undefined),
+      adversary,
+      theta,
+    },
+    adversaryFiles,
+  );
 }
 
 /** The command that repeats the comparison. */

@@ -1,8 +1,8 @@
 // Puts a run's experiment and summary in the terms of the page.
 
 import { policySummaries } from '../../node/policies/index.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { type Experiment, thetaOf } from '../experiment/experiment.js';
+import { adversaryOf } from '../../supernode/profile.js';
+import { type Experiment, SYBIL, thetaOf } from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { runtimeOf } from '../runtimes/index.js';
@@ -19,9 +19,11 @@ export function factsOf(scenario: Scenario, { setup, population }: Experiment, p
   const { until } = setup;
   const { supernode, knownLinks, knowsStart } = adversaryOf(setup);
   const allHeard = until.kind === 'reports' && population !== undefined && until.count >= population.labels.length;
+  const sybils = population?.roles.filter((role) => role === SYBIL).length;
   const facts = [
     population ? counted(population.labels.length, 'node') : `an infinite tree of degree ${setup.infiniteDegree}`,
     unreachable && `${unreachable} of them unreachable`,
+    sybils && `${sybils} of them added by the adversary`,
     population && counted(population.dialers.length, 'link'),
     [processes, runtimeOf(scenario).place].filter(Boolean).join(' '),
     setup.policies.length > 1 && `adoption ${adoption}, the rest ${policyLabel(setup.policies[1])}`,

@@ -1,6 +1,6 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Suspects } from '../../supernode/estimator.js';
 import { SUPERNODE } from '../../supernode/observation.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { leadersOf, topSuspects } from '../../supernode/suspects.js';
 import { Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';

@@ -1,6 +1,6 @@
 // What the server tells the page. Both come from one build, so this is no public interface.
 
-import type { Adversary } from '../../supernode/adversaries/adversary.js';
+import type { Profile } from '../../supernode/profile.js';
 import type { Hop } from '../experiment/trial.js';
 import type { Fidelity } from '../record/format.js';
 import type { LinkCounts } from '../runtimes/sockets/linker.js';
@@ -80,7 +80,7 @@ export interface Playback {
   readonly speed: number;
   /** How many nodes there are to hear from. */
   readonly nodes: number;
-  readonly adversary: Adversary;
+  readonly adversary: Profile;
   readonly spies: readonly number[];
   readonly reports: Report[];
   /** No more hops or reports will come. */
@@ -139,7 +139,7 @@ export interface State {
   /** Such as "64 nodes". */
   readonly facts: readonly string[];
   readonly selection?: Selection;
-  readonly adversary?: Adversary;
+  readonly adversary?: Profile;
   readonly choices?: Choices;
   readonly pace: Pace;
   /** The live network's policy seconds per wall second. */
@@ -193,6 +193,6 @@ export interface SavedReplay extends Pick<State, 'choices' | 'scores' | 'notices
   readonly first: number;
 }
 
-export function titleOf(policy: string, { words }: Adversary): string {
+export function titleOf(policy: string, { words }: Profile): string {
   return `${policy}, ${words.short}`;
 }

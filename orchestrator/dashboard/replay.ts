@@ -1,5 +1,5 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
 import { knowledgeOf, requireFit } from '../estimation/knowledge.js';
 import { hasDaemons } from '../experiment/experiment.js';

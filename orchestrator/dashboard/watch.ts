@@ -1,4 +1,4 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import type { LiveEvent, Trial } from '../experiment/trial.js';
@@ -60,7 +60,7 @@ class Watcher {
     onTrial: (trial) => this.#take(trial),
     onFacts: ({ fidelity, processes, speed }) => {
       const facts = this.#live && factsOf(this.#scenario, this.#live.set.experiment, processes);
-      this.#pageState.update({ fidelity, speed, ...(facts && { facts }) });
+      this.#pageState.update({ fidelity: fidelity.measured && fidelity, speed, ...(facts && { facts }) });
     },
   };
 

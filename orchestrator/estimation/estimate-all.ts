@@ -1,4 +1,5 @@
 import type { Suspects } from '../../supernode/estimator.js';
+import type { Observation } from '../../supernode/observation.js';
 import type { Sighting } from '../experiment/trial.js';
 import { isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
 import { type Job, mapOverThreads } from '../support/threads.js';
@@ -47,7 +48,17 @@ export async function* estimateAll<Item extends { readonly sighting: Sighting }>
       yield item.sighting;
     }
   }
-  const options = { count, threads: mayLeave ? threads : 1, here: (sighting: Sighting) => set.estimate(sighting) };
+  const { wallet } = set.experiment.setup;
+  let ofWallet: Observation[] = [];
+  // No built-in estimator reads a wallet's earlier transactions, so only this thread keeps them.
+  const here = (sighting: Sighting): Estimation => {
+    if (wallet === 1 || mayLeave) return set.estimate(sighting);
+    if (sighting.tx % wallet === 0) ofWallet = [];
+    const estimation = set.estimate(sighting, ofWallet);
+    ofWallet = [...ofWallet, set.observe(sighting)];
+    return estimation;
+  };
+  const options = { count, threads: mayLeave ? threads : 1, here };
   for await (const found of mapOverThreads(estimationJob, set.recipe, sightings(), options)) {
     const item = waiting.shift() as Item;
     yield [item, estimationFrom(set, item.sighting, found)];

@@ -61,8 +61,9 @@ export class EstimatorSet {
     return observationOf(sighting, this.experiment, this.knowledge);
   }
 
-  estimate(sighting: Sighting): Estimation {
-    const observation = this.observe(sighting);
+  /** `earlier` are the observations of the same wallet's transactions before this one. */
+  estimate(sighting: Sighting, earlier?: readonly Observation[]): Estimation {
+    const observation = { ...this.observe(sighting), ...(earlier && { earlier }) };
     // With nothing heard, the one listed node of an infinite tree is the source.
     const blank = !this.experiment.population && sighting.nodes.length === 0;
     const suspects = this.estimators.map((estimator, place) => {
@@ -84,7 +85,7 @@ export interface PrepareOptions extends TrainingOptions {
  * An estimator whose training is interrupted is left out, with a notice.
  */
 export async function prepareEstimators(
-  experiment: Experiment & Partial<Pick<RunnableExperiment, 'programs'>>,
+  experiment: Experiment & Partial<RunnableExperiment>,
   choices: readonly EstimatorChoice[],
   { grid = expectedGrid(experiment), ...options }: PrepareOptions,
   reporter: Reporter,

@@ -1,6 +1,6 @@
 import { meanDelayMs } from '../../node/transports/latency.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { VIA_PROBE } from '../../supernode/observation.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { type Experiment, gridMs } from '../experiment/experiment.js';
 import type { Sighting } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';

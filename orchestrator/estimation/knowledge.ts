@@ -1,32 +1,13 @@
-import { randomStream } from '../../node/random/random.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { type Estimator, EstimatorError, type Knowledge } from '../../supernode/estimator.js';
 import { type Observation, SUPERNODE } from '../../supernode/observation.js';
-import { type Graph, Topology } from '../../topologies/graph.js';
+import { adversaryOf } from '../../supernode/profile.js';
+import { Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { type Experiment, isIdeal, type Population, thetaOf } from '../experiment/experiment.js';
+import { knownGraph } from '../experiment/known-graph.js';
 import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, resolveEstimators } from '../scenario/estimators.js';
-import { InputError } from '../support/errors.js';
 import { expectedGrid, type Grid } from './grid.js';
-
-function knownGraph({ setup, population }: Experiment, share: number): Graph {
-  if (!population) {
-    if (share < 1) throw new InputError('links= needs a finite graph. Give the tree a depth, as in tree:d=4,depth=7.');
-    return new InfiniteTree(setup.infiniteDegree as number);
-  }
-  if (share >= 1) return new Topology(population);
-  const random = randomStream(setup.seed, 'known links');
-  const known = Array.from(population.dialers, () => random.chance(share));
-  const isKnown = (_: number, link: number): boolean => known[link];
-  const { labels, dialers, listeners, kinds } = population;
-  return new Topology({
-    labels,
-    dialers: dialers.filter(isKnown),
-    listeners: listeners.filter(isKnown),
-    kinds: kinds?.filter(isKnown),
-  });
-}
 
 /** What the adversary knows of a run. */
 export function knowledgeOf(
@@ -42,7 +23,9 @@ export function knowledgeOf(
   const theta = thetaOf(setup);
   const supernodeLinks = (node: number): number => population?.supernodeLinks[node] ?? theta;
   return {
-    graph: knownGraph(experiment, knownLinks),
+    graph: population
+      ? knownGraph(population, knownLinks, setup.seed)
+      : new InfiniteTree(setup.infiniteDegree as number),
     allLinksKnown: knownLinks >= 1,
     startKnown: knowsStart,
     adversary: adversary.name,
@@ -51,7 +34,9 @@ export function knowledgeOf(
     probes,
     supernodeLinks,
     spyLinks: supernodeLinks,
-    allTimestamps: setup.allTimestamps || theta === 1,
+    allTimestamps:
+      setup.allTimestamps ||
+      (theta === 1 && (adversary.acts || !population?.supernodeLinks.some((links) => links > 1))),
     builtIn: policies.length === 1 && !file && !daemon ? { name, params } : undefined,
     scaleMs: timing.scaleMs,
     idealNetwork: isIdeal(experiment),
@@ -103,12 +88,26 @@ export function observationOf(sighting: Sighting, experiment: Experiment, knowle
   const via = viaUnrecorded ? undefined : sighting.via;
   const outbound = heardBy && experiment.population && directionsOf(nodes, heardBy, experiment.population);
   const graph = infiniteDegree === undefined ? knowledge.graph : new InfiniteTree(infiniteDegree, parents);
+  const { messages, startMs } = sighting;
   const observation = { tx, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs };
-  if (knowledge.startKnown) return observation;
+  if (knowledge.startKnown) {
+    const batches = messages?.batches.map((batch) => batch?.map((otherMs) => otherMs - startMs)) ?? [];
+    return { ...observation, messages: messages && { ...messages, batches } };
+  }
   const { step } = knowledge;
-  const firstMs = timesMs[0] ?? 0;
+  const firstMs = timesMs[0] ?? messages?.timesMs[0] ?? 0;
   const originMs = step?.firstReportsOnGrid ? Math.round(firstMs / step.ms) * step.ms : firstMs;
   // A stop at a set time after the start would tell when the start was.
   const endMs = until.kind === 'time' ? (timesMs.at(-1) ?? 0) : untilMs;
-  return { ...observation, timesMs: timesMs.map((timeMs) => timeMs - originMs), untilMs: endMs - originMs };
+  const shifted = (times: Float64Array): Float64Array => times.map((timeMs) => timeMs - originMs);
+  return {
+    ...observation,
+    timesMs: shifted(timesMs),
+    untilMs: endMs - originMs,
+    messages: messages && {
+      ...messages,
+      timesMs: shifted(messages.timesMs),
+      batches: messages.batches.map(() => undefined),
+    },
+  };
 }

@@ -1,17 +1,17 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { PolicyProgram } from '../../node/policy-file/program.js';
+import type { CompiledFile } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, Knowledge, LabelledObservation, Trainer } from '../../supernode/estimator.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { cacheDirectory } from '../../topologies/cache.js';
 import { dependenceOf, type Experiment, hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { type Case, sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
 import { isBuiltIn } from '../scenario/estimators.js';
-import { recordedPrograms } from '../scenario/recorded-policies.js';
+import { recordedCode } from '../scenario/recorded-files.js';
 import { packageVersion } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
 import { fileProblem } from '../support/wording.js';
@@ -24,8 +24,8 @@ const TRAINING_SEED = 'training';
 export interface TrainingOptions {
   /** 1 keeps all work in the calling thread. The default is one per core. */
   readonly threads?: number;
-  /** For a saved run, whose experiment holds no code: the policy files that the user named, by hash. */
-  readonly sources?: ReadonlyMap<string, PolicyProgram['source']>;
+  /** For a saved run, whose experiment holds no code: the files that the user named, by hash. */
+  readonly sources?: ReadonlyMap<string, CompiledFile>;
   /** For a run of real daemons: its practice transactions. */
   readonly practice?: () => AsyncIterable<Case>;
 }
@@ -52,8 +52,10 @@ export async function modelFor(
   const cached = await readModel(key);
   if (cached !== undefined && isUsable(estimator, knowledge, cached)) return cached;
   reporter.signal.throwIfAborted();
-  const programs = experiment.programs ?? recordedPrograms(experiment.setup, sources);
-  const trainer = trainerFor(name, { ...practice, programs }, knowledge, threads, reporter);
+  const { programs, adversaryFiles } = experiment.programs
+    ? (experiment as RunnableExperiment)
+    : recordedCode(experiment.setup, sources);
+  const trainer = trainerFor(name, { ...practice, programs, adversaryFiles }, knowledge, threads, reporter);
   const json = JSON.stringify((await training.train(knowledge, trainer)) ?? null);
   await saveModel(key, json, knowledge.notice);
   // Read back, so that a fresh model and a cached one give the same scores.
@@ -88,7 +90,16 @@ function cacheKey(estimator: Estimator, { setup, population }: Experiment, { ste
     population?.labels.length,
   ];
   const hash = createHash('sha256').update(JSON.stringify(scenario, inKeyOrder));
-  for (const part of ['dialers', 'listeners', 'kinds', 'roles', 'policies', 'supernodeLinks', 'regions'] as const) {
+  for (const part of [
+    'dialers',
+    'listeners',
+    'kinds',
+    'roles',
+    'policies',
+    'supernodeLinks',
+    'regions',
+    'fixedSpies',
+  ] as const) {
     hash.update(population?.[part] ?? '');
   }
   return hash.digest('hex');

@@ -4,6 +4,7 @@ import type { Estimator, Knowledge, Suspects, Trainer } from '../../supernode/es
 import { EstimatorError } from '../../supernode/estimator.js';
 import type { Observation } from '../../supernode/observation.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
+import { once } from '../support/once.js';
 
 /** The same estimator, unable to harm the others or the scores. */
 export function guarded(estimator: Estimator): Estimator {
@@ -54,8 +55,12 @@ function copyOfKnowledge({ graph, supernodeLinks, spyLinks, notice, ...data }: K
 }
 
 function copyOfObservation(observation: Observation, own: Knowledge): Observation {
-  const { graph, ...data } = observation;
-  return { ...structuredClone(data), graph: graph instanceof Topology ? own.graph : copyOfGraph(graph) };
+  const { graph, earlier, ...data } = observation;
+  const copy = { ...structuredClone(data), graph: graph instanceof Topology ? own.graph : copyOfGraph(graph) };
+  if (!earlier) return copy;
+  // A large wallet is copied only for an estimator that reads it.
+  const get = once(() => earlier.map((each) => copyOfObservation(each, own)));
+  return Object.defineProperty(copy, 'earlier', { get, enumerable: true });
 }
 
 function checkSuspects({ name, givesProbabilities }: Estimator, suspects: Suspects, { tx, graph }: Observation): void {

@@ -1,9 +1,9 @@
 import { randomStream } from '../../node/random/random.js';
 import type { Transaction } from '../../node/wire/messages.js';
 import { buildTransaction } from '../../node/wire/transaction.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { InputError } from '../support/errors.js';
-import { type Experiment, SERVER, SWALLOWER } from './experiment.js';
+import { countsTowardDelivery, type Experiment, SERVER } from './experiment.js';
 
 /** One transaction that is to be sent. */
 export interface Broadcast {
@@ -24,11 +24,11 @@ export class Draws {
 
   constructor(experiment: Experiment) {
     this.#experiment = experiment;
-    const { setup } = experiment;
-    const roles = experiment.population?.roles ?? Uint8Array.of(SERVER);
-    if (adversaryOf(setup).spies?.fixed) this.#fixedSpies = this.#drawSpies(`${setup.seed}/fixed`, -1);
-    const spies = new Set(this.#fixedSpies);
-    this.honest = [...roles.keys()].filter((node) => roles[node] !== SWALLOWER && !spies.has(node));
+    const { setup, population } = experiment;
+    const nodes = population ? [...population.roles.keys()] : [0];
+    if (adversaryOf(setup).spies?.fixed)
+      this.#fixedSpies = Int32Array.from(nodes.filter((node) => population?.fixedSpies?.[node]));
+    this.honest = nodes.filter((node) => !population || countsTowardDelivery(population, node));
     if (this.honest.length === 0) {
       throw new InputError('No honest node is left to send a transaction. Lower the share of spies or swallowers.');
     }
@@ -67,7 +67,8 @@ export class Draws {
     const random = randomStream(seed, 'spies');
     const spies: number[] = [];
     for (let node = 0; node < population.roles.length; node++) {
-      if (random.chance(p) && node !== source && population.roles[node] === SERVER) spies.push(node);
+      const drawn = random.chance(p) && node !== source && population.roles[node] === SERVER;
+      if (drawn || population.fixedSpies?.[node]) spies.push(node);
     }
     return Int32Array.from(spies);
   }

@@ -1,19 +1,25 @@
-import type { PolicyProgram } from '../../node/policy-file/program.js';
+import type { CompiledFile, PolicyProgram } from '../../node/policy-file/program.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf, isFile, paramsOf, termsOf } from '../../supernode/profile.js';
 import type { TopologyData } from '../../topologies/graph.js';
 import type { Dependence } from '../stats/mean.js';
 import type { PolicyDescription, Setup } from './setup.js';
 
-export const ROLES = ['server', 'swallower', 'client', 'unreachable'] as const;
+export const ROLES = ['server', 'swallower', 'client', 'unreachable', 'sybil'] as const;
 export const SERVER = ROLES.indexOf('server');
 export const SWALLOWER = ROLES.indexOf('swallower');
 export const CLIENT = ROLES.indexOf('client');
 export const UNREACHABLE = ROLES.indexOf('unreachable');
+export const SYBIL = ROLES.indexOf('sybil');
+
+/** Whether a node of this role accepts connections. */
+export function listens(role: number): boolean {
+  return role !== CLIENT && role !== UNREACHABLE;
+}
 
 /** Whether a node of this role passes on the transactions of others. */
 export function relays(role: number): boolean {
-  return role === SERVER || role === UNREACHABLE;
+  return role !== SWALLOWER && role !== CLIENT;
 }
 
 /** A finite graph, and what each of its nodes is. */
@@ -25,9 +31,16 @@ export interface Population extends TopologyData {
   /** The supernode's links to each node. */
   readonly supernodeLinks: Int32Array;
   readonly regions: Uint8Array;
+  /** 1 for the nodes that are the adversary's for the whole run. Absent if there are none. */
+  readonly fixedSpies?: Uint8Array;
 }
 
-/** All that a run's result depends on, but for the policies' code. Plain data, which can cross to a thread. */
+/** The same nodes can be a source. */
+export function countsTowardDelivery({ roles, fixedSpies }: Population, node: number): boolean {
+  return roles[node] !== SWALLOWER && !fixedSpies?.[node];
+}
+
+/** All that a run's result depends on, but for the code of its files. Plain data, which can cross to a thread. */
 export interface Experiment {
   readonly setup: Setup;
   /** Absent on an infinite tree. */
@@ -37,6 +50,8 @@ export interface Experiment {
 /** All that a runtime needs. */
 export interface RunnableExperiment extends Experiment {
   readonly programs: readonly PolicyProgram[];
+  /** The adversary's files, by their hashes. */
+  readonly adversaryFiles?: Readonly<Record<string, CompiledFile>>;
   /** Per policy, how to start it if it is a real daemon. Its entry in `programs` cannot be run. */
   readonly daemons?: readonly (DaemonProgram | undefined)[];
 }
@@ -59,6 +74,17 @@ export interface ResolvedPolicy {
 
 export function hasDaemons({ policies }: Setup): boolean {
   return policies.some(({ daemon }) => daemon);
+}
+
+/** The adversary's terms as plain data, which can cross to a process or another machine. */
+export function adversaryPrograms(
+  { adversary }: Pick<Setup, 'adversary'>,
+  files: RunnableExperiment['adversaryFiles'] = {},
+): PolicyProgram[] {
+  return termsOf(adversary).map((term) => ({
+    source: isFile(term) ? files[term.file.sha256] : term.kind,
+    params: paramsOf(term),
+  }));
 }
 
 export function thetaOf(setup: Setup): number {

@@ -1,46 +1,48 @@
-import type { RelayNode } from '../../node/core/relay-node.js';
+import type { Nodes } from '../../node/core/nodes.js';
 
-export interface InvolvedNode {
-  readonly relay: Pick<RelayNode, 'isBusyWith' | 'forget'>;
-  /** The list that it was last put on, which saves most messages a look-up. */
-  listedIn: InvolvedNodes | undefined;
+enum Mark {
+  Unheard,
+  Idle,
+  Active,
 }
 
-/** The nodes of one process that have heard of one transaction. */
+/** The nodes that have heard of one transaction. Those that heard of it since they were last found idle are active. */
 export class InvolvedNodes {
+  readonly #nodes: Pick<Nodes, 'size' | 'isBusyWith' | 'forget'>;
   readonly #txid: string;
-  /** Those that heard of it since they were last found idle. */
-  readonly #active: InvolvedNode[] = [];
-  /** On a living network: every node that must forget it, and whether the node is active. */
-  readonly #heard: Map<InvolvedNode, boolean> | undefined;
+  /** Per node. */
+  #marks: Uint8Array;
+  readonly #active: number[] = [];
+  readonly #heard: number[] = [];
 
-  constructor(txid: string, living: boolean) {
+  constructor(nodes: Pick<Nodes, 'size' | 'isBusyWith' | 'forget'>, txid: string) {
+    this.#nodes = nodes;
     this.#txid = txid;
-    this.#heard = living ? new Map() : undefined;
+    this.#marks = new Uint8Array(nodes.size);
   }
 
-  add(node: InvolvedNode): void {
-    if (node.listedIn === this) return;
-    node.listedIn = this;
-    if (this.#heard?.get(node)) return;
-    this.#heard?.set(node, true);
+  add(node: number): void {
+    if (node >= this.#marks.length) {
+      const marks = new Uint8Array(2 * node + 64);
+      marks.set(this.#marks);
+      this.#marks = marks;
+    }
+    if (this.#marks[node] === Mark.Active) return;
+    if (this.#marks[node] === Mark.Unheard) this.#heard.push(node);
+    this.#marks[node] = Mark.Active;
     this.#active.push(node);
   }
 
   /** Whether any of them may yet send something about it. */
   isBusy(): boolean {
     const active = this.#active;
-    while (active.length > 0 && !active[active.length - 1].relay.isBusyWith(this.#txid)) {
-      const node = active.pop() as InvolvedNode;
-      node.listedIn = undefined;
-      this.#heard?.set(node, false);
+    while (active.length > 0 && !this.#nodes.isBusyWith(active[active.length - 1], this.#txid)) {
+      this.#marks[active.pop() as number] = Mark.Idle;
     }
     return active.length > 0;
   }
 
   forget(): void {
-    for (const { relay } of this.#heard?.keys() ?? []) relay.forget(this.#txid);
-    this.#heard?.clear();
-    this.#active.length = 0;
+    for (const node of this.#heard) this.#nodes.forget(node, this.#txid);
   }
 }

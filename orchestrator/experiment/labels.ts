@@ -1,26 +1,12 @@
 import { basename } from 'node:path';
-import { durationSpec, type Param } from '../../node/core/params.js';
+import { specOf } from '../../node/core/params.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import type { PolicyDescription, Setup } from './setup.js';
 
 /** The policy's name, with a built-in's parameters where they are not the defaults. */
 export function policyLabel({ name, params, file, daemon }: PolicyDescription): string {
   if (daemon) return `${name}:path=${daemon.path}${daemon.conf ? `,conf=${daemon.conf.path}` : ''}`;
-  const declared = (file ? undefined : builtInPolicies.find((policy) => policy.name === name)?.params) ?? {};
-  const changed = Object.entries(declared).flatMap(([key, kind]) =>
-    !(key in params) || kind.default === params[key] ? [] : `${key}=${asTyped(kind, params[key])}`,
-  );
-  return changed.length === 0 ? name : `${name}:${changed.join(',')}`;
-}
-
-/** Only a time does not read back without a unit. */
-function asTyped(kind: Param<unknown>, value: unknown): string {
-  try {
-    kind.parse(String(value));
-    return String(value);
-  } catch {
-    return durationSpec(Number(value));
-  }
+  return specOf(name, file ? {} : builtInPolicies.find((policy) => policy.name === name)?.params, params);
 }
 
 /** One for each policy of a partial deployment, never alike. */

@@ -3,7 +3,6 @@ const MAX_SPARSE = 128;
 
 /** A map from node to a place in a list. It starts sparse, and turns into an array, which is faster for a flood. */
 export class NodeMap {
-  size = 0;
   readonly #sparse = new Map<number, number>();
   /** Each place plus one. */
   #dense: Int32Array | undefined;
@@ -20,15 +19,10 @@ export class NodeMap {
   }
 
   set(node: number, place: number): void {
-    if (this.get(node) < 0) this.size++;
     if (this.#dense) this.#dense[node] = place + 1;
     else if (this.#sparse.set(node, place).size > MAX_SPARSE && this.#nodes !== undefined) {
       this.#dense = new Int32Array(this.#nodes);
       for (const [key, value] of this.#sparse) this.#dense[key] = value + 1;
     }
-  }
-
-  values(): number[] {
-    return this.#dense ? Array.from(this.#dense.filter(Boolean), (value) => value - 1) : [...this.#sparse.values()];
   }
 }

@@ -1,18 +1,17 @@
 import { toNanosecond } from '../../node/time/timer-queue.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
 import { Traffic } from '../../node/wire/traffic.js';
-import type { Adversary } from '../../supernode/adversaries/adversary.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
-import { SUPERNODE, VIA_INV } from '../../supernode/observation.js';
+import { adversaryOf, type Profile } from '../../supernode/profile.js';
 import type { Broadcast } from './draws.js';
-import { type Experiment, gridMs, SWALLOWER } from './experiment.js';
-import { ReportLog } from './report-log.js';
+import { countsTowardDelivery, type Experiment, gridMs } from './experiment.js';
+import type { ReachableCounter } from './reachable.js';
 import type { Hop, Sighting, Trial } from './trial.js';
+import { toColumns, WireLog, type WireRow } from './wire-log.js';
 
-/** Returning peers and strangers could be told without end, so this many longest waits with no new holder end a transaction too. */
+/** Where messages could go on without end, this many longest waits with no new holder end a transaction too. */
 const WAITS_WITHOUT_RECEIPT = 10;
-/** A probe and its answer take two mean delays, and this leaves as much again for jitter. */
-const PROBE_DELAYS = 4;
+/** A request and its answer take two mean delays, and this leaves as much again for jitter. */
+const ANSWER_DELAYS = 4;
 
 /**
  * A transaction under way, in any runtime: what has happened to it, and when it is stopped or given up.
@@ -28,10 +27,16 @@ export class PendingTransaction {
   travelling = 0;
   /** When a message last named it. */
   lastTrafficMs = 0;
+  /** Whether messages about it could go on without end: to returning peers, to strangers, or of a policy's own. */
+  endless: boolean;
   #lastReceiptMs = 0;
   readonly #experiment: Experiment;
-  readonly #adversary: Adversary;
-  readonly #reports: ReportLog;
+  readonly #adversary: Profile;
+  readonly #log: WireLog;
+  /** When the adversary first heard from a node that is not its own. */
+  #firstHonestMs = Number.POSITIVE_INFINITY;
+  /** The nodes that got it by another way than an honest link of the graph, or fluffed it. */
+  readonly #entrances: number[] = [];
   /** Per node, 1 for a spy. */
   #spies: Uint8Array | undefined;
   readonly #mempoolTimesMs: number[] = [];
@@ -41,7 +46,8 @@ export class PendingTransaction {
   constructor(experiment: Experiment, broadcast: Broadcast) {
     this.#experiment = experiment;
     this.broadcast = broadcast;
-    this.#reports = new ReportLog(experiment);
+    this.endless = !!experiment.setup.churn || experiment.setup.policies.some(({ needsAddresses }) => needsAddresses);
+    this.#log = new WireLog(experiment);
     this.#adversary = adversaryOf(experiment.setup);
     if (broadcast.tx < experiment.setup.spreads || this.#adversary.snapshotAtMs !== undefined) this.#hops = [];
   }
@@ -56,17 +62,19 @@ export class PendingTransaction {
     return this.#spies[node] === 1;
   }
 
-  /** `node` showed the adversary that it holds the transaction. `spy` may be the `SUPERNODE`. */
-  report(node: number, spy: number, timeMs: number, via = VIA_INV): void {
-    // The supernode learns nothing from the adversary's own nodes.
-    if (spy !== SUPERNODE || !this.isSpy(node)) this.#reports.add(node, spy, timeMs, via);
+  hear(row: WireRow): void {
+    this.#log.add(row);
+    if (row.reported && row.timeMs < this.#firstHonestMs && !this.isSpy(row.node)) this.#firstHonestMs = row.timeMs;
   }
 
   receipt(node: number, from: number, timeMs: number, stem: boolean): void {
     if (timeMs > this.#lastReceiptMs) this.#lastReceiptMs = timeMs;
     this.#hops?.push({ node, from, timeMs, stem });
-    const counts = !stem && node !== this.broadcast.source && this.#experiment.population?.roles[node] !== SWALLOWER;
-    if (counts && !(this.#adversary.spies?.drop && this.isSpy(node))) this.#mempoolTimesMs.push(timeMs);
+    const { population } = this.#experiment;
+    const drops = this.#adversary.spies?.drop;
+    if (node === this.broadcast.source || (drops && this.isSpy(node))) return;
+    if (from < 0 || (drops && this.isSpy(from))) this.#entrances.push(node);
+    if (!stem && (!population || countsTowardDelivery(population, node))) this.#mempoolTimesMs.push(timeMs);
   }
 
   /** On the run's clock: when relay may stop. `Infinity` while that is unknown. */
@@ -76,30 +84,28 @@ export class PendingTransaction {
     return toNanosecond(this.startMs + (this.#horizonMs ?? Number.POSITIVE_INFINITY));
   }
 
-  /** When a prober has had the answers to a round that began after the last message. It is not over before. */
-  get lastProbeMs(): number {
-    const { probes } = this.#adversary;
-    if (!probes) return Number.NEGATIVE_INFINITY;
-    return toNanosecond(
-      this.lastTrafficMs + probes.everyMs + PROBE_DELAYS * meanDelayMs(this.#experiment.setup.latency),
-    );
+  /** When the adversary has had the answers to what it asked after the last message. It is not over before. */
+  get lastAnswerMs(): number {
+    const { acts, patienceMs } = this.#adversary;
+    if (!acts) return Number.NEGATIVE_INFINITY;
+    return toNanosecond(this.lastTrafficMs + patienceMs + ANSWER_DELAYS * meanDelayMs(this.#experiment.setup.latency));
   }
 
   /** When it is given up, unless more happens to it. */
   giveUpMs(nowMs: number): number {
-    const { timing, churn, policies } = this.#experiment.setup;
+    const { timing } = this.#experiment.setup;
     const lastMs = this.travelling === 0 ? this.lastTrafficMs : nowMs;
-    const silentMs = Math.max(lastMs + timing.longestWaitMs, this.lastProbeMs);
+    const silentMs = Math.max(lastMs + timing.longestWaitMs, this.lastAnswerMs);
     const unheardMs = this.#lastReceiptMs + WAITS_WITHOUT_RECEIPT * timing.longestWaitMs;
-    const endless = churn || policies.some(({ needsAddresses }) => needsAddresses);
-    return toNanosecond(endless ? Math.min(silentMs, unheardMs) : silentMs);
+    return toNanosecond(this.endless ? Math.min(silentMs, unheardMs) : silentMs);
   }
 
   /** It changes nothing, so it can also give the trial so far: up to `cutMs` on the run's clock. */
-  finish(reachable: number, abandoned: boolean, cutMs = Number.POSITIVE_INFINITY): Trial {
+  finish(countReachable: ReachableCounter, abandoned: boolean, cutMs = Number.POSITIVE_INFINITY): Trial {
     const { setup } = this.#experiment;
     // Found anew: reports from several processes come out of order, so an earlier one may have come since.
     const untilMs = Math.min(this.#findHorizonMs() ?? Number.POSITIVE_INFINITY, this.#since(cutMs));
+    const reachable = countReachable(this.broadcast, this.#entrances);
     const reachedMs = new Float64Array(this.#mempoolTimesMs).sort();
     const timeToReach = (share: number): number => {
       const timeMs = this.#since(reachedMs[Math.ceil(share * reachable) - 1] ?? Number.NaN);
@@ -113,7 +119,7 @@ export class PendingTransaction {
     const { snapshotAtMs } = this.#adversary;
     const seen =
       snapshotAtMs === undefined
-        ? { untilMs, ...this.#reports.sorted((timeMs) => this.#since(timeMs), untilMs) }
+        ? { untilMs, ...this.#heardUntil(untilMs) }
         : this.#snapshot(spread ?? [], snapshotAtMs);
     return {
       sighting: { tx, txid: transaction.txid, startMs: toNanosecond(this.startMs), spies, ...seen },
@@ -140,8 +146,20 @@ export class PendingTransaction {
   #findHorizonMs(): number | undefined {
     const { until } = this.#experiment.setup;
     if (until.kind === 'time') return this.#inclusive(until.ms, Math.floor);
-    if (until.kind === 'end' || this.#reports.witnesses < until.count) return undefined;
-    return this.#inclusive(this.#since(this.#reports.witnessTimesMs()[until.count - 1]), Math.round);
+    const { witnessTimesMs } = this.#log;
+    if (until.kind === 'end' || witnessTimesMs.length < until.count || !Number.isFinite(this.#firstHonestMs)) {
+      return undefined;
+    }
+    // After a private hand-over a spy can be the first to tell, and no estimator names a spy.
+    const lastMs = Math.max(new Float64Array(witnessTimesMs).sort()[until.count - 1], this.#firstHonestMs);
+    return this.#inclusive(this.#since(lastMs), Math.round);
+  }
+
+  #heardUntil(untilMs: number): ReturnType<typeof toColumns> {
+    const since = (timeMs: number): number => this.#since(timeMs);
+    const isWithin = ({ timeMs, size }: WireRow): boolean =>
+      since(timeMs) <= untilMs && (size > 0 || timeMs >= this.startMs);
+    return toColumns(this.#log.rows.filter(isWithin), this.#adversary.spies !== undefined, since);
   }
 
   /** On sockets a step's messages arrive a little after it, so a step counts up to half-way to the next. */

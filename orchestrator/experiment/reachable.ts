@@ -1,10 +1,11 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { Topology } from '../../topologies/graph.js';
 import { components } from '../../topologies/measures.js';
 import type { Broadcast } from './draws.js';
-import { type Experiment, relays, SWALLOWER } from './experiment.js';
+import { countsTowardDelivery, type Experiment, relays } from './experiment.js';
 
-export type ReachableCounter = (broadcast: Pick<Broadcast, 'source' | 'spies'>) => number;
+/** `entrances` are the nodes that got it by another way than an honest link of the graph, such as a private one. */
+export type ReachableCounter = (broadcast: Pick<Broadcast, 'source' | 'spies'>, entrances: readonly number[]) => number;
 
 /**
  * Counts the honest nodes, other than the source, that a perfect relay would reach: `NaN` on an infinite tree.
@@ -17,32 +18,37 @@ export function reachableCounter({ setup, population }: Experiment): ReachableCo
   const { roles } = population;
   const seen = new Uint8Array(topology.size);
   const queue = new Int32Array(topology.size);
-  const search = (source: number, dropping: Iterable<number> = []): number => {
+  const search = (source: number, entrances: readonly number[], dropping: Iterable<number> = []): number => {
     seen.fill(0);
     for (const spy of dropping) seen[spy] = 1;
     seen[source] = 1;
     queue[0] = source;
     let count = 0;
-    for (let head = 0, tail = 1; head < tail; head++) {
+    let tail = 1;
+    const reach = (node: number): void => {
+      seen[node] = 1;
+      if (countsTowardDelivery(population, node)) count++;
+      if (relays(roles[node])) queue[tail++] = node;
+    };
+    for (const node of entrances) if (!seen[node]) reach(node);
+    for (let head = 0; head < tail; head++) {
       for (let arc = offsets[queue[head]], end = offsets[queue[head] + 1]; arc < end; arc++) {
-        const peer = targets[arc];
-        if (seen[peer]) continue;
-        seen[peer] = 1;
-        if (roles[peer] !== SWALLOWER) count++;
-        if (relays(roles[peer])) queue[tail++] = peer;
+        if (!seen[targets[arc]]) reach(targets[arc]);
       }
     }
     return count;
   };
-  if (adversaryOf(setup).spies?.drop) return ({ source, spies }) => search(source, spies);
+  if (adversaryOf(setup).spies?.drop) return ({ source, spies }, entrances) => search(source, entrances, spies);
 
   // The count is the same for all sources that touch the same components of relaying nodes.
   const component = components(topology, (node) => relays(roles[node]));
   const known = new Map<string, number>();
-  return ({ source }) => {
+  return ({ source }, entrances) => {
     const touched = component[source] >= 0 ? [source] : topology.neighbours(source);
-    const key = [...new Set(Array.from(touched, (node) => component[node]).filter((id) => id >= 0))].sort().join();
-    if (!known.has(key)) known.set(key, search(source));
+    const ids = new Set(Array.from(touched, (node) => component[node]).filter((id) => id >= 0));
+    if (entrances.some((node) => !ids.has(component[node]))) return search(source, entrances);
+    const key = [...ids].sort().join();
+    if (!known.has(key)) known.set(key, search(source, []));
     return known.get(key) as number;
   };
 }

@@ -1,16 +1,12 @@
 import type { Random } from '../../node/random/random.js';
-import { type Experiment, SERVER, SWALLOWER } from './experiment.js';
-
-/** In place of a node's number: the far end of a private link. */
-export const ANONYMOUS = -2;
+import { type Experiment, listens } from './experiment.js';
 
 /** The nodes that a private link can reach: those that accept connections. Empty unless a policy needs them. */
 export function recipientsOf({ setup, population }: Experiment): number[] {
   if (!population || !setup.policies.some(({ needsAddresses }) => needsAddresses)) return [];
   const { roles, policies } = population;
-  const listens = (node: number): boolean => roles[node] === SERVER || roles[node] === SWALLOWER;
   // A daemon's peers are checked against the graph.
-  return [...roles.keys()].filter((node) => listens(node) && !setup.policies[policies[node]].daemon);
+  return [...roles.keys()].filter((node) => listens(roles[node]) && !setup.policies[policies[node]].daemon);
 }
 
 /** Each link draws anew, as in Core, so two may reach the same server. */

@@ -1,8 +1,8 @@
 import { randomStream } from '../../node/random/random.js';
 import { shortIdsOf } from '../../node/reconciliation/short-id.js';
 import { drawNonce } from '../../node/wire/handshake.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { SUPERNODE } from '../../supernode/observation.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { RECONCILE } from '../../topologies/graph.js';
 import type { Experiment } from './experiment.js';
 
@@ -10,7 +10,7 @@ import type { Experiment } from './experiment.js';
 
 /**
  * Per node that reconciles at all, with whom. Both ends must be willing, and the dialler's policy picks the links.
- * A prober's first link to a willing server is one of them.
+ * The supernode's first link to a willing server is one of them, if the adversary reconciles.
  */
 export function reconcilingPeers({ setup, population }: Experiment): Map<number, number[]> {
   const peers = new Map<number, number[]>();
@@ -24,13 +24,13 @@ export function reconcilingPeers({ setup, population }: Experiment): Map<number,
     add(dialler, listeners[link]);
     add(listeners[link], dialler);
   }
-  if (adversaryOf(setup).probes) {
+  if (adversaryOf(setup).reconciles) {
     for (const [node, links] of supernodeLinks.entries()) if (links > 0 && linksOf(node)) add(node, SUPERNODE);
   }
   return peers;
 }
 
-/** The servers that a prober asks for sketches. */
+/** The servers that the supernode can ask for sketches. */
 export function sketchedServers(peers: ReadonlyMap<number, readonly number[]>): number[] {
   return [...peers].flatMap(([node, fars]) => (fars.includes(SUPERNODE) ? node : []));
 }

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { RECONCILED_LINKS } from '../../node/core/policy.js';
-import { storedAdversarySchema } from '../../supernode/adversaries/index.js';
+import { sourceFileSchema, storedAdversarySchema } from '../../supernode/profile.js';
 
 const untilSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('end') }),
@@ -21,12 +21,7 @@ const policySchema = z.object({
   reconciles: z.enum(RECONCILED_LINKS).optional(),
   needsAddresses: z.boolean().optional(),
   /** Absent for a built-in policy. */
-  file: z
-    .object({
-      sha256: z.string(),
-      sources: z.array(z.object({ path: z.string(), sha256: z.string(), text: z.string() })),
-    })
-    .optional(),
+  file: sourceFileSchema.optional(),
   /** Present where the servers are a real daemon. The paths are as the user gave them. */
   daemon: z
     .object({
@@ -65,6 +60,8 @@ export const setupSchema = z.object({
   }),
   adversary: storedAdversarySchema,
   allTimestamps: z.boolean(),
+  /** Only for an adversary that opens links during the run. */
+  maxConnections: z.number().optional(),
   /** Set on opening a record of format 1, whose reports do not say whether they came on a stem. */
   viaUnrecorded: z.boolean().optional(),
   until: untilSchema,

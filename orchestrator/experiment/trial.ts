@@ -1,5 +1,5 @@
 import { randomStream } from '../../node/random/random.js';
-import type { Observation, Reports } from '../../supernode/observation.js';
+import type { Messages, Observation, Reports } from '../../supernode/observation.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 
 /** What the adversary saw of one transaction. The arrays are those of an `Observation`. */
@@ -9,6 +9,8 @@ export interface Sighting extends Reports {
   /** On the run's policy clock. Every other time counts from here. */
   readonly startMs: number;
   readonly spies?: Int32Array;
+  /** Absent for a snapshot, and in a record of format 1 or 2. */
+  readonly messages?: Messages;
   /** On an infinite tree, the part of it that spans the reports, numbered at random. */
   readonly parents?: Int32Array;
 }
@@ -18,7 +20,7 @@ export interface Truth {
   readonly source: number;
   /** On an infinite tree the source can lie outside the listed part: this many hops beyond the node `source`. */
   readonly hopsOut: number;
-  /** Nodes that took it into their mempool, other than the source, swallowers and spies that drop. */
+  /** Nodes that took it into their mempool, other than the source, swallowers, fixed spies and spies that drop. */
   readonly reached: number;
   /** `NaN` on an infinite tree. */
   readonly reachable: number;

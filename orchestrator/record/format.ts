@@ -50,7 +50,12 @@ export const socketFactsSchema = z.object({
 export type Fidelity = z.infer<typeof fidelitySchema>;
 export type SocketFacts = z.infer<typeof socketFactsSchema>;
 
-export const FORMAT = 2;
+export const UNMEASURED: Fidelity = {
+  verdict: 'distorted',
+  reasons: ['The run ended before its timing was measured, so nothing vouches for it. Run it again.'],
+};
+
+export const FORMAT = 3;
 export const MANIFEST = 'run.json';
 /** Inside a record of real daemons: their practice transactions, as a record of their own. */
 export const PRACTICE_FOLDER = 'practice';
@@ -71,7 +76,7 @@ const storedScenarioSchema = z
   .transform((stored) => stored as unknown as Scenario);
 
 export const manifestSchema = z.object({
-  format: z.literal([1, FORMAT]),
+  format: z.literal([1, 2, FORMAT]),
   /** The version of Earshot that wrote it. */
   earshot: z.string(),
   status: z.enum(['running', 'complete', 'interrupted', 'failed']),
@@ -93,11 +98,16 @@ export const manifestSchema = z.object({
 
 export type Manifest = z.infer<typeof manifestSchema>;
 
+const WIRE_COLUMNS = ['link', 'link_age_ms', 'gap_ms', 'command', 'place', 'size', 'batch', 'data'];
+const MESSAGE_COLUMNS = ['tx', 'node', 'time_ms', 'spy', 'via', ...WIRE_COLUMNS];
+
 /** Each is the file of that name with `.csv` after it. */
 export const TABLES = {
-  nodes: ['node', 'id', 'role', 'policy', 'supernode_links', 'region'],
+  nodes: ['node', 'id', 'role', 'policy', 'supernode_links', 'region', 'fixed_spy'],
   links: ['dialer', 'listener', 'kind'],
-  observations: ['tx', 'node', 'time_ms', 'spy', 'via'],
+  observations: MESSAGE_COLUMNS,
+  messages: MESSAGE_COLUMNS,
+  batches: ['tx', 'batch', 'starts_ms'],
   spies: ['tx', 'node'],
   trees: ['tx', 'node', 'parent'],
   truth: [
@@ -116,16 +126,32 @@ export const TABLES = {
   ],
   'truth-spread': ['tx', 'node', 'from', 'time_ms', 'stem'],
   // A row here is written after the transaction's rows in every other table, and so says that they are whole.
-  transactions: ['tx', 'txid', 'start_ms', 'until_ms', 'observation_rows', 'spy_rows', 'tree_rows'],
+  transactions: [
+    'tx',
+    'txid',
+    'start_ms',
+    'until_ms',
+    'observation_rows',
+    'spy_rows',
+    'tree_rows',
+    'message_rows',
+    'batch_rows',
+  ],
 } as const;
 
 export type TableName = keyof typeof TABLES;
 
-/** The columns that a record of format 1 lacks. Each is at the end of its table. */
-const ADDED_IN_FORMAT_2: readonly string[] = [...TRAFFIC_COUNTS, 'via', 'kind'];
+/** Per table, how many of its columns a record of format 1 has, and one of format 2. */
+const OLDER_COLUMNS: { readonly [Name in TableName]?: readonly number[] } = {
+  nodes: [6, 6],
+  links: [2, 3],
+  observations: [4, 5],
+  truth: [11, 20],
+  transactions: [7, 7],
+};
 
 export function columnsOf(name: TableName, format: number): readonly string[] {
-  return TABLES[name].filter((column) => format > 1 || !ADDED_IN_FORMAT_2.includes(column));
+  return TABLES[name].slice(0, OLDER_COLUMNS[name]?.[format - 1]);
 }
 
 /** As pandas writes them: nothing for a missing number, and `inf`. */

@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { REGIONS } from '../../node/transports/latency.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { fromCell } from '../../topologies/cells.js';
 import { LINK_KINDS } from '../../topologies/graph.js';
 import { MAX_FILE_BYTES, MAX_JSON_BYTES } from '../../topologies/limits.js';
@@ -21,7 +22,7 @@ import {
   PRACTICE_FOLDER,
   type SocketFacts,
 } from './format.js';
-import { countTransactions, readSightings, readSpreads, readTruths } from './read-rows.js';
+import { countTransactions, type Finished, readSightings, readSpreads, readTruths } from './read-rows.js';
 import { checkHeader, damaged, readWhole, TableReader } from './table-reader.js';
 
 /** A live run renews its manifest every few seconds. Its process id alone could be another program's by now. */
@@ -62,8 +63,9 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
   const manifest = await readManifest(directory);
   const { format, topology, scenario, sockets, notices, command } = manifest;
   const setup = format > 1 ? manifest.setup : { ...manifest.setup, viaUnrecorded: true };
-  const experiment = { setup, population: topology && (await readPopulation(directory, format, topology, setup)) };
+  const population = topology && (await readPopulation(directory, format, topology, setup));
   const transactions = countTransactions(directory, format);
+  const experiment = await withFixedSpies({ directory, format, experiment: { setup, population }, transactions });
   // A run that did not get to end its record may have finished more since it last said.
   if (manifest.status === 'running' ? transactions < manifest.transactions : transactions !== manifest.transactions) {
     const problem = `has ${transactions} whole rows, where the run finished ${manifest.transactions}`;
@@ -94,6 +96,17 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
     cases: () => withTruths(readSightings(finished), truths()),
     spreads: () => readSpreads({ ...finished, transactions: hasSpreads ? Math.min(transactions, setup.spreads) : 0 }),
   };
+}
+
+/** Before format 3, only each transaction's own list says who they are. */
+async function withFixedSpies(finished: Finished): Promise<Experiment> {
+  const { setup, population } = finished.experiment;
+  if (finished.format > 2 || !population || !adversaryOf(setup).spies?.fixed) return finished.experiment;
+  const fixedSpies = new Uint8Array(population.roles.length);
+  for await (const { spies = [] } of readSightings({ ...finished, transactions: Math.min(1, finished.transactions) })) {
+    for (const spy of spies) fixedSpies[spy] = 1;
+  }
+  return { setup, population: { ...population, fixedSpies } };
 }
 
 async function* withTruths(sightings: AsyncIterable<Sighting>, truths: AsyncGenerator<Truth>): AsyncGenerator<Case> {
@@ -178,21 +191,24 @@ async function readNodes(
     supernodeLinks: new Int32Array(count),
     regions: new Uint8Array(count),
   };
+  const fixedSpies = new Uint8Array(count);
   const whole = (cell: string): number => (/^\d{1,9}$/.test(cell) ? Number(cell) : -1);
   const among = (words: readonly string[], cell: string): number => words.indexOf(cell.toLowerCase());
-  for (const [node, [number, , role, policy, supernodeLinks, region]] of rows.entries()) {
+  for (const [node, [number, , role, policy, supernodeLinks, region, fixed = '0']] of rows.entries()) {
     const values = [
       among(ROLES, role),
       whole(policy),
       whole(supernodeLinks),
       setup.latency?.kind === 'regional' ? among(REGIONS, region) : 0,
+      among(['0', '1'], fixed),
     ];
     if (whole(number) !== node || values.includes(-1) || whole(policy) >= setup.policies.length) {
       throw damaged(path, `has a wrong value in the row of node ${node}`);
     }
-    [nodes.roles[node], nodes.policies[node], nodes.supernodeLinks[node], nodes.regions[node]] = values;
+    [nodes.roles[node], nodes.policies[node], nodes.supernodeLinks[node], nodes.regions[node], fixedSpies[node]] =
+      values;
   }
-  return nodes;
+  return { ...nodes, ...(fixedSpies.includes(1) && { fixedSpies }) };
 }
 
 function readLinks(

@@ -1,11 +1,13 @@
 // Reads finished transactions back. Every row is checked, since a damaged one would otherwise become a wrong score.
 import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { SUPERNODE, VIA } from '../../supernode/observation.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Hop, Sighting, Truth } from '../experiment/trial.js';
+import { toColumns, type WireRow } from '../experiment/wire-log.js';
 import { isYieldDue, yieldToEventLoop } from '../support/async.js';
 import type { TableName } from './format.js';
+import { MessageReader } from './message-rows.js';
 import { TableReader } from './table-reader.js';
 
 /** More rows than any one transaction has, so that a damaged count cannot ask for all memory. */
@@ -61,6 +63,7 @@ export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
   const { setup, population } = finished.experiment;
   const { spies, supernode, snapshotAtMs } = adversaryOf(setup);
   const holds = { spies: !!spies, supernode: !!supernode, via: snapshotAtMs === undefined && !setup.viaUnrecorded };
+  const wire = finished.format > 2 && holds.via ? new MessageReader() : undefined;
   return eachTransaction(finished, (tx, tables): Sighting => {
     const head = tables('transactions');
     const txid = head.text(1).toLowerCase();
@@ -72,13 +75,42 @@ export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
       txid,
       startMs: head.number(2),
       untilMs: head.text(3).toLowerCase() === 'inf' ? Number.POSITIVE_INFINITY : head.number(3),
-      ...readReports(tables('observations'), tx, head.index(4, MAX_ROWS), size, holds),
+      ...(wire
+        ? readMessages(wire, tables, tx, size, holds)
+        : readReports(tables('observations'), tx, head.index(4, MAX_ROWS), size, holds)),
       spies: spies ? readSpies(tables('spies'), tx, head.index(5, MAX_ROWS), size) : undefined,
       parents,
     };
   });
 }
 
+function readMessages(
+  reader: MessageReader,
+  tables: Tables,
+  tx: number,
+  size: number,
+  holds: { spies: boolean; supernode: boolean },
+): ReturnType<typeof toColumns> {
+  const head = tables('transactions');
+  reader.readBatches(tables('batches'), tx, head.index(8, MAX_ROWS), head.number(2));
+  const rows: WireRow[] = [];
+  for (const [name, column] of [
+    ['observations', 4],
+    ['messages', 7],
+  ] as const) {
+    const table = tables(name);
+    for (let at = 0, count = head.index(column, MAX_ROWS); at < count; at++) {
+      table.advanceWithin(tx);
+      const row = reader.rowOf(table, size, name === 'observations');
+      if (!(row.spy === SUPERNODE ? holds.supernode : holds.spies)) throw table.badCell(3);
+      if (at > 0 && row.timeMs < rows[rows.length - 1].timeMs) throw table.fault('is out of order');
+      rows.push(row);
+    }
+  }
+  return toColumns(rows, holds.spies);
+}
+
+/** For a snapshot, and for a record of format 1 or 2. */
 function readReports(
   table: TableReader,
   tx: number,
@@ -147,7 +179,9 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
       bytes: table.number(8, Number.NaN),
       abandoned: table.index(9, 2) === 1,
       ...(finished.format > 1 &&
-        table.text(11) !== '' && { traffic: TRAFFIC_COUNTS.map((_, at) => table.number(11 + at)) }),
+        table.text(11) !== '' && {
+          traffic: TRAFFIC_COUNTS.slice(0, table.width - 11).map((_, at) => table.number(11 + at)),
+        }),
     };
   });
 }

@@ -6,7 +6,8 @@ import { fileProblem, printable, quoted } from '../support/wording.js';
 import { columnsOf, FORMAT, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;
-const MAX_ROW_LETTERS = 2 ** 16;
+/** The largest message, in hex. */
+const MAX_ROW_LETTERS = 2 ** 23;
 /** As its bytes read in Latin-1. */
 const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;
 
@@ -76,6 +77,10 @@ export class TableReader {
   advanceWithin(tx: number): void {
     this.advance();
     if (this.number(0) !== tx) throw this.fault(`should be about transaction ${tx}`);
+  }
+
+  get width(): number {
+    return this.#columns.length;
   }
 
   text(column: number): string {

@@ -2,12 +2,12 @@ import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { REGIONS } from '../../node/transports/latency.js';
 import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
-import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import { toCell } from '../../topologies/cells.js';
 import { LINK_KINDS, ORDINARY } from '../../topologies/graph.js';
 import { type Population, ROLES } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import { numberCell, TABLES, type TableName } from './format.js';
+import type { MessageWriter } from './message-rows.js';
 
 /** One CSV file that grows, and can go back to its last commit. */
 export class TableWriter {
@@ -63,11 +63,11 @@ function lines(count: number, line: (index: number) => string): string {
 }
 
 export function populationRows(population: Population, regional: boolean): Rows {
-  const { labels, roles, policies, supernodeLinks, regions, dialers, listeners, kinds } = population;
+  const { labels, roles, policies, supernodeLinks, regions, dialers, listeners, kinds, fixedSpies } = population;
   return {
     nodes: lines(labels.length, (node) => {
       const region = regional ? REGIONS[regions[node]] : '';
-      return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${supernodeLinks[node]},${region}`;
+      return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${supernodeLinks[node]},${region},${fixedSpies?.[node] ?? 0}`;
     }),
     links: lines(
       dialers.length,
@@ -76,16 +76,18 @@ export function populationRows(population: Population, regional: boolean): Rows 
   };
 }
 
-export function trialRows({ sighting, truth, spread = [] }: Trial): Rows {
-  const { tx, txid, startMs, untilMs, nodes, timesMs, heardBy, via, spies = [], parents = [] } = sighting;
+export function trialRows({ sighting, truth, spread = [] }: Trial, writer: MessageWriter): Rows {
+  const { tx, txid, startMs, untilMs, nodes, timesMs, messages: heard, spies = [], parents = [] } = sighting;
   const { source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes, abandoned } = truth;
   const facts = [tx, source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes];
   const traffic = TRAFFIC_COUNTS.map((_, place) => numberCell(truth.traffic?.[place] ?? Number.NaN));
+  const holders = (): string[] => Array.from(nodes, (node, at) => `${tx},${node},${timesMs[at]},,,,,,,,,,`);
+  const wire = heard ? writer.linesOf(tx, heard) : { observations: holders(), messages: [], batches: [] };
+  const joined = (rows: string[]): string => (rows.length > 0 ? `${rows.join('\n')}\n` : '');
   return {
-    observations: lines(nodes.length, (at) => {
-      const spy = heardBy && heardBy[at] !== SUPERNODE ? heardBy[at] : '';
-      return `${tx},${nodes[at]},${timesMs[at]},${spy},${via ? VIA[via[at]] : ''}`;
-    }),
+    observations: joined(wire.observations),
+    messages: joined(wire.messages),
+    batches: joined(wire.batches),
     spies: lines(spies.length, (at) => `${tx},${spies[at]}`),
     trees: lines(parents.length, (node) => `${tx},${node},${parents[node] < 0 ? '' : parents[node]}`),
     truth: `${facts.map(numberCell).join()},${Number(abandoned)},${spread.length},${traffic.join()}\n`,
@@ -93,6 +95,6 @@ export function trialRows({ sighting, truth, spread = [] }: Trial): Rows {
       const { node, from, timeMs, stem } = spread[at];
       return `${tx},${node},${from < 0 ? '' : from},${timeMs},${Number(stem)}`;
     }),
-    transactions: `${tx},${txid},${startMs},${numberCell(untilMs)},${nodes.length},${spies.length},${parents.length}\n`,
+    transactions: `${tx},${txid},${startMs},${numberCell(untilMs)},${nodes.length},${spies.length},${parents.length},${wire.messages.length},${wire.batches.length}\n`,
   };
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import type { Scenario } from '../scenario/keys.js';
@@ -12,6 +12,7 @@ import { packageVersion } from '../support/files.js';
 import { fileProblem, printable } from '../support/wording.js';
 import { claimDirectory, releaseDirectory, taken } from './directory.js';
 import { FORMAT, MANIFEST, type Manifest, type SocketFacts, type TableName } from './format.js';
+import { MessageWriter } from './message-rows.js';
 import { populationRows, type Rows, TableWriter, trialRows } from './table-writer.js';
 
 const FLUSH_MS = 200;
@@ -29,12 +30,14 @@ export class RecordWriter {
   readonly #manifest: Manifest;
   /** In the order of writing, which ends with the table that commits the others. */
   readonly #tables = new Map<TableName, TableWriter>();
+  readonly #messages = new MessageWriter();
   readonly #timers: NodeJS.Timeout[] = [];
   #added = 0;
   #lastTx = -1;
   #pendingLetters = 0;
   #failure: RunError | undefined;
   #closed = false;
+  #writtenSockets: SocketFacts | undefined;
 
   /** The folder is `scenario.out`, or a new one under `runs/`. */
   constructor(scenario: Scenario, { setup, population }: Experiment, notices: readonly string[] = []) {
@@ -59,7 +62,7 @@ export class RecordWriter {
     try {
       const names: TableName[] = population ? ['nodes', 'links', 'truth-spread'] : ['trees'];
       if (adversaryOf(setup).spies) names.push('spies');
-      for (const name of ['observations', ...names, 'truth', 'transactions'] as const) {
+      for (const name of ['observations', 'messages', 'batches', ...names, 'truth', 'transactions'] as const) {
         this.#tables.set(name, new TableWriter(this.directory, name));
       }
       if (population) this.#append(populationRows(population, setup.latency?.kind === 'regional'));
@@ -90,7 +93,7 @@ export class RecordWriter {
     if (this.#closed || tx <= this.#lastTx) throw new Error(`Transaction ${tx} came too late for the record.`);
     this.#lastTx = tx;
     this.#added++;
-    this.#append(trialRows(trial));
+    this.#append(trialRows(trial, this.#messages));
     if (this.#pendingLetters > FLUSH_LETTERS) this.#attempt(() => this.#flush());
     if (this.#failure) throw this.#failure;
   }
@@ -100,10 +103,7 @@ export class RecordWriter {
   }
 
   setSockets(facts: SocketFacts): void {
-    const news = facts.fidelity.verdict !== this.#manifest.sockets?.fidelity.verdict;
     this.#manifest.sockets = facts;
-    // A killed run must not vouch for rows that came after its fidelity turned.
-    if (news && !this.#closed) this.#attempt(() => this.#writeManifest());
   }
 
   /** Ends the record. If the disk refused a write, it ends as `failed`, and this throws unless that was asked for. */
@@ -140,6 +140,8 @@ export class RecordWriter {
   }
 
   #flush(): void {
+    // A killed run's rows must never be newer than the timing that vouches for them.
+    if (this.#added > this.transactions && this.#manifest.sockets !== this.#writtenSockets) this.#writeManifest();
     for (const table of this.#tables.values()) if (table.pending) table.write();
     for (const table of this.#tables.values()) table.commit();
     this.#manifest.transactions = this.#added;
@@ -150,6 +152,7 @@ export class RecordWriter {
     this.#manifest.updated = new Date().toISOString();
     writeFileSync(this.#path(NEXT_MANIFEST), `${JSON.stringify(this.#manifest, undefined, 2)}\n`);
     renameSync(this.#path(NEXT_MANIFEST), this.#path(MANIFEST));
+    this.#writtenSockets = this.#manifest.sockets;
   }
 
   #attempt(write: () => void): void {

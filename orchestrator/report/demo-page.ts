@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { openStoredRun } from '../record/open.js';
 import { type RecordScoreOptions, scoreRecord } from '../run/score.js';
+import { recordedFiles } from '../scenario/recorded-files.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { RunError } from '../support/errors.js';
 import type { Content } from '../support/html.js';
@@ -37,8 +38,10 @@ export async function demoPage(
   const summaries: RunSummary[] = [];
   for (const path of records) {
     const record = await openStoredRun(path);
-    const policyFiles = record.experiment.setup.policies.some(({ file }) => file) ? options.policyFiles : undefined;
-    summaries.push(await scoreRecord(record, { ...options, policyFiles }, reporter));
+    const [policyFiles, adversaryFiles] = (['policy', 'adversary'] as const).map((noun) =>
+      recordedFiles(record.experiment.setup, noun).length > 0 ? options[`${noun}Files`] : undefined,
+    );
+    summaries.push(await scoreRecord(record, { ...options, policyFiles, adversaryFiles }, reporter));
     if (reporter.signal.aborted) throw new RunError('Stopped before the demo was scored, so no report was written.');
   }
   const estimators = [...new Set(summaries.flatMap((summary) => Object.keys(summary.estimators)))];

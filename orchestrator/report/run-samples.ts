@@ -1,5 +1,5 @@
 // What a run's first transactions looked like, from the record itself.
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import type { StoredRun } from '../record/open.js';
 import type { Content } from '../support/html.js';
 import { duration, whole } from '../support/numbers.js';

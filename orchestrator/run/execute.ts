@@ -88,7 +88,8 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
   const practice = practiceFor(run, estimators ?? scenario.estimator);
   const experiment = { ...run.experiment, setup: { ...run.experiment.setup, rate, practice } };
   const where = { threads, hosts, speed, baseImage, attach, onEvents };
-  const scoring = { estimators, onScored, threads, programs: experiment.programs, writeSuspects: true };
+  const code = { programs: experiment.programs, adversaryFiles: experiment.adversaryFiles };
+  const scoring = { estimators, onScored, threads, code, writeSuspects: true };
   if (options.skipRecord && !runtime.keepsRealTime) {
     return scoreTrials({ scenario, experiment }, trials(experiment, where, reporter), scoring, reporter);
   }

@@ -1,4 +1,4 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { estimateAll } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
 import { observedGrid } from '../estimation/grid.js';
@@ -9,7 +9,7 @@ import { openStoredRun, type StoredRun } from '../record/open.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
 import { type EstimatorChoice, recordedEstimators } from '../scenario/estimators.js';
 import type { Scenario } from '../scenario/keys.js';
-import { checkedSources } from '../scenario/recorded-policies.js';
+import { type Code, checkedSources, type NamedFiles } from '../scenario/recorded-files.js';
 import { RunScores } from '../scoring/run-scores.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
@@ -30,11 +30,9 @@ export interface ScoreOptions {
   readonly onScored?: (scored: Scored) => void;
 }
 
-export interface RecordScoreOptions extends ScoreOptions {
-  /** The run's policy files, for an estimator that must train. They are checked against the recorded hashes. */
-  readonly policyFiles?: readonly string[];
-  /** The code of a run that this process has just made, in place of `policyFiles`. */
-  readonly programs?: RunnableExperiment['programs'];
+export interface RecordScoreOptions extends ScoreOptions, NamedFiles {
+  /** That of a run that this process has just made, in place of named files. */
+  readonly code?: Code;
   /** Whether to write `suspects-NAME.csv` into the record, per estimator. */
   readonly writeSuspects?: boolean;
 }
@@ -66,15 +64,15 @@ export async function scoreRecord(
   reporter: Reporter = SILENT,
 ): Promise<RunSummary> {
   const { directory, experiment, scenario, sockets, transactions, status, problem } = record;
-  const { threads, policyFiles = [], programs } = options;
-  const sources = await checkedSources(experiment.setup, policyFiles);
+  const { threads, code } = options;
+  const sources = await checkedSources(experiment.setup, options);
   const notices = [...record.notices];
   const keeper = keepingNotices(reporter, notices);
   const { defaultEstimator } = adversaryOf(experiment.setup);
   const estimators = options.estimators ?? recordedEstimators(scenario.estimator, defaultEstimator, keeper.notice);
   const grid = await observedGrid(experiment, () => record.sightings(), sockets);
   const training = { threads, sources, grid, practice: record.practice };
-  const set = await prepareEstimators({ ...experiment, programs }, estimators, training, keeper);
+  const set = await prepareEstimators({ ...experiment, ...code }, estimators, training, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');
   const files = (options.writeSuspects ? set.estimators : []).map(
     ({ name }) => new SuspectsFile(directory, name, experiment.population?.labels ?? [], keeper.notice),
@@ -130,7 +128,7 @@ async function* until<Item>(signal: AbortSignal, items: AsyncIterable<Item>): As
 /** Scores estimators on a saved run, and writes their suspects into it. */
 export async function estimateRun(
   directory: string,
-  options: Omit<RecordScoreOptions, 'programs' | 'writeSuspects'>,
+  options: Omit<RecordScoreOptions, 'code' | 'writeSuspects'>,
   reporter: Reporter,
 ): Promise<RunSummary> {
   const record = await openStoredRun(directory);

@@ -1,7 +1,7 @@
 // Every runtime. Each loads its code when it is first used, so that no command pays for another's.
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
-import type { Fidelity, SocketFacts } from '../record/format.js';
+import { type Fidelity, type SocketFacts, UNMEASURED } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
 import { namesDaemon } from '../scenario/daemon.js';
 import type { Scenario } from '../scenario/keys.js';
@@ -120,7 +120,7 @@ export function runtimeOf({ runtime }: { readonly runtime: string }): Runtime {
 
 /** A run's fidelity, from what it measured of itself. */
 export function fidelityOf(runtime: Runtime, facts: SocketFacts | undefined): Fidelity {
-  if (facts || !runtime.keepsRealTime) return facts?.fidelity ?? { verdict: 'ok', reasons: [] };
-  const reason = 'The run ended before its timing was measured, so nothing vouches for it. Run it again.';
-  return { verdict: 'distorted', reasons: [reason] };
+  if (!runtime.keepsRealTime) return { verdict: 'ok', reasons: [] };
+  // Earlier releases could leave a killed run with the `ok` that it had before its first message.
+  return facts && facts.fidelity.measured?.hopMs !== 0 ? facts.fidelity : UNMEASURED;
 }

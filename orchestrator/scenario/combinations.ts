@@ -1,22 +1,21 @@
 // A flag that would do nothing is refused: whoever gave it believes that the result reflects it.
 
-import type { Adversary } from '../../supernode/adversaries/adversary.js';
+import type { Profile } from '../../supernode/profile.js';
 import type { Until } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
-import { adversaryIn, readChurn, readLatency, readUntil } from './conditions.js';
+import { readChurn, readLatency, readUntil } from './conditions.js';
 import type { Scenario } from './keys.js';
 import { DEFAULTS, flagOf } from './keys.js';
 import { readTopologySpec } from './topology.js';
 
-export function checkCombination(scenario: Scenario): void {
-  const adversary = adversaryIn(scenario);
+export function checkCombination(scenario: Scenario, adversary: Profile): void {
   const until = readUntil(scenario.until);
   const infinite = readTopologySpec(scenario.topology).kind === 'infinite';
   readLatency(scenario.latency);
   readChurn(scenario.churn);
 
   if (!adversary.supernode) {
-    const reason = `the ${adversary.name} adversary opens no links of its own`;
+    const reason = `the ${adversary.spec.split(':')[0]} adversary opens no links of its own`;
     refuseKeys(scenario, ['theta', 'maxConnections', 'allTimestamps'], reason, 'use --adversary eavesdropper');
   }
   if (scenario.adoption === undefined) {
@@ -45,7 +44,7 @@ function checkSnapshot(atMs: number, until: Until): void {
   }
 }
 
-function checkInfiniteTree(scenario: Scenario, adversary: Adversary, until: Until): void {
+function checkInfiniteTree(scenario: Scenario, adversary: Profile, until: Until): void {
   const finite = withDepth(scenario);
   if (until.kind === 'end' && adversary.snapshotAtMs === undefined) {
     throw new InputError(`Relay on an infinite tree never ends. Add --until reports:K or time:T, or ${finite}.`);
@@ -58,8 +57,7 @@ function checkInfiniteTree(scenario: Scenario, adversary: Adversary, until: Unti
   );
   const perNode = [
     readLatency(scenario.latency)?.kind === 'regional' && 'Regional latency',
-    adversary.probes && 'The prober',
-    adversary.spies?.fixed && 'fixed=true',
+    (adversary.acts || adversary.spies?.fixed) && `The adversary ${adversary.spec}`,
     (adversary.supernode?.servers ?? 1) < 1 && 'servers=',
     adversary.knownLinks < 1 && 'links=',
   ].find(Boolean);

@@ -1,48 +1,13 @@
-// The specs of the adversary, of when relay stops, and of the network's conditions.
+// The specs of when relay stops, and of the network's conditions.
 
 import { param, parseDuration } from '../../node/core/params.js';
 import { meanDelayMs } from '../../node/transports/latency.js';
-import { type Adversary, AdversaryError } from '../../supernode/adversaries/adversary.js';
-import {
-  adversaryKinds,
-  adversaryOf,
-  type StoredAdversary,
-  type StoredTerm,
-  storedSum,
-} from '../../supernode/adversaries/index.js';
-import { termsOf } from '../../supernode/adversaries/sum.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { readSettings, readValue, required, splitSpec, unknownName } from './spec.js';
 
 const TIME = param.duration('0');
 const POSITIVE_TIME = param.duration('1s', { positive: true });
-
-export function readAdversary(spec: string, theta = 1): StoredAdversary {
-  try {
-    return storedSum(termsOf(spec).map((term) => readTerm(term, theta)));
-  } catch (error) {
-    throw error instanceof AdversaryError ? new InputError(error.message) : error;
-  }
-}
-
-function readTerm(spec: string, theta: number): StoredTerm {
-  const { name, settings } = splitSpec(spec);
-  const kind = adversaryKinds.find((candidate) => candidate.name === name);
-  if (!kind)
-    throw unknownName(
-      'adversary',
-      name,
-      adversaryKinds.map((candidate) => candidate.name),
-    );
-  const needed = kind.required && { [kind.required]: required(kind.params[kind.required], kind.example) };
-  return kind.read(readSettings(name, settings, { ...kind.params, ...needed }), theta);
-}
-
-/** The means of the adversary that a scenario names. */
-export function adversaryIn({ adversary, theta }: { adversary: string; theta?: number }): Adversary {
-  return adversaryOf({ adversary: readAdversary(adversary, theta) });
-}
 
 export function readUntil(spec: string): Until {
   const { name, settings } = splitSpec(spec);

@@ -5,10 +5,11 @@ import { lineAt, readText } from '../../topologies/text.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
 import { printable, quoted } from '../support/wording.js';
+import { termSpecs } from './adversary.js';
 import { isDaemonSpec, withDaemonFiles } from './daemon.js';
 import { isEstimatorFile } from './estimators.js';
 import { canonicalKey } from './keys.js';
-import { policyFileOf } from './policy.js';
+import { fileOf } from './policy.js';
 import { isTopologyPath, looksLikeName } from './topology.js';
 
 const MAX_BYTES = 2 ** 20;
@@ -94,8 +95,12 @@ function rebased(key: string, value: unknown, folder: string): unknown {
   const text = value.trim();
   const isPolicy = ['policy', 'others', 'baseline'].includes(key);
   if (isPolicy && isDaemonSpec(text)) return withDaemonFiles(text, (path) => beside(folder, path));
-  const file = isPolicy ? policyFileOf(text) : undefined;
-  if (file) return beside(folder, file.path) + text.slice(file.path.length);
+  const moved = (spec: string): string => {
+    const file = fileOf(spec);
+    return file ? beside(folder, file.path) + spec.slice(file.path.length) : spec;
+  };
+  if (isPolicy) return moved(text);
+  if (key === 'adversary') return termSpecs(text).map(moved).join('+');
   if (key === 'estimator') {
     const specs = text.split(',').map((spec) => spec.trim());
     return specs.map((spec) => (isEstimatorFile(spec) ? beside(folder, spec) : spec)).join();

@@ -1,5 +1,5 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import { SUPERNODE } from '../../supernode/observation.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { Topology } from '../../topologies/graph.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { reconcilingPeers, sketchedServers } from '../experiment/reconciling.js';
@@ -13,7 +13,7 @@ export function checkWithoutGraph({ name, reconciles, needsAddresses }: PolicyDe
   throw new InputError(`${name} cannot run on an infinite tree, since ${reason}. Give the tree a depth.`);
 }
 
-/** Gives a prober one more link to each server that reconciles and has room, so that θ still hear its announcements. */
+/** Gives an adversary that reconciles one more link to each server that reconciles and has room, so that θ still hear its announcements. */
 export function prepareReconciliation(
   experiment: Experiment,
   maxConnections: number | undefined,
@@ -28,7 +28,7 @@ export function prepareReconciliation(
       `No link reconciles, so ${policy.name} only floods. Try a graph with reconcile links, such as bitcoin:n=100,reconcile=4.`,
     );
   }
-  if (!adversaryOf(setup).probes) return;
+  if (!adversaryOf(setup).reconciles) return;
   const graph = new Topology(population);
   for (const server of sketchedServers(peers)) {
     const links = graph.degree(server) + population.supernodeLinks[server];

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Params } from '../../node/core/params.js';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import { loadPolicy, type PolicyProgram } from '../../node/policy-file/program.js';
@@ -8,8 +9,8 @@ import { InputError } from '../support/errors.js';
 import { isDaemonSpec, resolveDaemon } from './daemon.js';
 import { readSettings, splitSpec, unknownName } from './spec.js';
 
-/** The path and the settings of `./file.ts:key=value`. Nothing for a built-in policy's spec, or a daemon's. */
-export function policyFileOf(spec: string): { path: string; settings: string } | undefined {
+/** The path and the settings of `./file.ts:key=value`. Nothing for a built-in's spec, or a daemon's. */
+export function fileOf(spec: string): { path: string; settings: string } | undefined {
   if (isDaemonSpec(spec)) return undefined;
   const [, path, settings = ''] = /^(.*?\.m?[jt]s)(?::(.*))?$/is.exec(spec) ?? [];
   if (path) return { path, settings };
@@ -19,7 +20,7 @@ export function policyFileOf(spec: string): { path: string; settings: string } |
 /** Reads a built-in policy's spec, or compiles a policy file and runs its top level. */
 export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
   if (isDaemonSpec(spec)) return resolveDaemon(spec);
-  const file = policyFileOf(spec);
+  const file = fileOf(spec);
   if (!file) {
     const { name, settings } = splitSpec(spec);
     const names = builtInPolicies.map((policy) => policy.name);
@@ -28,26 +29,33 @@ export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
       `${unknownName('policy', name, [...names, 'daemon']).message} A file's name ends in .ts, .js or .mjs.`,
     );
   }
-  const { compilePolicyFile } = await import('../user-code/compile.js');
+  const { compileFile } = await import('../user-code/compile.js');
   try {
-    const { compiled, sha256, files } = await compilePolicyFile(file.path);
+    const { compiled, sha256, files } = await compileFile(file.path);
     return configure(compiled, file.settings, { sha256, sources: files });
   } catch (error) {
-    // Nothing has run yet, so this is bad input and not a failed run.
-    throw error instanceof Error && error.name === 'PolicyError' ? new InputError(error.message) : error;
+    throw asInputError(error);
   }
+}
+
+/** Before a run has begun, a fault in a user's file is bad input and not a failed run. */
+export function asInputError(error: unknown): unknown {
+  return error instanceof Error && error.name === 'PolicyError' ? new InputError(error.message) : error;
+}
+
+export function readStorableSettings(name: string, settings: string, declared: Params = {}): Record<string, unknown> {
+  const params = readSettings(name, settings, declared);
+  const unstorable = Object.keys(params).find((key) => !survivesJson(params[key]));
+  if (!unstorable) return params;
+  throw new InputError(
+    `${name}: the parameter ${unstorable} is not plain JSON, so records and processes would get another value. ` +
+      'Make it text, a finite number, true, false, or a list of those.',
+  );
 }
 
 function configure(source: PolicyProgram['source'], settings: string, file: PolicyDescription['file']): ResolvedPolicy {
   const policy = loadPolicy(source);
-  const params = readSettings(policy.name, settings, policy.params ?? {});
-  const unstorable = Object.keys(params).find((key) => !survivesJson(params[key]));
-  if (unstorable) {
-    throw new InputError(
-      `${policy.name}: the parameter ${unstorable} is not plain JSON, so records and processes would get another value. ` +
-        'Make it text, a finite number, true, false, or a list of those.',
-    );
-  }
+  const params = readStorableSettings(policy.name, settings, policy.params);
   return {
     program: { source, params },
     description: {

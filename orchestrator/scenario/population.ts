@@ -1,16 +1,18 @@
 import { type Random, randomStream } from '../../node/random/random.js';
 import { REGIONAL } from '../../node/transports/latency.js';
-import type { Adversary } from '../../supernode/adversaries/adversary.js';
+import type { Profile } from '../../supernode/profile.js';
+import type { Term } from '../../supernode/running.js';
 import { drawOrder } from '../../topologies/draws.js';
 import { ORDINARY, RECONCILE, Topology, type TopologyData } from '../../topologies/graph.js';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
-import { CLIENT, type Population, ROLES, SWALLOWER, UNREACHABLE } from '../experiment/experiment.js';
+import { CLIENT, type Population, ROLES, SERVER, SWALLOWER, SYBIL, UNREACHABLE } from '../experiment/experiment.js';
 import { floodBytes, inGibibytes } from '../experiment/memory.js';
 import type { Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted } from '../support/wording.js';
 import type { Scenario } from './keys.js';
+import { planOf } from './plan.js';
 
 /** As many as Bitcoin Core dials for relay. */
 const OUTBOUND_LINKS = 8;
@@ -19,7 +21,8 @@ const OUTBOUND_LINKS = 8;
 export function populate(
   servers: Topology,
   scenario: Scenario,
-  { supernode }: Adversary,
+  adversary: Profile,
+  terms: readonly Term[],
   latency: Setup['latency'],
   reporter: Reporter,
 ): Population {
@@ -36,25 +39,39 @@ export function populate(
   const { clients = 0, unreachable = 0 } = scenario;
   const withClients = withDialers(servers, servers.size, CLIENT, clients, stream('clients'));
   const whole = withDialers(withClients, servers.size, UNREACHABLE, unreachable, stream('unreachable'));
-  const graph = whole === servers ? servers : new Topology(whole);
-  const roles = new Uint8Array(graph.size).fill(CLIENT, servers.size).fill(UNREACHABLE, servers.size + clients);
+  const honest = whole.labels.length;
+  const plan = planOf(terms, adversary, whole, servers.size, scenario.seed);
+  const graph = whole === servers && plan.labels.length === honest ? servers : new Topology(plan);
+  const roles = new Uint8Array(graph.size)
+    .fill(CLIENT, servers.size)
+    .fill(UNREACHABLE, servers.size + clients)
+    .fill(SYBIL, honest);
   for (const node of drawShare('swallow', scenario.swallow ?? 0, servers.size)) roles[node] = SWALLOWER;
+  const fixedSpies = new Uint8Array(graph.size);
+  for (const node of plan.taken) {
+    fixedSpies[node] = 1;
+    if (node < honest) roles[node] = SERVER;
+  }
+  if (adversary.spies?.fixed && plan.taken.size === 0) reporter.notice('The adversary has no spy on this graph.');
 
-  const policies = new Uint8Array(graph.size).fill(1);
-  for (const node of drawShare('adoption', scenario.adoption ?? 1, graph.size)) policies[node] = 0;
+  // The adversary's own servers run the policy under test, unless nobody does.
+  const policies = new Uint8Array(graph.size).fill(1, 0, scenario.adoption === 0 ? graph.size : honest);
+  for (const node of drawShare('adoption', scenario.adoption ?? 1, honest)) policies[node] = 0;
 
   const supernodeLinks = new Int32Array(graph.size);
+  const { supernode, shortLinks } = adversary;
   if (supernode) {
-    const connected = drawShare('servers', supernode.servers, servers.size);
     const { maxConnections = Number.POSITIVE_INFINITY } = scenario;
-    for (const node of connected) {
-      supernodeLinks[node] = Math.max(0, Math.min(supernode.theta, maxConnections - graph.degree(node)));
-    }
-    checkSupernodeLinks(
-      connected.map((node) => supernodeLinks[node]),
-      supernode.theta,
-      reporter,
+    const connected = Array.from(
+      drawShare('servers', supernode.servers, servers.size),
+      (node) => [node, supernode.theta] as const,
     );
+    const wanted = new Map([...connected, ...plan.links]);
+    for (const [node, count] of wanted) {
+      supernodeLinks[node] = Math.max(0, Math.min(count, maxConnections - graph.degree(node)));
+    }
+    const short = [...wanted].flatMap(([node, count]) => (supernodeLinks[node] < count ? supernodeLinks[node] : []));
+    checkSupernodeLinks(supernodeLinks, short, supernode.theta, shortLinks > 0, reporter);
   }
 
   const regions = new Uint8Array(graph.size);
@@ -63,18 +80,34 @@ export function populate(
     for (const node of regions.keys()) regions[node] = drawIndex(REGIONAL[latency.year].shares, random);
   }
   const { labels, dialers, listeners, kinds } = graph;
-  return { labels, dialers, listeners, ...(kinds && { kinds }), roles, policies, supernodeLinks, regions };
+  return {
+    labels,
+    dialers,
+    listeners,
+    ...(kinds && { kinds }),
+    roles,
+    policies,
+    supernodeLinks,
+    regions,
+    ...(plan.taken.size > 0 && { fixedSpies }),
+  };
 }
 
-function checkSupernodeLinks(links: Int32Array, theta: number, reporter: Reporter): void {
+/** `short` has the links of each server that had too few free slots. */
+function checkSupernodeLinks(
+  links: Int32Array,
+  short: number[],
+  theta: number,
+  opensMore: boolean,
+  reporter: Reporter,
+): void {
   const total = links.reduce((sum, count) => sum + count, 0);
   if (total > MAX_LINKS) {
     throw new InputError(
       `The eavesdropper would open ${counted(total, 'link')}, over the limit of ${counted(MAX_LINKS, 'link')}. Lower θ.`,
     );
   }
-  const short = links.filter((count) => count < theta);
-  if (total === 0) reporter.notice('The eavesdropper has no link, so it hears nothing.');
+  if (total === 0 && !opensMore) reporter.notice('The eavesdropper has no link, so it hears nothing.');
   else if (short.length > 0) {
     reporter.notice(
       `--max-connections leaves the eavesdropper fewer than ${counted(theta, 'link')} at ` +

@@ -1,13 +1,17 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { Draws } from '../experiment/draws.js';
 import type { Population, ResolvedPolicy, RunnableExperiment } from '../experiment/experiment.js';
+import { adversaryPrograms, SYBIL } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted } from '../support/wording.js';
-import { readAdversary, readChurn, readLatency, readUntil } from './conditions.js';
+import { loadTerms } from '../user-code/adversary-guards.js';
+import { compileAdversaries, readAdversary } from './adversary.js';
+import { readChurn, readLatency, readUntil } from './conditions.js';
 import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
 import type { Scenario } from './keys.js';
 import { DEFAULTS } from './keys.js';
+import { checkPlansOnInfiniteTree } from './plan.js';
 import { mixedTiming, resolvePolicy } from './policy.js';
 import { checkWithoutGraph, prepareReconciliation } from './policy-needs.js';
 import { populate } from './population.js';
@@ -23,8 +27,11 @@ export async function prepare(
   reporter: Reporter,
   estimators: readonly EstimatorChoice[] = scenario.estimator,
 ): Promise<RunnableExperiment> {
-  const adversary = readAdversary(scenario.adversary, scenario.theta);
+  const files = await compileAdversaries([scenario.adversary]);
+  const adversary = readAdversary(scenario, files);
   const means = adversaryOf({ adversary });
+  const adversaryFiles = Object.fromEntries([...files.values()].map(({ sha256, compiled }) => [sha256, compiled]));
+  const terms = loadTerms(adversaryPrograms({ adversary }, adversaryFiles));
   const latency = readLatency(scenario.latency);
   const specs = [scenario.policy, ...(scenario.adoption === undefined ? [] : [scenario.others ?? DEFAULTS.policy])];
   let policies = await Promise.all(specs.map(resolvePolicy));
@@ -32,14 +39,17 @@ export async function prepare(
   const topology = readTopologySpec(scenario.topology);
   let population: Population | undefined;
   if (topology.kind !== 'infinite') {
-    population = populate(await loadTopology(scenario, reporter), scenario, means, latency, reporter);
+    population = populate(await loadTopology(scenario, reporter), scenario, means, terms, latency, reporter);
     // A policy that no node runs must not shape the timing, or keep an estimator from knowing the other.
     if (new Set(population.policies).size === 1) {
       policies = [policies[population.policies[0]]];
       population.policies.fill(0);
     }
     noticeMissingOutbound(population, policies, scenario, reporter);
-  } else checkWithoutGraph(policies[0].description);
+  } else {
+    checkWithoutGraph(policies[0].description);
+    checkPlansOnInfiniteTree(terms);
+  }
 
   const until = readUntil(scenario.until);
   // Relay on an infinite tree never ends, so there it stops at the snapshot.
@@ -57,27 +67,30 @@ export async function prepare(
     timing: mixedTiming(policies.map(({ timing }) => timing)),
     adversary,
     allTimestamps: means.supernode !== undefined && (scenario.allTimestamps || needsAllTimestamps(estimators)),
+    maxConnections: means.shortLinks > 0 ? scenario.maxConnections : undefined,
     until: stopMs === undefined ? until : { kind: 'time', ms: stopMs },
     latency,
     churn: readChurn(scenario.churn),
     spreads: population ? Math.min(MAX_SPREADS, Math.ceil(MAX_SPREAD_HOPS / population.roles.length)) : 0,
   };
   const daemons = policies.some(({ daemon }) => daemon) ? policies.map(({ daemon }) => daemon) : undefined;
-  const experiment = { setup, population, programs: policies.map(({ program }) => program), daemons };
+  const experiment = { setup, population, programs: policies.map(({ program }) => program), adversaryFiles, daemons };
   prepareReconciliation(experiment, scenario.maxConnections, reporter);
   noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
   return experiment;
 }
 
 function noticeMissingOutbound(
-  { dialers, policies }: Population,
+  { dialers, policies, roles }: Population,
   resolved: readonly ResolvedPolicy[],
   { orient }: Scenario,
   reporter: Reporter,
 ): void {
   const dialling = new Set(dialers);
   for (const [index, { needsOutbound, description }] of resolved.entries()) {
-    const without = policies.filter((policy, node) => policy === index && !dialling.has(node)).length;
+    const without = policies.filter(
+      (policy, node) => policy === index && !dialling.has(node) && roles[node] !== SYBIL,
+    ).length;
     if (!needsOutbound || without === 0) continue;
     const fix = orient === 'balanced' ? 'The graph has too few links for all to dial.' : 'Try --orient balanced.';
     reporter.notice(

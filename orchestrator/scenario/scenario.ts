@@ -1,16 +1,22 @@
 import { InputError } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
 import { quoted } from '../support/wording.js';
+import { type AdversaryFiles, adversaryIn, compileAdversaries } from './adversary.js';
 import { checkCombination } from './combinations.js';
-import { adversaryIn } from './conditions.js';
 import { canonicalKey, flagOf, SCENARIO_KEYS, type Scenario } from './keys.js';
 import { scenarioSchema } from './schema.js';
 
-/** Checks what a file, flags or a program gave, and fills in the defaults. Its own result passes unchanged. */
-export function parseScenario(input: unknown): Scenario {
+/** Checks what a file, flags or a program gave, and fills in the defaults. An adversary's file is read for that. */
+export async function readScenario(input: unknown): Promise<Scenario> {
+  return parseScenario(input, await compileAdversaries([parseValues(input).adversary]));
+}
+
+/** The same, where any such file has been read. Its own result passes unchanged. */
+export function parseScenario(input: unknown, files?: AdversaryFiles): Scenario {
   const values = parseValues(input);
-  const scenario = { ...values, estimator: values.estimator ?? [adversaryIn(values).defaultEstimator] };
-  checkCombination(scenario);
+  const adversary = adversaryIn(values, files);
+  const scenario = { ...values, estimator: values.estimator ?? [adversary.defaultEstimator] };
+  checkCombination(scenario, adversary);
   return scenario;
 }
 

@@ -6,10 +6,11 @@ import { MAX_NODES } from '../../topologies/limits.js';
 import { FEWEST_PRACTICE } from '../experiment/practice.js';
 import { messageOf } from '../support/errors.js';
 import { nearest } from '../support/suggest.js';
+import { termSpecs } from './adversary.js';
 import { isDaemonSpec } from './daemon.js';
 import { isEstimatorFile } from './estimators.js';
 import { DEFAULTS, RUNTIME_NAMES } from './keys.js';
-import { policyFileOf } from './policy.js';
+import { fileOf } from './policy.js';
 import { tidySpec } from './spec.js';
 import { isTopologyPath } from './topology.js';
 
@@ -72,7 +73,12 @@ const hosts = scalar((text): number | 'each' => {
 });
 const text = scalar(String);
 const spec = scalar(tidySpec);
-const policy = scalar((given) => (policyFileOf(given) || isDaemonSpec(given) ? given : tidySpec(given)));
+const policy = scalar((given) => (fileOf(given) || isDaemonSpec(given) ? given : tidySpec(given)));
+const adversary = scalar((given) =>
+  termSpecs(given)
+    .map((term) => (fileOf(term) ? term : tidySpec(term)))
+    .join('+'),
+);
 const names = z
   .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(text))
   .transform((lists) => lists.flatMap((list) => list.split(',')))
@@ -92,7 +98,7 @@ export const scenarioSchema = z.object({
   policy: policy.default(DEFAULTS.policy),
   adoption: share.optional(),
   others: policy.optional(),
-  adversary: spec.default(DEFAULTS.adversary),
+  adversary: adversary.default(DEFAULTS.adversary),
   theta: whole(0, MAX_THETA).optional(),
   maxConnections: whole(0, MAX_NODES).optional(),
   allTimestamps: yesOrNo.default(DEFAULTS.allTimestamps),

@@ -1,6 +1,6 @@
 import { randomStream } from '../../node/random/random.js';
-import { adversaryOf } from '../../supernode/adversaries/index.js';
 import type { Estimator, Suspects } from '../../supernode/estimator.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { creditOf, leadersOf, positionOf } from '../../supernode/suspects.js';
 import type { Graph } from '../../topologies/graph.js';
 import { dependenceOf, type Experiment, ROLES, SERVER } from '../experiment/experiment.js';

@@ -49,7 +49,10 @@ export class RelayScores {
     const [reach50Ms, reach90Ms, messages, bytes] = this.#means.map((mean) => mean.measure());
     const invEntries = whole ? this.#invEntries.measure() : null;
     const meanOf = (place: number): number => this.#traffic.counts[place] / (invEntries?.transactions ?? 0);
-    const byKind = TRAFFIC_KINDS.map((kind, at) => [kind, { messages: meanOf(2 * at), bytes: meanOf(2 * at + 1) }]);
+    const byKind = Object.entries(TRAFFIC_KINDS).map(([kind, at]) => [
+      kind,
+      { messages: meanOf(at), bytes: meanOf(at + 1) },
+    ]);
     return {
       delivery: delivered ? (this.#reachable === 0 ? 1 : this.#reached / this.#reachable) : null,
       reach50Ms: delivered ? reach50Ms : null,

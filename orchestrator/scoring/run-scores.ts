@@ -1,11 +1,19 @@
-import { adversaryOf } from '../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { theoryFor } from '../../supernode/theory.js';
 import { type Graph, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { disconnection, regularDegree } from '../../topologies/measures.js';
 import type { Estimation, EstimatorSet } from '../estimation/estimator-set.js';
 import { Draws } from '../experiment/draws.js';
-import { CLIENT, dependenceOf, type Experiment, isIdeal, thetaOf, UNREACHABLE } from '../experiment/experiment.js';
+import {
+  CLIENT,
+  dependenceOf,
+  type Experiment,
+  isIdeal,
+  SYBIL,
+  thetaOf,
+  UNREACHABLE,
+} from '../experiment/experiment.js';
 import { policyLabel } from '../experiment/labels.js';
 import { sourceIn, type Truth } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
@@ -40,7 +48,11 @@ export class RunScores {
     this.#set = set;
     this.#graph = topology ?? set.knowledge.graph;
     this.#honest = topology ? honest.length : Number.POSITIVE_INFINITY;
-    this.#disconnection = topology && disconnection(topology, (node) => experiment.population?.roles[node] !== CLIENT);
+    const roles = experiment.population?.roles ?? [];
+    // A Sybil that nobody dials is no piece of the network.
+    const isPart = (node: number): boolean =>
+      roles[node] !== CLIENT && (roles[node] !== SYBIL || this.#graph.degree(node) > 0);
+    this.#disconnection = topology && disconnection(topology, isPart);
     this.#hopFinder = topology && new HopFinder(topology);
     this.#perEstimator = set.estimators.map(
       (estimator) => new EstimatorScores(experiment, this.#graph, honest, estimator),
@@ -51,8 +63,8 @@ export class RunScores {
   /** Returns, per estimator, what the transaction counts toward detection: `NaN` without the truth. */
   add(estimation: Estimation, truth: Truth | undefined): number[] {
     const { tx, nodes, spies } = estimation.sighting;
-    const redrawn = adversaryOf(this.#set.experiment.setup).spies?.fixed === false;
-    const candidates = this.#honest - (redrawn ? (spies?.length ?? 0) : 0);
+    const fixedSpies = this.#set.experiment.population?.fixedSpies;
+    const candidates = this.#honest - (spies?.filter((spy) => !fixedSpies?.[spy]).length ?? 0);
     this.#count++;
     if (nodes.length > 0) this.#heard++;
     this.#blindGuesses += 1 / candidates;
@@ -144,11 +156,12 @@ function theoryLines(
 ): EstimatorScore['theory'] {
   const { setup, population } = experiment;
   const { policies, until, timing } = setup;
-  const { supernode, probes, spies } = adversaryOf(setup);
+  const { supernode, acts, spies } = adversaryOf(setup);
   const degree = regularDegree(graph);
   if (degree === undefined || policies.length > 1 || policies[0].file || !isIdeal(experiment)) return [];
-  if (population?.supernodeLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed) return [];
-  if (probes || spies?.drop || population?.roles.includes(UNREACHABLE)) return [];
+  if (population?.supernodeLinks.some((links) => links !== thetaOf(setup)) || spies?.fixed || population?.fixedSpies)
+    return [];
+  if (acts || spies?.drop || population?.roles.includes(UNREACHABLE)) return [];
   const steps = until.kind === 'time' && timing.stepMs ? Math.floor(until.ms / timing.stepMs + 1e-9) : undefined;
   return theoryFor({ estimator, policy: policies[0].name, degree, theta: supernode?.theta, spyShare: spies?.p, steps })
     .filter(({ label, kind }) => allHeard || kind === 'upper-bound' || label.startsWith('Theorem 2'))

@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import { TRAFFIC_KINDS } from '../../node/wire/traffic.js';
 import { fidelitySchema, socketFactsSchema } from '../record/format.js';
 
 /** `low` and `high` always bound a 95 % interval. */
@@ -92,7 +91,7 @@ export const runSummarySchema = z.object({
   bytes: measureSchema.nullable(),
   /** Those two by kind of message, and the entries of all `inv` messages. Null also for a record of format 1. */
   traffic: z
-    .record(z.enum(TRAFFIC_KINDS), z.object({ messages: z.number(), bytes: z.number() }))
+    .record(z.string(), z.object({ messages: z.number(), bytes: z.number() }))
     .nullable()
     .default(null),
   invEntries: measureSchema.nullable().default(null),

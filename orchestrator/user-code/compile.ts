@@ -1,28 +1,33 @@
 import { parse } from 'acorn';
 import { PolicyError } from '../../node/core/policy.js';
-import { type CompiledPolicy, placeInSource } from '../../node/policy-file/script.js';
+import { type CompiledFile, POLICY_DIALECT, placeInSource } from '../../node/policy-file/script.js';
+import { ADVERSARY_DIALECT } from './adversary-guards.js';
 import { type Bundle, bundleFile, type FileKind } from './bundle.js';
 import { instrument } from './instrument.js';
 import { isStateless } from './stateless.js';
 
-export interface PolicyFile extends Pick<Bundle, 'sha256' | 'files'> {
-  readonly compiled: CompiledPolicy;
+export interface UserFile extends Pick<Bundle, 'sha256' | 'files'> {
+  readonly compiled: CompiledFile;
 }
 
-const POLICY_FILE: FileKind = {
-  noun: 'policy',
-  format: 'esm',
-  error: (message) => new PolicyError(message),
-  objectionToModule: (name) =>
-    `Importing ${name} would make results differ between runtimes. ` +
-    'Use node.random for chance, node.now() for the time, node.after to wait and node.log to print.',
-};
+const DIALECTS = { policy: POLICY_DIALECT, adversary: ADVERSARY_DIALECT };
 
-/** Bundles a policy file with what it imports. None of its code runs: `loadPolicy` does that. */
-export async function compilePolicyFile(path: string): Promise<PolicyFile> {
-  const { code: bundled, sourceMap, sha256, files } = await bundleFile(path, POLICY_FILE);
+/** Bundles a policy's or an adversary's file with what it imports. None of its code runs. */
+export async function compileFile(path: string, noun: keyof typeof DIALECTS = 'policy'): Promise<UserFile> {
+  const { api, reword } = DIALECTS[noun];
+  const kind: FileKind = {
+    noun,
+    format: 'esm',
+    error: (message) => new PolicyError(message),
+    objectionToModule: (name) =>
+      reword(
+        `Importing ${name} would make results differ between runtimes. ` +
+          'Use node.random for chance, node.now() for the time, node.after to wait and node.log to print.',
+      ),
+  };
+  const { code: bundled, sourceMap, sha256, files } = await bundleFile(path, kind);
   const refuseAt = (start: { line: number; column: number } | undefined, problem: string): never => {
-    throw new PolicyError(`${placeInSource({ path, sourceMap }, start?.line, start?.column)}: ${problem}`);
+    throw new PolicyError(`${placeInSource({ path, sourceMap }, start?.line, start?.column)}: ${reword(problem)}`);
   };
   let program: ReturnType<typeof parse>;
   try {
@@ -31,6 +36,6 @@ export async function compilePolicyFile(path: string): Promise<PolicyFile> {
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
     return refuseAt(loc, message.replace(/ \(\d+:\d+\)$/, ''));
   }
-  const code = instrument(bundled, program, (node, problem) => refuseAt(node.loc?.start, problem));
+  const code = instrument(bundled, program, api, (node, problem) => refuseAt(node.loc?.start, problem));
   return { compiled: { path, code, sourceMap, stateless: isStateless(program) }, sha256, files };
 }

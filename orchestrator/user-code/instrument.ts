@@ -1,6 +1,5 @@
 import type { AnyNode, CallExpression, ImportDeclaration, Program } from 'acorn';
 import { full } from 'acorn-walk';
-import * as api from '../../node/policies/api.js';
 import { SCRIPT } from '../../node/policy-file/script.js';
 
 export type Refuse = (node: AnyNode, problem: string) => never;
@@ -20,7 +19,7 @@ function lineOf(node: AnyNode): number {
   return node.loc?.start.line ?? 1;
 }
 
-function importAsConstants({ specifiers }: ImportDeclaration, refuse: Refuse): string {
+function importAsConstants({ specifiers }: ImportDeclaration, api: object, refuse: Refuse): string {
   const constants = specifiers.map((specifier) => {
     const { name } = specifier.local;
     if (specifier.type === 'ImportNamespaceSpecifier') return `const ${name} = ${SCRIPT}.api;`;
@@ -62,7 +61,7 @@ function defaultExportOf(program: Program): AnyNode | undefined {
  * Turns a bundled module into the body of a function that returns its default export and counts its own steps.
  * Its regular expressions are timed. No line moves, so the bundle's source map still holds.
  */
-export function instrument(code: string, program: Program, refuse: Refuse): string {
+export function instrument(code: string, program: Program, api: object, refuse: Refuse): string {
   const edits: Edit[] = [];
   const replace = ({ start, end }: AnyNode, text: string): void => {
     edits.push({ start, end, text: text + code.slice(start, end).replace(/[^\n]/g, ''), order: Infinity });
@@ -109,7 +108,7 @@ export function instrument(code: string, program: Program, refuse: Refuse): stri
         if (node.meta.name === 'import') refuse(node, 'A policy has no import.meta: it may run on another machine.');
         break;
       case 'ImportDeclaration':
-        replace(node, importAsConstants(node, refuse));
+        replace(node, importAsConstants(node, api, refuse));
         break;
       case 'ExportNamedDeclaration':
       case 'ExportDefaultDeclaration':

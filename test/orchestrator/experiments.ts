@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { loadPolicy } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import { Simulation } from '../../orchestrator/runtimes/virtual/simulation.js';
-import { compilePolicyFile } from '../../orchestrator/user-code/compile.js';
+import { compileFile } from '../../orchestrator/user-code/compile.js';
 import { bitcoinGraph, numberLabels } from '../../topologies/generators.js';
 import { scratch } from '../cli.js';
 import { times } from '../node/harness.js';
@@ -95,5 +95,5 @@ export function trialsOf(experiment, count, trace) {
 export async function policyFile(body) {
   const file = join(scratch(), 'policy.js');
   writeFileSync(file, `export default { name: 'test', start(node) {\n${body}\n} };`);
-  return (await compilePolicyFile(file)).compiled;
+  return (await compileFile(file)).compiled;
 }

@@ -1,4 +1,4 @@
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
 import { oneAtATime } from '../../support/async.js';
 import { InputError } from '../../support/errors.js';
@@ -217,7 +217,7 @@ export class DemoController {
     // While a network changes, its measurements belong to neither round.
     if (!this.#ready) return;
     for (const { round, network } of this.#sides) round.facts = network.facts();
-    const measured = this.#sides.map(({ round }) => round.facts?.fidelity);
+    const measured = this.#sides.map(({ round }) => round.facts?.fidelity).filter((one) => one?.measured);
     const fidelity = measured.find((one) => one?.verdict === 'distorted') ?? measured[0];
     if (JSON.stringify(fidelity) === JSON.stringify(this.#pageState.state.fidelity)) return;
     this.#pageState.update({ fidelity });

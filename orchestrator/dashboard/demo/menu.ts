@@ -1,18 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { adversaryExamples } from '../../../supernode/adversaries/index.js';
-import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
+import { type Population, type RunnableExperiment, SYBIL } from '../../experiment/experiment.js';
 import { policyLabel } from '../../experiment/labels.js';
 import type { Setup } from '../../experiment/setup.js';
 import type { Run } from '../../run/execute.js';
 import { runtimeOf } from '../../runtimes/index.js';
 import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
-import { adversaryIn } from '../../scenario/conditions.js';
+import { type AdversaryFiles, adversaryIn, compileAdversaries, termSpecs } from '../../scenario/adversary.js';
 import { isDaemonSpec } from '../../scenario/daemon.js';
 import type { Scenario } from '../../scenario/keys.js';
-import { resolvePolicy } from '../../scenario/policy.js';
+import { fileOf, resolvePolicy } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
-import { parseScenario } from '../../scenario/scenario.js';
+import { parseScenario, parseValues } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
 import { InputError } from '../../support/errors.js';
 import { keepingNotices, type Reporter } from '../../support/reporter.js';
@@ -28,6 +28,7 @@ const MOST_SUPERNODE_LINKS = 10_000;
 
 /** An adversary's name in the menu is its spec without the share of spies, which has a list of its own. */
 function menuName(spec: string): string {
+  if (termSpecs(spec).some(fileOf)) return spec;
   return adversaryIn({ adversary: spec }).spec.replace(/([:,])p=[^,+]*(,?)/, (_, before, comma) => comma && before);
 }
 
@@ -52,6 +53,7 @@ export class Menu {
   readonly first: Choice;
   readonly #base: Scenario;
   readonly #policies: ReadonlyMap<string, Entry>;
+  readonly #files: AdversaryFiles;
   readonly #adversaries = new Map<string, Entry>();
   readonly #variants = new Map<string, Variant>();
   #population: Population | undefined;
@@ -66,7 +68,8 @@ export class Menu {
         'The demo changes its servers as it goes, which a real daemon cannot do. Use earshot run --watch.',
       );
     }
-    const given = parseScenario({ ...input, policy: specs[0] });
+    const files = await compileAdversaries([parseValues(input).adversary]);
+    const given = parseScenario({ ...input, policy: specs[0] }, files);
     runtimeOf(given).check(given);
     // The stragglers among the timers would keep each transaction under way for long after the last report.
     const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0) + (given.unreachable ?? 0);
@@ -81,18 +84,19 @@ export class Menu {
       const clash = policies.has(label) || builtIn.includes(label);
       policies.set(description.file && clash ? spec : label, { spec, summary: summaryOf(description) });
     }
-    return new Menu(base, policies);
+    return new Menu(base, policies, files);
   }
 
-  private constructor(base: Scenario, policies: ReadonlyMap<string, Entry>) {
-    const adversary = adversaryIn(base);
+  private constructor(base: Scenario, policies: ReadonlyMap<string, Entry>, files: AdversaryFiles) {
+    const adversary = adversaryIn(base, files);
+    this.#files = files;
     if (adversary.snapshotAtMs !== undefined) {
       throw new InputError(
-        `The demo shows reports, and ${adversary.name} gets none. Use earshot run and then earshot view.`,
+        `The demo shows reports, and ${adversary.spec} gets none. Use earshot run and then earshot view.`,
       );
     }
     for (const spec of [...adversaryExamples, base.adversary]) {
-      this.#adversaries.set(menuName(spec), { spec, summary: adversaryIn({ adversary: spec }).words.method });
+      this.#adversaries.set(menuName(spec), { spec, summary: adversaryIn({ adversary: spec }, files).words.method });
     }
     this.#base = base;
     this.#policies = policies;
@@ -129,6 +133,10 @@ export class Menu {
     const prepared = await prepare(scenario, keepingNotices(reporter, notices));
     const population = prepared.population as Population;
     this.#population ??= population;
+    // The nodes are started once, so an adversary that adds servers is the only choice.
+    for (const name of population.roles.includes(SYBIL) ? this.#adversaries.keys() : []) {
+      if (name !== choice.adversary) this.#adversaries.delete(name);
+    }
     if (
       !(['labels', 'dialers', 'listeners'] as const).every((k) =>
         isDeepStrictEqual(population[k], this.#population?.[k]),
@@ -156,9 +164,10 @@ export class Menu {
     }
     const base = { ...this.#base, policy: this.#policies.get(policy)?.spec };
     const { spec } = this.#adversaries.get(adversary) as Entry;
-    const { supernode } = adversaryIn({ adversary: spec });
+    const { supernode } = adversaryIn({ adversary: spec }, this.#files);
     const links = supernode ? { theta } : { theta: undefined, maxConnections: undefined, allTimestamps: false };
-    return parseScenario({ ...base, ...links, adversary: spec.replace(/\bp=[^,+]*/i, `p=${spyShare}`) });
+    const chosen = termSpecs(spec).some(fileOf) ? spec : spec.replace(/\bp=[^,+]*/i, `p=${spyShare}`);
+    return parseScenario({ ...base, ...links, adversary: chosen }, this.#files);
   }
 }
 

@@ -114,7 +114,7 @@ export class Controls {
     if (!state) return;
     const { selection, choices, transactions = 0 } = state;
     if (!state.adversary?.supernode) byId('theta-field').hidden = true;
-    if (!state.adversary?.spies) byId('spy-share-field').hidden = true;
+    if (!/(^|\+)spies\b/.test(state.selection?.adversary ?? '')) byId('spy-share-field').hidden = true;
     if (!choices?.estimators.length) byId('estimator-field').hidden = true;
     byId('reveal').hidden = !state.hideTruth;
     input('reveal').disabled ||= !state.concealed;

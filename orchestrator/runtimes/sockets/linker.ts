@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { machineMs } from '../../../node/time/timeline.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import { Topology } from '../../../topologies/graph.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import { RunError } from '../../support/errors.js';
@@ -26,7 +27,7 @@ function daemonsOn(hosts: Placement['nodes'], experiment: RunnableExperiment): D
   return hosts.map((nodes) =>
     nodes.flatMap((node) => {
       const program = daemons[population.policies[node]];
-      const links = topology.degree(node) + population.supernodeLinks[node];
+      const links = topology.degree(node) + population.supernodeLinks[node] + adversaryOf(experiment.setup).shortLinks;
       return program ? { node, label: population.labels[node], program, links } : [];
     }),
   );

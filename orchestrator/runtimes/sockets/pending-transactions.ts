@@ -1,13 +1,17 @@
 import type { Timeline } from '../../../node/time/timeline.js';
-import { TRAFFIC_COUNTS } from '../../../node/wire/traffic.js';
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { toNanosecond } from '../../../node/time/timer-queue.js';
+import { TRAFFIC_COUNTS, TRAFFIC_KINDS } from '../../../node/wire/traffic.js';
+import { SUPERNODE } from '../../../supernode/observation.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
+import type { WireRow } from '../../experiment/wire-log.js';
+import { Wiretap } from '../../experiment/wiretap.js';
 import type { Placement, SocketOptions } from './placement.js';
-import type { News, Poll } from './roles/protocol.js';
+import type { News, Poll, Tapped } from './roles/protocol.js';
 
 /** One transaction on sockets, as the polls show it. Times are on the run's policy clock. */
 export class PolledTransaction extends PendingTransaction {
@@ -15,7 +19,6 @@ export class PolledTransaction extends PendingTransaction {
   readonly done: (trial: Trial | undefined) => void;
   /** The time at which the roles were told to forget it. */
   toldStopMs = Number.POSITIVE_INFINITY;
-  heard = false;
   readonly #events: LiveEvent[] | undefined;
   #announced = false;
   #busyHosts = 0;
@@ -39,10 +42,10 @@ export class PolledTransaction extends PendingTransaction {
     this.#events?.push({ kind: 'hop', tx: this.broadcast.tx, node, from, timeMs, stem });
   }
 
-  override report(node: number, spy: number, timeMs: number, via?: number): void {
-    super.report(node, spy, timeMs, via);
-    this.heard = true;
-    this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via });
+  override hear(row: WireRow): void {
+    super.hear(row);
+    const { node, spy, timeMs, via, reported } = row;
+    if (reported) this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via });
   }
 
   traffic(balance: number, busyHosts: number): void {
@@ -63,7 +66,7 @@ export class PolledTransaction extends PendingTransaction {
         events.push({ ...event, timeMs: Math.max(0, event.timeMs - startMs) });
     }
     const soFar = (): Trial => {
-      const trial = this.finish(reachable(broadcast), false, beganMs);
+      const trial = this.finish(reachable, false, beganMs);
       return { ...trial, truth: { ...trial.truth, messages: Number.NaN, bytes: Number.NaN } };
     };
     if (beganMs > startMs) events.push({ kind: 'progress', tx, soFar });
@@ -78,13 +81,13 @@ export class PolledTransaction extends PendingTransaction {
     if (Number.isNaN(this.startMs)) return undefined;
     // Polls reach the roles at different moments. Counts that balance prove nothing until a whole round leaves them so.
     const ended = !hadTraffic && this.travelling === 0 && this.#busyHosts === 0;
-    if (ended && beganMs <= Math.min(this.lastProbeMs, this.stopMs)) return undefined;
+    if (ended && beganMs <= Math.min(this.lastAnswerMs, this.stopMs)) return undefined;
     const stopped = beganMs > this.stopMs;
     const abandoned = !ended && !stopped && beganMs > this.giveUpMs(beganMs);
     if (!ended && !stopped && !abandoned) return undefined;
     // Relay runs on until the order to stop arrives, so the traffic up to the stop is not known.
     if (this.lastTrafficMs > this.stopMs) this.sent.counts.fill(Number.NaN);
-    return this.finish(reachable(this.broadcast), abandoned);
+    return this.finish(reachable, abandoned);
   }
 }
 
@@ -93,7 +96,7 @@ interface PollRound {
   readonly endedMs: number;
 }
 
-type Orders = Pick<Poll, 'register' | 'launch' | 'stop' | 'probe'>;
+type Orders = Pick<Poll, 'register' | 'launch' | 'stop' | 'known' | 'overheard'>;
 
 /** Every transaction under way: what the roles must be told of them, and what the roles' news adds to them. */
 export class PendingTransactions {
@@ -105,8 +108,11 @@ export class PendingTransactions {
   #unregistered: PolledTransaction[] = [];
   #unlaunched: PolledTransaction[] = [];
   #stops: number[] = [];
-  /** Those that were first heard of since the last orders. */
-  readonly #newlyHeard: number[] = [];
+  /** Those that a shard of the supernode has heard of since the last orders. */
+  readonly #newlyHeard = new Set<number>();
+  /** What spies heard since then, for a supernode that acts. */
+  readonly #overheard: Tapped[] = [];
+  readonly #wiretap = new Wiretap(true);
 
   constructor(experiment: RunnableExperiment, placement: Placement, onEvents: SocketOptions['onEvents']) {
     this.#experiment = experiment;
@@ -135,20 +141,21 @@ export class PendingTransactions {
     [this.#unregistered, this.#unlaunched, this.#stops] = [[], registering, []];
     const { hostOf } = this.#placement;
     const { churn } = this.#experiment.setup;
-    const { probes } = adversaryOf(this.#experiment.setup);
-    const heard = this.#newlyHeard.splice(0);
-    // A shard begins by itself at its own first sighting. Those of spies and of other shards reach it this way.
-    const probe = probes?.fromStart
+    const { acts, knowsTxids } = adversaryOf(this.#experiment.setup);
+    const overheard = this.#overheard.splice(0);
+    // A shard learns of a transaction at its own first sighting. Those of other shards reach it this way.
+    const known = knowsTxids
       ? launching.flatMap(({ broadcast, plannedMs }) => [broadcast.tx, plannedMs])
-      : probes && heard.flatMap((tx) => [tx, 0]);
+      : [...this.#newlyHeard].flatMap((tx) => [tx, 0]);
+    this.#newlyHeard.clear();
     return (role) => ({
       stop,
-      probe: role < this.#placement.hosts ? undefined : probe,
+      ...(acts && role >= this.#placement.hosts && { known, overheard }),
       register: registering.map(({ plannedMs, broadcast }) => ({
         tx: broadcast.tx,
         txid: broadcast.transaction.txid,
         wtxid: broadcast.transaction.wtxid,
-        spies: broadcast.spies && [...broadcast.spies.filter((spy) => hostOf[spy] === role)],
+        spies: broadcast.spies && role < this.#placement.hosts ? [...broadcast.spies] : undefined,
         wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
       })),
       launch: launching
@@ -161,7 +168,7 @@ export class PendingTransactions {
     });
   }
 
-  apply({ starts, receipts, reports, traffic }: News, timeline: Timeline): void {
+  apply({ starts, receipts, tapped, unnamed, traffic }: News, timeline: Timeline): void {
     const all = this.#all;
     for (let at = 0; at < starts.length; at += 2) {
       const pending = all.get(starts[at]);
@@ -172,20 +179,21 @@ export class PendingTransactions {
         .get(receipts[at])
         ?.receipt(receipts[at + 1], receipts[at + 2], timeline.policyAt(receipts[at + 3]), receipts[at + 4] === 1);
     }
-    for (let at = 0; at < reports.length; at += 5) {
-      const pending = all.get(reports[at]);
-      if (pending && !pending.heard) this.#newlyHeard.push(reports[at]);
-      pending?.report(reports[at + 1], reports[at + 2], timeline.policyAt(reports[at + 3]), reports[at + 4]);
-    }
+    const { acts } = adversaryOf(this.#experiment.setup);
+    for (const message of tapped) this.#tap(message, timeline, acts);
+    const [oldest] = all.values();
+    for (const bytes of unnamed) oldest?.sent.count('unknown', 1, bytes);
     for (let at = 0; at < traffic.length; at += 3 + TRAFFIC_COUNTS.length) {
       const pending = all.get(traffic[at]);
       pending?.traffic(traffic[at + 1], traffic[at + 2]);
       pending?.sent.add(traffic, at + 3);
+      if (pending && traffic[at + 3 + TRAFFIC_KINDS.other] > 0) pending.endless = true;
     }
   }
 
   /** Ends a round whose news has all been applied. `inspect` sees each finished trial before its sender does. */
   settle(round: PollRound, inspect: (trial: Trial) => void): void {
+    this.#wiretap.catchUp();
     const watched = this.#onEvents ? [...this.#all.values()] : [];
     const events = watched.flatMap((pending) => pending.takeEvents(round, this.#reachable));
     if (events.length > 0) this.#onEvents?.(events);
@@ -201,6 +209,22 @@ export class PendingTransactions {
       inspect(trial);
       pending.done(trial);
     }
+  }
+
+  #tap({ wallMs, linkAgeMs, data, txs, ...where }: Tapped, timeline: Timeline, acts: boolean): void {
+    const arrival = {
+      ...where,
+      timeMs: timeline.policyAt(wallMs),
+      linkAgeMs: linkAgeMs === undefined ? Number.POSITIVE_INFINITY : toNanosecond(linkAgeMs),
+      data: data === undefined ? undefined : new Uint8Array(Buffer.from(data, 'hex')),
+    };
+    const named = txs.map((tx) => this.#all.get(tx));
+    if (txs.length > 0) this.#wiretap.record(arrival, named);
+    else this.#wiretap.recordForAll(arrival, this.#all.values());
+    if (!acts) return;
+    const seen = txs.filter((_, place) => where.spy === SUPERNODE || named[place]?.isSpy(where.spy));
+    if (where.spy === SUPERNODE) for (const tx of seen) this.#newlyHeard.add(tx);
+    else if (seen.length > 0 || txs.length === 0) this.#overheard.push({ ...where, wallMs, data, txs: seen });
   }
 
   cancel(): void {

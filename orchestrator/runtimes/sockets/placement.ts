@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import { Topology } from '../../../topologies/graph.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import type { LiveEvent } from '../../experiment/trial.js';
@@ -95,7 +95,9 @@ export function placeRoles(
   const population = populationOf(experiment);
   const topology = new Topology(population);
   const room = Math.min(fileLimit - SPARE_FILES, MAX_SOCKETS);
-  const supernodeSockets = Array.from(population.supernodeLinks, (links) => Math.max(links, maxTheta));
+  const { acts, knowsTxids, shortLinks, spies } = adversaryOf(experiment.setup);
+  // A short link that was closed may outlast the opening of the next.
+  const supernodeSockets = Array.from(population.supernodeLinks, (links) => Math.max(links, maxTheta) + 2 * shortLinks);
   const sockets = supernodeSockets.map((supernodeLinks, node) => {
     const links = supernodeLinks + topology.degree(node);
     return experiment.daemons?.[population.policies[node]] ? 2 * links + FILES_PER_DAEMON : links;
@@ -128,10 +130,9 @@ export function placeRoles(
     );
   }
   const shardBins = sum(supernodeSockets) === 0 ? [] : packToFit(supernodeSockets, room, 1);
-  const { probes, spies } = adversaryOf(experiment.setup);
-  if (probes && !probes.fromStart && (spies || shardBins.length > 1)) {
+  if (acts && !knowsTxids && (spies || shardBins.length > 1)) {
     notice(
-      'The prober learns of a sighting in another process only at the next poll, so it may begin later than in ' +
+      'The supernode learns of a sighting in another process only at the next poll, so it may act later than in ' +
         'virtual time, and find fewer senders. A lower --speed narrows the gap.',
     );
   }

@@ -43,7 +43,7 @@ export async function* socketTrials(
     const sender = new Sender(network, experiment, trials);
     // A launcher with cores of its own may have them on another machine.
     const otherLoad = network.controller.paces && launcher.cores === undefined ? new OtherLoad() : undefined;
-    let kept = 0;
+    let [kept, toldSeconds] = [0, 0];
     const tick = (): void => {
       const facts = network.facts();
       const busy = otherLoad?.observe(sampleCpu(facts.cpuSeconds));
@@ -58,8 +58,9 @@ export async function* socketTrials(
     signal.addEventListener('abort', stop);
     tick();
     for await (const trial of trials) {
-      // So that a killed run's record never holds trials without their fidelity.
-      if (trial.sighting.tx === 0) options.onFacts?.(network.facts());
+      // Each round's timing goes before its trials, so that a killed run's record never holds them without it.
+      if (network.session.seconds > toldSeconds) options.onFacts?.(network.facts());
+      toldSeconds = network.session.seconds;
       if (kept < transactions) yield trial;
       else options.onPractice?.({ truth: trial.truth, sighting: { ...trial.sighting, tx: kept - transactions } });
       kept++;

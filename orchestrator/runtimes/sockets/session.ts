@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { randomStream } from '../../../node/random/random.js';
 import { machineMs, type Segment, Timeline } from '../../../node/time/timeline.js';
-import { isActive } from '../../../supernode/adversaries/adversary.js';
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import type { Broadcast } from '../../experiment/draws.js';
-import { gridMs, type RunnableExperiment, relays } from '../../experiment/experiment.js';
+import { adversaryPrograms, gridMs, type RunnableExperiment, relays } from '../../experiment/experiment.js';
 import { recipientsOf } from '../../experiment/recipients.js';
-import { reconcilingPeers, sketchedServers } from '../../experiment/reconciling.js';
+import { reconcilingPeers } from '../../experiment/reconciling.js';
+import { targetsOf } from '../../experiment/targets.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import type { Control } from './control.js';
@@ -120,24 +120,29 @@ export class Session {
   }
 
   #startOf(role: number, reconciling: ReadonlyMap<number, readonly number[]>): Start {
-    const { setup, programs } = this.#experiment;
+    const { setup, programs, adversaryFiles } = this.#experiment;
     const { policies, roles, regions } = populationOf(this.#experiment);
     const { placement, control, urls } = this.#parts;
-    const adversary = adversaryOf(setup);
+    const { acts, spies, hearsRefusals, shortLinks } = adversaryOf(setup);
     // Ties with the last report count to the end of its step.
     const marginMs = gridMs(setup) ?? toleranceMs(this.#experiment);
     const start = {
       first: this.#first,
       offsetMs: control.clocks.offsetMs(role),
       tickMs: tickMs(this.#experiment),
-      laterReports: setup.allTimestamps || isActive(adversary),
-      probeEveryMs: adversary.probes?.everyMs,
-      spiesDrop: adversary.spies?.drop,
+      adversary: {
+        seed: setup.relaySeed,
+        programs: adversaryPrograms(setup, adversaryFiles),
+        drops: spies?.drop === true,
+        hearsRefusals,
+        shortLinks,
+      },
       stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };
     if (role >= placement.hosts) {
-      const sketched = new Set(sketchedServers(reconciling));
-      return { ...start, sketchedServers: placement.nodes[role].filter((node) => sketched.has(node)) };
+      const own = new Set(placement.nodes[role]);
+      const targets = acts ? targetsOf(this.#experiment).filter(({ server }) => own.has(server)) : undefined;
+      return { ...start, adversary: { ...start.adversary, targets } };
     }
     const servers = recipientsOf(this.#experiment);
     const relay = {

@@ -1,8 +1,8 @@
 import type { Random } from '../../../node/random/random.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import type { InfiniteTree } from '../../../topologies/infinite-tree.js';
-import { sortedReports } from '../../experiment/report-log.js';
 import type { Trial } from '../../experiment/trial.js';
+import { rowsOf, toColumns } from '../../experiment/wire-log.js';
 
 /**
  * A simulated infinite tree is numbered outward from the source, and its size shows how far the spread went.
@@ -46,11 +46,14 @@ export function concealSource({ sighting, truth }: Trial, tree: InfiniteTree, ra
     }
   }
 
-  const heardBy = sighting.heardBy?.map((spy) => (spy === SUPERNODE ? spy : renumber(spy)));
+  // Other nodes are not in the part that is kept.
+  const rows = (sighting.messages ? rowsOf(sighting.messages) : [])
+    .filter(({ node, spy }) => numbers.has(node) && (spy === SUPERNODE || numbers.has(spy)))
+    .map((row) => ({ ...row, node: renumber(row.node), spy: row.spy === SUPERNODE ? row.spy : renumber(row.spy) }));
   return {
     sighting: {
       ...sighting,
-      ...sortedReports({ ...sighting, nodes: sighting.nodes.map(renumber), heardBy }, Number.POSITIVE_INFINITY),
+      ...(sighting.messages ? toColumns(rows, spies !== undefined) : { nodes: sighting.nodes.map(renumber).sort() }),
       spies: spies && Int32Array.from(new Set(spies), renumber).sort(),
       parents,
     },

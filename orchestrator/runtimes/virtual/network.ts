@@ -1,4 +1,4 @@
-import type { Environment } from '../../../node/core/environment.js';
+import { CALL, type Environment } from '../../../node/core/environment.js';
 import { Nodes, type StartPolicy } from '../../../node/core/nodes.js';
 import { Audience, type Neighbour, NO_SLOT } from '../../../node/core/peer-table.js';
 import { starterOf } from '../../../node/policy-file/program.js';
@@ -6,30 +6,33 @@ import { type Random, randomStream } from '../../../node/random/random.js';
 import { toNanosecond } from '../../../node/time/timer-queue.js';
 import { linkDelayMs } from '../../../node/transports/latency.js';
 import { announcementOf, type Message, type Transaction } from '../../../node/wire/messages.js';
-import { asksFor } from '../../../node/wire/private-offer.js';
-import { SUPERNODE } from '../../../supernode/observation.js';
+import { asksFor, PRIVATE_LINK_LIFETIME_MS } from '../../../node/wire/private-offer.js';
+import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
+import { adversaryOf } from '../../../supernode/profile.js';
+import type { SupernodeLinks } from '../../../supernode/running.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import type { Churn } from '../../experiment/churn.js';
 import { type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
-import { ANONYMOUS, drawRecipient, recipientsOf } from '../../experiment/recipients.js';
+import { drawRecipient, recipientsOf } from '../../experiment/recipients.js';
 import { reconcilingPeers, shortIdsBetween } from '../../experiment/reconciling.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { RunError } from '../../support/errors.js';
 import { VirtualClock } from './clock.js';
 import { LinkEnds } from './link-ends.js';
 import type { Receiver } from './message-queue.js';
-import { type PrivateLink, PrivateLinks } from './private-links.js';
+import { type ShortLink, ShortLinks } from './short-links.js';
 
 const MAX_INFINITE_LINKS = 3_000_000;
 
 /** What the network tells the simulation that runs on it. `from` and `to` may be the `SUPERNODE`, or `ANONYMOUS`. */
 export interface Watcher {
-  sent(from: number, to: number, message: Message): void;
+  /** `slot` is that of a node `to`, and for the supernode the link's number. */
+  sent(from: number, to: number, slot: number, message: Message): void;
   /**
-   * `slot` is that of `to`. A message that is `lost` found its link down.
+   * A message that is `lost` found its link down.
    * Returns the message without transactions that are over, so that a straggler cannot start one again,
-   * and without those that `to` drops as a spy.
+   * and without those that `to` holds back as a spy.
    */
   arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined;
   received(node: number, txid: string, from: number, stem: boolean): void;
@@ -60,12 +63,15 @@ export class VirtualNetwork implements Environment, Receiver {
   #lastArrivalsMs: Map<number, number> | undefined;
   #infiniteLinks = 0;
   /** Per node that reconciles, with whom. */
-  readonly reconciling: ReadonlyMap<number, readonly number[]>;
+  readonly #reconciling: ReadonlyMap<number, readonly number[]>;
   /** Per end of such a link. */
   readonly #shortIds = new Map<number, (txid: string) => number>();
   readonly #recipients: readonly number[];
-  /** Only for a policy that opens them. */
-  readonly #privateLinks: PrivateLinks | undefined;
+  readonly #shortLinks = new ShortLinks();
+  /** Whether the policy or the adversary opens any. */
+  readonly #hasShortLinks: boolean;
+  #privateLinks = 0;
+  readonly #hearsRefusals: boolean;
 
   constructor(experiment: RunnableExperiment, watcher: Watcher) {
     const { population, programs } = experiment;
@@ -74,18 +80,23 @@ export class VirtualNetwork implements Environment, Receiver {
     this.#policies = programs.map(starterOf);
     this.graph = population ? new Topology(population) : new InfiniteTree(0);
     this.#wired = new Uint8Array(population?.roles.length ?? 0);
-    this.reconciling = reconcilingPeers(experiment);
+    this.#reconciling = reconcilingPeers(experiment);
     this.#recipients = recipientsOf(experiment);
-    if (this.#recipients.length > 0) this.#privateLinks = new PrivateLinks(this.nodes);
+    const { shortLinks, hearsRefusals } = adversaryOf(experiment.setup);
+    this.#hasShortLinks = this.#recipients.length > 0 || shortLinks > 0;
+    this.#hearsRefusals = hearsRefusals;
     if (population) this.#layOut(this.graph as Topology, population.supernodeLinks);
   }
 
   /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
   restart(name: number | string, churn: Churn | undefined): void {
     const { relaySeed, infiniteDegree, latency } = this.#experiment.setup;
-    this.#privateLinks?.closeAll();
-    if (infiniteDegree === undefined) for (const node of this.#started) this.#stop(node);
-    else {
+    if (infiniteDegree === undefined) {
+      for (const node of this.#started) this.nodes.stop(node);
+      // Peers that come and go reorder a node's list, which otherwise is kept from trial to trial.
+      const visited = this.#shortLinks.clear();
+      for (const node of this.churn ? this.#started : visited) this.#unwire(node);
+    } else {
       this.graph = new InfiniteTree(infiniteDegree);
       this.nodes = new Nodes(this);
       this.#ends = new LinkEnds();
@@ -99,7 +110,7 @@ export class VirtualNetwork implements Environment, Receiver {
     if (latency) this.#latencyRandom = randomStream(relaySeed, 'latency', name);
     if (latency && latency.kind !== 'fixed') this.#lastArrivalsMs = new Map();
     // They ask for sketches before they have heard of anything.
-    for (const node of this.reconciling.keys()) this.wake(node);
+    for (const node of this.#reconciling.keys()) this.wake(node);
   }
 
   /** Starts the node, unless it is running. */
@@ -109,18 +120,17 @@ export class VirtualNetwork implements Environment, Receiver {
 
   send(node: number, slot: number, message: Message): void {
     const ends = this.#ends;
-    if (this.#isPrivate(node, slot)) {
-      this.#post(undefined, node, ANONYMOUS, this.#privateLinks?.inSlot(node, slot)?.id ?? 0, message);
-    } else this.#post(ends.idOf(node, slot), node, ends.far(node, slot), ends.farSlot(node, slot), message);
+    if (this.#isShort(node, slot)) this.#postOnShort(this.#shortLinks.inSlot(node, slot) as ShortLink, false, message);
+    else this.#post(ends.idOf(node, slot), node, ends.far(node, slot), ends.farSlot(node, slot), message);
   }
 
   close(_node: number, _slot: number, reason: string): void {
-    throw new Error(`A node closed an in-memory link over ${reason}.`);
+    throw new RunError(`A node hung up over ${reason}, which the adversary must not send.`);
   }
 
   shortIdsOn(node: number, slot: number): ((txid: string) => number) | undefined {
-    const fars = this.reconciling.get(node);
-    if (!fars || slot > this.graph.degree(node) || this.#isPrivate(node, slot)) return undefined;
+    const fars = this.#reconciling.get(node);
+    if (!fars || slot > this.graph.degree(node) || this.#isShort(node, slot)) return undefined;
     const far = this.#ends.far(node, slot);
     const end = this.#ends.idOf(node, slot);
     if (!this.#shortIds.has(end) && fars.includes(far)) {
@@ -130,24 +140,61 @@ export class VirtualNetwork implements Environment, Receiver {
   }
 
   dialPrivately(node: number, transaction: Transaction): boolean | undefined {
-    if (!this.#privateLinks) return undefined;
+    if (this.#recipients.length === 0) return undefined;
     const recipient = drawRecipient(this.#recipients, node, this.churn?.away, this.#random);
     if (recipient === undefined) return false;
-    this.wake(recipient);
-    const link = this.#privateLinks.open(recipient, this.#lastingSlots(recipient), transaction, this.#random);
-    this.#post(undefined, ANONYMOUS, recipient, link.id, announcementOf(transaction.txid));
+    const openedMs = this.clock.now();
+    const link = this.#shortLinks.add({
+      node: recipient,
+      far: ANONYMOUS,
+      number: this.#privateLinks++,
+      openedMs,
+      transaction,
+    });
+    this.#seat(link, Audience.None);
+    this.clock.schedule(openedMs + PRIVATE_LINK_LIFETIME_MS, CALL, () => this.#shortLinks.close(link, this.nodes), 0);
+    this.#postOnShort(link, true, announcementOf(transaction.txid));
     return true;
   }
 
-  /** Sends a message from the supernode, on the first of its links to a server. */
-  probe(node: number, message: Message): void {
-    this.wake(node);
-    this.#post(-1 - node, SUPERNODE, node, this.graph.degree(node), message);
+  /** What virtual time does for the supernode. A handshake takes no time unless it is held. */
+  readonly supernode: SupernodeLinks = {
+    clock: this.clock,
+    open: (node, number, holdMs, ready) => {
+      if (this.churn?.away[node]) return;
+      const link = this.#shortLinks.add({ node, far: SUPERNODE, number, openedMs: this.clock.now() });
+      const finish = (): void => {
+        if (!this.#shortLinks.at(node).includes(link)) return;
+        this.#seat(link, Audience.Passing);
+        ready();
+      };
+      this.clock.schedule(link.openedMs + holdMs, CALL, finish, 0);
+    },
+    send: (node, number, message) => {
+      const short = this.isLasting(node, number) ? undefined : this.#shortLinks.find(node, SUPERNODE, number);
+      const slot = this.isLasting(node, number) ? this.graph.degree(node) + number : short?.slot;
+      if (slot === undefined || this.#isRefusedUnseen(node, slot, message)) return;
+      this.wake(node);
+      if (short) this.#postOnShort(short, true, message);
+      else this.#post(-1 - this.#ends.idOf(node, slot), SUPERNODE, node, slot, message);
+    },
+    close: (node, number) => this.#shortLinks.close(this.#shortLinks.find(node, SUPERNODE, number), this.nodes),
+  };
+
+  /** Whether the supernode's link of this number lasts for the whole run. */
+  isLasting(node: number, number: number): boolean {
+    return !this.#hasShortLinks || number < this.#lastingSlots(node) - this.graph.degree(node);
+  }
+
+  /** `Infinity` for a link of the supernode that lasts. */
+  ageMsOf(node: number, number: number): number {
+    const link = this.isLasting(node, number) ? undefined : this.#shortLinks.find(node, SUPERNODE, number);
+    return link ? toNanosecond(this.clock.now() - link.openedMs) : Number.POSITIVE_INFINITY;
   }
 
   deliver(from: number, to: number, slot: number, message: Message): void {
-    if (from === ANONYMOUS || to === ANONYMOUS) {
-      this.#deliverPrivately(from, to, this.#privateLinks?.numbered(slot), message);
+    if (slot < 0) {
+      this.#deliverOnShort(from, to, -1 - slot, message);
       return;
     }
     if (to !== SUPERNODE) this.wake(to);
@@ -160,7 +207,7 @@ export class VirtualNetwork implements Environment, Receiver {
     this.#watcher.received(
       node,
       txid,
-      from === NO_SLOT || this.#isPrivate(node, from) ? NOBODY : this.#ends.far(node, from),
+      from === NO_SLOT || this.#isShort(node, from) ? NOBODY : this.#ends.far(node, from),
       stem,
     );
   }
@@ -172,20 +219,37 @@ export class VirtualNetwork implements Environment, Receiver {
   /** Brings the links of a node that left or returned, and of its neighbours, up to date. */
   presenceChanged(node: number): void {
     const ends = this.#ends;
+    for (const link of this.#shortLinks.at(node)) if (link.far === SUPERNODE) this.#shortLinks.close(link, this.nodes);
     for (let slot = 0; slot < this.#lastingSlots(node); slot++) this.#sync(node, slot);
     for (let slot = 0; slot < this.graph.degree(node); slot++)
       this.#sync(ends.far(node, slot), ends.farSlot(node, slot));
   }
 
-  /** A message on a private link bears the link's number in place of a slot, which may have passed to another by now. */
-  #deliverPrivately(from: number, to: number, link: PrivateLink | undefined, message: Message): void {
-    const current = this.#watcher.arrived(from, to, link?.slot ?? NO_SLOT, message, !link);
+  #seat(link: ShortLink, audience: Audience): void {
+    const { nodes } = this;
+    this.wake(link.node);
+    let slot = this.#lastingSlots(link.node);
+    while (slot < nodes.peers.slotsOf(link.node) && nodes.peers.peerIn(link.node, slot)) slot++;
+    link.slot = slot;
+    nodes.connect(link.node, slot, true, audience, this.#random);
+  }
+
+  /** A request that takes no time need not be sent where it is sure to be refused, if nobody would hear of that. */
+  #isRefusedUnseen(node: number, slot: number, message: Message): boolean {
+    if (message.command !== 'getdata' || this.#hearsRefusals || this.#experiment.setup.latency) return false;
+    for (const { txid } of message.items) if (this.nodes.mayServe(node, slot, txid)) return false;
+    return true;
+  }
+
+  #deliverOnShort(from: number, to: number, number: number, message: Message): void {
+    const link = to < 0 ? this.#shortLinks.find(from, to, number) : this.#shortLinks.find(to, from, number);
+    const current = this.#watcher.arrived(from, to, to < 0 ? number : (link?.slot ?? NO_SLOT), message, !link);
     if (!link) return;
-    if (current && to !== ANONYMOUS) this.nodes.receive(to, link.slot, current);
-    else if (current && asksFor(link.transaction, current)) {
-      this.#post(undefined, ANONYMOUS, from, link.id, { command: 'tx', tx: link.transaction });
+    if (current && to >= 0) this.nodes.receive(to, link.slot as number, current);
+    else if (current && link.transaction && asksFor(link.transaction, current)) {
+      this.#postOnShort(link, true, { command: 'tx', tx: link.transaction });
     }
-    if (message.command === 'tx') this.#privateLinks?.fire(link);
+    if (link.transaction && message.command === 'tx') this.#shortLinks.close(link, this.nodes);
   }
 
   /** Those of the graph and the supernode. */
@@ -193,25 +257,36 @@ export class VirtualNetwork implements Environment, Receiver {
     return this.graph.degree(node) + (this.#experiment.population?.supernodeLinks[node] ?? 0);
   }
 
-  #isPrivate(node: number, slot: number): boolean {
-    return this.#privateLinks !== undefined && slot >= this.#lastingSlots(node);
+  #isShort(node: number, slot: number): boolean {
+    return this.#hasShortLinks && slot >= this.#lastingSlots(node);
   }
 
-  /** A private link needs no `end`: its messages take turns. */
-  #post(end: number | undefined, from: number, to: number, slot: number, message: Message): void {
-    const { setup, population } = this.#experiment;
-    // The supernode ignores a refusal, which matters only where it can hold up the next message.
-    if (to === SUPERNODE && message.command === 'notfound' && !this.#lastArrivalsMs) return;
-    this.#watcher.sent(from, to, message);
+  #post(end: number, from: number, to: number, slot: number, message: Message): void {
+    // An unheard refusal matters only where it can hold up the next message.
+    if (to === SUPERNODE && message.command === 'notfound' && !this.#lastArrivalsMs && !this.#hearsRefusals) return;
+    this.#watcher.sent(from, to, slot, message);
     let dueMs = this.clock.now();
-    if (setup.latency) {
-      dueMs += linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom);
-      // No message overtakes another on its link.
-      const lastMs = end === undefined ? undefined : this.#lastArrivalsMs?.get(end);
-      dueMs = toNanosecond(Math.max(dueMs, lastMs ?? 0));
-      if (end !== undefined) this.#lastArrivalsMs?.set(end, dueMs);
+    if (this.#experiment.setup.latency) {
+      dueMs = this.#arrivalMs(from, to, this.#lastArrivalsMs?.get(end) ?? 0);
+      this.#lastArrivalsMs?.set(end, dueMs);
     }
     this.clock.messages.add(dueMs, from, to, slot, message);
+  }
+
+  /** In place of a slot, the message bears the link's number, counted down from -1. */
+  #postOnShort(link: ShortLink, toListener: boolean, message: Message): void {
+    const [from, to, way] = toListener ? [link.far, link.node, 0] : [link.node, link.far, 1];
+    this.#watcher.sent(from, to, link.number, message);
+    link.lastArrivalsMs[way] = this.#arrivalMs(from, to, link.lastArrivalsMs[way]);
+    this.clock.messages.add(link.lastArrivalsMs[way], from, to, -1 - link.number, message);
+  }
+
+  /** No message overtakes the last on its link. */
+  #arrivalMs(from: number, to: number, lastMs: number): number {
+    const { setup, population } = this.#experiment;
+    if (!setup.latency) return this.clock.now();
+    const delayMs = linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom);
+    return toNanosecond(Math.max(this.clock.now() + delayMs, lastMs));
   }
 
   #layOut(graph: Topology, supernodeLinks: Int32Array): void {
@@ -230,7 +305,8 @@ export class VirtualNetwork implements Environment, Receiver {
   #reserve(node: number, degree: number, supernodeLinks: number): void {
     this.nodes.peers.reserve(node, degree + supernodeLinks);
     this.#ends.reserve(node, degree + supernodeLinks);
-    for (let slot = degree; slot < degree + supernodeLinks; slot++) this.#ends.set(node, slot, SUPERNODE, NO_SLOT);
+    for (let slot = degree; slot < degree + supernodeLinks; slot++)
+      this.#ends.set(node, slot, SUPERNODE, slot - degree);
   }
 
   #start(node: number): void {
@@ -242,12 +318,8 @@ export class VirtualNetwork implements Environment, Receiver {
     this.nodes.start(node, policy, this.#random, relays(population?.roles[node] ?? SERVER));
   }
 
-  #stop(node: number): void {
-    const { nodes } = this;
-    nodes.stop(node);
-    if (!this.churn) return;
-    // Absences reorder a node's peers, so these are only kept from trial to trial without them.
-    nodes.peers.removeAll(node);
+  #unwire(node: number): void {
+    this.nodes.peers.removeAll(node);
     this.#wired[node] = 0;
   }
 

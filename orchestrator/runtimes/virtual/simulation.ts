@@ -1,39 +1,45 @@
 import { type Random, randomStream } from '../../../node/random/random.js';
 import { toNanosecond } from '../../../node/time/timer-queue.js';
 import {
-  forEachTransaction,
-  HEADER_BYTES,
-  INVENTORY_ITEM_BYTES,
+  bytesOf,
+  commandOf,
+  type InventoryMessage,
   type Message,
   onlyAbout,
   requestFor,
-  revealsHolder,
+  type UnknownMessage,
 } from '../../../node/wire/messages.js';
+import { namesNone, txidsIn } from '../../../node/wire/own-message.js';
 import { isReconciliation, Traffic } from '../../../node/wire/traffic.js';
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
-import { isProbing, ProbeRounds } from '../../../supernode/adversaries/prober.js';
-import { SketchRequests } from '../../../supernode/adversaries/sketch-requests.js';
-import { DroppingSpies } from '../../../supernode/adversaries/spies.js';
-import { SUPERNODE, VIA_INV, VIA_STEM, viaOf } from '../../../supernode/observation.js';
+import { dataOf, heardOf } from '../../../supernode/content.js';
+import { ANONYMOUS, SUPERNODE, VIA_STEM, viaOf } from '../../../supernode/observation.js';
+import { adversaryOf, type Profile } from '../../../supernode/profile.js';
+import { isUnasked, RunningSupernode, SpyFilters, type Term } from '../../../supernode/running.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
-import type { Experiment, RunnableExperiment } from '../../experiment/experiment.js';
+import { adversaryPrograms, type Experiment, type RunnableExperiment } from '../../experiment/experiment.js';
+import { InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
-import { ANONYMOUS } from '../../experiment/recipients.js';
-import { sketchedServers } from '../../experiment/reconciling.js';
 import type { Setup } from '../../experiment/setup.js';
+import { targetsOf } from '../../experiment/targets.js';
 import { NOBODY, type Trial, TrialOrder } from '../../experiment/trial.js';
-import { ActiveNodes } from './active-nodes.js';
+import { Wiretap } from '../../experiment/wiretap.js';
+import { loadTerms } from '../../user-code/adversary-guards.js';
 import { concealSource } from './conceal.js';
 import { VirtualNetwork, type Watcher } from './network.js';
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
-const SINGLE_INVENTORY_BYTES = HEADER_BYTES + 1 + INVENTORY_ITEM_BYTES;
-/** A prober's first round comes a nanosecond after the sighting that sets it off, so that the two never tie. */
-const REACTION_MS = 1e-6;
+const SINGLE_INVENTORY_BYTES = bytesOf(requestFor(''));
+
+/** Bits for what a message's transactions are where it arrives. */
+enum Found {
+  Live = 0,
+  Over = 1,
+  AtSpy = 2,
+}
 
 /**
  * A line of one transaction's trace. A `message` is told when it arrives, and `to` may be the `SUPERNODE`.
@@ -48,20 +54,22 @@ export type TraceEvent = { readonly tx: number; readonly timeMs: number; readonl
 
 class VirtualTransaction extends PendingTransaction {
   readonly txid: string;
-  readonly nodes: ActiveNodes;
-  readonly dropping: DroppingSpies | undefined;
-  probes: ProbeRounds | undefined;
-  /** Whether the adversary has been told in no other way. */
-  onlyAnnounced = true;
+  readonly nodes: InvolvedNodes;
+  readonly filters: SpyFilters;
   readonly #isSpyOnTree: ((node: number) => boolean) | undefined;
 
-  constructor(experiment: Experiment, broadcast: Broadcast, network: VirtualNetwork) {
+  constructor(experiment: Experiment, broadcast: Broadcast, network: VirtualNetwork, terms: readonly Term[]) {
     super(experiment, broadcast);
     const { spies } = adversaryOf(experiment.setup);
     this.txid = broadcast.transaction.txid;
     this.startMs = this.lastTrafficMs = network.clock.now();
-    this.nodes = new ActiveNodes(network.nodes, this.txid);
-    if (spies?.drop) this.dropping = new DroppingSpies(this.txid);
+    this.nodes = new InvolvedNodes(network.nodes, this.txid);
+    this.filters = new SpyFilters(
+      terms,
+      spies?.drop === true,
+      this.txid,
+      `${experiment.setup.relaySeed}/${broadcast.tx}`,
+    );
     if (spies && !broadcast.spies) this.#isSpyOnTree = spiesAsReached(experiment.setup, broadcast.tx, spies.p);
   }
 
@@ -80,23 +88,21 @@ function spiesAsReached({ drawSeed }: Setup, tx: number, p: number): (node: numb
   };
 }
 
-function isProbe(from: number, to: number, message: Message): boolean {
-  return (from === SUPERNODE || to === SUPERNODE) && isProbing(message);
-}
-
 /** Runs an experiment's transactions in virtual time. */
 export class Simulation implements Watcher {
   readonly #experiment: RunnableExperiment;
   readonly #network: VirtualNetwork;
   readonly #draws: Draws;
   readonly #reachable: ReachableCounter;
-  /** Those that a prober asks. */
-  readonly #linkedServers: readonly number[];
+  readonly #adversary: Profile;
+  readonly #terms: readonly Term[];
+  /** Only one that does more than listen. */
+  readonly #supernode: RunningSupernode | undefined;
+  #wiretap = new Wiretap(false);
   readonly #trace: ((event: TraceEvent) => void) | undefined;
   #byTxid = new Map<string, VirtualTransaction>();
   #latest: VirtualTransaction | undefined;
   readonly #reconciliation = new Traffic();
-  #sketchRequests: SketchRequests | undefined;
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
 
@@ -105,14 +111,18 @@ export class Simulation implements Watcher {
     this.#network = new VirtualNetwork(experiment, this);
     this.#draws = new Draws(experiment);
     this.#reachable = reachableCounter(experiment);
-    const supernodeLinks = (adversaryOf(experiment.setup).probes && experiment.population?.supernodeLinks) || [];
-    this.#linkedServers = [...supernodeLinks.keys()].filter((node) => supernodeLinks[node] > 0);
+    this.#adversary = adversaryOf(experiment.setup);
+    this.#terms = loadTerms(adversaryPrograms(experiment.setup, experiment.adversaryFiles));
+    if (this.#adversary.acts) {
+      const { shortLinks } = this.#adversary;
+      this.#supernode = new RunningSupernode(this.#terms, targetsOf(experiment), shortLinks, this.#network.supernode);
+    }
     this.#trace = trace;
   }
 
   /** One transaction on a network of its own, with fresh timers and epochs. */
   trial(tx: number): Trial {
-    this.#restart(tx);
+    this.#restart(tx, false);
     const pending = this.#launch(tx);
     for (;;) {
       const trial = this.#finishIfOver(pending, this.#advance(Number.POSITIVE_INFINITY, EVENTS_PER_CHECK));
@@ -123,7 +133,7 @@ export class Simulation implements Watcher {
 
   /** Transactions that arrive at random on one living network. They come back in order, with `undefined` now and then. */
   *living(first: number, count: number, rate: number): Generator<Trial | undefined> {
-    this.#restart(`living from ${first}`);
+    this.#restart(`living from ${first}`, true);
     const order = new TrialOrder(first);
     let launched = first;
     let arrivalMs = toNanosecond(this.#draws.gapMs(first, rate));
@@ -147,27 +157,28 @@ export class Simulation implements Watcher {
     }
   }
 
-  sent(from: number, to: number, message: Message): void {
-    if (isProbe(from, to, message)) return;
+  sent(from: number, to: number, slot: number, message: Message): void {
+    if ((from < 0 || to < 0) && !this.#isRelay(from, to, slot, message)) return;
     // The plain cases are spelt out: a function that holds a closure allocates on every call.
-    if ('items' in message && message.items.length === 1) {
+    if ('items' in message && message.items.length === 1)
       this.#count(from, to, message, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
-    } else if ('tx' in message)
-      this.#count(from, to, message, message.tx.txid, 1, HEADER_BYTES + message.tx.raw.length);
-    else if (!isReconciliation(message)) this.#countBatch(from, to, message);
-    else if (from !== SUPERNODE && to !== SUPERNODE) this.#reconciliation.countReconciliation(message);
+    else if ('tx' in message) this.#count(from, to, message, message.tx.txid, 1, bytesOf(message));
+    else if ('items' in message || 'payload' in message) this.#countShares(from, to, message);
+    else if (isReconciliation(message) && to !== SUPERNODE) this.#reconciliation.countReconciliation(message);
   }
 
   arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined {
-    let allLive = true;
+    const relay = (from >= 0 && to >= 0) || this.#isRelay(from, to, slot, message);
+    let found = Found.Live;
     if ('items' in message) {
       const { items } = message;
-      for (let place = 0; place < items.length; place++) {
-        allLive = this.#arrived(from, to, slot, message, lost, items[place].txid) && allLive;
-      }
-    } else if ('tx' in message) allLive = this.#arrived(from, to, slot, message, lost, message.tx.txid);
-    else if (to === SUPERNODE && message.command === 'sketch') this.#sketchRequests?.answered(from);
-    return allLive ? message : this.#shownTo(to, message);
+      for (let place = 0; place < items.length; place++)
+        found |= this.#arrived(from, to, message, lost, relay, items[place].txid);
+    } else if ('tx' in message) found = this.#arrived(from, to, message, lost, relay, message.tx.txid);
+    else if ('payload' in message) found = this.#arrivedUnknown(from, to, message, lost, relay);
+    if (lost || (found === Found.Live && to !== SUPERNODE)) return message;
+    if (to === SUPERNODE || (found & Found.AtSpy && from !== SUPERNODE)) return this.#tap(from, to, slot, message);
+    return this.#without([], message);
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
@@ -183,16 +194,17 @@ export class Simulation implements Watcher {
     this.#trace?.({ kind: 'log', tx, timeMs: this.#network.clock.now(), node, text });
   }
 
-  #restart(name: number | string): void {
+  #restart(name: number | string, living: boolean): void {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
     this.#reconciliation.counts.fill(0);
-    this.#sketchRequests = this.#requestSketches();
+    this.#wiretap = new Wiretap(living);
     // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
     this.#byTxid = new Map();
     this.#latest = undefined;
     this.#nextStopMs = Number.POSITIVE_INFINITY;
+    this.#supernode?.start(randomStream(setup.relaySeed, 'adversary', name));
   }
 
   /**
@@ -220,39 +232,16 @@ export class Simulation implements Watcher {
   #launch(tx: number): VirtualTransaction {
     const broadcast = this.#draws.broadcast(tx);
     const { source, transaction } = broadcast;
-    const pending = new VirtualTransaction(this.#experiment, broadcast, this.#network);
+    const pending = new VirtualTransaction(this.#experiment, broadcast, this.#network, this.#terms);
+    this.#byTxid.set(pending.txid, pending);
+    this.#latest = pending;
     if (this.#network.churn?.bringBack(source)) this.#network.presenceChanged(source);
     this.#network.wake(source);
     pending.nodes.add(source);
-    this.#byTxid.set(pending.txid, pending);
-    this.#latest = pending;
     this.#network.nodes.broadcast(source, transaction);
-    this.#prepareProbes(pending);
+    if (this.#adversary.knowsTxids) this.#supernode?.learn(pending.txid);
     this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
     return pending;
-  }
-
-  #requestSketches(): SketchRequests | undefined {
-    const network = this.#network;
-    const { probes } = adversaryOf(this.#experiment.setup);
-    if (!probes || network.reconciling.size === 0) return undefined;
-    const send = (server: number, message: Message): void => network.probe(server, message);
-    return new SketchRequests(network.clock, probes.everyMs, sketchedServers(network.reconciling), send);
-  }
-
-  #prepareProbes(pending: VirtualTransaction): void {
-    const { probes } = adversaryOf(this.#experiment.setup);
-    if (!probes) return;
-    const network = this.#network;
-    const request = requestFor(pending.txid);
-    const { latency } = this.#experiment.setup;
-    // A probe that takes no time need not be sent where it is sure to be refused.
-    const ask = (server: number): void => {
-      if (latency || network.nodes.mayServe(server, network.graph.degree(server), pending.txid))
-        network.probe(server, request);
-    };
-    pending.probes = new ProbeRounds(network.clock, probes.everyMs, this.#linkedServers, ask);
-    if (probes.fromStart) pending.probes.beginAt(pending.startMs);
   }
 
   #find(txid: string): VirtualTransaction | undefined {
@@ -260,15 +249,30 @@ export class Simulation implements Watcher {
     return this.#latest;
   }
 
-  #shownTo(node: number, message: Message): Message | undefined {
-    return onlyAbout(message, (txid) => {
-      const pending = this.#byTxid.get(txid);
-      return pending !== undefined && !(pending.dropping && pending.isSpy(node));
-    });
+  /** What the supernode sends, and what it brings about, never keeps a transaction going, and is no traffic. */
+  #isRelay(from: number, to: number, slot: number, message: Message): boolean {
+    return to === SUPERNODE ? isUnasked(message) && this.#network.isLasting(from, slot) : from !== SUPERNODE;
   }
 
-  #countBatch(from: number, to: number, message: Message): void {
-    forEachTransaction(message, (txid, share, bytes) => this.#count(from, to, message, txid, share, bytes));
+  #txidsIn(message: Message): string[] {
+    return txidsIn(message, (hash) => this.#byTxid.get(hash)?.txid);
+  }
+
+  /** Without the transactions that are over, and those that are `withheld`. */
+  #without(withheld: readonly string[], message: Message): Message | undefined {
+    if (message.command === 'unknown') return withheld.length > 0 ? undefined : message;
+    return onlyAbout(message, (txid) => this.#byTxid.has(txid) && !withheld.includes(txid));
+  }
+
+  /** It pays for a message that names no transaction, and its spies meet that message. */
+  get #newest(): VirtualTransaction | undefined {
+    return [...this.#byTxid.values()].at(-1);
+  }
+
+  #countShares(from: number, to: number, message: InventoryMessage | UnknownMessage): void {
+    const txids = this.#txidsIn(message);
+    for (const txid of txids) this.#count(from, to, message, txid, 1 / txids.length, bytesOf(message) / txids.length);
+    if (txids.length === 0 && to !== SUPERNODE) this.#newest?.sent.count(message.command, 1, bytesOf(message));
   }
 
   #count(from: number, to: number, { command }: Message, txid: string, share: number, bytes: number): void {
@@ -286,30 +290,77 @@ export class Simulation implements Watcher {
     pending.sent.takeReconciliation(this.#reconciliation);
   }
 
-  /** Returns false for a transaction that is over, or that `to` drops. */
-  #arrived(from: number, to: number, slot: number, message: Message, lost: boolean, txid: string): boolean {
+  #arrived(from: number, to: number, message: Message, lost: boolean, relay: boolean, txid: string): Found {
     const pending = this.#find(txid);
-    if (!pending) return false;
+    if (!pending) return Found.Over;
     const timeMs = this.#network.clock.now();
     this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: from, to, message, lost });
-    if (isProbe(from, to, message)) return true;
-    pending.travelling--;
-    pending.lastTrafficMs = timeMs;
-    if (lost || to === ANONYMOUS) return true;
-    if (to !== SUPERNODE) pending.nodes.add(to);
-    if ((to !== SUPERNODE && !pending.isSpy(to)) || !revealsHolder(message)) return true;
-    const via = viaOf(message, to);
-    if (via !== VIA_INV) pending.onlyAnnounced = false;
-    // A private link names nobody.
-    if (from !== ANONYMOUS) pending.report(from, to, timeMs, via);
-    this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
-    pending.probes?.beginAt(timeMs + REACTION_MS);
-    if (to === SUPERNODE) pending.probes?.heardFrom(from);
-    if (to === SUPERNODE || !pending.dropping) return true;
-    const answer = pending.dropping.answer(to, message, via);
-    if (answer) this.#network.send(to, slot, answer);
-    if ('tx' in message) this.received(to, txid, from === ANONYMOUS ? NOBODY : from, via === VIA_STEM);
-    return false;
+    if (relay) {
+      pending.travelling--;
+      pending.lastTrafficMs = timeMs;
+    }
+    if (lost || to < 0) return Found.Live;
+    pending.nodes.add(to);
+    return pending.isSpy(to) ? Found.AtSpy : Found.Live;
+  }
+
+  #arrivedUnknown(from: number, to: number, message: Message, lost: boolean, relay: boolean): Found {
+    const txids = this.#txidsIn(message);
+    let found = Found.Live;
+    for (const txid of txids) {
+      found |= this.#arrived(from, to, message, lost, relay, txid);
+      (this.#find(txid) as VirtualTransaction).endless = true;
+    }
+    // It may move a node to act on any transaction.
+    for (const { txid } of namesNone(message, txids) ? this.#byTxid.values() : []) {
+      found |= this.#arrived(from, to, message, lost, false, txid);
+    }
+    return found;
+  }
+
+  /** Records a message that reached the adversary, tells its code, and returns what a spy's node is to be shown. */
+  #tap(from: number, to: number, slot: number, message: Message): Message | undefined {
+    const network = this.#network;
+    const direct = to === SUPERNODE;
+    if (direct && message.command === 'notfound' && !this.#adversary.hearsRefusals) return undefined;
+    const arrival = {
+      node: from,
+      spy: to,
+      timeMs: network.clock.now(),
+      link: direct ? slot : 0,
+      linkAgeMs: direct ? network.ageMsOf(from, slot) : Number.POSITIVE_INFINITY,
+      command: commandOf(message),
+      via: viaOf(message, to),
+      data: dataOf(message),
+    };
+    const txids = this.#txidsIn(message);
+    const named = txids.map((txid) => this.#find(txid));
+    const unnamed = namesNone(message, txids);
+    if (unnamed) this.#wiretap.recordForAll(arrival, this.#byTxid.values());
+    else this.#wiretap.record(arrival, named);
+    for (const pending of named) if (pending) this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
+    if (direct) {
+      this.#supernode?.heard(
+        from,
+        slot,
+        message,
+        txids.filter((_, place) => named[place]),
+      );
+      return undefined;
+    }
+
+    const spiedOn = (unnamed ? [this.#newest] : named).filter((each): each is VirtualTransaction => !!each?.isSpy(to));
+    if (spiedOn.length > 0) {
+      this.#supernode?.heardAtSpy(heardOf(message, unnamed ? [] : spiedOn.map(({ txid }) => txid)), to, from);
+    }
+    const reply = (answer: Message): void => network.send(to, slot, answer);
+    const withheld = spiedOn
+      .filter(({ filters }) => !filters.passes(to, message, !unnamed, reply))
+      .map(({ txid }) => txid);
+    if ('tx' in message && withheld.length > 0) {
+      this.received(to, message.tx.txid, from === ANONYMOUS ? NOBODY : from, arrival.via === VIA_STEM);
+    }
+    return this.#without(withheld, message);
   }
 
   #deadlineMs(pending: VirtualTransaction): number {
@@ -321,10 +372,10 @@ export class Simulation implements Watcher {
     const { setup } = this.#experiment;
     const abandoned = settledMs < pending.stopMs && (pending.travelling > 0 || pending.nodes.isBusy());
     const nowMs = this.#network.clock.now();
-    const awaitsProbes = settledMs < pending.stopMs && nowMs <= pending.lastProbeMs;
-    if ((abandoned || awaitsProbes) && settledMs < pending.giveUpMs(nowMs)) return undefined;
+    const awaitsAnswers = settledMs < pending.stopMs && nowMs <= pending.lastAnswerMs;
+    if ((abandoned || awaitsAnswers) && settledMs < pending.giveUpMs(nowMs)) return undefined;
     const { tx } = pending.broadcast;
-    const trial = pending.finish(this.#reachable(pending.broadcast), abandoned);
+    const trial = pending.finish(this.#reachable, abandoned);
     const { graph } = this.#network;
     return graph instanceof InfiniteTree
       ? concealSource(trial, graph, randomStream(setup.drawSeed, 'names', tx))
@@ -334,7 +385,7 @@ export class Simulation implements Watcher {
   #forget(pending: VirtualTransaction): void {
     this.#byTxid.delete(pending.txid);
     this.#latest = undefined;
-    pending.probes?.stop();
+    this.#supernode?.end(pending.txid);
     pending.nodes.forget();
   }
 }

@@ -1,11 +1,10 @@
 import { PolicyError } from '../../../node/core/policy.js';
-import { type Message, MSG_DANDELION_TX } from '../../../node/wire/messages.js';
-import { adversaryOf } from '../../../supernode/adversaries/index.js';
-import { isProbing } from '../../../supernode/adversaries/prober.js';
-import { SUPERNODE } from '../../../supernode/observation.js';
+import { commandOf, type Message, MSG_DANDELION_TX } from '../../../node/wire/messages.js';
+import { dataOf } from '../../../supernode/content.js';
+import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
+import { adversaryOf } from '../../../supernode/profile.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
 import { ROLES, type RunnableExperiment, SERVER } from '../../experiment/experiment.js';
-import { ANONYMOUS } from '../../experiment/recipients.js';
 import type { Trial } from '../../experiment/trial.js';
 import { InputError } from '../../support/errors.js';
 import { counted, printable } from '../../support/wording.js';
@@ -14,6 +13,7 @@ import { Simulation, type TraceEvent } from './simulation.js';
 const LINES_BEFORE_ERROR = 20;
 /** One long label must not widen every line. */
 const MAX_COLUMN = 40;
+const SHOWN_BYTES = 8;
 
 /** The trace of transaction number `tx` in virtual time, a line per message, receipt and line of the policy's log. */
 export function traceTransaction(experiment: RunnableExperiment, tx: number): string {
@@ -37,8 +37,8 @@ export function traceTransaction(experiment: RunnableExperiment, tx: number): st
     `Transaction ${tx} from node ${nameOf(broadcast.source)}, in virtual time. Messages are shown as they arrive.`,
     `txid ${broadcast.transaction.txid}`,
     ...(population ? [] : ['Nodes are numbered outward from the source, unlike those in a record.']),
-    ...(adversaryOf(setup).probes
-      ? ['Probes in a row share a line. Refusals, and probes sure of one, are left out.']
+    ...(adversaryOf(setup).acts
+      ? ["The supernode's like messages in a row share a line. Refusals, and requests sure of one, are left out."]
       : []),
     ...(living ? ['Others are in flight, so a log line is shown when its node deals with this one at that time.'] : []),
     '',
@@ -82,14 +82,17 @@ function namer({ setup, population }: RunnableExperiment, broadcast: Broadcast):
 function linesOf(events: readonly TraceEvent[], nameOf: (node: number) => string): string[] {
   const own = events.find(({ kind }) => kind === 'receipt');
   const rows: { time: string; who: string; what: string }[] = [];
-  let probes = 0;
+  let repeats = 0;
+  let asked: string | undefined;
   for (const event of events) {
-    const probing = event.kind === 'message' && [event.node, event.to].includes(SUPERNODE) && isProbing(event.message);
-    if (event.kind === 'sending' || (probing && event.node !== SUPERNODE)) continue;
+    const isRefusal = event.kind === 'message' && event.to === SUPERNODE && event.message.command === 'notfound';
+    if (event.kind === 'sending' || isRefusal) continue;
     const time = `${(event.timeMs - (own?.timeMs ?? 0)).toFixed(3)} ms`;
     const who = event.kind === 'message' ? `${nameOf(event.node)} → ${nameOf(event.to)}` : nameOf(event.node);
-    probes = probing ? probes + 1 : 0;
-    if (probes > 1) Object.assign(rows[rows.length - 1], { who: 'supernode', what: `getdata, ${probes} times` });
+    const command = event.kind === 'message' && event.node === SUPERNODE ? commandOf(event.message) : undefined;
+    repeats = command !== undefined && command === asked ? repeats + 1 : 1;
+    asked = command;
+    if (repeats > 1) Object.assign(rows[rows.length - 1], { who: 'supernode', what: `${command}, ${repeats} times` });
     else rows.push({ time, who, what: deedOf(event, event === own) });
   }
   const timeWidth = rows.at(-1)?.time.length ?? 0;
@@ -109,7 +112,11 @@ function deedOf(event: Exclude<TraceEvent, { kind: 'sending' }>, own: boolean): 
 }
 
 function describe(message: Message): string {
-  if (!('items' in message)) return message.command;
+  if (!('items' in message)) {
+    const data = dataOf(message) ?? [];
+    const shown = `${Buffer.from(data).toString('hex', 0, SHOWN_BYTES)}${data.length > SHOWN_BYTES ? '…' : ''}`;
+    return commandOf(message) + (data.length > 0 ? `, with ${counted(data.length, 'byte')} of data: ${shown}` : '');
+  }
   const { command, items } = message;
   if (items.length > 1) return `${command}, with ${counted(items.length - 1, 'other')}`;
   return items[0].type === MSG_DANDELION_TX ? `${command} (stem)` : command;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { loadPolicy } from '../../../node/policy-file/program.js';
-import { compilePolicyFile } from '../../../orchestrator/user-code/compile.js';
+import { compileFile } from '../../../orchestrator/user-code/compile.js';
 import { fakeTx, ring, star, starter, times } from '../harness.js';
 
 const txs = times(40, fakeTx);
@@ -59,7 +59,7 @@ describe.each(builtInPolicies)('$name on a network', (policy) => {
 
   it('gives the same run when loaded as a file, under the guards', async () => {
     const file = `node/policies/${policy.name.replace('++', '-plus-plus')}.ts`;
-    const loaded = loadPolicy((await compilePolicyFile(file)).compiled);
+    const loaded = loadPolicy((await compileFile(file)).compiled);
     const [built, guarded] = [policy, loaded].map((one) => {
       const net = ring(() => one, 12);
       sendAll(net);

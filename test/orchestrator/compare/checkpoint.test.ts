@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { openComparison } from '../../../orchestrator/compare/result.js';
 import { formatComparison } from '../../../orchestrator/compare/tables.js';
 import { compare } from '../../../orchestrator/index.js';
-import { copyPolicy } from '../../../orchestrator/user-code/copy-policy.js';
+import { copyBuiltIn } from '../../../orchestrator/user-code/copy.js';
 import { scratch } from '../../cli.js';
 import { inputError, scratchFile } from '../scenarios.js';
 
@@ -56,7 +56,7 @@ test.each([
 
 test('another command, or the same one on a changed file, is refused', async () => {
   const out = scratch();
-  const [policy, helper] = copyPolicy('core-0.13', join(scratch(), 'mine.ts'));
+  const [policy, helper] = copyBuiltIn('core-0.13', join(scratch(), 'mine.ts'));
   const topology = scratchFile('graph.txt', 'a b\nb c\nc a\n');
   const keys = { out, policy, topology };
   await attempt(keys, 2);

@@ -21,7 +21,7 @@ const QUICK = {
 const compared = (keys, options = {}, reporter = SILENT) =>
   compare({ ...QUICK, out: scratch(), ...keys }, options, reporter);
 
-const planned = (keys) => planArms(readRequest({ policy: 'diffusion', ...keys }), SILENT);
+const planned = async (keys) => planArms(await readRequest({ policy: 'diffusion', ...keys }), SILENT);
 
 useOwnCache();
 
@@ -103,8 +103,8 @@ test('a graph in pieces is named beside the verdict', async () => {
   expect(formatComparison(await compared({ policy: 'diffusion', topology, transactions: 5 }))).toContain('in 2 pieces');
 });
 
-test('daemons have defaults that suit real time', () => {
-  const { values, attacks } = readRequest({ policy: 'daemon:path=Bitcoind' });
+test('daemons have defaults that suit real time', async () => {
+  const { values, attacks } = await readRequest({ policy: 'daemon:path=Bitcoind' });
   expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 2]);
 });
 

@@ -6,7 +6,7 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { PolicyError } from '../../../node/core/policy.js';
 import diffusion from '../../../node/policies/diffusion.js';
 import { loadPolicy } from '../../../node/policy-file/program.js';
-import { compilePolicyFile } from '../../../orchestrator/user-code/compile.js';
+import { compileFile } from '../../../orchestrator/user-code/compile.js';
 import { fakeTx, ring, star, times } from '../../node/harness.js';
 
 const root = mkdtempSync(join(tmpdir(), 'earshot policies '));
@@ -23,7 +23,7 @@ function write(files) {
 }
 
 // Through JSON, as it reaches a host.
-const load = async (path) => loadPolicy(JSON.parse(JSON.stringify((await compilePolicyFile(path)).compiled)));
+const load = async (path) => loadPolicy(JSON.parse(JSON.stringify((await compileFile(path)).compiled)));
 const withRelay = (body) => `export default {\n  name: 'p',\n  start: (node) => ({\n${body}\n  }),\n};`;
 const withHook = (body) => withRelay(`onTransaction(tx) {\n${body}\n},`);
 const FLOOD = 'onTransaction(tx) { for (const peer of node.peers) node.announce(tx, peer); },';
@@ -69,7 +69,7 @@ describe('a policy file', () => {
   });
 
   it('has its own hash when it imports nothing', async () => {
-    const { sha256, files, compiled } = await compilePolicyFile(write({ 'p.ts': text }));
+    const { sha256, files, compiled } = await compileFile(write({ 'p.ts': text }));
     expect(sha256).toBe(createHash('sha256').update(text).digest('hex'));
     expect(files).toEqual([{ path: 'p.ts', text, sha256 }]);
     expect(compiled.stateless).toBe(true);
@@ -77,7 +77,7 @@ describe('a policy file', () => {
 
   it('lists and hashes what it imports, wherever the folder is', async () => {
     const compile = (delay) =>
-      compilePolicyFile(
+      compileFile(
         write({
           'z/p.mjs': `import { delay } from '../lib/a.js';\nimport b from './b.json';\n${withHook('delay + b;')}`,
           'lib/a.ts': `export const delay: number = ${delay};`,

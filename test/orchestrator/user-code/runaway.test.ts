@@ -2,11 +2,11 @@ import { performance } from 'node:perf_hooks';
 import { Script } from 'node:vm';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { PolicyScript } from '../../../node/policy-file/script.js';
-import { compilePolicyFile } from '../../../orchestrator/user-code/compile.js';
+import { compileFile } from '../../../orchestrator/user-code/compile.js';
 import { scratchFile } from '../scenarios.js';
 
 async function evaluate(expression) {
-  const { compiled } = await compilePolicyFile(scratchFile('p.js', `export default\n${expression};`));
+  const { compiled } = await compileFile(scratchFile('p.js', `export default\n${expression};`));
   return new PolicyScript(compiled).evaluate();
 }
 

@@ -1,8 +1,8 @@
 import { Delays } from '../../../../node/time/delays.js';
-import { adversaryOf } from '../../../../supernode/adversaries/index.js';
+import { adversaryOf } from '../../../../supernode/profile.js';
 import { type Experiment, gridMs, hasDaemons, thetaOf } from '../../../experiment/experiment.js';
 import type { Trial } from '../../../experiment/trial.js';
-import type { Fidelity } from '../../../record/format.js';
+import { type Fidelity, UNMEASURED } from '../../../record/format.js';
 import { toSignificant } from '../../../support/numbers.js';
 import type { PollReply } from '../roles/protocol.js';
 
@@ -104,6 +104,7 @@ export class FidelityMeter {
   /** `speed` is the run's mean, and `elapsedMs` its length in policy time. */
   fidelity(run: { clockUncertaintyMs: number; speed: number; elapsedMs: number }): Fidelity {
     const experiment = this.#experiment;
+    if (this.delays.lateness.count + this.delays.lag.count === 0) return UNMEASURED;
     const hopMs = this.delays.meanMs + run.clockUncertaintyMs;
     // A run that is cut short is as exact as the transactions that it finished, and no more.
     const transactions = Math.min(this.#trials, experiment.setup.transactions);

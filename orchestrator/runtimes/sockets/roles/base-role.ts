@@ -1,13 +1,18 @@
 import type { Task } from '../../../../node/core/environment.js';
+import type { Nodes } from '../../../../node/core/nodes.js';
 import { Delays } from '../../../../node/time/delays.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
+import { commandOf, type Message } from '../../../../node/wire/messages.js';
+import { namesNone, txidsIn } from '../../../../node/wire/own-message.js';
 import { Traffic } from '../../../../node/wire/traffic.js';
-import type { ProbeRounds } from '../../../../supernode/adversaries/prober.js';
-import { DroppingSpies } from '../../../../supernode/adversaries/spies.js';
+import { dataOf } from '../../../../supernode/content.js';
+import { viaOf } from '../../../../supernode/observation.js';
+import { SpyFilters, type Term } from '../../../../supernode/running.js';
 import { InvolvedNodes } from '../../../experiment/involved-nodes.js';
-import type { Fault, News, Poll, PollReply, Registration, Start } from './protocol.js';
+import { loadTerms } from '../../../user-code/adversary-guards.js';
+import type { AdversarySetup, Fault, News, Poll, PollReply, Registration, Start, Tapped } from './protocol.js';
 import { emptyNews } from './protocol.js';
 import { type Usage, usageOfThisProcess } from './usage.js';
 
@@ -17,9 +22,7 @@ export class RoleTransaction {
   readonly txid: string;
   readonly wtxid: string | undefined;
   readonly spies: ReadonlySet<number> | undefined;
-  readonly dropping: DroppingSpies | undefined;
-  /** Only in a supernode. */
-  probes: ProbeRounds | undefined = undefined;
+  readonly filters: SpyFilters;
   /** On the source's host, until it has been sent: sends it. */
   launch: (() => void) | undefined = undefined;
   /** Mentions sent less mentions received. Over all processes it is the number still on their way. */
@@ -31,13 +34,13 @@ export class RoleTransaction {
   readonly nodes: InvolvedNodes;
   wasBusy = false;
 
-  constructor({ tx, txid, wtxid, spies }: Registration, spiesDrop: boolean) {
+  constructor({ tx, txid, wtxid, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
     this.tx = tx;
     this.txid = txid;
     this.wtxid = wtxid;
     this.spies = spies?.length ? new Set(spies) : undefined;
-    this.dropping = this.spies && spiesDrop ? new DroppingSpies(txid) : undefined;
-    this.nodes = new InvolvedNodes(txid, true);
+    this.filters = filters;
+    this.nodes = nodes;
   }
 }
 
@@ -59,6 +62,16 @@ class RoleTransactions {
 
   get(txid: string): RoleTransaction | undefined {
     return this.#byTxid.get(txid);
+  }
+
+  /** In the order of their numbers. */
+  all(): RoleTransaction[] {
+    return [...this.#byNumber.values()];
+  }
+
+  /** Those that a message names, whether they are under way or not. */
+  txidsIn(message: Message): string[] {
+    return txidsIn(message, (hash) => (this.#byTxid.get(hash) ?? this.#byWtxid.get(hash))?.txid);
   }
 
   withWtxid(wtxid: string): RoleTransaction | undefined {
@@ -83,7 +96,6 @@ class RoleTransactions {
     this.#byTxid.delete(entry.txid);
     if (entry.wtxid) this.#byWtxid.delete(entry.wtxid);
     this.#byNumber.delete(entry.tx);
-    entry.probes?.stop();
     entry.nodes.forget();
   }
 
@@ -107,6 +119,8 @@ class RoleTransactions {
 
 /** Dials under way at once, per process. */
 export const DIAL_WIDTH = 24;
+/** Messages on one link that are handled within this wall time of each other came in one read, and get one time. */
+const ONE_READ_MS = 0.2;
 
 /** What hosts and supernode shards have in common: the run's clock, its links and its transactions. */
 export class BaseRole implements Task<RoleTransaction> {
@@ -115,9 +129,16 @@ export class BaseRole implements Task<RoleTransaction> {
   /** From a ping to a daemon until its pong. */
   readonly daemonLag = new Delays();
   transactions = new RoleTransactions();
+  /** From a start until the first poll, by when every role has started: what is to be done then. */
+  postponed: (() => void)[] | undefined;
   readonly #onFault: (fault: Fault) => void;
   #stopAfter: Start['stopAfter'];
-  #spiesDrop = false;
+  /** These two are there once a run has started. */
+  protected adversary!: AdversarySetup;
+  protected terms!: Term[];
+  /** The role's servers, by their places among them. */
+  protected nodes: Pick<Nodes, 'size' | 'isBusyWith' | 'forget'> = { size: 0, isBusyWith: () => false, forget() {} };
+  #lastTap = { link: undefined as object | undefined, wallMs: 0, readMs: 0 };
 
   constructor(onFault: (fault: Fault) => void) {
     this.#onFault = onFault;
@@ -127,8 +148,10 @@ export class BaseRole implements Task<RoleTransaction> {
     return null;
   }
 
-  start({ first, offsetMs, tickMs, stopAfter, spiesDrop = false }: Start): Usage {
-    this.#spiesDrop = spiesDrop;
+  start({ first, offsetMs, tickMs, stopAfter, adversary }: Start): Usage {
+    this.postponed = [];
+    this.adversary = adversary;
+    this.terms = loadTerms(adversary.programs);
     this.#stopAfter = stopAfter;
     this.transactions = new RoleTransactions();
     this.clock.offsetMs = offsetMs;
@@ -146,10 +169,17 @@ export class BaseRole implements Task<RoleTransaction> {
     const { clock, transactions } = this;
     clock.offsetMs = offsetMs;
     for (const segment of segments) clock.extend(segment);
-    for (const registration of register) transactions.register(new RoleTransaction(registration, this.#spiesDrop));
+    const { postponed = [] } = this;
+    this.postponed = undefined;
+    for (const task of postponed) task();
+    for (const registration of register) {
+      const { tx, txid } = registration;
+      const filters = new SpyFilters(this.terms, this.adversary.drops, txid, `${this.adversary.seed}/${tx}`);
+      transactions.register(new RoleTransaction(registration, new InvolvedNodes(this.nodes, txid), filters));
+    }
     for (let at = 0; at < stop.length; at += 2) {
       const entry = transactions.numbered(stop[at]);
-      if (entry && stop[at + 1] <= clock.now()) transactions.forget(entry);
+      if (entry && stop[at + 1] <= clock.now()) this.fire(entry);
       else if (entry) clock.schedule(stop[at + 1], this, entry, 0);
     }
     return {
@@ -161,12 +191,35 @@ export class BaseRole implements Task<RoleTransaction> {
     };
   }
 
+  /** Notes a message that reached the adversary on `link`. */
+  tap(
+    link: object,
+    where: Pick<Tapped, 'node' | 'spy' | 'link' | 'linkAgeMs'>,
+    message: Message,
+    txids: string[],
+  ): void {
+    if (txids.length === 0 && !namesNone(message, txids)) return;
+    const readMs = this.clock.wallMs();
+    const together = this.#lastTap.link === link && readMs < this.#lastTap.readMs + ONE_READ_MS;
+    const wallMs = together ? this.#lastTap.wallMs : readMs;
+    this.#lastTap = { link, wallMs, readMs };
+    const data = dataOf(message);
+    this.transactions.news.tapped.push({
+      ...where,
+      wallMs,
+      command: commandOf(message),
+      via: viaOf(message, where.spy),
+      data: data && Buffer.from(data).toString('hex'),
+      txs: txids.map((txid) => this.transactions.get(txid)?.tx ?? -1),
+    });
+  }
+
   /** Stops a transaction here without waiting for the order, by which time a hub could have told thousands. */
-  reportedBy(reporter: number, txid: string): void {
+  reportedBy(teller: number, witness: number, txid: string): void {
     const entry = this.#stopAfter && this.transactions.get(txid);
-    if (!entry || !this.#stopAfter || entry.reporters?.has(reporter)) return;
+    if (!entry || !this.#stopAfter || teller < 0 || entry.spies?.has(teller) || entry.reporters?.has(witness)) return;
     entry.reporters ??= new Set();
-    if (entry.reporters.add(reporter).size !== this.#stopAfter.reports) return;
+    if (entry.reporters.add(witness).size !== this.#stopAfter.reports) return;
     this.clock.schedule(this.clock.now() + this.#stopAfter.marginMs, this, entry, 0);
   }
 

@@ -9,7 +9,8 @@ import { RealClock } from '../../../../node/time/real-clock.js';
 import { ageConnections, ConnectedNode } from '../../../../node/transports/connected-node.js';
 import { socketProblem, type TransportLink } from '../../../../node/transports/transport.js';
 import { socketUrl, WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
-import { forEachTransaction, revealsHolder } from '../../../../node/wire/messages.js';
+import { revealsHolder } from '../../../../node/wire/messages.js';
+import { txidsIn } from '../../../../node/wire/own-message.js';
 import { buildTransaction } from '../../../../node/wire/transaction.js';
 import { Supernode } from '../../../../supernode/supernode.js';
 import { toCell } from '../../../../topologies/cells.js';
@@ -134,18 +135,20 @@ export async function startLoneSupernode({ servers, theta, allTimestamps, out }:
   };
   let links = servers.length * theta;
   const supernode = new Supernode(transportOn(new RealClock()), randomStream(randomBytes(8).toString('hex')), {
-    heard(server, message) {
-      if (revealsHolder(message)) forEachTransaction(message, (txid) => record(server, txid));
+    heard({ server }, message) {
+      if (revealsHolder(message)) for (const txid of txidsIn(message, () => undefined)) record(server, txid);
     },
-    lost(server, reason) {
+    lost({ server }, reason) {
       console.error(`lost a link to ${servers[server]}: ${reason}`);
       if (--links === 0) throw new RunError('No link is left. Start the nodes again, and then the supernode.');
     },
   });
   await inParallel([...servers.entries()], DIAL_WIDTH, ([server, url]) =>
-    supernode.connect(server, url, theta).catch((error) => {
-      throw new InputError(`Cannot connect to ${url}. ${socketProblem(error)}`);
-    }),
+    supernode
+      .connect(server, () => url, theta)
+      .catch((error) => {
+        throw new InputError(`Cannot connect to ${url}. ${socketProblem(error)}`);
+      }),
   );
   // A WebSocket server of another kind opens the link, and then says nothing.
   for (let waitedMs = 0; supernode.readyLinks < links; waitedMs += HANDSHAKE_POLL_MS) {

@@ -44,6 +44,7 @@ export class DaemonServer extends HostedServer {
   readonly #transactions = new Map<string, Progress>();
   #relaysOthers = true;
   #runsToEnd = true;
+  #hasShortLinks = false;
   #checks: NodeJS.Timeout | undefined;
 
   static async start(role: BaseRole, opening: DaemonOpening): Promise<DaemonServer> {
@@ -77,15 +78,19 @@ export class DaemonServer extends HostedServer {
       .catch(this.#failed('list its peers'));
     const word = (inbound: boolean): string => (inbound ? 'inbound' : 'outbound');
     const listed = new Set(peers.map(({ addr, inbound }) => `${word(inbound)} ${addr}`));
-    const lacking = [...this.ends].filter((end) => !listed.delete(`${word(end.inbound)} ${end.address}`)).length;
+    const lasting = [...this.ends].filter(({ lasts }) => lasts);
+    const lacking = lasting.filter((end) => !listed.delete(`${word(end.inbound)} ${end.address}`)).length;
+    // The adversary's short links come and go while the daemon answers.
+    for (const peer of listed) if (this.#hasShortLinks && peer.startsWith(word(true))) listed.delete(peer);
     if (lacking === 0 && listed.size === 0) return;
     const others = listed.size > 0 ? `, and has others (${printable([...listed].slice(0, 3).join(', '))})` : '';
     throw runError(
-      `found that ${this.#name} is not on the graph: by getpeerinfo it lacks ${lacking} of its ${this.ends.size} links${others}.`,
+      `found that ${this.#name} is not on the graph: by getpeerinfo it lacks ${lacking} of its ${lasting.length} links${others}.`,
     );
   }
 
   connect(link: HostedLink, inbound: boolean): LinkEnd {
+    this.#hasShortLinks ||= !link.lasts;
     return new DaemonEnd(this, link, inbound);
   }
 
@@ -122,7 +127,8 @@ export class DaemonServer extends HostedServer {
     if (!progress || progress.state === 'idle') return false;
     if (progress.state !== 'mempool') return true;
     if (!progress.own && !this.#relaysOthers) return false;
-    for (const end of this.ends) if (end.translator.takesAnnouncements && !progress.known.has(end)) return true;
+    for (const end of this.ends)
+      if (end.lasts && end.translator.takesAnnouncements && !progress.known.has(end)) return true;
     return false;
   }
 
@@ -166,7 +172,7 @@ export class DaemonServer extends HostedServer {
   #progressOf(txid: string): Progress | undefined {
     const entry = this.role.transactions.get(txid);
     if (!entry) return undefined;
-    entry.nodes.add(this);
+    entry.nodes.add(this.place);
     let progress = this.#transactions.get(txid);
     if (!progress) {
       progress = { state: 'idle', own: false, known: new Set() };
@@ -251,6 +257,10 @@ class DaemonEnd implements LinkEnd, LinkHandler {
     return this.#link.far;
   }
 
+  get lasts(): boolean {
+    return this.#link.lasts;
+  }
+
   get ready(): boolean {
     return this.translator.ready;
   }
@@ -287,7 +297,8 @@ class DaemonEnd implements LinkEnd, LinkHandler {
   closed(reason: string): void {
     if (!this.#server.ends.has(this)) return;
     const hint = this.ready ? '' : '. Check that its conf leaves room for the graph, in maxconnections';
-    this.#server.role.linkLost(`a daemon's stream ended: ${reason}${hint}`);
+    if (!this.lasts && this.ready) this.#link.close(reason);
+    else this.#server.role.linkLost(`a daemon's stream ended: ${reason}${hint}`);
   }
 
   disconnect(): void {
@@ -298,7 +309,8 @@ class DaemonEnd implements LinkEnd, LinkHandler {
   #opened(stream: TcpLink): void {
     this.#stream = stream;
     stream.attach(this);
-    for (const message of this.#early.splice(0)) stream.send(message);
+    if (!this.#server.ends.has(this)) stream.close('the peer left');
+    else for (const message of this.#early.splice(0)) stream.send(message);
   }
 
   #pass(message: Message): void {

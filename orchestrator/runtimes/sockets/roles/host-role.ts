@@ -5,14 +5,15 @@ import { ageConnections } from '../../../../node/transports/connected-node.js';
 import { type Adopt, socketProblem } from '../../../../node/transports/transport.js';
 import type { Transaction } from '../../../../node/wire/messages.js';
 import { buildTransaction, parseTransaction } from '../../../../node/wire/transaction.js';
-import { SUPERNODE } from '../../../../supernode/observation.js';
+import { ANONYMOUS, SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
-import { ANONYMOUS, drawRecipient } from '../../../experiment/recipients.js';
+import { drawRecipient } from '../../../experiment/recipients.js';
 import { inParallel } from '../../../support/async.js';
 import type { Chain } from '../daemons/chain.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
 import { DaemonServer } from './daemon-server.js';
 import { type DialStranger, HostedNode } from './hosted-node.js';
+import type { HostedLink, HostedServer } from './hosted-server.js';
 import type {
   DaemonHost,
   Dialling,
@@ -26,7 +27,6 @@ import type {
   Start,
 } from './protocol.js';
 import { linkPath } from './protocol.js';
-import type { Server, ServerLink } from './server.js';
 import type { Usage } from './usage.js';
 
 /** Daemons that start at once, per host. Each spends much of its start waiting. */
@@ -37,7 +37,7 @@ const LAUNCH: Task<RoleTransaction> = { fire: (entry) => entry.launch?.() };
 /** A process that holds one server or many. Links between its own servers are sockets like any other. */
 export class HostRole extends BaseRole implements Role, DaemonHost {
   readonly #address: string;
-  readonly #servers = new Map<number, Server>();
+  readonly #servers = new Map<number, HostedServer>();
   readonly #daemons: DaemonServer[] = [];
   #absences: Absences | undefined;
   #key = '';
@@ -60,22 +60,31 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
         started.get(id) ?? new HostedNode(this, id, randomStream(seed, 'order', id), this.#dialStranger),
       );
     }
-    const hosted = [...this.#servers.values()].filter((server) => server instanceof HostedNode);
+    const servers = [...this.#servers.values()];
+    this.nodes = {
+      size: servers.length,
+      isBusyWith: (place, txid) => servers[place].relay.isBusyWith(txid),
+      forget: (place, txid) => servers[place].relay.forget(txid),
+    };
+    const hosted = servers.filter((server) => server instanceof HostedNode);
     ageConnections(() => hosted.map(({ connected }) => connected));
     // The first parse is slow, and would make the first hop late.
     parseTransaction(buildTransaction(randomStream(seed, 'warm-up')).raw);
     const route = (path: string): Adopt | undefined => {
-      const [to, from] = path.split('/').slice(2).map(Number);
+      const [to, from, number] = path.split('/').slice(2).map(Number);
       const server = this.#servers.get(to);
-      if (!server || path !== linkPath(key, to, from)) return undefined;
-      return (link) => server.link(from, link, true);
+      if (!server || path !== linkPath(key, to, from, number)) return undefined;
+      return (socket) => {
+        const link = server.link(from, socket, true, number);
+        if (from === SUPERNODE && !link.lasts && this.#absences?.away[to]) link.setPresent(false);
+      };
     };
     return (await this.transport.listen(this.#address, 0, route).catch(dialFailure)).url;
   }
 
   async dial({ urls, key, links }: Dialling): Promise<null> {
     await inParallel(links, DIAL_WIDTH, ([from, to, host]) => {
-      const server = this.#servers.get(from) as Server;
+      const server = this.#servers.get(from) as HostedServer;
       return this.transport.dial(urls[host] + linkPath(key, to, from), (link) => server.link(to, link, false));
     }).catch(dialFailure);
     return null;
@@ -107,8 +116,7 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   count(): LinkCount {
     const count = { peers: 0, supernode: 0 };
     for (const { links } of this.#servers.values()) {
-      for (const { far, ready } of links)
-        if (ready && far !== ANONYMOUS) count[far === SUPERNODE ? 'supernode' : 'peers']++;
+      for (const { far, ready, lasts } of links) if (ready && lasts) count[far === SUPERNODE ? 'supernode' : 'peers']++;
     }
     return count;
   }
@@ -164,14 +172,16 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
 class Absences implements Task<number | undefined> {
   readonly #churn: Churn;
   readonly #clock: RealClock;
+  readonly #servers: ReadonlyMap<number, HostedServer>;
   /** Per node of the graph, this host's links that begin or end at it. */
-  readonly #links = new Map<number, { near: number; link: ServerLink }[]>();
+  readonly #links = new Map<number, { near: number; link: HostedLink }[]>();
 
-  constructor(churn: Churn, clock: RealClock, servers: ReadonlyMap<number, Server>) {
+  constructor(churn: Churn, clock: RealClock, servers: ReadonlyMap<number, HostedServer>) {
     this.#churn = churn;
     this.#clock = clock;
+    this.#servers = servers;
     for (const [id, { links }] of servers) {
-      for (const link of links) {
+      for (const link of [...links].filter(({ lasts }) => lasts)) {
         for (const end of link.far === SUPERNODE ? [id] : [id, link.far]) {
           if (!this.#links.has(end)) this.#links.set(end, []);
           this.#links.get(end)?.push({ near: id, link });
@@ -204,5 +214,8 @@ class Absences implements Task<number | undefined> {
   #update(node: number): void {
     const { away } = this.#churn;
     for (const { near, link } of this.#links.get(node) ?? []) link.setPresent(!away[near] && !away[link.far]);
+    // A short link of the supernode's does not come back.
+    for (const link of this.#servers.get(node)?.links ?? [])
+      if (link.far === SUPERNODE && !link.lasts && away[node]) link.setPresent(false);
   }
 }

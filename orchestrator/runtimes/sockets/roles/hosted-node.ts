@@ -1,5 +1,6 @@
 import type { Connection } from '../../../../node/core/connection.js';
 import type { Task } from '../../../../node/core/environment.js';
+import { Audience } from '../../../../node/core/peer-table.js';
 import type { LoneEnvironment, RelayNode, StartPolicy } from '../../../../node/core/relay-node.js';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { type Random, randomStream } from '../../../../node/random/random.js';
@@ -7,8 +8,7 @@ import { ConnectedNode } from '../../../../node/transports/connected-node.js';
 import type { TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { PRIVATE_LINK_LIFETIME_MS } from '../../../../node/wire/private-offer.js';
-import { SUPERNODE } from '../../../../supernode/observation.js';
-import { ANONYMOUS } from '../../../experiment/recipients.js';
+import { ANONYMOUS } from '../../../../supernode/observation.js';
 import { shortIdsBetween } from '../../../experiment/reconciling.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
@@ -59,7 +59,7 @@ export class HostedNode extends HostedServer {
   stop(): void {
     this.relay.stop();
     for (const link of this.links) {
-      if (link.far === ANONYMOUS) link.close('the run is over');
+      if (!link.lasts) link.close('the run is over');
       else link.setPresent(true);
     }
   }
@@ -75,21 +75,18 @@ export class HostedNode extends HostedServer {
   }
 
   broadcast(transaction: Transaction): void {
-    this.role.transactions.get(transaction.txid)?.nodes.add(this);
+    this.role.transactions.get(transaction.txid)?.nodes.add(this.place);
     this.relay.broadcast(transaction);
   }
 
-  #shortIdsOn(link: HostedLink): ((txid: string) => number) | undefined {
-    const { far } = link;
-    if (!this.#reconciling.includes(far)) return undefined;
-    if (far === SUPERNODE && link !== [...this.links].find((other) => other.far === far)) return undefined;
-    return shortIdsBetween(this.#seed, this.id, far);
+  #shortIdsOn({ far, number }: HostedLink): ((txid: string) => number) | undefined {
+    return number === 0 && this.#reconciling.includes(far) ? shortIdsBetween(this.#seed, this.id, far) : undefined;
   }
 
   #dialPrivately(transaction: Transaction): boolean | undefined {
     const [clock, random] = [this.clock, this.#random];
     return this.#dialStranger(this.id, random, (socket, server) => {
-      const link = new HostedLink(this, ANONYMOUS, socket, (near) => new PrivateSender(near, transaction, random));
+      const link = new HostedLink(this, ANONYMOUS, 0, socket, (near) => new PrivateSender(near, transaction, random));
       link.delay = this.delayBetween(ANONYMOUS, server);
       this.links.add(link);
       clock.schedule(clock.now() + PRIVATE_LINK_LIFETIME_MS, HANG_UP, link, 0);
@@ -101,9 +98,9 @@ class NodeEnd implements LinkEnd {
   readonly #node: ConnectedNode;
   readonly #connection: Connection;
 
-  constructor(node: ConnectedNode, link: Link, inbound: boolean) {
+  constructor(node: ConnectedNode, link: HostedLink, inbound: boolean) {
     this.#node = node;
-    this.#connection = node.connect(link, inbound);
+    this.#connection = node.connect(link, inbound, link.lasts ? Audience.Lasting : Audience.Passing);
   }
 
   get ready(): boolean {

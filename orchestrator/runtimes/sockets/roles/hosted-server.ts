@@ -1,19 +1,17 @@
-import type { Task } from '../../../../node/core/environment.js';
+import { CALL, type Task } from '../../../../node/core/environment.js';
+import type { RelayNode } from '../../../../node/core/relay-node.js';
 import { type Random, randomStream } from '../../../../node/random/random.js';
 import type { RealClock } from '../../../../node/time/real-clock.js';
 import { type DelayLine, delayLineOf } from '../../../../node/transports/latency.js';
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
-import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
-import { forEachTransaction, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
+import { bytesOf, type Link, type Message, onlyAbout, type Transaction } from '../../../../node/wire/messages.js';
+import { namesNone } from '../../../../node/wire/own-message.js';
 import { isReconciliation } from '../../../../node/wire/traffic.js';
-import { isProbing } from '../../../../supernode/adversaries/prober.js';
-import { SUPERNODE, VIA_STEM, viaOf } from '../../../../supernode/observation.js';
-import type { InvolvedNode, InvolvedNodes } from '../../../experiment/involved-nodes.js';
-import { ANONYMOUS } from '../../../experiment/recipients.js';
+import { ANONYMOUS, NO_PROOF, SUPERNODE, VIA_STEM, viaOf } from '../../../../supernode/observation.js';
+import { isUnasked } from '../../../../supernode/running.js';
 import { NOBODY } from '../../../experiment/trial.js';
-import type { BaseRole } from './base-role.js';
-import type { RelaySetup } from './protocol.js';
-import type { Server, ServerLink } from './server.js';
+import type { BaseRole, RoleTransaction } from './base-role.js';
+import { type RelaySetup, SHORT } from './protocol.js';
 
 /** The server's own end of a link. */
 export interface LinkEnd {
@@ -25,14 +23,15 @@ export interface LinkEnd {
   disconnect(): void;
 }
 
-/** What every kind of server has of its host: links that are counted, tapped and delayed. */
-export abstract class HostedServer implements Server, InvolvedNode {
-  abstract readonly relay: InvolvedNode['relay'];
+/** One of a host's servers, whatever runs inside it, with links that are counted, tapped and delayed. */
+export abstract class HostedServer {
+  abstract readonly relay: Pick<RelayNode, 'isBusyWith' | 'forget'>;
   readonly id: number;
   readonly role: BaseRole;
   readonly clock: RealClock;
   readonly links = new Set<HostedLink>();
-  listedIn: InvolvedNodes | undefined = undefined;
+  /** Among the host's servers. */
+  place = 0;
   /** It is there once a run with latency has started. */
   latencyRandom!: Random;
   latency: RelaySetup['latency'];
@@ -44,27 +43,29 @@ export abstract class HostedServer implements Server, InvolvedNode {
   }
 
   abstract connect(link: HostedLink, inbound: boolean): LinkEnd;
+  /** Forgets all transactions and timers. The links that last stay. */
   abstract stop(): void;
+  /** Sends a transaction of its own. */
   abstract broadcast(transaction: Transaction): void;
 
-  link(far: number, link: TransportLink, inbound: boolean): void {
-    const hosted = new HostedLink(this, far, link, (near) => this.connect(near, inbound));
-    if (far === ANONYMOUS) hosted.delay = this.delayBetween(this.id, far);
-    this.links.add(hosted);
+  /** Takes one end of a link to the node `far`, or to the supernode, which numbers its links. */
+  link(far: number, socket: TransportLink, inbound: boolean, number = 0): HostedLink {
+    const link = new HostedLink(this, far, number, socket, (near) => this.connect(near, inbound));
+    this.#delay(link);
+    this.links.add(link);
+    return link;
   }
 
   delayBetween(from: number, to: number): DelayLine | undefined {
     return this.latency && delayLineOf(this.latency.model, this.latency.regions, from, to);
   }
 
-  start({ seed, latency }: RelaySetup, _place: number): void {
-    const { id } = this;
+  /** Begins a run. `place` is the server's own in the lists of `relay`. */
+  start({ seed, latency }: RelaySetup, place: number): void {
+    this.place = place;
     this.latency = latency;
-    if (latency) this.latencyRandom = randomStream(seed, 'latency', id);
-    for (const link of this.links) {
-      link.delay = this.delayBetween(id, link.far);
-      if (link.far === SUPERNODE) link.probeDelay = this.delayBetween(SUPERNODE, id);
-    }
+    if (latency) this.latencyRandom = randomStream(seed, 'latency', this.id);
+    for (const link of this.links) this.#delay(link);
   }
 
   /** Reports that a transaction entered the mempool, or arrived on a stem. */
@@ -74,24 +75,35 @@ export abstract class HostedServer implements Server, InvolvedNode {
     if (entry)
       transactions.news.receipts.push(entry.tx, this.id, from === ANONYMOUS ? NOBODY : from, wallMs, Number(stem));
   }
+
+  #delay(link: HostedLink): void {
+    link.delay = this.delayBetween(this.id, link.far);
+    if (link.far === SUPERNODE) link.inwardDelay = this.delayBetween(SUPERNODE, this.id);
+  }
 }
 
-const PROBED: Task<[HostedLink, Message]> = { fire: ([link, message]) => link.probed(message) };
-
 /** What lies between a server and a socket in an experiment: the counting, the spies' tap and the latency. */
-export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> {
+export class HostedLink implements Link, LinkHandler, Task<Message> {
   /** The node at the other end. The node at this end never learns it. */
   readonly far: number;
+  readonly number: number;
   delay: DelayLine | undefined = undefined;
   /** On the way in from the supernode, which delays nothing itself. */
-  probeDelay: DelayLine | undefined = undefined;
+  inwardDelay: DelayLine | undefined = undefined;
   #present = true;
   readonly #server: HostedServer;
   readonly #socket: TransportLink;
   readonly #end: LinkEnd;
 
-  constructor(server: HostedServer, far: number, socket: TransportLink, connect: (link: HostedLink) => LinkEnd) {
+  constructor(
+    server: HostedServer,
+    far: number,
+    number: number,
+    socket: TransportLink,
+    connect: (link: HostedLink) => LinkEnd,
+  ) {
     this.far = far;
+    this.number = number;
     this.#server = server;
     this.#socket = socket;
     socket.attach(this);
@@ -102,30 +114,31 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
     return this.#end.ready;
   }
 
+  /** Whether it is there for the whole run. */
+  get lasts(): boolean {
+    return this.far !== ANONYMOUS && this.number !== SHORT;
+  }
+
   send(message: Message): void {
     const { clock, latencyRandom, role } = this.#server;
-    forEachTransaction(message, (txid, share, bytes) => {
-      const entry = this.#isProbe(message) ? undefined : role.transactions.change(txid);
-      if (!entry) return;
-      entry.balance++;
-      if (this.far === SUPERNODE) return;
-      entry.sent.count(message.command, share, bytes);
-      entry.sent.takeReconciliation(role.transactions.reconciliation);
-    });
-    if (this.far !== SUPERNODE && isReconciliation(message))
-      role.transactions.reconciliation.countReconciliation(message);
-    // Only a private link shakes hands during a run, and in virtual time that takes none.
-    if (this.delay && this.ready) clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
+    // A peer in another process may not have started yet, and would ignore what a policy sends as it starts.
+    if (message.command === 'unknown' && role.postponed) return void role.postponed.push(() => this.send(message));
+    if (this.far !== SUPERNODE || (this.lasts && isUnasked(message))) this.#count(message);
+    // A handshake takes no time, as in virtual time.
+    if (this.delay && this.#end?.ready)
+      clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
     else this.fire(message);
   }
 
   /** A message has waited out its latency, if there is any. */
   fire(message: Message): void {
+    const { id, role } = this.#server;
     this.#socket.send(message);
-    if (this.far !== SUPERNODE || !revealsHolder(message)) return;
-    forEachTransaction(message, (txid) => this.#server.role.reportedBy(this.#server.id, txid));
+    if (this.far !== SUPERNODE || viaOf(message, SUPERNODE) === NO_PROOF) return;
+    for (const txid of role.transactions.txidsIn(message)) role.reportedBy(id, id, txid);
   }
 
+  /** While either node is away the socket stays open, and the server is told that its peer has left. */
   setPresent(present: boolean): void {
     this.#present = present;
     this.#end.setPresent(present);
@@ -136,61 +149,75 @@ export class HostedLink implements ServerLink, Link, LinkHandler, Task<Message> 
   }
 
   receive(message: Message): void {
-    if (this.#isProbe(message)) {
-      const { clock, latencyRandom } = this.#server;
-      if (this.probeDelay)
-        clock.schedule(this.probeDelay.arrivalMs(clock.now(), latencyRandom), PROBED, [this, message], 0);
-      else this.probed(message);
-      return;
-    }
-    let allLive = true;
-    if ('items' in message) for (const { txid } of message.items) allLive = this.#arrived(message, txid) && allLive;
-    else if ('tx' in message) allLive = this.#arrived(message, message.tx.txid);
-    const current = allLive ? message : onlyAbout(message, (txid) => this.#isShown(txid));
-    if (current) this.#end.deliver(current);
-  }
-
-  probed(message: Message): void {
-    // A probe that is timed for the broadcast must not overtake a timer that fires a little late.
-    forEachTransaction(message, (txid) => this.#server.role.transactions.get(txid)?.launch?.());
-    this.#end.deliver(message);
+    const { clock, latencyRandom } = this.#server;
+    if (!this.inwardDelay || !this.ready) this.#arrive(message);
+    else clock.schedule(this.inwardDelay.arrivalMs(clock.now(), latencyRandom), CALL, () => this.#arrive(message), 0);
   }
 
   closed(reason: string): void {
     this.#server.links.delete(this);
     this.#end.disconnect();
-    // The supernode hangs up when θ is lowered, and itself reports any other loss. A private link is meant to end.
+    // The supernode hangs up as it likes, and itself reports any other loss. A private link is meant to end.
     if (this.far !== SUPERNODE && this.far !== ANONYMOUS) this.#server.role.linkLost(reason);
   }
 
-  #isProbe(message: Message): boolean {
-    return this.far === SUPERNODE && (isProbing(message) || isReconciliation(message));
-  }
-
-  /** A straggler must not start a finished transaction again, and a spy that drops one keeps it from its node. */
-  #isShown(txid: string): boolean {
-    const entry = this.#server.role.transactions.get(txid);
-    return entry !== undefined && !(entry.dropping && entry.spies?.has(this.#server.id));
-  }
-
-  /** Returns false for a transaction that the node is not to be shown. */
-  #arrived(message: Message, txid: string): boolean {
-    const { id, clock, role } = this.#server;
-    const entry = role.transactions.change(txid);
-    if (!entry) return false;
-    entry.balance--;
-    entry.nodes.add(this.#server);
-    if (!entry.spies?.has(id) || !revealsHolder(message) || !this.#present) return true;
-    const via = viaOf(message, id);
-    // A private link names nobody.
-    if (this.far !== ANONYMOUS) {
-      role.transactions.news.reports.push(entry.tx, this.far, id, clock.wallMs(), via);
-      role.reportedBy(id, txid);
+  #count(message: Message): void {
+    const { transactions } = this.#server.role;
+    const betweenNodes = this.far !== SUPERNODE;
+    if (betweenNodes && isReconciliation(message)) transactions.reconciliation.countReconciliation(message);
+    if (!('items' in message || 'tx' in message || 'payload' in message)) return;
+    const txids = transactions.txidsIn(message);
+    if (betweenNodes && 'payload' in message && txids.length === 0) transactions.news.unnamed.push(bytesOf(message));
+    for (const txid of txids) {
+      const entry = transactions.change(txid);
+      if (!entry) continue;
+      entry.balance++;
+      if (!betweenNodes) continue;
+      entry.sent.count(message.command, 1 / txids.length, bytesOf(message) / txids.length);
+      entry.sent.takeReconciliation(transactions.reconciliation);
     }
-    if (!entry.dropping) return true;
-    const answer = entry.dropping.answer(id, message, via);
-    if (answer) this.send(answer);
-    if ('tx' in message) this.#server.received(txid, this.far, via === VIA_STEM);
-    return false;
+  }
+
+  #arrive(message: Message): void {
+    const { id, place, role } = this.#server;
+    const { transactions } = role;
+    const txids = transactions.txidsIn(message);
+    let [allLive, atSpy] = [true, false];
+    for (const txid of txids) {
+      const entry = this.far === SUPERNODE ? transactions.get(txid) : transactions.change(txid);
+      allLive &&= entry !== undefined;
+      if (!entry) continue;
+      // A request that is timed for the broadcast must not overtake a timer that fires a little late.
+      if (this.far === SUPERNODE) entry.launch?.();
+      else entry.balance--;
+      entry.nodes.add(place);
+      atSpy ||= entry.spies?.has(id) === true;
+    }
+    // It may move the node to act on any transaction.
+    for (const entry of namesNone(message, txids) ? transactions.all() : []) {
+      entry.nodes.add(place);
+      atSpy ||= entry.spies?.has(id) === true;
+    }
+    const withheld = atSpy && this.#present && this.far !== SUPERNODE ? this.#tap(message, txids) : undefined;
+    // A straggler must not start a finished transaction again.
+    const isShown = (txid: string): boolean => transactions.get(txid) !== undefined && !withheld?.includes(txid);
+    const shown = allLive && !withheld?.length ? message : message.command !== 'unknown' && onlyAbout(message, isShown);
+    if (shown) this.#end.deliver(shown);
+  }
+
+  /** Records a message that reached a spy, and returns the transactions for which its node is not to be shown it. */
+  #tap(message: Message, txids: string[]): string[] {
+    const { id, role } = this.#server;
+    const via = viaOf(message, id);
+    role.tap(this, { node: this.far, spy: id, link: 0 }, message, txids);
+    if (via !== NO_PROOF)
+      for (const txid of txids) if (role.transactions.get(txid)?.spies?.has(id)) role.reportedBy(this.far, id, txid);
+    const named =
+      txids.length > 0 ? txids.map((txid) => role.transactions.get(txid)) : role.transactions.all().slice(-1);
+    const withheld = named
+      .filter((entry): entry is RoleTransaction => entry?.spies?.has(id) === true)
+      .filter(({ filters }) => !filters.passes(id, message, txids.length > 0, (answer) => this.send(answer)));
+    if ('tx' in message && withheld.length > 0) this.#server.received(message.tx.txid, this.far, via === VIA_STEM);
+    return withheld.map(({ txid }) => txid);
   }
 }

@@ -4,7 +4,9 @@ import type { PolicyProgram } from '../../../../node/policy-file/program.js';
 import type { DelaysData } from '../../../../node/time/delays.js';
 import type { Segment } from '../../../../node/time/timeline.js';
 import type { Latency } from '../../../../node/transports/latency.js';
+import type { Target } from '../../../../supernode/running.js';
 import type { DaemonProgram } from '../../../experiment/experiment.js';
+import type { Arrival } from '../../../experiment/wiretap.js';
 import type { Chain } from '../daemons/chain.js';
 import type { Usage } from './usage.js';
 
@@ -37,17 +39,22 @@ export interface Start {
   readonly first: Segment;
   readonly offsetMs: number;
   readonly tickMs: number;
-  /** Whether the supernode passes on more than each server's first report. */
-  readonly laterReports: boolean;
-  /** Present when the supernode probes. */
-  readonly probeEveryMs?: number;
-  readonly spiesDrop?: boolean;
+  readonly adversary: AdversarySetup;
   /** Under `--until reports`: so many reports from one host alone prove that the stop comes within `marginMs`. */
   readonly stopAfter?: { readonly reports: number; readonly marginMs: number };
-  /** For a prober's shard: the servers that it asks for sketches. */
-  readonly sketchedServers?: readonly number[];
   /** Absent for a supernode. */
   readonly relay?: RelaySetup;
+}
+
+/** What a role needs of the adversary. */
+export interface AdversarySetup {
+  readonly seed: string;
+  readonly programs: readonly PolicyProgram[];
+  readonly drops: boolean;
+  readonly hearsRefusals: boolean;
+  readonly shortLinks: number;
+  /** For a shard of a supernode that does more than listen: its servers. */
+  readonly targets?: readonly Target[];
 }
 
 /** What a host's servers run. */
@@ -74,7 +81,6 @@ export interface Registration {
   readonly txid: string;
   /** Only where there are daemons. */
   readonly wtxid?: string;
-  /** Those on this host. */
   readonly spies?: readonly number[];
   /** Under churn: the source comes online at this policy time. */
   readonly wake?: { readonly node: number; readonly atMs: number };
@@ -93,18 +99,32 @@ export interface Poll {
   readonly launch: readonly Launch[];
   /** Pairs of a transaction and the policy time at which to forget it. */
   readonly stop: readonly number[];
-  /** For a supernode: pairs of a transaction and the policy time from which to probe for it, unless it does already. */
-  readonly probe?: readonly number[];
+  /** For a supernode that acts: pairs of a transaction and the policy time from which the adversary knows of it. */
+  readonly known?: readonly number[];
+  /** For the same: what the spies have heard. Its `txs` are those for which the listener is a spy. */
+  readonly overheard?: readonly Tapped[];
 }
 
-/** What happened since the last poll, in flat rows of numbers. Times are the run's wall time. */
+/** A message that reached the adversary. */
+export interface Tapped extends Omit<Arrival, 'timeMs' | 'linkAgeMs' | 'data'> {
+  readonly wallMs: number;
+  /** Absent on a link that lasts. */
+  readonly linkAgeMs?: number;
+  /** In hex. */
+  readonly data?: string;
+  /** The transactions that it names, with -1 for one that is over. Empty if it names none. */
+  readonly txs: readonly number[];
+}
+
+/** What happened since the last poll, mostly in flat rows of numbers. Times are the run's wall time. */
 export interface News {
   /** tx, time */
   readonly starts: number[];
   /** tx, node, from, time, 1 on a stem */
   readonly receipts: number[];
-  /** tx, node, spy, time, via */
-  readonly reports: number[];
+  readonly tapped: Tapped[];
+  /** The bytes of each message between nodes that is a policy's own and names no transaction. */
+  readonly unnamed: number[];
   /** tx, mentions sent less mentions received, change in the number of busy hosts, the `TRAFFIC_COUNTS` */
   readonly traffic: number[];
 }
@@ -155,9 +175,13 @@ export type Answer<Value> = { readonly cameMs: number; readonly leftMs: number }
 );
 
 export function emptyNews(): News {
-  return { starts: [], receipts: [], reports: [], traffic: [] };
+  return { starts: [], receipts: [], tapped: [], unnamed: [], traffic: [] };
 }
 
-export function linkPath(key: string, to: number, from: number): string {
-  return `/${key}/${to}/${from}`;
+/** In place of a link's number: the supernode will close it again. */
+export const SHORT = -1;
+
+/** `number` counts the supernode's links to one server. */
+export function linkPath(key: string, to: number, from: number, number = 0): string {
+  return `/${key}/${to}/${from}/${number}`;
 }

@@ -1,96 +1,128 @@
+import { CALL } from '../../../../node/core/environment.js';
 import { randomStream } from '../../../../node/random/random.js';
-import { forEachTransaction, type Message, requestFor, revealsHolder } from '../../../../node/wire/messages.js';
-import { isProbing, ProbeRounds } from '../../../../supernode/adversaries/prober.js';
-import { SketchRequests } from '../../../../supernode/adversaries/sketch-requests.js';
-import { SUPERNODE, viaOf } from '../../../../supernode/observation.js';
-import { Supernode } from '../../../../supernode/supernode.js';
+import { socketProblem } from '../../../../node/transports/transport.js';
+import type { Message } from '../../../../node/wire/messages.js';
+import { SUPERNODE, VIA_STEM } from '../../../../supernode/observation.js';
+import { isUnasked, RunningSupernode, type SupernodeLinks } from '../../../../supernode/running.js';
+import { Supernode, type SupernodeEvents, SupernodeLink } from '../../../../supernode/supernode.js';
 import { inParallel } from '../../../support/async.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
-import {
-  type Dialling,
-  type LinkCount,
-  linkPath,
-  type Opening,
-  type Poll,
-  type PollReply,
-  type Role,
-  type Start,
-} from './protocol.js';
+import type { Dialling, LinkCount, Opening, Poll, PollReply, Role, Start } from './protocol.js';
+import { linkPath, SHORT } from './protocol.js';
 import type { Usage } from './usage.js';
 
-/** One shard of the supernode. All of a server's θ links end in the same shard. It is never told a source. */
+/** One shard of the supernode. All of a server's links end in the same shard. It is never told a source. */
 export class SupernodeRole extends BaseRole implements Role {
-  #supernode: Supernode | undefined;
-  #laterReports = false;
-  #sketchRequests: SketchRequests | undefined;
-  #probeEveryMs: number | undefined;
+  #supernode!: Supernode;
+  #nonces = randomStream(0);
+  /** Per server, what gives the url of a link. */
+  readonly #urls = new Map<number, (number: number) => string>();
+  /** By server and number. */
+  readonly #shortLinks = new Map<string, { link: SupernodeLink; openedMs: number }>();
+  /** Only one that does more than listen. */
+  #running: RunningSupernode | undefined;
+
+  readonly #events: SupernodeEvents = {
+    heard: (link, message) => this.#heard(link, message),
+    // A server may drop a short link, as it may any stranger.
+    lost: ({ server, number }, reason) => this.#shortLinks.has(`${server}/${number}`) || this.linkLost(reason),
+  };
+
+  /** What sockets do for the supernode. */
+  readonly #links: SupernodeLinks = {
+    clock: this.clock,
+    open: (server, number, holdMs, ready) => {
+      const link = new SupernodeLink(server, number, this.#events, holdMs > 0);
+      const openedMs = this.clock.now();
+      link.onReady = ready;
+      this.#shortLinks.set(`${server}/${number}`, { link, openedMs });
+      if (holdMs > 0) this.clock.schedule(openedMs + holdMs, CALL, () => link.release(), 0);
+      link
+        .dial(this.transport, this.#urls.get(server)?.(SHORT) as string, this.#nonces)
+        .catch((error) => this.linkLost(`a short one did not open: ${socketProblem(error)}`));
+    },
+    send: (server, number, message) =>
+      (this.#supernode.links.get(server)?.[number] ?? this.#shortLinks.get(`${server}/${number}`)?.link)?.send(message),
+    close: (server, number) => {
+      this.#shortLinks.get(`${server}/${number}`)?.link.hangUp();
+      this.#shortLinks.delete(`${server}/${number}`);
+    },
+  };
 
   async open({ seed }: Opening): Promise<string> {
-    this.#supernode = new Supernode(this.transport, randomStream(seed, 'supernode'), {
-      heard: (server, message) => this.#heard(server, message),
-      lost: (_server, reason) => this.linkLost(reason),
-    });
+    this.#nonces = randomStream(seed, 'supernode');
+    this.#supernode = new Supernode(this.transport, this.#nonces, this.#events);
     return '';
   }
 
   async dial({ urls, key, links }: Dialling): Promise<null> {
-    const supernode = this.#supernode as Supernode;
-    await inParallel(links, DIAL_WIDTH, ([count, server, host]) =>
-      supernode.connect(server, urls[host] + linkPath(key, server, SUPERNODE), count),
-    ).catch(dialFailure);
+    // The behaviour of the last run knows the links as they were.
+    this.#running = undefined;
+    for (const { link } of this.#shortLinks.values()) this.#links.close(link.server, link.number);
+    this.clock.dropTimers();
+    await inParallel(links, DIAL_WIDTH, ([count, server, host]) => {
+      const urlOf = (number: number): string => urls[host] + linkPath(key, server, SUPERNODE, number);
+      this.#urls.set(server, urlOf);
+      return this.#supernode.connect(server, urlOf, count);
+    }).catch(dialFailure);
     return null;
   }
 
   count(): LinkCount {
-    return { peers: 0, supernode: this.#supernode?.readyLinks ?? 0 };
+    return { peers: 0, supernode: this.#supernode.readyLinks };
   }
 
   override start(start: Start): Usage {
-    this.#laterReports = start.laterReports;
-    this.#probeEveryMs = start.probeEveryMs;
     const usage = super.start(start);
-    const { probeEveryMs, sketchedServers = [] } = start;
-    const send = (server: number, message: Message): void => this.#supernode?.probe(server, message);
-    this.#sketchRequests =
-      probeEveryMs && sketchedServers.length > 0
-        ? new SketchRequests(this.clock, probeEveryMs, sketchedServers, send)
-        : undefined;
+    const { targets, shortLinks, seed } = start.adversary;
+    this.postponed?.push(() => {
+      this.#running = targets && new RunningSupernode(this.terms, targets, shortLinks, this.#links);
+      this.#running?.start(randomStream(seed, 'adversary', targets?.[0]?.server ?? 0));
+    });
     return usage;
   }
 
   override poll(poll: Poll): PollReply {
     const reply = super.poll(poll);
-    const { probe = [] } = poll;
-    for (let at = 0; at < probe.length; at += 2) {
-      const entry = this.transactions.numbered(probe[at]);
-      if (entry) this.#probesFor(entry)?.beginAt(Math.max(probe[at + 1], this.clock.now()));
+    const { known = [], overheard = [] } = poll;
+    const txidsOf = (txs: readonly number[]): string[] =>
+      txs.flatMap((tx) => this.transactions.numbered(tx)?.txid ?? []);
+    for (const { node, spy, command, via, data, txs } of overheard) {
+      const bytes = data === undefined ? undefined : new Uint8Array(Buffer.from(data, 'hex'));
+      const message = { command, txids: txidsOf(txs), stem: via === VIA_STEM, data: bytes };
+      if (txs.length === 0 || message.txids.length > 0) this.#running?.heardAtSpy(message, spy, node);
+    }
+    for (let at = 0; at < known.length; at += 2) {
+      const learn = (): void => {
+        for (const txid of txidsOf([known[at]])) this.#running?.learn(txid);
+      };
+      this.clock.schedule(known[at + 1], CALL, learn, 0);
     }
     return reply;
   }
 
-  #probesFor(entry: RoleTransaction): ProbeRounds | undefined {
-    if (entry.probes || this.#probeEveryMs === undefined) return entry.probes;
-    const supernode = this.#supernode as Supernode;
-    const request = requestFor(entry.txid);
-    const ask = (server: number): void => supernode.probe(server, request);
-    entry.probes = new ProbeRounds(this.clock, this.#probeEveryMs, supernode.servers, ask);
-    return entry.probes;
+  override fire(entry: RoleTransaction): void {
+    super.fire(entry);
+    this.#running?.end(entry.txid);
   }
 
-  #heard(server: number, message: Message): void {
-    if (message.command === 'sketch') this.#sketchRequests?.answered(server);
-    if (isProbing(message)) return;
-    forEachTransaction(message, (txid) => {
-      const entry = this.transactions.change(txid);
-      if (!entry) return;
-      entry.balance--;
-      entry.reporters ??= new Set();
-      if (!revealsHolder(message) || entry.reporters.has(server)) return;
-      if (!this.#laterReports) entry.reporters.add(server);
-      this.transactions.news.reports.push(entry.tx, server, SUPERNODE, this.clock.wallMs(), viaOf(message, SUPERNODE));
-      const probes = this.#probesFor(entry);
-      probes?.heardFrom(server);
-      probes?.beginAt(this.clock.now());
-    });
+  #heard(link: SupernodeLink, message: Message): void {
+    const { server, number } = link;
+    const { transactions } = this;
+    if (message.command === 'notfound' && !this.adversary?.hearsRefusals) return;
+    const txids = transactions.txidsIn(message);
+    const short = this.#shortLinks.size > 0 ? this.#shortLinks.get(`${server}/${number}`) : undefined;
+    for (const txid of short || !isUnasked(message) ? [] : txids) {
+      const entry = transactions.change(txid);
+      if (entry) entry.balance--;
+    }
+    const linkAgeMs = short && this.clock.now() - short.openedMs;
+    this.tap(link, { node: server, spy: SUPERNODE, link: number, linkAgeMs }, message, txids);
+    this.#running?.heard(
+      server,
+      number,
+      message,
+      txids.filter((txid) => transactions.get(txid)),
+    );
   }
 }

@@ -4,25 +4,26 @@ import { InputError } from '../support/errors.js';
 import { PACKAGE_ROOT } from '../support/files.js';
 import { fileProblem, printable } from '../support/wording.js';
 
-/** The package ships this folder as source. */
-const BUILT_INS = join(PACKAGE_ROOT, 'node', 'policies');
+/** The package ships these folders as source. */
+const FOLDERS = { policy: 'node/policies', adversary: 'supernode/adversaries' };
 const RELATIVE_IMPORT = /(?<=\bfrom )'(\.[^']+)\.js'/g;
 
-const sourceOf = (file: string): string => readFileSync(join(BUILT_INS, file), 'utf8');
 const nameLine = (name: string): string => `\n  name: '${name}',\n`;
 
 /**
- * Writes an editable copy of a built-in policy, named after `path`, and the files that it imports into a folder beside
- * it. Returns what it wrote, the policy's own file first. Nothing is overwritten.
+ * Writes an editable copy of a built-in, named after `path`, and the files that it imports into a folder beside
+ * it. Returns what it wrote, the main file first. Nothing is overwritten.
  */
-export function copyPolicy(builtIn: string, path: string): string[] {
+export function copyBuiltIn(builtIn: string, path: string, noun: keyof typeof FOLDERS = 'policy'): string[] {
+  const folder = join(PACKAGE_ROOT, FOLDERS[noun]);
+  const sourceOf = (file: string): string => readFileSync(join(folder, file), 'utf8');
   if (!['.ts', '.mts'].includes(extname(path))) {
     throw new InputError(`The copy is TypeScript, so end its name in .ts, which ${printable(path)} does not.`);
   }
   // It stands inside quotes, and in specs.
   const name = basename(path, extname(path)).replace(/[^\p{L}\d.+_-]+/gu, '-');
   const helpers = `${name}-helpers`;
-  const entry = readdirSync(BUILT_INS).find(
+  const entry = readdirSync(folder).find(
     (file) => file.endsWith('.ts') && sourceOf(file).includes(nameLine(builtIn)),
   ) as string;
   const placeOf = (file: string): string => (file === entry ? basename(path) : posix.join(helpers, file));

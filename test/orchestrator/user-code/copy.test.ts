@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { virtualTrials } from '../../../orchestrator/runtimes/virtual/trials.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
-import { copyPolicy } from '../../../orchestrator/user-code/copy-policy.js';
+import { copyBuiltIn } from '../../../orchestrator/user-code/copy.js';
 import { scratch } from '../../cli.js';
 import { experimentOf, inputError, listOf } from '../scenarios.js';
 
@@ -12,7 +12,7 @@ test.each(builtInPolicies.map(({ name }) => name))(
   'a copy of %s runs as the original, when moved too',
   async (name) => {
     const root = scratch();
-    copyPolicy(name, join(root, 'here', "Ann's idea.ts"));
+    copyBuiltIn(name, join(root, 'here', "Ann's idea.ts"));
     renameSync(join(root, 'here'), join(root, 'there'));
     const [original, copy] = await Promise.all(
       [name, join(root, 'there', "Ann's idea.ts")].map((policy) => experimentOf({ policy, topology: 'bitcoin:n=20' })),
@@ -27,11 +27,11 @@ test.each(builtInPolicies.map(({ name }) => name))(
 
 test('nothing is overwritten, and a refusal writes nothing', () => {
   const root = scratch();
-  const [policy, helper] = copyPolicy('core-31', join(root, 'mine.ts'));
+  const [policy, helper] = copyBuiltIn('core-31', join(root, 'mine.ts'));
   writeFileSync(helper, 'edited');
-  expect(() => copyPolicy('trickle', policy)).toThrow(inputError(/mine.ts exists already/));
-  expect(() => copyPolicy('core-31', join(root, 'mine.mts'))).toThrow(inputError(/flushes.ts exists already/));
-  expect(() => copyPolicy('core-31', join(root, 'other.js'))).toThrow(inputError(/end its name in .ts/));
-  expect(() => copyPolicy('core-31', join(policy, 'below.ts'))).toThrow(inputError(/Cannot write/));
+  expect(() => copyBuiltIn('trickle', policy)).toThrow(inputError(/mine.ts exists already/));
+  expect(() => copyBuiltIn('core-31', join(root, 'mine.mts'))).toThrow(inputError(/flushes.ts exists already/));
+  expect(() => copyBuiltIn('core-31', join(root, 'other.js'))).toThrow(inputError(/end its name in .ts/));
+  expect(() => copyBuiltIn('core-31', join(policy, 'below.ts'))).toThrow(inputError(/Cannot write/));
   expect([readdirSync(root), readFileSync(helper, 'utf8')]).toEqual([['mine-helpers', 'mine.ts'], 'edited']);
 });
