@@ -79,7 +79,7 @@ export class Nodes implements NodesInside {
   stop(node: number): void {
     const face = this.#faces[node];
     if (!face) return;
-    face.stopped = true;
+    face.stop();
     this.#modes[node] = 0;
     this.#hooks[node] = this.#faces[node] = undefined;
     this.#txStore.clear(node);

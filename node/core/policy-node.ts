@@ -3,6 +3,7 @@ import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.j
 import { commandProblem, copyOf, dataProblem, isTxid, ownMessage } from '../wire/own-message.js';
 import { checkedDelay } from './downloads.js';
 import type { Environment, Task } from './environment.js';
+import { InvQueues } from './inv-queues.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
 import { type OwnMessage, type Peer, PolicyError, type PolicyNode, type Relay, type Timer, type Tx } from './policy.js';
 import { Reconciler } from './reconciler.js';
@@ -25,11 +26,11 @@ export interface NodesInside extends Task<TxEntry> {
   hooksOf(node: number): Relay | undefined;
 }
 
-class PolicyTimer implements Timer, Task {
+class PolicyTimer implements Timer, Task<undefined> {
   readonly #face: CheckedPolicyNode;
-  #callback: ((subject: unknown) => void) | undefined;
+  #callback: (() => void) | undefined;
 
-  constructor(face: CheckedPolicyNode, callback: (subject: unknown) => void) {
+  constructor(face: CheckedPolicyNode, callback: () => void) {
     this.#face = face;
     this.#callback = callback;
     face.pendingTimers++;
@@ -40,10 +41,10 @@ class PolicyTimer implements Timer, Task {
     this.#callback = undefined;
   }
 
-  fire(subject: unknown): void {
+  fire(): void {
     const callback = this.#callback;
     this.cancel();
-    if (!this.#face.stopped) callback?.(subject);
+    if (!this.#face.stopped) callback?.();
   }
 }
 
@@ -55,10 +56,6 @@ function entryOf(tx: Tx, method: string): TxEntry {
 function slotOf(peer: Peer, method: string): number {
   if (Neighbour.is(peer)) return Neighbour.slotOf(peer);
   throw new PolicyError(`${method} needs one of node.peers, but got ${describe(peer)}.`);
-}
-
-function unknownOf(entries: readonly TxEntry[], slot: number): TxEntry[] {
-  return entries.filter((entry) => !(entry.flagsToAnnounce(slot) & Flag.Knows));
 }
 
 function checkedData(data: Uint8Array | undefined, method: string): Uint8Array | undefined {
@@ -82,10 +79,7 @@ export class CheckedPolicyNode implements PolicyNode {
   readonly #nodes: NodesInside;
   readonly #node: number;
   #reconciler: Reconciler | undefined;
-  /** Per slot. Most queues hold one transaction, which then stands for itself. */
-  #queues: (TxEntry | TxEntry[] | undefined)[] | undefined;
-  /** Per slot, the mempool's sequence when its queue was last taken. */
-  #flushedAt: number[] | undefined;
+  #queues: InvQueues | undefined;
   #offeredData: WeakMap<TxEntry, Map<number, Uint8Array | undefined>> | undefined;
   #lastSentMs: number | undefined;
 
@@ -108,13 +102,16 @@ export class CheckedPolicyNode implements PolicyNode {
     return this.#nodes.world.clock.now();
   }
 
-  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject?: Subject): Timer {
-    return this.#timer(this.now() + checkedDelay(delayMs, 'after'), callback, subject);
+  after(delayMs: number, callback: () => void): Timer {
+    return this.at(this.now() + checkedDelay(delayMs, 'after'), callback);
   }
 
   at(timeMs: number, callback: () => void): Timer {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
-    return this.#timer(timeMs, callback, undefined);
+    if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
+    const timer = new PolicyTimer(this, callback);
+    this.#nodes.world.clock.schedule(timeMs, timer, undefined, 0);
+    return timer;
   }
 
   knows(peer: Peer, tx: Tx): boolean {
@@ -170,29 +167,29 @@ export class CheckedPolicyNode implements PolicyNode {
   queue(tx: Tx, peer: Peer): boolean {
     const entry = entryOf(tx, 'queue');
     const slot = this.#slotToTell(entry, peer, 'queue');
-    if (slot < 0) return false;
-    this.#queues ??= new Array(this.#nodes.peers.slotsOf(this.#node));
-    const queued = this.#queues[slot];
-    if (Array.isArray(queued)) queued.push(entry);
-    else this.#queues[slot] = queued ? [queued, entry] : entry;
-    return queued === undefined;
+    return slot >= 0 && this.#ownQueues().add(entry, slot);
   }
 
   takeQueue(peer: Peer): Tx[] {
     const slot = slotOf(peer, 'takeQueue');
-    if (slot < 0) return [];
-    this.#flushedAt ??= new Array(this.#nodes.peers.slotsOf(this.#node));
-    this.#flushedAt[slot] = this.#nodes.sequence;
-    const queued = this.#queues?.[slot];
-    if (!this.#queues || !queued) return [];
-    this.#queues[slot] = undefined;
-    if (Array.isArray(queued)) return unknownOf(queued, slot);
-    return queued.flagsToAnnounce(slot) & Flag.Knows ? [] : [queued];
+    return slot < 0 ? [] : this.#ownQueues().take(slot);
+  }
+
+  flushAfter(delayMs: number, peer: Peer, flush: (peer: Peer) => void): void {
+    const dueMs = this.now() + checkedDelay(delayMs, 'flushAfter');
+    const slot = slotOf(peer, 'flushAfter');
+    if (typeof flush !== 'function') throw new PolicyError('flushAfter needs a function as its third argument.');
+    if (slot < 0) return;
+    const queues = this.#ownQueues();
+    queues.pendingFlushes++;
+    this.#nodes.world.clock.schedule(dueMs, queues, flush, queues.ticketFor(slot));
   }
 
   flushedSince(tx: Tx, peer: Peer): boolean {
     const entry = entryOf(tx, 'flushedSince');
-    return entry.state === State.Mempool && entry.sequence <= (this.#flushedAt?.[slotOf(peer, 'flushedSince')] ?? 0);
+    return (
+      entry.state === State.Mempool && entry.sequence <= (this.#queues?.takenAt(slotOf(peer, 'flushedSince')) ?? 0)
+    );
   }
 
   send(peer: Peer, command: string, content: Partial<OwnMessage> = {}): void {
@@ -271,8 +268,12 @@ export class CheckedPolicyNode implements PolicyNode {
 
   /** A peer has left this slot. */
   vacated(slot: number): void {
-    if (this.#queues) this.#queues[slot] = undefined;
-    if (this.#flushedAt) this.#flushedAt[slot] = 0;
+    this.#queues?.vacated(slot);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    if (this.#queues) this.#queues.stopped = true;
   }
 
   /** The bytes that go with a stem, once the peer in this slot asks for it. */
@@ -282,14 +283,13 @@ export class CheckedPolicyNode implements PolicyNode {
 
   /** Whether the policy may yet act without hearing more of a transaction. Its timers do not say what they are for. */
   get mayAct(): boolean {
-    return this.pendingTimers > 0 || (this.#lastSentMs !== undefined && this.now() < this.#lastSentMs + ANSWER_WAIT_MS);
+    if (this.pendingTimers > 0 || this.#queues?.pendingFlushes) return true;
+    return this.#lastSentMs !== undefined && this.now() < this.#lastSentMs + ANSWER_WAIT_MS;
   }
 
-  #timer<Subject>(timeMs: number, callback: (subject: Subject) => void, subject: Subject | undefined): Timer {
-    if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
-    const timer = new PolicyTimer(this, callback as (subject: unknown) => void);
-    this.#nodes.world.clock.schedule(timeMs, timer, subject, 0);
-    return timer;
+  #ownQueues(): InvQueues {
+    this.#queues ??= new InvQueues(this.#nodes, this.#node);
+    return this.#queues;
   }
 
   #announcerTo(peer: Peer): Task<TxEntry> {

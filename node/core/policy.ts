@@ -32,8 +32,6 @@ export interface PolicyNode {
   readonly random: Random;
   now(): number;
   after(delayMs: number, callback: () => void): Timer;
-  /** The callback is given `subject`. */
-  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject: Subject): Timer;
   /** Like `after`, but a chain of these does not add up lateness. A time in the past means at once. */
   at(timeMs: number, callback: () => void): Timer;
 
@@ -50,6 +48,8 @@ export interface PolicyNode {
   queue(tx: Tx, peer: Peer): boolean;
   /** Empties the peer's queue, for a flush. Returns those that the peer still does not know, in the order queued. */
   takeQueue(peer: Peer): Tx[];
+  /** Calls `flush` after the delay, unless the peer has left by then, or knows all that is queued for it. */
+  flushAfter(delayMs: number, peer: Peer, flush: (peer: Peer) => void): void;
   /** Whether the peer's queue has been taken since the transaction entered the mempool. */
   flushedSince(tx: Tx, peer: Peer): boolean;
 

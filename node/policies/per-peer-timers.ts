@@ -12,7 +12,7 @@ export function perPeerFlushes(
 ): Relay {
   const announced = new WeakSet<Tx>();
   const queue = (tx: Tx, peer: Peer): void => {
-    if (node.queue(tx, peer)) node.after(node.random.exponential(peer.inbound ? inbound : outbound), () => flush(peer));
+    if (node.queue(tx, peer)) node.flushAfter(node.random.exponential(peer.inbound ? inbound : outbound), peer, flush);
   };
   const flush = (peer: Peer): void => {
     const best = node.takeQueue(peer).sort(byPriority);

@@ -32,7 +32,7 @@ export function invTimers(
   const waiting: (Peer[] | undefined)[] = [];
 
   return (peer) => {
-    if (!peer.inbound) return void node.after(node.random.exponential(outbound), flush, peer);
+    if (!peer.inbound) return node.flushAfter(node.random.exponential(outbound), peer, flush);
     // NextInvToInbounds: the inbound peers of a network share one timer, so more links hear no sooner than one.
     if (networkOf?.has(peer) === false) networkOf.set(peer, node.random.integer(networks));
     const network = networkOf?.get(peer) ?? 0;

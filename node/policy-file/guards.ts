@@ -149,8 +149,8 @@ class GuardedNode implements PolicyNode {
     return this.#node.now();
   }
 
-  after<Subject>(delayMs: number, callback: (subject: Subject) => void, subject?: Subject): Timer {
-    return this.#node.after(delayMs, this.#timer(callback), subject as Subject);
+  after(delayMs: number, callback: () => void): Timer {
+    return this.#node.after(delayMs, this.#timer(callback));
   }
 
   at(timeMs: number, callback: () => void): Timer {
@@ -182,6 +182,10 @@ class GuardedNode implements PolicyNode {
 
   takeQueue(peer: Peer): Tx[] {
     return this.#node.takeQueue(peer);
+  }
+
+  flushAfter(delayMs: number, peer: Peer, flush: (peer: Peer) => void): void {
+    this.#node.flushAfter(delayMs, peer, this.#timer(flush));
   }
 
   flushedSince(tx: Tx, peer: Peer): boolean {
