@@ -49,12 +49,24 @@ async function packed() {
   return tarball;
 }
 
-test('a global install copies a built-in policy, and runs the copy', async () => {
+test('a global install copies a built-in policy and an adversary, and runs the copies', async () => {
   const prefix = join(root, 'global');
   await sh(root, 'npm', 'install', '--global', '--prefix', prefix, await packed(), ...QUIET);
   const earshot = (...args) => sh(root, join(prefix, 'bin/earshot'), ...args);
   await earshot('policy', 'new', 'mine.ts', '--from', 'dandelion++');
-  const json = await earshot('run', '--runtime', 'virtual', '--policy', './mine.ts', '--transactions', '5', '--json');
+  await earshot('adversary', 'new', 'theirs.ts', '--from', 'prober');
+  const json = await earshot(
+    'run',
+    '--runtime',
+    'virtual',
+    '--policy',
+    './mine.ts',
+    '--adversary',
+    './theirs.ts',
+    '--transactions',
+    '5',
+    '--json',
+  );
   expect(JSON.parse(json)).toMatchObject({ status: 'complete', delivery: 1 });
 }, 600_000);
 

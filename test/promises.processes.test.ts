@@ -1,6 +1,6 @@
-// What was written or stored for release 0.1.0 still works. That release made the fixtures: never make them anew.
+// What was written or stored for a release still works. Each release made its own fixtures: never make them anew.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -81,5 +81,58 @@ describe('what was stored', () => {
     for (const text of [verdicts[0].reason, ...detections.map((rate) => rate.toFixed(3))]) expect(page).toContain(text);
   });
 
-  // Stored models are read in supernode/estimators/learned.test.ts, and scenarios in orchestrator/scenario/file.test.ts.
+  // Models are read in supernode/estimators/learned.statistics.test.ts, and scenarios in orchestrator/scenario/file.test.ts.
+});
+
+describe('the second release', () => {
+  const inCopy = () => join(folderWith('second-release'), 'second-release');
+  const stored = (name) => readJson(fixture(`second-release/${name}`));
+
+  // These read its records, and run its copies of three built-in policies and an estimator file.
+  test.each(Object.entries(stored('results.json')))('earshot %s gives what it gave', async (command, given) => {
+    const { notices = [], ...scores } = given;
+    const summary = await earshotJson(command.split(' '), { cwd: inCopy() });
+    expect(summary).toMatchObject(scores);
+    expect(summary.notices).toEqual(expect.arrayContaining(notices));
+  });
+
+  test.each(['diffusion', 'trickle'])('a seed gives its reports under %s', async (policy) => {
+    const cwd = inCopy();
+    await earshotJson([...stored(`record-${policy}/run.json`).command.split(' ').slice(1), '--out', 'again'], { cwd });
+    const reportsIn = (record) =>
+      readFileSync(join(cwd, record, 'observations.csv'), 'utf8')
+        .split('\n')
+        .map((row) => row.split(',').slice(0, 5));
+    expect(reportsIn('again')).toEqual(reportsIn(`record-${policy}`));
+  });
+
+  test('a record of sockets gives a report', async () => {
+    expect(await earshot(['report', 'record-sockets'], { cwd: inCopy() })).toMatchObject({ code: 0 });
+  });
+
+  test.each(['comparison', 'comparison-unfinished'])('%s shows each finished arm', async (name) => {
+    const cwd = inCopy();
+    const arms = stored(`${name}/comparison.json`).attacks.flatMap(({ results }) => results);
+    expect(arms.length).toBeGreaterThan(1);
+    expect(await earshot(['report', name], { cwd })).toMatchObject({ code: 0 });
+    const page = readFileSync(join(cwd, name, 'report.html'), 'utf8');
+    for (const { strongest } of arms) expect(page).toContain(strongest.detection.toFixed(3));
+  });
+
+  describe('its unfinished comparison', () => {
+    const request = stored('comparison-unfinished/request.json');
+    const goOn = [...request.command.split(' ').slice(1), '--out', 'comparison-unfinished'];
+
+    test('goes on to the verdict that it would have given', async () => {
+      const { stdout, stderr } = await earshot([...goOn, '--json'], { cwd: inCopy() });
+      expect(stderr).toMatch(/which holds [1-9] of 10 arms/);
+      expect(JSON.parse(stdout).verdicts).toEqual(stored('comparison/comparison.json').verdicts);
+    });
+
+    test('says why it cannot, when it began on other inputs', async () => {
+      const cwd = inCopy();
+      writeFileSync(join(cwd, 'comparison-unfinished/request.json'), JSON.stringify({ ...request, inputs: '0' }));
+      expect(await earshot(goOn, { cwd })).toMatchObject({ code: 2, stderr: expect.stringMatching(/has changed/) });
+    });
+  });
 });

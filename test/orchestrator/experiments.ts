@@ -27,6 +27,12 @@ export const reports = (count) => ({ kind: 'reports', count });
 export const time = (ms) => ({ kind: 'time', ms });
 export const spies = (p, fixed = false) => ({ kind: 'spies', p, fixed, startKnown: true, knownLinks: 1 });
 
+/** A node's announcement to the supernode, alone on a lasting link. */
+export const announcement = (node, timeMs) => ({
+  ...{ node, timeMs, spy: -1, link: 0, linkAgeMs: Infinity, gapMs: Number.NaN },
+  ...{ command: 'inv', via: 0, size: 1, place: 0, reported: false },
+});
+
 function programOf(source, overrides) {
   const defaults = Object.entries(loadPolicy(source).params ?? {}).map(([name, declared]) => [name, declared.default]);
   return { source, params: { ...Object.fromEntries(defaults), ...overrides } };

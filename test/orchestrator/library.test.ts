@@ -14,7 +14,15 @@ const { estimate, openRecord, run } = earshot;
 const small = (keys) => ({ runtime: 'virtual', topology: 'line:n=6', transactions: 50, out: scratch(), ...keys });
 
 test('the package exports just this', () => {
-  expect(Object.keys(earshot).sort()).toEqual(['compare', 'definePolicy', 'estimate', 'openRecord', 'param', 'run']);
+  expect(Object.keys(earshot).sort()).toEqual([
+    'compare',
+    'defineAdversary',
+    'definePolicy',
+    'estimate',
+    'openRecord',
+    'param',
+    'run',
+  ]);
 });
 
 test("a run, its record and an estimator of one's own agree", async () => {

@@ -2,14 +2,17 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { prepare } from '../../orchestrator/scenario/prepare.js';
-import { parseScenario } from '../../orchestrator/scenario/scenario.js';
+import { parseScenario, readScenario } from '../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../orchestrator/support/reporter.js';
 import { scratch } from '../cli.js';
 
-export const virtualScenario = (keys = {}) =>
-  parseScenario({ runtime: 'virtual', topology: 'regular:n=16,d=4', transactions: 12, ...keys });
+const SMALL = { runtime: 'virtual', topology: 'regular:n=16,d=4', transactions: 12 };
 
-export const experimentOf = (keys, reporter = SILENT) => prepare(virtualScenario(keys), reporter);
+export const virtualScenario = (keys = {}) => parseScenario({ ...SMALL, ...keys });
+/** The same, for keys that may name an adversary's file. */
+export const scenarioOf = (keys) => readScenario({ ...SMALL, ...keys });
+
+export const experimentOf = async (keys, reporter = SILENT) => prepare(await scenarioOf(keys), reporter);
 
 export function scratchFile(name, content, folder = scratch()) {
   writeFileSync(join(folder, name), content);

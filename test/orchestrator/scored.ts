@@ -2,7 +2,7 @@ import { beforeEach, vi } from 'vitest';
 import { scoreTrials } from '../../orchestrator/run/score.js';
 import { virtualTrials } from '../../orchestrator/runtimes/virtual/trials.js';
 import { prepare } from '../../orchestrator/scenario/prepare.js';
-import { parseScenario } from '../../orchestrator/scenario/scenario.js';
+import { parseScenario, readScenario } from '../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../orchestrator/support/reporter.js';
 import { scratch } from '../cli.js';
 
@@ -18,7 +18,7 @@ export const prepared = (keys) => prepare(parseScenario({ runtime: 'virtual', ..
 
 /** The summary of a virtual run with these scenario keys, on this thread. */
 export async function scored(keys, { estimators = ['first-timestamp'], reporter = SILENT, ...options } = {}) {
-  const scenario = parseScenario({ runtime: 'virtual', ...keys });
+  const scenario = await readScenario({ runtime: 'virtual', ...keys });
   const experiment = await prepare(scenario, SILENT);
   const trials = virtualTrials(experiment, { threads: 1 }, reporter);
   return scoreTrials({ scenario, experiment }, trials, { estimators, threads: 1, ...options }, reporter);

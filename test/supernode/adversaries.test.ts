@@ -9,7 +9,7 @@ import { SUPERNODE, VIA_INV, VIA_PROBE, VIA_STEM } from '../../supernode/observa
 import { Topology } from '../../topologies/graph.js';
 import { scratch } from '../cli.js';
 import { trialsOf } from '../orchestrator/experiments.js';
-import { experimentOf, inputError, listOf, virtualScenario } from '../orchestrator/scenarios.js';
+import { experimentOf, inputError, listOf, scenarioOf, virtualScenario } from '../orchestrator/scenarios.js';
 import { scored } from '../orchestrator/scored.js';
 
 const SERVES_ANYONE = 'test/fixtures/serves-anyone.ts';
@@ -19,7 +19,7 @@ const firstTimestamp = async (keys) => (await scored(keys)).estimators['first-ti
  * Diffusion up to the first report, with no clock and none of Earshot's code: delays have no memory, so each link out of
  * the holders is as likely as any other to be the next. Returns how often that report is the source's own.
  */
-function plainRate({ dialers, listeners }, { servers, sources, theta, p }, trials) {
+function plainRate({ dialers, listeners }, { servers, sources, theta, p, spies = [] }, trials) {
   const peers = [];
   dialers.forEach((dialer, link) => {
     peers[dialer] = [...(peers[dialer] ?? []), listeners[link]];
@@ -34,7 +34,7 @@ function plainRate({ dialers, listeners }, { servers, sources, theta, p }, trial
     let [from, to] = [source, source];
     while (to !== 'supernode') {
       if (!holders.has(to)) {
-        if (to !== source && to < servers && random.chance(p)) break;
+        if (spies.includes(to) || (to !== source && to < servers && random.chance(p))) break;
         holders.add(to);
         const told = [...peers[to], ...Array(to < servers ? theta : 0).fill('supernode')];
         for (const peer of told) open.push([to, peer]);
@@ -69,6 +69,35 @@ describe('first timestamp agrees with an independent simulation', () => {
     );
   });
 
+  it('under sybils, and not under half their share', async () => {
+    const sybils = (share) => ({ ...keys, adversary: `sybils:n=6,share=${share}` });
+    const model = { servers: 40, sources: range(0, 40), theta: 0, p: 0, spies: range(40, 46) };
+    const [expected, wrong] = await Promise.all(
+      [0.4, 0.2].map(async (share) => plainRate((await experimentOf(sybils(share))).population, model, PLAIN_TRIALS)),
+    );
+    const found = await firstTimestamp({ ...sybils(0.4), transactions: 4000 });
+    expectAgreement({ ...found, transactions: 4000 }, expected, [wrong]);
+  });
+
+  it('at the hubs, and not at as many servers with the fewest links', async () => {
+    const hubs = { ...keys, adversary: 'spies:p=0.2,place=hubs' };
+    const { population } = await experimentOf(hubs);
+    const graph = new Topology(population);
+    const isSpy = (node) => population.fixedSpies[node];
+    const byDegree = range(0, 40).sort((a, b) => graph.degree(b) - graph.degree(a) || isSpy(b) - isSpy(a));
+    expect(byDegree.map(isSpy)).toEqual([...Array(8).fill(1), ...Array(32).fill(0)]);
+    const [expected, wrong] = [byDegree, byDegree.toReversed()].map((order) =>
+      plainRate(
+        population,
+        { servers: 40, sources: order.slice(8), theta: 0, p: 0, spies: order.slice(0, 8) },
+        PLAIN_TRIALS,
+      ),
+    );
+    expectAgreement({ ...(await firstTimestamp({ ...hubs, transactions: 4000 })), transactions: 4000 }, expected, [
+      wrong,
+    ]);
+  });
+
   it('for servers and for unreachable senders', async () => {
     const { population } = await experimentOf({ ...keys, unreachable: 80 });
     const rate = (change) => plainRate(population, { ...model, ...change }, PLAIN_TRIALS);
@@ -91,6 +120,43 @@ it('unreachable nodes relay between servers, count toward delivery, and are neve
   }
 });
 
+describe("the adversary's own servers", () => {
+  it.each([
+    ['sybils:n=5,share=0.25', 40, 5],
+    ['spies:p=0.25,place=hubs', 30, 10],
+    ['sybils:n=5,share=0.25+spies:p=0.25,place=hubs', 30, 15],
+  ])('never send, and do not count toward delivery: %s', async (adversary, honest, own) => {
+    const keys = { topology: 'bitcoin:n=40', adversary, transactions: 60 };
+    for (const { sighting, truth } of trialsOf(await experimentOf(keys), 60)) {
+      expect(sighting.spies).toHaveLength(own);
+      expect(sighting.spies).not.toContain(truth.source);
+      expect(truth).toMatchObject({ reached: honest - 1, reachable: honest - 1 });
+    }
+    expect((await scored(keys)).blindGuess).toBeCloseTo(1 / honest);
+  });
+
+  it("get their share of every node's outbound links, in place of honest peers", async () => {
+    const keys = { topology: 'bitcoin:n=200', unreachable: 100 };
+    const plain = (await experimentOf(keys)).population;
+    const { dialers, listeners, labels, supernodeLinks } = (
+      await experimentOf({ ...keys, adversary: 'eavesdropper+sybils' })
+    ).population;
+    expect([labels.length, labels[300], supernodeLinks[300], dialers]).toEqual([320, 'sybil-0', 0, plain.dialers]);
+    expect(listeners.every((listener, link) => listener >= 300 || listener === plain.listeners[link])).toBe(true);
+    const diverted = dialers.filter((_, link) => listeners[link] >= 300);
+    const perNode = labels.slice(0, 300).map((_, node) => diverted.filter((dialer) => dialer === node).length);
+    expect(new Set(perNode)).toEqual(new Set([1, 2]));
+    expect(diverted.length / dialers.length).toBeCloseTo(0.15, 1.7);
+    expect(new Set(Array.from(dialers, (dialer, link) => `${dialer} ${listeners[link]}`)).size).toBe(dialers.length);
+  });
+
+  it('are refused where a node would dial more of them than there are', async () => {
+    await expect(experimentOf({ topology: 'bitcoin:n=20', adversary: 'sybils:n=2,share=1' })).rejects.toEqual(
+      inputError(/Raise n/),
+    );
+  });
+});
+
 describe('the prober', () => {
   const keys = { topology: 'bitcoin:n=40', transactions: 300 };
 
@@ -104,8 +170,7 @@ describe('the prober', () => {
     'sees under diffusion just what an eavesdropper does: %s',
     async (adversary) => {
       const trials = async (name) => trialsOf(await experimentOf({ ...keys, adversary: name }), 30);
-      const probed = (await trials(adversary)).map((trial) => ({ ...trial, sameWithProbes: true }));
-      expect(probed).toEqual(await trials('eavesdropper'));
+      expect(await trials(adversary)).toEqual(await trials('eavesdropper'));
     },
   );
 
@@ -167,12 +232,16 @@ describe('spies that drop', () => {
 it.each([
   { adversary: 'prober+spies:p=0.2,drop=true', policy: SERVES_ANYONE, unreachable: 5 },
   { adversary: 'Eavesdropper + spies:p=0.2', policy: 'clover' },
+  { adversary: 'eavesdropper+sybils:n=3', policy: 'core-31', theta: 2, rate: 10, latency: '20ms' },
+  { adversary: 'spies:p=0.3,place=hubs', policy: 'private-broadcast', rate: 5, until: 'time:4s' },
+  { adversary: 'spies:p=0.3', policy: 'examples/acknowledged-stem.ts' },
+  { adversary: 'examples/newcomer.ts', policy: SERVES_ANYONE, rate: 2 },
   { adversary: 'eavesdropper+spies:p=0.2', topology: 'tree:d=3', until: 'reports:6' },
 ])('a record holds all that was seen: $adversary', async (keys) => {
-  const { run } = await runScenario(virtualScenario({ ...keys, out: scratch(), threads: 1 }), SILENT);
+  const { run } = await runScenario(await scenarioOf({ ...keys, out: scratch(), threads: 1 }), SILENT);
   const record = await openStoredRun(run);
   const experiment = await experimentOf(keys);
-  expect(record.experiment.population?.roles).toEqual(experiment.population?.roles);
+  expect(record.experiment.population).toEqual(experiment.population);
   expect(await listOf(record.sightings())).toEqual(trialsOf(experiment, 12).map(({ sighting }) => sighting));
 });
 
@@ -181,6 +250,8 @@ it.each([
   [{ adversary: 'spies:p=0.1+spies:p=0.2' }, /names spies twice/],
   [{ adversary: 'eavesdropper+snapshot:at=1s' }, /Use it alone/],
   [{ adversary: 'eavesdropper:start=unknown+spies:p=0.1' }, /differ in start=/],
+  [{ adversary: 'sybils+spies:p=0.1,drop=true' }, /differ in drop=/],
+  [{ adversary: 'sybils', topology: 'tree:d=4', until: 'reports:1' }, /needs a finite graph/],
   [{ adversary: 'prober:every=1us' }, /1ms or more/],
   [{ adversary: 'prober:from=start,start=unknown' }, /Keep one/],
   [{ adversary: 'prober', topology: 'tree:d=4', until: 'reports:1' }, /needs a finite graph/],

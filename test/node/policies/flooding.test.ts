@@ -93,6 +93,8 @@ describe('core-0.10', () => {
       visitor.leave();
       visitor = world.peer(node, true);
       node.broadcast(fakeTx(n));
+      // A peer's coming costs by the number held.
+      node.forget(fakeTx(n - 200).txid);
       return world.nowMs;
     });
     world.run();
@@ -220,13 +222,13 @@ describe('core-31', () => {
     expect(batchSizes(core31, 2000).slice(0, 2)).toEqual([80, 75]);
   });
 
-  it('keeps the limit for an outbound peer, and sends all that wait for it in one inv', () => {
+  it('keeps the limit for an outbound peer, and announces the best first, whichever came first', () => {
     const { world, node, outs } = star(core31, { outbound: 1 });
     for (let n = 150; n > 0; n--) node.broadcast(fakeTx(n));
     world.run();
     const batches = outs[0].got('inv').map(({ items }) => items.map(({ txid }) => txid));
     expect(batches.map(({ length }) => length)).toEqual([70, 70, 10]);
-    expect(batches[0]).toEqual([...times(69, (n) => fakeTx(n + 1).txid), fakeTx(150).txid]);
+    expect(batches[0]).toEqual(times(70, (n) => fakeTx(n + 1).txid));
   });
 
   it('serves an outbound peer from its flush on, and not before', () => {

@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { CLIENT, SWALLOWER, UNREACHABLE } from '../../../orchestrator/experiment/experiment.js';
-import { ANONYMOUS } from '../../../orchestrator/experiment/recipients.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
-import { SUPERNODE } from '../../../supernode/observation.js';
+import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
 import { RECONCILE } from '../../../topologies/graph.js';
 import { trialsOf } from '../../orchestrator/experiments.js';
 import { experimentOf, inputError, scratchFile } from '../../orchestrator/scenarios.js';

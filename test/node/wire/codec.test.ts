@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { decode, encode } from '../../../node/wire/codec.js';
-import { forEachTransaction } from '../../../node/wire/messages.js';
+import { bytesOf } from '../../../node/wire/messages.js';
+import { txidsIn } from '../../../node/wire/own-message.js';
 import { buildTransaction, parseTransaction } from '../../../node/wire/transaction.js';
 import { fakeTx, inventory, times } from '../harness.js';
 
@@ -109,11 +110,7 @@ describe('the codec', () => {
     const bytes = encode(message);
     expect(bytes.subarray(24, 24 + prefix.length / 2)).toEqual(hex(prefix));
     expect(decode(bytes)).toEqual(message);
-    let total = 0;
-    forEachTransaction(message, (_txid, _share, size) => {
-      total += size;
-    });
-    expect(total).toBeCloseTo(count && bytes.length);
+    expect(bytesOf(message)).toBe(bytes.length);
   });
 
   it.each([
@@ -205,8 +202,6 @@ describe('what a real daemon sends', () => {
 
   it('takes no block for a transaction', () => {
     const types = [1, 2, 3, 4, 5, 0x40000001, 0x40000002];
-    const seen = [];
-    forEachTransaction({ command: 'inv', items: types.map((type) => ({ type, txid: type })) }, (id) => seen.push(id));
-    expect(seen).toEqual([1, 5, 0x40000001]);
+    expect(txidsIn({ command: 'inv', items: types.map((type) => ({ type, txid: type })) })).toEqual([1, 5, 0x40000001]);
   });
 });

@@ -34,8 +34,7 @@ test('an interrupted comparison has its finished arms and no verdict, and then r
   expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 3 } });
   expect(formatComparison(saved)).toContain('no verdict');
   const { comparison, ran } = await attempt({ out, threads: 2 });
-  // Arm 8, diffusion under the prober, takes the eavesdropper's result, which the first attempt saved.
-  expect(ran).toEqual([6, 7, 9, 10]);
+  expect(ran).toEqual([6, 7, 8, 9, 10]);
   expect(comparison).toEqual({
     ...(await attempt({ out: scratch() })).comparison,
     comparison: out,

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { hint } from '../../../orchestrator/dashboard/web/hints.js';
 import { whyText } from '../../../orchestrator/dashboard/web/why.js';
-import { adversaryIn } from '../../../orchestrator/scenario/conditions.js';
+import { adversaryIn } from '../../../orchestrator/scenario/adversary.js';
 import { VIA_INV, VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
 
 const line = {

@@ -34,7 +34,9 @@ describe('draws', () => {
   });
 
   it('keep fixed spies, who never send', () => {
-    const all = broadcasts(20, { adversary: spies(1, true) });
+    const experiment = experimentOn(path(6), { roleOf, adversary: spies(1, true) });
+    experiment.population.fixedSpies = Uint8Array.of(0, 0, 1, 1, 1, 1);
+    const all = times(20, (tx) => new Draws(experiment).broadcast(tx));
     expect(all.map(({ source, spies }) => [source, ...spies])).toEqual(times(20, () => [1, 2, 3, 4, 5]));
   });
 

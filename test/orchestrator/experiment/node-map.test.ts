@@ -8,9 +8,9 @@ it.each([400, undefined])('acts like a Map from its first entry to its last, wit
   const model = new Map();
   for (let place = 0; place < 600; place++) {
     const node = random.integer(400);
-    expect([places.get(node), places.size]).toEqual([model.get(node) ?? -1, model.size]);
+    expect(places.get(node)).toBe(model.get(node) ?? -1);
     places.set(node, place);
     model.set(node, place);
   }
-  expect(places.values().sort()).toEqual([...model.values()].sort());
+  expect([...model.keys()].map((node) => places.get(node))).toEqual([...model.values()]);
 });

@@ -1,16 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { Draws } from '../../../orchestrator/experiment/draws.js';
 import { PendingTransaction } from '../../../orchestrator/experiment/pending-transaction.js';
-import { experimentOn, path, reports, time } from '../experiments.js';
+import { announcement, experimentOn, path, reports, time } from '../experiments.js';
 
 /** The reports come before the start is known, as they can from another process. */
 function tallyOf(options, heard) {
   const experiment = experimentOn(path(5), options);
   const pending = new PendingTransaction(experiment, new Draws(experiment).broadcast(0));
-  for (const [node, timeMs] of heard) pending.report(node, -1, 1000 + timeMs);
+  for (const [node, timeMs] of heard) pending.hear(announcement(node, 1000 + timeMs));
   expect(pending.stopMs).toBe(Number.POSITIVE_INFINITY);
   pending.startMs = 1000;
-  const { nodes, timesMs } = pending.finish(4, false).sighting;
+  const { nodes, timesMs } = pending.finish(() => 4, false).sighting;
   return {
     stopMs: pending.stopMs - 1000,
     kept: Array.from(nodes, (node, place) => `${node}@${timesMs[place]}`).join(' '),
@@ -21,13 +21,13 @@ describe('a pending', () => {
   it.each([
     [false, '1@10 0@20 3@20'],
     [true, '1@10 1@15 0@20 3@20'],
-  ])('takes reports in any order (all timestamps: %s)', (allTimestamps, kept) => {
+  ])('takes the reports of different nodes in any order (all timestamps: %s)', (allTimestamps, kept) => {
     const heard = [
-      [1, 50],
       [2, 30],
       [3, 20],
       [1, 10],
       [1, 15],
+      [1, 50],
       [0, 20],
     ];
     expect(tallyOf({ until: reports(2), allTimestamps }, heard)).toEqual({ stopMs: 20, kept });

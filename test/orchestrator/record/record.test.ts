@@ -163,7 +163,7 @@ describe('a damaged record is refused', () => {
 
 test('what is no record of this format is told apart', async () => {
   const { out } = await saved();
-  editManifest(out, { format: 3 });
+  editManifest(out, { format: 4 });
   await expect(openStoredRun(out)).rejects.toEqual(inputError(/Install a newer Earshot/));
   await expect(openStoredRun(join(out, 'nowhere'))).rejects.toEqual(inputError(/does not exist/));
   const folder = scratch();

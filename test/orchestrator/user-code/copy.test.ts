@@ -25,6 +25,11 @@ test.each(builtInPolicies.map(({ name }) => name))(
   },
 );
 
+test('a copy of core-31 is under 170 lines in all', () => {
+  const texts = copyBuiltIn('core-31', join(scratch(), 'mine.ts')).map((file) => readFileSync(file, 'utf8'));
+  expect(texts.join('').split('\n').length).toBeLessThan(170);
+});
+
 test('nothing is overwritten, and a refusal writes nothing', () => {
   const root = scratch();
   const [policy, helper] = copyBuiltIn('core-31', join(root, 'mine.ts'));

@@ -53,9 +53,11 @@ describe('--runtime compose', () => {
     for (const file of readdirSync(record)) expect(statSync(join(record, file)).uid).toBe(process.getuid());
   });
 
-  it('runs two at once: a policy file against spies, and a network with latency, churn and clients', async () => {
+  it('runs two at once: a policy file against an adversary file, and a network with latency, churn and clients', async () => {
     const cwd = scratch();
     copyFileSync(join(PACKAGE_ROOT, 'examples/my-policy.ts'), join(cwd, 'mine.ts'));
+    copyFileSync(join(PACKAGE_ROOT, 'examples/newcomer.ts'), join(cwd, 'newcomer.ts'));
+    await earshot(['adversary', 'new', 'spies.ts', '--from', 'spies'], { cwd });
     const graph = [
       '--topology',
       'regular:n=16,d=4',
@@ -68,7 +70,9 @@ describe('--runtime compose', () => {
       ...HURRIED,
     ];
     const runs = await Promise.all([
-      start([...graph, '--policy', './mine.ts', '--adversary', 'spies:p=0.3'], { cwd }),
+      start([...graph, '--policy', './mine.ts', '--adversary', './spies.ts:p=0.3,drop=true+./newcomer.ts:every=5s'], {
+        cwd,
+      }),
       start([...graph, '--latency', '300ms', '--churn', 'up=10min,down=10s', '--clients', 4]),
     ]);
     for (const run of runs) expect(await completed(run)).toMatchObject({ status: 'complete', transactions: 30 });
@@ -80,7 +84,12 @@ describe('--runtime compose', () => {
         .slice(1)
         .map((row) => row.split(',')[index]);
     expect(JSON.parse((await runs[0].finished).stdout).policy).toMatch(/my-policy|mine\.ts/);
-    expect(Math.min(...column(runs[0], 'observations.csv', 3))).toBeGreaterThanOrEqual(0);
+    expect(column(runs[0], 'observations.csv', 3).some((spy) => spy !== '')).toBe(true);
+    expect(
+      column(runs[0], 'observations.csv', 6)
+        .concat(column(runs[0], 'messages.csv', 6))
+        .some((age) => age !== ''),
+    ).toBe(true);
     const senders = column(runs[1], 'truth-spread.csv', 2);
     const hops = column(runs[1], 'truth-spread.csv', 3).filter((_time, row) => senders[row] !== '');
     expect(hops.length).toBeGreaterThan(100);

@@ -104,6 +104,27 @@ describe('a network of daemons', () => {
     expect([code, stderr]).toEqual([2, expect.stringMatching(/practice transactions, and this record holds 0/)]);
   });
 
+  it("takes the short links of an adversary's file, whose handshakes are held", async () => {
+    const adversary = scratchFile(
+      'late.js',
+      `export default { name: 'late',
+      means: () => ({ supernode: { theta: 0 }, shortLinks: 1 }),
+      start(port) {
+        const visit = (server) => { const link = port.open(server, 200); port.after(1000, () => { link.close(); visit(server); }); };
+        port.servers.forEach(visit);
+      } };`,
+    );
+    const flags = ['--policy', withConf(NO_TIMERS), '--topology', 'line:n=3', '--adversary', adversary];
+    const { summary, cases } = await completed([...flags, '--transactions', 20]);
+    const ages = cases.flatMap(({ sighting: { messages } }) => [
+      ...messages.linkAgesMs.filter((_, at) => messages.commands[at] === 'inv'),
+    ]);
+    expect(summary.delivery).toBe(1);
+    expect(ages.length).toBeGreaterThan(20);
+    expect(Math.min(...ages)).toBeGreaterThanOrEqual(200);
+    expect(Math.max(...cases.flatMap(({ sighting }) => [...sighting.messages.links]))).toBeGreaterThan(1);
+  });
+
   it('is distorted when a daemon lags', async () => {
     const { daemons, child, finished } = await underWay();
     const [{ pid }] = daemons();

@@ -19,15 +19,24 @@ describe('fidelity', () => {
 
   it('sees reports that fall between steps, whatever the mean hop', () => {
     const meter = new FidelityMeter(experimentOn(path(9), { policy: 'trickle' }));
+    meter.delays.lag.add(1);
     for (const timeMs of [201, 399.9, 605]) meter.inspect({ sighting: { timesMs: [timeMs] } });
     expect(meter.fidelity(RUN).verdict).toBe('ok');
     meter.inspect({ sighting: { timesMs: [520] } });
     expect(meter.fidelity(RUN).reasons).toEqual([expect.stringContaining('1 of 4')]);
   });
 
+  it('is not ok before anything has been measured', () => {
+    expect(new FidelityMeter(experimentOn(path(9))).fidelity(RUN)).toEqual({
+      verdict: 'distorted',
+      reasons: [expect.stringContaining('before its timing was measured')],
+    });
+  });
+
   it('minds a missed rate only where the policy does', () => {
     const verdicts = ['diffusion', 'core-31'].map((policy) => {
       const meter = new FidelityMeter(experimentOn(path(9), { policy }));
+      meter.delays.lag.add(1);
       meter.slipMs = 1000;
       return meter.fidelity(RUN).verdict;
     });

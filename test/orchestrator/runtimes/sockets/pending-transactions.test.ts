@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Draws } from '../../../../orchestrator/experiment/draws.js';
 import { PolledTransaction } from '../../../../orchestrator/runtimes/sockets/pending-transactions.js';
-import { experimentOn, path, reports } from '../../experiments.js';
+import { announcement, experimentOn, path, reports } from '../../experiments.js';
 
 describe('a transaction under way', () => {
   function launched(options) {
@@ -26,9 +26,9 @@ describe('a transaction under way', () => {
     const { pending, settle } = launched({ until: reports(1) });
     pending.traffic(0, 1);
     pending.sent.count('tx', 9, 900);
-    pending.report(1, -1, 230);
+    pending.hear(announcement(1, 230));
     expect(settle(200)).toBeUndefined();
-    pending.report(0, -1, 220);
+    pending.hear(announcement(0, 220));
     const { sighting, truth } = settle(250);
     expect([[...sighting.nodes], [...sighting.timesMs], truth.messages]).toEqual([[0], [120], Number.NaN]);
   });

@@ -16,7 +16,7 @@ const rowsOf = (numbers, width) =>
   Array.from({ length: numbers.length / width }, (_, row) => numbers.slice(row * width, (row + 1) * width));
 
 /** The line 0 - 1 - 2, with two links of the supernode to each. */
-async function line({ laterReports = false, spies } = {}) {
+async function line({ spies } = {}) {
   const faults = [];
   const host = new HostRole('127.0.0.1', (fault) => faults.push(fault));
   const supernode = new SupernodeRole((fault) => faults.push(fault));
@@ -27,11 +27,16 @@ async function line({ laterReports = false, spies } = {}) {
   const counts = () => [host.count().peers, host.count().supernode, supernode.count().supernode];
   await vi.waitFor(() => expect(counts()).toEqual([4, 6, 6]), PATIENCE);
 
-  const start = { first: { wallMs: machineMs(), policyMs: 0, speed: 1 }, offsetMs: 0, tickMs: 1, laterReports };
+  const start = {
+    first: { wallMs: machineMs(), policyMs: 0, speed: 1 },
+    offsetMs: 0,
+    tickMs: 1,
+    adversary: { programs: [] },
+  };
   const programs = [{ source: 'diffusion', params: { mean: 5 } }];
   host.start({ ...start, relay: { seed: '1', programs, policies: [0, 0, 0], relaysOthers: [true, true, true] } });
   supernode.start(start);
-  const news = { starts: [], receipts: [], reports: [], traffic: [] };
+  const news = { starts: [], receipts: [], tapped: [], traffic: [] };
   const poll = (orders = {}) => {
     for (const role of [supernode, host]) {
       const reply = role.poll({ offsetMs: 0, segments: [], register: [], launch: [], stop: [], ...orders });
@@ -52,28 +57,28 @@ async function line({ laterReports = false, spies } = {}) {
       poll();
       expect(totals()).toEqual([0, 6, 0]);
     }, PATIENCE);
-    return { ...news, receipts: rowsOf(news.receipts, 5), reports: rowsOf(news.reports, 5) };
+    return { ...news, receipts: rowsOf(news.receipts, 5) };
   };
   return { flood, faults, urls };
 }
 
-test('a flood is told as a start, a receipt at each node and a report from each', async () => {
+test('a flood is told as a start, a receipt at each node and an announcement on each link of the supernode', async () => {
   const { flood, faults } = await line();
-  const { starts, receipts, reports } = await flood();
+  const { starts, receipts, tapped } = await flood();
   expect(starts).toEqual([7, expect.any(Number)]);
   expect(receipts.map((row) => row.slice(0, 3).join())).toEqual(['7,0,-1', '7,1,0', '7,2,1']);
-  expect(reports.map((row) => row.slice(0, 3)).sort()).toEqual(OPENING.nodes.map((node) => [7, node, SUPERNODE]));
+  expect(tapped.map(({ txs, node, link, spy, command }) => [...txs, node, link, spy, command]).sort()).toEqual(
+    OPENING.nodes.flatMap((node) => [0, 1].map((link) => [7, node, link, SUPERNODE, 'inv'])),
+  );
   expect(faults).toEqual([]);
 });
 
-test('with all timestamps, each link of the supernode reports', async () => {
-  const { reports } = await (await line({ laterReports: true })).flood();
-  expect(reports.map(([, node]) => node).sort()).toEqual([0, 0, 1, 1, 2, 2]);
-});
-
-test('a spy reports who told it', async () => {
-  const { reports } = await (await line({ spies: [2] })).flood();
-  expect(new Set(reports.filter(([, , spy]) => spy === 2).map(([, node]) => node))).toEqual(new Set([1]));
+test('a spy notes who told it what', async () => {
+  const { tapped } = await (await line({ spies: [2] })).flood();
+  expect(tapped.filter(({ spy }) => spy === 2).map(({ node, command }) => `${node} ${command}`)).toEqual([
+    '1 inv',
+    '1 tx',
+  ]);
 });
 
 test("a host takes no link without the run's key", async () => {

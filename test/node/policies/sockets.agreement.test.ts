@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { runtimeOf } from '../../../orchestrator/runtimes/index.js';
 import { prepare } from '../../../orchestrator/scenario/prepare.js';
-import { parseScenario } from '../../../orchestrator/scenario/scenario.js';
+import { readScenario } from '../../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { trialsOf } from '../../orchestrator/experiments.js';
 import { listOf } from '../../orchestrator/scenarios.js';
@@ -14,13 +14,13 @@ const BASE = { topology: 'regular:n=12,d=4', orient: 'balanced', transactions: 1
 const SLACK = 0.02;
 const REPLICAS = 20;
 
-const delivery = ({ truth }) => truth.reached / truth.reachable;
+const delivery = ({ truth }) => (truth.reachable === 0 ? 1 : truth.reached / truth.reachable);
 const reach90Ms = ({ truth }) => truth.reach90Ms;
 const bytes = ({ truth }) => truth.bytes;
 const firstReportMs = ({ sighting }) => sighting.timesMs[0];
 const detection = ({ sighting, truth }) => Number(sighting.nodes[0] === truth.source);
 
-const experimentOf = (keys) => prepare(parseScenario({ ...BASE, ...keys }), SILENT);
+const experimentOf = async (keys) => prepare(await readScenario({ ...BASE, ...keys }), SILENT);
 
 const onSockets = async (keys) =>
   listOf(runtimeOf({ runtime: 'processes' }).trials(await experimentOf(keys), { hosts: BASE.hosts }, SILENT));
@@ -110,5 +110,41 @@ describe('on sockets as in virtual time, and unlike a network without it', () =>
     const { centre, tolerance } = rangeOf(replicas, measures[0]);
     const without = (await replicasOf(common, 2)).flat();
     expect(Math.abs(mean(without.map(measures[0])) - centre)).toBeGreaterThan(tolerance);
+  });
+});
+
+describe('on sockets, the wire holds what it does in virtual time', () => {
+  const column = (name, keep) =>
+    ({ [name]: ({ sighting: { messages } }) => messages.commands.filter((_, at) => keep(messages, at)).length })[name];
+  const all = column('messages', () => true);
+  const served = column(
+    'served on short links',
+    ({ commands, linkAgesMs }, at) => commands[at] === 'tx' && linkAgesMs[at] < 1000,
+  );
+  const batched = column('batched', ({ batches }, at) => batches[at]?.length > 3);
+  const acknowledged = column('acknowledged', ({ commands }, at) => commands[at] === 'stemack');
+  const stemsWithData = column(
+    'stems with data',
+    ({ commands, data }, at) => commands[at] === 'proxytx' && data[at].length === 1,
+  );
+  const ownBytes = ({ truth }) => truth.traffic[10];
+  const NEWCOMER = 'examples/newcomer.ts:every=1s';
+  const OWN = 'examples/acknowledged-stem.ts';
+  const cases = [
+    [{ adversary: 'sybils:n=3,share=0.4', policy: 'dandelion++' }, [all, firstReportMs, detection, delivery]],
+    [{ adversary: 'spies:p=0.25,place=hubs,drop=true' }, [all, firstReportMs, detection, delivery, bytes]],
+    [{ policy: 'core-31', theta: 2 }, [all, batched]],
+    [
+      { adversary: NEWCOMER, policy: 'core-0.10:pass=300ms', latency: '50ms' },
+      [served, firstReportMs, detection, bytes],
+    ],
+    [{ adversary: NEWCOMER, policy: 'core-0.13', churn: 'up=20s,down=2s' }, [served, firstReportMs, delivery]],
+    [{ adversary: 'spies:p=0.3', policy: OWN, latency: '100ms' }, [acknowledged, stemsWithData, ownBytes, reach90Ms]],
+    [{ adversary: 'spies:p=0.3,drop=true', policy: OWN }, [stemsWithData, ownBytes, bytes, delivery]],
+  ].map(([keys, measures], index) => ({ keys, measures, index }));
+  const runs = runAllFirst(cases.map(({ keys }) => keys));
+
+  it.each(cases)('with $keys', async ({ keys, measures, index }) => {
+    expectAgreement(runs[index], await replicasOf(keys, REPLICAS), measures);
   });
 });
