@@ -11,6 +11,8 @@ const GAINS = { bold: 0.2, careful: 0.06, most: 0.6 };
 /** While hops are short the top speed's gain grows, to hurry a run's idle tail. Throughput has a cliff, and does not. */
 const TOP_REGAIN = 1.4;
 const DEEPEST_CUT = 0.3;
+/** One second past the cliff can cost a run its verdict, so a guessed throughput is trusted this far, and the rest is earned. */
+const TRUSTED_SHARE = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;
 /** A change of speed can come late, so a load that is this many windows away counts too, at this weight. */
@@ -69,7 +71,7 @@ export class Pacer {
   constructor(load: Pick<Load, 'messagesBy'>, toleranceMs: number, throughput: number) {
     this.#load = load;
     this.#targetMs = TARGET_SHARE * toleranceMs;
-    this.#throughput = new Limit(throughput, Number.POSITIVE_INFINITY, 1);
+    this.#throughput = new Limit(TRUSTED_SHARE * throughput, Number.POSITIVE_INFINITY, 1);
     this.#top = new Limit(this.#targetMs / COLD_HOP_MS, this.#targetMs / BEST_HOP_MS, TOP_REGAIN);
   }
 

@@ -71,6 +71,18 @@ it('opens a long run with few floods on the clock of a short one, and sends a sh
   expect([short.sendLimit(0), fixed.sendLimit(0)]).toEqual([Infinity, Infinity]);
 });
 
+it('meets a sudden load with no more than the machine has been seen to carry, whatever was guessed', () => {
+  const pacer = new Pacer({ messagesBy: (ageMs) => 10 * Math.min(1, Math.max(0, ageMs / 1000)) }, TOLERANCE_MS, 12_000);
+  const demandOf = (transactions) => {
+    const startsMs = times(transactions, () => 0);
+    return pacer.choose(startsMs, 0, INTERVAL_MS, pacer.top);
+  };
+  for (let interval = 0; interval < 20; interval++) pacer.learn(demandOf(5), 2, 2);
+  expect(demandOf(50_000).demand).toBeLessThan(12_000 / 3);
+  for (let interval = 0; interval < 20; interval++) pacer.learn(demandOf(50_000), 2, 2);
+  expect(demandOf(50_000).demand).toBeGreaterThan(12_000);
+});
+
 it('slows in proportion as the tolerance tightens', () => {
   const pacer = new Pacer({ messagesBy: () => 0 }, TOLERANCE_MS, 12_000);
   const before = pacer.top;
