@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // A test's suffix says what it needs. These run first, beside the logic, by name, so the long `docs` starts at once.
-const SIDE_BY_SIDE = ['docs', 'processes', 'statistics'];
+const SIDE_BY_SIDE = ['docs', 'processes', 'promises', 'statistics'];
 // These need a quiet machine, and run one file at a time.
 const ALONE = ['timing', 'agreement', 'browser', 'containers', 'package', 'daemons'];
 

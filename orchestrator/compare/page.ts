@@ -141,7 +141,7 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
   }
   if (options.estimators || options.policyFiles || options.adversaryFiles) {
     throw new InputError(
-      `${shown} holds a comparison, which cannot be scored again. Leave out --estimator and --policy.`,
+      `${shown} holds a comparison, which cannot be scored again. Leave out --estimator, --policy and --adversary.`,
     );
   }
   return comparisonPage(await openComparison(directory));

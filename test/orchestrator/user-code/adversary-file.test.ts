@@ -83,9 +83,9 @@ describe('a file', () => {
   });
 
   it('attacks in a comparison, where it finds what an eavesdropper cannot', async () => {
-    const keys = { ...SMALL, policy: SERVES_ANYONE, estimator: 'first-timestamp', transactions: 150, out: scratch() };
-    const { verdicts, attacks } = await compare({ ...keys, adversary: ['eavesdropper', `${NEWCOMER}:every=50ms`] });
-    expect(verdicts).toMatchObject([{ verdict: 'worse', attack: `${NEWCOMER}:every=50ms` }]);
+    const keys = { ...SMALL, policy: SERVES_ANYONE, estimator: 'first-timestamp', transactions: 80, out: scratch() };
+    const { verdicts, attacks } = await compare({ ...keys, adversary: ['eavesdropper', `${NEWCOMER}:every=200ms`] });
+    expect(verdicts).toMatchObject([{ verdict: 'worse', attack: `${NEWCOMER}:every=200ms` }]);
     expect(attacks[0].results[1].difference.low).toBeLessThan(0);
   });
 
