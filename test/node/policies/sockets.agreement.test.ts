@@ -138,13 +138,13 @@ describe('on sockets, the wire holds what it does in virtual time', () => {
       { adversary: NEWCOMER, policy: 'core-0.10:pass=300ms', latency: '50ms' },
       [served, firstReportMs, detection, bytes],
     ],
-    [{ adversary: NEWCOMER, policy: 'core-0.13', churn: 'up=20s,down=2s' }, [served, firstReportMs, delivery]],
+    [{ adversary: NEWCOMER, policy: 'core-0.13', churn: 'up=20s,down=2s' }, [served, detection, delivery]],
     [{ adversary: 'spies:p=0.3', policy: OWN, latency: '100ms' }, [acknowledged, stemsWithData, ownBytes, reach90Ms]],
     [{ adversary: 'spies:p=0.3,drop=true', policy: OWN }, [stemsWithData, ownBytes, bytes, delivery]],
   ].map(([keys, measures], index) => ({ keys, measures, index }));
   const runs = runAllFirst(cases.map(({ keys }) => keys));
 
-  it.each(cases)('with $keys', async ({ keys, measures, index }) => {
+  it.each(cases)('with $keys.adversary, under $keys.policy', async ({ keys, measures, index }) => {
     expectAgreement(runs[index], await replicasOf(keys, REPLICAS), measures);
   });
 });
