@@ -29,7 +29,8 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   await shows(page, '.headline', 'Click a node');
   expect(await textOf(page, '#facts')).toBe('12 nodes · 24 links · 14 real processes');
   expect(await textOf(page, '#adversary-strength')).toContain('12 supernode links');
-  expect(await textOf(page, '#fidelity-verdict')).toMatch(/Timing (ok|distorted)/);
+  // Nothing has been measured yet.
+  expect(await page.locator('#fidelity-verdict').isVisible()).toBe(false);
   const menu = (id) => page.locator(`${id} option`).evaluateAll((all) => all.map(({ value, title }) => [value, title]));
   expect(await menu('#policy')).toEqual([...policySummaries].map(([{ name }, summary]) => [name, summary]));
   const adversaries = Object.fromEntries(await menu('#adversary'));
@@ -48,6 +49,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   const said = await narrationOf(page);
   await shows(page, '#scores', '1 sent (1 clicked)');
   await shows(page, '#play', 'Replay');
+  await shows(page, '#fidelity-verdict', /Timing (ok|distorted)/);
   expect(await narrationOf(page)).toEqual(said);
   const [firstRow, senderRow] = [await textOf(page, '#timeline .name'), await textOf(page, '#sender-row')];
 
