@@ -134,10 +134,7 @@ describe('on sockets, the wire holds what it does in virtual time', () => {
     [{ adversary: 'sybils:n=3,share=0.4', policy: 'dandelion++' }, [all, firstReportMs, detection, delivery]],
     [{ adversary: 'spies:p=0.25,place=hubs,drop=true' }, [all, firstReportMs, detection, delivery, bytes]],
     [{ policy: 'core-31', theta: 2 }, [all, batched]],
-    [
-      { adversary: NEWCOMER, policy: 'core-0.10:pass=300ms', latency: '50ms' },
-      [served, firstReportMs, detection, bytes],
-    ],
+    [{ adversary: NEWCOMER, policy: 'core-0.13', latency: '50ms' }, [served, firstReportMs, detection, bytes]],
     [{ adversary: NEWCOMER, policy: 'core-0.13', churn: 'up=20s,down=2s' }, [served, detection, delivery]],
     [{ adversary: 'spies:p=0.3', policy: OWN, latency: '100ms' }, [acknowledged, stemsWithData, ownBytes, reach90Ms]],
     [{ adversary: 'spies:p=0.3,drop=true', policy: OWN }, [stemsWithData, ownBytes, bytes, delivery]],
