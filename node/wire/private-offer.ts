@@ -1,3 +1,4 @@
+import type { Random } from '../random/random.js';
 import { type Message, MSG_TX, MSG_WITNESS_TX, type Transaction, type VersionMessage } from './messages.js';
 
 /** Core ends a private link after this, whatever has passed on it. */
@@ -23,4 +24,16 @@ export function asksFor({ txid }: Transaction, message: Message): boolean {
   if (message.command !== 'getdata' || message.items.length !== 1) return false;
   const [item] = message.items;
   return item.txid === txid && (item.type === MSG_TX || item.type === MSG_WITNESS_TX);
+}
+
+/** Each link draws anew, as in Core, so two may reach the same server. */
+export function drawRecipient(
+  recipients: readonly number[],
+  sender: number,
+  away: ArrayLike<number> | undefined,
+  random: Random,
+): number | undefined {
+  const answers = (node: number | undefined): boolean => node !== undefined && node !== sender && !away?.[node];
+  const first = random.pick(recipients);
+  return answers(first) ? first : random.pick(recipients.filter(answers));
 }

@@ -1,6 +1,3 @@
-import { randomStream } from '../../node/random/random.js';
-import { shortIdsOf } from '../../node/reconciliation/short-id.js';
-import { drawNonce } from '../../node/wire/handshake.js';
 import { SUPERNODE } from '../../supernode/observation.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { RECONCILE } from '../../topologies/graph.js';
@@ -33,14 +30,4 @@ export function reconcilingPeers({ setup, population }: Experiment): Map<number,
 /** The servers that the supernode can ask for sketches. */
 export function sketchedServers(peers: ReadonlyMap<number, readonly number[]>): number[] {
   return [...peers].flatMap(([node, fars]) => (fars.includes(SUPERNODE) ? node : []));
-}
-
-/** The same at both ends. Most links never need their salts, so those are drawn at the first use. */
-export function shortIdsBetween(seed: string, near: number, far: number): (txid: string) => number {
-  let shortIdOf: ((txid: string) => number) | undefined;
-  const salt = (from: number, to: number): bigint => drawNonce(randomStream(seed, 'salt', from, to));
-  return (txid) => {
-    shortIdOf ??= shortIdsOf([salt(near, far), salt(far, near)]);
-    return shortIdOf(txid);
-  };
 }

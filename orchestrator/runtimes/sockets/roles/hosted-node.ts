@@ -9,7 +9,7 @@ import type { TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { PRIVATE_LINK_LIFETIME_MS } from '../../../../node/wire/private-offer.js';
 import { ANONYMOUS } from '../../../../supernode/observation.js';
-import { shortIdsBetween } from '../../../experiment/reconciling.js';
+import { shortIdsBetween } from '../../../experiment/short-ids.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
 import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
