@@ -161,7 +161,9 @@ function requireSame(out: string, request: StoredRequest): void {
   }
   if (stored.earshot !== request.earshot) throw refuse(`that another version of Earshot began. ${fresh}.`);
   if (stored.inputs !== request.inputs) {
-    throw refuse(`whose policy, estimator or graph has changed since it began. ${fresh}, or undo the change.`);
+    throw refuse(
+      `whose policy, estimator or graph has changed since it began, or which this release measures in another way. ${fresh}, or undo the change.`,
+    );
   }
 }
 

@@ -2,6 +2,7 @@
 
 import { learned } from '../../supernode/estimators/learned.js';
 import { adversaryOf } from '../../supernode/profile.js';
+import { BITCOIN_RATE } from '../experiment/setup.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { exitCodeOf } from '../support/errors.js';
 import { SILENT } from '../support/reporter.js';
@@ -14,8 +15,8 @@ import { losesDelivery } from './verdict.js';
 const MANY_LINKS = 16;
 /** It knows the txid beforehand, as a payee may, and so finds a source that serves what it has not announced. */
 const EARLY_PROBER = 'prober:from=start';
-/** About Bitcoin's own load. A living network runs on one thread, so it gets fewer transactions. */
-const LOAD = { rate: 3, transactions: 1000 };
+/** A living network runs on one thread, so it gets fewer transactions. */
+const LOAD = { rate: BITCOIN_RATE, transactions: 1000 };
 const QUICK_ESTIMATOR = ['first-timestamp'];
 
 export interface Check {

@@ -74,3 +74,6 @@ export const setupSchema = z.object({
 export type Setup = z.infer<typeof setupSchema>;
 export type Until = Setup['until'];
 export type PolicyDescription = Setup['policies'][number];
+
+/** About Bitcoin's own load in transactions a second, for policies whose results depend on it. */
+export const BITCOIN_RATE = 3;

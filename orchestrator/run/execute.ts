@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { checkEstimators } from '../estimation/knowledge.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import { defaultPractice, practiceOf } from '../experiment/practice.js';
+import { BITCOIN_RATE } from '../experiment/setup.js';
 import type { Trial } from '../experiment/trial.js';
 import { PRACTICE_FOLDER, type SocketFacts } from '../record/format.js';
 import { openStoredRun } from '../record/open.js';
@@ -61,7 +62,23 @@ export async function prepareRun(scenario: Scenario, reporter: Reporter): Promis
   const keeper = keepingNotices(reporter, notices);
   const experiment = await withCheckedStep(await prepare(scenario, keeper, estimators), keeper);
   checkEstimators(estimators, experiment);
-  return { scenario, experiment, estimators, notices };
+  return onLivingNetworkForWallets({ scenario, experiment, estimators, notices }, keeper);
+}
+
+/** Independent trials would draw a wallet's routes anew for each transaction, which is another policy. */
+function onLivingNetworkForWallets(run: Run, reporter: Reporter): Run {
+  const { scenario, experiment } = run;
+  const { wallet, rate, timing } = experiment.setup;
+  if (wallet === 1 || rate !== undefined || timing.independent || runtimeOf(scenario).keepsRealTime) return run;
+  reporter.notice(
+    `A wallet's transactions share the policy's routes and timers, so they are sent on one living network, at ` +
+      `${BITCOIN_RATE} a second. --rate chooses another load.`,
+  );
+  return {
+    ...run,
+    scenario: { ...scenario, rate: BITCOIN_RATE },
+    experiment: { ...experiment, setup: { ...experiment.setup, rate: BITCOIN_RATE } },
+  };
 }
 
 export async function runScenario(

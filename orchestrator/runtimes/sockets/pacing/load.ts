@@ -1,5 +1,6 @@
 import core31 from '../../../../node/policies/core-31.js';
 import type { RunnableExperiment } from '../../../experiment/experiment.js';
+import { BITCOIN_RATE } from '../../../experiment/setup.js';
 import { readSettings } from '../../../scenario/spec.js';
 import { toSignificant } from '../../../support/numbers.js';
 import { Simulation } from '../../virtual/simulation.js';
@@ -12,8 +13,6 @@ const PROFILE_POINTS = 128;
 const MAX_COPIES = 1_000_000;
 const MIN_IN_FLIGHT = 600;
 const MAX_IN_FLIGHT = 2000;
-/** About Bitcoin's own load, for policies whose results depend on it. */
-const BITCOIN_RATE = 3;
 
 /** Its load is near enough to a daemon's for a progress bar. */
 const LIKE_A_DAEMON = { source: core31.name, params: readSettings(core31.name, '', core31.params ?? {}) };
