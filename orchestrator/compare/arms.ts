@@ -1,6 +1,7 @@
 import { randomStream } from '../../node/random/random.js';
 import { EstimatorError } from '../../supernode/estimator.js';
 import { listens, type RunnableExperiment } from '../experiment/experiment.js';
+import { BITCOIN_RATE } from '../experiment/setup.js';
 import { prepareRun, type Run } from '../run/execute.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { isEstimatorFile } from '../scenario/estimators.js';
@@ -65,17 +66,19 @@ async function armsUnder(
   for (const [place, { spec: policy, swept }] of candidates.entries()) {
     for (const theta of attack.thetas) {
       const shared = scenarioUnder(request, attack, theta);
+      const rate = shared.rate ?? (attack.underLoad && !runtimeOf(shared).keepsRealTime ? BITCOIN_RATE : undefined);
       const baseline = place === 0;
       const relaySeed = randomStream(
         shared.relaySeed ?? shared.seed,
         baseline ? 'baseline' : 'policy',
         theta ?? '',
       ).integer(1e9);
-      const until = request.untilGiven ? shared.until : earliestStop(shared);
+      const until = request.untilGiven ? shared.until : earliestStop({ ...shared, rate });
       const scenario = {
         ...shared,
         policy,
         relaySeed,
+        rate,
         until,
         ...(baseline && { adoption: undefined, others: undefined }),
       };

@@ -9,6 +9,8 @@ export interface Attack {
   readonly thetas: readonly (number | undefined)[];
   /** The graph has at least this many unreachable nodes for each server. */
   readonly unreachablePerServer?: number;
+  /** It runs on a living network even in virtual time. Only there has a node a past for a new peer to ask about. */
+  readonly underLoad?: boolean;
 }
 
 /** Why an attack was not made, as a clause that follows "because". */
@@ -35,6 +37,7 @@ export function standardAttacks(thetas: readonly number[]): Attack[] {
 /** What `--adversary` names: an adversary, which attacks at every θ if it has one, or a standard attack. */
 export function attackNamed(spec: string, thetas: readonly number[], files?: AdversaryFiles): Attack {
   const standard = standardAttacks(thetas).find(({ name, adversary }) => name === spec && adversary !== spec);
-  const hasTheta = (): boolean => adversaryIn({ adversary: spec }, files).supernode !== undefined;
-  return standard ?? { name: spec, adversary: spec, thetas: hasTheta() ? thetas : [undefined] };
+  if (standard) return standard;
+  const { supernode, shortLinks } = adversaryIn({ adversary: spec }, files);
+  return { name: spec, adversary: spec, thetas: supernode ? thetas : [undefined], underLoad: shortLinks > 0 };
 }

@@ -54,7 +54,8 @@ function comparisonFacts({ results: [first], attacks, scenario }: Comparison): F
 export function attackText({ attack, adversary, results: [arm] }: AttackResult, first: ArmResult): string {
   const added = (arm.topology.nodes ?? 0) - (first.topology.nodes ?? 0);
   const graph = added > 0 ? `, with ${counted(added, 'unreachable node')} added` : '';
-  return `${attack === adversary ? '' : `${attack}: `}${adversary}${graph}`;
+  const load = arm.rate === first.rate ? '' : `, with transactions ${arm.rate === null ? '' : 'at '}${paceOf(arm)}`;
+  return `${attack === adversary ? '' : `${attack}: `}${adversary}${graph}${load}`;
 }
 
 export function armPolicy({ policy, baseline }: ArmResult): string {

@@ -74,7 +74,7 @@ export const FLAG_GROUPS = {
   Adversary: {
     adversary: [
       '<spec>',
-      'eavesdropper[:start=unknown,links=0.5,servers=0.5], prober[:every=100ms,from=start], spies:p=0.1[,drop=true,place=hubs], sybils:n=20,share=0.15, a file such as ./mine.ts, a sum such as eavesdropper+spies:p=0.1, or snapshot:at=3s',
+      'eavesdropper[:start=unknown,links=0.5,servers=0.5], prober[:every=100ms,from=start], reconnect[:every=500ms], spies:p=0.1[,drop=true,place=hubs], sybils:n=20,share=0.15, a file such as ./mine.ts, a sum such as eavesdropper+spies:p=0.1, or snapshot:at=3s',
     ],
     theta: ['<links>', "the eavesdropper's links to each server (default: 1)"],
     maxConnections: ['<count>', 'the eavesdropper gets only the slots that a server has free below this'],

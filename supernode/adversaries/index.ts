@@ -1,11 +1,12 @@
 import type { Adversary } from './api.js';
 import eavesdropper from './eavesdropper.js';
 import prober from './prober.js';
+import reconnect from './reconnect.js';
 import snapshot from './snapshot.js';
 import spies from './spies.js';
 import sybils from './sybils.js';
 
-export const builtInAdversaries: readonly Adversary[] = [eavesdropper, spies, snapshot, prober, sybils];
+export const builtInAdversaries: readonly Adversary[] = [eavesdropper, spies, snapshot, prober, sybils, reconnect];
 
 /** A spec must give these settings. Their defaults are for copies, which run as they are. */
 export const REQUIRED_SETTINGS: Readonly<Record<string, { key: string; example: string } | undefined>> = {

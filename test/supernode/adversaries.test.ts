@@ -252,6 +252,8 @@ it.each([
   [{ adversary: 'eavesdropper:start=unknown+spies:p=0.1' }, /differ in start=/],
   [{ adversary: 'sybils+spies:p=0.1,drop=true' }, /differ in drop=/],
   [{ adversary: 'sybils', topology: 'tree:d=4', until: 'reports:1' }, /needs a finite graph/],
+  [{ adversary: 'reconnect:every=1ms' }, /10ms or more/],
+  [{ adversary: 'reconnect:start=unknown' }, /Leave out start=unknown/],
   [{ adversary: 'prober:every=1us' }, /1ms or more/],
   [{ adversary: 'prober:from=start,start=unknown' }, /Keep one/],
   [{ adversary: 'prober', topology: 'tree:d=4', until: 'reports:1' }, /needs a finite graph/],

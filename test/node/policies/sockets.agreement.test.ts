@@ -136,6 +136,7 @@ describe('on sockets, the wire holds what it does in virtual time', () => {
     [{ policy: 'core-31', theta: 2 }, [all, batched]],
     [{ adversary: NEWCOMER, policy: 'core-0.13', latency: '50ms' }, [served, firstReportMs, detection, bytes]],
     [{ adversary: NEWCOMER, policy: 'core-0.13', churn: 'up=20s,down=2s' }, [served, detection, delivery]],
+    [{ adversary: 'reconnect:every=1s', policy: 'core-0.13' }, [all, served, firstReportMs, detection]],
     [{ adversary: 'spies:p=0.3', policy: OWN, latency: '100ms' }, [acknowledged, stemsWithData, ownBytes, reach90Ms]],
     [{ adversary: 'spies:p=0.3,drop=true', policy: OWN }, [stemsWithData, ownBytes, bytes, delivery]],
   ].map(([keys, measures], index) => ({ keys, measures, index }));

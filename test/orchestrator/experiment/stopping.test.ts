@@ -15,6 +15,7 @@ const ADVERSARIES = [
   'prober+spies:p=0.4',
   'sybils:n=4,share=0.4',
   'examples/newcomer.ts',
+  'reconnect:every=2s',
 ];
 const networks = fc.record({
   seed: fc.nat(1000),

@@ -38,6 +38,7 @@ describe('a copy', () => {
     ['snapshot', 'at=1s', {}],
     ['prober', 'from=start', { policy: SERVES_ANYONE, latency: '30ms' }],
     ['prober', 'every=1s', { policy: 'erlay' }],
+    ['reconnect', 'every=1s', { policy: 'core-31', rate: 3 }],
     ['sybils', 'n=4,share=0.3,drop=true', { policy: 'clover' }],
   ])("of %s:%s gives the original's record", async (name, settings, keys) => {
     const [copy] = copyOf(name);

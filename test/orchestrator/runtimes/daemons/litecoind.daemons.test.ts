@@ -104,6 +104,13 @@ describe('a network of daemons', () => {
     expect([code, stderr]).toEqual([2, expect.stringMatching(/practice transactions, and this record holds 0/)]);
   });
 
+  it('is visited by reconnect, whose mempool makes it hang up on some links', async () => {
+    const flags = ['--topology', 'line:n=3', '--adversary', 'reconnect:every=200ms', '--transactions', 12, '--rate', 3];
+    const { summary, cases } = await completed(['--policy', withConf(NO_TIMERS), ...flags]);
+    expect(summary.delivery).toBe(1);
+    expect(cases.some(({ sighting }) => sighting.messages.linkAgesMs.some(Number.isFinite))).toBe(true);
+  });
+
   it("takes the short links of an adversary's file, whose handshakes are held", async () => {
     const adversary = scratchFile(
       'late.js',
