@@ -82,13 +82,13 @@ function directionsOf(nodes: Int32Array, heardBy: Int32Array, population: Popula
 }
 
 export function observationOf(sighting: Sighting, experiment: Experiment, knowledge: Knowledge): Observation {
-  const { tx, nodes, timesMs, heardBy, spies, untilMs, parents } = sighting;
-  const { infiniteDegree, until, viaUnrecorded } = experiment.setup;
+  const { tx, nodes, timesMs, heardBy, spies, untilMs, parents, startMs } = sighting;
+  const { infiniteDegree, until, viaUnrecorded, messagesUnrecorded } = experiment.setup;
   // Training for such a record must not see more than the record holds.
   const via = viaUnrecorded ? undefined : sighting.via;
+  const messages = messagesUnrecorded ? undefined : sighting.messages;
   const outbound = heardBy && experiment.population && directionsOf(nodes, heardBy, experiment.population);
   const graph = infiniteDegree === undefined ? knowledge.graph : new InfiniteTree(infiniteDegree, parents);
-  const { messages, startMs } = sighting;
   const observation = { tx, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs };
   if (knowledge.startKnown) {
     const batches = messages?.batches.map((batch) => batch?.map((otherMs) => otherMs - startMs)) ?? [];

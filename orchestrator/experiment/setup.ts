@@ -64,6 +64,8 @@ export const setupSchema = z.object({
   maxConnections: z.number().optional(),
   /** Set on opening a record of format 1, whose reports do not say whether they came on a stem. */
   viaUnrecorded: z.boolean().optional(),
+  /** Set on opening a record of format 1 or 2, which holds only the reports. */
+  messagesUnrecorded: z.boolean().optional(),
   until: untilSchema,
   latency: latencySchema.optional(),
   churn: z.object({ upMs: z.number(), downMs: z.number() }).optional(),

@@ -62,7 +62,11 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
   const directory = basename(path) === MANIFEST ? dirname(path) : path;
   const manifest = await readManifest(directory);
   const { format, topology, scenario, sockets, notices, command } = manifest;
-  const setup = format > 1 ? manifest.setup : { ...manifest.setup, viaUnrecorded: true };
+  const setup = {
+    ...manifest.setup,
+    ...(format < 2 && { viaUnrecorded: true }),
+    ...(format < 3 && { messagesUnrecorded: true }),
+  };
   const population = topology && (await readPopulation(directory, format, topology, setup));
   const transactions = countTransactions(directory, format);
   const experiment = await withFixedSpies({ directory, format, experiment: { setup, population }, transactions });

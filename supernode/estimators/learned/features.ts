@@ -5,9 +5,11 @@ import { linksOf } from './links.js';
 import { SPREAD_FEATURES, SpreadFeatures } from './spread-features.js';
 import { STEM_FEATURES, StemFeatures } from './stem-features.js';
 import { anyReport, isAnnouncement, partRead, type Reading, timelineOf } from './timeline.js';
+import { WIRE_FEATURES, WireFeatures } from './wire-features.js';
 
-/** By the model's version. Version 1 has those of the spread alone, and takes every report for an announcement. */
-export const FEATURE_COUNTS = { 1: SPREAD_FEATURES, 2: SPREAD_FEATURES + CHANNEL_FEATURES + STEM_FEATURES } as const;
+const REPORT_FEATURES = SPREAD_FEATURES + CHANNEL_FEATURES + STEM_FEATURES;
+/** By the model's version. Version 1 takes every report for an announcement, and version 2 reads only reports. */
+export const FEATURE_COUNTS = { 1: SPREAD_FEATURES, 2: REPORT_FEATURES, 3: REPORT_FEATURES + WIRE_FEATURES } as const;
 export type ModelVersion = keyof typeof FEATURE_COUNTS;
 
 /** About this many nodes are drawn evenly from the whole graph. */
@@ -24,6 +26,7 @@ export class Features {
   readonly #reading: Reading;
   readonly #spread: SpreadFeatures;
   readonly #further: { channels: ChannelFeatures; stems: StemFeatures } | undefined;
+  readonly #wire: WireFeatures | undefined;
 
   constructor(knowledge: Knowledge, reading: Reading, version: ModelVersion) {
     const links = linksOf(knowledge.graph);
@@ -35,6 +38,7 @@ export class Features {
     if (version === 1) return;
     const channels = new ChannelFeatures(knowledge, reading, links);
     this.#further = { channels, stems: new StemFeatures(reading, links, this.honest) };
+    if (version > 2) this.#wire = new WireFeatures(knowledge, this.honest);
   }
 
   load(observation: Observation): void {
@@ -48,6 +52,7 @@ export class Features {
     this.#spread.load(read, announced);
     this.#further?.channels.load(read, announced, all);
     this.#further?.stems.load(read, announced);
+    this.#wire?.load(read);
   }
 
   /** Writes the `count` features of `node` to `row`. */
@@ -55,6 +60,7 @@ export class Features {
     this.#spread.write(node, row);
     this.#further?.channels.write(node, row, SPREAD_FEATURES);
     this.#further?.stems.write(node, row, SPREAD_FEATURES + CHANNEL_FEATURES);
+    this.#wire?.write(node, row, REPORT_FEATURES);
   }
 
   /** Per node, its chance of being drawn for a training example, which is high where it may be taken for the source. */
@@ -63,6 +69,7 @@ export class Features {
     this.#spread.addDrawChances(chances);
     this.#further?.channels.addDrawChances(chances);
     this.#further?.stems.addDrawChances(chances);
+    this.#wire?.addDrawChances(chances);
     return chances;
   }
 }

@@ -4,7 +4,7 @@ import { GAP_KNOTS } from './calibration.js';
 import { FEATURE_COUNTS, type ModelVersion } from './features.js';
 import { UNIT_BLOCK } from './network.js';
 
-export const MODEL_VERSION = 2;
+export const MODEL_VERSION = 3;
 
 const bounded = z.number().min(-1e9).max(1e9);
 
@@ -31,7 +31,7 @@ const schemaOf = <Version extends ModelVersion>(version: Version) =>
     followsFirstReport: z.boolean(),
   });
 
-const schema = z.discriminatedUnion('version', [schemaOf(1), schemaOf(MODEL_VERSION)]);
+const schema = z.discriminatedUnion('version', [schemaOf(1), schemaOf(2), schemaOf(MODEL_VERSION)]);
 
 /** What training gives: plain JSON. */
 export type LearnedModel = z.infer<typeof schema>;

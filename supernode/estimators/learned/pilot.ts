@@ -12,6 +12,7 @@ import {
   type Timeline,
   timelineOf,
 } from './timeline.js';
+import { showsMoreThanTimes } from './wire-features.js';
 
 /** The pilot's spreads together visit about this many nodes. */
 const PILOT_NODES = 150_000;
@@ -27,6 +28,8 @@ const TELLTALE = { share: 0.1, odds: 4 };
 const ON_STEP = { share: 0.8, within: 0.45 };
 /** Whole spreads are dear: together they visit about this many nodes. */
 const WHOLE_SPREAD_NODES = 1_000_000;
+/** Links that come and go make a spread at least this many times as dear. */
+const NEW_LINKS_COST = 5;
 /** Smaller graphs are those of quick comparisons and the demo, where nobody wants to wait. */
 const SMALL_GRAPH = 500;
 
@@ -49,7 +52,8 @@ export function pilotSpreads({ graph }: Knowledge, available = Number.POSITIVE_I
 /**
  * Most policies betray the source at the start of a spread, so that is all that is simulated and read.
  * A policy that holds back a node's own transaction betrays it later, and then everything is.
- * So it is when only so many spreads are `available`, since those are whole already.
+ * So it is where the wire shows more than times, since a batch or a new link can betray the source at any moment,
+ * and when only so many spreads are `available`, since those are whole already.
  */
 export function trainingSizeFrom(
   knowledge: Knowledge,
@@ -83,8 +87,10 @@ export function trainingSizeFrom(
   const reports = earlyReports(knowledge, pilot);
   const isRead = (timeMs: number): boolean =>
     timeMs <= (median(pilot.map(({ observation }) => partRead(observation, { ...whole, reports }).untilMs)) ?? 0) / 2;
-  if (late || (telltaleMs !== undefined && !isRead(telltaleMs))) {
-    const fitted = clamp(Math.round(WHOLE_SPREAD_NODES / size), 500, spreads);
+  const beyondTimes = pilot.some(({ observation }) => showsMoreThanTimes(observation.messages));
+  if (late || beyondTimes || (telltaleMs !== undefined && !isRead(telltaleMs))) {
+    const hasNewLinks = pilot.some(({ observation }) => observation.messages?.linkAgesMs.some(Number.isFinite));
+    const fitted = clamp(Math.round(WHOLE_SPREAD_NODES / size / (hasNewLinks ? NEW_LINKS_COST : 1)), 500, spreads);
     const heldOut = clamp(Math.round(fitted / 3), 250, 500);
     return { reading, fitted, heldOut, hiddenUnits };
   }

@@ -55,7 +55,7 @@ describe('a stored model', () => {
   });
 
   it.each([
-    ['another version', { ...stored, version: 3 }, /version/],
+    ['another version', { ...stored, version: 4 }, /version/],
     ['the features of another version', { ...stored, version: 2 }, /means/],
     ['a missing feature', { ...stored, means: stored.means.slice(1) }, /means/],
     [
