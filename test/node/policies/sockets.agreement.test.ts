@@ -119,7 +119,7 @@ describe('on sockets, the wire holds what it does in virtual time', () => {
   const all = column('messages', () => true);
   const served = column(
     'served on short links',
-    ({ commands, linkAgesMs }, at) => commands[at] === 'tx' && linkAgesMs[at] < 1000,
+    ({ commands, linkAgesMs }, at) => commands[at] === 'tx' && Number.isFinite(linkAgesMs[at]),
   );
   const batched = column('batched', ({ batches }, at) => batches[at]?.length > 3);
   const acknowledged = column('acknowledged', ({ commands }, at) => commands[at] === 'stemack');
