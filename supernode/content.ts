@@ -22,10 +22,12 @@ function refuse(problem: string): never {
   throw new PolicyError(`send ${problem}`);
 }
 
-export function messageOf(command: string, content: Content = {}): Message {
+/** The `known` txids need no check. */
+export function messageOf(command: string, content: Content = {}, known?: ReadonlySet<string>): Message {
   const { txids = [], stem, data, payload } = content;
   for (const key in content) if (!KEYS.includes(key)) refuse(`has no ${key}. It takes { ${KEYS.join(', ')} }.`);
-  if (!Array.isArray(txids) || !txids.every(isTxid)) refuse('needs txids as a list of those that a hook was given.');
+  if (!Array.isArray(txids) || !txids.every((txid) => known?.has(txid) || isTxid(txid)))
+    refuse('needs txids as a list of those that a hook was given.');
   if (!payload && (command === 'inv' || command === 'getdata' || command === 'notfound')) {
     if (txids.length === 0 || data) refuse(`needs txids for ${command}, and no data.`);
     if (command === 'getdata' && txids.length === 1 && !stem) return requestFor(txids[0]);

@@ -65,7 +65,7 @@ export interface Trainer {
    * that no scored run uses. Each stops after `reports` reports, or sooner where the run's own `--until` does.
    */
   simulate(first: number, count: number, reports: number): Promise<LabelledObservation[]>;
-  /** Present on real daemons, which cannot be simulated: only so many spreads exist, and each is whole. */
+  /** Present with `--practice`, and on real daemons: only so many spreads exist, and each is whole. */
   readonly available?: number;
   readonly random: Random;
   /** Reports the share of the training that is done, from 0 to 1. */
@@ -78,8 +78,8 @@ export interface Estimator<Model = unknown> {
   readonly needsAllTimestamps?: boolean;
   /** Its scores are probabilities that sum to 1. */
   readonly givesProbabilities?: boolean;
-  /** Its top suspects rest on what `--until reports:K` leaves, for this K. The live page waits for no more. */
-  reportsNeeded?(knowledge: Knowledge): number;
+  /** Its top suspects rest on what `--until reports:K` leaves, for this K. Nobody then waits for more. */
+  reportsNeeded?(knowledge: Knowledge, model?: Model): number;
   /** Why the estimator does not fit this run, and what would. It is asked before a run starts, too. */
   objection(knowledge: Knowledge): string | undefined;
   readonly training?: {

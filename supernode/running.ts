@@ -139,7 +139,9 @@ export class RunningSupernode {
     const number = server.lasting + server.opened++;
     let early: Message[] | undefined = [];
     const link = Object.freeze({
-      ...{ server: id, number, reconciles: false },
+      server: id,
+      number,
+      reconciles: false,
       send: (command: string, content?: Content) => {
         const message = this.#checked(command, content);
         if (early) early.push(message);
@@ -158,7 +160,7 @@ export class RunningSupernode {
 
   #checked(command: string, content: Content | undefined): Message {
     this.#act();
-    return messageOf(command, content);
+    return messageOf(command, content, this.#known);
   }
 
   #act(): void {

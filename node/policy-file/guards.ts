@@ -11,7 +11,7 @@ import {
 import type { Random } from '../random/random.js';
 import { frozenCopyOf } from './frozen-peers.js';
 import { type CompiledFile, PolicyScript } from './script.js';
-import { checkedParams, checkedPolicy, checkedRelay, checkedTiming, isDelay } from './shape.js';
+import { checkedParams, checkedPolicy, checkedRelay, checkedTiming, HOOKS, isDelay } from './shape.js';
 
 // Each node has an allowance of timers, which time and events top up.
 const TIMERS_PER_SECOND = 250;
@@ -28,19 +28,24 @@ const MESSAGES = { perTransaction: 200, perPeer: 20, transactions: 10_000 };
 
 const ENDLESS_EXCHANGE = 'Messages are exchanged without end: one node sent';
 
+/** Per set of parameters that nodes were started with: the hooks that they have, and whether any has called each. */
+export const hookUse = new WeakMap<object, Record<string, boolean>>();
+
 /** What stands between one node and a file's policy, in both directions. */
 class Guard {
   readonly face: GuardedNode;
   readonly script: PolicyScript;
   readonly #node: PolicyNode;
+  readonly #called: Record<string, boolean>;
   #peers: number;
   #timersLeft = 0;
   #toppedUpMs: number;
   #pushes: WeakMap<Tx, number> | undefined;
   #messages: Map<string, number> | undefined;
 
-  constructor(script: PolicyScript, node: PolicyNode) {
+  constructor(script: PolicyScript, node: PolicyNode, called: Record<string, boolean>) {
     this.script = script;
+    this.#called = called;
     this.#node = node;
     this.#peers = node.peers.length;
     this.#toppedUpMs = node.now();
@@ -53,6 +58,7 @@ class Guard {
   }
 
   call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown, third?: unknown): unknown {
+    this.#called[during] = true;
     return this.script.call(during, this.#peers, code, self, first, second, third);
   }
 
@@ -355,9 +361,17 @@ export function guardedPolicy(compiled: CompiledFile): Policy {
     start(node, params) {
       // Nodes that share a process must not share the file's variables, or results would depend on the packing.
       const own = compiled.stateless ? policy : (script.evaluate() as Policy);
-      const guard = new Guard(script, node);
-      const relay = guard.callWithWork('start', own.start, own, guard.face, { ...params });
-      return new GuardedRelay(guard, checkedRelay(script, own.start, relay));
+      const isFirst = !hookUse.has(params);
+      if (isFirst) hookUse.set(params, {});
+      const called = hookUse.get(params) as Record<string, boolean>;
+      const guard = new Guard(script, node, called);
+      const relay = checkedRelay(
+        script,
+        own.start,
+        guard.callWithWork('start', own.start, own, guard.face, { ...params }),
+      );
+      if (isFirst) for (const hook of HOOKS) if (relay[hook as keyof Relay]) called[hook] ??= false;
+      return new GuardedRelay(guard, relay);
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { Policy } from '../core/policy.js';
 import type { StartPolicy } from '../core/relay-node.js';
 import { builtInPolicies } from '../policies/index.js';
-import { guardedPolicy } from './guards.js';
+import { guardedPolicy, hookUse } from './guards.js';
 import type { CompiledFile } from './script.js';
 
 export type { CompiledFile };
@@ -28,6 +28,12 @@ function loadedOnce(compiled: CompiledFile): Policy {
   const key = JSON.stringify(compiled);
   if (latest?.key !== key) latest = { key, policy: loadPolicy(compiled) };
   return latest.policy;
+}
+
+/** The hooks of a policy file that no node has called, of those that were started with this very program. */
+export function idleHooksOf({ params }: PolicyProgram): string[] | undefined {
+  const called = hookUse.get(params);
+  return called && Object.keys(called).filter((hook) => !called[hook]);
 }
 
 export function starterOf({ source, params }: PolicyProgram): StartPolicy {

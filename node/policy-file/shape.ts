@@ -13,7 +13,7 @@ const POLICY_KEYS: readonly string[] = [
   'start',
 ];
 const TIMING_KEYS: readonly string[] = ['scaleMs', 'stepMs', 'longestWaitMs', 'independent'];
-const HOOKS: readonly string[] = [
+export const HOOKS: readonly string[] = [
   'onTransaction',
   'onOwn',
   'onStem',

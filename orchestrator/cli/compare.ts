@@ -19,6 +19,7 @@ const HELP: Readonly<Record<string, string>> = {
   estimator: `a built-in or a file such as ./mine.ts; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
   until:
     'when relay stops for detection: end, reports:K or time:1s (default: end, or reports:1 for first-timestamp alone)',
+  transactions: 'how many each arm sends (default: in looks of growing size, until the verdict is settled)',
   others: 'with --adoption, the policy of the rest (default: the baseline)',
   hosts: 'processes that hold the servers, on sockets and for --confirm: a number, or each',
   out: 'a new or empty folder for the results, or one in which this command was stopped (default: runs/TIME-compare-NAME)',
@@ -39,7 +40,7 @@ export function registerCompare(program: Command): void {
     .option('--sweep <values>', 'run --policy at each value of one parameter, such as inbound=1s,2s,5s', collect)
     .option(
       '--adversary <spec>',
-      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober and unreachable; on sockets, the first two)",
+      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober, unreachable, reconnect and linked; for a policy on sockets, the first two)",
       collect,
     )
     .option('--theta <list>', "the eavesdropper's links to each server, such as 1,4,16 (default: 1)", collect)
@@ -67,6 +68,7 @@ async function compareAndPrint(input: Record<string, unknown>, flags: Flags, rep
   const { compare } = await import('../compare/compare.js');
   const { formatComparison } = await import('../compare/tables.js');
   const { ATTACKS_CSV } = await import('../compare/result.js');
+  const { SUMMARY_FILE } = await import('../compare/summary.js');
   const { addReport } = await import('../compare/page.js');
   const comparison = await compare(input, flags, reporter);
   const report = await addReport(comparison);
@@ -75,7 +77,12 @@ async function compareAndPrint(input: Record<string, unknown>, flags: Flags, rep
   if (flags.json)
     for (const warning of confirmations.flatMap(({ warnings }) => warnings))
       console.error(printable(`warning: ${warning}`));
-  if (report) console.error(printable(`Wrote ${report}${problem ? '' : ` and ${join(directory, ATTACKS_CSV)}`}`));
+  if (report)
+    console.error(
+      printable(
+        `Wrote ${report}${problem ? '' : `, ${join(directory, SUMMARY_FILE)} and ${join(directory, ATTACKS_CSV)}`}`,
+      ),
+    );
   if (problem) throw new RunError(problem);
   const runs = [
     ...comparison.attacks.flatMap(({ results }) => results),

@@ -56,7 +56,10 @@ export function registerReport(program: Command): void {
   program
     .command('report')
     .description('write one self-contained HTML page for a run, a comparison or a demo')
-    .argument('<folder>', 'the folder of a run, a comparison or a demo, which gets report.html')
+    .argument(
+      '<folder>',
+      'the folder of a run, a comparison or a demo, which gets report.html, and for a comparison summary.md',
+    )
     .option(
       '--estimator <name>',
       "for a run, a built-in or a file to show; repeat it for several (default: the run's built-in ones)",

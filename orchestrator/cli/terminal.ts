@@ -14,6 +14,24 @@ class ProgressLine {
   #job = { name: '', share: 0, timeLeft: new TimeLeft() };
   #shownMs = 0;
   #visible = false;
+  /** What stands above the progress line, and how many of its lines are on the screen. */
+  #above = { lines: [] as string[], shown: 0 };
+
+  show(text: string): void {
+    const { isTTY, rows, columns } = process.stderr;
+    const lines = text.split('\n').map((line) => line.slice(0, (columns || 80) - 1));
+    // Lines that have scrolled off the screen could not be replaced.
+    if (!isTTY || lines.length + 2 > (rows || 24)) return;
+    this.clear();
+    this.#above.lines = lines;
+    this.#drawAbove();
+  }
+
+  #drawAbove(): void {
+    const above = this.#above;
+    if (above.shown === 0) process.stderr.write(above.lines.map((line) => `${line}\n`).join(''));
+    above.shown = above.lines.length;
+  }
 
   update(stage: string, done: number, total: number, job?: JobProgress): void {
     const nowMs = performance.now();
@@ -27,17 +45,24 @@ class ProgressLine {
     this.#job.timeLeft.add(nowMs, this.#job.share);
     if (stage !== this.#stage && isTTY && this.#visible) this.#shownMs = 0;
     this.#stage = stage;
-    if (done >= total) this.clear();
+    if (done >= total) this.#clearLine();
     if (done >= total || nowMs - this.#shownMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.#shownMs = nowMs;
     const leftMs = this.#job.timeLeft.estimateMs();
     const left = leftMs === undefined ? '' : `, about ${timeLeft(leftMs)} left`;
     const line = printable(`${stage}: ${progressText(done, total, this.#job.share, job !== undefined)}${left}`);
+    this.#drawAbove();
     process.stderr.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
     this.#visible = isTTY;
   }
 
   clear(): void {
+    this.#clearLine();
+    if (this.#above.shown > 0) process.stderr.write(`\x1b[${this.#above.shown}A\x1b[J`);
+    this.#above.shown = 0;
+  }
+
+  #clearLine(): void {
     if (this.#visible) process.stderr.write('\r\x1b[K');
     this.#visible = false;
   }
@@ -81,10 +106,9 @@ export async function withTerminal<T>(work: (reporter: Reporter) => Promise<T>):
   };
   for (const signal of SIGNALS) process.on(signal, stop);
   try {
-    const progress = line.update.bind(line);
-    return await work(
-      keepingNotices({ notice: (message) => say(`notice: ${message}`), progress, signal: controller.signal }),
-    );
+    const [progress, show] = [line.update.bind(line), line.show.bind(line)];
+    const notice = (message: string): void => say(`notice: ${message}`);
+    return await work(keepingNotices({ notice, progress, show, signal: controller.signal }));
   } finally {
     line.clear();
     for (const signal of SIGNALS) process.off(signal, stop);

@@ -20,6 +20,15 @@ export interface Arm extends Run {
   readonly theta: number | null;
   /** Under `--sweep`: the label of the policy that was given, and this arm's value. */
   readonly swept?: Candidate['swept'];
+  /** Present where it is one of several looks. */
+  readonly look?: {
+    /** Its part of the error rate. */
+    readonly share: number;
+    /** Its estimators have had little training. */
+    readonly brief: boolean;
+    /** Its floods stop once the estimators have all that they read. */
+    readonly stopsEarly: boolean;
+  };
 }
 
 export interface Plan {
@@ -68,11 +77,9 @@ async function armsUnder(
       const shared = scenarioUnder(request, attack, theta);
       const rate = shared.rate ?? (attack.underLoad && !runtimeOf(shared).keepsRealTime ? BITCOIN_RATE : undefined);
       const baseline = place === 0;
-      const relaySeed = randomStream(
-        shared.relaySeed ?? shared.seed,
-        baseline ? 'baseline' : 'policy',
-        theta ?? '',
-      ).integer(1e9);
+      // With one seed, two policies agree until they first act differently, which narrows the interval between them.
+      const side = baseline || request.looks ? 'baseline' : 'policy';
+      const relaySeed = randomStream(shared.relaySeed ?? shared.seed, side, theta ?? '').integer(1e9);
       const until = request.untilGiven ? shared.until : earliestStop({ ...shared, rate });
       const scenario = {
         ...shared,
@@ -131,7 +138,7 @@ export async function sharedRate(arms: readonly Arm[]): Promise<number> {
   return Math.min(...((await Promise.all(rates)) as number[]));
 }
 
-type Variation = Partial<Pick<Scenario, 'rate' | 'transactions' | 'runtime' | 'hosts' | 'speed'>> & {
+type Variation = Partial<Pick<Scenario, 'rate' | 'transactions' | 'practice' | 'runtime' | 'hosts' | 'speed'>> & {
   readonly until?: 'end';
 };
 
@@ -145,6 +152,16 @@ export function varied(arm: Arm, changes: Variation): Arm {
     scenario,
     experiment: { ...arm.experiment, setup: { ...arm.experiment.setup, rate, transactions, until } },
   };
+}
+
+/** An attack at one θ, where a policy's arm meets the baseline's. */
+export interface Place {
+  readonly attack: string;
+  readonly theta: number | null;
+}
+
+export function isAt(one: Place, { attack, theta }: Place): boolean {
+  return one.attack === attack && one.theta === theta;
 }
 
 /** Such as "core-31 under spies" and "core-31 under eavesdropper at θ = 4". */

@@ -9,8 +9,10 @@ export interface Attack {
   readonly thetas: readonly (number | undefined)[];
   /** The graph has at least this many unreachable nodes for each server. */
   readonly unreachablePerServer?: number;
-  /** It runs on a living network even in virtual time. Only there has a node a past for a new peer to ask about. */
+  /** It runs on a living network even in virtual time, since only there do batches and a node's past exist. */
   readonly underLoad?: boolean;
+  /** It knows that so many transactions in a row have one sender. */
+  readonly wallet?: number;
 }
 
 /** Why an attack was not made, as a clause that follows "because". */
@@ -22,6 +24,9 @@ export interface Omission {
 /** So many of the standard attacks only listen, on the graph as it is. They are all that is made where time is dear. */
 export const PLAIN_ATTACKS = 2;
 
+/** Its figure is that of a wallet's transactions together. */
+export const LINKED = 'linked';
+
 /** `thetas` rise. */
 export function standardAttacks(thetas: readonly number[]): Attack[] {
   const [lowest, highest] = [thetas.slice(0, 1), thetas.slice(-1)];
@@ -31,7 +36,24 @@ export function standardAttacks(thetas: readonly number[]): Attack[] {
     { name: 'active', adversary: 'eavesdropper+spies:p=0.1,drop=true', thetas: highest },
     { name: 'prober', adversary: 'prober', thetas: lowest },
     { name: 'unreachable', adversary: 'eavesdropper+spies:p=0.1', thetas: lowest, unreachablePerServer: 2 },
+    { name: 'reconnect', adversary: 'reconnect', thetas: lowest, underLoad: true },
+    { name: LINKED, adversary: 'eavesdropper+spies:p=0.1,fixed=true', thetas: lowest, underLoad: true, wallet: 10 },
   ];
+}
+
+/** What each standard attack does, to follow "the adversary". */
+const METHODS: Readonly<Record<string, string | undefined>> = {
+  eavesdropper: 'keeps θ links to every server, and notes who announces when',
+  spies: 'runs a tenth of the servers, and notes what their peers tell them',
+  active: 'eavesdrops, and runs a tenth of the servers, which pass nothing on',
+  prober: 'eavesdrops, and keeps asking every server for the transaction',
+  unreachable: 'eavesdrops and runs spies, where most senders accept no connection',
+  reconnect: 'keeps coming back to every server as a new peer, and reads whole batches',
+  [LINKED]: "eavesdrops and runs fixed spies, and joins the evidence of a wallet's transactions",
+};
+
+export function methodOf(attack: string): string | undefined {
+  return Object.hasOwn(METHODS, attack) ? METHODS[attack] : undefined;
 }
 
 /** What `--adversary` names: an adversary, which attacks at every θ if it has one, or a standard attack. */

@@ -1,22 +1,21 @@
 // A comparison's folder holds each arm from the moment that it is finished, so that the same command can go on.
 
-import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { claimDirectory } from '../record/directory.js';
-import { commandFor } from '../scenario/keys.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { packageVersion, save } from '../support/files.js';
 import { printable } from '../support/wording.js';
-import type { FileEstimator } from '../user-code/estimator-file.js';
+import { armFileOf, identityOf, inputsOf, measurementIn } from './arm-file.js';
 import type { Arm } from './arms.js';
 import type { Measurement } from './measure.js';
 
 export const REQUEST_FILE = 'request.json';
 const ARMS_FOLDER = 'arms';
 /** What `save` leaves when it is killed. */
-const DRAFT = /^(request\.json|comparison\.\w+|attacks\.csv|report\.html|[0-9a-f]{16}\.json)\.[0-9a-f-]{36}\.partial$/;
+const DRAFT =
+  /^(request\.json|comparison\.\w+|attacks\.csv|report\.html|summary\.md|[0-9a-f]{16}\.json)\.[0-9a-f-]{36}\.partial$/;
 
 /** It is only ever compared: nothing that it names is opened or run. */
 interface StoredRequest {
@@ -24,19 +23,6 @@ interface StoredRequest {
   readonly command: string;
   /** A hash of all that the command's files held. */
   readonly inputs: string;
-}
-
-const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
-
-function inputsOf(arms: readonly Arm[]): string {
-  const hash = createHash('sha256');
-  for (const { experiment, estimators = [] } of arms) {
-    hash.update(JSON.stringify([experiment.setup, estimators.map((each) => (each as FileEstimator).sha256)]));
-    for (const part of Object.values(experiment.population ?? {})) {
-      hash.update(ArrayBuffer.isView(part) ? (part as Uint8Array) : JSON.stringify(part ?? null));
-    }
-  }
-  return hash.digest('hex');
 }
 
 export class Checkpoint {
@@ -71,40 +57,21 @@ export class Checkpoint {
     return namesIn(join(this.directory, ARMS_FOLDER)).length === 0;
   }
 
-  has(arm: Arm): boolean {
-    return existsSync(this.#pathOf(arm));
-  }
-
   /** Nothing for an arm that is missing or damaged: it can be measured again. */
   read(arm: Arm): Measurement | undefined {
     try {
-      const { checksum, content } = JSON.parse(readFileSync(this.#pathOf(arm), 'utf8'));
-      if (checksum !== sha256(JSON.stringify(content))) return undefined;
-      // Only releases that could stop too soon after a private hand-over, and miscount its delivery, wrote this key.
-      if ('sameWithProbes' in content && arm.experiment.setup.policies.some((each) => each.needsAddresses))
-        return undefined;
-      const [sources, reached, reachable] = content.counts.map((text: string) => new Int32Array(decoded(text)));
-      const credits = content.credits.map((text: string) => new Float32Array(decoded(text)));
-      const { summary, notices } = content;
-      return { summary, notices, sources, reached, reachable, credits };
+      return measurementIn(JSON.parse(readFileSync(this.#pathOf(arm), 'utf8')), arm);
     } catch {
       return undefined;
     }
   }
 
   write(arm: Arm, measurement: Measurement): Promise<void> {
-    const { summary, notices, sources, reached, reachable, credits } = measurement;
     return this.attempt(async () => {
       await this.#claim();
-      const content = {
-        summary,
-        notices,
-        counts: [sources, reached, reachable].map(encoded),
-        credits: credits.map(encoded),
-      };
       // If this fails, so does the next step, which says why.
       await mkdir(join(this.directory, ARMS_FOLDER)).catch(() => {});
-      await save(this.#pathOf(arm), JSON.stringify({ checksum: sha256(JSON.stringify(content)), content }));
+      await save(this.#pathOf(arm), armFileOf(arm, measurement));
     });
   }
 
@@ -133,17 +100,9 @@ export class Checkpoint {
     this.#claimed = true;
   }
 
-  #pathOf({ scenario }: Arm): string {
-    return join(this.directory, ARMS_FOLDER, `${sha256(commandFor(scenario)).slice(0, 16)}.json`);
+  #pathOf(arm: Arm): string {
+    return join(this.directory, ARMS_FOLDER, `${identityOf(arm).slice(0, 16)}.json`);
   }
-}
-
-function encoded({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
-  return Buffer.from(buffer, byteOffset, byteLength).toString('base64');
-}
-
-function decoded(text: string): ArrayBuffer {
-  return new Uint8Array(Buffer.from(text, 'base64')).buffer;
 }
 
 function requireSame(out: string, request: StoredRequest): void {
@@ -156,10 +115,11 @@ function requireSame(out: string, request: StoredRequest): void {
     // Refused below.
   }
   if (typeof stored?.command !== 'string') throw refuse(`whose ${REQUEST_FILE} cannot be read. ${fresh}.`);
+  // Another version may also spell the same command in another way.
+  if (stored.earshot !== request.earshot) throw refuse(`that another version of Earshot began. ${fresh}.`);
   if (stored.command !== request.command) {
     throw refuse(`with another command, and is never overwritten. ${fresh}, or go on with: ${stored.command}`);
   }
-  if (stored.earshot !== request.earshot) throw refuse(`that another version of Earshot began. ${fresh}.`);
   if (stored.inputs !== request.inputs) {
     throw refuse(
       `whose policy, estimator or graph has changed since it began, or which this release measures in another way. ${fresh}, or undo the change.`,

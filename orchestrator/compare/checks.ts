@@ -7,16 +7,14 @@ import { runtimeOf } from '../runtimes/index.js';
 import { exitCodeOf } from '../support/errors.js';
 import { SILENT } from '../support/reporter.js';
 import { type Arm, type Plan, planArms } from './arms.js';
-import { attackNamed, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
+import { PLAIN_ATTACKS, standardAttacks } from './attacks.js';
 import type { Request } from './request.js';
 import { type AttackResult, armsOf, type PolicyVerdict } from './result.js';
 import { losesDelivery } from './verdict.js';
 
 const MANY_LINKS = 16;
-/** It knows the txid beforehand, as a payee may, and so finds a source that serves what it has not announced. */
-const EARLY_PROBER = 'prober:from=start';
-/** A living network runs on one thread, so it gets fewer transactions. */
-const LOAD = { rate: BITCOIN_RATE, transactions: 1000 };
+/** A check that has a living network, or follows a comparison in looks, sends at most so many. */
+const FEW_TRANSACTIONS = 1000;
 const QUICK_ESTIMATOR = ['first-timestamp'];
 
 export interface Check {
@@ -41,7 +39,8 @@ export async function planChecks(request: Request, { arms, leftOut }: Plan): Pro
       if (exitCodeOf(error) === undefined) throw error;
     }
   };
-  const quick = { ...values, estimator: QUICK_ESTIMATOR, until: 'end' };
+  const few = Math.min(values.transactions, Math.max(FEW_TRANSACTIONS, values.wallet));
+  const quick = { ...values, estimator: QUICK_ESTIMATOR, until: 'end', ...(request.looks && { transactions: few }) };
   if (!runtimeOf(values).keepsRealTime) {
     if (adversaries.length === 0 && thetas.every((theta) => theta < MANY_LINKS)) {
       const check = {
@@ -51,17 +50,12 @@ export async function planChecks(request: Request, { arms, leftOut }: Plan): Pro
       };
       await add(check, { values: quick, attacks: standardAttacks([MANY_LINKS]).slice(0, 1) });
     }
-    if (adversaries.length === 0) {
-      const check = { name: `against ${EARLY_PROBER}`, advice: `with --adversary ${EARLY_PROBER}`, thorough: false };
-      await add(check, { values: quick, attacks: [attackNamed(EARLY_PROBER, thetas.slice(0, 1))] });
-    }
-    if (values.rate === undefined) {
-      const transactions = Math.min(values.transactions, Math.max(LOAD.transactions, values.wallet));
+    if (arms.every(({ scenario }) => scenario.rate === undefined)) {
       const lowest = attacks
         .slice(0, PLAIN_ATTACKS)
         .map((attack) => ({ ...attack, thetas: attack.thetas.slice(0, 1) }));
-      const check = { name: 'under load', advice: `with --rate ${LOAD.rate}`, thorough: false };
-      await add(check, { values: { ...quick, rate: LOAD.rate, transactions }, attacks: lowest });
+      const check = { name: 'under load', advice: `with --rate ${BITCOIN_RATE}`, thorough: false };
+      await add(check, { values: { ...quick, rate: BITCOIN_RATE, transactions: few }, attacks: lowest });
     }
   }
   const unfit = leftOut.length > request.leftOut.length && values.estimator !== undefined;

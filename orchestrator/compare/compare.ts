@@ -1,15 +1,21 @@
+import { asText } from '../report/table.js';
 import { shellWord } from '../scenario/keys.js';
 import { exitCodeOf, messageOf } from '../support/errors.js';
+import { packageVersion } from '../support/files.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
-import { type Arm, planArms } from './arms.js';
-import { assess, tailsOf } from './assess.js';
+import { type Arm, isAt, planArms } from './arms.js';
+import { assess } from './assess.js';
 import { Checkpoint } from './checkpoint.js';
 import { afterCheck, type Check, planChecks } from './checks.js';
 import { confirmations } from './confirm.js';
-import { Job } from './job.js';
 import { contextOf } from './reason.js';
 import { type CompareOptions, commandOf, type Request, readRequest, scenarioUnder } from './request.js';
 import { armsOf, COMPARISON_FORMAT, type Comparison, saveComparison } from './result.js';
+import { measureInStages } from './stages.js';
+import { Standings, tailsOf } from './standings.js';
+import { gridTable } from './tables.js';
+import { untestedOf } from './untested.js';
+import { explain } from './why/explain.js';
 
 /** What the steps of one comparison share. Each adds to `comparison`, which is whole after any of them. */
 interface Work {
@@ -45,6 +51,7 @@ export async function compare(
     command,
     scenario: sharedScenario(request, arms[0]),
     baseline: arms[0].label,
+    sides: sidesOf(arms),
     verdicts: [],
     results: [],
     attacks: [],
@@ -85,9 +92,20 @@ function sharedScenario(request: Request, { scenario: { rate, until } }: Arm): C
     ...(adversaries.length > 1 && { adversary: adversaries }),
     ...(sweep && { sweep: `${sweep.parameter}=${sweep.values.join()}` }),
     theta: attacks.some(({ thetas }) => thetas[0] !== undefined) ? request.thetas : undefined,
+    ...(request.looks && { transactions: undefined }),
     rate,
     until,
   };
+}
+
+function sidesOf(arms: readonly Arm[]): Comparison['sides'] {
+  return arms
+    .filter((arm) => isAt(arm, arms[0]))
+    .map(({ label, experiment }) => {
+      const [{ daemon, file }] = experiment.setup.policies;
+      const sha256 = (daemon ?? file)?.sha256;
+      return { policy: label, version: daemon?.version ?? `Earshot ${packageVersion()}`, ...(sha256 && { sha256 }) };
+    });
 }
 
 /** Whether the work ran to its end, and was not aborted. */
@@ -102,36 +120,47 @@ async function finishes(work: Promise<void>, { comparison, reporter: { signal } 
 }
 
 async function judge(work: Work, checks: readonly Check[], onResume: (saved: string) => void): Promise<void> {
-  const { comparison, arms, checkpoint, reporter } = work;
-  const quickArms = checks.flatMap((check) => (check.thorough ? [] : check.arms));
-  const job = new Job('Arm', [...arms, ...quickArms], checkpoint, reporter);
-  if (job.saved) onResume(job.saved);
-  const complete = await finishes(job.measure(arms), work);
-  const { attacks, verdicts } = assess(arms, job.outcomes, complete);
+  const { comparison, request, arms, checkpoint, reporter } = work;
+  const standings = new Standings(arms);
+  const onArm = (): void => reporter.show?.(asText(gridTable(armsOf(assess(standings, false).attacks))));
+  const stages = measureInStages(standings, { looks: request.looks, checkpoint, reporter, onResume, onArm });
+  const { attacks, verdicts } = assess(standings, await finishes(stages, work));
   Object.assign(comparison, { attacks, verdicts, results: attacks[0]?.results ?? [] });
-  for (const check of checks) await applyCheck(check, job, work);
+  /** Per policy, the arms that gave its verdict. */
+  const deciding = new Map(verdicts.map(({ policy }) => [policy, standings]));
+  for (const check of checks) await applyCheck(check, work, deciding);
   for (const verdict of comparison.verdicts) {
-    verdict.reason += ` ${contextOf(verdict.policy, comparison)}`;
+    if (verdict.verdict === 'worse' && comparison.status === 'complete') {
+      const explained = explain(verdict.policy, deciding.get(verdict.policy) as Standings, reporter);
+      await finishes(
+        explained.then((found) => void Object.assign(verdict, found)),
+        work,
+      );
+    }
+    verdict.finding = verdict.reason;
+    verdict.untested = untestedOf(verdict.policy, comparison, standings);
+    verdict.reason += ` ${contextOf(verdict, comparison)}`;
     for (const arm of armsOf(attacks))
       if (!arm.baseline && arm.policy === verdict.policy) arm.verdict = verdict.verdict;
   }
 }
 
 /** Puts the policies that are better so far through one check. */
-async function applyCheck(check: Check, mainJob: Job, work: Work): Promise<void> {
-  const { comparison, checkpoint, reporter } = work;
+async function applyCheck(check: Check, work: Work, deciding: Map<string, Standings>): Promise<void> {
+  const { comparison, request, checkpoint, reporter } = work;
   const standing = comparison.verdicts.filter(({ verdict }) => verdict === 'better').map(({ policy }) => policy);
   if (standing.length === 0) return;
   const arms = check.arms.filter(({ baseline, label }) => baseline || standing.includes(label));
-  mainJob.drop(check.arms.filter((arm) => !arms.includes(arm)));
-  // It takes many times as long as all before it, and is seldom needed, so it has its own count and estimate.
-  const job = check.thorough ? new Job(`Checking ${check.name}, arm`, arms, checkpoint, reporter) : mainJob;
-  const done = await finishes(job.measure(arms), work);
-  const { attacks, verdicts } = assess(arms, job.outcomes, done, tailsOf(check.thorough ? arms : work.arms));
+  const standings = new Standings(arms, tailsOf(check.thorough ? arms : work.arms));
+  const looks = check.thorough ? request.looks : undefined;
+  const stages = measureInStages(standings, { looks, checkpoint, reporter, purpose: `checking ${check.name}` });
+  const done = await finishes(stages, work);
+  const { attacks, verdicts } = assess(standings, done);
   if (done) comparison.checks.push({ check: check.name, attacks });
   comparison.verdicts = comparison.verdicts.map((verdict) => {
     if (verdict.verdict !== 'better') return verdict;
     const found = verdicts.find(({ policy }) => policy === verdict.policy);
+    if (found?.verdict === 'worse') deciding.set(verdict.policy, standings);
     if (found) return afterCheck(verdict, found, check, { compared: comparison.attacks, checked: attacks });
     return { ...verdict, verdict: 'unclear', reason: `${verdict.reason} But it has yet to be checked ${check.name}.` };
   });

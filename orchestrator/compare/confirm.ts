@@ -4,7 +4,7 @@ import { type RunSummary, runSummarySchema } from '../scoring/summary.js';
 import { wilson } from '../stats/intervals.js';
 import { fixed, percent, seconds } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
-import { type Arm, nameOf, sharedRate, varied } from './arms.js';
+import { type Arm, isAt, nameOf, sharedRate, varied } from './arms.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Job } from './job.js';
 import type { Request } from './request.js';
@@ -40,8 +40,6 @@ export async function* confirmations(
   checkpoint: Checkpoint,
   reporter: Reporter,
 ): AsyncGenerator<Confirmation> {
-  const isAt = (arm: Arm, { attack, theta }: Pick<Arm, 'attack' | 'theta'>) =>
-    arm.attack === attack && arm.theta === theta;
   const decisive = arms.filter((arm) =>
     verdicts.some((verdict) => {
       // A check may have decided, under an attack that the comparison left out.
@@ -59,7 +57,13 @@ export async function* confirmations(
     const swept = armsOf(attacks)[arms.indexOf(arm)];
     const sockets = needsSockets ? await job.summaryOf(real[place]) : runSummarySchema.parse(swept);
     const virtual = await job.summaryOf(twins[place]);
-    const warnings = warningsOn(nameOf(label, arm), sockets, virtual, swept);
+    // After brief training, a lower detection says nothing of the load.
+    const warnings = warningsOn(
+      nameOf(label, arm),
+      sockets,
+      virtual,
+      swept.practice ? { ...swept, estimators: {} } : swept,
+    );
     yield { policy: label, attack, theta, sockets, virtual, agrees: warnings.length === 0, warnings };
   }
 }
@@ -108,6 +112,7 @@ function differ(a: Figure, b: Figure, tolerance: number): boolean {
 export function discrepancies(run: RunSummary, other: RunSummary): string[] {
   const found: string[] = [];
   for (const [name, score] of Object.entries(run.estimators)) {
+    if (!other.estimators[name]) continue;
     const [a, b] = [score, other.estimators[name]].map((each) => ({ ...each, value: each.detection ?? 0 }));
     if (differ(a, b, 0)) found.push(`detection by ${name} is ${fixed(a.value)} against ${fixed(b.value)}`);
   }

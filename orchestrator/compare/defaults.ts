@@ -5,10 +5,26 @@ export const COMPARE_DEFAULTS = {
   baseline: 'diffusion',
   topology: 'bitcoin:n=200',
   runtime: 'virtual',
-  /** Enough to find a difference of 0.05 over four times in five, under one of the standard attacks, at up to four θ. */
-  transactions: 3000,
   estimator: ['first-timestamp', 'learned'],
 } as const;
 
 /** Daemons run in real time, at some 26 MiB each. */
-export const DAEMON_DEFAULTS = { topology: 'bitcoin:n=40', runtime: 'processes', transactions: 300 } as const;
+export const DAEMON_DEFAULTS = { topology: 'bitcoin:n=20', runtime: 'processes' } as const;
+
+export interface Look {
+  readonly transactions: number;
+  /** Its part of the error rate. */
+  readonly share: number;
+}
+
+/** The first finds gross leaks, the second settles most attacks, and the last finds 0.05 over four times in five. */
+export const LOOKS: readonly Look[] = [
+  { transactions: 200, share: 0.1 },
+  { transactions: 1000, share: 0.2 },
+  { transactions: 4000, share: 0.7 },
+];
+/** Daemons run in real time, and each look starts their network again. */
+export const DAEMON_LOOKS: readonly Look[] = [
+  { transactions: 80, share: 0.3 },
+  { transactions: 400, share: 0.7 },
+];

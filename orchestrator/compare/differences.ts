@@ -42,14 +42,14 @@ export function detectionDifference(
   reference: Credits,
   dependence: Dependence,
   tail: number,
-  counts: (source: number) => boolean = () => true,
+  counts: (tx: number) => boolean = () => true,
 ): Difference {
   const pairs = arm.credits.map((own) =>
     reference.credits.map((other) =>
       paired(
         arm.sources,
         (tx) => own[tx] - other[tx],
-        (tx) => Number(counts(arm.sources[tx])),
+        (tx) => Number(counts(tx)),
         dependence,
         tail,
       ),

@@ -1,10 +1,10 @@
-import { figure } from '../report/page.js';
+import { figure, numbers } from '../report/page.js';
 import { type Axis, type Curve, type CurvePoint, curvesChart, rateAxis } from '../report/plots/curves.js';
-import { forestChart } from '../report/plots/forest.js';
+import { type Effect, type ForestOptions, forestChart } from '../report/plots/forest.js';
 import type { Content } from '../support/html.js';
 import { nameOf } from './arms.js';
-import { type ArmResult, type AttackResult, armsOf, type Comparison } from './result.js';
-import { armPolicy, attackLabeller } from './tables.js';
+import { type ArmResult, type AttackResult, armsOf, type Comparison, walletCurveOf } from './result.js';
+import { armPolicy, figuresOf, proofsOf, proofTable } from './tables.js';
 
 /** Times that differ by more than this factor go on a logarithmic axis. */
 const LINEAR_RANGE = 30;
@@ -31,8 +31,8 @@ function detectionAt(x: CurvePoint['x'], { strongest: { detection, low, high } }
   return { x, y: detection, low, high };
 }
 
-/** A sweep's values are joined in the order given, one curve for each θ. Otherwise a policy's θ are. */
-function detectionAgainstDelay({ results: arms }: AttackResult, title: string, parameter: string): Content {
+/** A policy's θ are joined. */
+function detectionAgainstDelay({ results: arms }: AttackResult, title: string): Content {
   const count = (key: 'reach50Ms' | 'reach90Ms'): number => arms.filter((arm) => arm[key]).length;
   const [key, share] =
     count('reach90Ms') >= count('reach50Ms') ? (['reach90Ms', 90] as const) : (['reach50Ms', 50] as const);
@@ -40,14 +40,12 @@ function detectionAgainstDelay({ results: arms }: AttackResult, title: string, p
   if (seconds.length === 0) return undefined;
   const severalThetas = new Set(arms.map(({ theta }) => theta)).size > 1;
   const thetaOf = ({ theta }: ArmResult): string | undefined => (severalThetas ? `θ = ${theta}` : undefined);
-  const seriesOf = (arm: ArmResult): string =>
-    arm.swept ? [`${arm.swept.policy} by ${parameter}`, thetaOf(arm)].filter(Boolean).join(', ') : armPolicy(arm);
-  const curves = curvesOf(arms, seriesOf, (arm) =>
-    arm[key] ? { ...detectionAt(arm[key].mean / 1000, arm), note: arm.swept?.value ?? thetaOf(arm) } : undefined,
+  const curves = curvesOf(arms, armPolicy, (arm) =>
+    arm[key] ? { ...detectionAt(arm[key].mean / 1000, arm), note: thetaOf(arm) } : undefined,
   );
   const [least, most] = [Math.min(...seconds), Math.max(...seconds)];
   const label = `Mean seconds to reach ${share} % of nodes`;
-  const room = { insetRight: severalThetas || parameter ? 48 : 16 };
+  const room = { insetRight: severalThetas ? 48 : 16 };
   const x: Axis =
     least > 0 && most > LINEAR_RANGE * least
       ? { label, format: '~g', scale: { ...room, type: 'log', nice: true } }
@@ -75,30 +73,100 @@ function detectionAgainstTheta({ attack, results: arms }: AttackResult): Content
   );
 }
 
+function groupsOf<Item extends Effect & { group: string }>(effects: readonly Item[]): ForestOptions['groups'] {
+  const labels = [...new Set(effects.map(({ group }) => group))];
+  return labels.map((label) => ({ label, effects: effects.filter(({ group }) => group === label) }));
+}
+
 function differences(arms: readonly ArmResult[]): Content {
-  const labelOf = attackLabeller(arms);
-  const effects = arms.flatMap((arm) =>
-    arm.difference ? { ...arm.difference, series: armPolicy(arm), group: labelOf(arm) } : [],
+  const effects = figuresOf(arms).flatMap(({ arm, label, difference }) =>
+    difference ? { ...difference, series: armPolicy(arm), group: label } : [],
   );
   if (effects.length === 0) return undefined;
   const series = [...new Set(arms.map(armPolicy))].map((label, tone) => ({ label, tone, measured: true })).slice(1);
-  const groups = [...new Set(effects.map(({ group }) => group))].map((label) => ({
-    label,
-    effects: effects.filter(({ group }) => group === label),
-  }));
+  const groups = groupsOf(effects);
   return figure(
     forestChart({ title: 'Against the baseline', axis: "Detection less the baseline's", series, groups }),
     "Left of the line, a policy hides senders better than the baseline. A policy's intervals all hold together at 95 %.",
   );
 }
 
-export function comparisonFigures({ attacks, scenario }: Comparison): Content {
-  const [parameter] = String(scenario.sweep ?? '').split('=');
+function walletFigure({ attack, results: arms }: AttackResult): Content {
+  const curves = arms.map((arm, tone): Curve => {
+    const points = walletCurveOf(arm).map((point) => ({ ...point, x: String(point.transactions), y: point.detection }));
+    return { label: nameOf(armPolicy(arm), { theta: arm.theta }), tone, points, measured: true, dash: 'solid' };
+  });
+  const ticks = curves[0].points.map(({ x }) => x);
+  if (ticks.length === 0) return undefined;
+  const x: Axis = { label: 'Transactions together', ticks, scale: { type: 'point', domain: ticks } };
+  return figure(
+    curvesChart({
+      title: `As a wallet sends more: ${attack}`,
+      x,
+      y: rateAxis('Detection', curves),
+      curves,
+      dodge: true,
+    }),
+    "Detection when the evidence of a wallet's first transactions is joined. Each bar is a 95 % interval.",
+  );
+}
+
+function proofFigure(arms: readonly ArmResult[]): Content {
+  const series = [...new Set(arms.map(armPolicy))].map((label, tone) => ({ label, tone, measured: true }));
+  const effects = proofsOf(arms).flatMap(({ way, arm, sendersMs, relayersMs }) =>
+    Object.entries({ senders: sendersMs, relayers: relayersMs }).flatMap(([who, ms]) =>
+      ms === null ? [] : { group: `${way}: ${who}`, series: armPolicy(arm), value: ms / 1000, low: 0, high: ms / 1000 },
+    ),
+  );
+  if (effects.length === 0) return undefined;
+  const title = 'How soon a node gives itself away';
+  return figure(
+    forestChart({
+      title,
+      axis: 'Mean seconds from arrival to proof',
+      series,
+      groups: groupsOf(effects),
+      fromZero: true,
+    }),
+    'For each way of asking, the time from a transaction’s arrival at a node until the adversary has proof of it. Shorter is worse, and so is a gap between senders and relayers.',
+    numbers(proofTable(arms)),
+  );
+}
+
+export function comparisonFigures({ attacks, scenario, verdicts }: Comparison): Content {
+  const arms = armsOf(attacks);
+  // The others would show the same delays again.
+  const deciding = attacks.filter(
+    ({ attack }, place) => place === 0 || verdicts.some((each) => each.attack === attack),
+  );
   const titleOf = ({ attack }: AttackResult): string =>
     `Privacy against latency${attacks.length > 1 ? `: ${attack}` : ''}`;
   return [
-    differences(armsOf(attacks)),
-    attacks.map((attack) => detectionAgainstDelay(attack, titleOf(attack), parameter)),
+    differences(arms),
+    proofFigure(arms),
+    scenario.sweep !== undefined && sweepFigures(String(scenario.sweep).split('=')[0], arms),
+    attacks.map(walletFigure),
+    deciding.map((attack) => detectionAgainstDelay(attack, titleOf(attack))),
     attacks.map(detectionAgainstTheta),
   ];
+}
+
+/** For each policy that was swept, a curve for each attack. */
+function sweepFigures(parameter: string, arms: readonly ArmResult[]): Content {
+  return [...new Set(arms.flatMap(({ swept }) => swept?.policy ?? []))].map((policy) => {
+    const figures = figuresOf(arms).filter(({ arm, difference }) => arm.swept?.policy === policy && difference);
+    const curves = [...new Set(figures.map(({ label }) => label))].map((label, tone): Curve => {
+      const points = figures
+        .filter((each) => each.label === label)
+        .map(({ arm, difference }) => ({ x: String(arm.swept?.value), y: Number(difference?.value) }));
+      return { label, tone, points, measured: true, dash: 'solid' };
+    });
+    const ticks = [...new Set(figures.map(({ arm }) => String(arm.swept?.value)))];
+    const x: Axis = { label: parameter, ticks, scale: { type: 'point', domain: ticks } };
+    const y: Axis = { label: "Detection less the baseline's", zeroLine: true, scale: { nice: true } };
+    return figure(
+      curvesChart({ title: `${policy} by ${parameter}`, x, y, curves, dodge: true }),
+      'Below the line, that value hides senders better than the baseline.',
+    );
+  });
 }

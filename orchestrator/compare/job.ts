@@ -1,6 +1,7 @@
 import type { RunSummary } from '../scoring/summary.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted } from '../support/wording.js';
+import { readCached, writeCached } from './arm-file.js';
 import { type Arm, varied } from './arms.js';
 import type { Checkpoint } from './checkpoint.js';
 import { type Measurement, measure } from './measure.js';
@@ -11,6 +12,8 @@ import { DELIVERY_MARGIN } from './verdict.js';
 const FIRST_FLOODS = Math.round(3 / DELIVERY_MARGIN);
 
 export interface MeasuredArm {
+  /** As it was run. */
+  readonly arm: Arm;
   readonly detection: Measurement;
   /** The same, unless that one was cut short. */
   readonly floods: Measurement;
@@ -18,20 +21,22 @@ export interface MeasuredArm {
 
 /** The arm's first transactions, flooded whole and not estimated. */
 function floodsOf(arm: Arm, count: number): Arm {
-  const whole = varied(arm, { until: 'end', transactions: Math.min(arm.scenario.transactions, count) });
-  return { ...whole, scenario: { ...whole.scenario, estimator: [] }, estimators: [] };
+  const transactions = Math.min(arm.scenario.transactions, count);
+  const whole = varied(arm, { until: 'end', transactions, practice: undefined });
+  const look = arm.look && { ...arm.look, stopsEarly: false };
+  return { ...whole, look, scenario: { ...whole.scenario, estimator: [] }, estimators: [] };
 }
 
 /** Arms that are measured one after another, under one count and one estimate of the time left. */
 export class Job {
-  /** The arms that have finished. */
-  readonly outcomes = new Map<Arm, MeasuredArm>();
-  /** Per arm: itself, then its whole floods if it stops early. */
+  /** Per arm: itself, then its whole floods if it may stop early. */
   readonly #runs = new Map<Arm, Arm[]>();
   readonly #checkpoint: Checkpoint;
   readonly #reporter: Reporter;
   readonly #progress: Progress;
   readonly #noun: string;
+  #finished = 0;
+  #saved = 0;
 
   /** `arms` are all that may be needed. `noun` names one in the progress line. */
   constructor(noun: string, arms: readonly Arm[], checkpoint: Checkpoint, reporter: Reporter) {
@@ -39,15 +44,21 @@ export class Job {
     this.#checkpoint = checkpoint;
     this.#reporter = reporter;
     this.#progress = new Progress(noun, reporter);
-    for (const arm of arms)
-      this.#runs.set(arm, arm.scenario.until === 'end' ? [arm] : [arm, floodsOf(arm, FIRST_FLOODS)]);
-    for (const run of [...this.#runs.values()].flat()) if (!checkpoint.has(run)) this.#progress.expect(run);
+    for (const arm of arms) {
+      const runs = arm.scenario.until === 'end' && !arm.look?.stopsEarly ? [arm] : [arm, floodsOf(arm, FIRST_FLOODS)];
+      this.#runs.set(arm, runs);
+      for (const run of runs) {
+        const saved = checkpoint.read(run);
+        if (saved) this.#progress.learn(run, saved.tookMs);
+        else this.#progress.expect(run);
+        if (saved && run === arm) this.#saved++;
+      }
+    }
   }
 
   /** Such as "3 of 14 arms". Nothing if none is on disk. */
   get saved(): string | undefined {
-    const saved = [...this.#runs.keys()].filter((arm) => this.#checkpoint.has(arm)).length;
-    return saved === 0 ? undefined : `${saved} of ${counted(this.#runs.size, 'arm')}`;
+    return this.#saved === 0 ? undefined : `${this.#saved} of ${counted(this.#runs.size, 'arm')}`;
   }
 
   /** Leaves out these arms, which turned out not to be needed. */
@@ -58,58 +69,53 @@ export class Job {
     }
   }
 
-  /** An abort throws the signal's reason. */
-  async measure(arms: readonly Arm[]): Promise<void> {
-    const groups = new Map<string, Arm[]>();
-    for (const arm of arms) {
-      const key = `${arm.attack} ${arm.theta}`;
-      // The baseline goes last, so that a broken policy fails at once.
-      groups.set(key, [arm, ...(groups.get(key) ?? [])]);
-    }
-    for (const group of groups.values()) await this.#measureTogether(group);
-  }
-
   /** One arm's scores, with no floods beyond its own. */
   async summaryOf(arm: Arm): Promise<RunSummary> {
-    const detection = await this.#run(arm, this.outcomes.size + 1);
+    const { summary } = await this.#run(arm, ++this.#finished);
     for (const run of this.#runs.get(arm) ?? []) this.#progress.forget(run);
-    this.outcomes.set(arm, { detection, floods: detection });
-    return detection.summary;
+    return summary;
+  }
+
+  /**
+   * Yields each arm as it finishes. If any loses anything in its first floods, they all flood every transaction, and
+   * come once more. An abort throws the signal's reason.
+   */
+  async *measureTogether(arms: readonly Arm[]): AsyncGenerator<MeasuredArm> {
+    const outcomes: MeasuredArm[] = [];
+    for (const arm of arms) {
+      outcomes.push(await this.#measureOne(arm));
+      yield outcomes[outcomes.length - 1];
+    }
+    if (outcomes.every(({ floods }) => floods.summary.delivery === 1)) return;
+    for (const outcome of outcomes) {
+      const { transactions } = outcome.arm.scenario;
+      if (outcome.floods.sources.length === transactions) continue;
+      yield { ...outcome, floods: await this.#run(floodsOf(outcome.arm, transactions), this.#finished) };
+    }
   }
 
   async #measureOne(arm: Arm): Promise<MeasuredArm> {
-    const [, cutShort] = this.#runs.get(arm) as Arm[];
-    const number = this.outcomes.size + 1;
-    const detection = await this.#run(arm, number);
-    const outcome = { detection, floods: cutShort ? await this.#run(cutShort, number) : detection };
-    this.outcomes.set(arm, outcome);
-    return outcome;
-  }
-
-  /** If any arm loses anything in its first floods, they all flood every transaction. */
-  async #measureTogether(arms: readonly Arm[]): Promise<void> {
-    const outcomes: MeasuredArm[] = [];
-    for (const arm of arms) outcomes.push(await this.#measureOne(arm));
-    const { transactions } = arms[0].scenario;
-    const lossless = outcomes.every(({ floods }) => floods.summary.delivery === 1);
-    if (lossless || outcomes[0].floods.sources.length === transactions) return;
-    const runs = arms.map((arm) => floodsOf(arm, transactions));
-    for (const run of runs) if (!this.#checkpoint.has(run)) this.#progress.expect(run);
-    for (const [place, arm] of arms.entries()) {
-      this.outcomes.set(arm, { ...outcomes[place], floods: await this.#run(runs[place], this.outcomes.size) });
+    const [, first] = this.#runs.get(arm) as Arm[];
+    const detection = await this.#run(arm, ++this.#finished);
+    if (first && detection.summary.messages === null) {
+      return { arm, detection, floods: await this.#run(first, this.#finished) };
     }
+    if (first) this.#progress.forget(first);
+    return { arm, detection, floods: detection };
   }
 
   async #run(run: Arm, number: number): Promise<Measurement> {
     const checkpoint = this.#checkpoint;
     const saved = checkpoint.read(run);
-    for (const notice of saved?.notices ?? []) this.#reporter.notice(notice);
+    const known = saved ?? (await readCached(run));
+    for (const notice of known?.notices ?? []) this.#reporter.notice(notice);
+    this.#progress.forget(run);
     if (saved) return saved;
     const title = `${this.#noun} ${number} of ${this.#runs.size}`;
-    const measurement = await this.#progress.during(run, title, (reporter) =>
-      measure(run, checkpoint.directory, reporter),
-    );
+    const measurement =
+      known ?? (await this.#progress.during(run, title, (reporter) => measure(run, checkpoint.directory, reporter)));
     await checkpoint.write(run, measurement);
+    if (!known) await writeCached(run, measurement, this.#reporter.notice);
     return measurement;
   }
 }

@@ -1,11 +1,15 @@
+import { createHash, type Hash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Trial } from '../experiment/trial.js';
 import { execute } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { RunError } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
 import { type Arm, nameOf } from './arms.js';
+import type { Proof } from './result.js';
+import { ProofTimes } from './why/proof.js';
 
 /** An arm's scores, with the few numbers per transaction that pair it with another arm. */
 export interface Measurement {
@@ -15,31 +19,64 @@ export interface Measurement {
   readonly sources: Int32Array;
   /** Per estimator. */
   readonly credits: readonly Float32Array[];
+  /** The same for whole wallets, at the place of each one's last transaction. */
+  readonly walletCredits: readonly Float32Array[];
   readonly reached: Int32Array;
   readonly reachable: Int32Array;
+  /** A hash of all that the adversary saw, and of how far each transaction got. */
+  readonly evidence: string;
+  readonly proof: Proof[];
+  /** The hooks of a policy file that no node called. Absent where that is not known. */
+  readonly idleHooks?: readonly string[];
+  /** How long it took to measure. */
+  readonly tookMs: number;
 }
 
 /** Runs an arm. One on sockets leaves its record inside `directory`. An abort throws the signal's reason. */
 export async function measure(arm: Arm, directory: string, reporter: Reporter): Promise<Measurement> {
-  const { scenario, label } = arm;
+  const { scenario, label, experiment } = arm;
   const { transactions } = scenario;
   const [sources, reached, reachable] = [0, 1, 2].map(() => new Int32Array(transactions));
-  const credits = scenario.estimator.map(() => new Float32Array(transactions));
-  const onScored = ({ sighting: { tx }, truth, credits: earned }: Scored): void => {
+  const [credits, walletCredits] = [transactions, scenario.wallet > 1 ? transactions : 0].map((length) =>
+    scenario.estimator.map(() => new Float32Array(length)),
+  );
+  const onScored = ({ sighting: { tx }, truth, ...earned }: Scored): void => {
     sources[tx] = truth?.source ?? 0;
     reached[tx] = truth?.reached ?? 0;
     reachable[tx] = truth?.reachable ?? 0;
-    for (const [place, credit] of earned.entries()) credits[place][tx] = credit;
+    for (const [place, credit] of earned.credits.entries()) credits[place][tx] = credit;
+    for (const [place, credit] of earned.walletCredits.entries()) walletCredits[place][tx] = credit;
+  };
+  const [evidence, proof] = [createHash('sha256'), new ProofTimes(experiment)];
+  let idleHooks: readonly string[] | undefined;
+  const onTrial = (trial: Trial): void => {
+    if (arm.look) addEvidence(evidence, trial);
+    proof.add(trial);
+    idleHooks = idleHooks?.filter((hook) => trial.idleHooks?.includes(hook) ?? true) ?? trial.idleHooks;
   };
   reporter.signal.throwIfAborted();
-  const notices: string[] = [];
+  const [startMs, notices] = [performance.now(), [] as string[]];
   const run = { ...arm, scenario: { ...scenario, out: recordFolder(arm, directory) } };
-  const summary = await execute(run, keepingNotices(reporter, notices), { onScored, skipRecord: true });
+  const options = { onScored, onTrial, skipRecord: true, stopEarly: arm.look?.stopsEarly };
+  const summary = await execute(run, keepingNotices(reporter, notices), options);
   reporter.signal.throwIfAborted();
   if (summary.transactions < transactions) {
     throw new RunError(`${nameOf(label, arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
   }
-  return { summary: { ...summary, policy: label }, notices, sources, credits, reached, reachable };
+  return {
+    summary: { ...summary, policy: label },
+    ...{ notices, sources, credits, walletCredits, reached, reachable, idleHooks },
+    evidence: evidence.digest('hex'),
+    proof: proof.result(),
+    tookMs: performance.now() - startMs,
+  };
+}
+
+function addEvidence(hash: Hash, { sighting: { nodes, timesMs, messages }, truth }: Trial): void {
+  hash.update(nodes).update(timesMs).update(`${truth.reached} ${messages?.commands}`);
+  if (!messages) return;
+  const { commands: _, batches: __, data, ...columns } = messages;
+  for (const part of [...Object.values(columns), ...data]) if (part) hash.update(part);
 }
 
 function recordFolder({ label, attack, theta }: Arm, directory: string): string {

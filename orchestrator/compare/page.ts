@@ -13,52 +13,78 @@ import {
   noticesSection,
   page,
   section,
-  turningTable,
 } from '../report/page.js';
 import { runPage } from '../report/run-page.js';
 import { networkSize } from '../report/run-tables.js';
 import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from '../report/sections.js';
-import { asHtml } from '../report/table.js';
+import { asHtml, factsAsHtml, table } from '../report/table.js';
 import type { RecordScoreOptions } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
-import type { Content } from '../support/html.js';
-import { percent } from '../support/numbers.js';
+import { type Content, html } from '../support/html.js';
+import { percent, signed } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted, printable } from '../support/wording.js';
+import { type Answer, answersOf } from './answer.js';
 import { nameOf } from './arms.js';
 import { REQUEST_FILE } from './checkpoint.js';
 import { armName, comparisonFigures } from './figures.js';
 import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from './result.js';
 import { armsOf, COMPARISON_FILE, openComparison } from './result.js';
+import { comparisonSummary, SUMMARY_FILE } from './summary.js';
 import {
   attackText,
   checksTable,
   confirmationTable,
+  gridNotes,
   gridTable,
   priceTable,
   privacyTable,
   sendersTable,
+  sideText,
+  transactionsText,
+  walletTable,
 } from './tables.js';
 
 const MOODS = { better: 'good', worse: 'bad', unclear: 'plain' } as const;
 
-function verdictBanner({ policy, verdict, reason }: PolicyVerdict): Content {
-  return banner(MOODS[verdict], `${policy}: ${verdict}`, [reason]);
+function answerBanner({ policy, verdict, lines }: Answer): Content {
+  return banner(MOODS[verdict], `${policy}: ${verdict}`, lines);
+}
+
+function caught({ policy, cause }: PolicyVerdict): Content {
+  if (!cause?.caught.length) return undefined;
+  return [
+    html`<h3>${nameOf(policy, cause)}</h3>`,
+    html`<ol>${cause.caught.map((line) => html`<li>${line}</li>`)}</ol>`,
+  ];
+}
+
+function causes(verdicts: readonly PolicyVerdict[]): Content {
+  const rows = verdicts.flatMap(({ policy, why = [] }) => why.map((entry) => ({ policy, ...entry })));
+  if (rows.length === 0) return undefined;
+  const gains = table(rows, [
+    ['Policy', ({ policy }) => policy],
+    ['Evidence', ({ evidence }) => evidence],
+    ['Gain', ({ gain }) => signed(gain)],
+  ]);
+  return section('What gave the senders away', asHtml(gains), note(GAIN_NOTE), verdicts.map(caught));
 }
 
 function privacy(arms: readonly ArmResult[]): Content {
   return [
     asHtml(privacyTable(arms)),
     note(`A blind guess gets ${percent(arms[0].blindGuess)} under ${arms[0].attack}. Brackets hold 95 % intervals.`),
+    asHtml(walletTable(arms)),
     asHtml(sendersTable(arms)),
   ];
 }
 
 const GRID_NOTE =
-  'Detection is the share of transactions whose top suspect is the sender, under the strongest estimator. ' +
-  'A word marks where it differs from the baseline’s by more than chance, or where delivery is lower.';
+  'A word marks where detection differs from the baseline’s by more than chance, or where delivery is lower.';
+const GAIN_NOTE =
+  'A gain is what one kind of evidence adds to detection under the policy, less what it adds under the baseline.';
 const CHECKS_NOTE = 'A policy that looks better must also stand these, which the comparison itself did not try.';
 const PRICE_NOTE =
   'Means per transaction. Times are over the transactions that got that far, and traffic is that between nodes.';
@@ -86,25 +112,25 @@ export function comparisonPage(comparison: Comparison): string {
   ];
   const tested = policies.length > 0 && policies.length <= 2 ? policies.join(' and ') : 'Policies';
   const [first] = arms;
+  const answers = answersOf(comparison);
   const doubts = confirmations.filter(({ agrees }) => !agrees).flatMap(({ warnings }) => warnings);
   const commands = arms.map((arm) => [note(armName(arm)), commandBlock(arm.command)]);
   return page('Comparison', `${tested} against ${baseline}`, [
-    first &&
-      note(
-        [comparison.scenario.topology, networkSize(first), `${counted(first.transactions, 'transaction')} an arm`].join(
-          ' · ',
-        ),
-      ),
     status === 'interrupted' &&
       banner('bad', 'This comparison was interrupted', [
         `This page covers the ${counted(arms.length, 'arm')} that finished.`,
       ]),
     distortionBanner(arms),
     first?.topology.warning !== undefined && banner('bad', 'The graph is not connected', [first.topology.warning]),
-    first && [turningTable(gridTable(arms)), note(GRID_NOTE)],
-    verdicts.map(verdictBanner),
+    answers.length > 1 &&
+      html`<p class="lead">${answers.map(({ policy, verdict }) => html`${policy} is <strong>${verdict}</strong>. `)}</p>`,
+    answers.map(answerBanner),
     doubts.length > 0 && banner('bad', 'Real sockets did not confirm this', doubts),
     first && [
+      html`<div class="grid">${asHtml(gridTable(arms))}</div>`,
+      note([GRID_NOTE, ...gridNotes(arms)].map((line) => html`${line}<br>`)),
+      note(`${comparison.scenario.topology} · ${networkSize(first)} · ${transactionsText(arms)} transactions an arm`),
+      causes(verdicts),
       section('Results', figures(comparisonFigures(comparison))),
       section('Privacy', privacy(arms)),
       arms.some(({ delivery }) => delivery !== null) &&
@@ -116,6 +142,7 @@ export function comparisonPage(comparison: Comparison): string {
     noticesSection([...comparison.notices, ...arms.flatMap(({ notices }) => notices)]),
     section(
       'Scenario',
+      factsAsHtml(comparison.sides.map((side) => [side.policy, sideText(side)])),
       scenarioFacts({ ...comparison.scenario, adversary: undefined }),
       note(`Attacks: ${attacks.map((attack) => attackText(attack, first)).join('; ')}.`),
     ),
@@ -144,15 +171,18 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
       `${shown} holds a comparison, which cannot be scored again. Leave out --estimator, --policy and --adversary.`,
     );
   }
-  return comparisonPage(await openComparison(directory));
+  const comparison = await openComparison(directory);
+  await save(join(directory, SUMMARY_FILE), comparisonSummary(comparison));
+  return comparisonPage(comparison);
 }
 
-/** Writes the page of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
+/** Writes the page and the summary of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
 export async function addReport(comparison: Comparison): Promise<string | undefined> {
   if (comparison.results.length === 0) return undefined;
   const [file, text] = [join(comparison.comparison, REPORT_FILE), comparisonPage(comparison)];
   try {
     await save(file, text);
+    await save(join(comparison.comparison, SUMMARY_FILE), comparisonSummary(comparison));
     return file;
   } catch (error) {
     comparison.problem ??= messageOf(error);

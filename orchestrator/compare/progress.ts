@@ -1,11 +1,14 @@
+import { adversaryOf } from '../../supernode/profile.js';
 import { runtimeOf } from '../runtimes/index.js';
-import { resolveEstimators } from '../scenario/estimators.js';
 import type { Reporter } from '../support/reporter.js';
 import type { Arm } from './arms.js';
+import { trains } from './looks.js';
 
 /** Training costs about as much as this many whole floods, and a spread that is stopped early this share of one. */
-const TRAINING_FLOODS = 3000;
+const TRAINING_FLOODS = 1500;
 const EARLY_STOP_SHARE = 0.1;
+/** Links that come and go make a flood this many times as dear. */
+const NEW_LINKS_COST = 5;
 /** On sockets, the share of an arm's time that is not spent broadcasting. */
 const SOCKET_OVERHEAD = 0.1;
 
@@ -15,12 +18,17 @@ interface Cost {
 }
 
 /** In units that hold only among the arms of one policy and runtime. */
-function costOf({ scenario, estimators = [], experiment: { population } }: Arm): Cost {
+function costOf(arm: Arm): Cost {
+  const { scenario, experiment } = arm;
+  const { population } = experiment;
   if (runtimeOf(scenario).keepsRealTime) return { training: 0, running: scenario.transactions / (scenario.rate ?? 1) };
   const links = (population?.dialers.length ?? 0) + (population?.supernodeLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
-  const flood = links * (scenario.until === 'end' ? 1 : EARLY_STOP_SHARE);
-  const trains = resolveEstimators(estimators).some(({ training }) => training);
-  return { training: trains ? flood * TRAINING_FLOODS : 0, running: flood * scenario.transactions };
+  const load = adversaryOf(experiment.setup).shortLinks > 0 ? NEW_LINKS_COST : 1;
+  const flood = load * links * (scenario.until === 'end' ? 1 : EARLY_STOP_SHARE);
+  return {
+    training: trains(arm) ? flood * (scenario.practice ?? TRAINING_FLOODS) : 0,
+    running: flood * scenario.transactions,
+  };
 }
 
 interface Spent {
@@ -49,6 +57,15 @@ export class Progress {
     this.#waiting.set(run, training + running);
   }
 
+  /** A run has taken so long, now or before the comparison was stopped. */
+  learn(run: Arm, ms: number): void {
+    const { training, running } = costOf(run);
+    for (const key of keysOf(run)) {
+      const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
+      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + training + running });
+    }
+  }
+
   forget(run: Arm): void {
     this.#waiting.delete(run);
   }
@@ -74,10 +91,7 @@ export class Progress {
     const result = await work({ ...this.#reporter, progress });
     const ms = performance.now() - startMs;
     this.#spentMs += ms;
-    for (const key of keysOf(run)) {
-      const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
-      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + training + running });
-    }
+    this.learn(run, ms);
     return result;
   }
 

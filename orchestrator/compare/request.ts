@@ -9,7 +9,7 @@ import { readTopologySpec } from '../scenario/topology.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { quoted } from '../support/wording.js';
 import { type Attack, attackNamed, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
-import { COMPARE_DEFAULTS, DAEMON_DEFAULTS } from './defaults.js';
+import { COMPARE_DEFAULTS, DAEMON_DEFAULTS, DAEMON_LOOKS, LOOKS, type Look } from './defaults.js';
 
 export interface CompareOptions {
   readonly confirm?: boolean;
@@ -29,6 +29,8 @@ export interface Request {
   /** What all arms share. It has estimators only if the user named some. */
   readonly values: ReturnType<typeof parseValues>;
   readonly untilGiven: boolean;
+  /** Absent with `--transactions`. The shared values then have those of the last look. */
+  readonly looks?: readonly Look[];
   readonly baseline: string;
   readonly policies: readonly string[];
   readonly sweep?: { readonly parameter: string; readonly values: readonly string[] };
@@ -72,9 +74,10 @@ export async function readRequest(
   if (sweep !== undefined && policies.some(isDaemonSpec)) {
     throw new InputError('--sweep does not apply: a daemon has no parameters. Repeat --policy, with a conf for each.');
   }
-  const { topology, runtime, transactions } = hasDaemon ? DAEMON_DEFAULTS : COMPARE_DEFAULTS;
+  const { topology, runtime } = hasDaemon ? DAEMON_DEFAULTS : COMPARE_DEFAULTS;
   const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-  const values = parseValues({ topology, runtime, transactions, ...given });
+  const looks = given.transactions === undefined ? (hasDaemon ? DAEMON_LOOKS : LOOKS) : undefined;
+  const values = parseValues({ topology, runtime, transactions: looks?.at(-1)?.transactions, ...given });
   if (readTopologySpec(values.topology).kind === 'infinite') {
     throw new InputError(
       'A verdict needs delivery, which an infinite tree lacks. Give it a depth, as in tree:d=4,depth=5.',
@@ -103,6 +106,7 @@ export async function readRequest(
       others: values.others ?? (values.adoption === undefined ? undefined : baseline),
     },
     untilGiven: given.until !== undefined,
+    looks,
     ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, attacks },
     leftOut: dear.map(({ name }) => ({
       attack: name,
@@ -173,7 +177,7 @@ export function candidatesOf({ policies, sweep }: Request): Candidate[] {
 /** What the arms of one attack at one θ share. Its policy and its relay seed are no arm's yet. */
 export function scenarioUnder(
   { values, adversaryFiles }: Request,
-  { adversary }: Attack,
+  { adversary, wallet = 1 }: Attack,
   theta: number | undefined,
 ): Scenario {
   const timed = adversaryIn({ adversary }, adversaryFiles).snapshotAtMs === undefined;
@@ -184,6 +188,7 @@ export function scenarioUnder(
       estimator: values.estimator ?? (timed ? COMPARE_DEFAULTS.estimator : undefined),
       adversary,
       theta,
+      wallet: values.wallet > 1 ? values.wallet : wallet,
     },
     adversaryFiles,
   );
@@ -199,6 +204,7 @@ export function commandOf(request: Request): string {
     policy: policies,
     adversary: adversaries,
     theta,
+    transactions: request.looks ? undefined : values.transactions,
   } as unknown as Scenario);
   return [
     flags.replace('earshot run', () => `earshot compare --baseline ${shellWord(baseline)}`),

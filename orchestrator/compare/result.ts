@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { asCsv, type Cell } from '../report/table.js';
-import { runSummarySchema } from '../scoring/summary.js';
+import { type EstimatorScore, runSummarySchema } from '../scoring/summary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
 import { printable } from '../support/wording.js';
@@ -13,19 +13,35 @@ export const COMPARISON_FORMAT = 1;
 const verdictSchema = z.enum(['better', 'worse', 'unclear']);
 const differenceSchema = z.object({ value: z.number(), low: z.number(), high: z.number() });
 
+const strongestSchema = z.object({ estimator: z.string(), detection: z.number(), low: z.number(), high: z.number() });
+const attackFigureSchema = z.object({ attack: z.string(), theta: z.number().nullable(), detection: z.number() });
+
+/** The mean time from a transaction's arrival at a node until the adversary has proof of it, in one way of asking. */
+const proofSchema = z.object({ way: z.string(), sendersMs: z.number().nullable(), relayersMs: z.number().nullable() });
+
+export const EVIDENCE_KINDS = ['timing', 'served', 'new-links', 'batching', 'order', 'messages', 'wallet'] as const;
+export type EvidenceKind = (typeof EVIDENCE_KINDS)[number];
+
 /** One policy under one attack, at one θ. Delivery, times and traffic come from whole floods, whatever `--until` says. */
 const armSchema = runSummarySchema.extend({
   baseline: z.boolean(),
   attack: z.string(),
   /** Under `--sweep`: the policy that was given, and this arm's value. */
   swept: z.object({ policy: z.string(), value: z.string() }).optional(),
-  /** The estimator with the highest detection, and its figures. */
-  strongest: z.object({ estimator: z.string(), detection: z.number(), low: z.number(), high: z.number() }),
+  /** The estimator with the highest detection, and its figures. Under `linked` they are those of a whole wallet. */
+  strongest: strongestSchema,
   /** Off the baseline: the policy's verdict over all attacks. */
   verdict: verdictSchema.optional(),
   /** Off the baseline: this arm less the baseline's under the same attack and θ. A policy's intervals all hold together at 95 %. */
   difference: differenceSchema.optional(),
   deliveryDifference: differenceSchema.optional(),
+  /** Where a wallet sends several: those figures for each transaction alone, and for all of them together. */
+  byTransactions: z
+    .array(z.object({ transactions: z.number(), strongest: strongestSchema, difference: differenceSchema.optional() }))
+    .optional(),
+  /** Present where the estimators trained on only so many transactions, so that detection may be too low. */
+  practice: z.number().optional(),
+  proof: z.array(proofSchema).optional(),
   /** The difference among each kind of sender alone, where there are several. */
   bySender: z
     .array(differenceSchema.extend({ senders: z.string() }))
@@ -68,6 +84,8 @@ export const comparisonSchema = z.object({
   /** What all arms share. */
   scenario: z.record(z.string(), z.unknown()),
   baseline: z.string(),
+  /** The baseline and then each policy: the version of Earshot or of the daemon, and the hash of its file. */
+  sides: z.array(z.object({ policy: z.string(), version: z.string(), sha256: z.string().optional() })).default([]),
   /** One per policy, with the reason as a sentence. */
   verdicts: z.array(
     z.object({
@@ -79,6 +97,21 @@ export const comparisonSchema = z.object({
       theta: z.number().nullable(),
       /** For `unclear`, unless more transactions would not help. */
       transactionsNeeded: z.number().optional(),
+      // Comparisons of earlier releases lack the rest.
+      /** The start of the reason, without the price and what was tried. */
+      finding: z.string().optional(),
+      /** It is better under one attack and worse under another. */
+      tradeOff: z.boolean().optional(),
+      strongestAttack: z.object({ baseline: attackFigureSchema, policy: attackFigureSchema }).optional(),
+      /** The largest rise in detection, under any attack, that the intervals leave open. */
+      ruledOut: z.number().optional(),
+      /** For `worse`: the kinds of evidence that carry the rise in detection, the largest first. */
+      why: z.array(z.object({ evidence: z.enum(EVIDENCE_KINDS), gain: z.number() })).optional(),
+      /** The first of those as a sentence, the attack under which it was sought, and one transaction that shows it. */
+      cause: z
+        .object({ sentence: z.string(), attack: z.string(), theta: z.number().nullable(), caught: z.array(z.string()) })
+        .optional(),
+      untested: z.array(z.string()).optional(),
     }),
   ),
   /** The first attack's. */
@@ -97,6 +130,8 @@ export type Comparison = z.infer<typeof comparisonSchema>;
 export type ArmResult = z.infer<typeof armSchema>;
 export type AttackResult = z.infer<typeof attackSchema>;
 export type Difference = z.infer<typeof differenceSchema>;
+export type Strongest = z.infer<typeof strongestSchema>;
+export type Proof = z.infer<typeof proofSchema>;
 export type Confirmation = z.infer<typeof confirmationSchema>;
 export type PolicyVerdict = Comparison['verdicts'][number];
 
@@ -107,6 +142,14 @@ export function armsOf(attacks: readonly AttackResult[]): ArmResult[] {
 /** The baseline's arm under the same attack and θ. */
 export function referenceOf({ attack, theta }: ArmResult, arms: readonly ArmResult[]): ArmResult | undefined {
   return arms.find((arm) => arm.baseline && arm.attack === attack && arm.theta === theta);
+}
+
+/** Detection as a wallet sends more, each time under the strongest estimator. Empty where each sends one. */
+export function walletCurveOf({ estimators }: ArmResult): EstimatorScore['wallet'] {
+  const curves = Object.values(estimators).map(({ wallet }) => wallet);
+  return (curves[0] ?? []).map(
+    (_, at) => curves.map((curve) => curve[at]).sort((a, b) => b.detection - a.detection)[0],
+  );
 }
 
 const rowsSchema = z.array(z.looseObject({}));
@@ -183,6 +226,9 @@ function columnsOf(arm: ArmResult): Record<string, Cell> {
     fidelity: arm.fidelity.verdict,
     verdict: arm.verdict,
     ...Object.fromEntries(perEstimator),
+    ...Object.fromEntries(
+      walletCurveOf(arm).map(({ transactions, detection }) => [`wallet_${transactions}`, detection]),
+    ),
   };
 }
 

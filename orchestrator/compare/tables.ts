@@ -2,8 +2,9 @@ import { networkOf, paceOf } from '../report/run-tables.js';
 import type { Cell, Column, Fact, Table } from '../report/table.js';
 import { asText, detectionCell, factsAsText, table, withInterval } from '../report/table.js';
 import type { RunSummary } from '../scoring/summary.js';
-import { duration, fixed, percent, signed, whole } from '../support/numbers.js';
+import { duration, fixed, percent, seconds, signed, whole } from '../support/numbers.js';
 import { counted, printable } from '../support/wording.js';
+import { answersOf, attackLine, briefTrainingNote, DETECTION_MEANING, THETA_MEANING } from './answer.js';
 import { nameOf } from './arms.js';
 import {
   type ArmResult,
@@ -12,42 +13,83 @@ import {
   type Comparison,
   type Confirmation,
   type Difference,
+  type Proof,
+  walletCurveOf,
 } from './result.js';
 import { losesDelivery } from './verdict.js';
 
-/** A comparison for the terminal, with the verdicts last and no line end after them. */
+/** A comparison for the terminal: the answer, the grid, and then the rest, with no line end after it. */
 export function formatComparison(comparison: Comparison): string {
-  const { attacks, verdicts, baseline, confirmations, status } = comparison;
+  const { attacks, baseline, confirmations } = comparison;
   const results = armsOf(attacks);
-  const stopped =
-    status === 'interrupted' &&
-    (verdicts.length > 0 ? 'Interrupted before the end.' : 'Interrupted, so there is no verdict.');
-  const endings = [
-    ...verdicts.map(({ policy, verdict, reason }) => `${policy} against ${baseline}: ${verdict}. ${reason}`),
-    ...results.slice(0, 1).flatMap(({ topology: { warning } }) => (warning ? `warning: ${warning}` : [])),
-    ...confirmations.flatMap(({ warnings }) => warnings.map((warning) => `warning: ${warning}`)),
-    ...results.filter(({ fidelity }) => fidelity.verdict !== 'ok').map(distortion),
-    ...(stopped ? [stopped] : []),
+  const lines = (all: readonly string[]): string => all.map(printable).join('\n');
+  const answers = answersOf(comparison).map(({ policy, verdict, lines: sentences }) =>
+    lines([`${policy} against ${baseline}: ${verdict}.`, ...sentences.map((sentence) => `  ${sentence}`)]),
+  );
+  const details = [
+    privacyTable(results),
+    walletTable(results),
+    sendersTable(results),
+    proofTable(results),
+    priceTable(results),
+    checksTable(comparison),
   ];
-  const details = [privacyTable(results), sendersTable(results), priceTable(results), checksTable(comparison)];
-  const tables = details.map(asText);
-  if (results.length > 0) tables.unshift(asText(gridTable(results)), factsAsText(comparisonFacts(comparison)));
-  tables.push(confirmed(confirmations));
-  return [...tables, endings.map(printable).join('\n')].filter(Boolean).join('\n\n');
+  return [
+    ...answers,
+    lines(warningsOf(comparison).map((warning) => `warning: ${warning}`)),
+    ...(results.length > 0
+      ? [asText(gridTable(results)), lines(gridNotes(results)), factsAsText(comparisonFacts(comparison))]
+      : []),
+    ...details.map(asText),
+    confirmed(confirmations),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
-function distortion(arm: ArmResult): string {
-  return `warning: The run of ${nameOf(arm.policy, arm)} was distorted. ${arm.fidelity.reasons.join(' ')}`;
+/** What a reader must know before trusting the answer. */
+export function warningsOf({ attacks, confirmations, status, verdicts }: Comparison): string[] {
+  const results = armsOf(attacks);
+  const stopped = verdicts.length > 0 ? 'Interrupted before the end.' : 'Interrupted, so there is no verdict.';
+  return [
+    ...(status === 'interrupted' ? [stopped] : []),
+    ...results.slice(0, 1).flatMap(({ topology: { warning } }) => warning ?? []),
+    ...confirmations.flatMap(({ warnings }) => warnings),
+    ...results
+      .filter(({ fidelity }) => fidelity.verdict !== 'ok')
+      .map((arm) => `The run of ${nameOf(arm.policy, arm)} was distorted. ${arm.fidelity.reasons.join(' ')}`),
+  ];
 }
 
-function comparisonFacts({ results: [first], attacks, scenario }: Comparison): Fact[] {
+/** What the grid's words mean. */
+export function gridNotes(arms: readonly ArmResult[]): string[] {
+  const attacks = [...new Set(arms.map(({ attack }) => attack))];
+  return [
+    [DETECTION_MEANING, ...(arms.some(({ theta }) => theta !== null) ? [THETA_MEANING] : [])].join(' '),
+    ...attacks.flatMap((attack) => attackLine(attack) ?? []),
+    ...[briefTrainingNote(arms) ?? []].flat(),
+  ];
+}
+
+export function sideText({ version, sha256 }: Comparison['sides'][0]): string {
+  return sha256 ? `${version}, SHA-256 ${sha256.slice(0, 16)}` : version;
+}
+
+function comparisonFacts({ results: [first], attacks, scenario, sides }: Comparison): Fact[] {
   const { adoption, others, topology } = scenario;
   return [
+    ...sides.map((side, place): Fact => [['Baseline', 'Policy'][place] ?? '', `${side.policy}: ${sideText(side)}`]),
     ['Network', `${topology}: ${networkOf(first)}`],
     ...attacks.map((attack, place): Fact => [place === 0 ? 'Attacks' : '', attackText(attack, first)]),
-    ['Transactions', `${whole(first.transactions)} per arm, ${paceOf(first)}, seed ${first.seed}`],
+    ['Transactions', `${transactionsText(armsOf(attacks))} per arm, ${paceOf(first)}, seed ${first.seed}`],
     ['Adoption', adoption === undefined ? undefined : `${adoption}, and the rest run ${others}`],
   ];
+}
+
+/** Such as "1,000", or "200 to 4,000". */
+export function transactionsText(arms: readonly ArmResult[]): string {
+  const counts = arms.map(({ transactions }) => transactions);
+  return [...new Set([Math.min(...counts), Math.max(...counts)])].map((count) => whole(count)).join(' to ');
 }
 
 /** `first` is an arm on the graph as it was given. */
@@ -63,33 +105,50 @@ export function armPolicy({ policy, baseline }: ArmResult): string {
 }
 
 /** Names an arm's attack, with its θ unless all arms have the same. */
-export function attackLabeller(arms: readonly ArmResult[]): (arm: ArmResult) => string {
+function attackLabeller(arms: readonly ArmResult[]): (arm: ArmResult) => string {
   const several = new Set(arms.flatMap(({ theta }) => theta ?? [])).size > 1;
   return ({ attack, theta }) => (several && theta !== null ? `${attack} θ=${theta}` : attack);
 }
 
-function gridCell(arm: ArmResult | undefined): Cell {
-  if (!arm) return undefined;
-  const { strongest, difference, deliveryDifference } = arm;
-  const text = fixed(strongest.detection);
-  if (deliveryDifference && losesDelivery(deliveryDifference)) return { text, aside: '(lossy)', mood: 'bad' };
+/** One figure of an arm. It has two where a wallet sends several transactions. */
+export interface Figure extends Pick<ArmResult, 'strongest' | 'difference'> {
+  readonly arm: ArmResult;
+  /** The attack, with all that tells this figure from its others. */
+  readonly label: string;
+}
+
+export function figuresOf(arms: readonly ArmResult[]): Figure[] {
+  const labelOf = attackLabeller(arms);
+  return byPlace(arms).flatMap((arm) => {
+    if (!arm.byTransactions) return { ...arm, arm, label: labelOf(arm) };
+    return arm.byTransactions.map((figure) => {
+      const size = figure.transactions > 1 ? `${figure.transactions} together` : 'each alone';
+      return { ...figure, arm, label: `${labelOf(arm)}, ${size}` };
+    });
+  });
+}
+
+function gridCell(figure: Figure | undefined): Cell {
+  if (!figure) return undefined;
+  const { strongest, difference, arm } = figure;
+  const text = `${fixed(strongest.detection)}${arm.practice ? '*' : ''}`;
+  if (arm.deliveryDifference && losesDelivery(arm.deliveryDifference)) return { text, aside: '(lossy)', mood: 'bad' };
   if (difference && difference.low > 0) return { text, aside: '(worse)', mood: 'bad' };
   return difference && difference.high < 0 ? { text, aside: '(better)', mood: 'good' } : text;
 }
 
-/** Policies against attacks. A word marks a difference from the baseline that is more than chance. */
+/** Attacks against policies. A word marks a difference from the baseline that is more than chance. */
 export function gridTable(arms: readonly ArmResult[]): Table {
-  const labelOf = attackLabeller(arms);
-  const armOf = (policy: string, label?: string): ArmResult | undefined =>
-    arms.find((arm) => armPolicy(arm) === policy && (label === undefined || labelOf(arm) === label));
+  const figures = figuresOf(arms);
+  const figureOf = (label: string, policy: string): Figure | undefined =>
+    figures.find((figure) => figure.label === label && armPolicy(figure.arm) === policy);
   return table(
-    [...new Set(arms.map(armPolicy))],
+    [...new Set(figures.map(({ label }) => label))],
     [
-      ['Detection', (policy) => policy],
-      ...[...new Set(arms.map(labelOf))].map(
-        (label): Column<string> => [label, (policy) => gridCell(armOf(policy, label))],
+      ['Detection', (label) => label],
+      ...[...new Set(arms.map(armPolicy))].map(
+        (policy): Column<string> => [policy, (label) => gridCell(figureOf(label, policy))],
       ),
-      ['Verdict', (policy) => armOf(policy)?.verdict],
     ],
   );
 }
@@ -123,12 +182,61 @@ const AGAINST_BASELINE: Column<ArmResult> = [
 
 export function privacyTable(arms: readonly ArmResult[]): Table {
   const names = [...new Set(arms.flatMap(({ estimators }) => Object.keys(estimators)))];
-  return table<ArmResult>(byPlace(arms), [
+  // Wallets have a table of their own.
+  const rows = byPlace(arms).map((arm) => ({ ...arm, ...arm.byTransactions?.[0], transactions: arm.transactions }));
+  return table<ArmResult>(rows, [
     ...ARM_COLUMNS,
+    ['Sent', ({ transactions }) => whole(transactions)],
     ...detectionColumns(names.length > 1 ? names : []),
     [`Detection, ${names.length > 1 ? 'strongest' : names[0]}`, ({ strongest }) => detectionCell(strongest)],
     AGAINST_BASELINE,
     [`Against θ = ${arms.find(({ theta }) => theta !== null)?.theta}`, ({ extraLinks }) => differenceCell(extraLinks)],
+  ]);
+}
+
+/** Detection as a wallet sends more. */
+export function walletTable(arms: readonly ArmResult[]): Table {
+  const rows = byPlace(arms).filter((arm) => walletCurveOf(arm).length > 0);
+  const sizes = [...new Set(rows.flatMap(walletCurveOf).map(({ transactions }) => transactions))];
+  const pointOf = (arm: ArmResult, size: number) =>
+    walletCurveOf(arm).find(({ transactions }) => transactions === size);
+  return table<ArmResult>(rows, [
+    ...ARM_COLUMNS,
+    ...sizes.map(
+      (size): Column<ArmResult> => [
+        size === 1 ? "A wallet's first" : `${size}`,
+        (arm) => fixed(pointOf(arm, size)?.detection, 2),
+      ],
+    ),
+    ['All, against the baseline', ({ byTransactions }) => differenceCell(byTransactions?.at(-1)?.difference)],
+  ]);
+}
+
+/** Each way of asking once, from the first attack that has it at that θ. */
+export function proofsOf(arms: readonly ArmResult[]): (Proof & { readonly arm: ArmResult })[] {
+  const several = new Set(arms.flatMap(({ theta }) => theta ?? [])).size > 1;
+  // The adversary that reconnects has every way, and asks from the start, as the others may not.
+  const widest = (arm: ArmResult): number => arm.proof?.length ?? 0;
+  const all = byPlace(arms)
+    .sort((a, b) => widest(b) - widest(a))
+    .flatMap((arm) =>
+      (arm.proof ?? []).map((proof) => ({ ...proof, arm, way: `${proof.way}${several ? `, θ = ${arm.theta}` : ''}` })),
+    );
+  const ways = [...new Set(all.map(({ way }) => way))].sort(
+    (a, b) => Number(b.startsWith('listen')) - Number(a.startsWith('listen')),
+  );
+  return ways.flatMap((way) => {
+    const { attack } = (all.find((each) => each.way === way) as (typeof all)[0]).arm;
+    return all.filter((each) => each.way === way && each.arm.attack === attack);
+  });
+}
+
+export function proofTable(arms: readonly ArmResult[]): Table {
+  return table(proofsOf(arms), [
+    ['Time to proof', ({ way }) => way],
+    ['Policy', ({ arm }) => armPolicy(arm)],
+    ['Senders', ({ sendersMs }) => seconds(sendersMs) ?? 'never'],
+    ['Relayers', ({ relayersMs }) => seconds(relayersMs) ?? 'never'],
   ]);
 }
 

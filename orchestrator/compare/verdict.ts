@@ -1,6 +1,6 @@
 import { criticalValue } from '../stats/intervals.js';
 import { fixed, signed } from '../support/numbers.js';
-import { placeOf } from './arms.js';
+import { isAt, type Place, placeOf } from './arms.js';
 import type { Difference, PolicyVerdict } from './result.js';
 
 export const ERROR_RATE = 0.05;
@@ -8,17 +8,21 @@ export const ERROR_RATE = 0.05;
 const DELIVERY_SHARE = 0.1;
 /** Delivery may be lower by this much. */
 export const DELIVERY_MARGIN = 0.005;
-/** Half the difference that the default number of transactions finds. Without it, few transactions would hide harm. */
-const DETECTION_MARGIN = 0.025;
+/** The smallest difference in detection that a comparison sets out to find. Wallets are fewer, and gain more by a leak. */
+const SOUGHT = { transaction: 0.05, wallet: 0.1 };
 /** Two equal policies stay unclear for ever, so the transactions needed are given for at least this difference. */
 const SMALLEST_DIFFERENCE = 0.01;
 const POWER = 0.8;
 
 /** A policy less the baseline, under one attack at one θ. */
-export interface Contrast {
-  readonly attack: string;
-  readonly theta: number | null;
+export interface Contrast extends Place {
+  /** How many transactions of one wallet are scored together. */
+  readonly together: number;
+  /** How many each arm sent. */
+  readonly transactions: number;
+  readonly tails: Tails;
   readonly detection: Difference;
+  readonly standardError: number;
   readonly delivery: Difference;
   /** Detection among each kind of sender alone, where there are several. */
   readonly bySender?: readonly (Difference & { readonly senders: string })[];
@@ -42,10 +46,23 @@ export function tailsFor(estimators: readonly number[]): Tails {
   };
 }
 
-export type Ruling = Omit<PolicyVerdict, 'policy'>;
+export type Ruling = Pick<PolicyVerdict, 'verdict' | 'reason' | 'attack' | 'theta' | 'transactionsNeeded'>;
 
-const isLossy = ({ value }: Difference): boolean => value < -DELIVERY_MARGIN - 1e-12;
+export const isLossy = ({ value }: Difference): boolean => value < -DELIVERY_MARGIN - 1e-12;
 export const losesDelivery = (delivery: Difference): boolean => isLossy(delivery) && delivery.high < 0;
+
+export const soughtFor = ({ together }: Contrast): number => (together > 1 ? SOUGHT.wallet : SOUGHT.transaction);
+
+/** What a contrast shows by more than chance. */
+export const shows = {
+  harm: ({ detection, delivery }: Contrast): boolean => detection.low > 0 || losesDelivery(delivery),
+  gain: ({ detection }: Contrast): boolean => detection.high < 0,
+};
+
+export function isTradeOff(points: readonly Contrast[]): boolean {
+  const harmed = points.filter(shows.harm);
+  return harmed.length > 0 && points.some((point) => shows.gain(point) && !harmed.some((other) => isAt(other, point)));
+}
 
 function least(points: readonly Contrast[], key: (point: Contrast) => number): Contrast | undefined {
   return points.toSorted((a, b) => key(a) - key(b))[0];
@@ -53,9 +70,14 @@ function least(points: readonly Contrast[], key: (point: Contrast) => number): C
 
 const bounds = ({ low, high }: Difference): string => `(${signed(low)} to ${signed(high)})`;
 
+/** Such as "under linked at θ = 1, for 10 transactions together". */
+function where(point: Contrast): string {
+  return `${placeOf(point)}${point.together > 1 ? `, for ${point.together} transactions together` : ''}`;
+}
+
 function detectionText(point: Contrast, difference = point.detection, subject = 'Detection'): string {
   const { value } = difference;
-  return `${subject} is ${fixed(Math.abs(value))} ${value < 0 ? 'lower' : 'higher'} ${placeOf(point)} ${bounds(difference)}`;
+  return `${subject} is ${fixed(Math.abs(value))} ${value < 0 ? 'lower' : 'higher'} ${where(point)} ${bounds(difference)}`;
 }
 
 function deliveryText(point: Contrast): string {
@@ -73,7 +95,7 @@ function ruling(
   return { verdict, attack, theta, reason, ...(transactionsNeeded && { transactionsNeeded }) };
 }
 
-export function verdictOn(points: readonly Contrast[], transactions: number, tails: Tails): Ruling {
+export function verdictOn(points: readonly Contrast[]): Ruling {
   const harm = harmIn(points);
   if (harm) return harm;
   const lossy = least(
@@ -81,13 +103,13 @@ export function verdictOn(points: readonly Contrast[], transactions: number, tai
     ({ delivery }) => delivery.high,
   );
   if (lossy) {
-    const count = needed(lossy.delivery, -lossy.delivery.value, transactions, tails.delivery);
+    const count = needed(lossy.delivery, -lossy.delivery.value, lossy.transactions, lossy.tails.delivery);
     return ruling('unclear', lossy, `${deliveryText(lossy)}, which may be chance. ${settling(count)} it.`, count);
   }
   const mayBeChance = (point: Contrast, lead = ''): Ruling => {
     const size = Math.max(SMALLEST_DIFFERENCE, Math.abs(point.detection.value));
-    const count = needed(point.detection, size, transactions, tails.detection);
-    const found = `${signed(point.detection.value)} ${placeOf(point)} ${bounds(point.detection)}`;
+    const count = needed(point.detection, size, point.transactions, point.tails.detection);
+    const found = `${signed(point.detection.value)} ${where(point)} ${bounds(point.detection)}`;
     const reason = `${lead}Detection differs by ${found}, which may be chance. ${settling(count)} a difference of ${fixed(size)}.`;
     return ruling('unclear', point, reason, count);
   };
@@ -100,9 +122,11 @@ export function verdictOn(points: readonly Contrast[], transactions: number, tai
   const gain = detectionText(best);
   const doubt = doubtIn(points, gain);
   if (doubt) return doubt;
+  // Without this margin, few transactions would hide harm.
+  const doubtful = points.find((point) => point.detection.value > soughtFor(point) / 2);
+  if (doubtful) return mayBeChance(doubtful, `${gain}, but not everywhere. `);
   const weakest = least(points, ({ detection }) => -detection.value) as Contrast;
-  if (weakest.detection.value > DETECTION_MARGIN) return mayBeChance(weakest, `${gain}, but not everywhere. `);
-  const worstCase = `, and at worst differs by ${signed(weakest.detection.value)} ${placeOf(weakest)} ${bounds(weakest.detection)}`;
+  const worstCase = `, and at worst differs by ${signed(weakest.detection.value)} ${where(weakest)} ${bounds(weakest.detection)}`;
   return ruling('better', best, `${gain}${weakest === best ? '' : worstCase}.`);
 }
 

@@ -57,6 +57,18 @@ export class EstimatorSet {
     return { experiment, grid, models, names: this.estimators.map(({ name }) => name) };
   }
 
+  /** The same estimators and models, for floods that stop once no further report could change whom they name. */
+  stoppedEarly(): EstimatorSet {
+    const { experiment, grid, estimators, models, knowledge } = this;
+    const needs = estimators.map(
+      (each, place) => each.reportsNeeded?.(knowledge, models[place]) ?? knowledge.graph.size,
+    );
+    const count = Math.max(...needs);
+    if (count >= knowledge.graph.size) return this;
+    const setup = { ...experiment.setup, until: { kind: 'reports', count } as const };
+    return new EstimatorSet({ ...experiment, setup }, grid, estimators, models, knowledge.notice);
+  }
+
   observe(sighting: Sighting): Observation {
     return observationOf(sighting, this.experiment, this.knowledge);
   }

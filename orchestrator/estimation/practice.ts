@@ -1,4 +1,4 @@
-// A real daemon cannot be simulated, so estimators train on the practice transactions that its run sent.
+// Training on a fixed stock of whole transactions: those that a run of daemons sent, or a few simulated ones.
 import { randomStream } from '../../node/random/random.js';
 import { EstimatorError, type Knowledge, type LabelledObservation, type Trainer } from '../../supernode/estimator.js';
 import type { Experiment } from '../experiment/experiment.js';

@@ -1,32 +1,30 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
 import type { CompiledFile } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import type { Estimator, Knowledge, LabelledObservation, Trainer } from '../../supernode/estimator.js';
 import { adversaryOf } from '../../supernode/profile.js';
-import { cacheDirectory } from '../../topologies/cache.js';
 import { dependenceOf, type Experiment, hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { type Case, sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
 import { isBuiltIn } from '../scenario/estimators.js';
 import { recordedCode } from '../scenario/recorded-files.js';
+import { Cache } from '../support/cache.js';
 import { packageVersion } from '../support/files.js';
-import type { Reporter } from '../support/reporter.js';
-import { fileProblem } from '../support/wording.js';
+import { type Reporter, SILENT } from '../support/reporter.js';
 import { observationOf } from './knowledge.js';
 import { practiceTrainer } from './practice.js';
 
 /** A scored run's seeds are numbers, so none is ever this one. */
 const TRAINING_SEED = 'training';
+const MODELS = new Cache('models', 'the trained model');
 
 export interface TrainingOptions {
   /** 1 keeps all work in the calling thread. The default is one per core. */
   readonly threads?: number;
   /** For a saved run, whose experiment holds no code: the files that the user named, by hash. */
   readonly sources?: ReadonlyMap<string, CompiledFile>;
-  /** For a run of real daemons: its practice transactions. */
+  /** What to train on, in place of simulated spreads. A run of real daemons has nothing else. */
   readonly practice?: () => AsyncIterable<Case>;
 }
 
@@ -40,26 +38,51 @@ export async function modelFor(
 ): Promise<unknown> {
   const { name, training } = estimator;
   if (!training) return undefined;
-  if (hasDaemons(experiment.setup)) {
+  if (options.practice || hasDaemons(experiment.setup)) {
     reporter.signal.throwIfAborted();
-    // Its practice belongs to one record, so the model is not cached.
+    // The caller knows where these transactions came from, so the model is not cached.
     const trainer = await practiceTrainer(name, options.practice?.(), experiment, knowledge, reporter);
     return JSON.parse(JSON.stringify((await training.train(knowledge, trainer)) ?? null));
   }
   const { threads, sources } = options;
   const practice = { setup: trainingSetup(experiment.setup), population: experiment.population };
   const key = cacheKey(estimator, practice, knowledge);
-  const cached = await readModel(key);
+  const cached = await MODELS.read(key);
   if (cached !== undefined && isUsable(estimator, knowledge, cached)) return cached;
   reporter.signal.throwIfAborted();
   const { programs, adversaryFiles } = experiment.programs
     ? (experiment as RunnableExperiment)
     : recordedCode(experiment.setup, sources);
-  const trainer = trainerFor(name, { ...practice, programs, adversaryFiles }, knowledge, threads, reporter);
+  const simulated = { ...practice, programs, adversaryFiles };
+  const { practice: count } = experiment.setup;
+  const trainer = count
+    ? await practiceTrainer(
+        name,
+        simulatedPractice(simulated, count, threads, reporter),
+        experiment,
+        knowledge,
+        reporter,
+      )
+    : trainerFor(name, simulated, knowledge, threads, reporter);
   const json = JSON.stringify((await training.train(knowledge, trainer)) ?? null);
-  await saveModel(key, json, knowledge.notice);
+  await MODELS.write(key, json, knowledge.notice);
   // Read back, so that a fresh model and a cached one give the same scores.
   return JSON.parse(json);
+}
+
+/** Whole spreads to train on, with seeds that no scored run uses. */
+export async function* simulatedPractice(
+  experiment: RunnableExperiment,
+  count: number,
+  threads: number | undefined,
+  { signal }: Reporter,
+): AsyncGenerator<Case> {
+  yield* virtualTrials(
+    { ...experiment, setup: trainingSetup(experiment.setup) },
+    { threads, count },
+    { ...SILENT, signal },
+  );
+  signal.throwIfAborted();
 }
 
 function trainingSetup(setup: Setup): Setup {
@@ -137,8 +160,11 @@ function trainerFor(
     async simulate(first, count, reports) {
       const stopped = { ...experiment, setup: { ...experiment.setup, until: earlyStop(experiment.setup, reports) } };
       const spreads: LabelledObservation[] = [];
-      const quiet = { signal, notice() {}, progress() {} };
-      for await (const { sighting, truth } of virtualTrials(stopped, { threads, first, count }, quiet)) {
+      for await (const { sighting, truth } of virtualTrials(
+        stopped,
+        { threads, first, count },
+        { ...SILENT, signal },
+      )) {
         const observation = observationOf(sighting, experiment, knowledge);
         spreads.push({ observation, source: sourceIn(observation, truth, TRAINING_SEED) });
       }
@@ -152,44 +178,4 @@ function earlyStop(setup: Setup, reports: number): Until {
   const { until } = setup;
   if (until.kind === 'time' || adversaryOf(setup).snapshotAtMs !== undefined) return until;
   return { kind: 'reports', count: Math.min(reports, until.kind === 'reports' ? until.count : reports) };
-}
-
-/** Every edit of a policy file makes new models, so the oldest have to go. */
-const MOST_MODELS = 500;
-
-function modelFolder(): string {
-  return join(cacheDirectory(), 'models');
-}
-
-/** Nothing when the model is missing or unreadable: it can be trained again. */
-async function readModel(key: string): Promise<unknown> {
-  try {
-    return JSON.parse(await readFile(join(modelFolder(), `${key}.json`), 'utf8'));
-  } catch {
-    return undefined;
-  }
-}
-
-async function saveModel(key: string, json: string, notice: (message: string) => void): Promise<void> {
-  const folder = modelFolder();
-  const draft = join(folder, `${randomUUID()}.tmp`);
-  try {
-    await mkdir(folder, { recursive: true });
-    await writeFile(draft, json);
-    await rename(draft, join(folder, `${key}.json`));
-  } catch (error) {
-    await rm(draft, { force: true }).catch(() => {});
-    notice(`Cannot keep the trained model in ${folder}: ${fileProblem(error)} EARSHOT_CACHE names another folder.`);
-  }
-  // Another process may be pruning too.
-  await prune(folder).catch(() => {});
-}
-
-async function prune(folder: string): Promise<void> {
-  const paths = (await readdir(folder))
-    .filter((name) => /^[0-9a-f]{64}\.json$/.test(name))
-    .map((name) => join(folder, name));
-  if (paths.length <= MOST_MODELS) return;
-  const dated = await Promise.all(paths.map(async (path) => ({ path, atMs: (await stat(path)).mtimeMs })));
-  for (const { path } of dated.sort((a, b) => b.atMs - a.atMs).slice(MOST_MODELS)) await rm(path, { force: true });
 }

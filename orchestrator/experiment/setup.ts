@@ -41,7 +41,7 @@ export const setupSchema = z.object({
   /** Seeds the policies and the latency. */
   relaySeed: z.string(),
   transactions: z.number(),
-  /** Further transactions, sent on real daemons for estimators to train on, and never scored. */
+  /** Further transactions, which are never scored. Estimators train on these alone. */
   practice: z.number().optional(),
   sources: z.enum(['random', 'each']),
   /** Consecutive transactions that share a source. */

@@ -58,6 +58,8 @@ export interface Trial extends Case {
   readonly truth: Truth;
   /** In order of time. Only the first transactions of a run keep it. */
   readonly spread?: readonly Hop[];
+  /** In virtual time: the hooks of the policy's file that this thread has not called so far. */
+  readonly idleHooks?: readonly string[];
 }
 
 /** The source's number in an observation's graph. Beyond an infinite tree's listed part, any way out is as good. */

@@ -10,6 +10,7 @@ import { adversaryOf } from '../../supernode/profile.js';
 import { MAX_NODES } from '../../topologies/limits.js';
 import type { Experiment } from './experiment.js';
 import { NodeMap } from './node-map.js';
+import type { Sighting } from './trial.js';
 
 /** More than any spread on an infinite tree may touch. */
 const MOST_TREE_NODES = 64 * MAX_NODES;
@@ -143,9 +144,34 @@ export function toColumns(
 /** The way back from `toColumns`. */
 export function rowsOf(messages: Messages): WireRow[] {
   return messages.commands.map((command, at) => ({
-    ...{ node: messages.nodes[at], spy: messages.heardBy[at], timeMs: messages.timesMs[at], link: messages.links[at] },
-    ...{ linkAgeMs: messages.linkAgesMs[at], gapMs: messages.gapsMs[at], command, size: messages.sizes[at] },
-    ...{ place: messages.places[at], via: messages.via[at], reported: messages.reported[at] === 1 },
-    ...{ batch: messages.batches[at], data: messages.data[at] },
+    node: messages.nodes[at],
+    spy: messages.heardBy[at],
+    timeMs: messages.timesMs[at],
+    link: messages.links[at],
+    linkAgeMs: messages.linkAgesMs[at],
+    gapMs: messages.gapsMs[at],
+    command,
+    size: messages.sizes[at],
+    place: messages.places[at],
+    via: messages.via[at],
+    reported: messages.reported[at] === 1,
+    batch: messages.batches[at],
+    data: messages.data[at],
   }));
+}
+
+/** What this experiment's adversary would have seen, had it got each message as `change` leaves it, or not at all. */
+export function rewritten(
+  sighting: Sighting,
+  experiment: Experiment,
+  change: (row: WireRow) => WireRow | undefined,
+): Sighting {
+  if (!sighting.messages) return sighting;
+  const log = new WireLog(experiment);
+  for (const row of rowsOf(sighting.messages)) {
+    const changed = change(row);
+    if (changed) log.add({ ...changed, reported: false });
+  }
+  const withSpies = adversaryOf(experiment.setup).spies !== undefined;
+  return { ...sighting, spies: withSpies ? sighting.spies : undefined, ...toColumns(log.rows, withSpies) };
 }

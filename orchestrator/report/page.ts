@@ -41,7 +41,16 @@ figure p { margin: 0.3rem 0 }
 .plot { display: block; width: 100%; height: auto }
 .narrow { display: none; max-width: 26rem }
 @media (max-width: 34rem) { .wide { display: none } .narrow { display: block } }
-.scroll { margin: 1rem 0; overflow-x: auto }
+/* The shade at an edge shows only while more of the table lies beyond it. */
+.scroll {
+  margin: 1rem 0; overflow-x: auto;
+  background: linear-gradient(to left, var(--paper) 60%, transparent) right / 3rem 100% no-repeat local,
+    linear-gradient(to left, var(--muted), transparent) right / 0.9rem 100% no-repeat scroll;
+}
+.long { width: max-content; max-width: min(20rem, 42vw); white-space: normal; overflow-wrap: anywhere }
+.grid td { white-space: normal }
+.grid tbody th { min-width: 6.5rem; font-weight: normal }
+@media (max-width: 34rem) { .grid { font-size: 0.88rem } .grid th, .grid td { padding-right: 0.6rem } .banner { padding: 0.6rem 0.7rem } }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: 0.4rem 1.4rem 0.4rem 0; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: baseline }
 thead th { color: var(--muted); font-size: 0.88rem; font-weight: normal; vertical-align: bottom }
@@ -102,14 +111,6 @@ export function figure(chart: Chart, caption: Content, more?: Content): Markup {
 <div class="wide">${inlineSvg(chart, WIDE)}</div>
 <div class="narrow">${inlineSvg(chart, NARROW)}</div>
 <figcaption><p>${caption}</p>${more}</figcaption></figure>\n`;
-}
-
-/** On a narrow screen its columns become rows, so that none is out of sight. */
-export function turningTable(shown: Table): Markup {
-  const all = [shown.headings, ...shown.rows];
-  const [headings, ...rows] = shown.headings.map((_, column) => all.map((row) => row[column]));
-  return html`<div class="wide">${asHtml(shown)}</div>
-<div class="narrow">${asHtml({ headings: headings.map(String), rows })}</div>\n`;
 }
 
 export function figures(all: Content): Markup {

@@ -42,6 +42,8 @@ export function detectionCell(score: { detection: Maybe; low?: Maybe; high?: May
 }
 
 const MISSING = '–';
+/** On a page, a longer cell is broken into lines. */
+const LONGEST_UNBROKEN = 30;
 const isGiven = (cell: Cell): cell is NonNullable<Cell> => cell !== undefined && cell !== null;
 
 /** People are shown no column that has nothing in any row. */
@@ -51,7 +53,7 @@ function withoutEmptyColumns({ headings, rows }: Table): Table {
   return { headings: kept(headings), rows: rows.map(kept) };
 }
 
-function cellText(cell: Cell): string {
+export function cellText(cell: Cell): string {
   if (!isGiven(cell)) return MISSING;
   return typeof cell === 'object' ? `${cell.text} ${cell.aside}` : String(cell);
 }
@@ -80,7 +82,9 @@ export function factsAsText(facts: readonly Fact[]): string {
 }
 
 function cellHtml(cell: Cell): Content {
-  return isGiven(cell) && typeof cell === 'object' ? html`${cell.text} <span>${cell.aside}</span>` : cellText(cell);
+  if (isGiven(cell) && typeof cell === 'object') return html`${cell.text} <span>${cell.aside}</span>`;
+  const text = cellText(cell);
+  return text.length > LONGEST_UNBROKEN ? html`<div class="long">${text}</div>` : text;
 }
 
 function dataCell(cell: Cell): Markup {
@@ -94,7 +98,7 @@ export function asHtml(whole: Table): Content {
   const line = ([name, ...cells]: readonly Cell[]): Markup =>
     html`<tr><th scope="row">${cellHtml(name)}</th>${cells.map(dataCell)}</tr>\n`;
   return html`<div class="scroll" tabindex="0"><table>
-<thead><tr>${headings.map((heading) => html`<th scope="col">${heading}</th>`)}</tr></thead>
+<thead><tr>${headings.map((heading) => html`<th scope="col">${cellHtml(heading)}</th>`)}</tr></thead>
 <tbody>${rows.map(line)}</tbody></table></div>`;
 }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { checkEstimators } from '../estimation/knowledge.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import { defaultPractice, practiceOf } from '../experiment/practice.js';
-import { BITCOIN_RATE } from '../experiment/setup.js';
+import { BITCOIN_RATE, type Until } from '../experiment/setup.js';
 import type { Trial } from '../experiment/trial.js';
 import { PRACTICE_FOLDER, type SocketFacts } from '../record/format.js';
 import { openStoredRun } from '../record/open.js';
@@ -36,11 +36,13 @@ export interface ExecuteOptions
     Pick<TrialOptions, 'attach' | 'onEvents' | 'onFacts'> {
   /** Virtual time may be scored as it goes, with no record. Real time never is: estimators would delay the nodes. */
   readonly skipRecord?: boolean;
+  /** With `skipRecord`: floods stop as soon as the estimators have all that they read. */
+  readonly stopEarly?: boolean;
   /** In place of the runtime's own, from a network that the caller keeps running and steers. */
   readonly trials?: Runtime['trials'];
   /** The record exists, and the network starts once this is done. */
   onStart?(experiment: RunnableExperiment, directory: string): void | Promise<void>;
-  /** The trial has been recorded. */
+  /** The trial is over, and has been recorded if there is a record. */
   onTrial?(trial: Trial): void;
 }
 
@@ -86,7 +88,7 @@ export async function runScenario(
   reporter: Reporter,
   options?: ExecuteOptions,
 ): Promise<RunSummary> {
-  if (!namesDaemon(scenario)) {
+  if (!namesDaemon(scenario) && runtimeOf(scenario).keepsRealTime) {
     refuseKeys(scenario, ['practice'], 'estimators train on a policy in virtual time', 'name a daemon');
   }
   return execute(await prepareRun(scenario, reporter), reporter, options);
@@ -108,7 +110,14 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
   const code = { programs: experiment.programs, adversaryFiles: experiment.adversaryFiles };
   const scoring = { estimators, onScored, threads, code, writeSuspects: true };
   if (options.skipRecord && !runtime.keepsRealTime) {
-    return scoreTrials({ scenario, experiment }, trials(experiment, where, reporter), scoring, reporter);
+    const stopped = async function* (until: Until): AsyncGenerator<Trial> {
+      for await (const trial of trials({ ...experiment, setup: { ...experiment.setup, until } }, where, reporter)) {
+        options.onTrial?.(trial);
+        yield trial;
+      }
+    };
+    const cases = options.stopEarly ? stopped : stopped(experiment.setup.until);
+    return scoreTrials({ scenario, experiment }, cases, scoring, reporter);
   }
 
   const writer = new RecordWriter(scenario, experiment, run.notices);
@@ -145,7 +154,7 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
 
 /** Daemons cannot be simulated afterwards, so what an estimator is to train on must be sent with the run. */
 function practiceFor({ scenario, experiment }: Run, estimators: readonly EstimatorChoice[]): number | undefined {
-  if (!experiment.daemons) return undefined;
+  if (!experiment.daemons) return runtimeOf(scenario).keepsRealTime ? undefined : scenario.practice;
   const trains = resolveEstimators(estimators).some(({ training }) => training);
   return scenario.practice ?? (trains ? defaultPractice(experiment.setup.transactions) : undefined);
 }

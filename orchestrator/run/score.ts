@@ -3,7 +3,9 @@ import { estimateAll } from '../estimation/estimate-all.js';
 import { type Estimation, type EstimatorSet, prepareEstimators } from '../estimation/estimator-set.js';
 import { observedGrid } from '../estimation/grid.js';
 import { SuspectsFile } from '../estimation/suspects-file.js';
-import type { RunnableExperiment } from '../experiment/experiment.js';
+import type { TrainingOptions } from '../estimation/training.js';
+import { hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
+import type { Until } from '../experiment/setup.js';
 import type { Case, Truth } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
@@ -19,6 +21,8 @@ export interface Scored extends Estimation {
   readonly truth: Truth | undefined;
   /** Per estimator, what the transaction counts toward detection: `NaN` without the truth. */
   readonly credits: readonly number[];
+  /** The same for its whole wallet, with the wallet's last transaction. */
+  readonly walletCredits: readonly number[];
 }
 
 export interface ScoreOptions {
@@ -37,17 +41,27 @@ export interface RecordScoreOptions extends ScoreOptions, NamedFiles {
   readonly writeSuspects?: boolean;
 }
 
-/** Scores trials as they come, with no record. Whoever yields them shows the progress and heeds an abort. */
+/**
+ * Scores trials as they come, with no record. Whoever yields them shows the progress and heeds an abort.
+ * Given as a function, they are stopped as soon as the estimators have all that they read.
+ */
 export async function scoreTrials(
   { scenario, experiment }: { scenario: Scenario; experiment: RunnableExperiment },
-  trials: AsyncIterable<Case>,
-  options: ScoreOptions,
+  trials: AsyncIterable<Case> | ((until: Until) => AsyncIterable<Case>),
+  options: ScoreOptions & Pick<TrainingOptions, 'practice'>,
   reporter: Reporter,
 ): Promise<RunSummary> {
-  const { estimators = scenario.estimator, threads } = options;
+  const { estimators = scenario.estimator, threads, practice } = options;
   const notices: string[] = [];
-  const set = await prepareEstimators(experiment, estimators, { threads }, keepingNotices(reporter, notices));
-  const scores = await scoreAll(set, trials, experiment.setup.transactions, options, reporter);
+  const whole = await prepareEstimators(
+    experiment,
+    estimators,
+    { threads, practice },
+    keepingNotices(reporter, notices),
+  );
+  const set = typeof trials === 'function' ? whole.stoppedEarly() : whole;
+  const cases = typeof trials === 'function' ? trials(set.experiment.setup.until) : trials;
+  const scores = await scoreAll(set, cases, experiment.setup.transactions, options, reporter);
   return scores.summary({
     run: null,
     status: reporter.signal.aborted ? 'interrupted' : 'complete',
@@ -71,7 +85,7 @@ export async function scoreRecord(
   const { defaultEstimator } = adversaryOf(experiment.setup);
   const estimators = options.estimators ?? recordedEstimators(scenario.estimator, defaultEstimator, keeper.notice);
   const grid = await observedGrid(experiment, () => record.sightings(), sockets);
-  const training = { threads, sources, grid, practice: record.practice };
+  const training = { threads, sources, grid, practice: hasDaemons(experiment.setup) ? record.practice : undefined };
   const set = await prepareEstimators({ ...experiment, ...code }, estimators, training, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');
   const files = (options.writeSuspects ? set.estimators : []).map(
@@ -112,7 +126,7 @@ async function scoreAll(
   const scores = new RunScores(set);
   for await (const [{ truth }, estimation] of estimateAll(set, cases, { count, threads })) {
     const credits = scores.add(estimation, truth);
-    onScored?.({ ...estimation, truth, credits });
+    onScored?.({ ...estimation, truth, credits, walletCredits: scores.walletCredits });
   }
   for (const warning of scores.warnings()) reporter.notice(warning);
   return scores;

@@ -88,7 +88,7 @@ export const FLAG_GROUPS = {
     transactions: ['<count>', 'how many to send'],
     practice: [
       '<count>',
-      'more to send on real daemons, for learned to train on (default: half as many, at least 250)',
+      'further ones for learned to train on, in virtual time or on daemons (default on daemons: half as many, at least 250)',
     ],
     until: ['<rule>', 'when relay of a transaction stops: end, reports:K or time:1s'],
     rate: ['<number>', 'transactions per policy second on one living network'],

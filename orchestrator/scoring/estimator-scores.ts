@@ -18,11 +18,15 @@ export interface Answer {
   readonly sender: number;
   /** How many nodes could have been the source. */
   readonly candidates: number;
+  /** The way by which it came to the adversary, which a wallet's transactions may share. */
+  readonly route: string;
   meanHopsTo(nodes: readonly number[]): number | undefined;
 }
 
 /** One estimator's scores so far. */
 export class EstimatorScores {
+  /** What the latest transaction's wallet counts toward detection, if that was its last. Otherwise 0. */
+  walletCredit = 0;
   readonly #detection: Mean;
   readonly #byDegree: Breakdown<{ minDegree: number; maxDegree: number }>;
   readonly #byPolicy: Breakdown<{ policy: string }>;
@@ -66,7 +70,7 @@ export class EstimatorScores {
       this.#anonymity?.add(tx, suspects);
       return Number.NaN;
     }
-    const { source, sender, candidates } = answer;
+    const { source, sender, candidates, route } = answer;
     const position = positionOf(suspects, source);
     const credit = creditOf(position);
     const leaders = leadersOf(suspects);
@@ -80,7 +84,7 @@ export class EstimatorScores {
       this.#hops.count++;
     }
     this.#precision?.add(source, leaders, credit);
-    this.#wallets?.add(tx, source, suspects);
+    this.walletCredit = this.#wallets?.add(tx, source, suspects, route) ?? 0;
     this.#anonymity?.add(tx, suspects, { sender, position });
     return credit;
   }

@@ -22,6 +22,7 @@ import { type Answer, EstimatorScores } from './estimator-scores.js';
 import { HopFinder, meanHopsInTree } from './hops.js';
 import { RelayScores } from './relay-scores.js';
 import type { EstimatorScore, RunSummary } from './summary.js';
+import { routeOf } from './wallets.js';
 
 /** What a summary says that no transaction shows. */
 export interface RunFacts extends Pick<RunSummary, 'run' | 'status' | 'problem' | 'runtime' | 'fidelity' | 'notices'> {
@@ -71,6 +72,11 @@ export class RunScores {
     if (truth) this.#relay.add(tx, truth);
     const answer = truth && this.#answer(estimation, truth, candidates);
     return this.#perEstimator.map((tally, place) => tally.add(tx, estimation.suspects[place], answer));
+  }
+
+  /** Per estimator, what the wallet counts toward detection whose last transaction has just been added. */
+  get walletCredits(): number[] {
+    return this.#perEstimator.map(({ walletCredit }) => walletCredit);
   }
 
   /** What the user should know before trusting the scores. */
@@ -140,10 +146,11 @@ export class RunScores {
   #answer({ observation }: Estimation, truth: Truth, candidates: number): Answer {
     const { graph } = observation;
     const source = sourceIn(observation, truth, this.#set.experiment.setup.seed);
+    const common = { source, candidates, route: routeOf(observation) };
     if (graph instanceof InfiniteTree) {
-      return { source, sender: 0, candidates, meanHopsTo: (nodes) => meanHopsInTree(graph, source, nodes) };
+      return { ...common, sender: 0, meanHopsTo: (nodes) => meanHopsInTree(graph, source, nodes) };
     }
-    return { source, sender: source, candidates, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes) };
+    return { ...common, sender: source, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes) };
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Suspects } from '../../supernode/estimator.js';
+import { type Reports, VIA_STEM } from '../../supernode/observation.js';
 import { creditOf, positionOf } from '../../supernode/suspects.js';
 import { type Dependence, Mean } from '../stats/mean.js';
 import type { EstimatorScore } from './summary.js';
@@ -25,34 +26,79 @@ function votesOf({ scores }: Suspects): Float64Array {
   return votes;
 }
 
-/** Adds up the evidence of each wallet's transactions: probabilities multiply, and other scores vote. */
+/** The evidence of those transactions of a wallet that came to the adversary by one route. */
+interface Route {
+  count: number;
+  readonly sums: Float64Array;
+}
+
+/** Stands for the route of each transaction that the adversary met on no stem. Those are all independent. */
+const NO_STEM = 'none';
+
+/** The link on which a stem first reached the adversary. */
+export function routeOf({ nodes, heardBy, via }: Reports): string {
+  const report = via?.indexOf(VIA_STEM) ?? -1;
+  return report < 0 ? NO_STEM : `${nodes[report]} ${heardBy?.[report]}`;
+}
+
+/**
+ * Adds up the evidence of each wallet's transactions: probabilities multiply, and other scores vote.
+ *
+ * Stems that follow one fixed route say the same thing again. So k that came by one link count as k / (1 + (k − 1) ρ),
+ * which is Kish's effective sample size. ρ is the share of a wallet's pairs of stems that have come by one link so far.
+ */
 export class Wallets {
   readonly #dependence: Dependence;
   readonly #probabilities: boolean;
-  readonly #evidence: Float64Array;
+  readonly #nodes: number;
+  readonly #routes = new Map<string, Route>();
+  readonly #stemPairs = { all: 0, onOneRoute: 0 };
   readonly #detections = new Map<number, Mean>();
 
   constructor(dependence: Dependence, nodes: number, probabilities: boolean) {
     this.#dependence = dependence;
     this.#probabilities = probabilities;
-    this.#evidence = new Float64Array(nodes);
+    this.#nodes = nodes;
   }
 
-  add(tx: number, source: number, suspects: Suspects): void {
+  /** With a wallet's last transaction it returns what the wallet counts toward detection, and otherwise 0. */
+  add(tx: number, source: number, suspects: Suspects, route: string): number {
     const { wallet, sharedState } = this.#dependence;
-    const evidence = this.#evidence;
     const number = (tx % wallet) + 1;
-    if (number === 1) evidence.fill(0);
+    if (number === 1) this.#routes.clear();
+    const { sums } = this.#countOn(route);
     const weights = this.#probabilities
-      ? new Float64Array(suspects.scores).map((chance) => Math.log(Math.max(1, (chance * evidence.length) / FLOOR)))
+      ? new Float64Array(suspects.scores).map((chance) => Math.log(Math.max(1, (chance * this.#nodes) / FLOOR)))
       : votesOf(suspects);
     for (let place = 0; place < weights.length; place++)
-      evidence[suspects.nodes[place]] += Math.round(weights[place] * GRID);
-    if (!isShown(number, wallet)) return;
-    const nodes = [...evidence.keys()].filter((node) => evidence[node] > 0);
-    const credit = creditOf(positionOf({ nodes, scores: nodes.map((node) => evidence[node]) }, source));
+      sums[suspects.nodes[place]] += Math.round(weights[place] * GRID);
+    if (!isShown(number, wallet)) return 0;
+    const credit = creditOf(positionOf(this.#suspects(), source));
     if (!this.#detections.has(number)) this.#detections.set(number, new Mean({ wallet: 1, sharedState }));
     this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
+    return number === wallet ? credit : 0;
+  }
+
+  #countOn(name: string): Route {
+    const route = this.#routes.get(name) ?? { count: 0, sums: new Float64Array(this.#nodes) };
+    this.#routes.set(name, route);
+    if (name !== NO_STEM) {
+      this.#stemPairs.onOneRoute += route.count;
+      for (const [other, { count }] of this.#routes) if (other !== NO_STEM) this.#stemPairs.all += count;
+    }
+    route.count++;
+    return route;
+  }
+
+  #suspects(): Suspects {
+    const correlation = this.#stemPairs.onOneRoute / Math.max(1, this.#stemPairs.all);
+    const evidence = new Float64Array(this.#nodes);
+    for (const [name, { count, sums }] of this.#routes) {
+      const repeats = name === NO_STEM ? 1 : 1 + (count - 1) * correlation;
+      for (let node = 0; node < sums.length; node++) evidence[node] += Math.round(sums[node] / repeats);
+    }
+    const nodes = [...evidence.keys()].filter((node) => evidence[node] > 0);
+    return { nodes, scores: nodes.map((node) => evidence[node]) };
   }
 
   result(): EstimatorScore['wallet'] {

@@ -11,6 +11,8 @@ export interface Reporter {
   notice(message: string): void;
   /** `done` of `total` steps of a stage such as "Linking" or "Broadcasting" are finished. */
   progress(stage: string, done: number, total: number, job?: JobProgress): void;
+  /** A result so far, which replaces the last. Only a terminal has a place for it. */
+  show?(text: string): void;
   /** Once aborted, work stops soon, cleans up and keeps what is finished. */
   readonly signal: AbortSignal;
 }

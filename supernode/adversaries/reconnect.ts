@@ -34,11 +34,14 @@ export default defineAdversary({
     /** Per server, the link that waits for a flush, until it has had one or its time is up. */
     const staying = new Map<number, { link: Link; untilMs: number }>();
 
+    const lasting = new Map(port.links.filter(({ number }) => number === 0).map((link) => [link.server, link]));
+
     /** A link spends one round in its handshake. It then asks, and has one more round to hear the answer. */
     function round(server: number, count: number, shaking?: Link, asking?: Link): void {
       asking?.close();
       const txids = [...(unseen.get(server) ?? [])];
-      if (txids.length > 0) shaking?.send('getdata', { txids });
+      // An old link asks too, which tells a node that serves early from one that trusts newcomers.
+      for (const link of txids.length > 0 ? [lasting.get(server), shaking] : []) link?.send('getdata', { txids });
       if (count % LINKS_PER_MEMPOOL === 0) shaking?.send('mempool', { payload: new Uint8Array(0) });
       const stay = staying.get(server);
       if (!stay || stay.untilMs <= port.now()) {

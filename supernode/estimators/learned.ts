@@ -86,6 +86,7 @@ export const learned: Estimator<LearnedModel> = {
   name: 'learned',
   givesProbabilities: true,
   objection,
+  reportsNeeded: (_knowledge, model) => model?.reading.reports ?? Number.POSITIVE_INFINITY,
   training: {
     version: MODEL_VERSION,
     train: async (knowledge, trainer) => train(fitting(knowledge), trainer),

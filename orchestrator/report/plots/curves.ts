@@ -121,7 +121,7 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
       }),
       curves.filter((curve) => !curve.measured).map((curve) => marksOf(curve, 0)),
       measured.map((curve) => marksOf(curve, offsetOf(curve))),
-      noted.length > 0 ? notesMark(noted, fontSize - 2) : null,
+      noted.length > 0 ? notesMark(noted, curves, fontSize - 2) : null,
     ],
   });
 }
@@ -154,12 +154,19 @@ function overlap(a: Box, b: Box): boolean {
   return 2 * Math.abs(a.x - b.x) < a.width + b.width && 2 * Math.abs(a.y - b.y) < a.height + b.height;
 }
 
-/** Writes each point's note in the nearest free place. A note with no room is left out. */
-function notesMark(points: readonly NotedPoint[], fontSize: number): Plot.Markish {
+/** Writes each point's note in the nearest place that is free of points, lines and other notes. A note with no room is left out. */
+function notesMark(points: readonly NotedPoint[], curves: readonly Curve[], fontSize: number): Plot.Markish {
   const render: Plot.RenderFunction = (index, scales, values, dimensions, context, next) => {
     const { width: right, height, marginLeft, marginBottom } = dimensions;
     const [x, y] = [Array.from<number>(values.x ?? []), Array.from<number>(values.y ?? [])];
     const taken: Box[] = Array.from(index, (at) => ({ x: x[at], y: y[at], width: DOT_SIZE, height: DOT_SIZE }));
+    for (const [from, to] of curves.flatMap(({ points: all }) => all.slice(1).map((next, at) => [all[at], next]))) {
+      const [xs, ys] = [[from.x, to.x].map((each) => scales.x?.(each)), [from.y, to.y].map((each) => scales.y?.(each))];
+      const steps = Math.ceil(Math.hypot(xs[1] - xs[0], ys[1] - ys[0]) / 4);
+      const along = ([start, end]: number[], step: number): number => start + ((end - start) * step) / steps;
+      for (let step = 1; step < steps; step++)
+        taken.push({ x: along(xs, step), y: along(ys, step), width: 2, height: 2 });
+    }
     const isFree = (box: Box): boolean =>
       box.x - box.width / 2 > marginLeft &&
       box.x + box.width / 2 < right &&

@@ -16,13 +16,15 @@ export interface ForestOptions {
   readonly axis: string;
   readonly series: readonly Key[];
   readonly groups: readonly { readonly label: string; readonly effects: readonly Effect[] }[];
+  /** For amounts, which have no side below zero. */
+  readonly fromZero?: boolean;
 }
 
 /** In pixels: a line for each effect, and this many more for a group's label. */
 const LINE = 13;
 const LABEL_LINES = 2.4;
 
-function plotPanel({ axis, series, groups }: ForestOptions, width: number): Panel {
+function plotPanel({ axis, series, groups, fromZero }: ForestOptions, width: number): Panel {
   const fontSize = fontSizeAt(width);
   const marginBottom = Math.round(3.4 * fontSize);
   let line = 0;
@@ -51,9 +53,9 @@ function plotPanel({ axis, series, groups }: ForestOptions, width: number): Pane
     marginBottom,
     marginLeft: 20,
     marginRight: 20,
-    x: { domain: [-reach, reach], nice: true },
+    x: { domain: [fromZero ? 0 : -reach, reach], nice: true },
     y: { domain: [line, 0], axis: null },
-    marks: [bottomAxis(axis, width), Plot.ruleX([0], { strokeDasharray: DASHES.dashed }), marks],
+    marks: [bottomAxis(axis, width), fromZero ? null : Plot.ruleX([0], { strokeDasharray: DASHES.dashed }), marks],
   });
 }
 

@@ -22,9 +22,9 @@ export interface ShortLink {
 export class ShortLinks {
   readonly #byNode = new Map<number, ShortLink[]>();
 
-  add(link: Omit<ShortLink, 'slot' | 'lastArrivalsMs'>): ShortLink {
-    const added: ShortLink = { ...link, slot: undefined, lastArrivalsMs: [0, 0] };
-    this.#byNode.set(link.node, [...this.at(link.node), added]);
+  add({ node, far, number, openedMs, transaction }: Omit<ShortLink, 'slot' | 'lastArrivalsMs'>): ShortLink {
+    const added: ShortLink = { node, far, number, openedMs, transaction, slot: undefined, lastArrivalsMs: [0, 0] };
+    this.#byNode.set(node, [...this.at(node), added]);
     return added;
   }
 

@@ -1,5 +1,6 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { idleHooksOf } from '../../../node/policy-file/program.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import { floodBytes, floodHeapBytes, inGibibytes } from '../../experiment/memory.js';
 import type { Trial } from '../../experiment/trial.js';
@@ -13,10 +14,22 @@ export const trialJob: Job<RunnableExperiment, number, Trial> = {
   name: 'trials',
   leastItemMs: 0,
   prepare(experiment) {
-    const simulation = new Simulation(experiment);
-    return (tx) => simulation.trial(tx);
+    const { simulation, withIdleHooks } = simulationOf(experiment);
+    return (tx) => withIdleHooks(simulation.trial(tx));
   },
 };
+
+function simulationOf(experiment: RunnableExperiment): { simulation: Simulation; withIdleHooks(trial: Trial): Trial } {
+  // Calls are counted by the object that holds the parameters, and those of other simulations must not count.
+  const programs = experiment.programs.map((program) => ({ ...program, params: { ...program.params } }));
+  return {
+    simulation: new Simulation({ ...experiment, programs }),
+    withIdleHooks(trial) {
+      const idleHooks = idleHooksOf(programs[0]);
+      return idleHooks ? { ...trial, idleHooks } : trial;
+    },
+  };
+}
 
 /** From here on, V8's habit of letting the heap grow fourfold between collections wastes hundreds of MiB. */
 const LARGE_FLOOD_BYTES = 2 ** 28;
@@ -83,8 +96,9 @@ async function* livingTrials(
   count: number,
   rate: number,
 ): AsyncGenerator<Trial | undefined> {
-  for (const trial of new Simulation(experiment).living(first, count, rate)) {
-    if (trial) yield trial;
+  const { simulation, withIdleHooks } = simulationOf(experiment);
+  for (const trial of simulation.living(first, count, rate)) {
+    if (trial) yield withIdleHooks(trial);
     if (!isYieldDue()) continue;
     await yieldToEventLoop();
     yield undefined;
