@@ -1,7 +1,8 @@
 // The entry of every thread.
 
+import { armJob } from './compare/arm-job.js';
 import { estimationJob } from './estimation/estimate-all.js';
 import { trialJob } from './runtimes/virtual/trials.js';
 import { serveJobs } from './support/threads.js';
 
-export default serveJobs([trialJob, estimationJob]);
+export default serveJobs([trialJob, estimationJob, armJob]);

@@ -23,10 +23,13 @@ export class TcpLink implements TransportLink {
     this.port = socket.localPort as number;
   }
 
+  /** A later handler takes the place of an earlier one. */
   attach(handler: LinkHandler): void {
+    const isRead = this.#handler !== undefined;
     this.#handler = handler;
     if (this.#socket.destroyed) this.close(this.#problem);
-    else this.#socket.on('data', (bytes) => this.#read(bytes)).on('close', () => this.close(this.#problem));
+    else if (!isRead)
+      this.#socket.on('data', (bytes) => this.#read(bytes)).on('close', () => this.close(this.#problem));
   }
 
   send(message: Message): void {
@@ -49,7 +52,7 @@ export class TcpLink implements TransportLink {
       if (typeof length !== 'number' || this.#unread.length < length) return;
       const message = decode(this.#unread.subarray(0, length));
       this.#unread = this.#unread.subarray(length);
-      if (!('reaction' in message)) this.#handler.receive(message);
+      if (!('reaction' in message)) this.#handler.receive(message, length);
       else if (message.reaction === 'disconnect') this.close(message.reason);
     }
   }

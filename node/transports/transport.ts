@@ -3,7 +3,8 @@ import type { Delays } from '../time/delays.js';
 import type { Link, Message } from '../wire/messages.js';
 
 export interface LinkHandler {
-  receive(message: Message): void;
+  /** A stream of Bitcoin's own also gives the message's size on the wire. */
+  receive(message: Message, bytes?: number): void;
   closed(reason: string): void;
 }
 

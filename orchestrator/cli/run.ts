@@ -88,6 +88,7 @@ async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags):
   const { prepare } = await import('../scenario/prepare.js');
   const { readScenario } = await import('../scenario/scenario.js');
   const { runtimeOf } = await import('../runtimes/index.js');
+  const { namesDaemon } = await import('../scenario/daemon.js');
   const { traceTransaction } = await import('../runtimes/virtual/trace.js');
   if (!/^\d+$/.test(tx)) {
     throw new InputError("--trace takes a transaction's number, from 0. Put a scenario file before the flag.");
@@ -95,5 +96,10 @@ async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags):
   const unused = Object.fromEntries(NOT_TRACED.map((key) => [key, undefined]));
   const scenario = await readScenario({ ...input, ...unused, runtime });
   if (runtimeOf(scenario).keepsRealTime) throw new InputError('--trace works in virtual time. Leave --runtime out.');
+  if (namesDaemon(scenario)) {
+    throw new InputError(
+      '--trace works in virtual time, where a daemon cannot run. Run it, and replay the record with earshot view.',
+    );
+  }
   console.log(traceTransaction(await prepare(scenario, NOTICES_ONLY), Number(tx)));
 }

@@ -1,8 +1,9 @@
 // A comparison's answer in a few plain lines for each policy. The terminal, the page and summary.md all open on it.
 
 import { fixed } from '../support/numbers.js';
-import { placeOf } from './arms.js';
+import { isAt, placeOf } from './arms.js';
 import { methodOf } from './attacks.js';
+import { lagBiasOf, outweighsLag } from './lag.js';
 import { priceOf, ruledOutText } from './reason.js';
 import { type ArmResult, armsOf, type Comparison, type PolicyVerdict } from './result.js';
 import { listed, losesDelivery } from './verdict.js';
@@ -41,6 +42,15 @@ function strongestLine({ baseline, policy }: NonNullable<PolicyVerdict['stronges
   return `An adversary picks its best attack: that finds ${own}, and against the baseline ${other}.`;
 }
 
+function lagLine(verdict: PolicyVerdict, arms: readonly ArmResult[]): string | undefined {
+  const deciding = arms.filter((arm) => isAt(arm, verdict) && (arm.baseline || arm.policy === verdict.policy));
+  const bias = lagBiasOf(deciding);
+  if (bias === 0 || verdict.verdict === 'unclear') return undefined;
+  return deciding.flatMap(differencesOf).some((difference) => outweighsLag(difference, bias))
+    ? `The timing was distorted, but that could move detection by only about ${fixed(bias, 2)}, so the verdict stands.`
+    : 'The timing was distorted by enough to explain this, so do not rely on the verdict.';
+}
+
 function linesOf(verdict: PolicyVerdict, comparison: Comparison): string[] {
   const { policy, finding, reason, tradeOff, strongestAttack, cause, untested = [] } = verdict;
   // A comparison of an earlier release has only the one paragraph.
@@ -50,6 +60,7 @@ function linesOf(verdict: PolicyVerdict, comparison: Comparison): string[] {
     tradeOff && tradeOffLine(arms.filter((arm) => !arm.baseline && arm.policy === policy)),
     tradeOff && strongestAttack && strongestLine(strongestAttack),
     finding,
+    lagLine(verdict, arms),
     cause && `Why: ${cause.sentence}`,
     attackLine(verdict.attack),
     ruledOutText(verdict),

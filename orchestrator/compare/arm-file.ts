@@ -30,8 +30,8 @@ export function inputsOf(arms: readonly Arm[]): string {
 }
 
 /** It tells an arm from the others of its comparison. Attacks with one adversary differ in the rest of the command. */
-export function identityOf({ scenario, label, baseline }: Arm): string {
-  return sha256(`${baseline} ${label} ${commandFor(scenario)}`);
+export function identityOf({ scenario, label, baseline, part }: Arm): string {
+  return sha256([baseline, label, commandFor(scenario), part?.senders].join());
 }
 
 export function armFileOf(arm: Arm, measurement: Measurement): string {

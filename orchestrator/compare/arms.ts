@@ -8,8 +8,9 @@ import { isEstimatorFile } from '../scenario/estimators.js';
 import type { Scenario } from '../scenario/keys.js';
 import { fileOf } from '../scenario/policy.js';
 import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
-import type { Reporter } from '../support/reporter.js';
-import type { Attack, Omission } from './attacks.js';
+import { type Reporter, SILENT } from '../support/reporter.js';
+import { type Attack, type Omission, SHARED_ADVERSARY } from './attacks.js';
+import { type Part, picksOf } from './parts.js';
 import { type Candidate, candidatesOf, type Request, scenarioUnder } from './request.js';
 
 /** One policy under one attack, at one θ. */
@@ -20,6 +21,8 @@ export interface Arm extends Run {
   readonly theta: number | null;
   /** Under `--sweep`: the label of the policy that was given, and this arm's value. */
   readonly swept?: Candidate['swept'];
+  /** Present where it is scored from a run that it shares with other attacks. */
+  readonly part?: Part;
   /** Present where it is one of several looks. */
   readonly look?: {
     /** Its part of the error rate. */
@@ -30,6 +33,9 @@ export interface Arm extends Run {
     readonly stopsEarly: boolean;
   };
 }
+
+/** The run that daemons' attacks share has so many unreachable nodes for each server, since each is one more daemon. */
+const SHARED_UNREACHABLE = 0.25;
 
 export interface Plan {
   /** By attack. Within one, the baseline's and then each policy's, by rising θ. */
@@ -89,25 +95,42 @@ async function armsUnder(
         until,
         ...(baseline && { adoption: undefined, others: undefined }),
       };
-      if (attack.unreachablePerServer) {
+      if (attack.shared || attack.unreachablePerServer) {
         const servers = serversOf(earlier ?? (await prepareRun(scenario, reporter)));
-        scenario.unreachable = Math.max(shared.unreachable ?? 0, attack.unreachablePerServer * servers);
+        scenario.unreachable = attack.shared
+          ? shared.unreachable || Math.ceil(SHARED_UNREACHABLE * servers)
+          : Math.max(shared.unreachable ?? 0, Number(attack.unreachablePerServer) * servers);
       }
       const run = await prepareRun(scenario, reporter).catch((cause: unknown) => {
         if (!(cause instanceof EstimatorError)) throw cause;
         throw new InputError(`${policy}: ${cause.message} Every policy must face the same estimators.`, { cause });
       });
-      arms.push({
+      const arm = {
         ...run,
         label: labelOf(scenario, run.experiment),
         baseline,
         attack: attack.name,
         theta: theta ?? null,
         swept,
-      });
+      };
+      arms.push(attack.shared ? await asPart(arm, attack, request) : arm);
     }
   }
   return arms;
+}
+
+async function asPart(arm: Arm, attack: Attack, request: Request): Promise<Arm> {
+  const { values, thetas } = request;
+  const { policy, adoption, others, unreachable, wallet } = arm.scenario;
+  const shared = scenarioUnder(request, { ...attack, adversary: SHARED_ADVERSARY }, thetas.at(-1));
+  // With senders in turn, each has as many transactions to make wallets of.
+  const scenario = { ...shared, policy, adoption, others, unreachable, wallet: 1, sources: 'each' } as const;
+  const whole = await prepareRun(scenario, SILENT);
+  const senders = attack.unreachablePerServer ? 'others' : values.unreachable || values.clients ? 'all' : 'servers';
+  const { population } = arm.experiment;
+  const fixedSpies = whole.experiment.population?.fixedSpies;
+  const experiment = { ...arm.experiment, population: population && { ...population, fixedSpies } };
+  return varied({ ...arm, experiment, part: { whole, senders, wallet } }, {});
 }
 
 function serversOf({ experiment: { population } }: Run): number {
@@ -144,13 +167,21 @@ type Variation = Partial<Pick<Scenario, 'rate' | 'transactions' | 'practice' | '
 
 /** The same policy, graph and sources, run another way. */
 export function varied(arm: Arm, changes: Variation): Arm {
-  const scenario = { ...arm.scenario, ...changes };
-  const { rate, transactions } = scenario;
-  const until = changes.until ? { kind: changes.until } : arm.experiment.setup.until;
+  if (!arm.part) return changed(arm, changes);
+  // The changes are the shared run's, and the arm's own transactions follow from that.
+  const part = { ...arm.part, whole: changed(arm.part.whole, changes) };
+  const { picks, wallet } = picksOf(part);
+  return { ...changed(arm, { ...changes, transactions: picks.length, wallet }), part };
+}
+
+function changed<Each extends Run>(run: Each, changes: Variation & { readonly wallet?: number }): Each {
+  const scenario = { ...run.scenario, ...changes };
+  const { rate, transactions, wallet } = scenario;
+  const until = changes.until ? { kind: changes.until } : run.experiment.setup.until;
   return {
-    ...arm,
+    ...run,
     scenario,
-    experiment: { ...arm.experiment, setup: { ...arm.experiment.setup, rate, transactions, until } },
+    experiment: { ...run.experiment, setup: { ...run.experiment.setup, rate, transactions, wallet, until } },
   };
 }
 

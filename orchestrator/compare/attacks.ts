@@ -13,6 +13,8 @@ export interface Attack {
   readonly underLoad?: boolean;
   /** It knows that so many transactions in a row have one sender. */
   readonly wallet?: number;
+  /** It is scored from a part of the record of `SHARED_ADVERSARY`. */
+  readonly shared?: boolean;
 }
 
 /** Why an attack was not made, as a clause that follows "because". */
@@ -41,13 +43,28 @@ export function standardAttacks(thetas: readonly number[]): Attack[] {
   ];
 }
 
+/** The hubs are exactly a tenth of a small graph, and the same for every transaction, as `linked` needs. */
+const SHARED_SPIES = 'spies:p=0.1,place=hubs';
+/** It uses at once every means that leaves the relay as it is. */
+export const SHARED_ADVERSARY = `reconnect+${SHARED_SPIES}`;
+
+/** Daemons take real time, so their attacks share one run. Spies that drop change the relay, and so come last and apart. */
+export function daemonAttacks(thetas: readonly number[]): Attack[] {
+  const [apart, ...shared] = standardAttacks(thetas).sort(
+    (a, b) => Number(b.name === 'active') - Number(a.name === 'active'),
+  );
+  const partOf = (adversary: string): string =>
+    adversary.replace(/spies:.*/, SHARED_SPIES).replace('prober', 'prober:every=500ms,from=start');
+  return [...shared.map((attack) => ({ ...attack, adversary: partOf(attack.adversary), shared: true })), apart];
+}
+
 /** What each standard attack does, to follow "the adversary". */
 const METHODS: Readonly<Record<string, string | undefined>> = {
   eavesdropper: 'keeps θ links to every server, and notes who announces when',
   spies: 'runs a tenth of the servers, and notes what their peers tell them',
   active: 'eavesdrops, and runs a tenth of the servers, which pass nothing on',
   prober: 'eavesdrops, and keeps asking every server for the transaction',
-  unreachable: 'eavesdrops and runs spies, where most senders accept no connection',
+  unreachable: 'eavesdrops and runs spies, against senders that accept no connection',
   reconnect: 'keeps coming back to every server as a new peer, and reads whole batches',
   [LINKED]: "eavesdrops and runs fixed spies, and joins the evidence of a wallet's transactions",
 };

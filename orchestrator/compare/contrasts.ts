@@ -6,6 +6,7 @@ import type { Dependence } from '../stats/mean.js';
 import type { Arm } from './arms.js';
 import { deliveryDifference, detectionDifference } from './differences.js';
 import type { MeasuredArm } from './job.js';
+import { lagBiasOf, outweighsLag } from './lag.js';
 import type { Measurement } from './measure.js';
 import type { Difference, Strongest } from './result.js';
 import type { Contrast, Tails } from './verdict.js';
@@ -57,9 +58,7 @@ export function contrastsOf(standing: Standing, whole: Tails): Contrast[] {
     high: Math.min(1, high + doubt),
   });
   const delivery = deliveryDifference(own.floods, reference.floods, dependence, tails.delivery);
-  const distorted = [own, reference].some(({ detection, floods }) =>
-    [detection, floods].some(({ summary }) => summary.fidelity.verdict !== 'ok'),
-  );
+  const lagBias = lagBiasOf([own, reference].flatMap(({ detection, floods }) => [detection.summary, floods.summary]));
   return groupSizesOf(own.arm).map((together) => {
     const [ours, theirs] = [own, reference].map(({ detection }) =>
       together === 1 ? detection : { ...detection, credits: detection.walletCredits },
@@ -76,9 +75,10 @@ export function contrastsOf(standing: Standing, whole: Tails): Contrast[] {
     const strongest = strongestOf(own.detection, together);
     const { blindGuess } = own.detection.summary;
     return {
-      ...{ attack, theta, together, tails, delivery, distorted },
+      ...{ attack, theta, together, tails, delivery },
       transactions: scenario.transactions,
       detection: widened(detection),
+      distorted: lagBias > 0 && !outweighsLag(detection, lagBias),
       standardError: (detection.high - detection.low) / 2 / criticalValue(tails.detection),
       bySender: (together === 1 ? senderGroupsOf(own) : []).map(({ senders, holds }) => ({
         senders,

@@ -13,6 +13,8 @@ export const DAEMON_DEFAULTS = { topology: 'bitcoin:n=20', runtime: 'processes' 
 
 export interface Look {
   readonly transactions: number;
+  /** For daemons, which cannot be simulated: the further transactions that estimators train on. */
+  readonly practice?: number;
   /** Its part of the error rate. */
   readonly share: number;
 }
@@ -25,6 +27,6 @@ export const LOOKS: readonly Look[] = [
 ];
 /** Daemons run in real time, and each look starts their network again. */
 export const DAEMON_LOOKS: readonly Look[] = [
-  { transactions: 80, share: 0.3 },
-  { transactions: 400, share: 0.7 },
+  { transactions: 140, practice: 80, share: 0.3 },
+  { transactions: 330, practice: 190, share: 0.7 },
 ];

@@ -1,7 +1,12 @@
+import { availableParallelism } from 'node:os';
+import { runtimeOf } from '../runtimes/index.js';
+import { isEstimatorFile } from '../scenario/estimators.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Reporter } from '../support/reporter.js';
+import { onAnotherThread } from '../support/threads.js';
 import { counted } from '../support/wording.js';
 import { readCached, writeCached } from './arm-file.js';
+import { armJob } from './arm-job.js';
 import { type Arm, varied } from './arms.js';
 import type { Checkpoint } from './checkpoint.js';
 import { type Measurement, measure } from './measure.js';
@@ -27,6 +32,12 @@ function floodsOf(arm: Arm, count: number): Arm {
   return { ...whole, look, scenario: { ...whole.scenario, estimator: [] }, estimators: [] };
 }
 
+/** One thread, or for the policy's arm all but that. */
+function onThreads(arm: Arm): Arm {
+  const threads = arm.baseline ? 1 : (arm.scenario.threads ?? availableParallelism()) - 1;
+  return { ...arm, scenario: { ...arm.scenario, threads } };
+}
+
 /** Arms that are measured one after another, under one count and one estimate of the time left. */
 export class Job {
   /** Per arm: itself, then its whole floods if it may stop early. */
@@ -37,6 +48,8 @@ export class Job {
   readonly #noun: string;
   #finished = 0;
   #saved = 0;
+  /** The arm that another thread is measuring. */
+  #beside: { readonly arm: Arm; readonly measured: Promise<Measurement> } | undefined;
 
   /** `arms` are all that may be needed. `noun` names one in the progress line. */
   constructor(noun: string, arms: readonly Arm[], checkpoint: Checkpoint, reporter: Reporter) {
@@ -82,9 +95,16 @@ export class Job {
    */
   async *measureTogether(arms: readonly Arm[]): AsyncGenerator<MeasuredArm> {
     const outcomes: MeasuredArm[] = [];
-    for (const arm of arms) {
-      outcomes.push(await this.#measureOne(arm));
-      yield outcomes[outcomes.length - 1];
+    const stop = new AbortController();
+    try {
+      await this.#startBeside(arms.at(-1), stop.signal);
+      for (const arm of arms) {
+        outcomes.push(await this.#measureOne(arm));
+        yield outcomes[outcomes.length - 1];
+      }
+    } finally {
+      if (this.#beside) stop.abort();
+      this.#beside = undefined;
     }
     if (outcomes.every(({ floods }) => floods.summary.delivery === 1)) return;
     for (const outcome of outcomes) {
@@ -92,6 +112,28 @@ export class Job {
       if (outcome.floods.sources.length === transactions) continue;
       yield { ...outcome, floods: await this.#run(floodsOf(outcome.arm, transactions), this.#finished) };
     }
+  }
+
+  /** A living network has one thread, and a look is too short to repay more. So the baseline's runs beside the policy's. */
+  async #startBeside(arm: Arm | undefined, stop: AbortSignal): Promise<void> {
+    if (!arm?.look || runtimeOf(arm.scenario).keepsRealTime || (arm.scenario.threads ?? availableParallelism()) < 2)
+      return;
+    // A user's estimator cannot cross to a thread.
+    if (arm.scenario.estimator.some(isEstimatorFile) || this.#checkpoint.read(arm) || (await readCached(arm))) return;
+    const measured = onAnotherThread(armJob, onThreads(arm), AbortSignal.any([stop, this.#reporter.signal]));
+    // It may fail before it is awaited.
+    measured.catch(() => {});
+    this.#beside = { arm, measured };
+  }
+
+  async #measure(run: Arm, reporter: Reporter): Promise<Measurement> {
+    const beside = this.#beside;
+    if (beside?.arm !== run) return measure(beside ? onThreads(run) : run, this.#checkpoint.directory, reporter);
+    reporter.progress('Simulating', 0, 1);
+    const measurement = await beside.measured.finally(() => reporter.signal.throwIfAborted());
+    this.#beside = undefined;
+    for (const notice of measurement.notices) reporter.notice(notice);
+    return measurement;
   }
 
   async #measureOne(arm: Arm): Promise<MeasuredArm> {
@@ -112,8 +154,7 @@ export class Job {
     this.#progress.forget(run);
     if (saved) return saved;
     const title = `${this.#noun} ${number} of ${this.#runs.size}`;
-    const measurement =
-      known ?? (await this.#progress.during(run, title, (reporter) => measure(run, checkpoint.directory, reporter)));
+    const measurement = known ?? (await this.#progress.during(run, title, (reporter) => this.#measure(run, reporter)));
     await checkpoint.write(run, measurement);
     if (!known) await writeCached(run, measurement, this.#reporter.notice);
     return measurement;

@@ -19,14 +19,18 @@ export function trains({ estimators = [] }: Arm): boolean {
 
 /** The planned arm as a look runs it. With `brief`, its estimators train on a few spreads alone. */
 export function atLook(arm: Arm, look: Look, brief: boolean): Arm {
-  const { wallet, rate, until, practice } = arm.scenario;
+  const { wallet, rate, until } = arm.scenario;
   const { keepsRealTime } = runtimeOf(arm.scenario);
-  const transactions = Math.ceil(look.transactions * Math.max(1, wallet / USUAL_WALLET));
-  const isBrief = brief && !keepsRealTime && practice === undefined && trains(arm);
+  const senders = arm.part ? (arm.experiment.population?.roles.length ?? 0) : 0;
+  // In a shared run every node must send twice, or there would be no wallet.
+  const transactions = Math.max(Math.ceil(look.transactions * Math.max(1, wallet / USUAL_WALLET)), 2 * senders);
+  const fewer = arm.experiment.daemons ? look.practice : brief && !keepsRealTime ? BRIEF_PRACTICE : undefined;
+  const practice = arm.scenario.practice ?? (trains(arm) ? fewer : undefined);
+  const isBrief = brief && practice !== arm.scenario.practice;
   // On a living network an early stop would lighten the load.
   const stopsEarly = transactions > MANY_FLOODS && until === 'end' && rate === undefined && wallet === 1;
   return {
-    ...varied(arm, { transactions, ...(isBrief && { practice: BRIEF_PRACTICE }) }),
+    ...varied(arm, { transactions, practice }),
     look: { share: look.share, brief: isBrief, stopsEarly },
   };
 }

@@ -1,13 +1,15 @@
 import { createHash, type Hash } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { hasDaemons } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
-import { execute } from '../run/execute.js';
-import type { Scored } from '../run/score.js';
+import { type ExecuteOptions, execute } from '../run/execute.js';
+import { type Scored, scoreRecord, scoreTrials } from '../run/score.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { RunError } from '../support/errors.js';
 import { keepingNotices, type Reporter } from '../support/reporter.js';
+import { identityOf } from './arm-file.js';
 import { type Arm, nameOf } from './arms.js';
+import { folderLike, type Part, recordOf, trialsIn } from './parts.js';
 import type { Proof } from './result.js';
 import { ProofTimes } from './why/proof.js';
 
@@ -56,9 +58,12 @@ export async function measure(arm: Arm, directory: string, reporter: Reporter): 
   };
   reporter.signal.throwIfAborted();
   const [startMs, notices] = [performance.now(), [] as string[]];
-  const run = { ...arm, scenario: { ...scenario, out: recordFolder(arm, directory) } };
+  const out = await folderLike(join(directory, folderName(arm)));
   const options = { onScored, onTrial, skipRecord: true, stopEarly: arm.look?.stopsEarly };
-  const summary = await execute(run, keepingNotices(reporter, notices), options);
+  const keeper = keepingNotices(reporter, notices);
+  const summary = await (arm.part
+    ? scorePart(arm, arm.part, directory, options, keeper)
+    : execute({ ...arm, scenario: { ...scenario, out } }, keeper, options));
   reporter.signal.throwIfAborted();
   if (summary.transactions < transactions) {
     throw new RunError(`${nameOf(label, arm)} finished only ${summary.transactions} of ${transactions} transactions.`);
@@ -79,10 +84,36 @@ function addEvidence(hash: Hash, { sighting: { nodes, timesMs, messages }, truth
   for (const part of [...Object.values(columns), ...data]) if (part) hash.update(part);
 }
 
-function recordFolder({ label, attack, theta }: Arm, directory: string): string {
-  const plain = (text: string): string => text.replace(/[^\w+]+/g, '-').slice(0, 40);
-  const name = `${plain(label)}-${theta === null ? plain(attack) : `theta-${theta}`}`;
-  let out = join(directory, `run-${name}`);
-  for (let attempt = 2; existsSync(out); attempt++) out = join(directory, `run-${name}-${attempt}`);
-  return out;
+function folderName({ label, attack, theta, baseline }: Arm): string {
+  return `run-${baseline ? 'baseline-' : ''}${plain(label)}-${theta === null ? plain(attack) : `theta-${theta}`}`;
+}
+
+const plain = (text: string): string => text.replace(/[^\w+]+/g, '-').slice(0, 40);
+
+async function scorePart(
+  arm: Arm,
+  { whole }: Part,
+  directory: string,
+  options: ExecuteOptions,
+  reporter: Reporter,
+): Promise<RunSummary> {
+  const name = `run-${plain(arm.label)}-shared-${identityOf({ ...arm, ...whole, part: undefined }).slice(0, 8)}`;
+  const record = await recordOf(whole, join(directory, name), reporter);
+  const { trials, practice } = await trialsIn(record, arm);
+  async function* seen(): AsyncGenerator<Trial> {
+    for await (const trial of trials()) {
+      options.onTrial?.(trial);
+      yield trial;
+    }
+  }
+  const { estimators, scenario, experiment } = arm;
+  const scoring = {
+    ...options,
+    estimators,
+    threads: scenario.threads,
+    practice: hasDaemons(experiment.setup) ? practice : undefined,
+  };
+  const scored = await scoreTrials(arm, seen(), scoring, reporter);
+  const { run, processes, sockets, fidelity, notices } = await scoreRecord(record, { estimators: [] });
+  return { ...scored, run, processes, sockets, fidelity, notices: [...new Set([...notices, ...scored.notices])] };
 }

@@ -120,11 +120,11 @@ export function comparisonPage(comparison: Comparison): string {
       banner('bad', 'This comparison was interrupted', [
         `This page covers the ${counted(arms.length, 'arm')} that finished.`,
       ]),
-    distortionBanner(arms),
     first?.topology.warning !== undefined && banner('bad', 'The graph is not connected', [first.topology.warning]),
     answers.length > 1 &&
       html`<p class="lead">${answers.map(({ policy, verdict }) => html`${policy} is <strong>${verdict}</strong>. `)}</p>`,
     answers.map(answerBanner),
+    distortionBanner(arms, 'The timing was distorted'),
     doubts.length > 0 && banner('bad', 'Real sockets did not confirm this', doubts),
     first && [
       html`<div class="grid">${asHtml(gridTable(arms))}</div>`,

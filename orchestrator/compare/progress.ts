@@ -11,6 +11,8 @@ const EARLY_STOP_SHARE = 0.1;
 const NEW_LINKS_COST = 5;
 /** On sockets, the share of an arm's time that is not spent broadcasting. */
 const SOCKET_OVERHEAD = 0.1;
+/** Scoring a part of a record takes about this share of the time of its run. */
+const SCORING_SHARE = 0.03;
 
 interface Cost {
   readonly training: number;
@@ -21,7 +23,14 @@ interface Cost {
 function costOf(arm: Arm): Cost {
   const { scenario, experiment } = arm;
   const { population } = experiment;
-  if (runtimeOf(scenario).keepsRealTime) return { training: 0, running: scenario.transactions / (scenario.rate ?? 1) };
+  if (runtimeOf(scenario).keepsRealTime) {
+    // The first attack makes the run that the others share.
+    const { transactions, rate = 1 } = arm.part?.whole.scenario ?? scenario;
+    return {
+      training: 0,
+      running: ((arm.part && arm.attack !== 'eavesdropper' ? SCORING_SHARE : 1) * transactions) / rate,
+    };
+  }
   const links = (population?.dialers.length ?? 0) + (population?.supernodeLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
   const load = adversaryOf(experiment.setup).shortLinks > 0 ? NEW_LINKS_COST : 1;
   const flood = load * links * (scenario.until === 'end' ? 1 : EARLY_STOP_SHARE);
@@ -29,6 +38,11 @@ function costOf(arm: Arm): Cost {
     training: trains(arm) ? flood * (scenario.practice ?? TRAINING_FLOODS) : 0,
     running: flood * scenario.transactions,
   };
+}
+
+export function workOf(arm: Arm): number {
+  const { training, running } = costOf(arm);
+  return training + running;
 }
 
 interface Spent {
@@ -53,16 +67,14 @@ export class Progress {
   }
 
   expect(run: Arm): void {
-    const { training, running } = costOf(run);
-    this.#waiting.set(run, training + running);
+    this.#waiting.set(run, workOf(run));
   }
 
   /** A run has taken so long, now or before the comparison was stopped. */
   learn(run: Arm, ms: number): void {
-    const { training, running } = costOf(run);
     for (const key of keysOf(run)) {
       const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
-      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + training + running });
+      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + workOf(run) });
     }
   }
 

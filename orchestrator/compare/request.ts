@@ -8,7 +8,7 @@ import { parseScenario, parseValues } from '../scenario/scenario.js';
 import { readTopologySpec } from '../scenario/topology.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { quoted } from '../support/wording.js';
-import { type Attack, attackNamed, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
+import { type Attack, attackNamed, daemonAttacks, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
 import { COMPARE_DEFAULTS, DAEMON_DEFAULTS, DAEMON_LOOKS, LOOKS, type Look } from './defaults.js';
 
 export interface CompareOptions {
@@ -90,8 +90,8 @@ export async function readRequest(
   const attacks =
     adversaries.length > 0
       ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))
-      : standardAttacks(thetas);
-  const dear = keepsRealTime && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
+      : (hasDaemon ? daemonAttacks : standardAttacks)(thetas);
+  const dear = keepsRealTime && !hasDaemon && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
   // A run refuses θ and its kin in the same words, if no adversary has any use for them.
   if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
     parseScenario(

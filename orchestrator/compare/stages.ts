@@ -23,12 +23,12 @@ export interface StageOptions {
 export async function measureInStages(standings: Standings, options: StageOptions): Promise<void> {
   const { looks, checkpoint, reporter, purpose } = options;
   for (const [number, look] of (looks ?? [undefined]).entries()) {
-    const wanted = (arm: Arm): boolean => !arm.baseline && standings.wants(arm, number);
+    const wanted = (arm: Arm): boolean => !arm.baseline && standings.wants(arm, look && number);
     const groups = groupsOf(standings, standings.arms.filter(wanted)).map((planned) => {
       // Training changes nothing between two policies of which the adversary has seen the very same.
       const brief = planned.every((arm) => {
         const standing = standings.of(arm);
-        return arm.baseline || !standing || isIdentical(standing);
+        return arm.baseline || (standing ? isIdentical(standing) : number === 0);
       });
       return new Map(planned.map((arm) => [look ? atLook(arm, look, brief) : arm, arm]));
     });

@@ -3,6 +3,7 @@
 import { criticalValue } from '../stats/intervals.js';
 import { type Arm, isAt } from './arms.js';
 import { contrastsOf, groupSizesOf, isIdentical, type Standing } from './contrasts.js';
+import { workOf } from './progress.js';
 import { type Contrast, isLossy, shows, soughtFor, type Tails, tailsFor } from './verdict.js';
 
 /** A difference is no longer sought once it lies so many standard errors off: one side at 95 %. */
@@ -44,17 +45,22 @@ export class Standings {
     return this.arms.find((other) => other.baseline && isAt(other, arm)) as Arm;
   }
 
-  /** Whether a policy's arm gets the look of this number, from 0. */
-  wants(arm: Arm, look: number): boolean {
+  /** Whether a policy's arm gets the look of this number, from 0, or else the one run that it was planned for. */
+  wants(arm: Arm, look: number | undefined): boolean {
     const standing = this.of(arm);
-    if (!standing) return true;
     const all = this.contrastsOf(arm.label);
+    if (!standing) {
+      // A run of daemons that serves one attack alone is dear, so it waits for the last look, and for no verdict before it.
+      const isApart = !arm.part && this.arms.some(({ part }) => part);
+      return look === undefined || !isApart || (look > 0 && !all.some(shows.harm));
+    }
     const hasGain = all.some(shows.gain);
     if (all.some(shows.harm)) {
       // The verdict stands. One more look goes to what may make it a trade-off, as extra links often do.
       const atSeveralThetas = this.armsOf(arm.label).some((other) => other.attack === arm.attack && other !== arm);
-      const hints = ({ detection, standardError }: Contrast): boolean =>
-        detection.value < (atSeveralThetas ? 0 : -FUTILE * standardError);
+      // A living network is dear, so there the hint must be twice as clear.
+      const clear = atSeveralThetas ? 0 : arm.scenario.rate === undefined ? FUTILE : 2 * FUTILE;
+      const hints = ({ detection, standardError }: Contrast): boolean => detection.value < -clear * standardError;
       return look === 1 && !hasGain && standing.contrasts.some(hints);
     }
     // The first look has too little training, and too few floods for delivery, to clear a policy that differs at all.
@@ -69,9 +75,10 @@ export class Standings {
 
   /** The higher it is, the likelier the arm's next look settles the verdict, for what it costs. */
   suspicion(arm: Arm): number {
-    const scores = (this.of(arm)?.contrasts ?? []).map(
-      ({ detection, standardError }) => detection.value / standardError,
+    const scores = (this.of(arm)?.contrasts ?? []).map(({ detection, standardError, belowBlindGuess }) =>
+      // Such a policy has a leak that the estimators have yet to learn.
+      belowBlindGuess ? 2 * FUTILE : detection.value / standardError,
     );
-    return Math.max(...scores.filter(Number.isFinite), -1e9) - (arm.scenario.rate === undefined ? 0 : 1);
+    return Math.max(...scores.filter(Number.isFinite), -1e9) - Math.log2(workOf(arm));
   }
 }

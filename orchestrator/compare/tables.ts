@@ -56,7 +56,11 @@ export function warningsOf({ attacks, confirmations, status, verdicts }: Compari
     ...results.slice(0, 1).flatMap(({ topology: { warning } }) => warning ?? []),
     ...confirmations.flatMap(({ warnings }) => warnings),
     ...results
-      .filter(({ fidelity }) => fidelity.verdict !== 'ok')
+      // Attacks that share a run share its timing.
+      .filter(
+        ({ fidelity, run }, place) =>
+          fidelity.verdict !== 'ok' && results.findIndex((other) => other.run === run) === place,
+      )
       .map((arm) => `The run of ${nameOf(arm.policy, arm)} was distorted. ${arm.fidelity.reasons.join(' ')}`),
   ];
 }

@@ -1,6 +1,7 @@
 // What a verdict does not cover.
 
 import { hasDaemons } from '../experiment/experiment.js';
+import { manualLinksText } from '../runtimes/sockets/daemons/limits.js';
 import { standardAttacks } from './attacks.js';
 import { armsOf, type Comparison } from './result.js';
 import type { Standings } from './standings.js';
@@ -40,12 +41,14 @@ export function untestedOf(policy: string, comparison: Comparison, standings: St
     return [own?.detection.idleHooks, own?.floods.idleHooks].filter((hooks) => hooks !== undefined);
   });
   const idle = (lists[0] ?? []).filter((hook) => lists.every((hooks) => hooks.includes(hook)));
+  const manualLinks = Math.max(...armsOf(comparison.attacks).map(({ sockets }) => sockets?.manualLinks ?? 0));
   const several = (names: readonly string[], one: string, more: string): string => (names.length > 1 ? more : one);
   return [
     leftOut.length > 0 &&
       `The ${several(leftOut, 'attack', 'attacks')} ${listed(leftOut)} ${several(leftOut, 'was', 'were')} left out.`,
     idle.length > 0 &&
       `The ${several(idle, 'hook', 'hooks')} ${listed(idle)} ${several(idle, 'was', 'were')} never called.`,
+    manualLinks > 0 && manualLinksText(manualLinks),
     hasDaemons(arms[0].experiment.setup) &&
       `No run exercises ${BEYOND_EVERY_RUN.slice(0, -1).join('; ')}; or ${BEYOND_EVERY_RUN.at(-1)}.`,
   ].filter((sentence) => sentence !== false);

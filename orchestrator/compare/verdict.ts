@@ -28,7 +28,7 @@ export interface Contrast extends Place {
   readonly bySender?: readonly (Difference & { readonly senders: string })[];
   /** Present if the policy's strongest estimator does worse than a blind guess, by more than chance. */
   readonly belowBlindGuess?: { readonly detection: number; readonly blindGuess: number };
-  /** Either arm ran on sockets that did not keep time. */
+  /** Either arm ran on sockets that did not keep time, and the lag could explain much of the difference. */
   readonly distorted: boolean;
 }
 

@@ -86,7 +86,7 @@ export async function* simulatedPractice(
 }
 
 function trainingSetup(setup: Setup): Setup {
-  const { knownLinks, spies } = adversaryOf(setup);
+  const { knownLinks, spies, shortLinks } = adversaryOf(setup);
   const drawsOnSeed = knownLinks < 1 || spies?.fixed;
   return {
     ...setup,
@@ -96,7 +96,8 @@ function trainingSetup(setup: Setup): Setup {
     transactions: 0,
     sources: 'random',
     wallet: 1,
-    rate: dependenceOf(setup).sharedState ? setup.rate : undefined,
+    // In an independent trial every short link is new, which would teach the wrong ages.
+    rate: dependenceOf(setup).sharedState || shortLinks > 0 ? setup.rate : undefined,
     spreads: 0,
   };
 }

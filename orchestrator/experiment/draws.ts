@@ -34,7 +34,7 @@ export class Draws {
     }
   }
 
-  broadcast(tx: number, source = this.#source(tx)): Broadcast {
+  broadcast(tx: number, source = this.sourceOf(tx)): Broadcast {
     const { drawSeed } = this.#experiment.setup;
     return {
       tx,
@@ -49,7 +49,7 @@ export class Draws {
     return randomStream(this.#experiment.setup.drawSeed, 'arrival', tx).exponential(1000 / rate);
   }
 
-  #source(tx: number): number {
+  sourceOf(tx: number): number {
     const { drawSeed, sources, wallet } = this.#experiment.setup;
     const sender = Math.floor(tx / wallet);
     if (sources === 'random') return this.honest[randomStream(drawSeed, 'source', sender).integer(this.honest.length)];

@@ -59,8 +59,11 @@ export interface RunnableExperiment extends Experiment {
 export interface DaemonProgram {
   /** Absolute. */
   readonly path: string;
-  /** The user's conf, checked, as arguments. */
-  readonly options: readonly string[];
+  /** The lines of the user's conf that apply, checked. */
+  readonly conf: readonly string[];
+  /** How many addresses it listens on. */
+  readonly networks: number;
+  readonly broadcastsPrivately: boolean;
 }
 
 /** A policy's spec, once it has been read. */
@@ -70,6 +73,7 @@ export interface ResolvedPolicy {
   readonly description: PolicyDescription;
   readonly timing: Setup['timing'];
   readonly needsOutbound: boolean;
+  readonly notices?: readonly string[];
 }
 
 export function hasDaemons({ policies }: Setup): boolean {

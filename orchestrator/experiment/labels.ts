@@ -5,7 +5,14 @@ import type { PolicyDescription, Setup } from './setup.js';
 
 /** The policy's name, with a built-in's parameters where they are not the defaults. */
 export function policyLabel({ name, params, file, daemon }: PolicyDescription): string {
-  if (daemon) return `${name}:path=${daemon.path}${daemon.conf ? `,conf=${daemon.conf.path}` : ''}`;
+  if (daemon) {
+    const settings = [
+      `path=${daemon.path}`,
+      daemon.conf && `conf=${daemon.conf.path}`,
+      params.networks && `networks=${params.networks}`,
+    ];
+    return `${name}:${settings.filter(Boolean).join()}`;
+  }
   return specOf(name, file ? {} : builtInPolicies.find((policy) => policy.name === name)?.params, params);
 }
 

@@ -3,7 +3,5 @@ import { type Experiment, listens } from './experiment.js';
 /** The nodes that a private link can reach: those that accept connections. Empty unless a policy needs them. */
 export function recipientsOf({ setup, population }: Experiment): number[] {
   if (!population || !setup.policies.some(({ needsAddresses }) => needsAddresses)) return [];
-  const { roles, policies } = population;
-  // A daemon's peers are checked against the graph.
-  return [...roles.keys()].filter((node) => listens(roles[node]) && !setup.policies[policies[node]].daemon);
+  return [...population.roles.keys()].filter((node) => listens(population.roles[node]));
 }

@@ -44,6 +44,10 @@ export const socketFactsSchema = z.object({
   seconds: z.number(),
   cpuSeconds: z.number(),
   peakMemoryMiB: z.number(),
+  /** For daemons: the outbound links that a build could open only by `addnode`, or as another type than the graph's. */
+  manualLinks: z.number().optional(),
+  /** For daemons: all that they sent to other nodes from the first broadcast on, by command. */
+  commands: z.record(z.string(), z.object({ messages: z.number(), bytes: z.number() })).optional(),
   fidelity: fidelitySchema,
 });
 

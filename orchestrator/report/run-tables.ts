@@ -153,6 +153,15 @@ export function trafficByKind({ traffic, invEntries }: RunSummary): string | und
   return `${whole(invEntries?.mean)} inv entries; bytes of ${bytes.join(', ')}`;
 }
 
+/** What daemons sent to other nodes in the whole run, the most bytes first. */
+export function commandsText({ sockets }: RunSummary): string | undefined {
+  const counts = Object.entries(sockets?.commands ?? {}).sort(([, a], [, b]) => b.bytes - a.bytes);
+  return (
+    counts.map(([name, { messages, bytes }]) => `${name} ${whole(messages)} (${whole(bytes)} bytes)`).join(', ') ||
+    undefined
+  );
+}
+
 function runFacts(summary: RunSummary): Fact[] {
   const { run, status, problem, delivery, reach50Ms, reach90Ms, messages, bytes, fidelity } = summary;
   const reach = [
@@ -169,6 +178,7 @@ function runFacts(summary: RunSummary): Fact[] {
     ['Delivery', delivery === null ? undefined : [percent(delivery, 2), ...reach].filter(Boolean).join(', ')],
     ['Traffic', messages && `${whole(messages.mean)} messages and ${whole(bytes?.mean)} bytes per transaction`],
     ['', trafficByKind(summary)],
+    ['Commands', commandsText(summary)],
     ['Fidelity', runtimeOf(summary).keepsRealTime ? fidelity.verdict : undefined],
     ...fidelity.reasons.map((reason): Fact => ['', reason]),
   ];

@@ -6,6 +6,7 @@ import type { Content } from '../support/html.js';
 import { amount, duration, whole } from '../support/numbers.js';
 import { counted } from '../support/wording.js';
 import { banner } from './page.js';
+import { commandsText } from './run-tables.js';
 import { factsAsHtml } from './table.js';
 
 /** They say where and how fast a result was made, and not what it is. */
@@ -19,15 +20,20 @@ export function scenarioFacts(scenario: object): Content {
 }
 
 /** Stands above the results, which cannot be trusted without it. */
-export function distortionBanner(summaries: readonly RunSummary[]): Content {
+export function distortionBanner(
+  summaries: readonly RunSummary[],
+  heading = 'The timing was distorted: do not rely on these results',
+): Content {
   const distorted = summaries.filter(({ fidelity }) => fidelity.verdict === 'distorted');
   const reasons = new Set(distorted.flatMap(({ fidelity }) => fidelity.reasons));
-  return distorted.length > 0 && banner('bad', 'The timing was distorted: do not rely on these results', [...reasons]);
+  return distorted.length > 0 && banner('bad', heading, [...reasons]);
 }
 
 export const VIRTUAL_FIDELITY = 'In virtual time no timer is late and no message waits for the machine.';
 
-export function fidelityFacts({ fidelity: { verdict, measured }, runtime, processes, sockets }: RunSummary): Content {
+export function fidelityFacts(summary: RunSummary): Content {
+  const { runtime, processes, sockets } = summary;
+  const { verdict, measured } = summary.fidelity;
   const spread = (delay?: { meanMs: number; p99Ms: number }): string | undefined =>
     delay && `mean ${duration(delay.meanMs)}, 99th percentile ${duration(delay.p99Ms)}`;
   return factsAsHtml([
@@ -43,5 +49,6 @@ export function fidelityFacts({ fidelity: { verdict, measured }, runtime, proces
     ['Wall time', sockets && duration(1000 * sockets.seconds)],
     ['CPU time', sockets && duration(1000 * sockets.cpuSeconds)],
     ['Peak memory', sockets && `${whole(sockets.peakMemoryMiB)} MiB`],
+    ['Commands between nodes', commandsText(summary)],
   ]);
 }

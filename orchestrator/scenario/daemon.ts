@@ -1,16 +1,18 @@
-// The spec `daemon:path=FILE[,conf=FILE]`.
-import { execFile } from 'node:child_process';
+// The spec `daemon:path=FILE[,conf=FILE,networks=N]`.
+import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { constants, createReadStream } from 'node:fs';
-import { access, mkdtemp, rm, stat } from 'node:fs/promises';
-import { homedir, tmpdir } from 'node:os';
+import { access, stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
+import { text as textOf } from 'node:stream/consumers';
 import { type Param, param } from '../../node/core/params.js';
 import { readText } from '../../topologies/text.js';
 import type { ResolvedPolicy } from '../experiment/experiment.js';
 import { InputError } from '../support/errors.js';
 import { fileProblem, printable } from '../support/wording.js';
-import { confOptions } from './daemon-conf.js';
+import { isSwitchedOn, readConf } from './daemon-conf.js';
 import { optional, readSettings, required, splitSpec } from './spec.js';
 
 const EXAMPLE = 'daemon:path=build/bin/bitcoind';
@@ -29,6 +31,7 @@ const FILE: Param<string> = {
 const SETTINGS = {
   path: required(FILE, EXAMPLE),
   conf: optional(FILE),
+  networks: param.integer(1, { min: 1, max: 16 }),
   // Core gives up a request after 60 s, and its timers' means are 5 s at most.
   longestWait: param.duration('2min', { positive: true }),
 };
@@ -51,22 +54,57 @@ export function withDaemonFiles(spec: string, move: (path: string) => string): s
 
 /** Checks the conf, finds the program and asks it for its version. No daemon starts. */
 export async function resolveDaemon(spec: string): Promise<ResolvedPolicy> {
-  const { path, conf: confPath, longestWait } = readSettings('daemon', splitSpec(spec).settings, SETTINGS);
+  const { path, conf: confPath, networks, longestWait } = readSettings('daemon', splitSpec(spec).settings, SETTINGS);
   if (process.platform === 'win32') throw new InputError('Daemons need a POSIX system. On Windows, use WSL.');
-  const conf =
-    confPath === undefined
-      ? undefined
-      : { path: confPath, text: (await readText(absolute(confPath), MAX_CONF_BYTES)).text };
-  const options = conf ? confOptions(conf.path, conf.text) : [];
+  const text = confPath === undefined ? '' : (await readText(absolute(confPath), MAX_CONF_BYTES)).text;
+  const { lines, notices } = readConf(confPath ?? '', text);
   const program = await findProgram(path);
-  const [version, sha256] = await Promise.all([versionOf(program), sha256Of(program)]);
+  const { version, sha256, help } = await buildAt(program);
+  const names = new Set(lines.map((line) => line.replace(/^regtest\.|=.*/g, '')));
+  const isKnown = (name: string): boolean => help.has(name) || help.has(name.replace(/^no/, ''));
+  const lacking = [...names].filter((name) => help.size > 0 && !isKnown(name));
+  const broadcastsPrivately = help.has('privatebroadcast') && isSwitchedOn(lines, 'privatebroadcast');
+  // A conf may hold passwords, so a record keeps only the lines that the daemon got.
+  const conf = confPath === undefined ? undefined : { path: confPath, text: lines.map((line) => `${line}\n`).join('') };
   return {
     program: { source: 'daemon', params: {} },
-    daemon: { path: program, options },
-    description: { name: 'daemon', params: {}, daemon: { path, version, sha256, conf } },
+    daemon: { path: program, conf: lines, networks, broadcastsPrivately },
+    description: {
+      name: 'daemon',
+      params: networks > 1 ? { networks } : {},
+      ...(broadcastsPrivately && { needsAddresses: true }),
+      daemon: { path, version, sha256, conf },
+    },
     timing: { scaleMs: SCALE_MS, longestWaitMs: longestWait, independent: false },
     needsOutbound: true,
+    notices: [
+      ...notices,
+      ...lacking.map((name) =>
+        printable(`${confPath}: the help of ${path} lists no option ${name}, so that build ignores the line.`),
+      ),
+    ],
   };
+}
+
+interface Build {
+  readonly version: string;
+  readonly sha256: string;
+  /** The names of its options. */
+  readonly help: ReadonlySet<string>;
+}
+
+/** A comparison names one build many times, and its file is large. */
+const builds = new Map<string, Build>();
+
+async function buildAt(program: string): Promise<Build> {
+  const { mtimeMs, size } = await stat(program);
+  const key = `${program} ${mtimeMs} ${size}`;
+  if (!builds.has(key)) {
+    const [version, sha256] = await Promise.all([versionOf(program), sha256Of(program)]);
+    const { output } = await ask(program, ['-help', '-help-debug']);
+    builds.set(key, { version, sha256, help: new Set(output.match(/(?<=^ {2}-)[\w-]+/gm)) });
+  }
+  return builds.get(key) as Build;
 }
 
 export async function sha256Of(path: string): Promise<string> {
@@ -107,19 +145,31 @@ async function findProgram(path: string): Promise<string> {
   throw new InputError(`There is no program ${name} on PATH. Install it, or give its path, as in path=./${name}.`);
 }
 
+/** Some builds write to the home folder even to print their version. The shell removes it, whatever becomes of Earshot. */
+const IN_OWN_HOME = `HOME=$(mktemp -d "\${TMPDIR:-/tmp}/earshot-daemon-XXXXXX") || exit; trap 'rm -rf "$HOME"' EXIT; trap exit TERM
+"$@" -regtest "-datadir=$HOME"`;
+
+async function ask(program: string, flags: readonly string[]): Promise<{ failed: boolean; output: string }> {
+  // In a group of its own, Ctrl-C does not reach it, and so cannot pass for its answer.
+  const child = spawn('/bin/sh', ['-c', IN_OWN_HOME, 'earshot', program, ...flags], {
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const timer = setTimeout(() => process.kill(-(child.pid as number)), VERSION_TIMEOUT_MS);
+  const [stdout, stderr, [code]] = await Promise.all([
+    textOf(child.stdout),
+    textOf(child.stderr),
+    once(child, 'close'),
+  ]).finally(() => clearTimeout(timer));
+  return { failed: code !== 0, output: stdout.trim() || stderr.trim() };
+}
+
 async function versionOf(program: string): Promise<string> {
-  // Some builds write to the home folder even for this.
-  const home = await mkdtemp(join(tmpdir(), 'earshot-daemon-'));
-  const options = { env: { ...process.env, HOME: home }, timeout: VERSION_TIMEOUT_MS, killSignal: 'SIGKILL' } as const;
-  const { error, output } = await new Promise<{ error: Error | null; output: string }>((done) => {
-    execFile(program, ['-version', '-regtest', `-datadir=${home}`], options, (error, stdout, stderr) =>
-      done({ error, output: (stdout.trim() || stderr.trim() || error?.message) ?? '' }),
-    ).stdin?.end();
-  })
-    .catch((error: Error) => ({ error, output: error.message }))
-    .finally(() => rm(home, { recursive: true, force: true }));
+  const { failed, output } = await ask(program, ['-version']);
   const first = printable(output.split('\n')[0].slice(0, 200));
-  if (!error && /version v\d+\.\d+/.test(first) && !/client|utility/i.test(first)) return first;
+  // A build from an annotated tag gives that tag as its version.
+  if (!failed && /version v\d+\.\d+|(core|knots|daemon) version \S/i.test(first) && !/client|utility/i.test(first))
+    return first;
   throw new InputError(
     `${printable(program)} is not a build of Bitcoin Core's daemon: to -version it says ${first ? `"${first}"` : 'nothing'}. ` +
       `Name the daemon itself, as in ${EXAMPLE}.`,

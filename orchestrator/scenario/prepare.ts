@@ -35,6 +35,7 @@ export async function prepare(
   const latency = readLatency(scenario.latency);
   const specs = [scenario.policy, ...(scenario.adoption === undefined ? [] : [scenario.others ?? DEFAULTS.policy])];
   let policies = await Promise.all(specs.map(resolvePolicy));
+  for (const notice of policies.flatMap(({ notices = [] }) => notices)) reporter.notice(notice);
 
   const topology = readTopologySpec(scenario.topology);
   let population: Population | undefined;

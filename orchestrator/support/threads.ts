@@ -55,7 +55,7 @@ export class ThreadedJob<Input, Item, Result> {
   }
 
   /** On the process's one pool, whose idle threads do not keep the process alive. */
-  run(items: readonly Item[]): Promise<Batch<Result>> {
+  run(items: readonly Item[], signal?: AbortSignal): Promise<Batch<Awaited<Result>>> {
     pool ??= new Tinypool({
       filename: pathToFileURL(builtFile('worker.js')).href,
       minThreads: 0,
@@ -64,7 +64,7 @@ export class ThreadedJob<Input, Item, Result> {
       // The flags of a program that uses the library, such as --input-type, are not meant for these threads.
       execArgv: [],
     });
-    return pool.run({ ...this.#request, items }).catch((error: NodeJS.ErrnoException) => {
+    return pool.run({ ...this.#request, items }, { signal }).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
       throw new RunError('A thread ran out of memory. Use a smaller graph, fewer --threads or an earlier --until.');
     });
@@ -139,8 +139,19 @@ export async function* mapOverThreads<Input, Item, Result>(
   }
 }
 
+/** One long piece of work on another thread, which an abort ends at once. */
+export async function onAnotherThread<Input, Result>(
+  job: Job<Input, null, Result>,
+  input: Input,
+  signal: AbortSignal,
+): Promise<Awaited<Result>> {
+  const { results, error } = await new ThreadedJob(job, input).run([null], signal);
+  if (error) throw reviveError(error);
+  return results[0];
+}
+
 /** A thread's side: returns the function that answers a request for a batch of any of these jobs. */
-export function serveJobs(jobs: readonly Job<never, never, unknown>[]): (request: Request) => Batch<unknown> {
+export function serveJobs(jobs: readonly Job<never, never, unknown>[]): (request: Request) => Promise<Batch<unknown>> {
   const prepared = new Map<string, { inputId: string; work: (item: never) => unknown }>();
   const workFor = ({ job: name, inputId, input }: Request): ((item: never) => unknown) => {
     const known = prepared.get(name);
@@ -150,15 +161,19 @@ export function serveJobs(jobs: readonly Job<never, never, unknown>[]): (request
     prepared.set(name, { inputId, work });
     return work;
   };
-  return (request) => {
+  return async (request) => {
     const results: unknown[] = [];
     try {
       const work = workFor(request);
       const startMs = performance.now();
       for (const item of request.items) results.push(work(item as never));
-      return { results, elapsedMs: performance.now() - startMs };
+      return { results: await Promise.all(results), elapsedMs: performance.now() - startMs };
     } catch (error) {
-      return { results, elapsedMs: 0, error: plainError(error) };
+      return {
+        results: results.filter((result) => !(result instanceof Promise)),
+        elapsedMs: 0,
+        error: plainError(error),
+      };
     }
   };
 }

@@ -70,8 +70,8 @@ async function train(knowledge: Knowledge, trainer: Trainer): Promise<LearnedMod
   });
   const slopes = rounded(fitSlopes(samples));
   trainer.progress(1);
-  // A network that had few spreads may be far worse than it seems, so it must win by more than chance.
-  const margin = heldOut < FEW_HELD_OUT ? 1.5 * Math.max(1, Math.hypot(...gains)) : 0;
+  // A network that had few spreads may be far worse than it seems, so it must win by half a standard error.
+  const margin = heldOut < FEW_HELD_OUT ? 0.5 * Math.max(1, Math.hypot(...gains)) : 0;
   return { ...network, slopes, followsFirstReport: gains.reduce((a, b) => a + b, 0) < margin };
 }
 

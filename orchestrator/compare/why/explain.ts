@@ -4,6 +4,7 @@
 import { simulatedPractice } from '../../estimation/training.js';
 import { hasDaemons } from '../../experiment/experiment.js';
 import type { Case, Trial } from '../../experiment/trial.js';
+import { openStoredRun } from '../../record/open.js';
 import { type Scored, scoreTrials } from '../../run/score.js';
 import { virtualTrials } from '../../runtimes/virtual/trials.js';
 import { fixed } from '../../support/numbers.js';
@@ -12,7 +13,7 @@ import { type Arm, isAt, varied } from '../arms.js';
 import { strongestOf } from '../contrasts.js';
 import type { MeasuredArm } from '../job.js';
 import { trains } from '../looks.js';
-import { recordedTrials } from '../recorded.js';
+import { trialsIn } from '../parts.js';
 import type { EvidenceKind, PolicyVerdict } from '../result.js';
 import type { Standings } from '../standings.js';
 import type { Contrast } from '../verdict.js';
@@ -46,8 +47,10 @@ async function listOf<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
 
 async function sideOf({ arm, detection }: MeasuredArm, most: number, reporter: Reporter): Promise<Side> {
   const { threads, practice: count = MOST.practice, wallet } = arm.scenario;
-  const whole = varied(arm, { transactions: Math.min(arm.scenario.transactions, Math.max(most, wallet)) });
-  const recorded = detection.summary.run === null ? undefined : await recordedTrials(arm, detection.summary.run);
+  const transactions = Math.min(arm.scenario.transactions, Math.max(most, wallet));
+  const whole = detection.summary.run === null ? varied(arm, { transactions }) : arm;
+  const recorded =
+    detection.summary.run === null ? undefined : await trialsIn(await openStoredRun(detection.summary.run), arm);
   const trials = await listOf(recorded?.trials() ?? virtualTrials(whole.experiment, { threads }, reporter));
   reporter.signal.throwIfAborted();
   let practice: Promise<Case[]> | undefined;
@@ -105,7 +108,9 @@ function telling(contrasts: readonly Contrast[]): Contrast | undefined {
   ];
   const candidates = [proven, likely, exposed].find((list) => list.length > 0) as Contrast[];
   const largest = Math.max(...candidates.map(({ detection }) => detection.value));
-  return candidates.find(({ detection }) => detection.value >= largest / 2);
+  const large = candidates.filter(({ detection }) => detection.value >= largest / 2);
+  // The prober asks only once it has heard of a transaction, so its times to proof tell little of the sender.
+  return large.find(({ attack }) => attack !== 'prober') ?? large[0];
 }
 
 /** A policy that only loses transactions has no evidence to name. An abort throws the signal's reason. */

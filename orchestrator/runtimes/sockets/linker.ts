@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { machineMs } from '../../../node/time/timeline.js';
 import { adversaryOf } from '../../../supernode/profile.js';
-import { Topology } from '../../../topologies/graph.js';
+import { RECONCILE, Topology } from '../../../topologies/graph.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import { RunError } from '../../support/errors.js';
 import type { Control } from './control.js';
@@ -28,7 +28,10 @@ function daemonsOn(hosts: Placement['nodes'], experiment: RunnableExperiment): D
     nodes.flatMap((node) => {
       const program = daemons[population.policies[node]];
       const links = topology.degree(node) + population.supernodeLinks[node] + adversaryOf(experiment.setup).shortLinks;
-      return program ? { node, label: population.labels[node], program, links } : [];
+      const reconciling = [...population.listeners].filter(
+        (_, link) => population.dialers[link] === node && population.kinds?.[link] === RECONCILE,
+      );
+      return program ? { node, label: population.labels[node], program, links, reconciling } : [];
     }),
   );
 }
@@ -44,6 +47,8 @@ export class Linker {
   socketEnds = 0;
   /** That of the daemons, if there are any. */
   chain: Chain | undefined;
+  /** The daemons' outbound links that are not of the type that the graph gives them. */
+  manualLinks = 0;
   readonly #control: Control;
   readonly #placement: Placement;
   readonly #key = randomBytes(12).toString('base64url');
@@ -67,8 +72,8 @@ export class Linker {
     this.#daemonHosts = [...daemons.keys()].filter((host) => daemons[host].length > 0);
     if (this.#daemonHosts.length === 0) return;
     const chain = await control.call(this.#daemonHosts[0], 'mine', coinsFor(experiment.setup));
-    await Promise.all(this.#daemonHosts.map((host) => control.call(host, 'loadChain', chain)));
-    this.chain = chain;
+    const fees = await Promise.all(this.#daemonHosts.map((host) => control.call(host, 'loadChain', chain)));
+    this.chain = { ...chain, fee: Math.max(...fees) };
   }
 
   /** The first call makes every link. A later one brings the supernode's up to date. */
@@ -96,7 +101,8 @@ export class Linker {
   }
 
   async checkDaemonPeers(): Promise<void> {
-    await Promise.all(this.#daemonHosts.map((host) => this.#control.call(host, 'checkPeers', null)));
+    const counts = await Promise.all(this.#daemonHosts.map((host) => this.#control.call(host, 'checkPeers', null)));
+    this.manualLinks = counts.reduce((sum, count) => sum + count, 0);
   }
 
   async linkCounts(): Promise<LinkCounts> {

@@ -10,7 +10,7 @@ import { RunError } from '../../support/errors.js';
 import { toSignificant } from '../../support/numbers.js';
 import type { Reporter } from '../../support/reporter.js';
 import { Control } from './control.js';
-import { checkDaemons } from './daemons/limits.js';
+import { checkDaemons, manualLinksText } from './daemons/limits.js';
 import type { Launcher } from './launcher.js';
 import { type LinkCounts, Linker } from './linker.js';
 import { SpeedController } from './pacing/speed-controller.js';
@@ -72,6 +72,7 @@ export class SocketNetwork {
       if (experiment.daemons) reporter.progress('Starting daemons', 0, 1);
       await this.#linker.open(experiment);
       await this.#linker.link(populationOf(experiment), (done, total) => reporter.progress('Linking', done, total));
+      if (this.#linker.manualLinks > 0) reporter.notice(manualLinksText(this.#linker.manualLinks));
       this.#linksUpSeconds = (machineMs() - beganMs) / 1000;
       await this.#measureClocks();
       await this.#begin(experiment, controller);
@@ -127,6 +128,7 @@ export class SocketNetwork {
       seconds: toSignificant(this.session.seconds, 4),
       cpuSeconds: toSignificant(this.#costs.cpuSeconds, 4),
       peakMemoryMiB: Math.round(this.#costs.peakMemoryMiB),
+      ...(this.#linker.chain && { manualLinks: this.#linker.manualLinks, commands: { ...this.session.commands } }),
       fidelity: this.session.fidelity(),
     };
   }

@@ -10,6 +10,7 @@ import { type ReachableCounter, reachableCounter } from '../../experiment/reacha
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { WireRow } from '../../experiment/wire-log.js';
 import { Wiretap } from '../../experiment/wiretap.js';
+import { fingerprintOf } from './daemons/chain.js';
 import type { Placement, SocketOptions } from './placement.js';
 import type { News, Poll, Tapped } from './roles/protocol.js';
 
@@ -155,6 +156,7 @@ export class PendingTransactions {
         tx: broadcast.tx,
         txid: broadcast.transaction.txid,
         wtxid: broadcast.transaction.wtxid,
+        fingerprint: broadcast.transaction.wtxid && fingerprintOf(broadcast.transaction),
         spies: broadcast.spies && role < this.#placement.hosts ? [...broadcast.spies] : undefined,
         wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
       })),

@@ -16,6 +16,7 @@ import type { SpeedController } from './pacing/speed-controller.js';
 import { PendingTransactions } from './pending-transactions.js';
 import { type Placement, populationOf, type SocketOptions } from './placement.js';
 import type { PollReply, Start } from './roles/protocol.js';
+import { addCommand, type CommandCounts } from './roles/protocol.js';
 import type { Costs } from './roles/usage.js';
 
 /** A poll costs up to a millisecond, and so polling takes up to a third of one core. */
@@ -45,6 +46,7 @@ export function roundMsOf({ roles }: Placement, { setup }: RunnableExperiment, w
 
 /** One experiment on a linked network. It polls every role in rounds, which carry orders out and news back. */
 export class Session {
+  readonly commands: CommandCounts = {};
   readonly meter: FidelityMeter;
   readonly pending: PendingTransactions;
   /** Called before each round. It may send whatever is due up to this policy time. */
@@ -194,6 +196,8 @@ export class Session {
       this.pending.apply(reply, this.#timeline);
       this.meter.delays.add(reply);
       controller.observe(reply);
+      for (const [command, { messages, bytes }] of Object.entries(reply.commands ?? {}))
+        addCommand(this.commands, command, messages, bytes);
     }
     costs.update(replies.map(({ usage }) => usage));
     const round = {

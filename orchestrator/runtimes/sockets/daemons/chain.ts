@@ -13,9 +13,12 @@ const COINBASE_MATURITY = 100;
 const COINS_PER_COINBASE = 1000;
 /** Regtest's first rewards are 50 coins. */
 const COIN_VALUE = 4_900_000;
-/** One fee for all, since a daemon announces in order of fee rate. It is far above any default minimum. */
-const FEE = 100_000;
-const LEAST_OUTPUT = 1_000_000;
+/** One fee for all, since a daemon announces in order of fee rate. The least is far above any default minimum. */
+const FEE = { least: 100_000, most: 3_800_000 };
+/** A transaction's size in thousands of virtual bytes, with room for the rounding of a peer's fee filter. */
+const PAID_SIZE = 0.2;
+const SATOSHIS = 1e8;
+const LEAST_OUTPUT = 500_000;
 
 /** The coinbases must all come before the reward halves. */
 export const MAX_COINS = 100 * COINS_PER_COINBASE;
@@ -26,6 +29,8 @@ export interface Chain {
   readonly blocks: readonly string[];
   /** The transactions whose outputs are the coins. */
   readonly funding: readonly string[];
+  /** What each transaction pays, once the daemons have said what they ask. */
+  readonly fee?: number;
 }
 
 function spending(txid: string, output: number): BitcoinTransaction {
@@ -70,10 +75,28 @@ export async function loadChain(rpc: Rpc, { genesis, blocks }: Chain): Promise<s
   return `did not take the run's chain (${refusal}). Check its conf for options that change the rules.`;
 }
 
+/** A fee that this daemon relays, if a coin can pay it. */
+export async function feeFor(rpc: Rpc): Promise<number> {
+  const { mempoolminfee } = await rpc.call<{ mempoolminfee: number }>('getmempoolinfo');
+  return Math.min(FEE.most, Math.max(FEE.least, Math.ceil(mempoolminfee * SATOSHIS * PAID_SIZE) || 0));
+}
+
 /** A valid payment from one coin. As with `buildTransaction`, all are alike, and the builder is never told the source. */
-export function spendCoin({ funding }: Pick<Chain, 'funding'>, coin: number, random: Random): Transaction {
+export function spendCoin(
+  { funding, fee = FEE.least }: Pick<Chain, 'funding' | 'fee'>,
+  coin: number,
+  random: Random,
+): Transaction {
   const tx = spending(funding[Math.floor(coin / COINS_PER_COINBASE)], coin % COINS_PER_COINBASE);
-  const paid = LEAST_OUTPUT + random.integer(COIN_VALUE - FEE - 2 * LEAST_OUTPUT);
-  for (const value of [paid, COIN_VALUE - FEE - paid]) tx.addOutput(payToRandomKey(random), BigInt(value));
+  const paid = LEAST_OUTPUT + random.integer(COIN_VALUE - fee - 2 * LEAST_OUTPUT);
+  for (const value of [paid, COIN_VALUE - fee - paid]) tx.addOutput(payToRandomKey(random), BigInt(value));
   return { txid: tx.getId(), wtxid: Buffer.from(tx.getHash(true)).reverse().toString('hex'), raw: tx.toBuffer() };
+}
+
+/** Thirty-two bytes of its outputs, as a hash is written. They show it inside a message, with or without its witness. */
+export function fingerprintOf({ raw }: Transaction): string {
+  const FIRST_OUTPUT = 49;
+  return Buffer.from(raw.subarray(FIRST_OUTPUT, FIRST_OUTPUT + 32))
+    .reverse()
+    .toString('hex');
 }

@@ -23,6 +23,13 @@ export function daemonRate(setup: Setup): number {
   return Math.round(DEFAULT_SHARE * announcementLimit(setup));
 }
 
+export function manualLinksText(count: number): string {
+  return (
+    `${counted(count, 'outbound link')} could not be given the graph's type, since the build lacks addconnection or ` +
+    'has no slot of that type left. A patch that picks its peers by type does not use them.'
+  );
+}
+
 export function coinsFor({ transactions, practice = 0 }: Setup): number {
   return transactions + practice;
 }

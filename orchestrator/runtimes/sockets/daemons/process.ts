@@ -10,7 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LOOPBACK } from '../../../../node/transports/tcp.js';
 import type { DaemonProgram } from '../../../experiment/experiment.js';
 import { printable } from '../../../support/wording.js';
-import { CONF_FILE, ownArguments, ownConf, type Ports } from './options.js';
+import { CONF_FILE, confFor, ownArguments, type Ports } from './options.js';
 import { RPC_IN_WARMUP, Rpc, RpcError } from './rpc.js';
 
 /** Above the chains' own ports, and below those that the system hands to outgoing connections. */
@@ -65,9 +65,10 @@ export class DaemonProcess {
   #cause: string | undefined;
 
   /** Resolves once it answers, and has said that it is on regtest. `links` is how many it must have room for. */
-  static async start(program: DaemonProgram, links: number): Promise<DaemonProcess> {
+  static async start(program: DaemonProgram, links: number, proxy?: number): Promise<DaemonProcess> {
     for (let attempt = 1; ; attempt++) {
-      const daemon = new DaemonProcess(program, links, { p2p: await freePort(), rpc: await freePort() });
+      const p2p = await Promise.all(Array.from({ length: program.networks }, freePort));
+      const daemon = new DaemonProcess(program, links, { p2p, rpc: await freePort(), proxy });
       try {
         await daemon.#untilReady();
         return daemon;
@@ -78,11 +79,11 @@ export class DaemonProcess {
     }
   }
 
-  private constructor({ path, options }: DaemonProgram, links: number, ports: Ports) {
+  private constructor({ path, conf }: DaemonProgram, links: number, ports: Ports) {
     const folder = this.#folder;
     this.ports = ports;
-    writeFileSync(join(folder, CONF_FILE), ownConf(links));
-    const command = [path, ...options, ...ownArguments(folder, ports)];
+    writeFileSync(join(folder, CONF_FILE), confFor(conf, links));
+    const command = [path, ...ownArguments(folder, ports)];
     const child = spawn('/bin/sh', ['-c', WATCHED, 'earshot-watcher', folder, ...command], {
       cwd: folder,
       detached: true,

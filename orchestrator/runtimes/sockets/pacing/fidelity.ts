@@ -104,7 +104,11 @@ export class FidelityMeter {
   /** `speed` is the run's mean, and `elapsedMs` its length in policy time. */
   fidelity(run: { clockUncertaintyMs: number; speed: number; elapsedMs: number }): Fidelity {
     const experiment = this.#experiment;
-    if (this.delays.lateness.count + this.delays.lag.count === 0) return UNMEASURED;
+    if (
+      this.delays.lateness.count + this.delays.lag.count === 0 ||
+      (this.#trials === 0 && hasDaemons(experiment.setup))
+    )
+      return UNMEASURED;
     const hopMs = this.delays.meanMs + run.clockUncertaintyMs;
     // A run that is cut short is as exact as the transactions that it finished, and no more.
     const transactions = Math.min(this.#trials, experiment.setup.transactions);

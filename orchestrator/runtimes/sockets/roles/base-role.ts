@@ -20,7 +20,6 @@ import { type Usage, usageOfThisProcess } from './usage.js';
 export class RoleTransaction {
   readonly tx: number;
   readonly txid: string;
-  readonly wtxid: string | undefined;
   readonly spies: ReadonlySet<number> | undefined;
   readonly filters: SpyFilters;
   /** On the source's host, until it has been sent: sends it. */
@@ -34,10 +33,9 @@ export class RoleTransaction {
   readonly nodes: InvolvedNodes;
   wasBusy = false;
 
-  constructor({ tx, txid, wtxid, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
+  constructor({ tx, txid, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
     this.tx = tx;
     this.txid = txid;
-    this.wtxid = wtxid;
     this.spies = spies?.length ? new Set(spies) : undefined;
     this.filters = filters;
     this.nodes = nodes;
@@ -49,14 +47,18 @@ class RoleTransactions {
   news: News = emptyNews();
   readonly reconciliation = new Traffic();
   readonly #byTxid = new Map<string, RoleTransaction>();
-  readonly #byWtxid = new Map<string, RoleTransaction>();
+  /** Daemons go on naming a transaction that is over, so its other names are kept for the whole run. */
+  readonly wtxids = new Map<string, string>();
+  /** By wtxid and by fingerprint. */
+  readonly txids = new Map<string, string>();
   readonly #byNumber = new Map<number, RoleTransaction>();
   /** Changed since the last poll, or busy then. */
   readonly #watched = new Set<RoleTransaction>();
 
-  register(entry: RoleTransaction): void {
+  register(entry: RoleTransaction, { wtxid, fingerprint }: Registration): void {
     this.#byTxid.set(entry.txid, entry);
-    if (entry.wtxid) this.#byWtxid.set(entry.wtxid, entry);
+    if (wtxid) this.wtxids.set(entry.txid, wtxid);
+    for (const name of [wtxid, fingerprint]) if (name) this.txids.set(name, entry.txid);
     this.#byNumber.set(entry.tx, entry);
   }
 
@@ -71,11 +73,7 @@ class RoleTransactions {
 
   /** Those that a message names, whether they are under way or not. */
   txidsIn(message: Message): string[] {
-    return txidsIn(message, (hash) => (this.#byTxid.get(hash) ?? this.#byWtxid.get(hash))?.txid);
-  }
-
-  withWtxid(wtxid: string): RoleTransaction | undefined {
-    return this.#byWtxid.get(wtxid);
+    return txidsIn(message, (hash) => this.#byTxid.get(this.txids.get(hash) ?? hash)?.txid);
   }
 
   numbered(tx: number): RoleTransaction | undefined {
@@ -94,7 +92,6 @@ class RoleTransactions {
 
   forget(entry: RoleTransaction): void {
     this.#byTxid.delete(entry.txid);
-    if (entry.wtxid) this.#byWtxid.delete(entry.wtxid);
     this.#byNumber.delete(entry.tx);
     entry.nodes.forget();
   }
@@ -175,7 +172,10 @@ export class BaseRole implements Task<RoleTransaction> {
     for (const registration of register) {
       const { tx, txid } = registration;
       const filters = new SpyFilters(this.terms, this.adversary.drops, txid, `${this.adversary.seed}/${tx}`);
-      transactions.register(new RoleTransaction(registration, new InvolvedNodes(this.nodes, txid), filters));
+      transactions.register(
+        new RoleTransaction(registration, new InvolvedNodes(this.nodes, txid), filters),
+        registration,
+      );
     }
     for (let at = 0; at < stop.length; at += 2) {
       const entry = transactions.numbered(stop[at]);

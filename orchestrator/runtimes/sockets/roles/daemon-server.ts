@@ -1,26 +1,32 @@
-import { machineMs } from '../../../../node/time/timeline.js';
+import { type Random, randomStream } from '../../../../node/random/random.js';
 import { acceptOnLoopback, dialLoopback, LOOPBACK, type TcpLink } from '../../../../node/transports/tcp.js';
-import { type LinkHandler, socketProblem } from '../../../../node/transports/transport.js';
-import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
+import type { Adopt } from '../../../../node/transports/transport.js';
+import type { Message, Transaction } from '../../../../node/wire/messages.js';
 import { MSG_TX, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
+import { ANONYMOUS } from '../../../../supernode/observation.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import { messageOf } from '../../../support/errors.js';
 import { printable, quoted } from '../../../support/wording.js';
-import { type Chain, loadChain, mineChain } from '../daemons/chain.js';
+import { type Chain, feeFor, loadChain, mineChain } from '../daemons/chain.js';
+import type { Identity } from '../daemons/offers.js';
+import { dialAs, FULL_RELAY, RECONCILING } from '../daemons/outbound.js';
 import { DaemonProcess } from '../daemons/process.js';
 import { RPC_NOT_FOUND, RpcError } from '../daemons/rpc.js';
-import { Translator } from '../daemons/translator.js';
+import { onionOf, SocksStandIn } from '../daemons/socks.js';
 import type { BaseRole } from './base-role.js';
-import { type HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
-import type { DaemonOpening, RelaySetup } from './protocol.js';
+import { DaemonEnd } from './daemon-end.js';
+import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
+import { addCommand, type CommandCounts, type DaemonOpening, type RelaySetup } from './protocol.js';
 import type { Usage } from './usage.js';
 
 const CHECK_GAP_MS = 1000;
 /** A daemon that is this silent about a transaction that it was sent is asked whether it took it. */
 const SILENCE_MS = 3000;
-/** The high bits of Earshot's own pings, whose pongs go no further. */
-const PING_MARK = 0xea25_407en << 32n;
-const PING_COUNTER = 0xffff_ffffn;
+/** A link that reconciles never announces what both ends have, so it is awaited only for a round of the slowest design. */
+const RECONCILED_MS = 32_000;
+const ONION_PORT = 18_444;
+
+type DialServer = (server: number, adopt: Adopt) => void;
 
 /** What the links show of one transaction in one daemon. */
 interface Progress {
@@ -40,25 +46,46 @@ export class DaemonServer extends HostedServer {
   readonly ends = new Set<DaemonEnd>();
   /** As of the latest check. */
   usage: Usage = { cpuSeconds: 0, memoryMiB: 0 };
+  /** These two are there once it has its chain. */
+  identity!: Identity;
+  tip!: string;
+  commands: CommandCounts = {};
   readonly #name: string;
+  readonly #reconciling: readonly number[];
+  readonly #proxy: SocksStandIn | undefined;
+  /** Draws the address at which each inbound link comes. */
+  readonly #networks: Random;
   readonly #transactions = new Map<string, Progress>();
   #relaysOthers = true;
   #runsToEnd = true;
   #hasShortLinks = false;
   #checks: NodeJS.Timeout | undefined;
 
-  static async start(role: BaseRole, opening: DaemonOpening): Promise<DaemonServer> {
-    const name = `the daemon of node ${quoted(opening.label)} (${printable(opening.program.path)})`;
-    const process = await DaemonProcess.start(opening.program, opening.links).catch((error: unknown) => {
+  static async start(role: BaseRole, opening: DaemonOpening, dialServer: DialServer): Promise<DaemonServer> {
+    const { program, label, links } = opening;
+    const name = `the daemon of node ${quoted(label)} (${printable(program.path)})`;
+    const proxy = program.broadcastsPrivately ? await SocksStandIn.listen() : undefined;
+    const process = await DaemonProcess.start(program, links, proxy?.port).catch((error: unknown) => {
       throw runError(`could not start ${name}: it ${messageOf(error)}`);
     });
     process.death.then((cause) => role.fail({ name: 'RunError', message: `lost ${name}: it ${cause}` }));
-    return new DaemonServer(role, opening.node, name, process);
+    const server = new DaemonServer(role, opening, name, process, proxy);
+    if (proxy) proxy.onStream = (stream, to) => server.#linkPrivately(stream, to, dialServer);
+    return server;
   }
 
-  private constructor(role: BaseRole, id: number, name: string, process: DaemonProcess) {
-    super(role, id);
+  private constructor(
+    role: BaseRole,
+    opening: DaemonOpening,
+    name: string,
+    process: DaemonProcess,
+    proxy?: SocksStandIn,
+  ) {
+    super(role, opening.node);
     this.#name = name;
+    this.#reconciling = opening.reconciling;
+    this.#proxy = proxy;
+    this.#networks = randomStream(opening.node, 'networks');
     this.process = process;
   }
 
@@ -66,15 +93,28 @@ export class DaemonServer extends HostedServer {
     return mineChain(this.process.rpc, coins).catch(this.#failed('mine the chain'));
   }
 
-  async load(chain: Chain): Promise<void> {
-    const problem = await loadChain(this.process.rpc, chain).catch(this.#failed('load the chain'));
+  /** Returns a fee that the daemon relays. */
+  async load(chain: Chain): Promise<number> {
+    const { rpc } = this.process;
+    const problem = await loadChain(rpc, chain).catch(this.#failed('load the chain'));
     if (problem) throw runError(`cannot use ${this.#name}: it ${problem}`);
+    const [network, tip, fee] = await Promise.all([
+      rpc.call<{ protocolversion: number; localservices: string }>('getnetworkinfo'),
+      rpc.call<string>('getbestblockhash'),
+      feeFor(rpc),
+    ]).catch(this.#failed('describe itself'));
+    this.identity = { protocol: network.protocolversion, services: BigInt(`0x${network.localservices}`) };
+    this.tip = tip;
+    return fee;
   }
 
-  /** Throws unless the daemon's own list of peers is exactly its links in the graph, with their directions. */
-  async checkPeers(): Promise<void> {
+  /**
+   * Throws unless the daemon's own list of peers is exactly its links in the graph, with their directions.
+   * Returns how many of those that it dialled it lists under another type than the graph's.
+   */
+  async checkPeers(): Promise<number> {
     const peers = await this.process.rpc
-      .call<{ addr: string; inbound: boolean }[]>('getpeerinfo')
+      .call<{ addr: string; inbound: boolean; connection_type?: string }[]>('getpeerinfo')
       .catch(this.#failed('list its peers'));
     const word = (inbound: boolean): string => (inbound ? 'inbound' : 'outbound');
     const listed = new Set(peers.map(({ addr, inbound }) => `${word(inbound)} ${addr}`));
@@ -82,7 +122,11 @@ export class DaemonServer extends HostedServer {
     const lacking = lasting.filter((end) => !listed.delete(`${word(end.inbound)} ${end.address}`)).length;
     // The adversary's short links come and go while the daemon answers.
     for (const peer of listed) if (this.#hasShortLinks && peer.startsWith(word(true))) listed.delete(peer);
-    if (lacking === 0 && listed.size === 0) return;
+    for (const peer of listed) if (this.#proxy && peer.includes('.onion:')) listed.delete(peer);
+    const typeOf = ({ address }: DaemonEnd): string | undefined =>
+      peers.find(({ addr }) => addr === address)?.connection_type;
+    if (lacking === 0 && listed.size === 0)
+      return lasting.filter((end) => !end.inbound && typeOf(end) !== this.#typeFor(end.far)).length;
     const others = listed.size > 0 ? `, and has others (${printable([...listed].slice(0, 3).join(', '))})` : '';
     throw runError(
       `found that ${this.#name} is not on the graph: by getpeerinfo it lacks ${lacking} of its ${lasting.length} links${others}.`,
@@ -91,7 +135,17 @@ export class DaemonServer extends HostedServer {
 
   connect(link: HostedLink, inbound: boolean): LinkEnd {
     this.#hasShortLinks ||= !link.lasts;
-    return new DaemonEnd(this, link, inbound);
+    const { rpc, ports } = this.process;
+    const opening = inbound
+      ? dialLoopback(this.#networks.pick(ports.p2p) as number)
+      : acceptOnLoopback((port) => dialAs(this.#typeFor(link.far), `${LOOPBACK}:${port}`, rpc));
+    return new DaemonEnd(this, link, inbound, opening);
+  }
+
+  moveCommandsTo(counts: CommandCounts): void {
+    for (const [command, { messages, bytes }] of Object.entries(this.commands))
+      addCommand(counts, command, messages, bytes);
+    this.commands = {};
   }
 
   /** A daemon keeps its mempool, so only the host's notes go. */
@@ -104,7 +158,9 @@ export class DaemonServer extends HostedServer {
     super.start(relay, place);
     this.#relaysOthers = relay.relaysOthers[place];
     this.#runsToEnd = relay.runsToEnd;
+    this.commands = {};
     this.usage = this.process.usage() ?? this.usage;
+    if (this.#proxy) this.#giveAddresses(this.#proxy, relay.addresses?.servers ?? []);
     // The daemons' turns are spread out, so that they do not delay each other.
     const offsetMs = (CHECK_GAP_MS * place) / relay.policies.length;
     this.#checks = setTimeout(() => (this.#checks = setInterval(() => this.#check(), CHECK_GAP_MS)), offsetMs);
@@ -114,10 +170,13 @@ export class DaemonServer extends HostedServer {
     const progress = this.#progressOf(txid);
     if (!progress) return;
     Object.assign(progress, { state: 'wanted', own: true });
-    progress.arrival = { from: NOBODY, wallMs: this.clock.wallMs() };
+    // Broadcast privately, it enters the sender's mempool only when it comes back.
+    if (this.#proxy) this.received(txid, NOBODY, true);
+    else progress.arrival = { from: NOBODY, wallMs: this.clock.wallMs() };
+    const anyFeeRate = 0;
     this.process.rpc
-      .call('sendrawtransaction', Buffer.from(raw).toString('hex'))
-      .then(() => this.#admitted(txid, progress), this.#failed('send a transaction'))
+      .call('sendrawtransaction', Buffer.from(raw).toString('hex'), anyFeeRate)
+      .then(() => this.#proxy ?? this.#admitted(txid, progress), this.#failed('send a transaction'))
       .catch((error) => this.role.fail(error));
   }
 
@@ -127,8 +186,11 @@ export class DaemonServer extends HostedServer {
     if (!progress || progress.state === 'idle') return false;
     if (progress.state !== 'mempool') return true;
     if (!progress.own && !this.#relaysOthers) return false;
-    for (const end of this.ends)
-      if (end.lasts && end.translator.takesAnnouncements && !progress.known.has(end)) return true;
+    const isRecent = this.clock.wallMs() < (progress.arrival?.wallMs ?? 0) + RECONCILED_MS;
+    for (const end of this.ends) {
+      if (end.lasts && end.translator.takesAnnouncements && !progress.known.has(end) && (isRecent || !end.reconciles))
+        return true;
+    }
     return false;
   }
 
@@ -147,9 +209,9 @@ export class DaemonServer extends HostedServer {
     }
     const progress = 'tx' in message ? this.#progressOf(message.tx.txid) : undefined;
     if (!progress || !('tx' in message)) return;
-    const stem = message.command !== 'tx' && !end.translator.byWtxid;
+    const stem = message.command !== 'tx' && !end.translator.fluffsStems;
     if (!stem) progress.known.add(end);
-    if (progress.state === 'mempool' || progress.state === 'arriving' || progress.own) return;
+    if (progress.state === 'mempool' || progress.state === 'arriving' || (progress.own && !this.#proxy)) return;
     progress.state = stem ? 'stem' : 'arriving';
     if (stem) this.received(message.tx.txid, end.far, true);
     else progress.arrival = { from: end.far, wallMs: this.clock.wallMs() };
@@ -166,6 +228,45 @@ export class DaemonServer extends HostedServer {
     }
     if (this.#relaysOthers || !revealsHolder(message)) return message;
     return onlyAbout(message, (txid) => this.#transactions.get(txid)?.own === true);
+  }
+
+  #typeFor(far: number): string {
+    return this.#reconciling.includes(far) ? RECONCILING : FULL_RELAY;
+  }
+
+  /** Only once its links are up, since it then begins to dial these addresses by itself. */
+  #giveAddresses(proxy: SocksStandIn, servers: readonly number[]): void {
+    proxy.servers = new Map(servers.filter((server) => server !== this.id).map((server) => [onionOf(server), server]));
+    this.process.rpc
+      .callEach(
+        'addpeeraddress',
+        [...proxy.servers.keys()].map((name) => [name, ONION_PORT]),
+      )
+      .catch(this.#failed('learn addresses'))
+      .catch((error) => this.role.fail(error));
+  }
+
+  /** The daemon also opens ordinary links through its proxy. Those would change the graph, and are closed. */
+  #linkPrivately(stream: TcpLink, server: number, dialServer: DialServer): void {
+    const receive = (version: Message): void => {
+      if (version.command !== 'version' || version.relay || version.services !== 0n) {
+        stream.close('not private');
+        return;
+      }
+      dialServer(server, (socket) => {
+        const opening = Promise.resolve(stream);
+        const link = new HostedLink(
+          this,
+          ANONYMOUS,
+          0,
+          socket,
+          (near) => new DaemonEnd(this, near, false, opening, version),
+        );
+        link.delay = this.delayBetween(ANONYMOUS, server);
+        this.links.add(link);
+      });
+    };
+    stream.attach({ receive, closed() {} });
   }
 
   /** Nothing for a transaction that is over. */
@@ -214,107 +315,4 @@ export class DaemonServer extends HostedServer {
 
 function runError(message: string): Error {
   return Object.assign(new Error(message), { name: 'RunError' });
-}
-
-/** The daemon's end of one link: its own TCP stream, which it dials if the graph says so. */
-class DaemonEnd implements LinkEnd, LinkHandler {
-  readonly inbound: boolean;
-  readonly translator: Translator;
-  readonly #server: DaemonServer;
-  readonly #link: HostedLink;
-  #stream: TcpLink | undefined;
-  /** For the daemon, until its stream is open. */
-  readonly #early: Message[] = [];
-  /** When each unanswered ping was sent, oldest first. */
-  readonly #pingsMs: number[] = [];
-  #pings = 0n;
-
-  constructor(server: DaemonServer, link: HostedLink, inbound: boolean) {
-    const { role, process } = server;
-    this.inbound = inbound;
-    this.#server = server;
-    this.#link = link;
-    const daemon: Link = {
-      send: (message) => (this.#stream ? this.#stream.send(message) : this.#early.push(message)),
-      close: (reason) => this.#stream?.close(reason),
-    };
-    const peer: Link = { send: (message) => this.#pass(message), close: (reason) => link.close(reason) };
-    this.translator = new Translator(daemon, peer, {
-      wtxidOf: (txid) => role.transactions.get(txid)?.wtxid,
-      txidOf: (wtxid) => role.transactions.withWtxid(wtxid)?.txid,
-    });
-    server.ends.add(this);
-    const opening = inbound
-      ? dialLoopback(process.ports.p2p)
-      : acceptOnLoopback((port) => process.rpc.call('addnode', `${LOOPBACK}:${port}`, 'onetry'));
-    opening.then(
-      (stream) => this.#opened(stream),
-      (error) => role.linkLost(`it did not open to the daemon. ${socketProblem(error)}`),
-    );
-  }
-
-  get far(): number {
-    return this.#link.far;
-  }
-
-  get lasts(): boolean {
-    return this.#link.lasts;
-  }
-
-  get ready(): boolean {
-    return this.translator.ready;
-  }
-
-  /** As the daemon lists this peer. */
-  get address(): string {
-    return `${LOOPBACK}:${this.#stream?.port}`;
-  }
-
-  /** From the peer. */
-  deliver(message: Message): void {
-    this.#server.told(this, message);
-    this.translator.fromPeer(message);
-  }
-
-  /** From the daemon. */
-  receive(message: Message): void {
-    if (message.command !== 'pong' || (message.nonce & ~PING_COUNTER) !== PING_MARK)
-      this.translator.fromDaemon(message);
-    else if (this.#pingsMs.length > 0) this.#server.role.daemonLag.add(machineMs() - (this.#pingsMs.shift() as number));
-  }
-
-  /** A ping waits in the same queue as any message, and no relay rule delays its answer. */
-  ping(): void {
-    this.#pingsMs.push(machineMs());
-    this.#stream?.send({ command: 'ping', nonce: PING_MARK | ++this.#pings });
-  }
-
-  setPresent(): void {
-    throw new Error('A daemon cannot be taken away from its links.');
-  }
-
-  /** The stream has closed. */
-  closed(reason: string): void {
-    if (!this.#server.ends.has(this)) return;
-    const hint = this.ready ? '' : '. Check that its conf leaves room for the graph, in maxconnections';
-    if (!this.lasts && this.ready) this.#link.close(reason);
-    else this.#server.role.linkLost(`a daemon's stream ended: ${reason}${hint}`);
-  }
-
-  disconnect(): void {
-    this.#server.ends.delete(this);
-    this.#stream?.close('the peer left');
-  }
-
-  #opened(stream: TcpLink): void {
-    this.#stream = stream;
-    stream.attach(this);
-    if (!this.#server.ends.has(this)) stream.close('the peer left');
-    else for (const message of this.#early.splice(0)) stream.send(message);
-  }
-
-  #pass(message: Message): void {
-    const shown = this.#server.said(this, message);
-    if (shown) this.#link.send(shown);
-  }
 }

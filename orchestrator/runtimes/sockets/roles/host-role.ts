@@ -15,6 +15,7 @@ import { DaemonServer } from './daemon-server.js';
 import { type DialStranger, HostedNode } from './hosted-node.js';
 import type { HostedLink, HostedServer } from './hosted-server.js';
 import type {
+  CommandCounts,
   DaemonHost,
   Dialling,
   Fault,
@@ -51,7 +52,7 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   async open({ nodes, seed, key, daemons = [] }: Opening): Promise<string> {
     this.#key = key;
     await inParallel(daemons, START_WIDTH, async (opening) => {
-      this.#daemons.push(await DaemonServer.start(this, opening));
+      this.#daemons.push(await DaemonServer.start(this, opening, this.#dialServer));
     });
     const started = new Map(this.#daemons.map((daemon) => [daemon.id, daemon]));
     for (const id of nodes) {
@@ -94,14 +95,16 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
     return this.#daemons[0].mine(coins);
   }
 
-  async loadChain(chain: Chain): Promise<null> {
-    await inParallel(this.#daemons, START_WIDTH, (daemon) => daemon.load(chain));
-    return null;
+  async loadChain(chain: Chain): Promise<number> {
+    const fees: number[] = [];
+    await inParallel(this.#daemons, START_WIDTH, async (daemon) => void fees.push(await daemon.load(chain)));
+    return Math.max(...fees);
   }
 
-  async checkPeers(): Promise<null> {
-    await inParallel(this.#daemons, START_WIDTH, (daemon) => daemon.checkPeers());
-    return null;
+  async checkPeers(): Promise<number> {
+    const counts: number[] = [];
+    await inParallel(this.#daemons, START_WIDTH, async (daemon) => void counts.push(await daemon.checkPeers()));
+    return counts.reduce((sum, count) => sum + count, 0);
   }
 
   override usage(): Usage {
@@ -144,18 +147,25 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
       entry.launch = () => this.#launch(source, transaction);
       this.clock.schedule(atMs, LAUNCH, entry, 0);
     }
-    return reply;
+    if (this.#daemons.length === 0) return reply;
+    const commands: CommandCounts = {};
+    for (const daemon of this.#daemons) daemon.moveCommandsTo(commands);
+    return { ...reply, commands };
   }
 
   readonly #dialStranger: DialStranger = (from, random, adopt) => {
     if (!this.#addresses) return undefined;
-    const { servers, urls } = this.#addresses;
-    const server = drawRecipient(servers, from, this.#absences?.away, random);
-    if (server === undefined) return false;
+    const server = drawRecipient(this.#addresses.servers, from, this.#absences?.away, random);
+    if (server !== undefined) this.#dialServer(server, (link) => adopt(link, server));
+    return server !== undefined;
+  };
+
+  /** Opens a private link. */
+  readonly #dialServer = (server: number, adopt: Adopt): void => {
+    const { servers, urls } = this.#addresses as NonNullable<RelaySetup['addresses']>;
     this.transport
-      .dial(urls[servers.indexOf(server)] + linkPath(this.#key, server, ANONYMOUS), (link) => adopt(link, server))
+      .dial(urls[servers.indexOf(server)] + linkPath(this.#key, server, ANONYMOUS), adopt)
       .catch((error) => this.linkLost(`a private one did not open: ${socketProblem(error)}`));
-    return true;
   };
 
   #launch(source: number, transaction: Transaction): void {

@@ -17,6 +17,8 @@ import { type RelaySetup, SHORT } from './protocol.js';
 export interface LinkEnd {
   /** Past its handshake. */
   readonly ready: boolean;
+  /** It joins two daemons, which are shown what names no transaction under way too. */
+  readonly passesAll?: boolean;
   deliver(message: Message): void;
   setPresent(present: boolean): void;
   /** The link has closed. */
@@ -200,8 +202,13 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
     }
     const withheld = atSpy && this.#present && this.far !== SUPERNODE ? this.#tap(message, txids) : undefined;
     // A straggler must not start a finished transaction again.
-    const isShown = (txid: string): boolean => transactions.get(txid) !== undefined && !withheld?.includes(txid);
-    const shown = allLive && !withheld?.length ? message : message.command !== 'unknown' && onlyAbout(message, isShown);
+    const passesAll = this.#end.passesAll === true;
+    const isShown = (txid: string): boolean =>
+      (passesAll || transactions.get(txid) !== undefined) && !withheld?.includes(txid);
+    const shown =
+      (allLive || passesAll) && !withheld?.length
+        ? message
+        : message.command !== 'unknown' && onlyAbout(message, isShown);
     if (shown) this.#end.deliver(shown);
   }
 

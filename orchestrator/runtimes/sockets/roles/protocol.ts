@@ -25,6 +25,8 @@ export interface DaemonOpening {
   readonly program: DaemonProgram;
   /** With the supernode's. */
   readonly links: number;
+  /** The nodes that it dials on links of the kind `reconcile`. */
+  readonly reconciling: readonly number[];
 }
 
 export interface Dialling {
@@ -79,8 +81,9 @@ export interface RelaySetup {
 export interface Registration {
   readonly tx: number;
   readonly txid: string;
-  /** Only where there are daemons. */
+  /** These two only where there are daemons. */
   readonly wtxid?: string;
+  readonly fingerprint?: string;
   readonly spies?: readonly number[];
   /** Under churn: the source comes online at this policy time. */
   readonly wake?: { readonly node: number; readonly atMs: number };
@@ -129,10 +132,19 @@ export interface News {
   readonly traffic: number[];
 }
 
+export type CommandCounts = Record<string, { messages: number; bytes: number }>;
+
+export function addCommand(counts: CommandCounts, command: string, messages: number, bytes: number): void {
+  const before = Object.hasOwn(counts, command) ? counts[command] : { messages: 0, bytes: 0 };
+  counts[command] = { messages: before.messages + messages, bytes: before.bytes + bytes };
+}
+
 export interface PollReply extends News {
   readonly lateness: DelaysData;
   readonly lag: DelaysData;
   readonly daemonLag?: DelaysData;
+  /** What daemons have sent to other nodes since the last poll. */
+  readonly commands?: CommandCounts;
   readonly usage: Usage;
 }
 
@@ -156,9 +168,10 @@ export interface Role {
 /** What a host that has daemons does besides. */
 export interface DaemonHost {
   mine(coins: number): Promise<Chain>;
-  loadChain(chain: Chain): Promise<null>;
-  /** Fails unless each daemon's own list of peers agrees with the graph. */
-  checkPeers(nothing: null): Promise<null>;
+  /** Returns the fee that they all relay. */
+  loadChain(chain: Chain): Promise<number>;
+  /** Fails unless each daemon's own list of peers agrees with the graph. Returns how many links have another type. */
+  checkPeers(nothing: null): Promise<number>;
 }
 
 export interface Fault {
