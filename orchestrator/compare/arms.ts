@@ -36,6 +36,8 @@ export interface Arm extends Run {
 
 /** The run that daemons' attacks share has so many unreachable nodes for each server, since each is one more daemon. */
 const SHARED_UNREACHABLE = 0.25;
+/** Its adversary keeps the daemons busy too, so by default it sends no more transactions a second than this. */
+const SHARED_RATE = 5;
 
 export interface Plan {
   /** By attack. Within one, the baseline's and then each policy's, by rising θ. */
@@ -66,7 +68,8 @@ export async function planArms(request: Request, reporter: Reporter): Promise<Pl
       swept: arm.swept && { ...arm.swept, policy: labelOf({ ...arm.scenario, ...arm.swept }, arm.experiment) },
     };
   });
-  const rate = runtimeOf(request.values).keepsRealTime ? await sharedRate(named) : undefined;
+  const most = request.values.rate ?? (named.some(({ part }) => part) ? SHARED_RATE : Number.POSITIVE_INFINITY);
+  const rate = runtimeOf(request.values).keepsRealTime ? Math.min(most, await sharedRate(named)) : undefined;
   return { arms: rate ? named.map((arm) => varied(arm, { rate })) : named, leftOut: [...unfit, ...request.leftOut] };
 }
 

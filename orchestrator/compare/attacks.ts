@@ -45,8 +45,10 @@ export function standardAttacks(thetas: readonly number[]): Attack[] {
 
 /** The hubs are exactly a tenth of a small graph, and the same for every transaction, as `linked` needs. */
 const SHARED_SPIES = 'spies:p=0.1,place=hubs';
+/** Each new link costs a real daemon a handshake, so they come half as often as in virtual time. */
+const SHARED_RECONNECT = 'reconnect:every=1s';
 /** It uses at once every means that leaves the relay as it is. */
-export const SHARED_ADVERSARY = `reconnect+${SHARED_SPIES}`;
+export const SHARED_ADVERSARY = `${SHARED_RECONNECT}+${SHARED_SPIES}`;
 
 /** Daemons take real time, so their attacks share one run. Spies that drop change the relay, and so come last and apart. */
 export function daemonAttacks(thetas: readonly number[]): Attack[] {
@@ -54,7 +56,7 @@ export function daemonAttacks(thetas: readonly number[]): Attack[] {
     (a, b) => Number(b.name === 'active') - Number(a.name === 'active'),
   );
   const partOf = (adversary: string): string =>
-    adversary.replace(/spies:.*/, SHARED_SPIES).replace('prober', 'prober:every=500ms,from=start');
+    adversary.replace(/spies:.*/, SHARED_SPIES).replace('prober', 'prober:every=1s,from=start').replace('reconnect', SHARED_RECONNECT);
   return [...shared.map((attack) => ({ ...attack, adversary: partOf(attack.adversary), shared: true })), apart];
 }
 

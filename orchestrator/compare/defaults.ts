@@ -27,6 +27,6 @@ export const LOOKS: readonly Look[] = [
 ];
 /** Daemons run in real time, and each look starts their network again. */
 export const DAEMON_LOOKS: readonly Look[] = [
-  { transactions: 140, practice: 80, share: 0.3 },
-  { transactions: 330, practice: 190, share: 0.7 },
+  { transactions: 125, practice: 55, share: 0.3 },
+  { transactions: 300, practice: 150, share: 0.7 },
 ];

@@ -131,7 +131,7 @@ export class BaseRole implements Task<RoleTransaction> {
   readonly #onFault: (fault: Fault) => void;
   #stopAfter: Start['stopAfter'];
   /** These two are there once a run has started. */
-  protected adversary!: AdversarySetup;
+  adversary!: AdversarySetup;
   protected terms!: Term[];
   /** The role's servers, by their places among them. */
   protected nodes: Pick<Nodes, 'size' | 'isBusyWith' | 'forget'> = { size: 0, isBusyWith: () => false, forget() {} };

@@ -110,6 +110,8 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
     const command = commandOf(message);
     this.#offeredSketches.daemon ||= command === 'sendtxrcncl';
     if (this.far !== SUPERNODE) addCommand(commands, command, 1, bytes);
+    // Most of what the supernode is sent are refusals, which it would only discard.
+    else if (command === 'notfound' && !role.adversary.hearsRefusals) return;
     // Core drops an outbound peer that shows no chain for 20 minutes, and Earshot's nodes have none.
     if (command === 'getheaders' && !this.inbound && !this.translator.peerIsDaemon) {
       this.#stream?.send({ command: 'inv', items: [{ type: MSG_BLOCK, txid: tip }] });
