@@ -2,14 +2,14 @@
 // With --draw it measures nothing, and draws from the CSV file that the last run left.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
-import { type Attack, standardAttacks } from '../orchestrator/compare/attacks.js';
+import { standardAttacks } from '../orchestrator/compare/attacks.js';
 import { COMPARE_DEFAULTS } from '../orchestrator/compare/defaults.js';
 import { standaloneSvg } from '../orchestrator/report/plots/canvas.js';
 import { curvesChart, rateAxis } from '../orchestrator/report/plots/curves.js';
 import { asCsv } from '../orchestrator/report/table.js';
-import { runScenario } from '../orchestrator/run/execute.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
-import { fixed, whole } from '../orchestrator/support/numbers.js';
+import { measureTasks } from '../orchestrator/study/cells.js';
+import { fixed, toSignificant, whole } from '../orchestrator/support/numbers.js';
 import { SILENT } from '../orchestrator/support/reporter.js';
 
 const PAGE = 'docs/relay.md';
@@ -40,43 +40,34 @@ const STEPS: readonly { policy: string; tick?: string; topology?: string }[] = [
   { policy: 'diffusion' },
 ];
 
-type Figure = 'detection' | 'low' | 'high' | 'delivery' | 'reach90_ms' | 'inv_entries' | 'messages' | 'bytes';
-type Row = Record<'policy' | 'attack', string> & Record<Figure, number>;
-
-async function measure(
-  { policy, topology = SERVERS }: (typeof STEPS)[0],
-  attack: Attack,
-  theta?: number,
-): Promise<Row> {
-  const scenario = parseScenario({ ...SHARED, policy, topology, adversary: attack.adversary, theta });
-  const summary = await runScenario(scenario, SILENT, { skipRecord: true });
-  const [best] = Object.values(summary.estimators).sort((a, b) => Number(b.detection) - Number(a.detection));
-  const rounded = (value: number | null | undefined): number => Number(Number(value).toPrecision(5));
-  return {
-    policy,
-    attack: attack.thetas.length > 1 ? `θ = ${theta}` : attack.name,
-    detection: rounded(best.detection),
-    low: rounded(best.low),
-    high: rounded(best.high),
-    delivery: rounded(summary.delivery),
-    reach90_ms: rounded(summary.reach90Ms?.mean),
-    inv_entries: rounded(summary.invEntries?.mean),
-    messages: rounded(summary.messages?.mean),
-    bytes: rounded(summary.bytes?.mean),
-  };
-}
+const FIGURES = ['detection', 'low', 'high', 'delivery', 'reach90_ms', 'inv_entries', 'messages', 'bytes'] as const;
+type Row = Record<'policy' | 'attack', string> & Record<(typeof FIGURES)[number], number>;
 
 async function measureAll(): Promise<void> {
-  const rows: Row[] = [];
-  for (const step of STEPS) {
-    for (const attack of standardAttacks(THETAS)) {
-      for (const theta of attack.thetas) {
-        rows.push(await measure(step, attack, theta));
-        console.log(Object.values(rows[rows.length - 1]).join(' '));
-      }
-    }
+  // The attacks that need a living network add little here, where every run has one.
+  const attacks = standardAttacks(THETAS).filter(({ underLoad }) => !underLoad);
+  const tasks = STEPS.flatMap(({ policy, topology = SERVERS }) =>
+    attacks.flatMap(({ name, adversary, thetas }) =>
+      thetas.map((theta) => ({
+        attack: thetas.length > 1 ? `θ = ${theta}` : name,
+        scenario: parseScenario({ ...SHARED, policy, topology, adversary, theta }),
+      })),
+    ),
+  );
+  const rows: (string | number)[][] = [];
+  for await (const [{ attack, scenario }, { summary }] of measureTasks(tasks, SILENT)) {
+    const [{ detection, low, high }] = Object.values(summary.estimators).sort(
+      (a, b) => Number(b.detection) - Number(a.detection),
+    );
+    const means = [summary.reach90Ms, summary.invEntries, summary.messages, summary.bytes].map((each) => each?.mean);
+    rows.push([
+      scenario.policy,
+      attack,
+      ...[detection, low, high, summary.delivery, ...means].map((value) => toSignificant(Number(value), 5)),
+    ]);
+    console.log(rows[rows.length - 1].join(' '));
   }
-  writeFileSync(`${FIGURE}.csv`, asCsv({ headings: Object.keys(rows[0]), rows: rows.map(Object.values) }));
+  writeFileSync(`${FIGURE}.csv`, asCsv({ headings: ['policy', 'attack', ...FIGURES], rows }));
 }
 
 function draw(rows: readonly Row[]): void {

@@ -11,6 +11,7 @@ import { loadEstimators } from './scenario/estimators.js';
 import type { Scenario } from './scenario/keys.js';
 import { parseValues, readScenario } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
+import type { Study } from './study/study.js';
 import { InputError } from './support/errors.js';
 import { keepingNotices, type Reporter, SILENT } from './support/reporter.js';
 import { suggestion } from './support/suggest.js';
@@ -34,6 +35,7 @@ export type { Graph } from '../topologies/graph.js';
 export type { Comparison } from './compare/result.js';
 export type { Sighting, Truth } from './experiment/trial.js';
 export type { RunSummary } from './scoring/summary.js';
+export type { Study } from './study/study.js';
 
 /** The keys of a scenario file. Each has the default of its flag. */
 export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };
@@ -46,6 +48,15 @@ export type ComparisonInput = Omit<ScenarioInput, 'policy' | 'adversary' | 'thet
   readonly theta?: number | readonly number[];
   /** Such as `inbound=1s,2s,5s`. */
   readonly sweep?: string;
+};
+
+/** The keys of a study's file. */
+export type StudyInput = Omit<ScenarioInput, 'policy'> & {
+  readonly policy?: string | readonly string[];
+  /** Such as `adversary.p=0.05,0.1`, or `{ 'adversary.p': [0.05, 0.1] }`. */
+  readonly vary?: string | readonly string[] | Readonly<Record<string, readonly (string | number)[]>>;
+  readonly graphs?: number;
+  readonly draw?: 'detection' | 'delay' | 'traffic';
 };
 
 export interface RunOptions {
@@ -69,6 +80,11 @@ export interface EstimateOptions extends RunOptions {
 export interface CompareOptions extends RunOptions {
   readonly confirm?: boolean;
   readonly confirmTransactions?: number;
+}
+
+export interface StudyOptions extends RunOptions {
+  /** Such as `2/8`. */
+  readonly shard?: string;
 }
 
 /** A saved run. Each call of a stream reads the disk afresh, in order of transaction. */
@@ -126,6 +142,15 @@ export async function compare(input: ComparisonInput, options: CompareOptions = 
   const comparison = await (await import('./compare/compare.js')).compare(input, options, reporterFor(options));
   await (await import('./compare/page.js')).addReport(comparison);
   return comparison;
+}
+
+/** Does what `earshot study` does, and resolves with what `--json` prints. */
+export async function study(input: StudyInput, options: StudyOptions = {}): Promise<Study> {
+  checkOptions(options, [...RUN_OPTIONS, 'shard']);
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new InputError('A study is a set of keys with values, such as { vary: "theta=1,4" }.');
+  }
+  return (await import('./study/study.js')).runStudy(input, options.shard, reporterFor(options));
 }
 
 /** Opens a run's folder. It runs no code that the record holds or names. */

@@ -120,19 +120,18 @@ describe('the second release', () => {
   });
 
   describe('its unfinished comparison', () => {
-    const request = stored('comparison-unfinished/request.json');
-    const goOn = [...request.command.split(' ').slice(1), '--out', 'comparison-unfinished'];
+    const goOn = [
+      ...stored('comparison-unfinished/request.json').command.split(' ').slice(1),
+      '--out',
+      'comparison-unfinished',
+    ];
 
-    test('goes on to the verdict that it would have given', async () => {
-      const { stdout, stderr } = await earshot([...goOn, '--json'], { cwd: inCopy() });
-      expect(stderr).toMatch(/which holds [1-9] of 10 arms/);
-      expect(JSON.parse(stdout).verdicts).toEqual(stored('comparison/comparison.json').verdicts);
-    });
-
-    test('says why it cannot, when it began on other inputs', async () => {
+    test('says why it cannot go on', async () => {
       const cwd = inCopy();
-      writeFileSync(join(cwd, 'comparison-unfinished/request.json'), JSON.stringify({ ...request, inputs: '0' }));
-      expect(await earshot(goOn, { cwd })).toMatchObject({ code: 2, stderr: expect.stringMatching(/has changed/) });
+      expect(await earshot(goOn, { cwd })).toMatchObject({
+        code: 2,
+        stderr: expect.stringMatching(/another version of Earshot began/),
+      });
     });
   });
 });

@@ -5,7 +5,7 @@ import type { CompareOptions } from '../compare/request.js';
 import { RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
-import { addScenarioOptions, collect, readScenarioInput } from './flags.js';
+import { addScenarioOptions, collect, readScenarioInput, showDefaults } from './flags.js';
 import { withTerminal } from './terminal.js';
 
 interface Flags extends CompareOptions {
@@ -55,13 +55,7 @@ export function registerCompare(program: Command): void {
       await withTerminal((reporter) => compareAndPrint(input, flags, reporter));
     },
   );
-  const defaults: Readonly<Record<string, unknown>> = COMPARE_DEFAULTS;
-  for (const option of command.options) {
-    const key = option.attributeName();
-    if (key in defaults)
-      option.description = option.description.replace(/\(default: .*\)$/, `(default: ${defaults[key]})`);
-    option.description = HELP[key] ?? option.description;
-  }
+  showDefaults(command, COMPARE_DEFAULTS, HELP);
 }
 
 async function compareAndPrint(input: Record<string, unknown>, flags: Flags, reporter: Reporter): Promise<void> {

@@ -1,9 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULTS, FLAG_GROUPS, flagOf, SCENARIO_KEYS } from '../scenario/keys.js';
 
-/** A comparison's file is a scenario file with a baseline, and perhaps a sweep. */
-const INPUT_KEYS: readonly string[] = [...SCENARIO_KEYS, 'baseline', 'sweep'];
-
 /** Adds a flag per scenario key. None has a default of commander's, which would override the file. */
 export function addScenarioOptions(command: Command, except: readonly string[] = []): Command {
   const defaults: Record<string, unknown> = DEFAULTS;
@@ -18,16 +15,34 @@ export function addScenarioOptions(command: Command, except: readonly string[] =
   return command;
 }
 
+/** Puts a command's own defaults into the help of its flags, and its own words in place of a run's. */
+export function showDefaults(
+  command: Command,
+  defaults: Readonly<Record<string, unknown>>,
+  help: Readonly<Record<string, string>>,
+): void {
+  for (const option of command.options) {
+    const key = option.attributeName();
+    if (key in defaults)
+      option.description = option.description.replace(/\(default: .*\)$/, `(default: ${defaults[key]})`);
+    option.description = help[key] ?? option.description;
+  }
+}
+
 /** For a flag that may be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** The file's keys under the flags, not yet checked. Flags that are no part of a scenario are left out. */
-export async function readScenarioInput(file: string | undefined, flags: object): Promise<Record<string, unknown>> {
-  const given = Object.entries(flags).filter(([key, value]) => INPUT_KEYS.includes(key) && value !== undefined);
-  const filed =
-    file === undefined ? {} : await (await import('../scenario/file.js')).readScenarioFile(file, INPUT_KEYS);
+/** The file's keys under the flags, not yet checked. Flags that are no part of a scenario are left out, but for `ownKeys`. */
+export async function readScenarioInput(
+  file: string | undefined,
+  flags: object,
+  ownKeys = ['baseline', 'sweep'],
+): Promise<Record<string, unknown>> {
+  const keys = [...SCENARIO_KEYS, ...ownKeys];
+  const given = Object.entries(flags).filter(([key, value]) => keys.includes(key) && value !== undefined);
+  const filed = file === undefined ? {} : await (await import('../scenario/file.js')).readScenarioFile(file, keys);
   return { ...filed, ...Object.fromEntries(given) };
 }
 

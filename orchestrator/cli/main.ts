@@ -12,6 +12,7 @@ import { registerPaper } from './paper.js';
 import { registerRoles } from './role.js';
 import { registerRun } from './run.js';
 import { registerEstimate, registerReport, registerView } from './saved-run.js';
+import { registerStudy } from './study.js';
 import { registerTopology } from './topology.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
@@ -20,6 +21,7 @@ const COMMANDS = [
   registerRun,
   registerEstimate,
   registerCompare,
+  registerStudy,
   registerNewFile,
   registerDemo,
   registerView,

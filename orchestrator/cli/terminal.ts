@@ -1,3 +1,4 @@
+import { roughTime } from '../support/numbers.js';
 import { type JobProgress, keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
 import { TimeLeft } from './time-left.js';
@@ -49,7 +50,7 @@ class ProgressLine {
     if (done >= total || nowMs - this.#shownMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.#shownMs = nowMs;
     const leftMs = this.#job.timeLeft.estimateMs();
-    const left = leftMs === undefined ? '' : `, about ${timeLeft(leftMs)} left`;
+    const left = leftMs === undefined ? '' : `, about ${roughTime(leftMs)} left`;
     const line = printable(`${stage}: ${progressText(done, total, this.#job.share, job !== undefined)}${left}`);
     this.#drawAbove();
     process.stderr.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
@@ -72,12 +73,6 @@ function progressText(done: number, total: number, share: number, ofJob: boolean
   const percent = `${Math.min(99, Math.floor(100 * share + 1e-9))} %${ofJob ? ' of the work' : ''}`;
   if (total === 1 || !Number.isInteger(done)) return percent;
   return `${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')} (${percent})`;
-}
-
-function timeLeft(ms: number): string {
-  const seconds = Math.max(1, Math.ceil(ms / 1000));
-  if (seconds < 100) return `${seconds} s`;
-  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
 /** For work that keeps nothing, so that Ctrl-C may end it at once. */

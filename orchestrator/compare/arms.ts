@@ -4,11 +4,12 @@ import { listens, type RunnableExperiment } from '../experiment/experiment.js';
 import { BITCOIN_RATE } from '../experiment/setup.js';
 import { prepareRun, type Run } from '../run/execute.js';
 import { runtimeOf } from '../runtimes/index.js';
-import { isEstimatorFile } from '../scenario/estimators.js';
-import type { Scenario } from '../scenario/keys.js';
+import { commandFor, type Scenario } from '../scenario/keys.js';
 import { fileOf } from '../scenario/policy.js';
+import { earliestStop } from '../study/cells.js';
 import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
 import { type Reporter, SILENT } from '../support/reporter.js';
+import { sha256 } from '../support/sealed.js';
 import { type Attack, type Omission, SHARED_ADVERSARY } from './attacks.js';
 import { type Part, picksOf } from './parts.js';
 import { type Candidate, candidatesOf, type Request, scenarioUnder } from './request.js';
@@ -147,15 +148,6 @@ function labelOf({ policy, adoption }: Scenario, { setup }: RunnableExperiment):
   return [setup.policies[0].name, file.settings].filter(Boolean).join(':');
 }
 
-/** First timestamp needs one report. Other estimators may use all: some policies betray the source only at the end. */
-function earliestStop(scenario: Scenario): string {
-  const { estimator, rate, wallet } = scenario;
-  // On a living network an early stop would lighten the load, and a wallet's votes need every reporter.
-  const independent = rate === undefined && !runtimeOf(scenario).keepsRealTime && wallet === 1;
-  const readsOne = (name: string): boolean => name.startsWith('first-timestamp') && !isEstimatorFile(name);
-  return independent && estimator.every(readsOne) ? 'reports:1' : 'end';
-}
-
 /** The user's rate, or the highest that the machine carries for all these arms on sockets. */
 export async function sharedRate(arms: readonly Arm[]): Promise<number> {
   const rates = arms.map(
@@ -206,4 +198,9 @@ export function nameOf(label: string, place: { attack?: string; theta: number | 
 /** Such as "under eavesdropper at θ = 4". */
 export function placeOf({ attack, theta }: { attack?: string; theta: number | null }): string {
   return [attack && `under ${attack}`, theta !== null && `at θ = ${theta}`].filter(Boolean).join(' ');
+}
+
+/** It tells an arm from the others of its comparison. Attacks with one adversary differ in the rest of the command. */
+export function identityOf({ scenario, label, baseline, part }: Arm): string {
+  return sha256([baseline, label, commandFor(scenario), part?.senders].join());
 }

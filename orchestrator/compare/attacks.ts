@@ -56,7 +56,10 @@ export function daemonAttacks(thetas: readonly number[]): Attack[] {
     (a, b) => Number(b.name === 'active') - Number(a.name === 'active'),
   );
   const partOf = (adversary: string): string =>
-    adversary.replace(/spies:.*/, SHARED_SPIES).replace('prober', 'prober:every=1s,from=start').replace('reconnect', SHARED_RECONNECT);
+    adversary
+      .replace(/spies:.*/, SHARED_SPIES)
+      .replace('prober', 'prober:every=1s,from=start')
+      .replace('reconnect', SHARED_RECONNECT);
   return [...shared.map((attack) => ({ ...attack, adversary: partOf(attack.adversary), shared: true })), apart];
 }
 

@@ -1,14 +1,16 @@
 // A comparison's folder holds each arm from the moment that it is finished, so that the same command can go on.
 
-import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { claimDirectory } from '../record/directory.js';
+import { inputsOf } from '../run/inputs.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { packageVersion, save } from '../support/files.js';
+import { jsonIn } from '../support/sealed.js';
 import { printable } from '../support/wording.js';
-import { armFileOf, identityOf, inputsOf, measurementIn } from './arm-file.js';
-import type { Arm } from './arms.js';
+import { armFileOf, measurementIn } from './arm-file.js';
+import { type Arm, identityOf } from './arms.js';
 import type { Measurement } from './measure.js';
 
 export const REQUEST_FILE = 'request.json';
@@ -59,11 +61,7 @@ export class Checkpoint {
 
   /** Nothing for an arm that is missing or damaged: it can be measured again. */
   read(arm: Arm): Measurement | undefined {
-    try {
-      return measurementIn(JSON.parse(readFileSync(this.#pathOf(arm), 'utf8')), arm);
-    } catch {
-      return undefined;
-    }
+    return measurementIn(jsonIn(this.#pathOf(arm)), arm);
   }
 
   write(arm: Arm, measurement: Measurement): Promise<void> {
@@ -108,12 +106,7 @@ export class Checkpoint {
 function requireSame(out: string, request: StoredRequest): void {
   const refuse = (why: string): InputError => new InputError(printable(`${out} is in use by a comparison ${why}`));
   const fresh = 'Give --out a new or empty folder';
-  let stored: Partial<StoredRequest> | undefined;
-  try {
-    stored = JSON.parse(readFileSync(join(out, REQUEST_FILE), 'utf8').replace(/^\uFEFF/, ''));
-  } catch {
-    // Refused below.
-  }
+  const stored = jsonIn(join(out, REQUEST_FILE)) as Partial<StoredRequest> | undefined;
   if (typeof stored?.command !== 'string') throw refuse(`whose ${REQUEST_FILE} cannot be read. ${fresh}.`);
   // Another version may also spell the same command in another way.
   if (stored.earshot !== request.earshot) throw refuse(`that another version of Earshot began. ${fresh}.`);

@@ -20,6 +20,7 @@ import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from
 import { asHtml, factsAsHtml, table } from '../report/table.js';
 import type { RecordScoreOptions } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
+import { joinStudy, LAYOUT_FILE } from '../study/study.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
 import { type Content, html } from '../support/html.js';
@@ -194,6 +195,10 @@ export async function addReport(comparison: Comparison): Promise<string | undefi
 export async function writeReport(path: string, reporter: Reporter, options: RecordScoreOptions = {}): Promise<string> {
   const directory = [MANIFEST, COMPARISON_FILE].includes(basename(path)) ? dirname(path) : path;
   const file = join(directory, REPORT_FILE);
-  await save(file, await pageOf(directory, options, reporter));
+  if (existsSync(join(directory, LAYOUT_FILE))) {
+    const { missing } = await joinStudy([directory]);
+    if (missing.length > 0)
+      throw new InputError(printable(`${directory} holds a study that lacks ${missing.join('; ')}. Finish it first.`));
+  } else await save(file, await pageOf(directory, options, reporter));
   return file;
 }

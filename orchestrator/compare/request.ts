@@ -3,9 +3,9 @@ import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../scenari
 import { isDaemonSpec } from '../scenario/daemon.js';
 import type { Scenario } from '../scenario/keys.js';
 import { commandFor, shellWord } from '../scenario/keys.js';
-import { fileOf } from '../scenario/policy.js';
 import { parseScenario, parseValues } from '../scenario/scenario.js';
 import { readTopologySpec } from '../scenario/topology.js';
+import { readVariation, withSetting } from '../study/vary.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { quoted } from '../support/wording.js';
 import { type Attack, attackNamed, daemonAttacks, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
@@ -136,13 +136,12 @@ function readSweep(given: unknown): Request['sweep'] {
   const [text, second] = [given].flat();
   if (second !== undefined)
     throw new InputError('--sweep varies one parameter. Give it once, and the rest in --policy.');
-  const [, parameter, list = ''] = /^\s*([^\s=,:]+)\s*=([^=]*)$/.exec(typeof text === 'string' ? text : '') ?? [];
-  const values = [...new Set(list.split(',').map((value) => value.trim()))];
-  if (values.length >= 2 && values.every((value) => value !== '' && !/^0\d/.test(value))) return { parameter, values };
-  const shown = typeof text === 'string' ? quoted(text) : 'this';
-  throw new InputError(
-    `--sweep cannot be ${shown}: expected a parameter and two or more values, as in inbound=1s,2s,5s.`,
+  const { key: parameter, values } = readVariation(
+    '--sweep',
+    text,
+    'a parameter and two or more values, as in inbound=1s,2s,5s',
   );
+  return { parameter, values };
 }
 
 function readConfirmTransactions(
@@ -164,14 +163,12 @@ function readConfirmTransactions(
 
 export function candidatesOf({ policies, sweep }: Request): Candidate[] {
   if (!sweep) return policies.map((spec) => ({ spec }));
-  return policies.flatMap((policy) => {
-    const file = fileOf(policy);
-    const [head, settings] = file ? [file.path, file.settings] : policy.split(/:(.*)/s);
-    return sweep.values.map((value) => {
-      const spec = `${head}:${[settings, `${sweep.parameter}=${value}`].filter(Boolean).join()}`;
-      return { spec: parseValues({ policy: spec }).policy, swept: { policy, value } };
-    });
-  });
+  return policies.flatMap((policy) =>
+    sweep.values.map((value) => ({
+      spec: parseValues({ policy: withSetting(policy, sweep.parameter, value) }).policy,
+      swept: { policy, value },
+    })),
+  );
 }
 
 /** What the arms of one attack at one θ share. Its policy and its relay seed are no arm's yet. */

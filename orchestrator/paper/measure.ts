@@ -1,11 +1,10 @@
 import { randomStream } from '../../node/random/random.js';
-import { execute, prepareRun } from '../run/execute.js';
-import type { Scored } from '../run/score.js';
 import type { Scenario } from '../scenario/keys.js';
 import { commandFor } from '../scenario/keys.js';
 import { parseScenario } from '../scenario/scenario.js';
-import { type Rate, wilson } from '../stats/intervals.js';
-import { type Reporter, SILENT } from '../support/reporter.js';
+import type { Rate } from '../stats/intervals.js';
+import { measureTasks } from '../study/cells.js';
+import type { Reporter } from '../support/reporter.js';
 import { nameOf, type PaperRate, type PaperRun, SNAPSHOT } from './points.js';
 
 export interface MeasureOptions {
@@ -45,36 +44,6 @@ function scenarioOf(point: PaperRun, { transactions, seed, threads }: MeasureOpt
   });
 }
 
-/** Nothing if it was interrupted. */
-async function measurePoint(
-  scenario: Scenario,
-  reporter: Reporter,
-  progress: (share: number) => void,
-): Promise<Measurement[] | undefined> {
-  const { transactions, estimator: estimators } = scenario;
-  const sums = estimators.map(() => ({ credit: 0, squares: 0, leading: 0 }));
-  const onScored = ({ sighting, credits }: Scored): void => {
-    for (const [place, credit] of credits.entries()) {
-      sums[place].credit += credit;
-      sums[place].squares += credit * credit;
-      sums[place].leading += Math.sign(credit);
-    }
-    progress((sighting.tx + 1) / transactions);
-  };
-  // The points stop relay early on purpose, and what a run would say of that does not concern the figures.
-  const quiet = { ...SILENT, signal: reporter.signal };
-  const { status } = await execute(await prepareRun(scenario, reporter), quiet, { onScored, skipRecord: true });
-  if (status !== 'complete') return undefined;
-  return sums.map(({ credit, squares, leading }) => ({
-    detection: credit / transactions,
-    ...wilson(credit, transactions),
-    transactions,
-    variance: squares / transactions - (credit / transactions) ** 2,
-    leading: leading / transactions,
-    command: commandFor(scenario),
-  }));
-}
-
 /** Runs each distinct point once, in virtual time on worker threads. Abort keeps the points that are finished. */
 export async function measure(
   readings: readonly PaperRate[],
@@ -83,14 +52,20 @@ export async function measure(
 ): Promise<Measurements> {
   const points = new Map(readings.map(({ point }) => [nameOf(point), point]));
   const measured = new Map<string, Measurement[]>();
-  const total = [...points.values()].reduce((sum, point) => sum + costOf(point), 0);
-  let spent = 0;
-  for (const [name, point] of points) {
-    const progress = (part: number): void => reporter.progress('Measuring', (spent + part * costOf(point)) / total, 1);
-    const result = await measurePoint(scenarioOf(point, options), reporter, progress);
-    if (!result) break;
-    measured.set(name, result);
-    spent += costOf(point);
+  const tasks = [...points].map(([name, point]) => ({
+    name,
+    scenario: scenarioOf(point, options),
+    cost: costOf(point),
+  }));
+  for await (const [{ name, scenario }, { summary, spread }] of measureTasks(tasks, reporter)) {
+    const common = { transactions: summary.transactions, command: commandFor(scenario) };
+    const rates = Object.values(summary.estimators).map(
+      ({ detection, low, high }) => ({ detection, low, high }) as Rate,
+    );
+    measured.set(
+      name,
+      rates.map((rate, place) => ({ ...rate, ...spread[place], ...common })),
+    );
   }
   return ({ point, estimator }) => measured.get(nameOf(point))?.[point.estimators.indexOf(estimator)];
 }

@@ -163,7 +163,7 @@ export function commandsText({ sockets }: RunSummary): string | undefined {
 }
 
 function runFacts(summary: RunSummary): Fact[] {
-  const { run, status, problem, delivery, reach50Ms, reach90Ms, messages, bytes, fidelity } = summary;
+  const { run, status, problem, delivery, reach50Ms, reach90Ms, messages, bytes, fidelity, announced } = summary;
   const reach = [
     reach50Ms && `50 % of nodes in ${seconds(reach50Ms.mean)}`,
     reach90Ms && `90 % in ${seconds(reach90Ms.mean)}`,
@@ -176,6 +176,13 @@ function runFacts(summary: RunSummary): Fact[] {
     ['Adversary', adversaryText(summary)],
     ['Transactions', `${whole(summary.transactions)}, ${paceOf(summary)}, seed ${summary.seed}`],
     ['Delivery', delivery === null ? undefined : [percent(delivery, 2), ...reach].filter(Boolean).join(', ')],
+    [
+      'Announced',
+      announced &&
+        `by 50 %, 90 % and 99 % of servers ${Object.values(announced)
+          .map((ms) => seconds(ms))
+          .join(', ')} after the first`,
+    ],
     ['Traffic', messages && `${whole(messages.mean)} messages and ${whole(bytes?.mean)} bytes per transaction`],
     ['', trafficByKind(summary)],
     ['Commands', commandsText(summary)],

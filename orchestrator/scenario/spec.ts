@@ -44,7 +44,10 @@ export function readSettings<P extends Params>(owner: string, settings: string, 
     if (keys.length === 0) throw new InputError(`${owner} has no settings. Remove ${quoted(settings)}.`);
     const [typed, ...value] = part.split('=').map((text) => text.trim());
     if (value.length === 0) {
-      const fix = given.size > 0 && /^\d/.test(typed) ? 'Write numbers with no comma, as in 0.5 or 1000.' : undefined;
+      const fix =
+        given.size > 0 && /^\d/.test(typed)
+          ? 'Write numbers with no comma, as in 0.5 or 1000. To try several values, use earshot study with --vary.'
+          : undefined;
       throw new InputError(
         `${owner}: ${quoted(typed)} is not key=value. ${fix ?? `Put one of these keys before it: ${keys.join(', ')}.`}`,
       );

@@ -18,6 +18,7 @@ import { policyLabel } from '../experiment/labels.js';
 import { sourceIn, type Truth } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
 import { isBuiltIn } from '../scenario/estimators.js';
+import { Announcements } from './announcements.js';
 import { type Answer, EstimatorScores } from './estimator-scores.js';
 import { HopFinder, meanHopsInTree } from './hops.js';
 import { RelayScores } from './relay-scores.js';
@@ -38,6 +39,7 @@ export class RunScores {
   readonly #hopFinder: HopFinder | undefined;
   readonly #perEstimator: readonly EstimatorScores[];
   readonly #relay: RelayScores;
+  readonly #announcements: Announcements;
   #count = 0;
   #heard = 0;
   #blindGuesses = 0;
@@ -59,6 +61,7 @@ export class RunScores {
       (estimator) => new EstimatorScores(experiment, this.#graph, honest, estimator),
     );
     this.#relay = new RelayScores(experiment.setup);
+    this.#announcements = new Announcements(experiment);
   }
 
   /** Returns, per estimator, what the transaction counts toward detection: `NaN` without the truth. */
@@ -70,6 +73,7 @@ export class RunScores {
     if (nodes.length > 0) this.#heard++;
     this.#blindGuesses += 1 / candidates;
     if (truth) this.#relay.add(tx, truth);
+    this.#announcements.add(estimation.sighting);
     const answer = truth && this.#answer(estimation, truth, candidates);
     return this.#perEstimator.map((tally, place) => tally.add(tx, estimation.suspects[place], answer));
   }
@@ -135,6 +139,7 @@ export class RunScores {
       transactions: this.#count,
       clustered: wallet > 1 || sharedState,
       ...this.#relay.result(),
+      ...this.#announcements.result(),
       fidelity,
       ...(sockets && { sockets: measured as RunSummary['sockets'] }),
       blindGuess,

@@ -86,6 +86,8 @@ export const runSummarySchema = z.object({
   /** Over the transactions that got that far. */
   reach50Ms: measureSchema.nullable(),
   reach90Ms: measureSchema.nullable(),
+  /** The median time from the first announcement until so many of the watched servers have announced. Only for whole floods. */
+  announced: z.object({ share50Ms: z.number(), share90Ms: z.number(), share99Ms: z.number() }).optional(),
   /** Per transaction, between nodes. */
   messages: measureSchema.nullable(),
   bytes: measureSchema.nullable(),

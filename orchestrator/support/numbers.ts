@@ -38,3 +38,10 @@ export const duration: Format = format((ms) => (ms < 1000 ? `${amount(ms)} ms` :
 export function toSignificant(value: number, digits: number): number {
   return Number(value.toPrecision(digits));
 }
+
+/** For a time that is only an estimate. */
+export function roughTime(ms: number): string {
+  const count = Math.max(1, Math.ceil(ms / 1000));
+  if (count < 100) return `${count} s`;
+  return count < 6000 ? `${Math.round(count / 60)} min` : `${(count / 3600).toFixed(1)} h`;
+}

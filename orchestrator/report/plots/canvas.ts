@@ -69,7 +69,7 @@ export function pixelPanel(width: number, height: number, marks: Plot.Markish[])
   return panel({ width, height, margin: 0, x: pixels, y: pixels, marks });
 }
 
-function titlePanel(title: string, width: number): Panel {
+export function titlePanel(title: string, width: number): Panel {
   const lines = wrap(title, width - 40, TITLE_SIZE);
   const text = Plot.text([[12, 14]], {
     text: () => lines.join('\n'),

@@ -21,7 +21,8 @@ async function attempt(keys, stopAt = 0) {
   const controller = new AbortController();
   const ran = new Set();
   const onProgress = (stage) => {
-    ran.add(Number(/^Arm (\d+)/.exec(stage)[1]));
+    const [, arm] = /^Arm (\d+)/.exec(stage) ?? [];
+    if (arm) ran.add(Number(arm));
     if (ran.has(stopAt)) controller.abort();
   };
   return { comparison: await compare({ ...SMALL, ...keys }, { onProgress, signal: controller.signal }), ran: [...ran] };
@@ -34,7 +35,7 @@ test('an interrupted comparison has its finished arms and no verdict, and then r
   expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 3 } });
   expect(formatComparison(saved)).toContain('no verdict');
   const { comparison, ran } = await attempt({ out, threads: 2 });
-  expect(ran).toEqual([6, 7, 8, 9, 10]);
+  expect(ran).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14]);
   expect(comparison).toEqual({
     ...(await attempt({ out: scratch() })).comparison,
     comparison: out,
@@ -51,6 +52,14 @@ test.each([
   const file = join(out, 'arms', readdirSync(join(out, 'arms'))[0]);
   writeFileSync(file, damage(readFileSync(file, 'utf8')));
   expect(await attempt({ out })).toEqual({ comparison: first.comparison, ran: [expect.any(Number)] });
+});
+
+test("an arm's file that was copied over another's is not taken for it", async () => {
+  const out = scratch();
+  const first = await attempt({ out, until: 'end' });
+  const [one, other] = readdirSync(join(out, 'arms')).map((name) => join(out, 'arms', name));
+  writeFileSync(other, readFileSync(one));
+  expect(await attempt({ out, until: 'end' })).toEqual({ comparison: first.comparison, ran: [expect.any(Number)] });
 });
 
 test('another command, or the same one on a changed file, is refused', async () => {

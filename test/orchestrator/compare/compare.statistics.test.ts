@@ -37,7 +37,9 @@ function patched(first, name = 'patch') {
 }
 
 test('arms share graph and sources, and each has its own relay randomness', async () => {
-  const arms = (await planned({ theta: '4, 1' })).arms.filter(({ attack }) => attack === 'eavesdropper');
+  const arms = (await planned({ theta: '4, 1', transactions: 3000 })).arms.filter(
+    ({ attack }) => attack === 'eavesdropper',
+  );
   expect(arms.map(({ baseline, theta }) => [baseline, theta])).toEqual([
     [true, 1],
     [true, 4],
@@ -57,7 +59,7 @@ const baselineOf = ({ arms }) =>
     .filter(({ baseline }) => baseline)
     .map(({ attack, scenario, theta }) => [attack, scenario.adversary, theta, scenario.unreachable]);
 
-test('there are five standard attacks, and on sockets the first two', async () => {
+test('there are seven standard attacks, and on sockets the first two', async () => {
   const keys = { topology: 'regular:n=16,d=4', theta: '2,8', clients: 3, maxConnections: 125 };
   expect(baselineOf(await planned(keys))).toEqual([
     ['eavesdropper', 'eavesdropper', 2, undefined],
@@ -66,9 +68,14 @@ test('there are five standard attacks, and on sockets the first two', async () =
     ['active', 'eavesdropper+spies:p=0.1,drop=true', 8, undefined],
     ['prober', 'prober', 2, undefined],
     ['unreachable', 'eavesdropper+spies:p=0.1', 2, 32],
+    ['reconnect', 'reconnect', 2, undefined],
+    ['linked', 'eavesdropper+spies:p=0.1,fixed=true', 2, undefined],
   ]);
   const { arms, leftOut } = await planned({ ...keys, runtime: 'processes' });
-  expect([arms.length, leftOut.map(({ attack }) => attack)]).toEqual([6, ['active', 'prober', 'unreachable']]);
+  expect([arms.length, leftOut.map(({ attack }) => attack)]).toEqual([
+    6,
+    ['active', 'prober', 'unreachable', 'reconnect', 'linked'],
+  ]);
 });
 
 test('--adversary replaces them, with adversaries or with standard attacks', async () => {
@@ -94,7 +101,7 @@ test('an attack that does not fit the estimator is left out, and the verdict say
   expect(notices).toContainEqual(
     expect.stringMatching(/^The unreachable attack is left out, because reporting-centrality/),
   );
-  expect(verdicts[0].reason).toMatch(/Tried on tree:d=3,depth=2: eavesdropper .* Left out: .*unreachable\.$/);
+  expect(verdicts[0].reason).toMatch(/Tried on tree:d=3,depth=2: eavesdropper .* Left out: .*unreachable.*\.$/);
 });
 
 test('a graph in pieces is named beside the verdict', async () => {
@@ -105,21 +112,24 @@ test('a graph in pieces is named beside the verdict', async () => {
 
 test('daemons have defaults that suit real time', async () => {
   const { values, attacks } = await readRequest({ policy: 'daemon:path=Bitcoind' });
-  expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 2]);
+  expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 7]);
+  expect(attacks.filter(({ shared }) => !shared).map(({ name }) => name)).toEqual(['active']);
 });
 
 test('a sweep gives each value its own verdict, with the price', async () => {
-  const { verdicts, results } = await compared({ policy: 'diffusion', sweep: 'mean=1s, 3s', transactions: 100 });
+  const comparison = await compared({ policy: 'diffusion', sweep: 'mean=1s, 3s', transactions: 100 });
+  const { verdicts, results } = comparison;
   expect(verdicts).toMatchObject([
-    { policy: 'diffusion:mean=1s', reason: expect.stringMatching(/Price: (the same|0\.9|1\.1)/) },
-    { policy: 'diffusion:mean=3s', reason: expect.stringMatching(/Price: (2\.[7-9]|3|3\.[1-3]) times the time/) },
+    { policy: 'diffusion:mean=1s', reason: expect.stringMatching(/Price: (as fast|1\.1)/) },
+    { policy: 'diffusion:mean=3s', reason: expect.stringMatching(/Price: (2\.[7-9]|3|3\.[1-3]) times as long/) },
   ]);
   expect(results[2].swept).toEqual({ policy: 'diffusion', value: '3s' });
+  expect(formatComparison(comparison)).toContain('No value is recommended');
 });
 
 test('progress counts the arms of the whole job', async () => {
   const seen = [];
-  const progress = (stage, _done, _total, { share }) => seen.push({ arm: stage.split(',')[0], share });
+  const progress = (stage, _done, _total, job) => job && seen.push({ arm: stage.split(',')[0], share: job.share });
   await compared({ policy: 'trickle', theta: '1,2', rate: 3, transactions: 30 }, {}, { ...SILENT, progress });
   expect([...new Set(seen.map(({ arm }) => arm))]).toEqual([1, 2, 3, 4].map((arm) => `Arm ${arm} of 4`));
   expect([seen[0].share, seen.at(-1).share]).toEqual([0, 1]);
@@ -128,7 +138,9 @@ test('progress counts the arms of the whole job', async () => {
 test('a policy against itself is unclear, and what is saved reads back', async () => {
   const comparison = await compared({ policy: 'diffusion' });
   expect(comparison.verdicts).toMatchObject([{ verdict: 'unclear', transactionsNeeded: expect.any(Number) }]);
-  expect(comparison.verdicts[0].reason).toContain('Left out: spies, active, prober and unreachable.');
+  expect(comparison.verdicts[0].reason).toContain(
+    'Left out: spies, active, prober, unreachable, reconnect and linked.',
+  );
   expect(comparison.results[1].difference.value).not.toBe(0);
   expect(await openComparison(comparison.comparison)).toEqual(comparison);
 });
@@ -166,6 +178,7 @@ test('a loss in the first floods has every transaction flooded', async () => {
   const floodsOf = async (policy) =>
     (await compared({ policy, transactions: 700 })).results.map(({ messages }) => messages.transactions);
   expect(await floodsOf('trickle')).toEqual([600, 600]);
+  expect((await compared({ policy: 'trickle', transactions: 20 })).results[1].traffic.inv.messages).toBeGreaterThan(0);
   expect(await floodsOf(patched('if (!from && node.random.chance(0.02)) return'))).toEqual([700, 700]);
 });
 
@@ -197,7 +210,6 @@ test.each([
   [{ sweep: 'step=1s' }, {}, 'two or more values'],
   [{ sweep: 'stepp=1s,2s' }, {}, 'Did you mean step?'],
   [{ sweep: ['step=1s,2s', 'mean=1s,2s'] }, {}, 'Give it once'],
-  [{ policy: 'trickle:step=1s', sweep: 'step=1s,2s' }, {}, 'given twice'],
   [{ policy: 'daemon:path=x' }, { confirm: true }, '--confirm does not apply'],
   [{ adversary: ['eavesdropper', 'snapshot:at=1s'] }, {}, 'first-timestamp does not fit'],
   [{ hosts: 2 }, {}, '--hosts does not apply'],

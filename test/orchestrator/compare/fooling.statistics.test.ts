@@ -21,7 +21,7 @@ const ONE_ATTACK = { adversary: 'eavesdropper' };
 
 test.each([
   ['no-embargo', 'worse', /^Delivery is .* lower under active/, {}],
-  ['serves-early', 'unclear', /until it was checked against prober:from=start/, {}],
+  ['serves-early', 'worse', /higher under reconnect/, {}],
   ['servers-only', 'worse', /higher under (spies|unreachable)/, { adversary: ['eavesdropper', 'unreachable'] }],
   [
     'few-links-only',

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { deliveryDifference, detectionDifference } from '../../../orchestrator/compare/differences.js';
-import { tailsFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
+import { isTradeOff, tailsFor, verdictOn } from '../../../orchestrator/compare/verdict.js';
 
 const INDEPENDENT = { wallet: 1, sharedState: false };
 const around = (value, half) => ({ value, low: value - half, high: value + half });
@@ -11,8 +11,10 @@ const point = (theta, detection, delivery = around(0, 0.004), distorted = false)
   detection,
   delivery,
   distorted,
+  together: 1,
+  transactions: 1000,
+  tails: { detection: 0.025, delivery: 0.025 },
 });
-const TAILS = { detection: 0.025, delivery: 0.025 };
 const LOWER = around(-0.1, 0.03);
 
 test.each([
@@ -27,23 +29,30 @@ test.each([
   ['unclear', 1, [{ ...point(1, LOWER), bySender: [{ senders: 'unreachable senders', ...around(0.1, 0.05) }] }]],
   ['unclear', 4, [point(1, around(0.01, 0.03)), point(4, around(-0.02, 0.03))]],
 ])('case %#: %s at θ = %i', (verdict, theta, points) => {
-  expect(verdictOn(points, 3000, TAILS)).toMatchObject({ verdict, theta });
+  expect(verdictOn(points)).toMatchObject({ verdict, theta });
 });
 
 test('the reason names the attack that decided, and the others that did harm', () => {
   const under = (attack, ...rest) => ({ ...point(null, ...rest), attack });
   const points = [under('a', LOWER), under('b', around(0.1, 0.03)), under('c', around(0.2, 0.03))];
-  expect(verdictOn([...points, under('d', LOWER, around(-0.5, 0.01))], 3000, TAILS)).toMatchObject({
+  expect(verdictOn([...points, under('d', LOWER, around(-0.5, 0.01))])).toMatchObject({
     attack: 'd',
     reason:
       'Delivery is 50.00 points lower under d. Detection is 0.200 higher under c (+0.170 to +0.230), and higher under b too.',
   });
 });
 
+test('a trade-off needs a gain in one place and harm in another', () => {
+  const [higher, lossy] = [around(0.1, 0.03), around(-0.5, 0.01)];
+  expect(isTradeOff([point(1, higher), point(8, LOWER)])).toBe(true);
+  expect(isTradeOff([point(1, higher), point(8, around(-0.02, 0.03))])).toBe(false);
+  expect(isTradeOff([point(1, LOWER, lossy), point(8, LOWER, lossy)])).toBe(false);
+});
+
 test('the transactions needed follow from the width of the interval', () => {
   // At 2.5 % a side, 80 % power takes (1.96 + 0.84)² / 1.96² = 2.04 times what makes the interval just touch zero.
-  expect(verdictOn([point(1, around(0.02, 0.04))], 1000, TAILS).transactionsNeeded).toBe(8200);
-  expect(verdictOn([point(1, around(0, 0.04))], 1000, TAILS).transactionsNeeded).toBe(33_000);
+  expect(verdictOn([point(1, around(0.02, 0.04))]).transactionsNeeded).toBe(8200);
+  expect(verdictOn([point(1, around(0, 0.04))]).transactionsNeeded).toBe(33_000);
 });
 
 /** The share of each verdict over `points` attacks. Only under the first do the estimators' true rates differ. */
@@ -61,7 +70,7 @@ function shares(policyRates, baselineRates, points, transactions, runs) {
       const policy = arm(place === 0 ? policyRates : baselineRates);
       return point(place, detectionDifference(policy, arm(baselineRates), INDEPENDENT, tails.detection));
     });
-    counts[verdictOn(all, transactions, tails).verdict] += 1 / runs;
+    counts[verdictOn(all).verdict] += 1 / runs;
   }
   return counts;
 }
@@ -70,7 +79,7 @@ test('the error rate holds over many attacks', () => {
   expect(shares([0.5], [0.5], 8, 200, 500).unclear).toBeGreaterThan(0.95);
 });
 
-test('a difference of 0.05 under one of five attacks is found at the default number of transactions', () => {
+test('a difference of 0.05 under one of five attacks is found in 3,000 transactions', () => {
   expect(shares([0.4, 0.52], [0.4, 0.47], 5, 3000, 100).worse).toBeGreaterThan(0.8);
 });
 

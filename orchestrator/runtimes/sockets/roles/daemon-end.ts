@@ -41,6 +41,7 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
   /** When each unanswered ping was sent, oldest first. */
   readonly #pingsMs: number[] = [];
   #pings = 0n;
+  #lastCommand = '';
 
   /** `first` is what has been read from the stream already. */
   constructor(server: Owner, link: HostedLink, inbound: boolean, opening: Promise<TcpLink>, first?: Message) {
@@ -94,7 +95,8 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
 
   /** From the peer. */
   deliver(message: Message): void {
-    this.#offeredSketches.peer ||= commandOf(message) === 'sendtxrcncl';
+    this.#lastCommand = commandOf(message);
+    this.#offeredSketches.peer ||= this.#lastCommand === 'sendtxrcncl';
     this.#server.told(this, message);
     if (this.#offers) this.#offers.fromAdversary(message, machineMs());
     else this.translator.fromPeer(message);
@@ -134,7 +136,9 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
   /** The stream has closed. */
   closed(reason: string): void {
     if (!this.#server.ends.has(this)) return;
-    const hint = this.ready ? '' : '. Check that its conf leaves room for the graph, in maxconnections';
+    const hint = this.ready
+      ? `, and the last that the daemon was sent on it is ${this.#lastCommand}`
+      : '. Check that its conf leaves room for the graph, in maxconnections';
     if (!this.lasts && (this.ready || this.far === ANONYMOUS)) this.#link.close(reason);
     else this.#server.role.linkLost(`a daemon's stream ended: ${reason}${hint}`);
   }

@@ -3,7 +3,10 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
+import { randomStream } from '../../../../node/random/random.js';
 import { openStoredRun } from '../../../../orchestrator/record/open.js';
+import { DaemonProcess } from '../../../../orchestrator/runtimes/sockets/daemons/process.js';
+import { isSwitchedOn, readConf } from '../../../../orchestrator/scenario/daemon-conf.js';
 import { earshot, earshotJson, scratch, startEarshot } from '../../../cli.js';
 import { listOf, scratchFile } from '../../scenarios.js';
 
@@ -132,6 +135,50 @@ describe('a network of daemons', () => {
     expect(Math.max(...cases.flatMap(({ sighting }) => [...sighting.messages.links]))).toBeGreaterThan(1);
   });
 
+  it('is compared under all seven attacks, six of which share one run', async () => {
+    const sides = ['--baseline', withConf(NO_TIMERS), '--policy', `${withConf(NO_TIMERS)},networks=2`];
+    const flags = [
+      '--topology',
+      'bitcoin:n=6,outbound=2',
+      '--transactions',
+      28,
+      '--rate',
+      7,
+      '--estimator',
+      'first-timestamp',
+    ];
+    const { attacks, verdicts, sides: builds } = await earshotJson(['compare', ...sides, ...flags]);
+    expect(attacks.map(({ attack }) => attack)).toEqual([
+      'eavesdropper',
+      'spies',
+      'prober',
+      'unreachable',
+      'reconnect',
+      'linked',
+      'active',
+    ]);
+    expect(new Set(attacks.flatMap(({ results }) => results.map(({ run }) => run))).size).toBe(4);
+    expect(attacks[3].results[0].estimators['first-timestamp'].byRole).toMatchObject([{ role: 'unreachable' }]);
+    expect(attacks[0].results[0].sockets.commands.tx.messages).toBeGreaterThan(100);
+    expect(verdicts[0].untested.join(' ')).toMatch(/outbound links could not be given the graph's type.*orphans/);
+    expect(builds[1].version).toMatch(/v0\.21/);
+  });
+
+  it('takes from a conf what the daemon would, says what it ignores, and pays the fee that is asked', async () => {
+    const conf = `${NO_TIMERS}blocksonly=1\nnoblocksonly=1\ntestnet=0\nnosuch=1\nminrelaytxfee=0.01\n[Regtest]\nblocksonly=1\nrpcpassword=SECRET`;
+    const { summary, cwd } = await completed([
+      '--policy',
+      withConf(conf),
+      '--topology',
+      'line:n=2',
+      '--transactions',
+      3,
+    ]);
+    expect(summary.delivery).toBe(1);
+    expect(summary.notices.join(' ')).toMatch(/\[Regtest\] is left out.*whitelisted.*no option nosuch/);
+    expect(readFileSync(join(cwd, 'record/run.json'), 'utf8')).not.toContain('SECRET');
+  });
+
   it('is distorted when a daemon lags', async () => {
     const { daemons, child, finished } = await underWay();
     const [{ pid }] = daemons();
@@ -144,6 +191,36 @@ describe('a network of daemons', () => {
     expect(fidelity.verdict).toBe('distorted');
     expect(fidelity.measured.daemonLag.p99Ms).toBeGreaterThan(1500);
   });
+});
+
+it('random confs mean to a daemon what they mean after our reader', async () => {
+  const random = randomStream(1, 'confs');
+  const LINES = [
+    'blocksonly=1',
+    'blocksonly=0',
+    'noblocksonly=1',
+    'maxmempool=50',
+    'maxmempool = 70 # why',
+    '[regtest]',
+    '[Regtest]',
+    '[main]',
+  ];
+  const readingOf = async (conf) => {
+    const daemon = await DaemonProcess.start({ path: 'litecoind', conf, networks: 1 }, 0);
+    const [{ localrelay }, { maxmempool }] = [
+      await daemon.rpc.call('getnetworkinfo'),
+      await daemon.rpc.call('getmempoolinfo'),
+    ];
+    daemon.stop();
+    return { localrelay, maxmempool };
+  };
+  for (let round = 0; round < 10; round++) {
+    const written = Array.from({ length: 5 }, () => random.pick(LINES));
+    const { lines } = readConf('c', written.join('\n'));
+    const [theirs, ours] = await Promise.all([written, lines].map(readingOf));
+    expect(ours, written.join('; ')).toEqual(theirs);
+    expect(isSwitchedOn(lines, 'blocksonly'), written.join('; ')).toBe(!theirs.localrelay);
+  }
 });
 
 describe('nothing is left', () => {
@@ -174,11 +251,7 @@ describe('nothing is left', () => {
   }
 
   it.each([
-    [
-      'an option that it rejects',
-      () => withConf('nosuchoption=1'),
-      /exited with code 1.*\n.*Invalid parameter -nosuch/,
-    ],
+    ['a value that it rejects', () => withConf('maxmempool=1'), /exited with code 1.*\n.*maxmempool must be/],
     ['a taken port', portless, /exited with code 1.*\n.*Unable to bind/],
     ['a fee that it refuses', () => withConf('minrelaytxfee=0.5'), /to send a transaction.*min relay fee not met/],
     ['no room for the graph', () => withConf('maxconnections=11'), /lost a link.*maxconnections/],

@@ -6,7 +6,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { prepareRun, runScenario } from '../../../../orchestrator/run/execute.js';
 import { checkDaemons, daemonRate } from '../../../../orchestrator/runtimes/sockets/daemons/limits.js';
 import { withDaemonFiles } from '../../../../orchestrator/scenario/daemon.js';
-import { confOptions } from '../../../../orchestrator/scenario/daemon-conf.js';
+import { isSwitchedOn, readConf } from '../../../../orchestrator/scenario/daemon-conf.js';
 import { parseScenario } from '../../../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../../../orchestrator/support/reporter.js';
 import { scratch } from '../../../cli.js';
@@ -26,43 +26,77 @@ describe('a conf', () => {
     `regtest=0 noregtest=1 chain=main testnet=1 testnet4=1 signet=1 signetseednode=a addnode=a connect=a noconnect=0
      seednode=a dns=1 dnsseed=1 nodnsseed=0 forcednsseed=1 fixedseeds=1 bind=0.0.0.0 whitebind=a port=1 nolisten=1
      externalip=a discover=1 upnp=1 natpmp=1 proxy=a onion=a listenonion=1 torcontrol=a i2psam=a cjdnsreachable=1
-     privatebroadcast=1 zmqpubrawtx=a rest=1 ipcbind=a rpcbind=a rpcallowip=a rpcuser=a rpcpassword=a rpccookiefile=a
+     confrw=a zmqpubrawtx=a rest=1 ipcbind=a rpcbind=a rpcallowip=a rpcuser=a rpcpassword=a rpccookiefile=a
      v2transport=1 includeconf=a conf=a settings=a loadblock=a datadir=a blocksdir=a debuglogfile=a pid=a
      blocknotify=a startupnotify=a daemon=1 mocktime=1 AddNode=a regtest.addnode=a dnsseed=`.split(/\s+/),
   )('with %s is refused by its line', (line) => {
     const refusal = inputError(/^my\.conf, line 3: \w+ cannot be set, since .*Remove the line/);
-    expect(() => confOptions('my.conf', `# a note\r\nblocksonly=0\r\n  ${line.replace('=', ' = ')} # why`)).toThrow(
+    expect(() => readConf('my.conf', `# a note\r\nblocksonly=0\r\n  ${line.replace('=', ' = ')} # why`)).toThrow(
       refusal,
     );
   });
 
   it('is guarded in the section for regtest too', () => {
-    expect(() => confOptions('c', '[main]\naddnode=a\n[regtest]\naddnode=a')).toThrow(inputError(/line 4: addnode/));
+    expect(() => readConf('c', '[main]\naddnode=a\n[regtest]\naddnode=a')).toThrow(inputError(/line 4: addnode/));
   });
 
   it.each(['-addnode=a', '--addnode=a', 'blocksonly', '[regtest', 'a.b.addnode=a', 'debug=net\0', '=1'])(
     'with the malformed line %j is refused',
-    (line) => expect(() => confOptions('c', line)).toThrow(inputError(/line 1: .* is not an option/)),
+    (line) => expect(() => readConf('c', line)).toThrow(inputError(/line 1: .* is not an option/)),
   );
 
-  it("gives regtest's options, with the one that a daemon would prefer last", () => {
+  it("gives regtest's lines in their order, and names the sections that it leaves out", () => {
     const text =
-      'regtest=1\ndnsseed=0\npar=1\npar=2\ntest.par=3\n[main]\npar=4\n[regtest]\npar=5\nwhitelist=noban@127.0.0.1';
-    expect(confOptions('c', text)).toEqual(['-par=2', '-par=1', '-whitelist=noban@127.0.0.1', '-par=5']);
+      'regtest=1\ntestnet=0\nnodnsseed=1\npar=1\nnopar=1\n[main]\nrpcpassword=a\n[Regtest]\npar=4\n[regtest]\npar=5';
+    expect(readConf('c', text)).toEqual({
+      lines: ['par=1', 'nopar=1', 'regtest.par=5'],
+      notices: [expect.stringContaining('[main] is left out'), expect.stringContaining('[Regtest] is left out')],
+    });
   });
+
+  it('has all its reserved lines named at once', () => {
+    expect(() => readConf('c', 'server=1\ndaemon=1\nrpcuser=a')).toThrow(
+      /line 2: daemon .*; line 3: rpcuser .*lines\./,
+    );
+  });
+
+  it.each([
+    ['127.0.0.1', 1],
+    ['relay@127.0.0.0/8', 1],
+    ['0.0.0.0/0', 1],
+    ['127.0.0.0/255.255.255.0', 1],
+    ['10.0.0.0/8', 0],
+  ])('with whitelist=%s gets %i notice', (value, count) => {
+    expect(readConf('c', `whitelist=${value}`).notices).toHaveLength(count);
+  });
+
+  it.each([
+    ['x=1 x=0', true],
+    ['x=1 nox=1', false],
+    ['nox=1 x=1', true],
+    ['x=1 regtest.x=0', false],
+    ['xx=1', false],
+  ])('with %s switches x on: %s', (lines, on) => expect(isSwitchedOn(lines.split(' '), 'x')).toBe(on));
 });
 
 describe('a daemon in a scenario', () => {
   it('is named by its version, its hash and its conf', async () => {
-    const [path, conf] = [build(), scratchFile('My.conf', 'blocksonly=0 # plain\n')];
+    const [path, conf] = [build(), scratchFile('My.conf', 'blocksonly=0 # plain\n[main]\nrpcpassword=secret')];
     const { setup, daemons } = await experimentOf({ policy: `Daemon:path=${path},conf=${conf}` });
     expect(setup.policies[0].daemon).toEqual({
       path,
       version: 'Bitcoin Core daemon version v31.0.0',
       sha256: createHash('sha256').update(readFileSync(path)).digest('hex'),
-      conf: { path: conf, text: 'blocksonly=0 # plain\n' },
+      conf: { path: conf, text: 'blocksonly=0\n' },
     });
-    expect(daemons).toEqual([{ path, options: ['-blocksonly=0'] }]);
+    expect(daemons).toEqual([{ path, conf: ['blocksonly=0'], networks: 1, broadcastsPrivately: false }]);
+  });
+
+  it('may be a build from an annotated tag', async () => {
+    const { setup } = await experimentOf({
+      policy: `daemon:path=${programThatSays('Bitcoin Core daemon version my-tag')}`,
+    });
+    expect(setup.policies[0].daemon.version).toContain('my-tag');
   });
 
   it("has its files beside a scenario's file, unless it is on PATH", () => {
@@ -94,7 +128,7 @@ describe('a daemon in a scenario', () => {
     await expect(prepared({ policy: 'daemon:path=d', ...keys })).rejects.toThrow(inputError(reason));
   });
 
-  it('is the only thing that takes --practice', async () => {
+  it('is the only thing on sockets that takes --practice', async () => {
     await expect(runScenario(parseScenario({ practice: 50 }), SILENT)).rejects.toThrow(
       inputError(/--practice does not/),
     );

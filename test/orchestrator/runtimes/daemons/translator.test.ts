@@ -7,14 +7,16 @@ const VERSION = introduction(randomStream(1), 0);
 const naming = (command, type, txid) => ({ command, items: [{ type, txid }] });
 
 /** A link past its handshake, on which the transaction `t` has the wtxid `w`. */
-function linked({ daemonSays = ['wtxidrelay'], userAgent = VERSION.userAgent } = {}) {
+function linked({ daemonSays = ['wtxidrelay'], peerSays = [], userAgent = VERSION.userAgent } = {}) {
   const [daemon, peer] = [[], []];
   const into = (list) => ({ send: (message) => list.push(message), close: (reason) => list.push(reason) });
   const link = new Translator(into(daemon), into(peer), {
     wtxidOf: (id) => ({ t: 'w' })[id],
     txidOf: (id) => ({ w: 't' })[id],
+    isUnderWay: (id) => id === 't',
   });
   link.fromPeer({ ...VERSION, userAgent });
+  for (const command of peerSays) link.fromPeer({ command });
   for (const command of [...daemonSays, 'verack']) link.fromDaemon({ command });
   link.fromPeer({ command: 'verack' });
   peer.length = 0;
@@ -45,20 +47,25 @@ test('a daemon without wtxidrelay is asked for the witness', () => {
   expect(daemon).toEqual([naming('getdata', 0x40000001, 't')]);
 });
 
-test('blocks and finished transactions go no further, and a request for one of those is answered', () => {
-  const { link, daemon, peer } = linked();
-  for (const message of [naming('inv', 2, 'block'), naming('inv', 5, 'old'), naming('getdata', 5, 'old')])
-    link.fromDaemon(message);
-  expect([daemon, peer]).toEqual([[naming('notfound', 5, 'old')], []]);
+test("a request to one of Earshot's nodes for a finished transaction is answered", () => {
+  const { link, daemon } = linked();
+  for (const message of [naming('getdata', 2, 'block'), naming('getdata', 5, 'old')]) link.fromDaemon(message);
+  expect(daemon).toEqual([naming('notfound', 5, 'old')]);
 });
 
-test("a patch's own messages cross both ways, and an inventory that cannot be followed ends the link", () => {
-  const { link, daemon, peer } = linked();
-  const message = { command: 'unknown', name: 'mine', payload: Uint8Array.of(1) };
-  link.fromDaemon(message);
-  link.fromPeer(message);
-  link.fromDaemon(naming('inv', 9, 'w'));
-  expect([daemon, peer]).toEqual([[message, expect.stringMatching(/type 9/)], [message]]);
+test.each([[['wtxidrelay']], [[]]])('between two daemons that said %j, nothing is changed or dropped', (says) => {
+  const [near, far] = [1, 2].map(() => linked({ userAgent: '/Satoshi/', daemonSays: says, peerSays: says }));
+  const tx = { txid: 't', raw: Uint8Array.of(1) };
+  const messages = [
+    ...[1, 2, 5, 6, 0x40000001, 0x80000005].flatMap((type) =>
+      ['t', 'w', 'unknown'].flatMap((hash) => [naming('inv', type, hash), naming('getdata', type, hash)]),
+    ),
+    ...['tx', 'dandeliontx', 'proxytx'].map((command) => ({ command, tx })),
+    { command: 'unknown', name: 'mine', payload: Uint8Array.of(1) },
+  ];
+  for (const message of messages) near.link.fromDaemon(message);
+  for (const message of near.peer) far.link.fromPeer(message);
+  expect([far.daemon, near.daemon]).toEqual([messages, []]);
 });
 
 test('a stem is fetched, and reaches the daemon as a transaction', () => {
