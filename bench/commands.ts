@@ -13,11 +13,11 @@ export interface Timed {
   readonly output: string;
 }
 
-/** It runs in an empty folder, with no trained model in its cache. */
-export function timed(program: string, args: readonly (string | number)[]): Timed {
+/** It runs in an empty folder, and unless `cache` names one, with nothing in its cache. */
+export function timed(program: string, args: readonly (string | number)[], cache?: string): Timed {
   const cwd = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
   try {
-    const options = { cwd, env: { ...process.env, EARSHOT_CACHE: cwd }, encoding: 'utf8' } as const;
+    const options = { cwd, env: { ...process.env, EARSHOT_CACHE: cache ?? cwd }, encoding: 'utf8' } as const;
     const words = ['-f', '%U %S %e %M', '-o', 'usage', program, ...args.map(String)];
     const { error, status, stdout, stderr } = spawnSync('time', words, options);
     if (error) throw new InputError('This part needs GNU time. Install the package time.');

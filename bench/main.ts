@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { Argument, Command } from 'commander';
 import { aligned } from '../orchestrator/report/table.js';
 import { printError } from '../orchestrator/support/errors.js';
-import { timedEarshot } from './commands.js';
+import { comparisonRows } from './comparisons.js';
 import { mainnetRows } from './mainnet.js';
 import { floodRows, overloadRows } from './sockets.js';
 import { plainCSpeed, policyFileCost, virtualScale, virtualSpeed } from './virtual.js';
@@ -13,6 +13,7 @@ interface Flags {
   readonly floods: string;
   readonly hyperion?: string;
   readonly plainC?: string;
+  readonly release?: string;
 }
 
 const show = (rows: (string | number)[][]): void => console.log(`\n${aligned(rows)}`);
@@ -43,9 +44,8 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
     show(await mainnetRows(hyperion && resolve(hyperion)));
   },
 
-  async compare() {
-    const { wallSeconds, cpuSeconds } = timedEarshot('compare', '--policy', resolve('examples/my-policy.ts'));
-    console.log(`\nThe default comparison, untrained: ${wallSeconds} s, and ${cpuSeconds.toFixed(0)} CPU s`);
+  async compare({ release }) {
+    show(comparisonRows(release && resolve(release)));
   },
   async sockets({ topology, floods }) {
     show(await floodRows(topology, Number(floods)));
@@ -74,6 +74,7 @@ await new Command('npm run bench --')
   .option('--topology <spec>', 'the graph for virtual, files and sockets', 'bitcoin-2015')
   .option('--hyperion <program>', 'a build of sr-gi/hyperion, for mainnet')
   .option('--plain-c <program>', 'the model in plain C, for virtual')
+  .option('--release <cli>', "another version's dist/cli.js, for compare")
   .option('--floods <number>', 'whole floods on sockets', '100')
   .action(async (parts: string[], flags: Flags) => {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;

@@ -31,7 +31,14 @@ export function registerRun(program: Command): void {
     .addOption(
       new Option('--trace [tx]', "print one transaction's every message in virtual time, and stop")
         .preset('0')
-        .conflicts([...NOT_TRACED, 'json', 'failOnDistortion', 'watch', 'deployFiles', 'attach']),
+        .conflicts([
+          ...NOT_TRACED.filter((key) => key !== 'threads'),
+          'json',
+          'failOnDistortion',
+          'watch',
+          'deployFiles',
+          'attach',
+        ]),
     )
     .addOption(
       new Option('--deploy-files <folder>', 'write the Compose or stack files into a new folder, and stop').conflicts([

@@ -8,6 +8,8 @@ import type { Drawing, SavedReplay, Scene, State } from './protocol.js';
 const MOST_SCENES = 200;
 const MOST_CHARACTERS = 5_000_000;
 
+export const REPLAY_ELEMENT = '<script id="saved-replay" type="application/json">';
+
 /** Times are kept to the microsecond. With `<` escaped, no text can end the element that holds it. */
 function asJson(value: unknown): string {
   const rounded = (key: string, found: unknown): unknown =>
@@ -44,7 +46,7 @@ export async function replayFile(replay: SavedReplay): Promise<string> {
   const inside = [
     `<meta http-equiv="Content-Security-Policy" content="${policy}; base-uri 'none'; form-action 'none'">`,
     `<style>${style}</style>`,
-    `<script id="saved-replay" type="application/json">${asJson(replay)}</script>`,
+    `${REPLAY_ELEMENT}${asJson(replay)}</script>`,
     `<script type="module">${script}</script>`,
   ];
   return page.replace(/<link rel="stylesheet"[^>]*>\s*<script[^>]*><\/script>/, () => inside.join('\n'));

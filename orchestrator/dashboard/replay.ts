@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
@@ -21,7 +22,7 @@ import { fittingEstimators, LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
 import { wholePlayback } from './playback.js';
 import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
-import { replayFile, savedReplay } from './replay-file.js';
+import { REPLAY_ELEMENT, replayFile, savedReplay } from './replay-file.js';
 import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
 /** The score is shown again after about this much work. */
@@ -49,6 +50,10 @@ export async function exportRun(path: string, file: string, options: ViewOptions
   }
   // Any other name could be one of the record's own files.
   if (!/\.html?$/i.test(file)) throw new InputError(`--export takes a name such as talk.html, not ${quoted(file)}.`);
+  const earlier = await readFile(file, 'utf8').catch(() => undefined);
+  if (earlier?.includes(REPLAY_ELEMENT)) terminal.notice(`${file} holds an earlier replay, which is replaced.`);
+  else if (earlier)
+    throw new InputError(`${printable(file)} exists, and is no replay. Remove it, or choose another name.`);
   const { replay, pageState, first } = await openReplay(path, options, terminal);
   const saved = await replay
     .start(first)

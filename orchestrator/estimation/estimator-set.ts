@@ -64,7 +64,7 @@ export class EstimatorSet {
       (each, place) => each.reportsNeeded?.(knowledge, models[place]) ?? knowledge.graph.size,
     );
     const count = Math.max(...needs);
-    if (count >= knowledge.graph.size) return this;
+    if (!(Number.isInteger(count) && count >= 1 && count < knowledge.graph.size)) return this;
     const setup = { ...experiment.setup, until: { kind: 'reports', count } as const };
     return new EstimatorSet({ ...experiment, setup }, grid, estimators, models, knowledge.notice);
   }

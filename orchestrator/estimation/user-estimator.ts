@@ -13,6 +13,9 @@ export function guarded(estimator: Estimator): Estimator {
     name,
     needsAllTimestamps,
     givesProbabilities,
+    reportsNeeded:
+      estimator.reportsNeeded &&
+      ((knowledge, model) => Number(estimator.reportsNeeded?.(copyOfKnowledge(knowledge), model))),
     objection: (knowledge) => estimator.objection(copyOfKnowledge(knowledge)),
     training: training && {
       version: training.version,
@@ -77,7 +80,7 @@ function checkSuspects({ name, givesProbabilities }: Estimator, suspects: Suspec
   if (scores.some((score) => typeof score !== 'number' || Number.isNaN(score))) throw refuse('a score is not a number');
   if (!givesProbabilities || scores.length === 0) return;
   const total = scores.reduce((sum, score) => sum + score, 0);
-  if (scores.some((score) => score < 0) || Math.abs(total - 1) > 1e-4) {
-    throw refuse(`its probabilities must be 0 or more and sum to 1, but sum to ${total}`);
-  }
+  const negative = scores.find((score) => score < 0);
+  if (negative !== undefined) throw refuse(`its probabilities must be 0 or more, but one is ${negative}`);
+  if (Math.abs(total - 1) > 1e-4) throw refuse(`its probabilities must sum to 1, but sum to ${total}`);
 }

@@ -41,6 +41,8 @@ export async function loadEstimatorFile(path: string): Promise<FileEstimator> {
   const { name, needsAllTimestamps, givesProbabilities, training } = own;
   return {
     ...{ name, path, sha256, needsAllTimestamps, givesProbabilities },
+    reportsNeeded:
+      own.reportsNeeded && ((knowledge, model) => attempt(() => Number(own.reportsNeeded?.(knowledge, model)))),
     objection: (knowledge) => attempt(() => own.objection?.(knowledge)),
     training: training && {
       // Any edit of the file then trains anew, whether or not its author raised the version.
@@ -63,15 +65,23 @@ export async function loadEstimatorFile(path: string): Promise<FileEstimator> {
   };
 }
 
+/** The command would end with no result, and perhaps with the exit code of a success. */
+function refuseExit(): never {
+  throw new Error('An estimator cannot call process.exit. Throw an error to stop.');
+}
+
 function defaultExportOf(code: string, path: string): unknown {
   const module = { exports: {} as { default?: unknown } };
   const requireFromNode = createRequire(resolve(path));
+  const ownProcess = new Proxy(process, { get: (real, key) => (key === 'exit' ? refuseExit : Reflect.get(real, key)) });
   const globals = {
     module,
     exports: module.exports,
-    require: (name: string): unknown => (name === 'earshot' ? api : requireFromNode(name)),
+    require: (name: string): unknown =>
+      name === 'earshot' ? api : /^(node:)?process$/.test(name) ? ownProcess : requireFromNode(name),
     // Standard output is for results.
     console: new Console(process.stderr),
+    process: ownProcess,
   };
   const body = `'use strict';\n${code}`;
   compileFunction(body, Object.keys(globals), { filename: FILENAME, lineOffset: -1 })(...Object.values(globals));

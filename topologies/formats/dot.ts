@@ -5,6 +5,9 @@ import { checkNesting } from '../limits.js';
 import type { GraphBuilder } from './builder.js';
 import { endOf, Tokens } from './tokens.js';
 
+const PORTS =
+  'what follows a colon is a port, as in Graphviz, so a:1 and a:2 are merged into one node. Put an id in double quotes to keep its port.';
+
 const BLANK = /\s+|\/\/[^\r\n]*|\/\*[\s\S]*?\*\/|#[^\r\n]*/;
 /** Graphviz would split 10.0.0.1 or 1a in two with a warning. Here they are no token. */
 const TOKEN =
@@ -120,6 +123,7 @@ class DotGraph {
       while (tokens.skip(':')) {
         this.#id();
         this.#builder.leaveOut('ports');
+        if (!this.#builder.notices.includes(PORTS)) this.#builder.notices.push(PORTS);
       }
     } while (tokens.skip(','));
     return nodes;

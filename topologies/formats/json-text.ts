@@ -39,6 +39,11 @@ function strictJson(text: string): string {
       while (at < text.length && text[at] !== '"') at += text[at] === '\\' ? 2 : 1;
       stringEnd = at;
     } else if (character === '{' || character === '[') {
+      if (depth === 0 && containers > 0) {
+        throw new TopologyError(
+          `line ${lineAt(text, at)}: a second value begins, as in JSON Lines, which is not read. Export one object with nodes and links, or an edge list.`,
+        );
+      }
       checkNesting(++depth);
       if (++containers > MAX_NODES + MAX_LINKS) checkSize(0, containers);
     } else if (character === '}' || character === ']') {

@@ -128,16 +128,19 @@ describe('the record opens and is scored', () => {
 
   const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'tmpfs', tmpdir()]).status === 0;
 
-  test.skipIf(!canMount).each(RUNTIMES)('after the disk fills up in $runtime', async ({ run, diskSize }) => {
-    const mount = `mkdir record && mount -t tmpfs -o size=${diskSize} tmpfs record`;
-    const prefix = ['unshare', '-rm', 'sh', '-c', `${mount} && "$@"; code=$?; cp -r record copy; exit $code`, 'sh'];
-    const { code, stdout, stderr, cwd } = await earshot([...run, ...ENDLESS, '--rate', 5], { prefix });
-    expect([code, stderr]).toEqual([1, expect.stringMatching(/error: Cannot write the record.*the disk is full/)]);
-    const { problem, estimators } = await expectScored(cwd, 'failed', 'copy');
-    expect(problem).toMatch(/the disk is full/);
-    expect(JSON.parse(stdout).estimators).toEqual(estimators);
-    expect(existsSync(join(cwd, 'copy', '.reserve'))).toBe(false);
-  });
+  test.skipIf(!canMount && !process.env.CI).each(RUNTIMES)(
+    'after the disk fills up in $runtime',
+    async ({ run, diskSize }) => {
+      const mount = `mkdir record && mount -t tmpfs -o size=${diskSize} tmpfs record`;
+      const prefix = ['unshare', '-rm', 'sh', '-c', `${mount} && "$@"; code=$?; cp -r record copy; exit $code`, 'sh'];
+      const { code, stdout, stderr, cwd } = await earshot([...run, ...ENDLESS, '--rate', 5], { prefix });
+      expect([code, stderr]).toEqual([1, expect.stringMatching(/error: Cannot write the record.*the disk is full/)]);
+      const { problem, estimators } = await expectScored(cwd, 'failed', 'copy');
+      expect(problem).toMatch(/the disk is full/);
+      expect(JSON.parse(stdout).estimators).toEqual(estimators);
+      expect(existsSync(join(cwd, 'copy', '.reserve'))).toBe(false);
+    },
+  );
 });
 
 test.each([

@@ -53,6 +53,7 @@ test.each([
   [[1, 1], [1, 2], {}, 'twice'],
   [[1], [Number.NaN], {}, 'not a number'],
   [[1], [0.5], { givesProbabilities: true }, 'sum to 0.5'],
+  [[1, 2], [1.5, -0.5], { givesProbabilities: true }, 'but one is -0.5'],
 ])("a user's estimator that returns %j with %j is refused", async (nodes, scores, more, message) => {
   await expect(scored(LINE, always(nodes, scores, more))).rejects.toThrow(message);
 });

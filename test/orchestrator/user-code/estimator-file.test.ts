@@ -1,7 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { guarded } from '../../../orchestrator/estimation/user-estimator.js';
 import { estimate, run } from '../../../orchestrator/index.js';
 import { readScenarioFile } from '../../../orchestrator/scenario/file.js';
+import { loadEstimatorFile } from '../../../orchestrator/user-code/estimator-file.js';
+import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { scratch } from '../../cli.js';
 import { scratchFile } from '../scenarios.js';
 import { useOwnCache } from '../scored.js';
@@ -74,4 +77,14 @@ test.each([
   [withBody(FIRST, "training: { async train() { throw new Error('no data'); } },"), /bad.js:2: Error: no data/],
 ])('%j is refused with its place', async (text, message) => {
   await expect(ran({ estimator: scratchFile('bad.js', text) })).rejects.toThrow(message);
+});
+
+test('a file cannot end the command', async () => {
+  const estimator = scratchFile('exits.js', withBody('process.exit(0);'));
+  await expect(ran({ estimator })).rejects.toThrow(/exits\.js:4.*cannot call process\.exit/);
+});
+
+test('a file says how many reports it needs', async () => {
+  const file = await loadEstimatorFile(scratchFile('few.js', withBody(FIRST, 'reportsNeeded: () => 3,')));
+  expect(guarded(file).reportsNeeded({ graph: new InfiniteTree(3) })).toBe(3);
 });

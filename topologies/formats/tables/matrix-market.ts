@@ -6,23 +6,31 @@ import { isInteger, isNumber, Table } from './table.js';
 
 const BANNER = /%[ \t]*MatrixMarket\W+matrix\W+(coordinate|array)\W+\w+[ \t,;]*([\w-]*)/i;
 
+const isSquare = ({ fields }: { fields: string[] }): boolean =>
+  fields.length === 3 && fields.every(isInteger) && fields[0] === fields[1];
+
 /** Reads a sparse or dense Matrix Market file. Nodes are numbered from 1, and any entry but zero is a link. */
 export function readMatrixMarket(text: string, builder: GraphBuilder): void {
   const [, storage = 'coordinate', symmetry = 'general'] = (BANNER.exec(text) ?? []).map((word) => word.toLowerCase());
   const dense = storage === 'array';
   const general = symmetry === 'general' || symmetry === '';
   const table = new Table(text, {});
-  const sizes = table.sample.find(({ fields }) => fields.every(isInteger));
+  const stated = table.sample.find(({ fields }) => fields.every(isInteger));
+  // Some archives turn the line of sizes into a comment.
+  const commented = table.comments
+    .map(({ line, text }) => ({ line, fields: text.slice(1).trim().split(/\s+/) }))
+    .find(isSquare);
+  const sizes = dense || (stated && isSquare(stated)) ? stated : (commented ?? stated);
   if (sizes?.fields.length !== (dense ? 2 : 3)) {
     throw new TopologyError('it has no line that counts the rows, columns and entries of the Matrix Market. Add it.');
   }
-  const [size, columns, stated] = sizes.fields.map(Number);
+  const [size, columns, promised] = sizes.fields.map(Number);
   if (size !== columns) {
     throw new TopologyError(
       `line ${sizes.line}: the matrix is ${size} by ${columns}. Export a square adjacency matrix.`,
     );
   }
-  checkSize(size, stated ?? 0);
+  checkSize(size, promised ?? 0);
   for (let node = 1; node <= size; node++) builder.declare(String(node));
 
   // A dense matrix goes down each column, and a symmetric one leaves out what is above the diagonal.
@@ -44,7 +52,7 @@ export function readMatrixMarket(text: string, builder: GraphBuilder): void {
       builder.edge(String(ends[0]), String(ends[1]), general);
     } else if (!dense) builder.leaveOut('entries of zero');
   });
-  const expected = stated ?? (general ? size * size : (size * (size + 1)) / 2 - skew * size);
+  const expected = promised ?? (general ? size * size : (size * (size + 1)) / 2 - skew * size);
   if (entries !== expected) {
     throw new TopologyError(
       `line ${sizes.line} promises ${counted(expected, 'value')}, but it has ${entries}. Copy the whole file, or mend that line.`,

@@ -4,6 +4,7 @@ import type { GraphBuilder } from '../builder.js';
 import { adding, DELIMITERS, type Format, type ReadOptions } from '../options.js';
 import { isLgl, readAdjacency, readLgl } from './adjacency.js';
 import { type Columns, findColumns } from './columns.js';
+import { refuseCounts } from './counts.js';
 import { readEdgeList } from './edge-list.js';
 import { findLayout } from './layout.js';
 import { isArrow } from './marked-rows.js';
@@ -42,6 +43,7 @@ export function readTable(text: string, options: ReadOptions, builder: GraphBuil
   const columns = findColumns(table, startsAtOnce ? { header: false, ...options } : options, builder.notices);
   const first = table.sample[columns.leadingRows];
   if (!first) return 'edges';
+  if (!stated && options.header === undefined && columns.leadingRows === 0) refuseCounts(table);
   const layout = stated ?? (columns.named ? 'edges' : findLayout(table, columns));
   if (layout === 'edges' || (layout === 'adjacency' && holdsLists(table, columns))) {
     const lists = readEdgeList(table, columns, preamble, options, builder);

@@ -27,7 +27,7 @@ const image = await describeImage(BASE_IMAGE);
 /** A worker drops the network a moment after the manager. */
 const gone = (project) => eventually(() => expect(leftovers(project)).toEqual([]));
 
-describe.runIf(WORKER)('--runtime swarm, with a second engine', () => {
+describe.runIf(WORKER || process.env.CI)('--runtime swarm, with a second engine', () => {
   it('tells a worker from a manager', async () => {
     const { code, stderr } = await earshot(['run', ...TINY, '--runtime', 'swarm'], { env: { DOCKER_HOST: WORKER } });
     expect(stderr).toMatch(/is a worker of its Swarm.*Run Earshot on a manager/);
