@@ -27,7 +27,7 @@ async function catchSender(page) {
   await page.selectOption('#pace', 'slow');
   await page.check('#automatic');
   await page.waitForFunction(
-    (least) => /(\d+) sent/.exec(document.querySelector('#scores').textContent)?.[1] >= least,
+    (least) => /(\d+) scored/.exec(document.querySelector('#scores').textContent)?.[1] >= least,
     SCORED,
     {
       polling: 1000,

@@ -20,15 +20,14 @@ interface Cost {
 }
 
 /** In units that hold only among the arms of one policy and runtime. */
-function costOf(arm: Arm): Cost {
+function costOf(arm: Arm, makesSharedRun = false): Cost {
   const { scenario, experiment } = arm;
   const { population } = experiment;
   if (runtimeOf(scenario).keepsRealTime) {
-    // The first attack makes the run that the others share.
     const { transactions, rate = 1 } = arm.part?.whole.scenario ?? scenario;
     return {
       training: 0,
-      running: ((arm.part && arm.attack !== 'eavesdropper' ? SCORING_SHARE : 1) * transactions) / rate,
+      running: ((arm.part && !makesSharedRun ? SCORING_SHARE : 1) * transactions) / rate,
     };
   }
   const links = (population?.dialers.length ?? 0) + (population?.supernodeLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
@@ -40,8 +39,8 @@ function costOf(arm: Arm): Cost {
   };
 }
 
-export function workOf(arm: Arm): number {
-  const { training, running } = costOf(arm);
+export function workOf(arm: Arm, makesSharedRun = false): number {
+  const { training, running } = costOf(arm, makesSharedRun);
   return training + running;
 }
 
@@ -59,6 +58,8 @@ export class Progress {
   readonly #reporter: Reporter;
   readonly #waiting = new Map<Arm, number>();
   readonly #spent = new Map<string, Spent>();
+  /** Per build, its first arm, which makes the run that the others share. */
+  readonly #firstParts = new Map<string, Arm>();
   #spentMs = 0;
 
   constructor(name: string, reporter: Reporter) {
@@ -67,14 +68,15 @@ export class Progress {
   }
 
   expect(run: Arm): void {
-    this.#waiting.set(run, workOf(run));
+    if (run.part && !this.#firstParts.has(run.label)) this.#firstParts.set(run.label, run);
+    this.#waiting.set(run, workOf(run, this.#isFirstPart(run)));
   }
 
   /** A run has taken so long, now or before the comparison was stopped. */
   learn(run: Arm, ms: number): void {
     for (const key of keysOf(run)) {
       const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
-      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + workOf(run) });
+      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + workOf(run, this.#isFirstPart(run)) });
     }
   }
 
@@ -84,7 +86,7 @@ export class Progress {
 
   async during<Result>(run: Arm, title: string, work: (reporter: Reporter) => Promise<Result>): Promise<Result> {
     this.forget(run);
-    const { training, running } = costOf(run);
+    const { training, running } = costOf(run, this.#isFirstPart(run));
     const { keepsRealTime } = runtimeOf(run.scenario);
     const startMs = performance.now();
     let [trained, ran] = [0, 0];
@@ -105,6 +107,10 @@ export class Progress {
     this.#spentMs += ms;
     this.learn(run, ms);
     return result;
+  }
+
+  #isFirstPart(run: Arm): boolean {
+    return this.#firstParts.get(run.label) === run;
   }
 
   #share(current: Arm, spent: Spent, left: number): number {

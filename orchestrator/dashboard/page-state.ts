@@ -8,6 +8,8 @@ import { scheduleOf } from './schedule.js';
 
 /** How long an outcome stays in view before another transaction may take its place unasked. */
 const READING_MS = 5000;
+/** A transaction of which nothing has been heard for this long may leave the stage unanswered. */
+const STALLED_MS = 8000;
 const MOST_SCENES = 100;
 
 /** How much of the state one browser has been sent. It is all that the server keeps for a browser. */
@@ -34,11 +36,14 @@ export class PageState extends EventTarget {
   /** Rises whenever a playback changes other than by growing. */
   #edition = 0;
   #stagedMs = 0;
+  #lastEventMs = 0;
   /** `Infinity` until the adversary has guessed. */
   #shownUntilMs = 0;
   #revealed = false;
   /** The room's guess at the transaction on stage has yet to be counted. */
   #uncounted = false;
+  /** The transactions that have been revealed, which the room may not guess at again. */
+  readonly #played = new Set<number>();
 
   constructor(mode: State['mode']) {
     super();
@@ -66,7 +71,8 @@ export class PageState extends EventTarget {
 
   /** Whether the audience has had its time with the transaction on stage. */
   get free(): boolean {
-    return !this.#state.concealed && performance.now() >= this.#shownUntilMs;
+    const untilMs = this.#answered ? this.#shownUntilMs : Math.min(this.#shownUntilMs, this.#lastEventMs + STALLED_MS);
+    return !this.#state.concealed && performance.now() >= untilMs;
   }
 
   /** The latest transactions whose outcome the audience has seen, oldest first. */
@@ -104,7 +110,7 @@ export class PageState extends EventTarget {
   /** Puts a transaction on stage, with a playback for each policy, and returns its id. */
   stage(playbacks: readonly Playback[]): number {
     if (this.#state.mode !== 'view') this.#earlier = this.scenes;
-    this.#stagedMs = performance.now();
+    this.#stagedMs = this.#lastEventMs = performance.now();
     this.#revealed = this.#uncounted = false;
     this.#shownUntilMs = Number.POSITIVE_INFINITY;
     this.#id++;
@@ -127,6 +133,7 @@ export class PageState extends EventTarget {
     for (const event of events) {
       if (event.tx !== playback.tx || !('timeMs' in event)) continue;
       const { node, timeMs } = event;
+      this.#lastEventMs = performance.now();
       if (event.kind === 'report') playback.reports.push({ node, timeMs, spy: event.spy, via: event.via });
       else playback.secret?.hops?.push({ node, timeMs, from: event.from, stem: event.stem });
     }
@@ -149,6 +156,7 @@ export class PageState extends EventTarget {
         this.#takeGuess(command.node);
         return true;
       case 'reveal':
+        this.#played.add(this.#state.shown ?? this.#id);
         this.#revealed = true;
         this.#shownUntilMs = Math.max(this.#shownUntilMs, performance.now() + READING_MS);
         this.update({});
@@ -226,6 +234,8 @@ export class PageState extends EventTarget {
     const { concealed, roomGuess } = this.#state;
     if (!concealed) throw new Error('There is nothing to guess. Hide the truth first.');
     if (roomGuess !== undefined) throw new Error('The room has made its guess. Press Reveal.');
+    if (this.#played.has(this.#state.shown ?? this.#id))
+      throw new Error('This one has been revealed. Go on to another.');
     const { labels = [] } = this.#playbacks[0].drawing ?? this.#drawing ?? {};
     if (node >= labels.length) throw new Error('There is no such node.');
     this.#uncounted = true;
@@ -237,6 +247,7 @@ export class PageState extends EventTarget {
     const { secret, guess, outcome } = this.#playbacks[0] ?? {};
     if (!this.#uncounted || !secret || !guess || !outcome) return game;
     this.#uncounted = false;
+    this.#played.add(this.#state.shown ?? this.#id);
     const { played = 0, room = 0, adversary = 0 } = game ?? {};
     return {
       played: played + 1,

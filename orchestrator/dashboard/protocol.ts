@@ -125,6 +125,10 @@ export interface ScoreRow {
   readonly transactions: number;
   /** Those whose source the presenter picked. */
   readonly clicked: number;
+  /** Sent and not yet scored. They are the slow ones, which are less often caught. */
+  readonly awaited?: number;
+  /** Stopped before the estimator could answer, and so never scored. */
+  readonly lost?: number;
   readonly rate?: Rate;
   readonly blindGuess?: number;
   readonly theory?: { readonly kind: string; readonly label: string; readonly value: number };

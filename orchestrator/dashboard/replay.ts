@@ -161,17 +161,22 @@ class Replay {
     return undefined;
   }
 
-  /** The record's first transactions under the chosen estimator, with the score of them all. */
+  /** The record's first transactions, or else those from the one on stage, with the score of them all. */
   async saved(): Promise<SavedReplay> {
     await this.#scored.get(this.#estimator);
-    return this.#inTurn(() => {
-      return savedReplay({ ...this.#pageState.state, scores: [...this.#rows.values()] }, this.#scenes());
+    return this.#inTurn(async () => {
+      const state = { ...this.#pageState.state, scores: [...this.#rows.values()] };
+      const { shown = 0 } = state;
+      const saved = await savedReplay(state, this.#scenes(0));
+      if (shown < saved.scenes.length) return saved;
+      const notices = [...state.notices, `Transaction 0 of this file is transaction ${shown} of the record.`];
+      return savedReplay({ ...state, notices, shown: 0 }, this.#scenes(shown));
     });
   }
 
-  async *#scenes(): AsyncGenerator<Scene> {
+  async *#scenes(first: number): AsyncGenerator<Scene> {
     const { facts, selection, adversary, fidelity } = this.#pageState.state;
-    for (let tx = 0; tx < this.#record.transactions && !this.#reporter.signal.aborted; tx++) {
+    for (let tx = first; tx < this.#record.transactions && !this.#reporter.signal.aborted; tx++) {
       yield { facts, selection, adversary, fidelity, drawing: this.#drawing, playbacks: [await this.#playbackOf(tx)] };
     }
   }

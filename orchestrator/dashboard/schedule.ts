@@ -1,5 +1,5 @@
 import type { Hop } from '../experiment/trial.js';
-import type { Playback, Report } from './protocol.js';
+import type { Playback, Report, Secret } from './protocol.js';
 
 /** The longest that an audience watches nothing happen. */
 export const LONGEST_SILENCE_MS = 1000;
@@ -38,6 +38,12 @@ export function isStemLink(hop: Hop | undefined): boolean {
   return hop?.stem === true && hop.from >= 0;
 }
 
+/** The hops by which strangers got it over private links. Like the end of a stem, such a hop comes from no peer. */
+export function handOversOf(secret: Secret | undefined): Hop[] {
+  const holders = new Set([secret?.source]);
+  return (secret?.hops ?? []).filter(({ node, from }) => !holders.has(node) && holders.add(node) && from < 0);
+}
+
 export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playback): Schedule {
   const hops = secret?.hops ?? [];
   const untimed = [
@@ -45,6 +51,8 @@ export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playb
     ...reports.map((report) => ({ timeMs: report.timeMs, hop: undefined, report })),
   ].sort((a, b) => a.timeMs - b.timeMs);
   const stemHopMs = Math.min(STEM_HOP_MS, WHOLE_STEM_MS / hops.filter(isStemLink).length);
+
+  const handOvers = new Set<Hop | undefined>(handOversOf(secret));
 
   let atMs = OPENING_MS;
   let previousMs = 0;
@@ -55,7 +63,7 @@ export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playb
     if (event.report) heard.add(event.report.node);
     previousMs = event.timeMs;
     const timed = { ...event, atMs };
-    if (isStemLink(event.hop)) atMs += stemHopMs;
+    if (isStemLink(event.hop) || handOvers.has(event.hop)) atMs += stemHopMs;
     return timed;
   });
   const decidedAtMs = guess && (events.findLast(({ timeMs }) => timeMs <= guess.timeMs)?.atMs ?? OPENING_MS);

@@ -51,6 +51,7 @@ class Watcher {
   #setup: Setup | undefined;
   #staged: { readonly id: number; readonly tx: number; answered: boolean } | undefined;
   #unscored: Trial[] = [];
+  #sent = 0;
   #timer: NodeJS.Timeout | undefined;
   #work: Promise<void> = Promise.resolve();
 
@@ -120,7 +121,9 @@ class Watcher {
   #hear(events: readonly LiveEvent[]): void {
     const live = this.#live;
     if (!live) return;
-    const start = events.find((event) => event.kind === 'start');
+    const starts = events.filter((event) => event.kind === 'start');
+    const [start] = starts;
+    this.#sent += starts.length;
     if (start && this.#pageState.free) {
       this.#pageState.update({ phase: 'ready' });
       const id = this.#pageState.stage([openingPlayback(live.set.experiment, start, this.#pageState.state.speed)]);
@@ -153,17 +156,17 @@ class Watcher {
   }
 
   #score(): void {
-    if (this.#unscored.length === 0) return;
     const trials = this.#unscored.splice(0);
     this.#queue(async (live) => {
-      await live.count(trials);
+      if (trials.length > 0) await live.count(trials);
       this.#showScore(live);
     });
   }
 
   #showScore(live: LiveEstimator): void {
     const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
-    this.#pageState.score([live.row(selectionOf(live.set.experiment.setup, live.name), distorted)]);
+    const row = live.row(selectionOf(live.set.experiment.setup, live.name), distorted);
+    this.#pageState.score([{ ...row, awaited: Math.max(0, this.#sent - live.counted) }]);
   }
 
   #queue(job: (live: LiveEstimator) => Promise<void>): void {

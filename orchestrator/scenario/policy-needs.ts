@@ -3,7 +3,7 @@ import { adversaryOf } from '../../supernode/profile.js';
 import { Topology } from '../../topologies/graph.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { reconcilingPeers, sketchedServers } from '../experiment/reconciling.js';
-import type { PolicyDescription } from '../experiment/setup.js';
+import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 
@@ -11,6 +11,18 @@ export function checkWithoutGraph({ name, reconciles, needsAddresses }: PolicyDe
   if (!reconciles && !needsAddresses) return;
   const reason = reconciles ? 'all its nodes ask for sketches from the start' : 'it draws from all servers';
   throw new InputError(`${name} cannot run on an infinite tree, since ${reason}. Give the tree a depth.`);
+}
+
+/** The built-ins of Core's kind announce so many a second to an inbound peer. A file's settings may mean anything. */
+export function noticeFullQueues({ policies, rate = 0 }: Setup, reporter: Reporter): void {
+  for (const { name, params, file, daemon } of policies) {
+    const limit = Number(params.sendRate ?? (1000 * Number(params.batch)) / Number(params.inbound));
+    if (file || daemon || !(rate > limit)) continue;
+    reporter.notice(
+      `--rate ${rate} is above the ${Number(limit.toPrecision(3))} transactions a second that ${name} announces to an ` +
+        'inbound peer. Its queues will grow for as long as the run sends, and the figures will show that.',
+    );
+  }
 }
 
 /** Gives an adversary that reconciles one more link to each server that reconciles and has room, so that θ still hear its announcements. */

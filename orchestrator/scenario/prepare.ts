@@ -13,7 +13,7 @@ import type { Scenario } from './keys.js';
 import { DEFAULTS } from './keys.js';
 import { checkPlansOnInfiniteTree } from './plan.js';
 import { mixedTiming, resolvePolicy } from './policy.js';
-import { checkWithoutGraph, prepareReconciliation } from './policy-needs.js';
+import { checkWithoutGraph, noticeFullQueues, prepareReconciliation } from './policy-needs.js';
 import { populate } from './population.js';
 import { loadTopology, readTopologySpec } from './topology.js';
 
@@ -76,6 +76,7 @@ export async function prepare(
   };
   const daemons = policies.some(({ daemon }) => daemon) ? policies.map(({ daemon }) => daemon) : undefined;
   const experiment = { setup, population, programs: policies.map(({ program }) => program), adversaryFiles, daemons };
+  noticeFullQueues(setup, reporter);
   prepareReconciliation(experiment, scenario.maxConnections, reporter);
   noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
   return experiment;

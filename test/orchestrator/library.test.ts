@@ -22,6 +22,7 @@ test('the package exports just this', () => {
     'openRecord',
     'param',
     'run',
+    'study',
   ]);
 });
 

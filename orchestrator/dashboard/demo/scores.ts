@@ -17,10 +17,7 @@ interface Sent {
   readonly clicked: boolean;
 }
 
-/**
- * One estimator's score on one network. It counts transactions in the order sent, since those that are answered
- * soonest are more often caught.
- */
+/** One estimator's score on one network. Its row says how many are missing, since the slow ones are less often caught. */
 export class Score {
   readonly live: LiveEstimator;
   /** Shared by every estimator of this network. */
@@ -28,9 +25,9 @@ export class Score {
   readonly #selection: Selection;
   readonly #rounds = new Set<Round>();
   #next = 0;
+  #awaited: Sent[] = [];
   #clicked = 0;
-  /** A transaction of this round was stopped too soon for this estimator. The quick ones after it are no fair sample. */
-  #spoilt: Round | undefined;
+  #lost = 0;
   #counting = false;
 
   constructor(live: LiveEstimator, selection: Selection, sent: Sent[]) {
@@ -40,12 +37,12 @@ export class Score {
   }
 
   get behind(): number {
-    return this.sent.length - this.#next;
+    return this.sent.length - this.live.counted - this.#lost;
   }
 
   get row(): ScoreRow {
     const distorted = [...this.#rounds].some((round) => round.facts?.fidelity.verdict === 'distorted');
-    return this.live.row(this.#selection, distorted, this.#clicked);
+    return { ...this.live.row(this.#selection, distorted, this.#clicked), awaited: this.behind, lost: this.#lost };
   }
 
   /** Counts all that can be counted by now, with a call to `moved` after each batch. */
@@ -53,12 +50,14 @@ export class Score {
     if (this.#counting) return;
     const count = async (): Promise<void> => {
       this.#counting = true;
+      const [taken, lost] = [this.#next, this.#lost];
       try {
         for (let batch = this.#take(); batch.length > 0 && !reporter.signal.aborted; batch = this.#take()) {
           await this.live.count(batch);
           this.#clicked += batch.filter(({ clicked }) => clicked).length;
           moved();
         }
+        if (this.#next !== taken || this.#lost !== lost) moved();
       } finally {
         this.#counting = false;
       }
@@ -67,16 +66,16 @@ export class Score {
   }
 
   #take(): (Case & { readonly clicked: boolean })[] {
-    const batch = [];
-    for (; this.behind > 0 && batch.length < BATCH; this.#next++) {
-      const { sent, round, clicked } = this.sent[this.#next];
-      if (round === this.#spoilt) continue;
-      const found = sent.evidenceFor(this.live);
+    const batch: (Case & { readonly clicked: boolean })[] = [];
+    const waiting = [...this.#awaited, ...this.sent.slice(this.#next)];
+    [this.#awaited, this.#next] = [[], this.sent.length];
+    for (const one of waiting) {
+      const found = batch.length < BATCH && one.sent.evidenceFor(this.live);
       if (found) {
-        batch.push({ ...found, clicked });
-        this.#rounds.add(round);
-      } else if (sent.underWay) break;
-      else this.#spoilt = round;
+        batch.push({ ...found, clicked: one.clicked });
+        this.#rounds.add(one.round);
+      } else if (found === false || one.sent.underWay) this.#awaited.push(one);
+      else this.#lost++;
     }
     return batch;
   }

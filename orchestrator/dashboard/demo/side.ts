@@ -5,6 +5,7 @@ import { type SocketNetwork, startNetwork } from '../../runtimes/sockets/network
 import type { SocketOptions } from '../../runtimes/sockets/placement.js';
 import { ProcessLauncher } from '../../runtimes/sockets/processes/launcher.js';
 import type { Reporter } from '../../support/reporter.js';
+import { counted } from '../../support/wording.js';
 import type { LiveEstimator } from '../live-estimator.js';
 import { LiveTransaction } from '../live-transaction.js';
 import type { PageState } from '../page-state.js';
@@ -120,6 +121,12 @@ export class Side {
   /** Stops what is under way, and closes the round's record. */
   async finish(problem?: string): Promise<void> {
     const round = this.#round;
+    const lost = [...this.#underWay.values()].filter(({ sent }) => !this.#mayStop(sent)).length;
+    if (lost > 0) {
+      this.#parts.reporter.notice(
+        `A network was stopped with ${counted(lost, 'transaction')} unfinished. Its record ends before the first of them.`,
+      );
+    }
     for (const { sent, record } of this.#underWay.values()) {
       const keep = this.#mayStop(sent);
       const trial = sent.stop();

@@ -17,6 +17,18 @@ const SHORTCUTS: Record<string, string> = {
   ']': 'next',
 };
 
+const ESTIMATORS: Record<string, string> = {
+  'first-timestamp': 'Blames the node that was heard first, and shares a tie.',
+  'first-timestamp-strict': 'Blames the node that was heard first, and nobody in a tie.',
+  'first-timestamp-raw': 'Blames the node that was heard first, with no rounding to steps.',
+  'ball-centrality': 'Blames the nodes that are close enough to every node heard.',
+  'timestamp-rumor-centrality': 'Counts the ways in which each node could have caused these times.',
+  'reporting-centrality': 'Blames the node around which the reports are balanced.',
+  'rumor-centrality': 'Blames the centre of the nodes that hold the transaction.',
+  posterior: 'Gives each node its probability under diffusion.',
+  learned: 'Trains on this network first, and waits for the whole spread.',
+};
+
 const input = (id: string): HTMLInputElement => byId(id);
 
 function optionsOf<T>(id: string, label: (value: T) => string = String): (values: readonly T[]) => void {
@@ -51,7 +63,7 @@ export class Controls {
   readonly #adversaries = menuOf('adversary');
   readonly #thetas = optionsOf<number>('theta');
   readonly #spyShares = optionsOf<number>('spy-share', points);
-  readonly #estimators = optionsOf<string>('estimator');
+  readonly #estimators = menuOf('estimator');
   #shown = 0;
   readonly #showTx = whenChanged((tx: number) => void Object.assign(input('tx'), { value: tx }));
 
@@ -71,13 +83,15 @@ export class Controls {
     on('reveal', 'click', () => send({ kind: 'reveal' }));
     on('save', 'click', () => send({ kind: 'save' }));
     on('send', 'click', () => send({ kind: 'broadcast' }));
-    on(
-      'tx',
-      'change',
-      (field) => field.value !== '' && field.reportValidity() && send({ kind: 'show', tx: field.valueAsNumber }),
-    );
-    on('previous', 'click', () => send({ kind: 'show', tx: this.#shown - 1 }));
-    on('next', 'click', () => send({ kind: 'show', tx: this.#shown + 1 }));
+    // A second press counts from the first, though the server may not have answered that yet.
+    const show = (wanted: number): void => {
+      this.#shown = Math.max(0, Math.min(Math.round(wanted), Number(input('tx').max)));
+      input('tx').valueAsNumber = this.#shown;
+      send({ kind: 'show', tx: this.#shown });
+    };
+    on('tx', 'change', ({ value, valueAsNumber }) => show(value === '' ? this.#shown : valueAsNumber));
+    on('previous', 'click', () => show(this.#shown - 1));
+    on('next', 'click', () => show(this.#shown + 1));
 
     on('play', 'click', () => player.toggle());
     on('step', 'click', () => player.step(1));
@@ -95,8 +109,8 @@ export class Controls {
     }
     document.addEventListener('keydown', (event) => {
       const { key, ctrlKey, metaKey, altKey, target } = event;
-      if (ctrlKey || metaKey || altKey || target === byId('tx') || !Object.hasOwn(SHORTCUTS, key)) return;
-      // A list that has the focus would jump to the choice that starts with this letter.
+      const typing = target instanceof Element && target.closest('select, #tx');
+      if (ctrlKey || metaKey || altKey || typing || !Object.hasOwn(SHORTCUTS, key)) return;
       event.preventDefault();
       if (byId(SHORTCUTS[key]).offsetParent) byId(SHORTCUTS[key]).click();
     });
@@ -120,8 +134,8 @@ export class Controls {
     input('reveal').disabled ||= !state.concealed;
     setText('pace-label', state.speed ? `Speed ×${Number(state.speed.toPrecision(2))}` : 'Speed');
 
-    const { shown: tx = 0 } = state;
-    this.#shown = tx;
+    if (!asking) this.#shown = state.shown ?? 0;
+    const tx = this.#shown;
     this.#showTx(tx);
     input('tx').max = String(transactions - 1);
     setText('tx-label', transactions > 0 ? `Tx, 0 to ${transactions - 1}` : 'Transaction');
@@ -141,7 +155,7 @@ export class Controls {
     this.#adversaries(choices.adversaries);
     this.#thetas(choices.thetas);
     this.#spyShares(choices.spyShares);
-    this.#estimators(choices.estimators);
+    this.#estimators(choices.estimators.map((name) => ({ name, summary: ESTIMATORS[name] ?? '' })));
     showSummaries([
       ...[policy, beside].flatMap((chosen) =>
         choices.policies.filter(({ name, summary }) => name === chosen && summary),
@@ -151,6 +165,8 @@ export class Controls {
     for (const [id, value] of Object.entries({ policy, beside, adversary, theta, 'spy-share': spyShare, estimator })) {
       // Setting it, even to the same value, would disturb a list that is open.
       if (input(id).value !== String(value)) input(id).value = String(value);
+      // The box may cut a long name.
+      input(id).title = String(value);
     }
   }
 

@@ -2,8 +2,8 @@
 
 import { VIA_STEM } from '../../../supernode/observation.js';
 import type { Hop } from '../../experiment/trial.js';
-import type { Playback, Report } from '../protocol.js';
-import { isStemLink } from '../schedule.js';
+import type { Playback, Report, Secret } from '../protocol.js';
+import { handOversOf, isStemLink, type TimedEvent } from '../schedule.js';
 import type { Moment } from './player.js';
 
 /** So many of the nodes heard first are listed, and numbered on the graph. */
@@ -40,25 +40,29 @@ export interface Trail {
   readonly report: Report;
   /** The links that the transaction crossed from the sender to the suspect. Absent where the spread is not known. */
   readonly route: readonly Hop[] | undefined;
+  /** The stranger at whom the route begins, if the sender handed it over privately. */
+  readonly stranger?: number;
 }
 
 export function trailOf(playback: Playback): Trail | undefined {
   const { guess, secret, reports } = playback;
   const suspect = guess?.suspects[0]?.node;
   const report = firstReports(playback, reports).find(({ node }) => node === suspect);
-  return report && { report, route: secret?.hops && routeTo(report, secret.hops, secret.source) };
+  return report && { report, route: undefined, ...(secret?.hops && routeTo(report, secret.hops, secret)) };
 }
 
 /** A node can get a transaction twice: on the stem, and then for its mempool. */
-function routeTo(report: Report, hops: readonly Hop[], source: number): Hop[] | undefined {
+function routeTo(report: Report, hops: readonly Hop[], secret: Secret): Omit<Trail, 'report'> | undefined {
+  const handOvers = handOversOf(secret);
   const [onStem, inMempool] = [new Map<number, Hop>(), new Map<number, Hop>()];
   for (const hop of hops.toReversed()) (hop.stem ? onStem : inMempool).set(hop.node, hop);
   const route: Hop[] = [];
   let stem =
     onStem.has(report.node) &&
     (report.via === VIA_STEM || (inMempool.get(report.node)?.timeMs ?? Number.POSITIVE_INFINITY) > report.timeMs);
-  for (let node = report.node; node !== source; ) {
+  for (let node = report.node; node !== secret.source; ) {
     const hop = (stem ? onStem : inMempool).get(node);
+    if (hop && handOvers.includes(hop)) return { route, stranger: node };
     if (!hop || route.length > hops.length || (stem && hop.from < 0)) return undefined;
     if (hop.from < 0) stem = true;
     else {
@@ -66,13 +70,23 @@ function routeTo(report: Report, hops: readonly Hop[], source: number): Hop[] | 
       node = hop.from;
     }
   }
-  return route;
+  return { route };
+}
+
+/** The private hand-overs so far. */
+export function handOversSoFar({ playback, past }: Moment): TimedEvent[] {
+  const handOvers = new Set<Hop | undefined>(handOversOf(playback.secret));
+  return handOvers.size === 0 ? [] : past.filter(({ hop }) => handOvers.has(hop));
 }
 
 /** The nodes on the stem so far, each with its hops from the sender. A stem may branch. */
 export function stemSoFar({ past }: Moment): Map<number, number> {
+  return stemOf(past.map(({ hop }) => hop));
+}
+
+export function stemOf(hops: readonly (Hop | undefined)[]): Map<number, number> {
   const depths = new Map<number, number>();
-  for (const { hop } of past) {
+  for (const hop of hops) {
     if (hop && isStemLink(hop) && !depths.has(hop.node)) depths.set(hop.node, (depths.get(hop.from) ?? 0) + 1);
   }
   return depths;

@@ -1,6 +1,6 @@
 import { counted } from '../../support/wording.js';
 import type { Drawing, State } from '../protocol.js';
-import { stemSoFar } from './evidence.js';
+import { handOversSoFar, heardSoFar, LISTED, stemSoFar } from './evidence.js';
 import type { Moment } from './player.js';
 import { type Decided, guessText, hiddenByStem, nameIn, whyText } from './why.js';
 
@@ -18,7 +18,10 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
   if (!moment) return emptyStage(state);
   const { playback, decided, guessed, past } = moment;
   const { secret, guess, outcome } = playback;
-  if (decided && guess && secret && outcome) return outcomeText({ ...playback, guess, secret, outcome }, drawing);
+  if (decided && guess && secret && outcome) {
+    const known = { ...playback, guess, secret, outcome };
+    return state.roomGuess === undefined ? outcomeText(known, drawing) : gameText(known, state.roomGuess, drawing);
+  }
   if (state.concealed) {
     if (state.roomGuess === undefined) {
       return {
@@ -34,10 +37,25 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     return { headline: 'The adversary makes its guess', explanation: guessText(playback, guess, drawing) + unchecked };
   }
 
-  const { method } = playback.adversary.words;
+  const waits = !guess && !playback.over && heardSoFar(moment).length > LISTED;
+  const method = waits
+    ? `${state.selection?.estimator} reads more than the first reports, so it waits for the rest.`
+    : playback.adversary.words.method;
   if (!secret) return { headline: 'Someone sent a transaction', explanation: method };
   const hops = past.flatMap(({ hop }) => hop ?? []);
   const stem = Math.max(0, ...stemSoFar(moment).values());
+  const strangers = handOversSoFar(moment).length;
+  if (strangers > 0) {
+    const explanation = 'Private links hide who dialled. The sender stays silent until it hears the transaction back.';
+    return { headline: `The sender hands it to ${counted(strangers, 'stranger')}`, explanation, tone: 'stem' };
+  }
+  if (hops.every((hop) => hop.stem)) {
+    if (stem === 0 && hops.length > 0) return { headline: 'The sender does not announce it', explanation: method };
+    if (playback.adversary.spies?.drop && hops.some(({ node }) => playback.spies.includes(node))) {
+      const explanation = 'Nobody announces it until a timer on the stem runs out.';
+      return { headline: 'A spy has dropped the stem', explanation, tone: 'stem' };
+    }
+  }
   if (stem > 0 && hops.every((hop) => hop.stem)) {
     const explanation = 'It passes from node to node, unannounced, until a coin or a timer tells one to spread it.';
     return { headline: `First, a quiet stem: ${counted(stem, 'hop')}`, explanation, tone: 'stem' };
@@ -57,6 +75,18 @@ function emptyStage({ mode, phase }: State): Narration {
   if (phase !== 'ready') return { headline: 'Nothing is running', explanation: '' };
   const headline = mode === 'demo' ? 'Click a node to send from it' : 'There is no transaction to show';
   return { headline, explanation: PREMISE };
+}
+
+function gameText(playback: Decided, roomGuess: number, drawing: Drawing | undefined): Narration {
+  const { secret, outcome } = playback;
+  const room = roomGuess === secret.source && secret.hopsOut === 0 ? 'right' : 'wrong';
+  const adversary = { caught: 'right', tied: 'partly right', missed: 'wrong', unanswered: 'silent' }[outcome.kind];
+  const truth = secret.hopsOut > 0 ? '' : `It was ${nameIn(drawing, secret.source)}. `;
+  return {
+    headline: `The room was ${room}, the adversary ${adversary}`,
+    explanation: truth + whyText(playback, drawing),
+    tone: outcomeText(playback, drawing).tone,
+  };
 }
 
 function outcomeText(playback: Decided, drawing: Drawing | undefined): Narration {

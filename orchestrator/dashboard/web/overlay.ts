@@ -7,7 +7,7 @@ import { isCrowded, paintKinds, paintLinksOf, paintRays, paintSpies, paintSupern
 import type { NetworkView } from './network-view.js';
 import { Pen } from './pen.js';
 import type { Moment } from './player.js';
-import { listenerPoint, paintFlood, paintReports, paintStem } from './spread-marks.js';
+import { listenerPoint, paintFlood, paintHandOvers, paintReports, paintStem } from './spread-marks.js';
 import type { Palette } from './theme.js';
 
 const MAX_TAGS = 3;
@@ -47,6 +47,7 @@ export class Overlay {
     paintKinds(pen, drawing);
     if (moment?.guessed) this.#trail(moment);
     if (moment) paintStem(pen, moment);
+    if (moment) paintHandOvers(pen, moment);
     paintSpies(pen, spies, adversary?.spies?.drop === true);
     if (adversary?.supernode) paintSupernode(pen);
     const heard = moment ? heardSoFar(moment) : [];

@@ -33,10 +33,12 @@ function bar({ rate, blindGuess, theory }: ScoreRow): HTMLElement {
 
 /** A rate with its interval. `title` takes the place of the row's own. */
 export function scoreItem(row: ScoreRow, current: boolean, title = row.title): HTMLElement {
-  const { selection, rate, transactions, clicked, distorted } = row;
+  const { selection, rate, transactions, clicked, distorted, awaited, lost } = row;
   const details = [
     rate && `${Math.round(100 * rate.low)}–${points(rate.high)}`,
-    `${transactions.toLocaleString('en-US')} sent${clicked > 0 ? ` (${clicked} clicked)` : ''}`,
+    `${transactions.toLocaleString('en-US')} scored${clicked > 0 ? ` (${clicked} clicked)` : ''}`,
+    awaited && `${awaited} awaited`,
+    lost && `${lost} stopped unanswered`,
     selection.estimator,
   ];
   const warning = distorted ? [element('em', 'distorted')] : [];
@@ -73,5 +75,5 @@ export const showScores = whenChanged(({ rows, current, frozen }: Scores) => {
     ...(rows.some((row) => row.blindGuess !== undefined) ? [key('blind', 'blind guess')] : []),
     ...(theories.size > 0 ? [key('theory', `${[...theories].join(' or ')}, on a tree`)] : []),
   );
-  followCurrent([current, rows.length, byId('scores').clientHeight]);
+  followCurrent([current, rows.length, byId('scores').clientHeight, byId('scores').scrollHeight]);
 });

@@ -3,7 +3,7 @@
 import type { Hop } from '../../experiment/trial.js';
 import type { Report } from '../protocol.js';
 import { isStemLink, type TimedEvent } from '../schedule.js';
-import { stemSoFar } from './evidence.js';
+import { handOversSoFar, stemSoFar } from './evidence.js';
 import { isCrowded, supernodePoint } from './network-marks.js';
 import type { Pen, Point } from './pen.js';
 import { type Moment, TRAVEL_MS } from './player.js';
@@ -73,6 +73,15 @@ export function paintStem(pen: Pen, moment: Moment): void {
     pen.reserve([x, y], half);
     pen.reserveLine(pen.pointOf(from), [x, y]);
   }
+}
+
+/** These cross no link of the graph, so they are dashed arrows. */
+export function paintHandOvers(pen: Pen, moment: Moment): void {
+  const { stem, rem } = pen.palette;
+  const from = pen.pointOf(moment.playback.secret?.source ?? 0);
+  pen.context.setLineDash([0.7 * rem, 0.45 * rem]);
+  for (const { hop } of handOversSoFar(moment)) pen.arrow(from, pen.pointOf((hop as Hop).node), stem, 0.25);
+  pen.context.setLineDash([]);
 }
 
 export function paintReports(pen: Pen, { past, atMs, playback }: Moment, alpha: number): void {

@@ -4,7 +4,7 @@ import { VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
 import { counted } from '../../support/wording.js';
 import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
 import { isStemLink } from '../schedule.js';
-import { firstReports, placeOf, type Trail, trailOf } from './evidence.js';
+import { firstReports, placeOf, stemOf, type Trail, trailOf } from './evidence.js';
 import { nodeName, ordinal, points } from './format.js';
 
 /** A playback whose guess and truth are both known. */
@@ -65,19 +65,28 @@ function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing 
 }
 
 function whyMissed(
-  { secret, outcome, adversary }: Decided,
-  { report, route }: Trail,
+  { secret, outcome, adversary, guess }: Decided,
+  { report, route, stranger }: Trail,
   drawing: Drawing | undefined,
 ): string {
   const suspect = nameIn(drawing, report.node);
   const stem = route?.filter(isStemLink) ?? [];
-  if (report.via === VIA_STEM && route) {
-    return `The stem met a spy after ${counted(stem.length + 1, 'hop')}, and the spy can only blame ${suspect}, which handed it over.`;
+  if (report.via === VIA_STEM) {
+    const where = route ? ` on its ${ordinal(stem.length + 1)} hop` : '';
+    return `The stem met a spy${where}, and the spy can only blame ${suspect}, which handed it over.`;
+  }
+  const then = (spreader: number): string =>
+    spreader === report.node ? ' and was heard first' : `, and ${suspect} was heard first`;
+  if (stranger !== undefined) {
+    return `The sender handed it over privately to ${nameIn(drawing, stranger)}, which spread it${then(stranger)}.`;
   }
   const end = stem.at(-1)?.node;
   if (end !== undefined) {
-    const then = end === report.node ? ' and was heard first' : `, and ${suspect} was heard first`;
-    return `A quiet stem carried it ${counted(stem.length, 'hop')} to ${nameIn(drawing, end)}, which spread it${then}.`;
+    const length = Math.max(...stemOf(secret.hops?.filter(({ timeMs }) => timeMs <= guess.timeMs) ?? []).values());
+    const name = nameIn(drawing, end);
+    return length > stem.length
+      ? `A quiet stem carried it ${length} hops, but ${name}, the ${ordinal(stem.length)} on it, spread it${then(end)}.`
+      : `A quiet stem carried it ${counted(stem.length, 'hop')} to ${name}, which spread it${then(end)}.`;
   }
   if (adversary.supernode && report.spy < 0 && drawing?.supernodeLinks[secret.source] === 0) {
     const cause = drawing.unreachable.includes(secret.source)
@@ -88,5 +97,5 @@ function whyMissed(
   const told = report.via === VIA_PROBE ? 'answered the supernode' : `told ${earOf(report)}`;
   if (route) return `It went ${counted(route.length, 'hop')} to ${suspect}, which ${told} before the sender did.`;
   const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';
-  return `Another node was quicker: ${suspect}${away} ${told} before the sender did.`;
+  return `The record does not keep its route, but ${suspect}${away} ${told} before the sender did.`;
 }

@@ -47,7 +47,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   await page.mouse.up();
   await shows(page, '.headline', OUTCOME);
   const said = await narrationOf(page);
-  await shows(page, '#scores', '1 sent (1 clicked)');
+  await shows(page, '#scores', '1 scored (1 clicked)');
   await shows(page, '#play', 'Replay');
   await shows(page, '#fidelity-verdict', /Timing (ok|distorted)/);
   expect(await narrationOf(page)).toEqual(said);
@@ -55,7 +55,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
 
   await page.reload();
   await shows(page, '.headline', said.headline);
-  await shows(page, '#scores', '1 sent (1 clicked)');
+  await shows(page, '#scores', '1 scored (1 clicked)');
 
   const counts = process.platform === 'linux';
   const before = counts && socketsUnder(demo.child.pid);
@@ -69,7 +69,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   await page.selectOption('#beside', 'dandelion++');
   await shows(page, '.pane:nth-child(2) .own-score', 'dandelion++');
   await page.click('#send');
-  for (const side of [1, 2]) await shows(page, `.pane:nth-child(${side}) .own-score`, /\d+–\d+.%.*1 sent/);
+  for (const side of [1, 2]) await shows(page, `.pane:nth-child(${side}) .own-score`, /\d+–\d+.%.*1 scored/);
   const both = [await narrationOf(page, 0), await narrationOf(page, 1)];
   expect(await pixelsOf(page, 'stem', 1)).toBeGreaterThan(100);
   expect(await pixelsOf(page, 'stem', 0)).toBe(0);
@@ -89,12 +89,12 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   await page.keyboard.press('Enter');
   await shows(page, '.explanation', 'The adversary names');
   expect(await textOf(page, '.headline')).toBe(`The room says ${chosen}`);
-  expect(await textOf(page, '#scores [aria-current="true"]')).toContain('1 sent');
+  expect(await textOf(page, '#scores [aria-current="true"]')).toContain('1 scored');
   await page.keyboard.press('r');
-  await shows(page, '.headline', OUTCOME);
+  await shows(page, '.headline', /^The room was right, the adversary (right|wrong)$/);
   await shows(page, '#hint', /Room 1, adversary [01], out of 1/);
-  await shows(page, '#scores [aria-current="true"]', '2 sent');
-  const revealed = await textOf(page, '.headline');
+  await shows(page, '#scores [aria-current="true"]', '2 scored');
+  const revealed = await textOf(page, '.explanation');
 
   const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
   await download.saveAs(join(demo.cwd, 'talk.html'));
@@ -118,7 +118,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   expect(both[1].headline).toMatch(outcomeIn(three, 0).headline);
   expect(both[1].explanation).toContain('stem');
   expect(outcomeIn(two, 1).source).toBe(chosen);
-  expect(revealed).toMatch(outcomeIn(two, 1).headline);
+  expect(revealed).toContain(`It was ${outcomeIn(two, 1).source}.`);
   expect(rowsOf(three, 'nodes').map((row) => row.supernode_links)).toEqual(Array(12).fill('8'));
 
   const saved = await openPage(browser, pathToFileURL(join(demo.cwd, 'talk.html')).href);
@@ -153,12 +153,12 @@ test('run --watch shows transactions as they go, and then the result that it pri
   const run = await serve(['run', '--watch', '--json', ...scenario]);
   const { page, errors, foreign } = await visit(run.url, { webgl: false });
   await shows(page, '.headline', /spreads|Caught|Missed/);
-  await shows(page, '#scores', /\b[1-5]?\d sent/);
+  await shows(page, '#scores', /\b[1-5]?\d scored/);
   await shows(page, '#alert', 'The run is complete');
   const { code, stdout } = await run.finished;
   expect(code).toBe(0);
   const { detection } = JSON.parse(stdout).estimators['first-timestamp'];
-  await shows(page, '#scores', '60 sent');
+  await shows(page, '#scores', '60 scored');
   expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
   expect(await page.locator('.no-webgl').isVisible()).toBe(true);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });

@@ -35,7 +35,7 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const files = readdirSync(view.record);
   const { page, errors, foreign } = await visit(view.url, { colorScheme: 'light' });
   await shows(page, '.headline', /spreads|Caught|Missed/);
-  await shows(page, '#scores', '20 sent');
+  await shows(page, '#scores', '20 scored');
   const { detection } = view.summary.estimators['first-timestamp'];
   expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
 
@@ -142,7 +142,8 @@ test('an exported replay plays from disk with no record, game and all, and its l
   expect(await textOf(page, '.headline')).toBe(`The room says ${outcomes[1].suspect}`);
   await page.click('#reveal');
   await shows(page, '#sender-row', `The sender was heard ${outcomes[1].place}`);
-  expect(await textOf(page, '.headline')).toMatch(outcomes[1].headline);
+  const result = outcomes[1].place === 1 ? 'right' : 'wrong';
+  expect(await textOf(page, '.headline')).toBe(`The room was ${result}, the adversary ${result}`);
   expect(await page.locator('script').count()).toBe(2);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
 });
