@@ -99,6 +99,7 @@ describe("a comparison's report", () => {
     expect(texts('.banner strong')).toEqual([expect.stringMatching(/^trickle: (worse|unclear)$/)]);
     expect(texts('h3')).toEqual([
       'Against the baseline',
+      'How soon a node gives itself away',
       'Privacy against latency',
       'What extra links buy: eavesdropper',
     ]);
