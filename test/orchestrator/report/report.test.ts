@@ -120,7 +120,7 @@ describe("a comparison's report", () => {
       });
     });
     const doubtful = await reportOf(out);
-    expect(doubtful.texts('figcaption')[1]).toContain('never reaching 90 %: trickle at θ = 4');
+    expect(doubtful.texts('figcaption')[2]).toContain('never reaching 90 %: trickle at θ = 4');
     expect(doubtful.texts('main > [role=alert]')).toEqual([expect.stringContaining('It is slower.')]);
 
     editJson(join(out, 'comparison.json'), (all) =>

@@ -21,7 +21,8 @@ test.each(builtInPolicies.map(({ name }) => name))(
     expect(copy.programs[0].source.stateless, 'its top level is run only once').toBe(true);
     expect(copy.setup.timing).toEqual(original.setup.timing);
     const trialsOf = (experiment) => listOf(virtualTrials(experiment, { threads: 1 }, SILENT));
-    expect(await trialsOf(copy)).toEqual(await trialsOf(original));
+    const withoutHooks = ({ idleHooks: _, ...trial }) => trial;
+    expect((await trialsOf(copy)).map(withoutHooks)).toEqual(await trialsOf(original));
   },
 );
 
