@@ -15,8 +15,12 @@ export interface Answer {
   readonly lines: readonly string[];
 }
 
-export const THETA_MEANING = 'θ is the number of links that the adversary keeps to each server.';
-export const DETECTION_MEANING = 'Detection is the share of transactions whose sender the adversary names.';
+const THETA_MEANING = 'θ is the number of links that the adversary keeps to each server.';
+const DETECTION_MEANING = 'Detection is the share of transactions whose sender the adversary names.';
+
+export function meaningsOf(hasTheta: boolean): string {
+  return hasTheta ? `${DETECTION_MEANING} ${THETA_MEANING}` : DETECTION_MEANING;
+}
 
 /** Such as "Under spies, the adversary runs …". Nothing for an adversary that the user named. */
 export function attackLine(attack: string): string | undefined {
@@ -51,7 +55,7 @@ function lagLine(verdict: PolicyVerdict, arms: readonly ArmResult[]): string | u
     : 'The timing was distorted by enough to explain this, so do not rely on the verdict.';
 }
 
-function linesOf(verdict: PolicyVerdict, comparison: Comparison): string[] {
+function linesOf(verdict: PolicyVerdict, comparison: Comparison, isFirst: boolean): string[] {
   const { policy, finding, reason, tradeOff, strongestAttack, cause, untested = [] } = verdict;
   // A comparison of an earlier release has only the one paragraph.
   if (finding === undefined) return [reason];
@@ -63,6 +67,7 @@ function linesOf(verdict: PolicyVerdict, comparison: Comparison): string[] {
     lagLine(verdict, arms),
     cause && `Why: ${cause.sentence}`,
     attackLine(verdict.attack),
+    isFirst && meaningsOf(verdict.theta !== null),
     ruledOutText(verdict),
     priceOf(policy, arms),
     untested.length > 0 && `Not tried: ${untested.join(' ')}`,
@@ -78,7 +83,10 @@ function recommended(verdicts: readonly PolicyVerdict[]): PolicyVerdict | undefi
 /** Of a sweep's values, one comes first and in full, and each of the others gets its finding alone. */
 export function answersOf(comparison: Comparison): Answer[] {
   const { verdicts, scenario } = comparison;
-  const whole = (verdict: PolicyVerdict): Answer => ({ ...verdict, lines: linesOf(verdict, comparison) });
+  const whole = (verdict: PolicyVerdict, place = 0): Answer => ({
+    ...verdict,
+    lines: linesOf(verdict, comparison, place === 0),
+  });
   if (scenario.sweep === undefined || verdicts.some(({ ruledOut }) => ruledOut === undefined))
     return verdicts.map(whole);
   const best = recommended(verdicts);

@@ -4,7 +4,7 @@ import { asText, detectionCell, factsAsText, table, withInterval } from '../repo
 import type { RunSummary } from '../scoring/summary.js';
 import { duration, fixed, percent, seconds, signed, whole } from '../support/numbers.js';
 import { counted, printable } from '../support/wording.js';
-import { answersOf, attackLine, briefTrainingNote, DETECTION_MEANING, THETA_MEANING } from './answer.js';
+import { answersOf, attackLine, briefTrainingNote, meaningsOf } from './answer.js';
 import { nameOf } from './arms.js';
 import {
   type ArmResult,
@@ -69,7 +69,7 @@ export function warningsOf({ attacks, confirmations, status, verdicts }: Compari
 export function gridNotes(arms: readonly ArmResult[]): string[] {
   const attacks = [...new Set(arms.map(({ attack }) => attack))];
   return [
-    [DETECTION_MEANING, ...(arms.some(({ theta }) => theta !== null) ? [THETA_MEANING] : [])].join(' '),
+    meaningsOf(arms.some(({ theta }) => theta !== null)),
     ...attacks.flatMap((attack) => attackLine(attack) ?? []),
     ...[briefTrainingNote(arms) ?? []].flat(),
   ];

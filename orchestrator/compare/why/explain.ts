@@ -68,6 +68,14 @@ async function sideOf({ arm, detection }: MeasuredArm, most: number, reporter: R
   };
 }
 
+/** A flood that was stopped early holds only the quick nodes, whose times would mislead. */
+async function wholeFloodsOf({ arm, trials }: Side, reporter: Reporter): Promise<readonly Trial[]> {
+  if (trials.every(({ sighting }) => !Number.isFinite(sighting.untilMs))) return trials;
+  if (hasDaemons(arm.experiment.setup)) return [];
+  const { experiment } = varied(arm, { until: 'end', transactions: Math.min(trials.length, MOST.described) });
+  return listOf(virtualTrials(experiment, { threads: arm.scenario.threads }, reporter));
+}
+
 /** Without `kinds`, as the comparison scored them. */
 async function scoringOf(
   side: Side,
@@ -156,10 +164,12 @@ export async function explain(
   }
   gains.sort((a, b) => b.gain - a.gain);
   const why = gains.filter(({ gain }, place) => place === 0 || (gain > 0 && gain >= NOTABLE * gains[0].gain));
+  const [own, baseline] = await inTurn(sides, (side) => wholeFloodsOf(side, reporter));
+  reporter.signal.throwIfAborted();
   const sentence =
     why[0].evidence === 'wallet'
       ? walletSentence(measured, together)
-      : (sentenceOn(why[0].evidence, sides[0].trials, sides[1].trials) ?? `The rise comes from ${why[0].evidence}.`);
+      : (sentenceOn(why[0].evidence, own, baseline) ?? `The rise comes from ${why[0].evidence}.`);
   advance(1);
   return {
     why,

@@ -26,6 +26,16 @@ describe('without --transactions', () => {
     expect(formatComparison(comparison)).toContain('trained on only 200');
   });
 
+  test('the figure in the sentence comes from whole floods, though the attack stopped them early', async () => {
+    const policy = join(scratch(), 'eager.js');
+    const announce = 'node.announce(tx, peer, node.random.exponential(from ? 1000 : 100))';
+    const start = `(node) => ({ onTransaction(tx, from) { for (const peer of node.peers) ${announce}; } })`;
+    writeFileSync(policy, `export default { name: 'eager', start: ${start} };`);
+    const { verdicts } = await compared({ policy, adversary: 'eavesdropper', estimator: 'first-timestamp' });
+    const [, relayed] = /([\d.]+) s for one that it relays/.exec(verdicts[0].cause.sentence);
+    expect(Math.abs(relayed - 1)).toBeLessThan(0.1);
+  });
+
   test('a copy of the baseline is cleared early, with what that rules out and what was never called', async () => {
     const [policy] = copyBuiltIn('diffusion', join(scratch(), 'mine.ts'));
     writeFileSync(policy, readFileSync(policy, 'utf8').replace('onTransaction', 'onStem() {},\n onTransaction'));
