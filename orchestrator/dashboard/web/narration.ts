@@ -83,7 +83,8 @@ function gameText(playback: Decided, roomGuess: number, drawing: Drawing | undef
   const adversary = { caught: 'right', tied: 'partly right', missed: 'wrong', unanswered: 'silent' }[outcome.kind];
   const truth = secret.hopsOut > 0 ? '' : `It was ${nameIn(drawing, secret.source)}. `;
   return {
-    headline: `The room was ${room}, the adversary ${adversary}`,
+    headline:
+      room === adversary ? `Room and adversary were both ${room}` : `The room was ${room}, the adversary ${adversary}`,
     explanation: truth + whyText(playback, drawing),
     tone: outcomeText(playback, drawing).tone,
   };

@@ -91,7 +91,7 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   expect(await textOf(page, '.headline')).toBe(`The room says ${chosen}`);
   expect(await textOf(page, '#scores [aria-current="true"]')).toContain('1 scored');
   await page.keyboard.press('r');
-  await shows(page, '.headline', /^The room was right, the adversary (right|wrong)$/);
+  await shows(page, '.headline', /were both right$|^The room was right, the adversary wrong$/);
   await shows(page, '#hint', /Room 1, adversary [01], out of 1/);
   await shows(page, '#scores [aria-current="true"]', '2 scored');
   const revealed = await textOf(page, '.explanation');

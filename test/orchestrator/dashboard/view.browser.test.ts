@@ -143,7 +143,7 @@ test('an exported replay plays from disk with no record, game and all, and its l
   await page.click('#reveal');
   await shows(page, '#sender-row', `The sender was heard ${outcomes[1].place}`);
   const result = outcomes[1].place === 1 ? 'right' : 'wrong';
-  expect(await textOf(page, '.headline')).toBe(`The room was ${result}, the adversary ${result}`);
+  expect(await textOf(page, '.headline')).toBe(`Room and adversary were both ${result}`);
   expect(await page.locator('script').count()).toBe(2);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
 });
