@@ -19,7 +19,7 @@ import type { Standings } from '../standings.js';
 import type { Contrast } from '../verdict.js';
 import { caughtIn, type Scoring } from './caught.js';
 import { kindsIn, withOnly } from './evidence.js';
-import { sentenceOn } from './signs.js';
+import { changeIn } from './signs.js';
 
 /** So many transactions are scored again at most, after training on so many. Without that, fewer give the words. */
 const MOST = { scored: 1000, practice: 600, described: 200 };
@@ -121,6 +121,21 @@ function telling(contrasts: readonly Contrast[]): Contrast | undefined {
   return large.find(({ attack }) => attack !== 'prober') ?? large[0];
 }
 
+/**
+ * Batches that look the same under both policies can still help to read what an earlier kind shows, such as that a new
+ * link is told of an old transaction. Their gain then belongs to the latest kind that has changed.
+ */
+function credited(gains: Why, hasChanged: (kind: EvidenceKind) => boolean): Why {
+  const kept: Why = [];
+  for (const { evidence, gain } of gains) {
+    const onlyHelps = (evidence === 'batching' || evidence === 'order') && !hasChanged(evidence);
+    const cause = onlyHelps ? kept.findLast((earlier) => hasChanged(earlier.evidence)) : undefined;
+    if (cause) cause.gain += gain;
+    else kept.push({ evidence, gain });
+  }
+  return kept;
+}
+
 /** A policy that only loses transactions has no evidence to name. An abort throws the signal's reason. */
 export async function explain(
   policy: string,
@@ -162,14 +177,14 @@ export async function explain(
       { evidence: 'timing', gain: alone },
     ];
   }
-  gains.sort((a, b) => b.gain - a.gain);
-  const why = gains.filter(({ gain }, place) => place === 0 || (gain > 0 && gain >= NOTABLE * gains[0].gain));
   const [own, baseline] = await inTurn(sides, (side) => wholeFloodsOf(side, reporter));
   reporter.signal.throwIfAborted();
+  gains = credited(gains, (kind) => changeIn(kind, own, baseline)?.isClear === true).sort((a, b) => b.gain - a.gain);
+  const why = gains.filter(({ gain }, place) => place === 0 || (gain > 0 && gain >= NOTABLE * gains[0].gain));
   const sentence =
     why[0].evidence === 'wallet'
       ? walletSentence(measured, together)
-      : (sentenceOn(why[0].evidence, own, baseline) ?? `The rise comes from ${why[0].evidence}.`);
+      : (changeIn(why[0].evidence, own, baseline)?.sentence ?? `The rise comes from ${why[0].evidence}.`);
   advance(1);
   return {
     why,

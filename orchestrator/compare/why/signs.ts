@@ -138,8 +138,15 @@ const APART = 0.2;
 /** A mean of 200 waits is off by this much by chance, so it counts for less than a share's difference does. */
 const AMOUNT_NOISE = 0.2;
 
-/** The sign of this kind that the policy moves the most, as a sentence. Nothing if none applies. */
-export function sentenceOn(kind: EvidenceKind, own: readonly Trial[], baseline: readonly Trial[]): string | undefined {
+/** The sign of a kind that the policy moves the most. */
+export interface Change {
+  readonly sentence: string;
+  /** It has moved by far more than chance. */
+  readonly isClear: boolean;
+}
+
+/** Nothing if no sign of this kind applies. */
+export function changeIn(kind: EvidenceKind, own: readonly Trial[], baseline: readonly Trial[]): Change | undefined {
   const signs = SIGNS.filter((sign) => sign.kind === kind);
   const [ours, theirs] = [own, baseline].map((trials) => measured(signs, trials));
   const moves = signs.map(({ unit }, at) => {
@@ -152,7 +159,10 @@ export function sentenceOn(kind: EvidenceKind, own: readonly Trial[], baseline: 
   });
   const at = moves.indexOf(Math.max(...moves));
   if (!Number.isFinite(moves[at])) return undefined;
-  const [{ unit, says }, { senders, relayers }, before] = [signs[at], ours[at], theirs[at]];
+  return { sentence: sentenceOf(signs[at], ours[at], theirs[at]), isClear: moves[at] > APART };
+}
+
+function sentenceOf({ unit, says }: Sign, { senders, relayers }: Sides, before: Sides): string {
   const format = FORMATS[unit];
   const wasOnce = (value: number): string[] => (Number.isNaN(value) ? [] : [`${format(value)} under the baseline`]);
   if (distance(unit, senders, relayers) > APART) {

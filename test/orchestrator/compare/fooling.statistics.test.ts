@@ -38,11 +38,9 @@ test.each([
   expect(results[1].verdict).toBe(verdict);
 });
 
-test("undoing Core's shared timer gains against one link, and is checked against many", async () => {
+test("undoing Core's shared timer gains against one link, and loses to a peer that keeps reconnecting", async () => {
   const { verdicts } = await compared({ baseline: 'core-31', policy: 'core-0.13' });
-  expect(verdicts).toMatchObject([
-    { verdict: 'unclear', reason: expect.stringMatching(/checked at θ = 16\. .* --theta 1,16\./) },
-  ]);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'reconnect' }]);
 });
 
 test('a false step blinds no estimator', async () => {
