@@ -6,6 +6,8 @@ import { runInNewContext } from 'node:vm';
 import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
 import * as earshot from '../../orchestrator/index.js';
+import { readScenarioFile } from '../../orchestrator/scenario/file.js';
+import { SCENARIO_KEYS } from '../../orchestrator/scenario/keys.js';
 import { builtFile } from '../../orchestrator/support/files.js';
 import { scratch } from '../cli.js';
 import { inputError, listOf, scratchFile } from './scenarios.js';
@@ -127,4 +129,13 @@ test("the manual's example runs", async () => {
   const program = code.replace('"earshot"', JSON.stringify(pathToFileURL(builtFile('index.js'))));
   const printed = execFileSync(process.execPath, ['--input-type=module'], { input: program, cwd: scratch() });
   expect(String(printed)).toMatch(/^0\.\d+\n(\d+ reported first, after [\d.]+ ms\n){3}0\.\d+\n$/);
+});
+
+test('the mainnet scenario, made small, reports how soon the servers announce', async () => {
+  const mainnet = await readScenarioFile('examples/mainnet.yaml', SCENARIO_KEYS);
+  const keys = { topology: 'bitcoin:n=20', unreachable: 20, transactions: 1, out: scratch() };
+  const { run: folder, announced } = await run({ ...mainnet, ...keys });
+  const [{ timesMs }] = await listOf((await openRecord(folder)).sightings());
+  const [share50Ms, share90Ms, share99Ms] = [9, 17, 19].map((place) => timesMs[place] - timesMs[0]);
+  expect(announced).toEqual({ share50Ms, share90Ms, share99Ms });
 });
