@@ -11,7 +11,7 @@ import { loadEstimators } from './scenario/estimators.js';
 import type { Scenario } from './scenario/keys.js';
 import { parseValues, readScenario } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
-import type { Study } from './study/study.js';
+import type { Study } from './study/result.js';
 import { InputError } from './support/errors.js';
 import { keepingNotices, type Reporter, SILENT } from './support/reporter.js';
 import { suggestion } from './support/suggest.js';
@@ -35,7 +35,7 @@ export type { Graph } from '../topologies/graph.js';
 export type { Comparison } from './compare/result.js';
 export type { Sighting, Truth } from './experiment/trial.js';
 export type { RunSummary } from './scoring/summary.js';
-export type { Study } from './study/study.js';
+export type { Study } from './study/result.js';
 
 /** The keys of a scenario file. Each has the default of its flag. */
 export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { MEASURES, STUDY_DEFAULTS } from '../study/defaults.js';
-import type { Study } from '../study/study.js';
+import type { Study } from '../study/result.js';
 import { InputError, RunError } from '../support/errors.js';
 import { counted, printable } from '../support/wording.js';
 import { addScenarioOptions, collect, readScenarioInput, showDefaults } from './flags.js';

@@ -8,7 +8,7 @@ import type { RunSummary } from '../scoring/summary.js';
 import { percent, seconds, whole } from '../support/numbers.js';
 import { counted } from '../support/wording.js';
 import type { Layout } from './layout.js';
-import type { Estimate, StudyCell } from './pool.js';
+import type { Estimate, StudyCell } from './result.js';
 
 const DRAWN: Readonly<Record<Layout['draw'], { label: string; of(cell: StudyCell): Estimate | null }>> = {
   detection: { label: 'Detection', of: ({ detection: mean, low, high }) => ({ mean, low, high }) },

@@ -1,29 +1,9 @@
 // From each graph's scores to a cell's. The graph is the unit, so an interval covers the variation between graphs.
 
 import type { RunSummary } from '../scoring/summary.js';
-import { criticalValue, type Interval, wilson } from '../stats/intervals.js';
+import { criticalValue, wilson } from '../stats/intervals.js';
 import type { Layout } from './layout.js';
-
-export interface Estimate extends Interval {
-  readonly mean: number;
-}
-
-export interface StudyCell extends Interval {
-  readonly policy: string;
-  /** Numbers where they are plain ones. */
-  readonly values: Readonly<Record<string, string | number>>;
-  readonly graphs: number;
-  /** On each graph. */
-  readonly transactions: number;
-  /** The one with the highest detection, to which `low` and `high` belong too. */
-  readonly estimator: string;
-  readonly detection: number;
-  readonly estimators: Readonly<Record<string, Interval & { readonly detection: number }>>;
-  /** These three are null where floods were stopped early. */
-  readonly delivery: number | null;
-  readonly reach90Ms: Estimate | null;
-  readonly bytes: Estimate | null;
-}
+import type { Estimate, StudyCell } from './result.js';
 
 /** Student's interval over the graphs. One graph has only its own. */
 function pooled(each: readonly { mean: number; low: number | null; high: number | null }[]): Estimate {

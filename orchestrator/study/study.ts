@@ -19,7 +19,8 @@ import { counted, printable, quoted } from '../support/wording.js';
 import { measureTasks } from './cells.js';
 import { cellName, type Layout, layoutSchema, type Plan, planStudy } from './layout.js';
 import { studyFiles } from './output.js';
-import { poolCell, type StudyCell } from './pool.js';
+import { poolCell } from './pool.js';
+import type { Study } from './result.js';
 
 export const LAYOUT_FILE = 'layout.json';
 const RUNS_FOLDER = 'runs';
@@ -27,19 +28,6 @@ const PILOT = { floods: 200, mostMs: 1000 };
 /** Training costs about as much as so many floods, and a run on sockets so long besides its broadcasts. */
 const TRAINING_FLOODS = 3000;
 const SOCKET_SETUP_MS = 30_000;
-
-export interface Study {
-  /** The study's folder. */
-  readonly study: string;
-  /** It is `partial` while other shards have yet to finish, or have not been joined. */
-  readonly status: 'complete' | 'partial' | 'interrupted';
-  readonly command: string;
-  /** Those that have all their graphs. */
-  readonly cells: readonly StudyCell[];
-  /** The names of the others. */
-  readonly missing: readonly string[];
-  readonly notices: readonly string[];
-}
 
 interface StoredRun {
   readonly id: string;
