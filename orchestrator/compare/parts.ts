@@ -11,6 +11,7 @@ import { openStoredRun, type StoredRun } from '../record/open.js';
 import { execute, type Run } from '../run/execute.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
+import { isNewLink } from './why/showings.js';
 
 /** A run that several attacks are scored from, and which of its transactions are one attack's. */
 export interface Part {
@@ -47,7 +48,7 @@ function seenBy({ experiment }: Run, sighting: Sighting): Sighting {
   const { supernode, spies, shortLinks, probes } = adversaryOf(experiment.setup);
   return rewritten(sighting, experiment, (row) => {
     const onLasting = row.link < (supernode?.theta ?? 0) && (row.via !== VIA_PROBE || probes);
-    const sees = row.spy !== SUPERNODE ? spies : Number.isFinite(row.linkAgeMs) ? shortLinks > 0 : onLasting;
+    const sees = row.spy !== SUPERNODE ? spies : isNewLink(row) ? shortLinks > 0 : onLasting;
     return sees ? row : undefined;
   });
 }

@@ -84,6 +84,11 @@ export class PageState extends EventTarget {
     return [...this.#earlier, scene].slice(-MOST_SCENES);
   }
 
+  /** A replay can stage one transaction again, so there its number counts. */
+  get #onStage(): number {
+    return this.#state.shown ?? this.#id;
+  }
+
   get #answered(): boolean {
     return this.#playbacks.length > 0 && this.#playbacks.every(({ guess }) => guess);
   }
@@ -156,7 +161,7 @@ export class PageState extends EventTarget {
         this.#takeGuess(command.node);
         return true;
       case 'reveal':
-        this.#played.add(this.#state.shown ?? this.#id);
+        this.#played.add(this.#onStage);
         this.#revealed = true;
         this.#shownUntilMs = Math.max(this.#shownUntilMs, performance.now() + READING_MS);
         this.update({});
@@ -234,8 +239,7 @@ export class PageState extends EventTarget {
     const { concealed, roomGuess } = this.#state;
     if (!concealed) throw new Error('There is nothing to guess. Hide the truth first.');
     if (roomGuess !== undefined) throw new Error('The room has made its guess. Press Reveal.');
-    if (this.#played.has(this.#state.shown ?? this.#id))
-      throw new Error('This one has been revealed. Go on to another.');
+    if (this.#played.has(this.#onStage)) throw new Error('This one has been revealed. Go on to another.');
     const { labels = [] } = this.#playbacks[0].drawing ?? this.#drawing ?? {};
     if (node >= labels.length) throw new Error('There is no such node.');
     this.#uncounted = true;
@@ -247,7 +251,7 @@ export class PageState extends EventTarget {
     const { secret, guess, outcome } = this.#playbacks[0] ?? {};
     if (!this.#uncounted || !secret || !guess || !outcome) return game;
     this.#uncounted = false;
-    this.#played.add(this.#state.shown ?? this.#id);
+    this.#played.add(this.#onStage);
     const { played = 0, room = 0, adversary = 0 } = game ?? {};
     return {
       played: played + 1,

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, extname, join, relative, sep } from 'node:path';
 import { type BuildFailure, build, type Loader, type Plugin } from 'esbuild';
+import { sha256 } from '../support/sealed.js';
 
 const ENTRY_EXTENSIONS = ['.ts', '.mts', '.js', '.mjs'];
 const LOADERS: Readonly<Record<string, Loader>> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.json': 'json' };
@@ -34,10 +34,6 @@ export interface Bundle {
   readonly files: SourceFile[];
 }
 
-function sha256Of(content: string | Uint8Array): string {
-  return createHash('sha256').update(content).digest('hex');
-}
-
 async function locate(path: string, { noun, error }: FileKind): Promise<string> {
   const found = await stat(path).catch(() => undefined);
   if (!found) throw error(`${path}: There is no such ${noun} file.`);
@@ -59,7 +55,7 @@ function sources(folder: string, files: SourceFile[], { objectionToModule }: Fil
       bundler.onLoad({ filter: /./ }, async ({ path }) => {
         const contents = await readFile(path);
         const portablePath = relative(folder, path).replaceAll(sep, '/');
-        files.push({ path: portablePath, text: contents.toString(), sha256: sha256Of(contents) });
+        files.push({ path: portablePath, text: contents.toString(), sha256: sha256(contents) });
         return { contents, loader: LOADERS[extname(path)] ?? 'js' };
       });
     },
@@ -102,7 +98,7 @@ export async function bundleFile(path: string, kind: FileKind): Promise<Bundle> 
   return {
     code: textOf('.js').replace(/^#!.*/, ''),
     sourceMap: textOf('.map'),
-    sha256: imported.length === 0 ? first.sha256 : sha256Of(listing),
+    sha256: imported.length === 0 ? first.sha256 : sha256(listing),
     files: [first, ...imported],
   };
 }

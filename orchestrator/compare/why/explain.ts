@@ -179,12 +179,13 @@ export async function explain(
   }
   const [own, baseline] = await inTurn(sides, (side) => wholeFloodsOf(side, reporter));
   reporter.signal.throwIfAborted();
-  gains = credited(gains, (kind) => changeIn(kind, own, baseline)?.isClear === true).sort((a, b) => b.gain - a.gain);
+  const changes = new Map(gains.map(({ evidence }) => [evidence, changeIn(evidence, own, baseline)]));
+  gains = credited(gains, (kind) => changes.get(kind)?.isClear === true).sort((a, b) => b.gain - a.gain);
   const why = gains.filter(({ gain }, place) => place === 0 || (gain > 0 && gain >= NOTABLE * gains[0].gain));
   const sentence =
     why[0].evidence === 'wallet'
       ? walletSentence(measured, together)
-      : (changeIn(why[0].evidence, own, baseline)?.sentence ?? `The rise comes from ${why[0].evidence}.`);
+      : (changes.get(why[0].evidence)?.sentence ?? `The rise comes from ${why[0].evidence}.`);
   advance(1);
   return {
     why,
