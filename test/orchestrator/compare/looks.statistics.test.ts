@@ -100,6 +100,15 @@ describe('why names the evidence that the code gives away', () => {
     expect(await whyOf({ ...sides, adversary: 'reconnect', ...keys })).toBe(evidence);
   });
 
+  test.each([
+    ['quarter', 'served', 'prober'],
+    ['short-embargo', 'timing', 'eavesdropper'],
+  ])('%s: %s', async (name, evidence, adversary) => {
+    const leak = JSON.parse(readFileSync(`${HISTORY}/leaks.json`, 'utf8')).find((each) => each.name === name);
+    const [baseline, policy] = [leak.baseline, leak.policy].map((spec) => spec.replace(/^.*\.ts/, `${HISTORY}/$&`));
+    expect(await whyOf({ baseline, policy, adversary, topology: 'bitcoin:n=30', transactions: 600 })).toBe(evidence);
+  });
+
   test('a route for each transaction: wallet', async () => {
     const keys = { baseline: 'dandelion', policy: 'dandelion:epoch=1ms', topology: 'bitcoin:n=40', latency: '20ms' };
     const adversary = 'spies:p=0.3,fixed=true';
