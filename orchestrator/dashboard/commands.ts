@@ -6,6 +6,7 @@ const name = z.string().max(1000);
 /** All that a browser can ask for. Names and numbers are then checked against the choices that it was offered. */
 export const commandSchema = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('broadcast'), node: index.optional() }),
+  z.strictObject({ kind: z.literal('wallet') }),
   z.strictObject({
     kind: z.literal('set'),
     change: z

@@ -3,7 +3,16 @@
 import type { LiveEvent } from '../experiment/trial.js';
 import type { Reporter } from '../support/reporter.js';
 import type { Command } from './commands.js';
-import { type Drawing, type Frame, PACES, type Playback, type Scene, type ScoreRow, type State } from './protocol.js';
+import {
+  type Drawing,
+  type Frame,
+  PACES,
+  type Playback,
+  reportOf,
+  type Scene,
+  type ScoreRow,
+  type State,
+} from './protocol.js';
 import { scheduleOf } from './schedule.js';
 
 /** How long an outcome stays in view before another transaction may take its place unasked. */
@@ -124,9 +133,13 @@ export class PageState extends EventTarget {
     return this.#id;
   }
 
+  isOnStage(id: number | undefined): boolean {
+    return id === this.#id;
+  }
+
   /** Adds to what a playback tells, unless another transaction has taken the stage since. */
   revise(id: number, side: number, change: Partial<Playback>): void {
-    if (id !== this.#id) return;
+    if (!this.isOnStage(id)) return;
     this.#show(this.#playbacks.with(side, { ...this.#playbacks[side], ...change }));
     this.update({});
   }
@@ -139,7 +152,7 @@ export class PageState extends EventTarget {
       if (event.tx !== playback.tx || !('timeMs' in event)) continue;
       const { node, timeMs } = event;
       this.#lastEventMs = performance.now();
-      if (event.kind === 'report') playback.reports.push({ node, timeMs, spy: event.spy, via: event.via });
+      if (event.kind === 'report') playback.reports.push(reportOf(event));
       else playback.secret?.hops?.push({ node, timeMs, from: event.from, stem: event.stem });
     }
     this.#changed();
@@ -223,7 +236,7 @@ export class PageState extends EventTarget {
   #shownPartOf(playback: Playback): Playback {
     const { concealed, roomGuess } = this.#state;
     const guess = roomGuess === undefined ? undefined : playback.guess;
-    return concealed ? { ...playback, guess, secret: undefined, outcome: undefined } : playback;
+    return concealed ? { ...playback, guess, secret: undefined, outcome: undefined, wallet: undefined } : playback;
   }
 
   #show(playbacks: readonly Playback[]): void {

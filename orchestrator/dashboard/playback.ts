@@ -2,15 +2,16 @@ import type { Suspects } from '../../supernode/estimator.js';
 import { SUPERNODE } from '../../supernode/observation.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { leadersOf, topSuspects } from '../../supernode/suspects.js';
-import { Topology } from '../../topologies/graph.js';
+import { RECONCILE, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { hopDistances } from '../../topologies/measures.js';
 import { type Experiment, thetaOf } from '../experiment/experiment.js';
 import { type Case, type Hop, type Sighting, sourceIn } from '../experiment/trial.js';
 import { meanHopsInTree } from '../scoring/hops.js';
+import { routeOf, Wallets } from '../scoring/wallets.js';
 import { drawingOfTree, partOfTree } from './drawing.js';
 import type { LiveEstimator } from './live-estimator.js';
-import type { Outcome, Playback, Report, Suspect } from './protocol.js';
+import { type Outcome, type Payment, type Playback, type Report, reportOf, type Suspect } from './protocol.js';
 
 const MAX_SUSPECTS = 200;
 /** A suspect is shaded if it has this share of the top one's probability. */
@@ -33,10 +34,40 @@ export function openingPlayback(
     nodes: population?.labels.length ?? 0,
     adversary: adversaryOf(setup),
     spies: [...(spies ?? [])],
+    reconcileLinks: reconcileLinksOf({ setup, population }),
     reports: [],
     over: false,
     secret: { source, hopsOut: 0, hops: [] },
   };
+}
+
+/** A file's policy, and Erlay's hybrid mode, may also flood on such a link, and a record does not say which they did. */
+function reconcileLinksOf({ setup, population }: Experiment): Playback['reconcileLinks'] {
+  if (!population?.kinds) return undefined;
+  const { dialers, listeners, kinds, policies } = population;
+  const only = setup.policies.map(({ reconciles, file, daemon }) => reconciles === 'marked-links' && !file && !daemon);
+  return Array.from(dialers, (dialler, link) => [dialler, listeners[link]] as const).filter(
+    (ends, link) => kinds[link] === RECONCILE && ends.every((node) => only[policies[node]]),
+  );
+}
+
+/** What each further payment of a wallet of `size` adds, by the rule that a run's score uses. */
+export async function walletOf(live: LiveEstimator, size: number, cases: readonly Case[]): Promise<Playback['wallet']> {
+  const { experiment, estimators } = live.set;
+  const nodes = experiment.population?.labels.length;
+  if (!nodes) return undefined;
+  const wallets = new Wallets({ wallet: size, sharedState: false }, nodes, estimators[0].givesProbabilities === true);
+  const estimations = await live.estimate(cases.map(({ sighting }) => sighting));
+  const payments = estimations.map(({ observation, suspects: [alone] }, place): Payment => {
+    const together = wallets.weigh(place, alone, routeOf(observation));
+    const leaders = leadersOf(together);
+    return {
+      suspects: shownSuspects(together, leaders, true, nodes),
+      tied: leaders.length,
+      namedAlone: leadersOf(alone),
+    };
+  });
+  return { size, payments };
 }
 
 /** The estimator's suspects and, where the truth is known, the outcome. */
@@ -91,13 +122,17 @@ export async function wholePlayback(live: LiveEstimator, found: Case, hops?: rea
   };
 }
 
-function reportsOf({ nodes, timesMs, heardBy, via }: Sighting): Report[] {
-  return Array.from(nodes, (node, place) => ({
-    node,
-    spy: heardBy?.[place] ?? SUPERNODE,
-    timeMs: timesMs[place],
-    via: via?.[place],
-  }));
+function reportsOf({ nodes, timesMs, heardBy, via, messages }: Sighting): Report[] {
+  const linkAgesMs = messages?.linkAgesMs.filter((_, row) => messages.reported[row]);
+  return Array.from(nodes, (node, at) =>
+    reportOf({
+      node,
+      spy: heardBy?.[at] ?? SUPERNODE,
+      timeMs: timesMs[at],
+      via: via?.[at],
+      linkAgeMs: linkAgesMs?.[at],
+    }),
+  );
 }
 
 /** On an infinite tree a suspect can lie outside the `drawn` nodes. It still counts in a tie. */

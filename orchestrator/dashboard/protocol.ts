@@ -10,6 +10,9 @@ import type { Rate } from '../stats/intervals.js';
 export const PACES = { slow: 0.4, normal: 1, fast: 2.5 } as const;
 export type Pace = keyof typeof PACES;
 
+/** How many payments the demo sends from one wallet. */
+export const WALLET_PAYMENTS = 10;
+
 export interface Positions {
   readonly x: readonly number[];
   readonly y: readonly number[];
@@ -39,6 +42,8 @@ export interface Report {
   /** An index into `VIA`. Older records lack it. */
   readonly via?: number;
   readonly timeMs: number;
+  /** Present where it came on a link that the adversary had opened during the run. */
+  readonly linkAgeMs?: number;
 }
 
 export interface Suspect {
@@ -58,6 +63,12 @@ export interface Guess {
   readonly timeMs: number;
   /** The estimator names whoever was heard first. */
   readonly byFirstReport: boolean;
+}
+
+/** Whom a wallet's payments point to together, up to one of them. A suspect's `probability` is relative to the top one's. */
+export interface Payment extends Pick<Guess, 'suspects' | 'tied'> {
+  /** Whom this payment names by itself. */
+  readonly namedAlone: readonly number[];
 }
 
 /** `hops` is to the nearest named node, and null where no path leads to one. */
@@ -82,6 +93,8 @@ export interface Playback {
   readonly nodes: number;
   readonly adversary: Profile;
   readonly spies: readonly number[];
+  /** The links that carry a transaction only after a round of reconciliation, each from its dialler. */
+  readonly reconcileLinks?: readonly (readonly [number, number])[];
   readonly reports: Report[];
   /** No more hops or reports will come. */
   readonly over: boolean;
@@ -90,6 +103,8 @@ export interface Playback {
   /** Both are absent while the truth is hidden, and for a record without its truth. */
   readonly secret?: Secret;
   readonly outcome?: Outcome;
+  /** Present on the first payment of a wallet, with those that have been answered so far. It is hidden with the truth. */
+  readonly wallet?: { readonly size: number; readonly payments: readonly Payment[] };
   /** On an infinite tree, the part that this transaction showed. */
   readonly drawing?: Drawing;
 }
@@ -199,4 +214,9 @@ export interface SavedReplay extends Pick<State, 'choices' | 'scores' | 'notices
 
 export function titleOf(policy: string, { words }: Profile): string {
   return `${policy}, ${words.short}`;
+}
+
+/** A link that lasts has an infinite age, which JSON cannot hold. */
+export function reportOf({ node, spy, via, timeMs, linkAgeMs }: Report): Report {
+  return { node, spy, via, timeMs, ...(Number.isFinite(linkAgeMs) && { linkAgeMs }) };
 }

@@ -20,7 +20,7 @@ import { factsOf, fixedChoices, selectionOf } from './describe.js';
 import { drawingOf, layoutOf } from './drawing.js';
 import { fittingEstimators, LiveEstimator } from './live-estimator.js';
 import { PageState } from './page-state.js';
-import { wholePlayback } from './playback.js';
+import { walletOf, wholePlayback } from './playback.js';
 import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
 import { REPLAY_ELEMENT, replayFile, savedReplay } from './replay-file.js';
 import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
@@ -28,6 +28,8 @@ import { type CommandHandler, type PageOptions, printAddress, untilStopped, whil
 /** The score is shown again after about this much work. */
 const BATCH_MS = 250;
 const MAX_BATCH = 2000;
+/** Of a larger wallet, the stage shows so many. */
+const MOST_PAYMENTS = 20;
 
 export interface ViewOptions extends PageOptions {
   readonly estimator?: string;
@@ -197,7 +199,8 @@ class Replay {
   }
 
   async #use(name: string): Promise<void> {
-    const { experiment, practice } = this.#record;
+    const { experiment } = this.#record;
+    const practice = hasDaemons(experiment.setup) ? this.#record.practice : undefined;
     if (!this.#prepared.has(name)) {
       this.#pageState.update({ phase: 'busy', message: `Preparing ${name}` });
       try {
@@ -223,8 +226,13 @@ class Replay {
   }
 
   async #playbackOf(tx: number): Promise<Playback> {
-    const found = await this.#finder.find(tx);
-    return wholePlayback(this.#prepared.get(this.#estimator) as LiveEstimator, found, found.hops);
+    const [live, found] = [this.#prepared.get(this.#estimator) as LiveEstimator, await this.#finder.find(tx)];
+    const playback = await wholePlayback(live, found, found.hops);
+    const size = Math.min(this.#record.experiment.setup.wallet, this.#record.transactions - tx, MOST_PAYMENTS);
+    if (size < 2 || tx % this.#record.experiment.setup.wallet > 0) return playback;
+    const cases: Case[] = [found];
+    while (cases.length < size) cases.push(await this.#finder.find(tx + cases.length));
+    return { ...playback, wallet: await walletOf(live, size, cases) };
   }
 
   /** Over the whole record, while the replay goes on. */

@@ -13,6 +13,9 @@ const MOST_HASTE = 8;
 const FEW_NODES = 64;
 const BEFORE_SUSPECTS_MS = 150;
 const BEFORE_OUTCOME_MS = 300;
+/** A wallet's payments follow once the first one's outcome has been read. */
+const BEFORE_WALLET_MS = 3000;
+const PAYMENT_MS = 1100;
 /** Lets the last flash fade. */
 const CLOSING_MS = 600;
 
@@ -30,6 +33,7 @@ export interface Schedule {
   /** Both are `Infinity` until the adversary has guessed. The spread goes on after them. */
   readonly suspectsAtMs: number;
   readonly outcomeAtMs: number;
+  readonly paymentsAtMs: readonly number[];
   /** How far it can be played so far. */
   readonly endMs: number;
 }
@@ -44,7 +48,12 @@ export function handOversOf(secret: Secret | undefined): Hop[] {
   return (secret?.hops ?? []).filter(({ node, from }) => !holders.has(node) && holders.add(node) && from < 0);
 }
 
-export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playback): Schedule {
+/** The link, from its dialler, if this hop came of a round of reconciliation. */
+export function roundOf({ reconcileLinks }: Playback, hop: Hop | undefined): readonly [number, number] | undefined {
+  return hop && reconcileLinks?.find((ends) => ends.includes(hop.node) && ends.includes(hop.from));
+}
+
+export function scheduleOf({ reports, secret, speed, nodes, guess, over, wallet }: Playback): Schedule {
   const hops = secret?.hops ?? [];
   const untimed = [
     ...hops.map((hop) => ({ timeMs: hop.timeMs, hop, report: undefined })),
@@ -69,5 +78,8 @@ export function scheduleOf({ reports, secret, speed, nodes, guess, over }: Playb
   const decidedAtMs = guess && (events.findLast(({ timeMs }) => timeMs <= guess.timeMs)?.atMs ?? OPENING_MS);
   const suspectsAtMs = (decidedAtMs ?? Number.POSITIVE_INFINITY) + BEFORE_SUSPECTS_MS;
   const outcomeAtMs = suspectsAtMs + BEFORE_OUTCOME_MS;
-  return { events, suspectsAtMs, outcomeAtMs, endMs: atMs + (over ? CLOSING_MS : LONGEST_SILENCE_MS) };
+  const payments = (guess && wallet?.payments) || [];
+  const paymentsAtMs = payments.map((_, place) => outcomeAtMs + BEFORE_WALLET_MS + place * PAYMENT_MS);
+  const endMs = Math.max(atMs, ...paymentsAtMs) + (over ? CLOSING_MS : LONGEST_SILENCE_MS);
+  return { events, suspectsAtMs, outcomeAtMs, paymentsAtMs, endMs };
 }

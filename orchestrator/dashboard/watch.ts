@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { adversaryOf } from '../../supernode/profile.js';
 import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup } from '../experiment/setup.js';
@@ -166,7 +167,8 @@ class Watcher {
   #showScore(live: LiveEstimator): void {
     const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
     const row = live.row(selectionOf(live.set.experiment.setup, live.name), distorted);
-    this.#pageState.score([{ ...row, awaited: Math.max(0, this.#sent - live.counted) }]);
+    const rows = [{ ...row, awaited: Math.max(0, this.#sent - live.counted) }];
+    if (!isDeepStrictEqual(rows, this.#pageState.state.scores)) this.#pageState.score(rows);
   }
 
   #queue(job: (live: LiveEstimator) => Promise<void>): void {

@@ -112,5 +112,6 @@ export type LiveEvent = { readonly tx: number } & (
       readonly spy: number;
       readonly timeMs: number;
       readonly via?: number;
+      readonly linkAgeMs?: number;
     }
 );

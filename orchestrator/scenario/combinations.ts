@@ -51,7 +51,19 @@ function checkInfiniteTree(scenario: Scenario, adversary: Profile, until: Until)
   }
   refuseKeys(
     scenario,
-    ['rate', 'clients', 'unreachable', 'churn', 'swallow', 'adoption', 'maxConnections', 'orient', 'sources', 'wallet'],
+    [
+      'rate',
+      'clients',
+      'unreachable',
+      'churn',
+      'swallow',
+      'adoption',
+      'maxConnections',
+      'orient',
+      'reconcileLinks',
+      'sources',
+      'wallet',
+    ],
     'an infinite tree is grown anew for each transaction, from nodes that are all alike',
     finite,
   );

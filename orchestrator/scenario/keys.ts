@@ -4,6 +4,7 @@
 export interface Scenario {
   readonly topology: string;
   readonly orient: 'given' | 'balanced';
+  readonly reconcileLinks?: number;
   readonly latency?: string;
   readonly swallow?: number;
   readonly churn?: string;
@@ -57,6 +58,7 @@ export const FLAG_GROUPS = {
   Network: {
     topology: ['<spec>', 'regular:n=64,d=8, bitcoin:n=1000, tree:d=4[,depth=5], line:n=9, bitcoin-2015 or a file'],
     orient: ['<how>', 'who dials: given, or balanced so that every node dials where it can'],
+    reconcileLinks: ['<share>', 'share of the links to mark as reconcile links, on which erlay compares sketches'],
     latency: ['<spec>', '50ms, uniform:min=20ms,max=200ms or regional:year=2015'],
     swallow: ['<share>', 'share of the servers that take transactions and never relay them'],
     churn: ['<spec>', 'mean times for which nodes stay and are away: up=10min,down=1min'],

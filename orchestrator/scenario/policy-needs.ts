@@ -37,7 +37,7 @@ export function prepareReconciliation(
   const peers = reconcilingPeers(experiment);
   if (![...peers.values()].some((fars) => fars.some((far) => far !== SUPERNODE))) {
     reporter.notice(
-      `No link reconciles, so ${policy.name} only floods. Try a graph with reconcile links, such as bitcoin:n=100,reconcile=4.`,
+      `No link reconciles, so ${policy.name} only floods. Add --reconcile-links 0.33, or use a graph such as bitcoin:n=100,reconcile=4.`,
     );
   }
   if (!adversaryOf(setup).reconciles) return;

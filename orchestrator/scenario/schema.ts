@@ -91,6 +91,7 @@ export const scenarioSchema = z.object({
   topology: scalar((given) => (isTopologyPath(given) ? given : tidySpec(given))).default(DEFAULTS.topology),
   orient: oneOf('given', 'balanced').default(DEFAULTS.orient),
   latency: spec.optional(),
+  reconcileLinks: share.optional(),
   swallow: share.optional(),
   churn: spec.optional(),
   unreachable: whole(0, MAX_NODES).optional(),

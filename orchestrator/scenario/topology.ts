@@ -13,7 +13,7 @@ import {
 } from '../../topologies/formats/options.js';
 import type { LoadedTopology } from '../../topologies/formats/read.js';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
-import type { Topology } from '../../topologies/graph.js';
+import { RECONCILE, Topology } from '../../topologies/graph.js';
 import { orientBalanced } from '../../topologies/orient.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
@@ -66,6 +66,7 @@ interface Choice {
   topology: string;
   seed: number;
   orient?: 'given' | 'balanced';
+  reconcileLinks?: number;
 }
 
 /** The graph that a run uses: that of a spec or a path, less the links that carry no transactions. */
@@ -75,7 +76,17 @@ export async function loadTopology(choice: Choice, reporter: Reporter): Promise<
   const idle = topology.links - relaying.links;
   if (idle > 0)
     reporter.notice(`The run leaves out ${counted(idle, 'block-relay-only link')}, where no transaction goes.`);
-  return oriented(relaying, choice);
+  return withReconcileLinks(oriented(relaying, choice), choice.reconcileLinks);
+}
+
+/** Marks links at even gaps through the graph's list. Those that it marks already stay so. */
+function withReconcileLinks(topology: Topology, share: number | undefined): Topology {
+  if (!share) return topology;
+  const isDue = (link: number): boolean => Math.floor((link + 1) * share) > Math.floor(link * share);
+  const kinds = Uint8Array.from(topology.dialers, (_, link) =>
+    isDue(link) ? RECONCILE : (topology.kinds?.[link] ?? 0),
+  );
+  return new Topology({ ...topology, kinds });
 }
 
 /** The finite graph that a spec or a path names, with links of every kind. */

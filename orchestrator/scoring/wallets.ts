@@ -65,18 +65,33 @@ export class Wallets {
   add(tx: number, source: number, suspects: Suspects, route: string): number {
     const { wallet, sharedState } = this.#dependence;
     const number = (tx % wallet) + 1;
-    if (number === 1) this.#routes.clear();
+    this.#take(tx, suspects, route);
+    if (!isShown(number, wallet)) return 0;
+    const credit = creditOf(positionOf(this.#suspects(), source));
+    if (!this.#detections.has(number)) this.#detections.set(number, new Mean({ wallet: 1, sharedState }));
+    this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
+    return number === wallet ? credit : 0;
+  }
+
+  /** Adds a transaction whose source need not be known. Returns its wallet's suspects so far, with the top score at 1. */
+  weigh(tx: number, suspects: Suspects, route: string): Suspects {
+    this.#take(tx, suspects, route);
+    const { nodes, scores } = this.#suspects();
+    const top = Array.from(scores).reduce((a, b) => Math.max(a, b), 0);
+    return {
+      nodes,
+      scores: Array.from(scores, (sum) => (this.#probabilities ? Math.exp((sum - top) / GRID) : sum / top)),
+    };
+  }
+
+  #take(tx: number, suspects: Suspects, route: string): void {
+    if (tx % this.#dependence.wallet === 0) this.#routes.clear();
     const { sums } = this.#countOn(route);
     const weights = this.#probabilities
       ? new Float64Array(suspects.scores).map((chance) => Math.log(Math.max(1, (chance * this.#nodes) / FLOOR)))
       : votesOf(suspects);
     for (let place = 0; place < weights.length; place++)
       sums[suspects.nodes[place]] += Math.round(weights[place] * GRID);
-    if (!isShown(number, wallet)) return 0;
-    const credit = creditOf(positionOf(this.#suspects(), source));
-    if (!this.#detections.has(number)) this.#detections.set(number, new Mean({ wallet: 1, sharedState }));
-    this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
-    return number === wallet ? credit : 0;
   }
 
   #countOn(name: string): Route {

@@ -24,4 +24,5 @@ export const adversaryExamples: readonly string[] = [
   'eavesdropper+spies:p=0.1,drop=true',
   'prober',
   'prober:from=start',
+  'reconnect',
 ];

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { adversaryOf } from '../../../supernode/profile.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
 import { oneAtATime } from '../../support/async.js';
@@ -9,7 +10,7 @@ import { drawingOf, layoutOf } from '../drawing.js';
 import { fittingEstimators } from '../live-estimator.js';
 import type { PageState } from '../page-state.js';
 import { openingPlayback } from '../playback.js';
-import type { Layout, Selection } from '../protocol.js';
+import { type Layout, type Selection, WALLET_PAYMENTS } from '../protocol.js';
 import type { Menu, Variant } from './menu.js';
 import { type DemoFolder, Round } from './round.js';
 import { DemoScores, type Score } from './scores.js';
@@ -80,9 +81,10 @@ export class DemoController {
     if (!this.#pageState.state.selection || this.#closed) throw new InputError('The network is not running yet.');
     switch (command.kind) {
       case 'broadcast':
+      case 'wallet':
         if (!this.#ready) throw new InputError('The network is changing. Try again in a moment.');
         if (this.#crowded) throw new InputError('Too many transactions are under way. Wait a moment.');
-        return this.#send(command.node, true);
+        return command.kind === 'wallet' ? this.#sendWallet() : void this.#send(command.node, true);
       case 'set':
         return this.#inTurn(() => this.#change(command.change));
       case 'automatic':
@@ -242,8 +244,24 @@ export class DemoController {
     this.#automaticTimer = setTimeout(sendNext, side.round.gapMs / side.speed);
   }
 
-  /** Every side gets the same sender and the same spies. */
-  #send(source: number | undefined, onStage: boolean): void {
+  /** The payments leave at Automatic's gaps, and stop if the network changes. */
+  #sendWallet(): void {
+    this.#pageState.update({ automatic: false });
+    this.#planAutomatic();
+    const { round } = this.#sides[0];
+    const { source, id } = this.#send(undefined, true);
+    const pay = async (): Promise<void> => {
+      for (let sent = 1; sent < WALLET_PAYMENTS; sent++) {
+        await sleep(round.gapMs / this.#sides[0].speed, undefined, { ref: false });
+        if (this.#closed || !this.#ready || this.#sides[0].round !== round || !this.#pageState.isOnStage(id)) return;
+        this.#send(source, false, id);
+      }
+    };
+    pay().catch(this.#fail);
+  }
+
+  /** Every side gets the same sender and the same spies. `walletId` is that of its wallet's first payment. */
+  #send(source: number | undefined, onStage: boolean, walletId?: number): { source: number; id: number | undefined } {
     const rounds = this.#sides.map(({ round }) => round);
     const first = rounds[0].draw(source);
     const broadcasts = [
@@ -253,10 +271,11 @@ export class DemoController {
     const playbacks = rounds.map(({ experiment, variant }, place) =>
       openingPlayback(experiment, broadcasts[place], variant.speed),
     );
-    const id = onStage ? this.#pageState.stage(playbacks) : undefined;
+    const id = onStage ? this.#pageState.stage(playbacks) : walletId;
     for (const [place, side] of this.#sides.entries()) side.send(broadcasts[place], source !== undefined, id);
     const record = this.#folder.directory;
     if (this.#pageState.state.record !== record) this.#pageState.update({ record });
+    return { source: first.source, id };
   }
 
   #showScores(): void {

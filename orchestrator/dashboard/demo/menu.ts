@@ -22,6 +22,8 @@ import type { Choices, MenuItem, Selection } from '../protocol.js';
 const THETAS = [1, 2, 4, 8, 16];
 const SPY_SHARES = [0.05, 0.1, 0.2, 0.3, 0.5];
 const FIRST_SPY_SHARE = 0.2;
+/** As in Erlay, whose nodes dial four reconcile links beside eight ordinary ones. */
+const RECONCILE_SHARE = 0.33;
 const MOST_REPORTS = 500;
 /** The processes are sized for the largest θ, so none is offered that takes more links than this. */
 const MOST_SUPERNODE_LINKS = 10_000;
@@ -39,6 +41,8 @@ export type Choice = Omit<Selection, 'estimator' | 'beside'>;
 interface Entry {
   readonly spec: string;
   readonly summary: string;
+  /** For a policy that needs reconcile links, on a graph that has none. */
+  readonly reconcileLinks?: number;
 }
 
 /** The experiment that a choice stands for. */
@@ -71,8 +75,9 @@ export class Menu {
     const files = await compileAdversaries([parseValues(input).adversary]);
     const given = parseScenario({ ...input, policy: specs[0] }, files);
     runtimeOf(given).check(given);
+    const { size, kinds } = await loadTopology(given, reporter);
     // The stragglers among the timers would keep each transaction under way for long after the last report.
-    const nodes = (await loadTopology(given, reporter)).size + (given.clients ?? 0) + (given.unreachable ?? 0);
+    const nodes = size + (given.clients ?? 0) + (given.unreachable ?? 0);
     const whole = input.until !== undefined || given.allTimestamps;
     const base = whole ? given : { ...given, until: `reports:${Math.min(nodes, MOST_REPORTS)}` };
     const policies = new Map<string, Entry>();
@@ -82,7 +87,8 @@ export class Menu {
       const label = policyLabel(description);
       // Two files can give their policies one name, and a file can take a built-in's.
       const clash = policies.has(label) || builtIn.includes(label);
-      policies.set(description.file && clash ? spec : label, { spec, summary: summaryOf(description) });
+      const reconcileLinks = description.reconciles === 'marked-links' && !kinds ? RECONCILE_SHARE : undefined;
+      policies.set(description.file && clash ? spec : label, { spec, summary: summaryOf(description), reconcileLinks });
     }
     return new Menu(base, policies, files);
   }
@@ -162,7 +168,8 @@ export class Menu {
     ) {
       throw new InputError('That is not among the choices.');
     }
-    const base = { ...this.#base, policy: this.#policies.get(policy)?.spec };
+    const { spec: policySpec, reconcileLinks } = this.#policies.get(policy) as Entry;
+    const base = { ...this.#base, policy: policySpec, reconcileLinks: this.#base.reconcileLinks ?? reconcileLinks };
     const { spec } = this.#adversaries.get(adversary) as Entry;
     const { supernode } = adversaryIn({ adversary: spec }, this.#files);
     const links = supernode ? { theta } : { theta: undefined, maxConnections: undefined, allTimestamps: false };

@@ -13,7 +13,8 @@ import type { Variant } from './menu.js';
 
 const MADE_BY_DEMO =
   'earshot demo made this record. Its command gives the same setting, but not the same transactions, count or load.';
-const CLICKED = 'The presenter chose some of the sources, so they are not a uniform sample.';
+const CLICKED =
+  'The presenter chose some of the sources, or sent several from one wallet, so they are not a uniform sample.';
 const STOPPED_EARLY =
   "The last transactions were stopped once the page's estimator had answered, each at its until_ms. " +
   'An estimator that reads later reports has less to go on for those.';

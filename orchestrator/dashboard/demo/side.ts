@@ -9,8 +9,8 @@ import { counted } from '../../support/wording.js';
 import type { LiveEstimator } from '../live-estimator.js';
 import { LiveTransaction } from '../live-transaction.js';
 import type { PageState } from '../page-state.js';
-import { answerOf, endingOf } from '../playback.js';
-import { PACES } from '../protocol.js';
+import { answerOf, endingOf, walletOf } from '../playback.js';
+import { PACES, WALLET_PAYMENTS } from '../protocol.js';
 import type { Round } from './round.js';
 import type { Score } from './scores.js';
 
@@ -26,6 +26,15 @@ export interface SideParts {
   readonly scored: () => void;
 }
 
+interface Staged {
+  readonly id: number;
+  readonly sent: LiveTransaction;
+  answeredBy?: LiveEstimator;
+  /** The wallet's payments so far, beginning with `sent`, and how many of them the stage has. */
+  readonly payments: LiveTransaction[];
+  shownPayments: number;
+}
+
 /** One policy on a live network of its own. The stage has one side, or two. */
 export class Side {
   readonly #place: number;
@@ -35,7 +44,7 @@ export class Side {
   #score: Score;
   /** In the order sent. `record` takes a transaction's trial, or nothing if it is lost. */
   readonly #underWay = new Map<number, { sent: LiveTransaction; record: (trial: Trial | undefined) => void }>();
-  #staged: { readonly id: number; readonly sent: LiveTransaction; answeredBy?: LiveEstimator } | undefined;
+  #staged: Staged | undefined;
 
   /** `place` is 0 on the left. */
   static async start(
@@ -89,13 +98,16 @@ export class Side {
   /** Goes on with another estimator, which catches up on the stage and on the score. */
   use(score: Score): void {
     this.#score = score;
+    if (this.#staged) this.#staged.shownPayments = 0;
     this.#advance();
   }
 
-  /** `stageId` is given for a transaction that is on stage. */
+  /** `stageId` is given for a transaction that is on stage, and again for each further payment of its wallet. */
   send(broadcast: Broadcast, clicked: boolean, stageId: number | undefined): void {
     const [round, sent] = [this.#round, new LiveTransaction()];
-    if (stageId !== undefined) this.#staged = { id: stageId, sent };
+    if (stageId !== undefined && stageId !== this.#staged?.id)
+      this.#staged = { id: stageId, sent, payments: [], shownPayments: 0 };
+    if (stageId !== undefined) this.#staged?.payments.push(sent);
     this.#score.sent.push({ sent, round, clicked });
     round.record(new Promise((record) => this.#underWay.set(broadcast.tx, { sent, record })), clicked);
     const end = (trial: Trial | undefined): void => {
@@ -164,7 +176,20 @@ export class Side {
   #advance(): void {
     const { reporter, scored, fail } = this.#parts;
     this.#answer().catch(fail);
+    this.#showWallet().catch(fail);
     this.#score.catchUp(reporter, scored);
+  }
+
+  /** It leaves out those that have no answer yet, so that one slow payment holds up no other. */
+  async #showWallet(): Promise<void> {
+    const [staged, { live }] = [this.#staged, this.#score];
+    if (!staged || staged.payments.length < 2) return;
+    const cases = staged.payments.flatMap((payment) => payment.evidenceFor(live) ?? []);
+    if (cases.length <= staged.shownPayments) return;
+    staged.shownPayments = cases.length;
+    const wallet = await walletOf(live, WALLET_PAYMENTS, cases);
+    if (live === this.#score.live && staged.shownPayments === cases.length)
+      this.#parts.pageState.revise(staged.id, this.#place, { wallet });
   }
 
   async #answer(): Promise<void> {

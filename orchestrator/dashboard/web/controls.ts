@@ -7,6 +7,7 @@ import type { Player } from './player.js';
 
 const SHORTCUTS: Record<string, string> = {
   s: 'send',
+  w: 'wallet',
   a: 'automatic',
   h: 'hide',
   r: 'reveal',
@@ -83,6 +84,7 @@ export class Controls {
     on('reveal', 'click', () => send({ kind: 'reveal' }));
     on('save', 'click', () => send({ kind: 'save' }));
     on('send', 'click', () => send({ kind: 'broadcast' }));
+    on('wallet', 'click', () => send({ kind: 'wallet' }));
     // A second press counts from the first, though the server may not have answered that yet.
     const show = (wanted: number): void => {
       this.#shown = Math.max(0, Math.min(Math.round(wanted), Number(input('tx').max)));
@@ -132,6 +134,7 @@ export class Controls {
     if (!choices?.estimators.length) byId('estimator-field').hidden = true;
     byId('reveal').hidden = !state.hideTruth;
     input('reveal').disabled ||= !state.concealed;
+    if (state.hideTruth) byId('wallet').hidden = true;
     setText('pace-label', state.speed ? `Speed ×${Number(state.speed.toPrecision(2))}` : 'Speed');
 
     if (!asking) this.#shown = state.shown ?? 0;

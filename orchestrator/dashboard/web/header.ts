@@ -1,5 +1,6 @@
 import { counted } from '../../support/wording.js';
-import type { Drawing, State } from '../protocol.js';
+import type { Drawing, Playback, State } from '../protocol.js';
+import { isStemLink } from '../schedule.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 
 const list = (id: string): ((lines: readonly string[]) => void) =>
@@ -33,8 +34,10 @@ export function showFacts(state: State): void {
 }
 
 /** It lists only the marks that this network can show. */
-export function showLegend({ adversary }: State, drawing: Drawing | undefined, stem: boolean): void {
-  byId('stem-key').hidden = !stem;
+export function showLegend({ adversary }: State, drawing: Drawing | undefined, playbacks: readonly Playback[]): void {
+  byId('stem-key').hidden = !playbacks.some(({ secret }) => secret?.hops?.some(isStemLink));
+  byId('reconcile-key').hidden = !playbacks.some(({ reconcileLinks }) => reconcileLinks?.length);
+  byId('new-link-key').hidden = !adversary?.shortLinks;
   byId('supernode-key').hidden = !adversary?.supernode;
   byId('spy-key').hidden = !adversary?.spies;
   setText('spy-name', adversary?.spies?.drop ? 'spy that drops' : 'spy');

@@ -1,4 +1,4 @@
-import { type State, titleOf } from '../protocol.js';
+import { type State, titleOf, WALLET_PAYMENTS } from '../protocol.js';
 
 const ENOUGH_TRANSACTIONS = 30;
 const TELLING_THETA = 8;
@@ -29,6 +29,7 @@ export function hint(state: State): string {
     return `Can a better policy hide the sender? Put ${STEM_POLICY} side by side.`;
   }
   if (!adversary.spies) return 'Now try spies, which can sit on a stem.';
+  if (!scores.some((row) => row.clicked >= WALLET_PAYMENTS - 1)) return 'Payments add up. Send ten from one wallet.';
   return 'Can the room beat the adversary? Turn on Hide the truth.';
 }
 

@@ -1,6 +1,5 @@
 import type { Command } from '../commands.js';
 import { type Drawing, type Frame, PACES, type Reply, type ScoreRow, type State, titleOf } from '../protocol.js';
-import { isStemLink } from '../schedule.js';
 import { type Connection, connectToServer } from './connection.js';
 import { Controls } from './controls.js';
 import { byId, element, setText } from './dom.js';
@@ -87,8 +86,11 @@ function showPanels(): void {
   }
   showTimeline(moments[0], panes[0].view.drawing?.labels ?? []);
   showScores({ rows: scores, current: places[0], frozen: concealed && mode !== 'view' });
-  const stem = moments.some(({ playback }) => playback.secret?.hops?.some(isStemLink));
-  showLegend(state, panes[0].view.drawing, stem);
+  showLegend(
+    state,
+    panes[0].view.drawing,
+    moments.map(({ playback }) => playback),
+  );
   setText('hint', hint({ ...state, scores }));
 }
 

@@ -1,5 +1,7 @@
+import type { Hop } from '../../experiment/trial.js';
 import { counted } from '../../support/wording.js';
 import type { Drawing, State } from '../protocol.js';
+import { roundOf } from '../schedule.js';
 import { handOversSoFar, heardSoFar, LISTED, stemSoFar } from './evidence.js';
 import type { Moment } from './player.js';
 import { type Decided, guessText, hiddenByStem, nameIn, whyText } from './why.js';
@@ -18,6 +20,7 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
   if (!moment) return emptyStage(state);
   const { playback, decided, guessed, past } = moment;
   const { secret, guess, outcome } = playback;
+  if (moment.payments > 0) return walletText(moment, drawing);
   if (decided && guess && secret && outcome) {
     const known = { ...playback, guess, secret, outcome };
     return state.roomGuess === undefined ? outcomeText(known, drawing) : gameText(known, state.roomGuess, drawing);
@@ -60,6 +63,12 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     const explanation = 'It passes from node to node, unannounced, until a coin or a timer tells one to spread it.';
     return { headline: `First, a quiet stem: ${counted(stem, 'hop')}`, explanation, tone: 'stem' };
   }
+  const round = roundOf(playback, hops.at(-1));
+  if (round) {
+    const [dialler, listener, learner] = [...round, (hops.at(-1) as Hop).node].map((node) => nameIn(drawing, node));
+    const explanation = `${dialler} asked ${listener} for a sketch. It showed that ${learner} lacked the transaction.`;
+    return { headline: 'A round of reconciliation', explanation: `On a reconcile link, ${explanation}`, tone: 'stem' };
+  }
   const spreader = hops.find((hop) => !hop.stem)?.node ?? secret.source;
   if (spreader !== secret.source) {
     return { headline: `The stem ends, and ${nameIn(drawing, spreader)} spreads it`, explanation: method };
@@ -68,6 +77,24 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
   return {
     headline,
     explanation: secret.hops ? method : 'The record keeps the reports of this one, but not its spread.',
+  };
+}
+
+function walletText({ playback: { wallet, secret }, payments }: Moment, drawing: Drawing | undefined): Narration {
+  const shown = wallet?.payments.slice(0, payments) ?? [];
+  const { suspects, tied } = shown[payments - 1];
+  const whom = tied === 1 ? nameIn(drawing, suspects[0].node) : tied === 0 ? 'nobody' : `${tied} nodes equally`;
+  if (payments < (wallet?.size ?? 0) || !secret) {
+    const lead =
+      payments === 1 ? 'The adversary knows that they have one sender. The first points' : 'Together they point';
+    return { headline: `One wallet: payment ${payments} of ${wallet?.size}`, explanation: `${lead} to ${whom}.` };
+  }
+  const caught = suspects.some(({ node, named }) => named && node === secret.source);
+  const alone = shown.filter(({ namedAlone }) => namedAlone.includes(secret.source)).length;
+  return {
+    headline: `${caught ? (tied === 1 ? 'Caught' : 'Narrowed down') : 'Missed'}: ${payments} payments point to ${whom}`,
+    explanation: `The wallet was at ${nameIn(drawing, secret.source)}. Taken one at a time, ${alone} of its payments named that node.`,
+    tone: caught ? 'caught' : 'missed',
   };
 }
 

@@ -23,23 +23,23 @@ function offsets(links: number): number[] {
   return Array.from({ length: count }, (_, link) => link - (count - 1) / 2);
 }
 
-/** Each node's links to the supernode, as short rays that point its way. */
-export function paintRays(pen: Pen, { supernodeLinks }: Drawing, alpha: number): void {
+/** Each node's links to the supernode, as short rays that point its way. Those that come and go are one dotted ray. */
+export function paintRays(pen: Pen, { supernodeLinks }: Drawing, alpha: number, comeAndGo: boolean): void {
   if (isCrowded(pen)) return;
   const [earX, earY] = supernodePoint(pen);
   const { x, y, radii, radius } = pen.at;
   supernodeLinks.forEach((links, node) => {
     const toward = Math.atan2(earY - y[node], earX - x[node]);
-    const reach = radii[node] + 1.5 * radius;
+    const ray = (turn: number, length: number): void => {
+      const [dx, dy, reach] = [Math.cos(toward + turn), Math.sin(toward + turn), radii[node] + length * radius];
+      pen.line([x[node] + radii[node] * dx, y[node] + radii[node] * dy], [x[node] + reach * dx, y[node] + reach * dy]);
+    };
+    const turns = offsets(links).map((offset) => FAN_STEP * offset);
     pen.stroke(pen.palette.heard, 0.09, alpha, () => {
-      for (const offset of offsets(links)) {
-        const [dx, dy] = [Math.cos(toward + FAN_STEP * offset), Math.sin(toward + FAN_STEP * offset)];
-        pen.line(
-          [x[node] + radii[node] * dx, y[node] + radii[node] * dy],
-          [x[node] + reach * dx, y[node] + reach * dy],
-        );
-      }
+      for (const turn of turns) ray(turn, 1.5);
     });
+    if (!comeAndGo || links === 0) return;
+    pen.dashed([0.14, 0.14], () => pen.stroke(pen.palette.heard, 0.14, alpha, () => ray(turns[0] - 3 * FAN_STEP, 2.4)));
   });
 }
 

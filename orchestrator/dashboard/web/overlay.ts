@@ -1,13 +1,13 @@
 import { percent } from '../../support/numbers.js';
 import { counted } from '../../support/wording.js';
-import type { Drawing, Guess, Report, State, Suspect } from '../protocol.js';
+import type { Drawing, Guess, Payment, Report, State, Suspect } from '../protocol.js';
 import { heardSoFar, LISTED, placeOf, senderPlace, stemSoFar, trailOf } from './evidence.js';
 import { nodeName, ordinal } from './format.js';
 import { isCrowded, paintKinds, paintLinksOf, paintRays, paintSpies, paintSupernode } from './network-marks.js';
 import type { NetworkView } from './network-view.js';
 import { Pen } from './pen.js';
 import type { Moment } from './player.js';
-import { listenerPoint, paintFlood, paintHandOvers, paintReports, paintStem } from './spread-marks.js';
+import { listenerPoint, paintFlood, paintHandOvers, paintReports, paintRounds, paintStem } from './spread-marks.js';
 import type { Palette } from './theme.js';
 
 const MAX_TAGS = 3;
@@ -34,7 +34,8 @@ export class Overlay {
     const { secret, spies = [], adversary = state.adversary } = moment?.playback ?? {};
     const guess = moment?.guessed || state.concealed ? moment?.playback.guess : undefined;
 
-    paintRays(pen, drawing, moment?.guessed || state.concealed ? 0.35 : 0.9);
+    paintRays(pen, drawing, moment?.guessed || state.concealed ? 0.35 : 0.9, Boolean(adversary?.shortLinks));
+    if (moment?.payments) return void this.#wallet(drawing, moment);
     const missed = moment?.guessed && moment.playback.outcome?.kind === 'missed';
     if (secret) paintLinksOf(pen, secret.source, drawing, missed ? 0.3 : 0.75);
     if (selected !== undefined && !moment) paintLinksOf(pen, selected, drawing, 0.75);
@@ -57,11 +58,26 @@ export class Overlay {
     if (state.roomGuess !== undefined) this.#ring(state.roomGuess, palette.fluff, 0.25, 1.6);
 
     if (moment) this.#tags(drawing, moment, guess, heard);
+    if (moment) paintRounds(pen, moment);
     if (state.roomGuess !== undefined) pen.tag(state.roomGuess, 'the room’s guess', palette.fluff);
     if (selected !== undefined) {
       this.#ring(selected, palette.ink, 0.12, 1.15);
       pen.tag(selected, nodeName(drawing.labels[selected]), palette.ink);
     }
+  }
+
+  /** The first payment's spread gives way to what the payments say together. */
+  #wallet(drawing: Drawing, { playback: { wallet, secret, adversary, spies }, payments }: Moment): void {
+    const pen = this.#pen;
+    const together = wallet?.payments[payments - 1] as Payment;
+    paintKinds(pen, drawing);
+    if (adversary.spies?.fixed) paintSpies(pen, spies, adversary.spies.drop);
+    if (adversary.supernode) paintSupernode(pen);
+    this.#suspects(together);
+    if (secret) this.#sender(secret.source);
+    for (const { node } of together.tied > MAX_TAGS ? [] : together.suspects.slice(0, together.tied))
+      pen.tag(node, `suspect after ${payments}: ${nodeName(drawing.labels[node], 22)}`, pen.palette.suspect);
+    if (secret) pen.tag(secret.source, 'sender', pen.palette.ink);
   }
 
   #ring(node: number, colour: string, rems: number, size: number): void {
@@ -78,7 +94,10 @@ export class Overlay {
     for (const { from, node, stem } of trail.route ?? []) {
       if (!stem) pen.arrow(pen.pointOf(from), pen.pointOf(node), pen.palette.fluff, 0.3);
     }
-    pen.arrow(pen.pointOf(trail.report.node), listenerPoint(pen, trail.report), pen.palette.suspect, 0.3);
+    const { report } = trail;
+    pen.dashed(report.linkAgeMs === undefined ? [] : [0.3, 0.3], () =>
+      pen.arrow(pen.pointOf(report.node), listenerPoint(pen, report), pen.palette.suspect, 0.3),
+    );
   }
 
   /** The listed nodes, with the numbers that they have in the list. */
@@ -91,7 +110,7 @@ export class Overlay {
     }
   }
 
-  #suspects({ suspects, tied }: Guess): void {
+  #suspects({ suspects, tied }: Guess | Payment): void {
     const pen = this.#pen;
     const { suspect: colour, panel, ink } = pen.palette;
     const weightOf = ({ probability = 1 }: Suspect): number => probability / (suspects[0].probability ?? 1);

@@ -60,6 +60,12 @@ export class Pen {
     this.context.fill();
   }
 
+  dashed(rems: readonly number[], paint: () => void): void {
+    this.context.setLineDash(rems.map((length) => length * this.palette.rem));
+    paint();
+    this.context.setLineDash([]);
+  }
+
   /** The first `share` of the way. */
   line([x, y]: Point, [toX, toY]: Point, share = 1): void {
     this.context.moveTo(x, y);

@@ -17,6 +17,8 @@ export interface Moment {
   readonly guessed: boolean;
   /** The outcome is due, where it is known. */
   readonly decided: boolean;
+  /** How many of a wallet's payments have been shown. */
+  readonly payments: number;
   /** Nothing is left to show. */
   readonly finished: boolean;
 }
@@ -48,13 +50,14 @@ export class Player {
 
   get moments(): Moment[] {
     const { atMs, paused } = this;
-    return this.#schedules.map(({ events, suspectsAtMs, outcomeAtMs, endMs }, side) => ({
+    return this.#schedules.map(({ events, suspectsAtMs, outcomeAtMs, paymentsAtMs, endMs }, side) => ({
       playback: this.#playbacks[side],
       atMs,
       paused,
       past: events.slice(0, events.findLastIndex((timed) => timed.atMs <= atMs) + 1),
       guessed: atMs >= suspectsAtMs,
       decided: atMs >= outcomeAtMs,
+      payments: paymentsAtMs.filter((dueMs) => dueMs <= atMs).length,
       finished: this.#playbacks[side].over && atMs >= endMs,
     }));
   }
@@ -62,7 +65,8 @@ export class Player {
   take({ stage, more }: Frame, pace: number): void {
     if (!stage && !more) return;
     const same = !stage || stage.id === this.#id;
-    const wasFinished = this.finished;
+    // A payment that is answered late still gets its turn.
+    const wasFinished = this.finished && !this.#playbacks[0].wallet;
     const wasDecided = this.moments.map(({ decided }) => decided);
     const revealed = this.#playbacks[0]?.secret === undefined && stage?.playbacks[0]?.secret !== undefined;
     if (stage) [this.#id, this.#playbacks] = [stage.id, stage.playbacks];
@@ -96,10 +100,11 @@ export class Player {
   /** Pauses at the next or the previous event. */
   step(direction: 1 | -1): void {
     const stops = this.#schedules
-      .flatMap(({ events, suspectsAtMs, outcomeAtMs }) => [
+      .flatMap(({ events, suspectsAtMs, outcomeAtMs, paymentsAtMs }) => [
         ...events.map(({ atMs }) => atMs),
         suspectsAtMs,
         outcomeAtMs,
+        ...paymentsAtMs,
       ])
       .concat(0, this.endMs)
       .sort((a, b) => a - b);

@@ -2,7 +2,7 @@
 
 import type { Hop } from '../../experiment/trial.js';
 import type { Report } from '../protocol.js';
-import { isStemLink, type TimedEvent } from '../schedule.js';
+import { isStemLink, roundOf, type TimedEvent } from '../schedule.js';
 import { handOversSoFar, stemSoFar } from './evidence.js';
 import { isCrowded, supernodePoint } from './network-marks.js';
 import type { Pen, Point } from './pen.js';
@@ -58,11 +58,10 @@ export function paintFlood(pen: Pen, moment: Moment, alpha: number): void {
 export function paintStem(pen: Pen, moment: Moment): void {
   const { stem, panel, rem } = pen.palette;
   const links = moment.past.filter(({ hop }) => isStemLink(hop));
-  pen.context.setLineDash([0.01, 0.55 * rem]);
   pen.context.lineCap = 'round';
-  for (const timed of links) pen.stroke(stem, 0.36, 1, () => traceLink(pen, moment, timed));
+  for (const timed of links)
+    pen.dashed([0.001, 0.55], () => pen.stroke(stem, 0.36, 1, () => traceLink(pen, moment, timed)));
   pen.context.lineCap = 'butt';
-  pen.context.setLineDash([]);
   const half = Math.max(0.6 * rem, 1.05 * pen.at.radius);
   const depths = stemSoFar(moment);
   for (const timed of links.filter((one) => progress(moment, one) >= 1)) {
@@ -77,11 +76,23 @@ export function paintStem(pen: Pen, moment: Moment): void {
 
 /** These cross no link of the graph, so they are dashed arrows. */
 export function paintHandOvers(pen: Pen, moment: Moment): void {
-  const { stem, rem } = pen.palette;
   const from = pen.pointOf(moment.playback.secret?.source ?? 0);
-  pen.context.setLineDash([0.7 * rem, 0.45 * rem]);
-  for (const { hop } of handOversSoFar(moment)) pen.arrow(from, pen.pointOf((hop as Hop).node), stem, 0.25);
-  pen.context.setLineDash([]);
+  for (const { hop } of handOversSoFar(moment))
+    pen.dashed([0.7, 0.45], () => pen.arrow(from, pen.pointOf((hop as Hop).node), pen.palette.stem, 0.25));
+}
+
+/** Every reconcile link is dashed. One on which a round brought the transaction gets an arrow, and the latest a tag. */
+export function paintRounds(pen: Pen, { playback, past }: Moment): void {
+  const { stem } = pen.palette;
+  const links = isCrowded(pen) ? [] : (playback.reconcileLinks ?? []);
+  for (const [dialler, listener] of links) {
+    const trace = (): void => pen.line(pen.pointOf(dialler), pen.pointOf(listener));
+    pen.dashed([0.35, 0.3], () => pen.stroke(stem, 0.08, 0.4, trace));
+  }
+  const hops = links.length > 0 ? past.flatMap(({ hop }) => (hop && roundOf(playback, hop) ? hop : [])) : [];
+  for (const { from, node } of hops) pen.arrow(pen.pointOf(from), pen.pointOf(node), stem, 0.22);
+  const latest = hops.at(-1);
+  if (latest) pen.tag(latest.node, 'found it in a round of sketches', stem, 0.9);
 }
 
 export function paintReports(pen: Pen, { past, atMs, playback }: Moment, alpha: number): void {

@@ -1,9 +1,10 @@
 // Why the adversary was right or wrong, in one sentence. It rests on nothing that comes after the guess, so it stays.
 
 import { VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
+import { seconds } from '../../support/numbers.js';
 import { counted } from '../../support/wording.js';
 import type { Drawing, Guess, Outcome, Playback, Report, Secret } from '../protocol.js';
-import { isStemLink } from '../schedule.js';
+import { isStemLink, roundOf } from '../schedule.js';
 import { firstReports, placeOf, stemOf, type Trail, trailOf } from './evidence.js';
 import { nodeName, ordinal, points } from './format.js';
 
@@ -48,9 +49,18 @@ export function hiddenByStem(playback: Playback): boolean {
   return trailOf(playback)?.route?.some(isStemLink) ?? false;
 }
 
-const earOf = ({ spy }: Report): string => (spy < 0 ? 'the supernode' : 'a spy');
+const newLinkOf = (ageMs: number): string => `a link that the supernode had opened ${seconds(ageMs)} before`;
+
+function earOf({ spy, linkAgeMs }: Report): string {
+  if (spy >= 0) return 'a spy';
+  return linkAgeMs === undefined ? 'the supernode' : 'the supernode on a new link';
+}
 
 function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing | undefined): string {
+  if (report.linkAgeMs !== undefined) {
+    const how = report.via === VIA_PROBE ? 'handed it over when asked' : 'announced it';
+    return `Before any other node was heard, the sender ${how} on ${newLinkOf(report.linkAgeMs)}.`;
+  }
   if (report.via === VIA_PROBE)
     return 'The supernode kept asking every node for it, and the sender handed it over first.';
   if (report.via === VIA_STEM) return 'The sender’s stem led straight to a spy, which saw who handed it over.';
@@ -64,11 +74,8 @@ function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing 
   return `${told}: ${watched} of its ${counted(watched + peers, 'link')} ${watched === 1 ? 'leads' : 'lead'} there.`;
 }
 
-function whyMissed(
-  { secret, outcome, adversary, guess }: Decided,
-  { report, route, stranger }: Trail,
-  drawing: Drawing | undefined,
-): string {
+function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawing: Drawing | undefined): string {
+  const { secret, outcome, adversary, guess } = playback;
   const suspect = nameIn(drawing, report.node);
   const stem = route?.filter(isStemLink) ?? [];
   if (report.via === VIA_STEM) {
@@ -94,8 +101,10 @@ function whyMissed(
       : 'The supernode has no link to the sender';
     return `${cause}, and heard ${suspect} first.`;
   }
-  const told = report.via === VIA_PROBE ? 'answered the supernode' : `told ${earOf(report)}`;
-  if (route) return `It went ${counted(route.length, 'hop')} to ${suspect}, which ${told} before the sender did.`;
+  const told = `${report.via === VIA_PROBE ? 'answered' : 'told'} ${earOf(report)}`;
+  const rounds = route?.filter((hop) => roundOf(playback, hop)).length;
+  const way = rounds ? `, ${rounds} of them by comparing sketches,` : '';
+  if (route) return `It went ${counted(route.length, 'hop')}${way} to ${suspect}, which ${told} before the sender did.`;
   const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';
   return `The record does not keep its route, but ${suspect}${away} ${told} before the sender did.`;
 }

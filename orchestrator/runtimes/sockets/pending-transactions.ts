@@ -45,8 +45,8 @@ export class PolledTransaction extends PendingTransaction {
 
   override hear(row: WireRow): void {
     super.hear(row);
-    const { node, spy, timeMs, via, reported } = row;
-    if (reported) this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via });
+    const { node, spy, timeMs, via, linkAgeMs, reported } = row;
+    if (reported) this.#events?.push({ kind: 'report', tx: this.broadcast.tx, node, spy, timeMs, via, linkAgeMs });
   }
 
   traffic(balance: number, busyHosts: number): void {
@@ -174,7 +174,8 @@ export class PendingTransactions {
     const all = this.#all;
     for (let at = 0; at < starts.length; at += 2) {
       const pending = all.get(starts[at]);
-      if (pending) pending.startMs = timeline.policyAt(starts[at + 1]);
+      // One that was planned for time 0 can leave a moment before it.
+      if (pending) pending.startMs = Math.max(0, timeline.policyAt(starts[at + 1]));
     }
     for (let at = 0; at < receipts.length; at += 5) {
       all

@@ -1,80 +1,77 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
-import { CaseFinder } from '../../../orchestrator/dashboard/case-finder.js';
 import { PageState } from '../../../orchestrator/dashboard/page-state.js';
-import { endingOf, openingPlayback } from '../../../orchestrator/dashboard/playback.js';
-import { scheduleOf } from '../../../orchestrator/dashboard/schedule.js';
-import { firstReports } from '../../../orchestrator/dashboard/web/evidence.js';
-import { narrate } from '../../../orchestrator/dashboard/web/narration.js';
+import { exportRun } from '../../../orchestrator/dashboard/replay.js';
+import { REPLAY_ELEMENT } from '../../../orchestrator/dashboard/replay-file.js';
 import { run } from '../../../orchestrator/index.js';
-import { openStoredRun } from '../../../orchestrator/record/open.js';
+import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { adversaryExamples } from '../../../supernode/adversaries/index.js';
-import { VIA_STEM } from '../../../supernode/observation.js';
 import { scratch } from '../../cli.js';
+import { useOwnCache } from '../scored.js';
+import { rowsOf } from './helpers.js';
+import { expectTrueStory, storyOf } from './story.js';
 
-const TRANSACTIONS = 3;
-const STATE = { phase: 'ready', selection: { estimator: 'first-timestamp' } };
-const small = { runtime: 'virtual', topology: 'bitcoin:n=20,outbound=3', transactions: TRANSACTIONS, threads: 1 };
+useOwnCache();
 
-/** Each transaction of a run, with a guess at the node that was heard first. */
-async function playbacksOf(policy, adversary) {
-  const record = await openStoredRun((await run({ ...small, policy, adversary, out: scratch() })).run);
-  const [finder, playbacks] = [new CaseFinder(record), []];
-  for (let tx = 0; tx < TRANSACTIONS; tx++) {
-    const found = await finder.find(tx);
-    const playback = {
-      ...openingPlayback(record.experiment, { ...found.sighting, source: 0 }),
-      ...endingOf(record.experiment, found, found.hops),
-    };
-    const [first] = firstReports(playback, playback.reports);
-    if (!first) continue;
-    const guess = { suspects: [{ node: first.node }], tied: 1, timeMs: first.timeMs, byFirstReport: true };
-    const outcome = first.node === found.truth.source ? { kind: 'caught' } : { kind: 'missed', hops: null };
-    playbacks.push({ ...playback, guess, outcome, first });
-  }
-  const { labels, dialers, listeners, supernodeLinks } = record.experiment.population;
-  return { playbacks, drawing: { labels, dialers, listeners, supernodeLinks, unreachable: [] } };
-}
+const small = { runtime: 'virtual', topology: 'bitcoin:n=20,outbound=3', transactions: 3, threads: 1 };
 
-function storyOf(playback, drawing, state = STATE) {
-  const { events } = scheduleOf(playback);
-  const moments = events.map((_, place) => ({ playback, past: events.slice(0, place + 1) }));
-  return [...moments, { playback, past: events, guessed: true, decided: true }].map((moment) => {
-    const { headline, explanation } = narrate(state, moment, drawing);
-    return { headline, text: `${headline}. ${explanation}`.replace(/[\u2068\u2069]/g, '').replaceAll('\u00a0', ' ') };
-  });
+/** A run's playbacks, as a replay file holds them. */
+async function replayOf(keys) {
+  const [summary, file] = [await run({ ...small, ...keys, out: scratch() }), join(scratch(), 'replay.html')];
+  await exportRun(summary.run, file, {}, SILENT);
+  const { scenes, drawings } = JSON.parse(readFileSync(file, 'utf8').split(REPLAY_ELEMENT)[1].split('</script>')[0]);
+  return { playbacks: scenes.map(({ playbacks }) => playbacks[0]), drawing: drawings[0], record: summary.run, summary };
 }
 
 test.each(builtInPolicies.map(({ name }) => name))(
   'the story of %s says only what the record shows',
   async (policy) => {
-    let told = 0;
     for (const adversary of adversaryExamples) {
-      const { playbacks, drawing } = await playbacksOf(policy, adversary);
-      for (const playback of playbacks) {
-        const { secret, first, outcome } = playback;
-        const story = storyOf(playback, drawing);
-        const [headlines, last] = [story.map(({ headline }) => headline).join('\n'), story.at(-1).text];
-        const hasStem = secret.hops.some(({ stem, from }) => stem && from >= 0);
-        if (!hasStem) expect(headlines, adversary).not.toMatch(/stem/);
-        if (policy === 'private-broadcast') {
-          expect(headlines, adversary).toMatch(/hands it to \d stranger/);
-          expect(headlines).not.toMatch(/spreads from/);
-        } else expect(headlines + last, adversary).not.toMatch(/stranger|privately/);
-        expect(last).toMatch(outcome.kind === 'caught' ? /^Caught/ : /^Missed/);
-        expect(last).toContain(`node ${drawing.labels[secret.source]}`);
-        expect(last).toContain(`node ${drawing.labels[first.node]}`);
-        expect(last, adversary).not.toContain('does not keep');
-        expect(/to a spy|met a spy/.test(last), last).toBe(first.via === VIA_STEM);
-        told++;
-      }
+      const { playbacks, drawing, record } = await replayOf({ policy, adversary, reconcileLinks: 0.33 });
+      expect(playbacks).toHaveLength(small.transactions);
+      for (const playback of playbacks) expectTrueStory(playback, drawing, record, policy);
     }
-    expect(told).toBeGreaterThan(adversaryExamples.length);
+  },
+);
+
+test('a round of Erlay is told, on a graph whose links were marked for it', async () => {
+  const { playbacks, drawing, record } = await replayOf({ policy: 'erlay', reconcileLinks: 0.5 });
+  expect(rowsOf(record, 'links').filter(({ kind }) => kind === 'reconcile')).toHaveLength(30);
+  const headlines = playbacks.flatMap((playback) => storyOf(playback, drawing)).map(({ headline }) => headline);
+  expect(headlines).toContain('A round of reconciliation');
+});
+
+test('a sender that serves a new peer is caught on a new link', async () => {
+  const { playbacks, drawing } = await replayOf({
+    policy: 'core-0.10',
+    adversary: 'reconnect',
+    theta: 0,
+    transactions: 10,
+  });
+  const told = playbacks.map((playback) => storyOf(playback, drawing).at(-1).text);
+  expect(told.join()).toMatch(/Caught.*on a link that the supernode had opened [\d.]+ s before/);
+});
+
+test.each(['first-timestamp', 'posterior'])(
+  'under %s, wallets are caught on stage as often as in the score',
+  async (estimator) => {
+    const { playbacks, drawing, summary } = await replayOf({ wallet: 3, transactions: 60, estimator });
+    const wallets = playbacks.filter(({ wallet }) => wallet);
+    expect(wallets.map(({ tx }) => tx % 3)).toEqual(Array(20).fill(0));
+    let credit = 0;
+    for (const playback of wallets) {
+      const story = storyOf(playback, drawing).map(({ headline }) => headline);
+      expect(story.slice(-3, -1)).toEqual(['One wallet: payment 1 of 3', 'One wallet: payment 2 of 3']);
+      if (!story.at(-1).startsWith('Missed')) credit += 1 / playback.wallet.payments[2].tied;
+    }
+    expect(credit / 20).toBeCloseTo(summary.estimators[estimator].wallet.at(-1).detection, 9);
   },
 );
 
 test('the game gives both results, and takes no second guess at what has been revealed', async () => {
-  const { playbacks, drawing } = await playbacksOf('dandelion++', 'eavesdropper');
+  const { playbacks, drawing } = await replayOf({ policy: 'dandelion++' });
   const playback = playbacks.find(({ outcome }) => outcome.kind === 'missed');
   const { source } = playback.secret;
   const page = new PageState('view');

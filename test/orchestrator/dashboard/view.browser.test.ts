@@ -172,3 +172,38 @@ test('unreachable nodes and real daemons are marked, and an unreachable sender i
   expect(await pixelsOf(page, 'node')).toBeGreaterThan(24 * 10);
   expect(errors).toEqual([]);
 });
+
+test('the controls lose no press, keep to the record, and save the transaction on stage', async () => {
+  const view = await viewOf(['--topology', 'regular:n=12,d=4', '--transactions', 230]);
+  const { page, errors } = await visit(view.url, { webgl: false });
+  await shows(page, '#scores', '230 scored');
+  const atEnd = async (tx) => {
+    await expect.poll(() => page.inputValue('#tx')).toBe(String(tx));
+    await shows(page, '.headline', outcomeIn(view.record, tx).headline);
+  };
+  await page.locator('#next').evaluate((button) => [1, 2, 3, 4].map(() => button.click()));
+  await atEnd(4);
+
+  const titles = await page.locator('#estimator option').evaluateAll((all) => all.map(({ title }) => title));
+  expect(titles.filter((title) => title.endsWith('.'))).toEqual(titles);
+  expect(await page.getAttribute('#estimator', 'title')).toBe('first-timestamp');
+  await page.focus('#pace');
+  await page.keyboard.press('h');
+  await page.fill('#tx', '999');
+  await page.keyboard.press('Enter');
+  await atEnd(229);
+  expect(await page.isChecked('#hide')).toBe(false);
+  expect(await textOf(page, '.explanation')).not.toContain('quicker');
+
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+  const saved = readFileSync(await download.path(), 'utf8');
+  expect(saved).toContain('Transaction 0 of this file is transaction 229 of the record.');
+
+  await page.selectOption('#estimator', 'learned');
+  await shows(page, '#scores [aria-current="true"]', 'learned');
+  const [list, row] = await Promise.all(
+    ['#scores', '#scores [aria-current="true"]'].map((one) => page.locator(one).boundingBox()),
+  );
+  expect(row.y + row.height).toBeLessThanOrEqual(Math.min(720, list.y + list.height + 1));
+  expect(errors).toEqual([]);
+});
