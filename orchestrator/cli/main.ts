@@ -13,6 +13,7 @@ import { registerRoles } from './role.js';
 import { registerRun } from './run.js';
 import { registerEstimate, registerReport, registerView } from './saved-run.js';
 import { registerStudy } from './study.js';
+import { superviseIfNeeded } from './supervisor.js';
 import { registerTopology } from './topology.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
@@ -35,7 +36,7 @@ for (const register of COMMANDS) register(program);
 guardOutput();
 
 try {
-  await program.parseAsync();
+  if (!superviseIfNeeded(process.argv.slice(2))) await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else process.exitCode = printError(error);

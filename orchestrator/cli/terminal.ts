@@ -8,7 +8,7 @@ const REDRAW_MS = 100;
 const LOG_EVERY_MS = 5000;
 /** A terminal signals the whole process group and npm passes the signal on, so one Ctrl-C can come twice. */
 const SAME_SIGNAL_MS = 1000;
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 class ProgressLine {
   #stage = '';
