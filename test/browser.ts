@@ -6,11 +6,12 @@ import { onTestFinished } from 'vitest';
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const MAC_APPS = ['Chromium', 'Google Chrome'].map((name) => `/Applications/${name}.app/Contents/MacOS/${name}`);
 
-function findChromium() {
-  if (process.env.EARSHOT_CHROMIUM) return process.env.EARSHOT_CHROMIUM;
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
-  const found = [...onPath, ...MAC_APPS].find((path) => existsSync(path));
-  if (!found) throw new Error('Browser tests need Chromium. Put it on PATH, or set EARSHOT_CHROMIUM to its path.');
+/** `browser` is Chromium or Firefox. */
+export function findProgram(browser, names, paths) {
+  const variable = `EARSHOT_${browser.toUpperCase()}`;
+  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+  const found = process.env[variable] || [...onPath, ...paths].find((path) => existsSync(path));
+  if (!found) throw new Error(`Browser tests need ${browser}. Put it on PATH, or set ${variable} to its path.`);
   return found;
 }
 
@@ -18,7 +19,10 @@ function findChromium() {
 export function launchChromium({ webgl = true } = {}) {
   const quiet = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
   const graphics = webgl ? ['--enable-unsafe-swiftshader'] : ['--disable-3d-apis'];
-  return chromium.launch({ executablePath: findChromium(), args: [...quiet, '--disable-gpu', ...graphics] });
+  return chromium.launch({
+    executablePath: findProgram('Chromium', NAMES, MAC_APPS),
+    args: [...quiet, '--disable-gpu', ...graphics],
+  });
 }
 
 /**
