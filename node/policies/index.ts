@@ -20,7 +20,7 @@ export const policySummaries: ReadonlyMap<Policy, string> = new Map<Policy, stri
   [core31, 'Bitcoin today: all inbound peers share one timer, so extra links tell little.'],
   [core32, 'The next release: the same timers, with one rate limit for the whole node.'],
   [privateBroadcast, 'The sender hands it to three strangers over Tor, and waits to hear it back.'],
-  [erlay, 'Proposed: four more links, which compare sketches and announce only what is missing.'],
+  [erlay, 'Proposed: some links compare sketches, and announce only what is missing.'],
   [dandelion, 'A quiet stem first: each node on it flips a coin, to pass it on or to spread it.'],
   [dandelionPlusPlus, 'A quiet stem first, which ends at a node whose turn it is to spread.'],
   [clover, 'A quiet stem first, which keeps to outbound or to inbound links.'],

@@ -16,6 +16,8 @@ import { type Outcome, type Payment, type Playback, type Report, reportOf, type 
 const MAX_SUSPECTS = 200;
 /** A suspect is shaded if it has this share of the top one's probability. */
 const LEAST_SHARE = 0.04;
+/** Where a wallet's payments vote, it needs this share of the top one's votes. */
+const LEAST_VOTES = 0.4;
 /** How long the policy's typical delay takes on stage. */
 const SCALE_ON_STAGE_MS = 2200;
 /** A step is one hop, where a mean delay sees several. */
@@ -56,16 +58,16 @@ export async function walletOf(live: LiveEstimator, size: number, cases: readonl
   const { experiment, estimators } = live.set;
   const nodes = experiment.population?.labels.length;
   if (!nodes) return undefined;
-  const wallets = new Wallets({ wallet: size, sharedState: false }, nodes, estimators[0].givesProbabilities === true);
+  const probabilities = estimators[0].givesProbabilities === true;
+  const wallets = new Wallets({ wallet: size, sharedState: false }, nodes, probabilities);
   const estimations = await live.estimate(cases.map(({ sighting }) => sighting));
   const payments = estimations.map(({ observation, suspects: [alone] }, place): Payment => {
     const together = wallets.weigh(place, alone, routeOf(observation));
     const leaders = leadersOf(together);
-    return {
-      suspects: shownSuspects(together, leaders, true, nodes),
-      tied: leaders.length,
-      namedAlone: leadersOf(alone),
-    };
+    const suspects = shownSuspects(together, leaders, true, nodes).filter(
+      ({ probability = 1 }) => probabilities || probability >= LEAST_VOTES,
+    );
+    return { suspects, tied: leaders.length, namedAlone: leadersOf(alone) };
   });
   return { size, payments };
 }

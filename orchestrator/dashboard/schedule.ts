@@ -13,8 +13,8 @@ const MOST_HASTE = 8;
 const FEW_NODES = 64;
 const BEFORE_SUSPECTS_MS = 150;
 const BEFORE_OUTCOME_MS = 300;
-/** A wallet's payments follow once the first one's outcome has been read. */
-const BEFORE_WALLET_MS = 3000;
+/** A wallet's payments follow once the first one has spread. */
+const BEFORE_WALLET_MS = 1500;
 const PAYMENT_MS = 1100;
 /** Lets the last flash fade. */
 const CLOSING_MS = 600;
@@ -79,7 +79,7 @@ export function scheduleOf({ reports, secret, speed, nodes, guess, over, wallet 
   const suspectsAtMs = (decidedAtMs ?? Number.POSITIVE_INFINITY) + BEFORE_SUSPECTS_MS;
   const outcomeAtMs = suspectsAtMs + BEFORE_OUTCOME_MS;
   const payments = (guess && wallet?.payments) || [];
-  const paymentsAtMs = payments.map((_, place) => outcomeAtMs + BEFORE_WALLET_MS + place * PAYMENT_MS);
+  const paymentsAtMs = payments.map((_, place) => Math.max(outcomeAtMs, atMs) + BEFORE_WALLET_MS + place * PAYMENT_MS);
   const endMs = Math.max(atMs, ...paymentsAtMs) + (over ? CLOSING_MS : LONGEST_SILENCE_MS);
   return { events, suspectsAtMs, outcomeAtMs, paymentsAtMs, endMs };
 }

@@ -30,9 +30,9 @@ interface Staged {
   readonly id: number;
   readonly sent: LiveTransaction;
   answeredBy?: LiveEstimator;
-  /** The wallet's payments so far, beginning with `sent`, and how many of them the stage has. */
+  /** The further payments of its wallet, and those of them that are over, in the order in which they ended. */
   readonly payments: LiveTransaction[];
-  shownPayments: number;
+  readonly paid: Trial[];
 }
 
 /** One policy on a live network of its own. The stage has one side, or two. */
@@ -98,16 +98,15 @@ export class Side {
   /** Goes on with another estimator, which catches up on the stage and on the score. */
   use(score: Score): void {
     this.#score = score;
-    if (this.#staged) this.#staged.shownPayments = 0;
     this.#advance();
+    this.#showWallet().catch(this.#parts.fail);
   }
 
   /** `stageId` is given for a transaction that is on stage, and again for each further payment of its wallet. */
   send(broadcast: Broadcast, clicked: boolean, stageId: number | undefined): void {
     const [round, sent] = [this.#round, new LiveTransaction()];
-    if (stageId !== undefined && stageId !== this.#staged?.id)
-      this.#staged = { id: stageId, sent, payments: [], shownPayments: 0 };
-    if (stageId !== undefined) this.#staged?.payments.push(sent);
+    if (stageId === this.#staged?.id) this.#staged?.payments.push(sent);
+    else if (stageId !== undefined) this.#staged = { id: stageId, sent, payments: [], paid: [] };
     this.#score.sent.push({ sent, round, clicked });
     round.record(new Promise((record) => this.#underWay.set(broadcast.tx, { sent, record })), clicked);
     const end = (trial: Trial | undefined): void => {
@@ -118,6 +117,8 @@ export class Side {
       if (this.#staged?.sent === sent) {
         this.#parts.pageState.revise(this.#staged.id, this.#place, endingOf(round.experiment, trial, trial.spread));
       }
+      if (this.#staged?.payments.includes(sent)) this.#staged.paid.push(trial);
+      if (stageId !== undefined) this.#showWallet().catch(this.#parts.fail);
       this.#advance();
     };
     this.#network.broadcast(broadcast).then(end).catch(this.#parts.fail);
@@ -176,19 +177,17 @@ export class Side {
   #advance(): void {
     const { reporter, scored, fail } = this.#parts;
     this.#answer().catch(fail);
-    this.#showWallet().catch(fail);
     this.#score.catchUp(reporter, scored);
   }
 
-  /** It leaves out those that have no answer yet, so that one slow payment holds up no other. */
+  /** A payment counts once it is over, since every report of it adds to the wallet's evidence. */
   async #showWallet(): Promise<void> {
     const [staged, { live }] = [this.#staged, this.#score];
-    if (!staged || staged.payments.length < 2) return;
-    const cases = staged.payments.flatMap((payment) => payment.evidenceFor(live) ?? []);
-    if (cases.length <= staged.shownPayments) return;
-    staged.shownPayments = cases.length;
+    const first = staged?.paid.length && !staged.sent.underWay && staged.sent.evidenceFor(live);
+    if (!first) return;
+    const cases = [first, ...staged.paid];
     const wallet = await walletOf(live, WALLET_PAYMENTS, cases);
-    if (live === this.#score.live && staged.shownPayments === cases.length)
+    if (live === this.#score.live && cases.length > staged.paid.length)
       this.#parts.pageState.revise(staged.id, this.#place, { wallet });
   }
 

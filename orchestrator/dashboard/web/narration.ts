@@ -85,9 +85,13 @@ function walletText({ playback: { wallet, secret }, payments }: Moment, drawing:
   const { suspects, tied } = shown[payments - 1];
   const whom = tied === 1 ? nameIn(drawing, suspects[0].node) : tied === 0 ? 'nobody' : `${tied} nodes equally`;
   if (payments < (wallet?.size ?? 0) || !secret) {
-    const lead =
-      payments === 1 ? 'The adversary knows that they have one sender. The first points' : 'Together they point';
-    return { headline: `One wallet: payment ${payments} of ${wallet?.size}`, explanation: `${lead} to ${whom}.` };
+    const close = suspects.length - tied;
+    const rivals = close > 0 ? ` It has ${counted(close, 'rival')}, shaded by their evidence.` : '';
+    const lead = payments === 1 ? 'Alone, it points' : 'Together they point';
+    return {
+      headline: `One wallet: payment ${payments} of ${wallet?.size}`,
+      explanation: `${lead} to ${whom}.${rivals}`,
+    };
   }
   const caught = suspects.some(({ node, named }) => named && node === secret.source);
   const alone = shown.filter(({ namedAlone }) => namedAlone.includes(secret.source)).length;

@@ -39,7 +39,7 @@ export function paintRays(pen: Pen, { supernodeLinks }: Drawing, alpha: number, 
       for (const turn of turns) ray(turn, 1.5);
     });
     if (!comeAndGo || links === 0) return;
-    pen.dashed([0.14, 0.14], () => pen.stroke(pen.palette.heard, 0.14, alpha, () => ray(turns[0] - 3 * FAN_STEP, 2.4)));
+    pen.dashed([0.18, 0.14], () => pen.stroke(pen.palette.heard, 0.18, alpha, () => ray(turns[0] - 3 * FAN_STEP, 3)));
   });
 }
 

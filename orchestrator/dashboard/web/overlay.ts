@@ -45,6 +45,7 @@ export class Overlay {
       paintFlood(pen, moment, alpha);
       paintReports(pen, moment, Math.min(1, 2 * alpha));
     }
+    if (moment) paintRounds(pen, moment);
     paintKinds(pen, drawing);
     if (moment?.guessed) this.#trail(moment);
     if (moment) paintStem(pen, moment);
@@ -58,7 +59,6 @@ export class Overlay {
     if (state.roomGuess !== undefined) this.#ring(state.roomGuess, palette.fluff, 0.25, 1.6);
 
     if (moment) this.#tags(drawing, moment, guess, heard);
-    if (moment) paintRounds(pen, moment);
     if (state.roomGuess !== undefined) pen.tag(state.roomGuess, 'the room’s guess', palette.fluff);
     if (selected !== undefined) {
       this.#ring(selected, palette.ink, 0.12, 1.15);
