@@ -29,11 +29,15 @@ export const PLAIN_ATTACKS = 2;
 /** Its figure is that of a wallet's transactions together. */
 export const LINKED = 'linked';
 
+export const EAVESDROPPER = 'eavesdropper';
+/** They have the eavesdropper's links and no spies, so all that they find beyond it comes of asking, or of batches. */
+export const ASKING_ATTACKS = ['prober', 'reconnect'];
+
 /** `thetas` rise. */
 export function standardAttacks(thetas: readonly number[]): Attack[] {
   const [lowest, highest] = [thetas.slice(0, 1), thetas.slice(-1)];
   return [
-    { name: 'eavesdropper', adversary: 'eavesdropper', thetas },
+    { name: EAVESDROPPER, adversary: 'eavesdropper', thetas },
     { name: 'spies', adversary: 'spies:p=0.1', thetas: [undefined] },
     { name: 'active', adversary: 'eavesdropper+spies:p=0.1,drop=true', thetas: highest },
     { name: 'prober', adversary: 'prober', thetas: lowest },

@@ -1,6 +1,7 @@
 import { criticalValue } from '../stats/intervals.js';
 import { fixed, signed } from '../support/numbers.js';
 import { isAt, type Place, placeOf } from './arms.js';
+import { ASKING_ATTACKS, EAVESDROPPER } from './attacks.js';
 import type { Difference, PolicyVerdict } from './result.js';
 
 export const ERROR_RATE = 0.05;
@@ -150,15 +151,32 @@ function doubtIn(points: readonly Contrast[], gain: string): Ruling | undefined 
   for (const point of points) {
     const { belowBlindGuess: blind, bySender, distorted } = point;
     const exposed = bySender?.find(({ low }) => low > 0);
+    const givenBack = gainGivenBack(point, points);
     const but =
       (exposed && `${detectionText(point, exposed, `that of ${exposed.senders}`)}.`) ||
       (blind &&
         `${placeOf(point)} it is ${fixed(blind.detection)}, below a blind guess's ${fixed(blind.blindGuess)}. ` +
           'That is a leak in itself, which a stronger estimator would use.') ||
+      (givenBack &&
+        `${placeOf(point)} it gives back ${fixed(givenBack)} of what it gains against plain listening. ` +
+          'So something other than timing gives its senders away, and a stronger adversary may make more of that.') ||
       (distorted && 'timing on sockets was distorted. Lower --rate or --speed.');
     if (but) return ruling('unclear', point, `${gain}, but ${but}`);
   }
   return undefined;
+}
+
+/**
+ * How much of the gain against the eavesdropper is lost to one that also asks or reconnects, if that is clearly some.
+ * Their figures are only lower bounds, since a real one could ask more often, or send transactions of its own.
+ */
+function gainGivenBack(point: Contrast, points: readonly Contrast[]): number | undefined {
+  const listening = points.find(
+    ({ attack, theta, together }) => attack === EAVESDROPPER && theta === point.theta && together === point.together,
+  );
+  if (!listening || !ASKING_ATTACKS.includes(point.attack)) return undefined;
+  const isClear = point.detection.low - listening.detection.high > soughtFor(point);
+  return isClear ? point.detection.value - listening.detection.value : undefined;
 }
 
 function settling(transactions: number): string {

@@ -42,6 +42,17 @@ test('the reason names the attack that decided, and the others that did harm', (
   });
 });
 
+test.each(['prober', 'reconnect'])('a gain that %s mostly takes back is no `better`', (attack) => {
+  const withAsking = (value) =>
+    verdictOn([point(1, around(-0.55, 0.06)), { ...point(1, around(value, 0.06)), attack }]);
+  expect(withAsking(-0.11)).toMatchObject({
+    verdict: 'unclear',
+    attack,
+    reason: expect.stringContaining('gives back 0.440'),
+  });
+  expect(withAsking(-0.45).verdict).toBe('better');
+});
+
 test('a trade-off needs a gain in one place and harm in another', () => {
   const [higher, lossy] = [around(0.1, 0.03), around(-0.5, 0.01)];
   expect(isTradeOff([point(1, higher), point(8, LOWER)])).toBe(true);
