@@ -195,3 +195,24 @@ test('a record of format 2, with stems, probes and kinds of link, keeps its scor
     estimators: { 'first-timestamp': { detection: expect.closeTo(1 / 6) } },
   });
 });
+
+test('a record of format 3, with new links, batches and wallets, keeps its wire and its scores', async () => {
+  const record = await openStoredRun(fileURLToPath(new URL('../../fixtures/record-v3', import.meta.url)));
+  const wire = { messages: 0, onNewLinks: 0, inBatches: 0 };
+  for await (const { messages } of record.sightings()) {
+    wire.messages += messages.commands.length;
+    wire.onNewLinks += messages.linkAgesMs.filter(Number.isFinite).length;
+    wire.inBatches += messages.batches.filter(Boolean).length;
+  }
+  expect(wire).toMatchInlineSnapshot(`
+    {
+      "inBatches": 52,
+      "messages": 52,
+      "onNewLinks": 12,
+    }
+  `);
+  expect(await scoreRecord(record, { threads: 1, estimators: ['first-timestamp'] })).toMatchObject({
+    transactions: 4,
+    estimators: { 'first-timestamp': { detection: 1, wallet: [{ wallets: 2 }, { transactions: 2, detection: 1 }] } },
+  });
+});

@@ -11,7 +11,7 @@ import { graphOf, lineOf, observationOf, settingOf, treeOf, trickle } from './sp
 
 /** The fixtures were trained on this tree, under trickle. */
 const tree = treeOf(22, (node) => Math.floor((node - 1) / 3));
-const [stored, storedV2] = [1, 2].map((version) =>
+const [stored, storedV2, storedV3] = [1, 2, 3].map((version) =>
   JSON.parse(readFileSync(new URL(`../../fixtures/learned-v${version}.json`, import.meta.url), 'utf8')),
 );
 
@@ -50,6 +50,18 @@ describe('a stored model', () => {
         "0.0012",
         "0.5033",
         "0.0011",
+      ]
+    `);
+  });
+
+  it('of version 3 does too', () => {
+    expect(probabilitiesUnder(storedV3)).toMatchInlineSnapshot(`
+      [
+        "0.0079",
+        "0.5944",
+        "0.0016",
+        "0.3940",
+        "0.0012",
       ]
     `);
   });
