@@ -52,7 +52,9 @@ const NONE = { name: '', label: 'none', summary: 'One policy, with the list of w
 
 const showSummaries = whenChanged((items: readonly MenuItem[]) =>
   byId('summaries').replaceChildren(
-    ...items.map(({ name, summary }) => element('li', element('b', name), ` ${summary}`)),
+    ...items.map(({ name, summary }) =>
+      Object.assign(element('li', element('b', name), ` ${summary}`), { title: summary }),
+    ),
   ),
 );
 

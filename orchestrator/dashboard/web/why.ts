@@ -56,19 +56,21 @@ function earOf({ spy, linkAgeMs }: Report): string {
   return linkAgeMs === undefined ? 'the supernode' : 'the supernode on a new link';
 }
 
-function whyCaught({ secret, guess }: Decided, report: Report, drawing: Drawing | undefined): string {
+function whyCaught({ secret, guess, adversary }: Decided, report: Report, drawing: Drawing | undefined): string {
   if (report.linkAgeMs !== undefined) {
-    const how = report.via === VIA_PROBE ? 'handed it over when asked' : 'announced it';
+    const how =
+      { [VIA_PROBE]: 'handed it over when asked', [VIA_STEM]: 'sent its stem' }[report.via ?? 0] ?? 'announced it';
     return `Before any other node was heard, the sender ${how} on ${newLinkOf(report.linkAgeMs)}.`;
   }
   if (report.via === VIA_PROBE)
     return 'The supernode kept asking every node for it, and the sender handed it over first.';
-  if (report.via === VIA_STEM) return 'The sender’s stem led straight to a spy, which saw who handed it over.';
+  if (report.via === VIA_STEM)
+    return `The sender’s stem led straight to ${earOf(report)}, which saw who handed it over.`;
   if (secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs)) {
     return `The stem was no help: the sender still told ${earOf(report)} before any other node did.`;
   }
   const told = `The sender told ${earOf(report)} before any other node did`;
-  if (report.spy >= 0 || !drawing || drawing.labels.length < 2) return `${told}.`;
+  if (report.spy >= 0 || adversary.shortLinks > 0 || !drawing || drawing.labels.length < 2) return `${told}.`;
   const watched = drawing.supernodeLinks[secret.source];
   const peers = [...drawing.dialers, ...drawing.listeners].filter((node) => node === secret.source).length;
   return `${told}: ${watched} of its ${counted(watched + peers, 'link')} ${watched === 1 ? 'leads' : 'lead'} there.`;
@@ -80,7 +82,7 @@ function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawin
   const stem = route?.filter(isStemLink) ?? [];
   if (report.via === VIA_STEM) {
     const where = route ? ` on its ${ordinal(stem.length + 1)} hop` : '';
-    return `The stem met a spy${where}, and the spy can only blame ${suspect}, which handed it over.`;
+    return `The stem met ${earOf(report)}${where}. The adversary can only blame ${suspect}, which handed it over.`;
   }
   const then = (spreader: number): string =>
     spreader === report.node ? ' and was heard first' : `, and ${suspect} was heard first`;
@@ -104,7 +106,10 @@ function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawin
   const told = `${report.via === VIA_PROBE ? 'answered' : 'told'} ${earOf(report)}`;
   const rounds = route?.filter((hop) => roundOf(playback, hop)).length;
   const way = rounds ? `, ${rounds} of them by comparing sketches,` : '';
-  if (route) return `It went ${counted(route.length, 'hop')}${way} to ${suspect}, which ${told} before the sender did.`;
+  const hadStem = secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs);
+  const lead = hadStem ? 'After a stem, the sender spread it itself. It' : 'It';
+  if (route)
+    return `${lead} went ${counted(route.length, 'hop')}${way} to ${suspect}, which ${told} before the sender did.`;
   const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';
   return `The record does not keep its route, but ${suspect}${away} ${told} before the sender did.`;
 }

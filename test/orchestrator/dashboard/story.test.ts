@@ -36,6 +36,14 @@ test.each(builtInPolicies.map(({ name }) => name))(
   },
 );
 
+test('a stem that Clover pushes to the supernode is not said to have met a spy', async () => {
+  const { playbacks, drawing, record } = await replayOf({ policy: 'clover', theta: 8, transactions: 20 });
+  for (const playback of playbacks) expectTrueStory(playback, drawing, record, 'clover');
+  expect(playbacks.map((playback) => storyOf(playback, drawing).at(-1).text).join()).toContain(
+    'stem met the supernode',
+  );
+});
+
 test('a round of Erlay is told, on a graph whose links were marked for it', async () => {
   const { playbacks, drawing, record } = await replayOf({ policy: 'erlay', reconcileLinks: 0.5 });
   expect(rowsOf(record, 'links').filter(({ kind }) => kind === 'reconcile')).toHaveLength(30);

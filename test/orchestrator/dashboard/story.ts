@@ -51,7 +51,8 @@ export function expectTrueStory(playback, drawing, record, policy) {
   expect(last, where).toContain(`node ${source}`);
   expect(last, where).toContain(`node ${first.node}`);
   expect(last, where).not.toContain('does not keep');
-  expect(/to a spy|met a spy/.test(last), where).toBe(first.via === 'stem');
+  expect(/stem (led straight|met)|sent its stem/.test(last), where).toBe(first.via === 'stem');
+  expect(last, where).not.toMatch(first.spy === '' ? /\bspy\b/ : /supernode/);
   if (first.link_age_ms === '') expect(last, where).not.toMatch(/new link|had opened/);
   else if (!/stem|privately/.test(last)) expect(last, where).toMatch(/new link|had opened/);
 }

@@ -38,13 +38,13 @@ test.each([
   ['It went 2 hops to node 2, which told the supernode', [flood(-1, 0), flood(0, 1), flood(1, 2)], { node: 2 }],
   ['node 2, 2 hops away, told', undefined, { node: 2 }],
   ['stem led straight to a spy', STEM, { node: 0, spy: 1, via: VIA_STEM }],
-  ['met a spy on its 3rd hop, and the spy can only blame node 2', STEM, { node: 2, spy: 3, via: VIA_STEM }],
+  ['met a spy on its 3rd hop. The adversary can only blame node 2', STEM, { node: 2, spy: 3, via: VIA_STEM }],
   ['3 hops to node 3, which spread it and was heard first', [...STEM, flood(-1, 3)], { node: 3 }],
   // The flood comes back along the stem.
   ['3 hops to node 3, which spread it, and node 2 was', [...STEM, flood(-1, 3), flood(3, 2)], { node: 2 }],
   // An embargo ends part of the way along.
   ['3 hops, but node 1, the 1st on it, spread it', [...STEM, flood(-1, 1)], { node: 1 }],
-  ['The stem met a spy, and', undefined, { node: 2, spy: 3, via: VIA_STEM }],
+  ['The stem met a spy. The', undefined, { node: 2, spy: 3, via: VIA_STEM }],
   ['privately to node 3, which spread it, and node 2 was', [stem(-1, 0), flood(-1, 3), flood(3, 2)], { node: 2 }],
   ['The stem was no help', [...STEM, flood(-1, 0)], { node: 0 }],
 ])('the reason says "%s"', (words, hops, report) => {
