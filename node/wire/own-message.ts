@@ -59,7 +59,12 @@ export function readOwnMessage({ payload }: UnknownMessage): {
  * `txidOf` knows, wherever they stand in the payload.
  */
 export function txidsIn(message: Message, txidOf: (hash: string) => string | undefined): string[] {
-  if ('items' in message) return message.items.filter((item) => !namesBlock(item)).map(({ txid }) => txid);
+  if ('items' in message) {
+    const { items } = message;
+    // Most messages of a flood name one transaction.
+    if (items.length === 1 && !namesBlock(items[0])) return [items[0].txid];
+    return items.filter((item) => !namesBlock(item)).map(({ txid }) => txid);
+  }
   if (message.command !== 'unknown') return 'tx' in message ? [message.tx.txid] : [];
   const text = Buffer.from(message.payload).reverse().toString('hex');
   const found = new Set<string>();

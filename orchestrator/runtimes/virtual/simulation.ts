@@ -244,18 +244,20 @@ export class Simulation implements Watcher {
     return pending;
   }
 
-  #find(txid: string): VirtualTransaction | undefined {
+  readonly #find = (txid: string): VirtualTransaction | undefined => {
     if (this.#latest?.txid !== txid) this.#latest = this.#byTxid.get(txid);
     return this.#latest;
-  }
+  };
 
   /** What the supernode sends, and what it brings about, never keeps a transaction going, and is no traffic. */
   #isRelay(from: number, to: number, slot: number, message: Message): boolean {
     return to === SUPERNODE ? isUnasked(message) && this.#network.isLasting(from, slot) : from !== SUPERNODE;
   }
 
+  readonly #liveTxid = (hash: string): string | undefined => this.#byTxid.get(hash)?.txid;
+
   #txidsIn(message: Message): string[] {
-    return txidsIn(message, (hash) => this.#byTxid.get(hash)?.txid);
+    return txidsIn(message, this.#liveTxid);
   }
 
   /** Without the transactions that are over, and those that are `withheld`. */
@@ -334,31 +336,34 @@ export class Simulation implements Watcher {
       data: dataOf(message),
     };
     const txids = this.#txidsIn(message);
-    const named = txids.map((txid) => this.#find(txid));
+    const named = txids.map(this.#find);
     const unnamed = namesNone(message, txids);
     if (unnamed) this.#wiretap.recordForAll(arrival, this.#byTxid.values());
     else this.#wiretap.record(arrival, named);
     for (const pending of named) if (pending) this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
-    if (direct) {
-      this.#supernode?.heard(
-        from,
-        slot,
-        message,
-        txids.filter((_, place) => named[place]),
-      );
-      return undefined;
-    }
+    if (!direct) return this.#filterAtSpy(from, to, slot, message, unnamed ? undefined : named);
+    this.#supernode?.heard(from, slot, message, txids.filter(this.#find));
+    return undefined;
+  }
 
-    const spiedOn = (unnamed ? [this.#newest] : named).filter((each): each is VirtualTransaction => !!each?.isSpy(to));
+  /** `named` is absent for a message that was never about a transaction. */
+  #filterAtSpy(
+    from: number,
+    to: number,
+    slot: number,
+    message: Message,
+    named?: (VirtualTransaction | undefined)[],
+  ): Message | undefined {
+    const spiedOn = (named ?? [this.#newest]).filter((each): each is VirtualTransaction => !!each?.isSpy(to));
     if (spiedOn.length > 0) {
-      this.#supernode?.heardAtSpy(heardOf(message, unnamed ? [] : spiedOn.map(({ txid }) => txid)), to, from);
+      this.#supernode?.heardAtSpy(heardOf(message, named ? spiedOn.map(({ txid }) => txid) : []), to, from);
     }
-    const reply = (answer: Message): void => network.send(to, slot, answer);
+    const reply = (answer: Message): void => this.#network.send(to, slot, answer);
     const withheld = spiedOn
-      .filter(({ filters }) => !filters.passes(to, message, !unnamed, reply))
+      .filter(({ filters }) => !filters.passes(to, message, named !== undefined, reply))
       .map(({ txid }) => txid);
     if ('tx' in message && withheld.length > 0) {
-      this.received(to, message.tx.txid, from === ANONYMOUS ? NOBODY : from, arrival.via === VIA_STEM);
+      this.received(to, message.tx.txid, from === ANONYMOUS ? NOBODY : from, viaOf(message, to) === VIA_STEM);
     }
     return this.#without(withheld, message);
   }
