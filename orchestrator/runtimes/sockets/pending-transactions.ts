@@ -214,9 +214,14 @@ export class PendingTransactions {
     }
   }
 
-  #tap({ wallMs, linkAgeMs, data, txs, ...where }: Tapped, timeline: Timeline, acts: boolean): void {
+  #tap(tapped: Tapped, timeline: Timeline, acts: boolean): void {
+    const { node, spy, link, command, via, wallMs, linkAgeMs, data, txs } = tapped;
     const arrival = {
-      ...where,
+      node,
+      spy,
+      link,
+      command,
+      via,
       timeMs: timeline.policyAt(wallMs),
       linkAgeMs: linkAgeMs === undefined ? Number.POSITIVE_INFINITY : toNanosecond(linkAgeMs),
       data: data === undefined ? undefined : new Uint8Array(Buffer.from(data, 'hex')),
@@ -225,9 +230,9 @@ export class PendingTransactions {
     if (txs.length > 0) this.#wiretap.record(arrival, named);
     else this.#wiretap.recordForAll(arrival, this.#all.values());
     if (!acts) return;
-    const seen = txs.filter((_, place) => where.spy === SUPERNODE || named[place]?.isSpy(where.spy));
-    if (where.spy === SUPERNODE) for (const tx of seen) this.#newlyHeard.add(tx);
-    else if (seen.length > 0 || txs.length === 0) this.#overheard.push({ ...where, wallMs, data, txs: seen });
+    const seen = txs.filter((_, place) => spy === SUPERNODE || named[place]?.isSpy(spy));
+    if (spy === SUPERNODE) for (const tx of seen) this.#newlyHeard.add(tx);
+    else if (seen.length > 0 || txs.length === 0) this.#overheard.push({ ...tapped, txs: seen });
   }
 
   cancel(): void {

@@ -55,6 +55,8 @@ class RoleTransactions {
   /** Changed since the last poll, or busy then. */
   readonly #watched = new Set<RoleTransaction>();
 
+  readonly #liveTxid = (hash: string): string | undefined => this.#byTxid.get(this.txids.get(hash) ?? hash)?.txid;
+
   register(entry: RoleTransaction, { wtxid, fingerprint }: Registration): void {
     this.#byTxid.set(entry.txid, entry);
     if (wtxid) this.wtxids.set(entry.txid, wtxid);
@@ -73,7 +75,7 @@ class RoleTransactions {
 
   /** Those that a message names, whether they are under way or not. */
   txidsIn(message: Message): string[] {
-    return txidsIn(message, (hash) => this.#byTxid.get(this.txids.get(hash) ?? hash)?.txid);
+    return txidsIn(message, this.#liveTxid);
   }
 
   numbered(tx: number): RoleTransaction | undefined {
@@ -194,7 +196,7 @@ export class BaseRole implements Task<RoleTransaction> {
   /** Notes a message that reached the adversary on `link`. */
   tap(
     link: object,
-    where: Pick<Tapped, 'node' | 'spy' | 'link' | 'linkAgeMs'>,
+    { node, spy, link: number, linkAgeMs }: Pick<Tapped, 'node' | 'spy' | 'link' | 'linkAgeMs'>,
     message: Message,
     txids: string[],
   ): void {
@@ -204,11 +206,15 @@ export class BaseRole implements Task<RoleTransaction> {
     const wallMs = together ? this.#lastTap.wallMs : readMs;
     this.#lastTap = { link, wallMs, readMs };
     const data = dataOf(message);
+    // Spelt out, since a spread would cost more than all the rest.
     this.transactions.news.tapped.push({
-      ...where,
+      node,
+      spy,
+      link: number,
+      linkAgeMs,
       wallMs,
       command: commandOf(message),
-      via: viaOf(message, where.spy),
+      via: viaOf(message, spy),
       data: data && Buffer.from(data).toString('hex'),
       txs: txids.map((txid) => this.transactions.get(txid)?.tx ?? -1),
     });

@@ -201,15 +201,17 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
       atSpy ||= entry.spies?.has(id) === true;
     }
     const withheld = atSpy && this.#present && this.far !== SUPERNODE ? this.#tap(message, txids) : undefined;
-    // A straggler must not start a finished transaction again.
-    const passesAll = this.#end.passesAll === true;
-    const isShown = (txid: string): boolean =>
-      (passesAll || transactions.get(txid) !== undefined) && !withheld?.includes(txid);
-    const shown =
-      (allLive || passesAll) && !withheld?.length
-        ? message
-        : message.command !== 'unknown' && onlyAbout(message, isShown);
+    const isWhole = (allLive || this.#end.passesAll) && !withheld?.length;
+    const shown = isWhole ? message : this.#shownPartOf(message, withheld);
     if (shown) this.#end.deliver(shown);
+  }
+
+  /** A straggler must not start a finished transaction again. */
+  #shownPartOf(message: Message, withheld: readonly string[] = []): Message | undefined {
+    if (message.command === 'unknown') return undefined;
+    const { transactions } = this.#server.role;
+    const isShown = (txid: string): boolean => this.#end.passesAll === true || transactions.get(txid) !== undefined;
+    return onlyAbout(message, (txid) => isShown(txid) && !withheld.includes(txid));
   }
 
   /** Records a message that reached a spy, and returns the transactions for which its node is not to be shown it. */
