@@ -1,24 +1,13 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
-import { earshot, scratch } from '../../cli.js';
+import { followSection } from '../../manual.js';
 
 test("the tutorial's commands work as written, in a folder with no node_modules", async () => {
-  const [page] = /^## Tutorial$.*?^## /ms.exec(readFileSync(join(PACKAGE_ROOT, 'docs/comparing.md'), 'utf8'));
-  const cwd = scratch();
-  const outputs = [];
-  for (const [, before, language, body] of page.matchAll(/(.*?)^```(\w+)\n(.*?)^```$/gms)) {
-    if (language === 'sh') {
-      const [command, ...args] = body.trim().split(/\s+/);
-      const { code, stdout, stderr } = await earshot(args, { cwd });
-      expect([command, code], stderr).toEqual(['earshot', 0]);
-      outputs.push({ stdout, stderr });
-    } else if (language === 'text') {
-      // The figures move when an estimator improves. The verdict must not.
-      expect(outputs.at(-1).stdout).toContain(/^.* against diffusion: \w+\./m.exec(body)[0]);
-    } else writeFileSync(join(cwd, /Save this as `(.+?)`/.exec(before)[1]), body);
-  }
+  const { cwd, outputs } = await followSection('comparing.md', 'Tutorial');
+  // The figures move when an estimator improves. The verdict must not.
+  for (const { stdout, shows } of outputs.filter((output) => output.shows))
+    expect(stdout).toContain(/^.* against diffusion: \w+\./m.exec(shows)[0]);
   const [trace, , , confirmation] = outputs;
   expect(trace.stdout).toContain('inbound peers wait');
 
