@@ -28,7 +28,7 @@ export function hint(state: State): string {
   if (!selection.beside && tried.every(({ policy }) => policy !== STEM_POLICY)) {
     return `Can a better policy hide the sender? Put ${STEM_POLICY} side by side.`;
   }
-  if (!tried.some((one) => one.adversary.includes('spies'))) return 'Now try spies, which can sit on a stem.';
+  if (!adversary.spies) return 'Now try spies, which can sit on a stem.';
   if (!scores.some((row) => row.clicked >= WALLET_PAYMENTS - 1))
     return 'Payments from one wallet add up. Press Send ten.';
   return 'Can the room beat the adversary? Turn on Hide the truth.';

@@ -109,6 +109,7 @@ describe('no key is inert', () => {
   const CHANGES = {
     topology: [{ topology: 'line:n=16' }],
     orient: [{ orient: 'balanced' }],
+    reconcileLinks: [{ reconcileLinks: 0.5 }, { policy: 'erlay' }],
     latency: [{ latency: '50ms' }],
     swallow: [{ swallow: 0.25 }],
     churn: [{ churn: 'up=5s,down=5s' }],
