@@ -49,3 +49,11 @@ test('ten payments from one wallet are sent from one node, and told one after an
   expect(story.at(-2).headline).toBe('One wallet: payment 9 of 10');
   expect(story.at(-1).text).toContain(`at node ${sources[0]}. Taken one at a time, ${alone} of its payments named`);
 });
+
+test('a watched run counts what it has sent before any of that is scored', async () => {
+  const slow = ['--policy', 'diffusion:mean=1h', '--speed', 1, '--rate', 20];
+  const watched = await serve(['run', '--watch', '--topology', 'regular:n=8,d=3', '--hosts', 1, ...slow]);
+  const { state } = await connect(watched.url).until((seen) => seen.state.scores[0]?.awaited > 0);
+  expect(state.scores[0].transactions).toBe(0);
+  await watched.stop();
+});

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
@@ -98,4 +98,23 @@ test('a rate that overfills the queues gets a notice', async () => {
   const noticesAt = async (rate) => (await run({ ...small, policy: 'dandelion++', rate, out: scratch() })).notices;
   expect((await noticesAt(10)).join()).toContain('above the 7 transactions a second');
   expect(await noticesAt(7)).toEqual([]);
+});
+
+test('while an estimator reads on, the page says that it waits', async () => {
+  const { playbacks, drawing } = await replayOf({});
+  const unanswered = { ...playbacks[0], guess: undefined, outcome: undefined, over: false };
+  const story = storyOf(unanswered, drawing, { phase: 'ready', selection: { estimator: 'learned' } });
+  expect(story.at(-2).text).toContain('learned reads more than the first reports, so it waits');
+});
+
+test('an export says when it replaces a replay, and leaves any other file alone', async () => {
+  const { record } = await replayOf({});
+  const [file, notices] = [join(scratch(), 'talk.html'), []];
+  const exported = () => exportRun(record, file, {}, { ...SILENT, notice: (text) => notices.push(text) });
+  await exported();
+  await exported();
+  expect(notices).toEqual([expect.stringContaining('holds an earlier replay')]);
+  writeFileSync(file, 'my slides');
+  await expect(exported()).rejects.toThrow(/is no replay/);
+  expect(readFileSync(file, 'utf8')).toBe('my slides');
 });
