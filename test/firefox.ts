@@ -49,8 +49,7 @@ export async function visitInFirefox(url) {
   const find = (selector) => `document.querySelector(${JSON.stringify(selector)})`;
   return {
     errors,
-    textOf: async (selector) =>
-      (await evaluate(`${find(selector)}?.textContent ?? ''`)).value.replace(/[\u2068\u2069]/g, ''),
+    textOf: async (selector) => (await evaluate(`${find(selector)}?.textContent ?? ''`)).value,
     async click(selector) {
       const origin = { type: 'element', element: await evaluate(find(selector)) };
       const actions = [
@@ -59,6 +58,5 @@ export async function visitInFirefox(url) {
       ];
       await ask('input.performActions', { context, actions: [{ type: 'pointer', id: 'mouse', actions }] });
     },
-    screenshot: async () => Buffer.from((await ask('browsingContext.captureScreenshot', { context })).data, 'base64'),
   };
 }

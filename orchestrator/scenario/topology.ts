@@ -13,7 +13,7 @@ import {
 } from '../../topologies/formats/options.js';
 import type { LoadedTopology } from '../../topologies/formats/read.js';
 import { bitcoinGraph, lineGraph, regularGraph, treeGraph } from '../../topologies/generators.js';
-import { RECONCILE, Topology } from '../../topologies/graph.js';
+import { ORDINARY, RECONCILE, Topology } from '../../topologies/graph.js';
 import { orientBalanced } from '../../topologies/orient.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
@@ -84,7 +84,7 @@ function withReconcileLinks(topology: Topology, share: number | undefined): Topo
   if (!share) return topology;
   const isDue = (link: number): boolean => Math.floor((link + 1) * share) > Math.floor(link * share);
   const kinds = Uint8Array.from(topology.dialers, (_, link) =>
-    isDue(link) ? RECONCILE : (topology.kinds?.[link] ?? 0),
+    isDue(link) ? RECONCILE : (topology.kinds?.[link] ?? ORDINARY),
   );
   return new Topology({ ...topology, kinds });
 }

@@ -10,7 +10,7 @@ import { drawingOf, layoutOf } from '../drawing.js';
 import { fittingEstimators } from '../live-estimator.js';
 import type { PageState } from '../page-state.js';
 import { openingPlayback } from '../playback.js';
-import { type Layout, type Selection, WALLET_PAYMENTS } from '../protocol.js';
+import { type Layout, type Playback, type Selection, WALLET_PAYMENTS } from '../protocol.js';
 import type { Menu, Variant } from './menu.js';
 import { type DemoFolder, Round } from './round.js';
 import { DemoScores, type Score } from './scores.js';
@@ -268,10 +268,9 @@ export class DemoController {
       first,
       ...rounds.slice(1).map((round) => ({ ...round.draw(first.source), spies: first.spies })),
     ];
-    const playbacks = rounds.map(({ experiment, variant }, place) =>
-      openingPlayback(experiment, broadcasts[place], variant.speed),
-    );
-    const id = onStage ? this.#pageState.stage(playbacks) : walletId;
+    const playbacks = (): Playback[] =>
+      rounds.map(({ experiment, variant }, place) => openingPlayback(experiment, broadcasts[place], variant.speed));
+    const id = onStage ? this.#pageState.stage(playbacks()) : walletId;
     for (const [place, side] of this.#sides.entries()) side.send(broadcasts[place], source !== undefined, id);
     const record = this.#folder.directory;
     if (this.#pageState.state.record !== record) this.#pageState.update({ record });

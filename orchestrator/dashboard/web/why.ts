@@ -49,24 +49,27 @@ export function hiddenByStem(playback: Playback): boolean {
   return trailOf(playback)?.route?.some(isStemLink) ?? false;
 }
 
-const newLinkOf = (ageMs: number): string => `a link that the supernode had opened ${seconds(ageMs)} before`;
+function hadStem({ secret, guess }: Decided): boolean {
+  return secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs) ?? false;
+}
 
 function earOf({ spy, linkAgeMs }: Report): string {
   if (spy >= 0) return 'a spy';
   return linkAgeMs === undefined ? 'the supernode' : 'the supernode on a new link';
 }
 
-function whyCaught({ secret, guess, adversary }: Decided, report: Report, drawing: Drawing | undefined): string {
+function whyCaught(playback: Decided, report: Report, drawing: Drawing | undefined): string {
+  const { secret, adversary } = playback;
   if (report.linkAgeMs !== undefined) {
     const how =
       { [VIA_PROBE]: 'handed it over when asked', [VIA_STEM]: 'sent its stem' }[report.via ?? 0] ?? 'announced it';
-    return `Before any other node was heard, the sender ${how} on ${newLinkOf(report.linkAgeMs)}.`;
+    return `Before any other node was heard, the sender ${how} on a link that the supernode had opened ${seconds(report.linkAgeMs)} before.`;
   }
   if (report.via === VIA_PROBE)
     return 'The supernode kept asking every node for it, and the sender handed it over first.';
   if (report.via === VIA_STEM)
     return `The sender’s stem led straight to ${earOf(report)}, which saw who handed it over.`;
-  if (secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs)) {
+  if (hadStem(playback)) {
     return `The stem was no help: the sender still told ${earOf(report)} before any other node did.`;
   }
   const told = `The sender told ${earOf(report)} before any other node did`;
@@ -106,8 +109,7 @@ function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawin
   const told = `${report.via === VIA_PROBE ? 'answered' : 'told'} ${earOf(report)}`;
   const rounds = route?.filter((hop) => roundOf(playback, hop)).length;
   const way = rounds ? `, ${rounds} of them by comparing sketches,` : '';
-  const hadStem = secret.hops?.some((hop) => isStemLink(hop) && hop.timeMs <= guess.timeMs);
-  const lead = hadStem ? 'After a stem, the sender spread it itself. It' : 'It';
+  const lead = hadStem(playback) ? 'After a stem, the sender spread it itself. It' : 'It';
   if (route)
     return `${lead} went ${counted(route.length, 'hop')}${way} to ${suspect}, which ${told} before the sender did.`;
   const away = outcome.kind === 'missed' && outcome.hops !== null ? `, ${counted(outcome.hops, 'hop')} away,` : '';

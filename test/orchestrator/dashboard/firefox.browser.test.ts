@@ -3,9 +3,9 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { earshot, earshotJson, scratch } from '../../cli.js';
 import { visitInFirefox } from '../../firefox.js';
-import { outcomeIn, serve } from './helpers.js';
+import { outcomeIn, plain, serve } from './helpers.js';
 
-const shown = (page, selector) => expect.poll(() => page.textOf(selector), { timeout: 120_000 });
+const shown = (page, selector) => expect.poll(() => page.textOf(selector).then(plain), { timeout: 120_000 });
 
 test('in Firefox, an exported replay plays from disk, game and all', async () => {
   const cwd = scratch();
@@ -30,7 +30,7 @@ test('in Firefox, the demo sends a transaction and tells its outcome', async () 
   await shown(page, '.headline').toContain('Click a node');
   await page.click('#send');
   await shown(page, '.headline').toMatch(/^(Caught|Missed)/);
-  const headline = await page.textOf('.headline');
+  const headline = plain(await page.textOf('.headline'));
   expect(page.errors).toEqual([]);
   await demo.stop();
   expect(headline).toMatch(outcomeIn(join(demo.cwd, 'talk/1-diffusion'), 0).headline);

@@ -59,8 +59,9 @@ export const shows = (page, selector, text) =>
   page.locator(selector, { hasText: text }).first().waitFor({ timeout: 120_000 });
 
 /** Without the marks that isolate a label, and with plain spaces. */
-export const textOf = async (page, selector) =>
-  (await page.locator(selector).first().textContent()).replace(/[\u2068\u2069]/g, '').replaceAll('\u00a0', ' ');
+export const plain = (text) => text.replace(/[\u2068\u2069]/g, '').replaceAll('\u00a0', ' ');
+
+export const textOf = async (page, selector) => plain(await page.locator(selector).first().textContent());
 
 /** What the page should say of a transaction under first timestamp, from the record's tables alone. */
 export function outcomeIn(record, tx) {

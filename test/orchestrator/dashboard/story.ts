@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { scheduleOf } from '../../../orchestrator/dashboard/schedule.js';
 import { narrate } from '../../../orchestrator/dashboard/web/narration.js';
-import { rowsOf } from './helpers.js';
+import { plain, rowsOf } from './helpers.js';
 
 const STATE = { phase: 'ready', selection: { estimator: 'first-timestamp' } };
 
@@ -13,7 +13,7 @@ export function storyOf(playback, drawing, state = STATE) {
   return [...moments, outcome, ...paymentsAtMs.map((_, place) => ({ ...outcome, payments: place + 1 }))].map(
     (moment) => {
       const { headline, explanation } = narrate(state, moment, drawing);
-      return { headline, text: `${headline}. ${explanation}`.replace(/[\u2068\u2069]/g, '').replaceAll('\u00a0', ' ') };
+      return { headline, text: plain(`${headline}. ${explanation}`) };
     },
   );
 }
