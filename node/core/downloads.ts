@@ -69,7 +69,7 @@ export class Downloads implements Task<TxEntry> {
   #askNext(entry: TxEntry): void {
     if (entry.state === State.Mempool || entry.state === State.Forgotten || entry.requestedFrom !== NO_SLOT) return;
     if (!entry.waiting?.length) {
-      if (entry.state === State.Wanted) this.#txStore.forget(entry);
+      if (entry.state === State.Wanted) this.#txStore.giveUp(entry);
       return;
     }
     // Clocks round to the nanosecond, so a timer may fire a hair before the time that it was set for.

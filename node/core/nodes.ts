@@ -245,7 +245,7 @@ export class Nodes implements NodesInside {
   #heard(node: number, slot: number, txid: string): void {
     const entry = this.#txStore.announcedBy(node, slot, txid);
     if (!entry) return;
-    const repeated = entry.addFlags(slot, Flag.Knows) & Flag.Knows;
+    const repeated = entry.addFlags(slot, Flag.Knows | Flag.Tracked) & Flag.Tracked;
     if (this.#modes[node] & Mode.HasOnAnnouncement && this.#relays(entry)) {
       this.#hooks[node]?.onAnnouncement?.(entry, this.#peerIn(node, slot));
     }

@@ -24,6 +24,8 @@ export enum Flag {
   Latecomer = 32,
   /** Its announcement counts against its allowance until the transaction comes. */
   Charged = 64,
+  /** Its announcement has been taken up, so another brings no second request. */
+  Tracked = 128,
 }
 
 /** The bytes of an entry's block. A byte of flags per slot comes last. */
@@ -117,6 +119,17 @@ export class TxEntry implements Tx {
     const flags = this.flagsOf(slot);
     this.#pool.bytes[this.#block + At.Flags + slot] = flags | bits;
     return flags;
+  }
+
+  /** Drops all but the `bits` of every slot. Returns whether any slot has one of them. */
+  keepFlags(slots: number, bits: number): boolean {
+    const first = this.#block + At.Flags;
+    let kept = 0;
+    for (let at = first; at < first + slots; at++) {
+      this.#pool.bytes[at] &= bits;
+      kept |= this.#pool.bytes[at];
+    }
+    return kept !== 0;
   }
 
   /** The slot's flags while the transaction is in the mempool, and `Knows` otherwise, since it cannot be announced. */

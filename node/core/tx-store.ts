@@ -1,6 +1,6 @@
 import type { Transaction } from '../wire/messages.js';
 import { BlockPool } from './block-pool.js';
-import type { PeerTable } from './peer-table.js';
+import { NO_SLOT, type PeerTable } from './peer-table.js';
 import { Flag, TxEntry } from './tx-entry.js';
 
 /** Bitcoin Core's limit on announcements that one peer has not made good. */
@@ -8,6 +8,8 @@ const MAX_UNANSWERED_PER_PEER = 5000;
 /** Past either limit a node's oldest transaction goes. */
 const MAX_HELD = 50_000;
 const MAX_HELD_BYTES = 300_000_000;
+/** As many as Bitcoin Core's filter of what a peer knows holds. */
+const MAX_GIVEN_UP = 50_000;
 
 /** The entries of a node that has had several at once, oldest first. */
 class Entries {
@@ -17,12 +19,16 @@ class Entries {
   heldBytes = 0;
   /** Per slot, the announcements that its peer has not made good. A lone entry is within any allowance. */
   readonly unanswered: number[];
+  /** Those that nobody delivered, oldest first. They are kept for who announced them. */
+  readonly givenUp = new Set<TxEntry>();
 
   constructor(first: TxEntry, slots: number) {
     this.unanswered = new Array(slots).fill(0);
     this.byTxid.set(first.txid, first);
     this.count(first, 1);
-    if (!first.transaction) this.charge(first, slots, 1);
+    if (first.transaction) return;
+    this.charge(first, slots, 1);
+    if (first.requestedFrom === NO_SLOT && !first.waiting?.length) this.givenUp.add(first);
   }
 
   count({ transaction }: TxEntry, sign: number): void {
@@ -82,6 +88,7 @@ export class TxStore {
     entry.addFlags(slot, Flag.Charged);
     const entries = this.#entries[node];
     if (entries) entries.unanswered[slot]++;
+    if (known) entries?.givenUp.delete(entry);
     return entry;
   }
 
@@ -103,11 +110,24 @@ export class TxStore {
     this.#refund(entry);
     const entries = this.#entries[TxEntry.nodeOf(entry)];
     entries?.count(entry, 1);
+    entries?.givenUp.delete(entry);
     if (!entries?.overfull) return;
     for (const oldest of entries.byTxid.values()) {
       if (oldest.transaction && oldest !== entry) this.forget(oldest);
       if (!entries.overfull) return;
     }
+  }
+
+  /** Nobody is left to ask. The announcers get their allowance back, and are still not told of it if it comes later. */
+  giveUp(entry: TxEntry): void {
+    const node = TxEntry.nodeOf(entry);
+    this.#refund(entry);
+    if (!entry.keepFlags(this.#peers.slotsOf(node), Flag.Knows)) {
+      this.forget(entry);
+      return;
+    }
+    const givenUp = this.#entries[node]?.givenUp.add(entry);
+    if (givenUp && givenUp.size > MAX_GIVEN_UP) this.forget(givenUp.values().next().value as TxEntry);
   }
 
   forget(entry: TxEntry): void {
@@ -116,6 +136,7 @@ export class TxStore {
     entry.forget(this.#peers.slotsOf(node));
     this.#entries[node]?.count(entry, -1);
     this.#entries[node]?.byTxid.delete(entry.txid);
+    this.#entries[node]?.givenUp.delete(entry);
     if (this.#latest[node] === entry) this.#latest[node] = undefined;
   }
 

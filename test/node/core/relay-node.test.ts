@@ -94,6 +94,30 @@ describe('requesting', () => {
     expect(node.isBusyWith(tx.txid)).toBe(false);
   });
 
+  it.each([
+    ['a notfound', ({ peers }) => peers[0].say(inventory('notfound', [tx]))],
+    ['a timeout', ({ world }) => world.run()],
+  ])('remembers after %s that the announcer knows, and asks it again if it announces again', (_, fail) => {
+    const scene = announcedByAll(1);
+    const { world, node, peers } = scene;
+    fail(scene);
+    peers[0].say(inventory('inv', [tx]));
+    expect(requests(peers)).toEqual([2]);
+    fail(scene);
+    node.broadcast(tx);
+    world.run();
+    expect(peers[0].got('inv')).toEqual([]);
+  });
+
+  it('remembers the latest 50,000 announcements that came to nothing', () => {
+    const { world, node, peers } = star(diffusion, { inbound: 1 });
+    for (let n = 0; n <= 50_000; n++)
+      for (const said of ['inv', 'notfound']) peers[0].say(inventory(said, [fakeTx(n)]));
+    for (const n of [0, 1]) node.broadcast(fakeTx(n));
+    world.run();
+    expect(peers[0].got('inv')).toMatchObject([inventory('inv', [fakeTx(0)])]);
+  });
+
   it('moves on at a notfound, but only from the peer that it asked', () => {
     const { peers } = announcedByAll(3);
     peers[2].say(inventory('notfound', [tx]));
