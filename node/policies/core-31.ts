@@ -27,9 +27,13 @@ export default definePolicy({
       node.announceBatch(txs, peer);
     }
 
-    // RelayTransaction
-    return coreRelay(node, params, (tx) => {
-      for (const peer of node.peers) queue(tx, peer);
-    });
+    return {
+      // RelayTransaction
+      ...coreRelay(node, params, (tx) => {
+        for (const peer of node.peers) queue(tx, peer);
+      }),
+      // A new peer's time has come at once. Its flush is empty, and still lets it fetch all that the mempool holds.
+      onConnect: flush,
+    };
   },
 });

@@ -216,6 +216,19 @@ describe.each([core31, core32])('$name', (policy) => {
   });
 });
 
+it.each([
+  ['core-31', 'tx', core31],
+  ['core-32', 'notfound', core32],
+])('%s answers a peer that has just connected with %s', (_, answer, policy) => {
+  const { world, node } = star(policy, { outbound: 1 });
+  const [before, after] = [fakeTx(1), fakeTx(2)];
+  node.broadcast(before);
+  const newcomer = world.peer(node, true);
+  node.broadcast(after);
+  for (const asked of [before, after]) newcomer.say(inventory('getdata', [asked]));
+  expect(newcomer.heard.map(({ command }) => command)).toEqual([answer, 'notfound']);
+});
+
 describe('core-31', () => {
   it('flushes 70 at a time, and 5 more per thousand queued', () => {
     expect(batchSizes(core31, 150)).toEqual([70, 70, 10]);
