@@ -28,6 +28,9 @@ const AGREED = {
   off: /^(testnet\d*|signet|connect|dns|dnsseed|forcednsseed|fixedseeds|discover|upnp|natpmp|pcp|listenonion|v2transport|daemon|daemonwait|rest|proxy|onion)$/,
 };
 
+/** The name of an option that holds a secret, or a URL with a login in it. */
+const SECRET = /^[^=]*(pass|pwd|secret|auth|cookie|credential|user|mnemonic|(token|key|seed)=)|:\/\/[^/]*@/i;
+
 export interface Conf {
   /** Those that apply on regtest, as `name=value` or `regtest.name=value`. */
   readonly lines: readonly string[];
@@ -75,6 +78,18 @@ export function readConf(path: string, text: string): Conf {
       : []),
   ];
   return { lines, notices };
+}
+
+export function nameIn(line: string): string {
+  return line.replace(/^regtest\.|=.*/g, '');
+}
+
+/** The lines as a record keeps them. An option that the build ignores may hold anything, so only its name is kept. */
+export function recordedConf(lines: readonly string[], ignored: readonly string[]): string {
+  const isWithheld = (line: string): boolean => ignored.includes(nameIn(line)) || SECRET.test(line);
+  return lines
+    .map((line) => (isWithheld(line) ? `# ${nameIn(line)}: its value is not recorded\n` : `${line}\n`))
+    .join('');
 }
 
 function isAgreed(name: string, value: string): boolean {

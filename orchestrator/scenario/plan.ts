@@ -51,8 +51,8 @@ export function planOf(
   };
   const isWithin = (value: number, from: number, to: number): boolean =>
     Number.isInteger(value) && value >= from && value < to;
-  // A large graph is indexed only for a plan that looks at it.
-  const known = once(() => knownGraph(graph, adversary.knownLinks, seed));
+  // A plan may sort or overwrite what it is given, so it gets a copy. A large graph is copied only if it looks.
+  const known = once(() => knownGraph(structuredClone(graph), adversary.knownLinks, seed));
   const usedLabels = once(() => new Set(labels));
   const dialled = once(() => {
     const byNode = Array.from({ length: size }, (): number[] => []);
