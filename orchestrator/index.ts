@@ -8,6 +8,7 @@ import { openStoredRun } from './record/open.js';
 import { runScenario } from './run/execute.js';
 import { estimateRun } from './run/score.js';
 import { loadEstimators } from './scenario/estimators.js';
+import { FileCache } from './scenario/file-cache.js';
 import type { Scenario } from './scenario/keys.js';
 import { parseValues, readScenario } from './scenario/scenario.js';
 import type { RunSummary } from './scoring/summary.js';
@@ -130,7 +131,9 @@ export async function run(
   options: RunOptions = {},
 ): Promise<RunSummary & { run: string }> {
   checkOptions(options, RUN_OPTIONS);
-  return (await runScenario(await readScenario(scenario), reporterFor(options))) as RunSummary & { run: string };
+  const files = new FileCache();
+  const summary = await runScenario(await readScenario(scenario, files), reporterFor(options), { files });
+  return summary as RunSummary & { run: string };
 }
 
 /** Does what `earshot compare` does, and resolves with what `--json` prints. If saving fails, `problem` says why. */

@@ -1,6 +1,7 @@
 // Builds dist/. With --types it also writes the library's declarations.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,9 +14,10 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 const external = Object.keys(dependencies).filter((name) => name !== 'zod');
 
 rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
-await Promise.all([
+const [{ metafile }] = await Promise.all([
   build({
     ...common,
+    metafile: true,
     entryPoints: {
       cli: 'orchestrator/cli/main.ts',
       index: 'orchestrator/index.ts',
@@ -57,6 +59,12 @@ await Promise.all([
     minify: true,
   }),
 ]);
+
+// From the source and not the bundles, so that two machines that build one commit can share a study.
+const sources = Object.keys(metafile.inputs).filter((path) => !path.includes('node_modules/'));
+const hash = createHash('sha256');
+for (const path of sources.sort()) hash.update(readFileSync(join(root, path), 'utf8').replaceAll('\r', ''));
+writeFileSync(join(root, 'dist/build-id'), hash.digest('hex'));
 
 if (process.argv.includes('--types')) {
   const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');

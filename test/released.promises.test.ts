@@ -88,22 +88,31 @@ describe('the second release', () => {
   const inCopy = () => join(folderWith('second-release'), 'second-release');
   const stored = (name) => readJson(fixture(`second-release/${name}`));
 
+  // Its messages took no time at all, and each now takes a nanosecond.
+  const toMicrosecond = (ms) => expect.closeTo(ms, 3);
+
   // These read its records, and run its copies of three built-in policies and an estimator file.
   test.each(Object.entries(stored('results.json')))('earshot %s gives what it gave', async (command, given) => {
-    const { notices = [], ...scores } = given;
+    const { notices = [], reach90Ms, ...scores } = given;
     const summary = await earshotJson(command.split(' '), { cwd: inCopy() });
-    expect(summary).toMatchObject(scores);
+    expect(summary).toMatchObject({ ...scores, reach90Ms: { mean: toMicrosecond(reach90Ms.mean) } });
     expect(summary.notices).toEqual(expect.arrayContaining(notices));
   });
 
   test.each(['diffusion', 'trickle'])('a seed gives its reports under %s', async (policy) => {
     const cwd = inCopy();
     await earshotJson([...stored(`record-${policy}/run.json`).command.split(' ').slice(1), '--out', 'again'], { cwd });
-    const reportsIn = (record) =>
+    const reportsIn = (record, time) =>
       readFileSync(join(cwd, record, 'observations.csv'), 'utf8')
         .split('\n')
-        .map((row) => row.split(',').slice(0, 5));
-    expect(reportsIn('again')).toEqual(reportsIn(`record-${policy}`));
+        .slice(1, -1)
+        .map((row) =>
+          row
+            .split(',')
+            .slice(0, 5)
+            .with(2, time(Number(row.split(',')[2]))),
+        );
+    expect(reportsIn('again', Number)).toEqual(reportsIn(`record-${policy}`, toMicrosecond));
   });
 
   test('a record of sockets gives a report', async () => {

@@ -113,7 +113,7 @@ export interface Timing {
   readonly stepMs?: number;
   /** A transaction that no message has named for this long is given up. The default is 10 minutes. */
   readonly longestWaitMs?: number;
-  /** Whether transactions leave each other alone, so that load changes no result. The default is false. */
+  /** Whether transactions leave each other alone, so that a run on sockets may send faster. The default is false. */
   readonly independent?: boolean;
 }
 

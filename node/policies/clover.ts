@@ -6,7 +6,7 @@ import { fluffing } from './stem-phase.js';
 export default definePolicy({
   name: 'clover',
   params: {
-    // Not 0: on links without latency, a stem that never ends would stop the clock.
+    // Not 0: on links without latency, a stem that never ends would all but stop the clock.
     fluff: param.number(0.5, { min: 0.01, max: 1 }),
     timeout: param.duration('60s', { positive: true }),
     ...flushParams,

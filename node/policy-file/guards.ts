@@ -8,8 +8,10 @@ import {
   type Timer,
   type Tx,
 } from '../core/policy.js';
+import { TxEntry } from '../core/tx-entry.js';
 import type { Random } from '../random/random.js';
 import { frozenCopyOf } from './frozen-peers.js';
+import { LONG_TIMER_MS, type LongTimers, longTimersOf } from './long-timers.js';
 import { type CompiledFile, PolicyScript } from './script.js';
 import { checkedParams, checkedPolicy, checkedRelay, checkedTiming, HOOKS, isDelay } from './shape.js';
 
@@ -35,6 +37,9 @@ export const hookUse = new WeakMap<object, Record<string, boolean>>();
 class Guard {
   readonly face: GuardedNode;
   readonly script: PolicyScript;
+  readonly longTimers: LongTimers | undefined;
+  /** What the present hook is about, or the hook that set the present timer. */
+  tx: Tx | undefined;
   readonly #node: PolicyNode;
   readonly #called: Record<string, boolean>;
   #peers: number;
@@ -43,8 +48,9 @@ class Guard {
   #pushes: WeakMap<Tx, number> | undefined;
   #messages: Map<string, number> | undefined;
 
-  constructor(script: PolicyScript, node: PolicyNode, called: Record<string, boolean>) {
+  constructor(script: PolicyScript, node: PolicyNode, called: Record<string, boolean>, longTimers?: LongTimers) {
     this.script = script;
+    this.longTimers = longTimers;
     this.#called = called;
     this.#node = node;
     this.#peers = node.peers.length;
@@ -59,7 +65,13 @@ class Guard {
 
   call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown, third?: unknown): unknown {
     this.#called[during] = true;
+    this.tx = TxEntry.is(first) ? first : undefined;
     return this.script.call(during, this.#peers, code, self, first, second, third);
+  }
+
+  callTimer(callback: unknown, subject: unknown, tx: Tx | undefined): void {
+    this.tx = tx;
+    this.script.call('a timer', this.#peers, callback, undefined, subject);
   }
 
   /** A call that may set timers for every peer. */
@@ -156,10 +168,13 @@ class GuardedNode implements PolicyNode {
   }
 
   after(delayMs: number, callback: () => void): Timer {
+    if (delayMs >= LONG_TIMER_MS) return this.#followed(delayMs, callback, (run) => this.#node.after(delayMs, run));
     return this.#node.after(delayMs, this.#timer(callback));
   }
 
   at(timeMs: number, callback: () => void): Timer {
+    const delayMs = timeMs - this.#node.now();
+    if (delayMs >= LONG_TIMER_MS) return this.#followed(delayMs, callback, (run) => this.#node.at(timeMs, run));
     return this.#node.at(timeMs, this.#timer(callback));
   }
 
@@ -247,7 +262,15 @@ class GuardedNode implements PolicyNode {
     if (typeof callback !== 'function') return callback;
     const guard = this.#guard;
     guard.spendTimer();
-    return (subject) => void guard.call('a timer', callback, undefined, subject);
+    const { tx } = guard;
+    return (subject) => guard.callTimer(callback, subject, tx);
+  }
+
+  #followed(delayMs: number, callback: () => void, set: (run: () => void) => Timer): Timer {
+    const { longTimers, script, tx } = this.#guard;
+    const run = this.#timer(callback);
+    if (!longTimers || typeof run !== 'function') return set(run);
+    return longTimers.follow({ place: script.placeOf(callback), delayMs }, tx?.txid, run, set);
   }
 }
 
@@ -364,7 +387,7 @@ export function guardedPolicy(compiled: CompiledFile): Policy {
       const isFirst = !hookUse.has(params);
       if (isFirst) hookUse.set(params, {});
       const called = hookUse.get(params) as Record<string, boolean>;
-      const guard = new Guard(script, node, called);
+      const guard = new Guard(script, node, called, longTimersOf.get(params));
       const relay = checkedRelay(
         script,
         own.start,

@@ -109,6 +109,7 @@ export class PolicyScript {
   /** The errors that name their place already. */
   readonly #placed = new WeakSet<object>();
   readonly #turnsByLine = new Map<number, number>();
+  readonly #places = new Map<string, string>();
   #stepsLeft = MAX_STEPS;
   #depth = 0;
   #throwLine: number | undefined;
@@ -190,16 +191,26 @@ export class PolicyScript {
     throw this.#breach;
   }
 
-  /** An error at the definition of a function, or at the first use of a word. */
   errorAt(culprit: unknown, problem: string): PolicyError {
+    return this.#error(this.placeOf(culprit), problem);
+  }
+
+  /** `file:line` for the definition of a function, or for the first use of a word. */
+  placeOf(culprit: unknown): string {
+    const key = typeof culprit === 'function' ? `${culprit.name}: ${culprit}` : String(culprit);
+    if (!this.#places.has(key)) this.#places.set(key, this.#findPlace(culprit));
+    return this.#places.get(key) as string;
+  }
+
+  #findPlace(culprit: unknown): string {
     const { code } = this.#compiled;
     // Two functions may read alike, so the key that one stands under is tried first.
     const texts = typeof culprit === 'function' ? [`${culprit.name}: ${culprit}`, `${culprit}`] : [culprit];
     const text = texts.find((candidate) => typeof candidate === 'string' && code.includes(candidate));
     const offset = text ? code.indexOf(text as string) : -1;
-    if (offset < 0) return this.#error(this.#compiled.path, problem);
+    if (offset < 0) return this.#compiled.path;
     const lines = code.slice(0, offset).split('\n');
-    return this.#error(placeInSource(this.#compiled, lines.length, lines[lines.length - 1].length), problem);
+    return placeInSource(this.#compiled, lines.length, lines[lines.length - 1].length);
   }
 
   #checkResources(): void {

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { PageOptions } from '../dashboard/server.js';
+import { FileCache } from '../scenario/file-cache.js';
 import type { Scenario } from '../scenario/keys.js';
 import { InputError, RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
@@ -56,19 +57,21 @@ export function registerRun(program: Command): void {
     }
     const input = await readScenarioInput(file, flags);
     if (flags.trace !== undefined) return trace(input, flags.trace, flags);
-    const scenario = await (await import('../scenario/scenario.js')).readScenario(input);
-    await (flags.deployFiles === undefined ? run(scenario, flags) : deploy(scenario, flags.deployFiles));
+    const files = new FileCache();
+    const scenario = await (await import('../scenario/scenario.js')).readScenario(input, files);
+    await (flags.deployFiles === undefined ? run(scenario, flags, files) : deploy(scenario, flags.deployFiles));
   });
 }
 
-async function run(scenario: Scenario, flags: Flags): Promise<void> {
+async function run(scenario: Scenario, flags: Flags, files: FileCache): Promise<void> {
   const { runtimeOf } = await import('../runtimes/index.js');
   const { FailedRun, runScenario } = await import('../run/execute.js');
   if (flags.watch && !runtimeOf(scenario).keepsRealTime) {
     throw new InputError('A virtual run has no pace to watch. Leave --watch out, and use earshot view on the record.');
   }
   const page = flags.watch && (await import('../dashboard/watch.js'));
-  const start = (reporter: Reporter, hooks = {}) => runScenario(scenario, reporter, { ...hooks, attach: flags.attach });
+  const start = (reporter: Reporter, hooks = {}) =>
+    runScenario(scenario, reporter, { ...hooks, files, attach: flags.attach });
   try {
     const summary = await failingIfStopped((reporter) =>
       page ? page.watchRun(scenario, flags, reporter, start) : start(reporter),

@@ -1,10 +1,8 @@
 // A measured arm as a file: in a comparison's folder, and for a baseline in the cache too.
 
-import { readdirSync } from 'node:fs';
 import { inputsOf } from '../run/inputs.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { Cache } from '../support/cache.js';
-import { builtFile, packageVersion } from '../support/files.js';
 import { sealed, sha256, unsealed } from '../support/sealed.js';
 import { type Arm, identityOf } from './arms.js';
 import type { Measurement } from './measure.js';
@@ -47,16 +45,15 @@ function decoded(text: string): ArrayBuffer {
 /** A baseline's looks are the same for every patch. Those on sockets depend on the moment, and are always run. */
 function cacheKeyOf(arm: Arm): string | undefined {
   if (!arm.baseline || !arm.look || runtimeOf(arm.scenario).keepsRealTime) return undefined;
-  // The names of the built chunks hold hashes of their code, so an edited checkout gets no stale result.
-  return sha256([packageVersion(), readdirSync(builtFile('chunks')).sort(), identityOf(arm), inputsOf([arm])].join());
+  return sha256([identityOf(arm), inputsOf([arm])].join());
 }
 
 export async function readCached(arm: Arm): Promise<Measurement | undefined> {
   const key = cacheKeyOf(arm);
-  return key === undefined ? undefined : measurementIn(await BASELINES.read(key), arm);
+  return key === undefined ? undefined : measurementIn(BASELINES.read(key), arm);
 }
 
 export async function writeCached(arm: Arm, measurement: Measurement, notice: (text: string) => void): Promise<void> {
   const key = cacheKeyOf(arm);
-  if (key) await BASELINES.write(key, armFileOf(arm, measurement), notice);
+  if (key) await BASELINES.write(key, JSON.parse(armFileOf(arm, measurement)), notice);
 }

@@ -115,7 +115,7 @@ function requireSame(out: string, request: StoredRequest): void {
   }
   if (stored.inputs !== request.inputs) {
     throw refuse(
-      `whose policy, estimator or graph has changed since it began, or which this release measures in another way. ${fresh}, or undo the change.`,
+      `whose policy, estimator or graph has changed since it began, or which another build of Earshot began. ${fresh}, or undo the change.`,
     );
   }
 }

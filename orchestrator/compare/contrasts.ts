@@ -27,7 +27,7 @@ export function isIdentical({ own, reference }: Standing): boolean {
 
 export function dependenceOfAll(...arms: Arm[]): Dependence {
   const each = arms.map(({ experiment }) => dependenceOf(experiment.setup));
-  return { wallet: each[0].wallet, sharedState: each.some(({ sharedState }) => sharedState) };
+  return { wallet: each[0].wallet, stretch: each[0].stretch };
 }
 
 /** How many of a wallet's transactions are scored together: one, and all where it has several. */

@@ -53,7 +53,7 @@ export async function measure(arm: Arm, directory: string, reporter: Reporter): 
   const onTrial = (trial: Trial): void => {
     if (arm.look) addEvidence(evidence, trial);
     proof.add(trial);
-    idleHooks = idleHooks?.filter((hook) => trial.idleHooks?.includes(hook) ?? true) ?? trial.idleHooks;
+    idleHooks = trial.coverage?.idleHooks;
   };
   reporter.signal.throwIfAborted();
   const [startMs, notices] = [performance.now(), [] as string[]];

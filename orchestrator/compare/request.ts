@@ -1,6 +1,7 @@
 import { runtimeOf } from '../runtimes/index.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../scenario/adversary.js';
 import { isDaemonSpec } from '../scenario/daemon.js';
+import { FileCache } from '../scenario/file-cache.js';
 import type { Scenario } from '../scenario/keys.js';
 import { commandFor, shellWord } from '../scenario/keys.js';
 import { parseScenario, parseValues } from '../scenario/scenario.js';
@@ -86,7 +87,7 @@ export async function readRequest(
   const { keepsRealTime } = runtimeOf(values);
   const thetas = readThetas(theta ?? 1);
   const adversaries = readSpecs('adversary', adversary);
-  const adversaryFiles = await compileAdversaries(adversaries);
+  const adversaryFiles = await compileAdversaries(adversaries, new FileCache());
   const attacks =
     adversaries.length > 0
       ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))

@@ -59,7 +59,7 @@ export async function walletOf(live: LiveEstimator, size: number, cases: readonl
   const nodes = experiment.population?.labels.length;
   if (!nodes) return undefined;
   const probabilities = estimators[0].givesProbabilities === true;
-  const wallets = new Wallets({ wallet: size, sharedState: false }, nodes, probabilities);
+  const wallets = new Wallets({ wallet: size }, nodes, probabilities);
   const estimations = await live.estimate(cases.map(({ sighting }) => sighting));
   const payments = estimations.map(({ observation, suspects: [alone] }, place): Payment => {
     const together = wallets.weigh(place, alone, routeOf(observation));

@@ -3,14 +3,13 @@ import type { CompiledFile } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import type { Estimator, Knowledge, LabelledObservation, Trainer } from '../../supernode/estimator.js';
 import { adversaryOf } from '../../supernode/profile.js';
-import { dependenceOf, type Experiment, hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
+import { type Experiment, hasDaemons, isMemoryless, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { type Case, sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
 import { isBuiltIn } from '../scenario/estimators.js';
 import { recordedCode } from '../scenario/recorded-files.js';
 import { Cache } from '../support/cache.js';
-import { packageVersion } from '../support/files.js';
 import { type Reporter, SILENT } from '../support/reporter.js';
 import { observationOf } from './knowledge.js';
 import { practiceTrainer } from './practice.js';
@@ -38,17 +37,19 @@ export async function modelFor(
 ): Promise<unknown> {
   const { name, training } = estimator;
   if (!training) return undefined;
+  // Through JSON, so that a fresh model and a cached one give the same scores.
+  const trained = async (trainer: Trainer): Promise<unknown> =>
+    JSON.parse(JSON.stringify((await training.train(knowledge, trainer)) ?? null));
   if (options.practice || hasDaemons(experiment.setup)) {
     reporter.signal.throwIfAborted();
     // The caller knows where these transactions came from, so the model is not cached.
-    const trainer = await practiceTrainer(name, options.practice?.(), experiment, knowledge, reporter);
-    return JSON.parse(JSON.stringify((await training.train(knowledge, trainer)) ?? null));
+    return trained(await practiceTrainer(name, options.practice?.(), experiment, knowledge, reporter));
   }
   const { threads, sources } = options;
   const practice = { setup: trainingSetup(experiment.setup), population: experiment.population };
   const key = cacheKey(estimator, practice, knowledge);
-  const cached = await MODELS.read(key);
-  if (cached !== undefined && isUsable(estimator, knowledge, cached)) return cached;
+  const cached = MODELS.read(key);
+  if (cached !== undefined) return cached;
   reporter.signal.throwIfAborted();
   const { programs, adversaryFiles } = experiment.programs
     ? (experiment as RunnableExperiment)
@@ -64,10 +65,9 @@ export async function modelFor(
         reporter,
       )
     : trainerFor(name, simulated, knowledge, threads, reporter);
-  const json = JSON.stringify((await training.train(knowledge, trainer)) ?? null);
-  await MODELS.write(key, json, knowledge.notice);
-  // Read back, so that a fresh model and a cached one give the same scores.
-  return JSON.parse(json);
+  const model = await trained(trainer);
+  await MODELS.write(key, model, knowledge.notice);
+  return model;
 }
 
 /** Whole spreads to train on, with seeds that no scored run uses. */
@@ -97,7 +97,8 @@ function trainingSetup(setup: Setup): Setup {
     sources: 'random',
     wallet: 1,
     // In an independent trial every short link is new, which would teach the wrong ages.
-    rate: dependenceOf(setup).sharedState || shortLinks > 0 ? setup.rate : undefined,
+    rate: !isMemoryless(setup) || setup.churn || shortLinks > 0 ? setup.rate : undefined,
+    scoredShare: undefined,
     spreads: 0,
   };
 }
@@ -105,7 +106,6 @@ function trainingSetup(setup: Setup): Setup {
 function cacheKey(estimator: Estimator, { setup, population }: Experiment, { step }: Knowledge): string {
   const policies = setup.policies.map(({ file, ...policy }) => ({ ...policy, file: file?.sha256 }));
   const scenario = [
-    packageVersion(),
     estimator.name,
     isBuiltIn(estimator),
     estimator.training?.version,
@@ -135,15 +135,6 @@ function inKeyOrder(_key: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-function isUsable(estimator: Estimator, knowledge: Knowledge, model: unknown): boolean {
-  try {
-    estimator.prepare(knowledge, model);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 function trainerFor(
   name: string,
   experiment: RunnableExperiment,
@@ -159,7 +150,7 @@ function trainerFor(
       reporter.progress(`Training ${name}`, share, 1);
     },
     async simulate(first, count, reports) {
-      const stopped = { ...experiment, setup: { ...experiment.setup, until: earlyStop(experiment.setup, reports) } };
+      const stopped = { ...experiment, setup: { ...experiment.setup, until: earlyStop(experiment, reports) } };
       const spreads: LabelledObservation[] = [];
       for await (const { sighting, truth } of virtualTrials(
         stopped,
@@ -175,8 +166,10 @@ function trainerFor(
   };
 }
 
-function earlyStop(setup: Setup, reports: number): Until {
+function earlyStop({ setup, population }: Experiment, reports: number): Until {
   const { until } = setup;
+  // An estimator that reads every node's report also reads what comes after the last, such as a rebroadcast.
+  if (population && reports >= population.roles.length) return until;
   if (until.kind === 'time' || adversaryOf(setup).snapshotAtMs !== undefined) return until;
   return { kind: 'reports', count: Math.min(reports, until.kind === 'reports' ? until.count : reports) };
 }

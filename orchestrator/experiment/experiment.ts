@@ -5,6 +5,10 @@ import type { TopologyData } from '../../topologies/graph.js';
 import type { Dependence } from '../stats/mean.js';
 import type { PolicyDescription, Setup } from './setup.js';
 
+const NANOSECOND_MS = 1e-6;
+/** Transactions share flushes and queues for a few turns of a timer, so a stretch lasts at least both of these. */
+const STRETCH = { ms: 10_000, scales: 5 };
+
 export const ROLES = ['server', 'swallower', 'client', 'unreachable', 'sybil'] as const;
 export const SERVER = ROLES.indexOf('server');
 export const SWALLOWER = ROLES.indexOf('swallower');
@@ -100,11 +104,32 @@ export function gridMs({ timing, latency }: Setup): number | undefined {
   return timing.stepMs !== undefined && 4 * meanDelayMs(latency) < timing.stepMs / 2 ? timing.stepMs : undefined;
 }
 
+/**
+ * The least that a message takes in virtual time. No latency stands for the limit of small ones, in which a cause still
+ * comes before its effect. Only steps need messages that take no time, since ties are part of their definition.
+ */
+export function leastDelayMs({ timing }: Setup): number {
+  return timing.stepMs === undefined ? NANOSECOND_MS : 0;
+}
+
 /** Whether the network is the paper's: no latency, and only nodes that stay and relay. */
 export function isIdeal({ setup, population }: Experiment): boolean {
   return meanDelayMs(setup.latency) === 0 && !setup.churn && (population?.roles.every(relays) ?? true);
 }
 
-export function dependenceOf({ wallet, rate, timing, churn }: Setup): Dependence {
-  return { wallet, sharedState: rate !== undefined && (!timing.independent || churn !== undefined) };
+/** Whether the policies are known to keep nothing from one transaction to the next. A file's claim cannot be checked. */
+export function isMemoryless({ timing, policies }: Setup): boolean {
+  return timing.independent && !policies.some(({ file }) => file);
+}
+
+/** The policy time after which transactions on a living network have little left in common, but for their source. */
+export function stretchMs({ timing }: Setup): number {
+  return Math.max(STRETCH.ms, STRETCH.scales * timing.scaleMs);
+}
+
+export function dependenceOf(setup: Setup): Dependence {
+  const { wallet, rate, churn, scoredShare = 1 } = setup;
+  if (rate === undefined) return { wallet };
+  const leastMs = isMemoryless(setup) && !churn ? 0 : stretchMs(setup);
+  return { wallet, stretch: Math.max(1, Math.round((scoredShare * rate * leastMs) / 1000)) };
 }

@@ -3,7 +3,7 @@ import { meanDelayMs } from '../../node/transports/latency.js';
 import { Traffic } from '../../node/wire/traffic.js';
 import { adversaryOf, type Profile } from '../../supernode/profile.js';
 import type { Broadcast } from './draws.js';
-import { countsTowardDelivery, type Experiment, gridMs } from './experiment.js';
+import { countsTowardDelivery, type Experiment, gridMs, leastDelayMs } from './experiment.js';
 import type { ReachableCounter } from './reachable.js';
 import type { Hop, Sighting, Trial } from './trial.js';
 import { toColumns, WireLog, type WireRow } from './wire-log.js';
@@ -88,7 +88,9 @@ export class PendingTransaction {
   get lastAnswerMs(): number {
     const { acts, patienceMs } = this.#adversary;
     if (!acts) return Number.NEGATIVE_INFINITY;
-    return toNanosecond(this.lastTrafficMs + patienceMs + ANSWER_DELAYS * meanDelayMs(this.#experiment.setup.latency));
+    const { setup } = this.#experiment;
+    const delayMs = Math.max(meanDelayMs(setup.latency), leastDelayMs(setup));
+    return toNanosecond(this.lastTrafficMs + patienceMs + ANSWER_DELAYS * delayMs);
   }
 
   /** When it is given up, unless more happens to it. */

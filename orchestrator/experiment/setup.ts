@@ -48,6 +48,8 @@ export const setupSchema = z.object({
   wallet: z.number(),
   /** Transactions per policy second on one living network. Absent for independent trials. */
   rate: z.number().optional(),
+  /** Where several attacks share one run: the share of its transactions that this one scores. */
+  scoredShare: z.number().optional(),
   /** The degree of an infinite tree. Absent for a finite graph. */
   infiniteDegree: z.number().optional(),
   /** The policy under test, then the one that the other nodes run in a partial deployment. */

@@ -1,3 +1,4 @@
+import { joinedUses, type TimerUses } from '../../node/policy-file/long-timers.js';
 import { randomStream } from '../../node/random/random.js';
 import type { Messages, Observation, Reports } from '../../supernode/observation.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
@@ -58,8 +59,24 @@ export interface Trial extends Case {
   readonly truth: Truth;
   /** In order of time. Only the first transactions of a run keep it. */
   readonly spread?: readonly Hop[];
-  /** In virtual time: the hooks of the policy's file that this thread has not called so far. */
-  readonly idleHooks?: readonly string[];
+  /** In virtual time, for a policy's file: what this thread has met of it so far. */
+  readonly coverage?: Coverage;
+}
+
+/** How much of a policy's file has run. */
+export interface Coverage {
+  /** The hooks that no node has called. */
+  readonly idleHooks: readonly string[];
+  readonly longTimers: TimerUses;
+}
+
+/** What has run in either. */
+export function joinedCoverage(one: Coverage | undefined, other: Coverage | undefined): Coverage | undefined {
+  if (!one || !other) return one ?? other;
+  return {
+    idleHooks: one.idleHooks.filter((hook) => other.idleHooks.includes(hook)),
+    longTimers: joinedUses(one.longTimers, other.longTimers),
+  };
 }
 
 /** The source's number in an observation's graph. Beyond an infinite tree's listed part, any way out is as good. */

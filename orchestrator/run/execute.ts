@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { checkEstimators } from '../estimation/knowledge.js';
-import type { RunnableExperiment } from '../experiment/experiment.js';
+import { isMemoryless, type RunnableExperiment } from '../experiment/experiment.js';
 import { defaultPractice, practiceOf } from '../experiment/practice.js';
 import { BITCOIN_RATE, type Until } from '../experiment/setup.js';
 import type { Trial } from '../experiment/trial.js';
@@ -13,6 +13,7 @@ import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js
 import { refuseKeys } from '../scenario/combinations.js';
 import { namesDaemon } from '../scenario/daemon.js';
 import { type EstimatorChoice, loadEstimators, resolveEstimators } from '../scenario/estimators.js';
+import { FileCache } from '../scenario/file-cache.js';
 import type { Scenario } from '../scenario/keys.js';
 import { prepare } from '../scenario/prepare.js';
 import type { RunSummary } from '../scoring/summary.js';
@@ -57,12 +58,12 @@ export class FailedRun extends RunError {
 }
 
 /** Reads every file and refuses all bad input. Nothing is started or written. */
-export async function prepareRun(scenario: Scenario, reporter: Reporter): Promise<Run> {
+export async function prepareRun(scenario: Scenario, reporter: Reporter, files = new FileCache()): Promise<Run> {
   runtimeOf(scenario).check(scenario);
   const notices: string[] = [];
-  const estimators = await loadEstimators(scenario.estimator);
+  const estimators = await loadEstimators(scenario.estimator, files);
   const keeper = keepingNotices(reporter, notices);
-  const experiment = await withCheckedStep(await prepare(scenario, keeper, estimators), keeper);
+  const experiment = await withCheckedStep(await prepare(scenario, keeper, estimators, files), keeper);
   checkEstimators(estimators, experiment);
   return onLivingNetworkForWallets({ scenario, experiment, estimators, notices }, keeper);
 }
@@ -70,10 +71,11 @@ export async function prepareRun(scenario: Scenario, reporter: Reporter): Promis
 /** Independent trials would draw a wallet's routes anew for each transaction, which is another policy. */
 function onLivingNetworkForWallets(run: Run, reporter: Reporter): Run {
   const { scenario, experiment } = run;
-  const { wallet, rate, timing } = experiment.setup;
-  if (wallet === 1 || rate !== undefined || timing.independent || runtimeOf(scenario).keepsRealTime) return run;
+  const { wallet, rate } = experiment.setup;
+  if (wallet === 1 || rate !== undefined || isMemoryless(experiment.setup) || runtimeOf(scenario).keepsRealTime)
+    return run;
   reporter.notice(
-    `A wallet's transactions share the policy's routes and timers, so they are sent on one living network, at ` +
+    `A wallet's transactions may share the policy's routes and timers, so they are sent on one living network, at ` +
       `${BITCOIN_RATE} a second. --rate chooses another load.`,
   );
   return {
@@ -86,12 +88,12 @@ function onLivingNetworkForWallets(run: Run, reporter: Reporter): Run {
 export async function runScenario(
   scenario: Scenario,
   reporter: Reporter,
-  options?: ExecuteOptions,
+  { files, ...options }: ExecuteOptions & { readonly files?: FileCache } = {},
 ): Promise<RunSummary> {
   if (!namesDaemon(scenario) && runtimeOf(scenario).keepsRealTime) {
     refuseKeys(scenario, ['practice'], 'estimators train on a policy in virtual time', 'name a daemon');
   }
-  return execute(await prepareRun(scenario, reporter), reporter, options);
+  return execute(await prepareRun(scenario, reporter, files), reporter, options);
 }
 
 /** Runs, records and scores. An abort gives a summary whose status is `interrupted`. */

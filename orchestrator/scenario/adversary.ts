@@ -11,6 +11,7 @@ import {
 import { InputError, messageOf } from '../support/errors.js';
 import { guardedAdversary } from '../user-code/adversary-guards.js';
 import type { UserFile } from '../user-code/compile.js';
+import type { FileCache } from './file-cache.js';
 import { asInputError, fileOf, readStorableSettings } from './policy.js';
 import { readSettings, required, splitSpec, unknownName } from './spec.js';
 
@@ -32,11 +33,12 @@ export function termSpecs(spec: string): string[] {
 }
 
 /** Runs none of their code. Only what a user gave may come here, and never what a record or a browser names. */
-export async function compileAdversaries(specs: readonly string[]): Promise<AdversaryFiles> {
+export async function compileAdversaries(specs: readonly string[], cache: FileCache): Promise<AdversaryFiles> {
   const files = new Map<string, UserFile>();
   for (const { path } of specs.flatMap(termSpecs).flatMap((term) => fileOf(term) ?? [])) {
     const { compileFile } = await import('../user-code/compile.js');
-    files.set(path, await compileFile(path, 'adversary').catch((error) => Promise.reject(asInputError(error))));
+    const compiled = cache.once('adversary', path, () => compileFile(path, 'adversary'));
+    files.set(path, await compiled.catch((error) => Promise.reject(asInputError(error))));
   }
   return files;
 }

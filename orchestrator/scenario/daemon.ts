@@ -12,7 +12,8 @@ import { readText } from '../../topologies/text.js';
 import type { ResolvedPolicy } from '../experiment/experiment.js';
 import { InputError } from '../support/errors.js';
 import { fileProblem, printable } from '../support/wording.js';
-import { isSwitchedOn, readConf } from './daemon-conf.js';
+import { isSwitchedOn, nameIn, readConf, recordedConf } from './daemon-conf.js';
+import type { FileCache } from './file-cache.js';
 import { optional, readSettings, required, splitSpec } from './spec.js';
 
 const EXAMPLE = 'daemon:path=build/bin/bitcoind';
@@ -53,19 +54,19 @@ export function withDaemonFiles(spec: string, move: (path: string) => string): s
 }
 
 /** Checks the conf, finds the program and asks it for its version. No daemon starts. */
-export async function resolveDaemon(spec: string): Promise<ResolvedPolicy> {
+export async function resolveDaemon(spec: string, files: FileCache): Promise<ResolvedPolicy> {
   const { path, conf: confPath, networks, longestWait } = readSettings('daemon', splitSpec(spec).settings, SETTINGS);
   if (process.platform === 'win32') throw new InputError('Daemons need a POSIX system. On Windows, use WSL.');
-  const text = confPath === undefined ? '' : (await readText(absolute(confPath), MAX_CONF_BYTES)).text;
+  const read = (file: string) => files.once('conf', file, () => readText(file, MAX_CONF_BYTES));
+  const text = confPath === undefined ? '' : (await read(absolute(confPath))).text;
   const { lines, notices } = readConf(confPath ?? '', text);
-  const program = await findProgram(path);
-  const { version, sha256, help } = await buildAt(program);
-  const names = new Set(lines.map((line) => line.replace(/^regtest\.|=.*/g, '')));
+  const program = await files.once('program', path, () => findProgram(path));
+  const { version, sha256, help } = await files.once('build', program, () => buildAt(program));
+  const names = new Set(lines.map(nameIn));
   const isKnown = (name: string): boolean => help.has(name) || help.has(name.replace(/^no/, ''));
   const lacking = [...names].filter((name) => help.size > 0 && !isKnown(name));
   const broadcastsPrivately = help.has('privatebroadcast') && isSwitchedOn(lines, 'privatebroadcast');
-  // A conf may hold passwords, so a record keeps only the lines that the daemon got.
-  const conf = confPath === undefined ? undefined : { path: confPath, text: lines.map((line) => `${line}\n`).join('') };
+  const conf = confPath === undefined ? undefined : { path: confPath, text: recordedConf(lines, lacking) };
   return {
     program: { source: 'daemon', params: {} },
     daemon: { path: program, conf: lines, networks, broadcastsPrivately },
@@ -93,28 +94,29 @@ interface Build {
   readonly help: ReadonlySet<string>;
 }
 
-/** A comparison names one build many times, and its file is large. */
-const builds = new Map<string, Build>();
-
 async function buildAt(program: string): Promise<Build> {
-  const { mtimeMs, size } = await stat(program);
-  const key = `${program} ${mtimeMs} ${size}`;
-  if (!builds.has(key)) {
-    const [version, sha256] = await Promise.all([versionOf(program), sha256Of(program)]);
-    const { output } = await ask(program, ['-help', '-help-debug']);
-    builds.set(key, { version, sha256, help: new Set(output.match(/(?<=^ {2}-)[\w-]+/gm)) });
-  }
-  return builds.get(key) as Build;
+  const [version, sha256] = await Promise.all([versionOf(program), sha256Of(program)]);
+  const { output } = await ask(program, ['-help', '-help-debug']);
+  return { version, sha256, help: new Set(output.match(/(?<=^ {2}-)[\w-]+/gm)) };
 }
 
+/** By path, size and time of change. A run keeps checking its build, whose file is large. */
+const hashes = new Map<string, Promise<string>>();
+
 export async function sha256Of(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  try {
+  const read = async (): Promise<string> => {
+    const hash = createHash('sha256');
     for await (const bytes of createReadStream(path)) hash.update(bytes);
+    return hash.digest('hex');
+  };
+  try {
+    const { ctimeMs, size } = await stat(path);
+    const key = `${path} ${size} ${ctimeMs}`;
+    if (!hashes.has(key)) hashes.set(key, read());
+    return await (hashes.get(key) as Promise<string>);
   } catch (error) {
     throw new InputError(`Cannot read ${printable(path)}: ${fileProblem(error)}`);
   }
-  return hash.digest('hex');
 }
 
 /** A shell leaves a tilde alone in the middle of a word. */

@@ -4,6 +4,7 @@ import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { InputError } from '../support/errors.js';
 import { quoted } from '../support/wording.js';
 import type { FileEstimator } from '../user-code/estimator-file.js';
+import { FileCache } from './file-cache.js';
 
 /** A built-in estimator's name, or an estimator of the user's own. A file's path is neither, until it is loaded. */
 export type EstimatorChoice = string | Estimator;
@@ -18,14 +19,18 @@ export function isEstimatorFile(spec: string): boolean {
 }
 
 /** Runs the files among these. Only what a user gave may come here, and never what a record or a browser names. */
-export function loadEstimators(choices: readonly EstimatorChoice[]): Promise<EstimatorChoice[]> {
+export function loadEstimators(
+  choices: readonly EstimatorChoice[],
+  files = new FileCache(),
+): Promise<EstimatorChoice[]> {
   return Promise.all(
-    choices.map((choice) => (typeof choice === 'string' && isEstimatorFile(choice) ? load(choice) : choice)),
+    choices.map((choice) => (typeof choice === 'string' && isEstimatorFile(choice) ? load(choice, files) : choice)),
   );
 }
 
-async function load(path: string): Promise<Estimator> {
-  const estimator = await (await import('../user-code/estimator-file.js')).loadEstimatorFile(path);
+async function load(path: string, files: FileCache): Promise<Estimator> {
+  const { bundleEstimator, estimatorIn } = await import('../user-code/estimator-file.js');
+  const estimator = estimatorIn(await files.once('estimator', path, () => bundleEstimator(path)), path);
   if (!builtInEstimators.some(({ name }) => name === estimator.name)) return estimator;
   throw new InputError(`${path}: ${estimator.name} is a built-in estimator's name. Give this one its own.`);
 }

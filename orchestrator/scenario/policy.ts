@@ -7,6 +7,7 @@ import type { ResolvedPolicy } from '../experiment/experiment.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
 import { isDaemonSpec, resolveDaemon } from './daemon.js';
+import { FileCache } from './file-cache.js';
 import { readSettings, splitSpec, unknownName } from './spec.js';
 
 /** The path and the settings of `./file.ts:key=value`. Nothing for a built-in's spec, or a daemon's. */
@@ -18,8 +19,8 @@ export function fileOf(spec: string): { path: string; settings: string } | undef
 }
 
 /** Reads a built-in policy's spec, or compiles a policy file and runs its top level. */
-export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
-  if (isDaemonSpec(spec)) return resolveDaemon(spec);
+export async function resolvePolicy(spec: string, cache = new FileCache()): Promise<ResolvedPolicy> {
+  if (isDaemonSpec(spec)) return resolveDaemon(spec, cache);
   const file = fileOf(spec);
   if (!file) {
     const { name, settings } = splitSpec(spec);
@@ -31,7 +32,7 @@ export async function resolvePolicy(spec: string): Promise<ResolvedPolicy> {
   }
   const { compileFile } = await import('../user-code/compile.js');
   try {
-    const { compiled, sha256, files } = await compileFile(file.path);
+    const { compiled, sha256, files } = await cache.once('policy', file.path, () => compileFile(file.path));
     return configure(compiled, file.settings, { sha256, sources: files });
   } catch (error) {
     throw asInputError(error);

@@ -9,6 +9,7 @@ import { loadTerms } from '../user-code/adversary-guards.js';
 import { compileAdversaries, readAdversary } from './adversary.js';
 import { readChurn, readLatency, readUntil } from './conditions.js';
 import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
+import { FileCache } from './file-cache.js';
 import type { Scenario } from './keys.js';
 import { DEFAULTS } from './keys.js';
 import { checkPlansOnInfiniteTree } from './plan.js';
@@ -26,21 +27,22 @@ export async function prepare(
   scenario: Scenario,
   reporter: Reporter,
   estimators: readonly EstimatorChoice[] = scenario.estimator,
+  cache = new FileCache(),
 ): Promise<RunnableExperiment> {
-  const files = await compileAdversaries([scenario.adversary]);
+  const files = await compileAdversaries([scenario.adversary], cache);
   const adversary = readAdversary(scenario, files);
   const means = adversaryOf({ adversary });
   const adversaryFiles = Object.fromEntries([...files.values()].map(({ sha256, compiled }) => [sha256, compiled]));
   const terms = loadTerms(adversaryPrograms({ adversary }, adversaryFiles));
   const latency = readLatency(scenario.latency);
   const specs = [scenario.policy, ...(scenario.adoption === undefined ? [] : [scenario.others ?? DEFAULTS.policy])];
-  let policies = await Promise.all(specs.map(resolvePolicy));
+  let policies = await Promise.all(specs.map((spec) => resolvePolicy(spec, cache)));
   for (const notice of policies.flatMap(({ notices = [] }) => notices)) reporter.notice(notice);
 
   const topology = readTopologySpec(scenario.topology);
   let population: Population | undefined;
   if (topology.kind !== 'infinite') {
-    population = populate(await loadTopology(scenario, reporter), scenario, means, terms, latency, reporter);
+    population = populate(await loadTopology(scenario, reporter, cache), scenario, means, terms, latency, reporter);
     // A policy that no node runs must not shape the timing, or keep an estimator from knowing the other.
     if (new Set(population.policies).size === 1) {
       policies = [policies[population.policies[0]]];

@@ -3,12 +3,13 @@ import { suggestion } from '../support/suggest.js';
 import { quoted } from '../support/wording.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries } from './adversary.js';
 import { checkCombination } from './combinations.js';
+import { FileCache } from './file-cache.js';
 import { canonicalKey, flagOf, SCENARIO_KEYS, type Scenario } from './keys.js';
 import { scenarioSchema } from './schema.js';
 
 /** Checks what a file, flags or a program gave, and fills in the defaults. An adversary's file is read for that. */
-export async function readScenario(input: unknown): Promise<Scenario> {
-  return parseScenario(input, await compileAdversaries([parseValues(input).adversary]));
+export async function readScenario(input: unknown, files = new FileCache()): Promise<Scenario> {
+  return parseScenario(input, await compileAdversaries([parseValues(input).adversary], files));
 }
 
 /** The same, where any such file has been read. Its own result passes unchanged. */

@@ -18,6 +18,7 @@ import { orientBalanced } from '../../topologies/orient.js';
 import { InputError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted, quoted } from '../support/wording.js';
+import { FileCache } from './file-cache.js';
 import { optional, readSettings, splitSpec, unknownName } from './spec.js';
 
 const NAMES = ['regular', 'bitcoin', 'tree', 'line', 'bitcoin-2015'];
@@ -70,8 +71,8 @@ interface Choice {
 }
 
 /** The graph that a run uses: that of a spec or a path, less the links that carry no transactions. */
-export async function loadTopology(choice: Choice, reporter: Reporter): Promise<Topology> {
-  const { topology } = await loadAsGiven(choice, reporter);
+export async function loadTopology(choice: Choice, reporter: Reporter, files = new FileCache()): Promise<Topology> {
+  const { topology } = await loadAsGiven(choice, reporter, files);
   const relaying = topology.withoutBlockRelayLinks();
   const idle = topology.links - relaying.links;
   if (idle > 0)
@@ -91,7 +92,7 @@ function withReconcileLinks(topology: Topology, share: number | undefined): Topo
 
 /** The finite graph that a spec or a path names, with links of every kind. */
 export async function loadWholeTopology(choice: Choice, reporter: Reporter): Promise<Omit<LoadedTopology, 'notices'>> {
-  const { topology, reading } = await loadAsGiven(choice, reporter);
+  const { topology, reading } = await loadAsGiven(choice, reporter, new FileCache());
   return { topology: oriented(topology, choice), reading };
 }
 
@@ -99,14 +100,18 @@ function oriented(topology: Topology, { seed, orient }: Choice): Topology {
   return orient === 'balanced' ? orientBalanced(topology, randomStream(seed, 'orient').uniform) : topology;
 }
 
-async function loadAsGiven({ topology: spec, seed }: Choice, reporter: Reporter): Promise<LoadedTopology> {
+async function loadAsGiven(
+  { topology: spec, seed }: Choice,
+  reporter: Reporter,
+  files: FileCache,
+): Promise<LoadedTopology> {
   const { uniform } = randomStream(seed, 'topology');
   const read = readTopologySpec(spec);
   if (read.kind === 'generated') return { topology: read.generate(uniform), notices: [] };
   if (read.kind === 'infinite') {
     throw new InputError(`${quoted(spec)} is an infinite tree. Give it a depth, as in tree:d=${read.degree},depth=5.`);
   }
-  const loaded = await (read.kind === 'file' ? fromFile(spec, uniform) : snapshot(uniform, reporter));
+  const loaded = await (read.kind === 'file' ? fromFile(spec, uniform, files) : snapshot(uniform, reporter, files));
   for (const notice of loaded.notices) reporter.notice(notice);
   return loaded;
 }
@@ -116,13 +121,18 @@ export function looksLikeName(spec: string): boolean {
   return /^[\w\s,=-]{2,}(:|$)/.test(spec) && !/:(format|source|target|node|header|delimiter)=/i.test(spec);
 }
 
-async function fromFile(spec: string, uniform: Uniform) {
+async function fromFile(spec: string, uniform: Uniform, files: FileCache): Promise<LoadedTopology> {
+  // Who dials may be drawn from the seed, so it is the text that is kept, and not the graph.
+  return (await files.once('graph', spec, () => openFile(spec)))(uniform);
+}
+
+async function openFile(spec: string): Promise<(uniform: Uniform) => LoadedTopology> {
   const exists = existsSync(spec);
   // A file whose own name looks like a path with settings wins.
   const [, path = spec, settings = ''] = (!exists && FILE_SETTINGS.exec(spec)) || [];
   if (looksLikeName(spec) && !existsSync(path)) throw unknownName('topology or file', splitSpec(spec).name, NAMES);
-  const { readTopology } = await import('../../topologies/formats/read.js');
-  return readTopology(path, uniform, readFileSettings(path, settings));
+  const { openTopology } = await import('../../topologies/formats/read.js');
+  return openTopology(path, readFileSettings(path, settings));
 }
 
 function readFileSettings(path: string, settings: string): ReadOptions {
@@ -143,10 +153,11 @@ function readFileSettings(path: string, settings: string): ReadOptions {
   });
 }
 
-async function snapshot(uniform: Uniform, reporter: Reporter) {
+async function snapshot(uniform: Uniform, reporter: Reporter, files: FileCache) {
   if (!process.env.EARSHOT_SNAPSHOT && !existsSync(join(cacheDirectory(), 'bitcoin-2015.gexf'))) {
     reporter.notice('Downloading bitcoin-2015 (2.3 MB) from GitHub. Later runs use the cached copy.');
   }
+  const { openTopology } = await import('../../topologies/formats/read.js');
   const { loadSnapshot } = await import('../../topologies/formats/snapshot.js');
-  return loadSnapshot(uniform);
+  return loadSnapshot(uniform, { open: (path) => files.once('snapshot', path, () => openTopology(path)) });
 }

@@ -18,12 +18,16 @@ import { policyLabel } from '../experiment/labels.js';
 import { sourceIn, type Truth } from '../experiment/trial.js';
 import type { SocketFacts } from '../record/format.js';
 import { isBuiltIn } from '../scenario/estimators.js';
+import { roughTime } from '../support/numbers.js';
 import { Announcements } from './announcements.js';
 import { type Answer, EstimatorScores } from './estimator-scores.js';
 import { HopFinder, meanHopsInTree } from './hops.js';
 import { RelayScores } from './relay-scores.js';
 import type { EstimatorScore, RunSummary } from './summary.js';
 import { routeOf } from './wallets.js';
+
+/** With fewer stretches of time than this, Student's t widens an interval by over a half. */
+const FEW_STRETCHES = 4;
 
 /** What a summary says that no transaction shows. */
 export interface RunFacts extends Pick<RunSummary, 'run' | 'status' | 'problem' | 'runtime' | 'fidelity' | 'notices'> {
@@ -89,6 +93,13 @@ export class RunScores {
     const warnings = this.#relay.warnings(this.#heard > 0);
     if (this.#disconnection) warnings.push(this.#disconnection.warning);
     if (this.#count > 0 && this.#heard === 0) warnings.push('The adversary heard of no transaction.');
+    const { stretch = 1 } = dependenceOf(setup);
+    if (stretch > 1 && !setup.scoredShare && this.#count > 0 && this.#count < FEW_STRETCHES * stretch) {
+      warnings.push(
+        `Sending lasted only ${roughTime((1000 * this.#count) / Number(setup.rate))} of policy time. Transactions so ` +
+          'close together share their timers, so the intervals are wide. Send more, or lower --rate.',
+      );
+    }
     if (setup.wallet > 1 && !population) {
       warnings.push("An infinite tree is numbered anew for each transaction, so a wallet's evidence is not combined.");
     }
@@ -116,7 +127,7 @@ export class RunScores {
   summary({ run, status, problem, runtime, fidelity, notices, sockets }: RunFacts): RunSummary {
     const { experiment } = this.#set;
     const { setup, population } = experiment;
-    const { wallet, sharedState } = dependenceOf(setup);
+    const { wallet, stretch } = dependenceOf(setup);
     const adversary = adversaryOf(setup);
     const { blindGuess, estimators } = this.soFar();
     const { processes = 1, fidelity: _, ...measured } = sockets ?? ({} as Partial<SocketFacts>);
@@ -137,7 +148,7 @@ export class RunScores {
       seed: setup.seed,
       rate: setup.rate ?? null,
       transactions: this.#count,
-      clustered: wallet > 1 || sharedState,
+      clustered: wallet > 1 || stretch !== undefined,
       ...this.#relay.result(),
       ...this.#announcements.result(),
       fidelity,

@@ -63,12 +63,13 @@ export class Wallets {
 
   /** With a wallet's last transaction it returns what the wallet counts toward detection, and otherwise 0. */
   add(tx: number, source: number, suspects: Suspects, route: string): number {
-    const { wallet, sharedState } = this.#dependence;
+    const { wallet, stretch } = this.#dependence;
     const number = (tx % wallet) + 1;
     this.#take(tx, suspects, route);
     if (!isShown(number, wallet)) return 0;
     const credit = creditOf(positionOf(this.#suspects(), source));
-    if (!this.#detections.has(number)) this.#detections.set(number, new Mean({ wallet: 1, sharedState }));
+    if (!this.#detections.has(number))
+      this.#detections.set(number, new Mean({ wallet: 1, stretch: stretch && stretch / wallet }));
     this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
     return number === wallet ? credit : 0;
   }

@@ -4,8 +4,8 @@ import { criticalValue, type Interval, wilson } from './intervals.js';
 export interface Dependence {
   /** This many in a row share a source. */
   readonly wallet: number;
-  /** They share one network's timers, epochs or absences. */
-  readonly sharedState: boolean;
+  /** Present where they share one network's timers, epochs or absences: a stretch of time holds at least this many. */
+  readonly stretch?: number;
 }
 
 /** A mean over `transactions`, with its 95 % interval. One transaction gives none. */
@@ -16,7 +16,7 @@ export interface Measure {
   transactions: number;
 }
 
-/** A long run is cut into between half this many and this many stretches of time. */
+/** A long run is cut into between half this many and this many stretches of time, and a short one into fewer. */
 const MOST_STRETCHES = 40;
 
 interface Cluster {
@@ -60,7 +60,7 @@ function addTo(clusters: Map<number, Cluster>, key: number, total: number, weigh
 /**
  * A mean over transactions, added in rising order, in memory that does not grow with their number.
  *
- * Its variance takes a wallet as the unit. With shared state it is clustered both by source, for what a node keeps
+ * Its variance takes a wallet as the unit. On a living network it is clustered both by source, for what a node keeps
  * through an epoch, and by stretch of time, for timers and queues.
  */
 export class Mean {
@@ -72,10 +72,11 @@ export class Mean {
   #wallet = { number: -1, total: 0, weight: 0 };
   readonly #sources = new Map<number, Cluster>();
   #stretches = new Map<number, Cluster>();
-  #walletsPerStretch = 1;
+  #walletsPerStretch: number;
 
   constructor(dependence: Dependence) {
     this.#dependence = dependence;
+    this.#walletsPerStretch = Math.ceil((dependence.stretch ?? 1) / dependence.wallet);
   }
 
   /** The mean is Σ`total` / Σ`weight`. */
@@ -90,7 +91,7 @@ export class Mean {
     }
     this.#wallet.total += total;
     this.#wallet.weight += weight;
-    if (!this.#dependence.sharedState) return;
+    if (!this.#dependence.stretch) return;
     addTo(this.#sources, source, total, weight);
     while (number >= MOST_STRETCHES * this.#walletsPerStretch) this.#mergeStretches();
     addTo(this.#stretches, Math.floor(number / this.#walletsPerStretch), total, weight);
@@ -105,7 +106,7 @@ export class Mean {
     const varianceOver = (moments: Moments): number => moments.variance(this.value, this.#weight);
     const wallets = this.#wallets.with(this.count > 0 ? [this.#wallet] : []);
     const plain = varianceOver(wallets);
-    if (!this.#dependence.sharedState) return { variance: plain, units: wallets.count };
+    if (!this.#dependence.stretch) return { variance: plain, units: wallets.count };
     const excesses = [this.#sources, this.#stretches].map((clusters) =>
       Math.max(0, varianceOver(new Moments().with(clusters.values())) - plain),
     );
@@ -115,8 +116,8 @@ export class Mean {
   /** For values from 0 to 1: Wilson's interval, on as many trials as the dependent ones are worth. */
   rate(): Interval & { detection: number } {
     const { value: detection, count } = this;
-    const { wallet, sharedState } = this.#dependence;
-    if (wallet === 1 && !sharedState) return { detection, ...wilson(this.#total, count) };
+    const { wallet, stretch } = this.#dependence;
+    if (wallet === 1 && !stretch) return { detection, ...wilson(this.#total, count) };
     const { variance, units } = this.uncertainty;
     const spread = detection * (1 - detection);
     const worth = spread > 0 && units > 1 ? Math.min(count, spread / variance) : units;

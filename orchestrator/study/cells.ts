@@ -4,6 +4,7 @@ import { execute, prepareRun } from '../run/execute.js';
 import type { Scored } from '../run/score.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { isEstimatorFile } from '../scenario/estimators.js';
+import { FileCache } from '../scenario/file-cache.js';
 import type { Scenario } from '../scenario/keys.js';
 import type { RunSummary } from '../scoring/summary.js';
 import type { Reporter } from '../support/reporter.js';
@@ -34,6 +35,7 @@ export function earliestStop(scenario: Scenario): string {
 export async function* measureTasks<Each extends Task>(
   tasks: readonly Each[],
   reporter: Reporter,
+  files = new FileCache(),
 ): AsyncGenerator<[Each, Outcome]> {
   const total = tasks.reduce((sum, { cost = 1 }) => sum + cost, 0);
   let spent = 0;
@@ -51,7 +53,7 @@ export async function* measureTasks<Each extends Task>(
     };
     // What a run says of itself is in its summary.
     const quiet = { notice() {}, progress() {}, signal: reporter.signal };
-    const run = await prepareRun(scenario, quiet);
+    const run = await prepareRun(scenario, quiet, files);
     const summary = await execute(run, quiet, { onScored, skipRecord: true });
     if (reporter.signal.aborted) return;
     const spread = sums.map(({ credit, squares, leading }) => ({

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { randomStream } from '../../node/random/random.js';
 import { prepareRun, type Run } from '../run/execute.js';
 import { inputsOf } from '../run/inputs.js';
+import { FileCache } from '../scenario/file-cache.js';
 import { commandFor, DEFAULTS, type Scenario, shellWord } from '../scenario/keys.js';
 import { parseValues, readScenario } from '../scenario/scenario.js';
 import { InputError, messageOf } from '../support/errors.js';
@@ -46,6 +47,8 @@ export interface Plan {
   readonly scenarios: ReadonlyMap<string, Scenario>;
   /** Each policy's first cell, on the first graph. */
   readonly samples: readonly Run[];
+  /** The files as they were when the ids were made. */
+  readonly files: FileCache;
   readonly out: string | undefined;
 }
 
@@ -97,7 +100,7 @@ export async function planStudy(input: Readonly<Record<string, unknown>>, report
     [{}],
   );
   const [cells, scenarios, samples] = [[] as Layout['cells'], new Map<string, Scenario>(), [] as Run[]];
-  const once = keepingNotices(reporter);
+  const [once, files] = [keepingNotices(reporter), new FileCache()];
   for (const spec of policies) {
     for (const values of points) {
       const cell = { policy: spec, values };
@@ -106,6 +109,7 @@ export async function planStudy(input: Readonly<Record<string, unknown>>, report
         values,
         'until' in given || measure !== 'detection',
         once,
+        files,
       ).catch((cause: unknown) => {
         if (!(cause instanceof Error) || !/^(Input|Topology|Estimator)Error$/.test(cause.name)) throw cause;
         throw new InputError(`${cellName(cell)}: ${messageOf(cause)}`, { cause });
@@ -134,6 +138,7 @@ export async function planStudy(input: Readonly<Record<string, unknown>>, report
     layout: { format: 1, earshot: packageVersion(), command, keys, draw: measure, cells },
     scenarios,
     samples,
+    files,
     out: shared.out,
   };
 }
@@ -143,12 +148,17 @@ async function prepareCell(
   values: Record<string, string>,
   keepsUntil: boolean,
   reporter: Reporter,
+  files: FileCache,
 ): Promise<Run> {
   const varied = withValues(keys, values);
   // An infinite tree is refused without a stop, so the early one is tried first.
   const early =
     keepsUntil || 'until' in values
       ? undefined
-      : await readScenario({ ...varied, until: 'reports:1' }).catch(() => undefined);
-  return prepareRun(early && earliestStop(early) === early.until ? early : await readScenario(varied), reporter);
+      : await readScenario({ ...varied, until: 'reports:1' }, files).catch(() => undefined);
+  return prepareRun(
+    early && earliestStop(early) === early.until ? early : await readScenario(varied, files),
+    reporter,
+    files,
+  );
 }

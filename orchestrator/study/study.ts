@@ -66,7 +66,7 @@ function requireSame(folder: string, stored: Layout, layout: Layout): void {
   const how =
     stored.command !== layout.command
       ? `has another command: ${stored.command}`
-      : 'another version of Earshot began, or whose files have changed since. Run it again in a new folder.';
+      : 'another version or build of Earshot began, or whose files have changed since. Run it again in a new folder.';
   throw new InputError(printable(`${folder} holds another study, which ${how}`));
 }
 
@@ -119,7 +119,7 @@ export async function runStudy(
     id,
     scenario: { ...scenario, out: join(folder, RUNS_FOLDER, `${id}-${Date.now()}`) },
   }));
-  for await (const [{ id }, { summary }] of measureTasks(recorded, reporter))
+  for await (const [{ id }, { summary }] of measureTasks(recorded, reporter, plan.files))
     await save(pathOf(folder, id), sealed({ id, summary }));
   const study = await writeResults(folder, plan.layout);
   if (study.status === 'complete' || !reporter.signal.aborted) return study;

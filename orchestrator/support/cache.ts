@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cacheDirectory } from '../../topologies/cache.js';
+import { buildId } from './files.js';
+import { jsonIn, sealed, sha256, unsealed } from './sealed.js';
 import { fileProblem } from './wording.js';
 
 /** Every edit of a policy file makes new entries, so the oldest have to go. */
 const MOST_ENTRIES = 500;
 
-/** A folder of JSON files that can be made again, each named by a SHA-256. */
+/** A folder of results that can be worked out again. One is used only whole, and by the build of Earshot that made it. */
 export class Cache {
   readonly #name: string;
   readonly #entry: string;
@@ -18,28 +20,29 @@ export class Cache {
     this.#entry = entry;
   }
 
-  /** Nothing when the entry is missing or unreadable. */
-  async read(key: string): Promise<unknown> {
-    try {
-      return JSON.parse(await readFile(join(cacheDirectory(), this.#name, `${key}.json`), 'utf8'));
-    } catch {
-      return undefined;
-    }
+  /** Nothing when the entry is missing or damaged. */
+  read(key: string): unknown {
+    const entry = unsealed<{ key: string; value: unknown }>(jsonIn(this.#pathOf(key)));
+    return entry?.key === key ? entry.value : undefined;
   }
 
-  async write(key: string, json: string, notice: (message: string) => void): Promise<void> {
+  async write(key: string, value: unknown, notice: (message: string) => void): Promise<void> {
     const folder = join(cacheDirectory(), this.#name);
     const draft = join(folder, `${randomUUID()}.tmp`);
     try {
       await mkdir(folder, { recursive: true });
-      await writeFile(draft, json);
-      await rename(draft, join(folder, `${key}.json`));
+      await writeFile(draft, sealed({ key, value }));
+      await rename(draft, this.#pathOf(key));
     } catch (error) {
       await rm(draft, { force: true }).catch(() => {});
       notice(`Cannot keep ${this.#entry} in ${folder}: ${fileProblem(error)} EARSHOT_CACHE names another folder.`);
     }
     // Another process may be pruning too.
     await prune(folder).catch(() => {});
+  }
+
+  #pathOf(key: string): string {
+    return join(cacheDirectory(), this.#name, `${sha256(`${buildId()} ${key}`)}.json`);
   }
 }
 

@@ -4,6 +4,7 @@ import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { RunError } from './errors.js';
+import { once } from './once.js';
 import { fileProblem, printable } from './wording.js';
 
 function findPackageRoot(): string {
@@ -44,3 +45,6 @@ export async function save(path: string, text: string): Promise<void> {
 export function packageVersion(): string {
   return JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version;
 }
+
+/** A hash of the source that was built. An edited checkout keeps its version, and gets another of these. */
+export const buildId: () => string = once(() => readFileSync(builtFile('build-id'), 'utf8'));

@@ -6,7 +6,7 @@ import * as api from '../../node/policies/api.js';
 import { placeInSource } from '../../node/policy-file/script.js';
 import { type Estimator, EstimatorError } from '../../supernode/estimator.js';
 import { exitCodeOf, InputError } from '../support/errors.js';
-import { bundleFile, type FileKind } from './bundle.js';
+import { type Bundle, bundleFile, type FileKind } from './bundle.js';
 
 export interface FileEstimator extends Estimator {
   readonly path: string;
@@ -18,9 +18,12 @@ const ESTIMATOR_FILE: FileKind = { noun: 'estimator', format: 'cjs', error: (mes
 const FILENAME = 'earshot-estimator';
 const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
 
-/** Compiles a file and runs its top level. Whatever its code throws, now or later, names the file and the line. */
-export async function loadEstimatorFile(path: string): Promise<FileEstimator> {
-  const { code, sourceMap, sha256 } = await bundleFile(path, ESTIMATOR_FILE);
+export function bundleEstimator(path: string): Promise<Bundle> {
+  return bundleFile(path, ESTIMATOR_FILE);
+}
+
+/** Runs the file's top level. Whatever its code throws, now or later, names the file and the line. */
+export function estimatorIn({ code, sourceMap, sha256 }: Bundle, path: string): FileEstimator {
   const placed = (error: unknown): unknown => {
     // Training passes on an abort, and a policy's own errors.
     if (exitCodeOf(error) !== undefined || (error instanceof Error && error.name === 'AbortError')) return error;

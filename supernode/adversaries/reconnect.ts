@@ -9,9 +9,15 @@ const LONGEST_STAY_MS = 15_000;
 /** An eavesdropper that also keeps opening short links, for what a node does for a new peer. It knows each txid. */
 export default defineAdversary({
   name: 'reconnect',
-  params: { every: param.duration('500ms', { positive: true }), servers: param.probability(1), ...knowledgeParams },
+  params: {
+    every: param.duration('500ms', { positive: true }),
+    /** How long it keeps looking for a transaction after its last message, for a node that announces it again. */
+    watch: param.duration('0'),
+    servers: param.probability(1),
+    ...knowledgeParams,
+  },
   means(params, theta) {
-    const { every, servers } = params;
+    const { every, watch, servers } = params;
     if (every < 10) throw new Error('every must be 10ms or more. Raise it.');
     if (params.start === 'unknown') throw new Error('it knows each txid from the start. Leave out start=unknown.');
     return {
@@ -19,7 +25,7 @@ export default defineAdversary({
       supernode: { theta, servers },
       shortLinks: 3,
       knowsTxids: true,
-      patienceMs: 2 * every,
+      patienceMs: Math.max(watch, 2 * every),
       probes: { everyMs: every, fromStart: true },
       words: {
         short: `reconnecting, θ = ${theta}`,

@@ -10,7 +10,7 @@ import { readScenarioFile } from '../../orchestrator/scenario/file.js';
 import { SCENARIO_KEYS } from '../../orchestrator/scenario/keys.js';
 import { builtFile } from '../../orchestrator/support/files.js';
 import { scratch } from '../cli.js';
-import { inputError, listOf, scratchFile } from './scenarios.js';
+import { inputError, listOf } from './scenarios.js';
 
 const { estimate, openRecord, run } = earshot;
 const small = (keys) => ({ runtime: 'virtual', topology: 'line:n=6', transactions: 50, out: scratch(), ...keys });
@@ -69,20 +69,6 @@ test('an estimator that needs all timestamps is refused on a run that lacks them
   await expect(estimate(lacking.run, { estimators })).rejects.toThrow(/--all-timestamps/);
   const whole = await run(small({ theta: 2, allTimestamps: true }));
   expect((await estimate(whole.run, { estimators })).estimators.all.answered).toBe(1);
-});
-
-test('transactions count as independent only where the policy says that they are', async () => {
-  // It sets no timer, yet each transaction's delay depends on those before it.
-  const start = `start(node) {
-    let seen = 0;
-    return { onTransaction(tx) { for (const peer of node.peers) node.announce(tx, peer, ++seen); } };
-  }`;
-  const clustered = async (timing) => {
-    const policy = scratchFile('policy.js', `export default { name: 'counting', ${timing} ${start} };`);
-    return (await run(small({ policy, rate: 5 }))).clustered;
-  };
-  expect(await clustered('')).toBe(true);
-  expect(await clustered('timing: () => ({ independent: true }),')).toBe(false);
 });
 
 test('an abort gives the scores of what was finished', async () => {

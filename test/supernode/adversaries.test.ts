@@ -221,7 +221,7 @@ describe('spies that drop', () => {
       const { nodes, heardBy, timesMs, via, outbound } = observationOf(sighting, experiment, knowledgeOf(experiment));
       expect(new Set(nodes)).toEqual(new Set([truth.source]));
       expect([...via]).toEqual([VIA_STEM, ...Array(5).fill(VIA_INV)]);
-      expect([timesMs[0], outbound[0], heardBy.lastIndexOf(heardBy[0]) > 0]).toEqual([0, 1, true]);
+      expect([timesMs[0], outbound[0], heardBy.lastIndexOf(heardBy[0]) > 0]).toEqual([1e-6, 1, true]);
       expect(heardBy).toContain(SUPERNODE);
       const dialled = (spy) => dialers.some((dialer, link) => dialer === truth.source && listeners[link] === spy);
       expect([...outbound]).toEqual(Array.from(heardBy, (spy) => Number(dialled(spy))));

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { readTopology } from '../../topologies/formats/read.js';
-import { scratch, seeded } from './helpers.js';
+import { readTopology, scratch, seeded } from './helpers.js';
 
 const { file } = scratch();
 const read = (text, options) => readTopology(file(text), seeded(), options);

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { randomStream } from '../../node/random/random.js';
+import { openTopology } from '../../topologies/formats/read.js';
 import { Topology } from '../../topologies/graph.js';
 
 export const seeded = (seed = 1) => randomStream(seed, 'test').uniform;
@@ -38,3 +39,5 @@ export const outDegrees = (topology) =>
 export const isSimple = (topology) =>
   new Set(pairs(topology)).size === topology.links &&
   topology.dialers.every((dialer, link) => dialer !== topology.listeners[link]);
+
+export const readTopology = async (path, uniform, options?) => (await openTopology(path, options))(uniform);

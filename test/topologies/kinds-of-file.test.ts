@@ -1,11 +1,10 @@
 import { mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readTopology } from '../../topologies/formats/read.js';
 import { writeTopology } from '../../topologies/formats/write.js';
 import { LINK_KINDS } from '../../topologies/graph.js';
 import { hasShared, sharedPath } from '../shared.js';
-import { arrows, pairs, scratch, seeded } from './helpers.js';
+import { arrows, pairs, readTopology, scratch, seeded } from './helpers.js';
 
 const { file, path } = scratch();
 const read = (content, options?) => readTopology(file(content), seeded(), options);

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readTopology } from '../../topologies/formats/read.js';
 import { TopologyError } from '../../topologies/graph.js';
-import { pairs, scratch, seeded } from './helpers.js';
+import { pairs, readTopology, scratch, seeded } from './helpers.js';
 
 const { file } = scratch();
 const NAMINGS = [

@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readTopology } from '../../topologies/formats/read.js';
 import { TopologyError } from '../../topologies/graph.js';
 import { MAX_LINKS, MAX_NODES, MAX_YAML_BYTES } from '../../topologies/limits.js';
 import { hasShared, sharedPath } from '../shared.js';
-import { arrows, isSimple, pairs, scratch, seeded } from './helpers.js';
+import { arrows, isSimple, pairs, readTopology, scratch, seeded } from './helpers.js';
 
 const { file } = scratch();
 const read = (content, seed = 1) => readTopology(file(content), seeded(seed));

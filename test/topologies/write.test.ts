@@ -3,9 +3,8 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { fromCell, toCell } from '../../topologies/cells.js';
-import { readTopology } from '../../topologies/formats/read.js';
 import { writeTopology } from '../../topologies/formats/write.js';
-import { scratch, seeded, topologyOf } from './helpers.js';
+import { readTopology, scratch, seeded, topologyOf } from './helpers.js';
 
 const { path } = scratch();
 const awkward = fc.string({

@@ -44,21 +44,25 @@ const SETTINGS: Partial<Record<Format, (keyof ReadOptions)[]>> = {
   warnet: ['target'],
 };
 
-/** Reads a graph file, whose content tells its format. `uniform` decides who dials where the file does not. */
-export async function readTopology(path: string, uniform: Uniform, options: ReadOptions = {}): Promise<LoadedTopology> {
+/** Reads a graph file, whose content tells its format. `uniform` then decides who dials where the file does not. */
+export async function openTopology(
+  path: string,
+  options: ReadOptions = {},
+): Promise<(uniform: Uniform) => LoadedTopology> {
   const file = await readTextVerbatim(path, MAX_FILE_BYTES);
   const defaults = await warnetDefaults(path);
-  const builder = new GraphBuilder();
-  return located(
-    () => `Cannot read ${path}`,
-    () => {
-      const format = readAnyFormat(withPlainLineEnds(file.text), defaults, options, builder);
-      const topology = builder.finish(uniform);
-      const { splitAt, ends, leftOut } = builder;
-      const notices = [...file.notices, ...builder.notices.map((notice) => `${path}: ${notice}`)];
-      return { topology, notices, reading: { format, splitAt, ends, leftOut: [...leftOut] } };
-    },
-  );
+  return (uniform) =>
+    located(
+      () => `Cannot read ${path}`,
+      () => {
+        const builder = new GraphBuilder();
+        const format = readAnyFormat(withPlainLineEnds(file.text), defaults, options, builder);
+        const topology = builder.finish(uniform);
+        const { splitAt, ends, leftOut } = builder;
+        const notices = [...file.notices, ...builder.notices.map((notice) => `${path}: ${notice}`)];
+        return { topology, notices, reading: { format, splitAt, ends, leftOut: [...leftOut] } };
+      },
+    );
 }
 
 async function warnetDefaults(path: string): Promise<string | undefined> {

@@ -6,9 +6,11 @@ import type { Uniform } from '../draws.js';
 import { numberLabels } from '../generators.js';
 import { Topology, TopologyError } from '../graph.js';
 import { byteSize, fileProblem } from '../wording.js';
-import { type LoadedTopology, readTopology } from './read.js';
+import { type LoadedTopology, openTopology } from './read.js';
 
 export interface SnapshotOptions {
+  /** For a caller that keeps the text from one reading to the next. */
+  open?: typeof openTopology;
   url?: string;
   sha256?: string;
   cacheDirectory?: string;
@@ -27,7 +29,7 @@ const ORIGINAL = {
 /** The Bitcoin network of 2015. Its ids are people's addresses, so numbers take their place. */
 export async function loadSnapshot(uniform: Uniform, options: SnapshotOptions = {}): Promise<LoadedTopology> {
   const replacement = process.env.EARSHOT_SNAPSHOT;
-  const source = { ...ORIGINAL, cacheDirectory: cacheDirectory(), ...options };
+  const source = { ...ORIGINAL, cacheDirectory: cacheDirectory(), open: openTopology, ...options };
   const path = replacement || join(source.cacheDirectory, 'bitcoin-2015.gexf');
   const notices: string[] = [];
   if (replacement) {
@@ -36,11 +38,14 @@ export async function loadSnapshot(uniform: Uniform, options: SnapshotOptions = 
     await store(path, await download(source));
     notices.push(`Downloaded bitcoin-2015 to ${path}.`);
   }
-  const read = await readTopology(path, uniform).catch((error: unknown) => {
-    throw replacement && error instanceof TopologyError
-      ? new TopologyError(`${error.message} (EARSHOT_SNAPSHOT names this file.)`)
-      : error;
-  });
+  const read = await source
+    .open(path)
+    .then((graphOf) => graphOf(uniform))
+    .catch((error: unknown) => {
+      throw replacement && error instanceof TopologyError
+        ? new TopologyError(`${error.message} (EARSHOT_SNAPSHOT names this file.)`)
+        : error;
+    });
   const { size, dialers, listeners, kinds } = read.topology;
   return {
     topology: new Topology({ labels: numberLabels(size), dialers, listeners, kinds }),

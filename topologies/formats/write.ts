@@ -19,7 +19,7 @@ const FORMATS: Record<string, Format> = {
   csv: { lines: csvLines, forbidden: /[\0\p{Surrogate}]/u },
 };
 
-/** Writes a new file that `readTopology` reads back the same. The path's extension chooses the format. */
+/** Writes a new file that `openTopology` reads back the same. The path's extension chooses the format. */
 export async function writeTopology(topology: Topology, path: string): Promise<void> {
   try {
     const [, extension, gzipped] = /\.(gexf|graphml|csv)(\.gz)?$/.exec(path.toLowerCase()) ?? [];

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { adversaryExamples } from '../../../supernode/adversaries/index.js';
 import { type Population, type RunnableExperiment, SYBIL } from '../../experiment/experiment.js';
@@ -9,6 +8,7 @@ import { runtimeOf } from '../../runtimes/index.js';
 import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries, termSpecs } from '../../scenario/adversary.js';
 import { isDaemonSpec } from '../../scenario/daemon.js';
+import { FileCache } from '../../scenario/file-cache.js';
 import type { Scenario } from '../../scenario/keys.js';
 import { fileOf, resolvePolicy } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
@@ -58,6 +58,7 @@ export class Menu {
   readonly #base: Scenario;
   readonly #policies: ReadonlyMap<string, Entry>;
   readonly #files: AdversaryFiles;
+  readonly #cache: FileCache;
   readonly #adversaries = new Map<string, Entry>();
   readonly #variants = new Map<string, Variant>();
   #population: Population | undefined;
@@ -72,10 +73,11 @@ export class Menu {
         'The demo changes its servers as it goes, which a real daemon cannot do. Use earshot run --watch.',
       );
     }
-    const files = await compileAdversaries([parseValues(input).adversary]);
+    const cache = new FileCache();
+    const files = await compileAdversaries([parseValues(input).adversary], cache);
     const given = parseScenario({ ...input, policy: specs[0] }, files);
     runtimeOf(given).check(given);
-    const { size, kinds } = await loadTopology(given, reporter);
+    const { size, kinds } = await loadTopology(given, reporter, cache);
     // The stragglers among the timers would keep each transaction under way for long after the last report.
     const nodes = size + (given.clients ?? 0) + (given.unreachable ?? 0);
     const whole = input.until !== undefined || given.allTimestamps;
@@ -83,19 +85,20 @@ export class Menu {
     const policies = new Map<string, Entry>();
     const builtIn = builtInPolicies.map(({ name }) => name);
     for (const spec of new Set([base.policy, ...specs.map((policy) => parseScenario({ policy }).policy), ...builtIn])) {
-      const { description } = await resolvePolicy(spec);
+      const { description } = await resolvePolicy(spec, cache);
       const label = policyLabel(description);
       // Two files can give their policies one name, and a file can take a built-in's.
       const clash = policies.has(label) || builtIn.includes(label);
       const reconcileLinks = description.reconciles === 'marked-links' && !kinds ? RECONCILE_SHARE : undefined;
       policies.set(description.file && clash ? spec : label, { spec, summary: summaryOf(description), reconcileLinks });
     }
-    return new Menu(base, policies, files);
+    return new Menu(base, policies, files, cache);
   }
 
-  private constructor(base: Scenario, policies: ReadonlyMap<string, Entry>, files: AdversaryFiles) {
+  private constructor(base: Scenario, policies: ReadonlyMap<string, Entry>, files: AdversaryFiles, cache: FileCache) {
     const adversary = adversaryIn(base, files);
     this.#files = files;
+    this.#cache = cache;
     if (adversary.snapshotAtMs !== undefined) {
       throw new InputError(
         `The demo shows reports, and ${adversary.spec} gets none. Use earshot run and then earshot view.`,
@@ -136,19 +139,12 @@ export class Menu {
     const known = this.#variants.get(key);
     if (known) return known;
     const notices: string[] = [];
-    const prepared = await prepare(scenario, keepingNotices(reporter, notices));
+    const prepared = await prepare(scenario, keepingNotices(reporter, notices), scenario.estimator, this.#cache);
     const population = prepared.population as Population;
     this.#population ??= population;
     // The nodes are started once, so an adversary that adds servers is the only choice.
     for (const name of population.roles.includes(SYBIL) ? this.#adversaries.keys() : []) {
       if (name !== choice.adversary) this.#adversaries.delete(name);
-    }
-    if (
-      !(['labels', 'dialers', 'listeners'] as const).every((k) =>
-        isDeepStrictEqual(population[k], this.#population?.[k]),
-      )
-    ) {
-      throw new InputError("The topology's file has changed since the demo began. Start the demo again.");
     }
     const { speed, rate } = loadOf(scenario, prepared.setup, population);
     // Any transaction may be shown, so every one keeps its spread.

@@ -3,6 +3,7 @@ import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { SocketFacts } from '../../record/format.js';
 import { Channel } from '../../support/async.js';
 import type { Reporter } from '../../support/reporter.js';
+import { requireSameBuilds } from './daemons/limits.js';
 import type { Launcher } from './launcher.js';
 import { startNetwork } from './network.js';
 import { OtherLoad, sampleCpu } from './pacing/other-load.js';
@@ -45,6 +46,7 @@ export async function* socketTrials(
     const otherLoad = network.controller.paces && launcher.cores === undefined ? new OtherLoad() : undefined;
     let [kept, toldSeconds] = [0, 0];
     const tick = (): void => {
+      if (!ticker) return;
       const facts = network.facts();
       const busy = otherLoad?.observe(sampleCpu(facts.cpuSeconds));
       if (busy) reporter.notice(busy);
@@ -52,7 +54,7 @@ export async function* socketTrials(
       options.onFacts?.(facts);
     };
     const fail = (error: unknown): void => trials.end(error);
-    ticker = setInterval(() => Promise.resolve().then(tick).catch(fail), TICK_MS);
+    ticker = setInterval(() => requireSameBuilds(experiment).then(tick).catch(fail), TICK_MS);
     network.failure.catch(fail);
     if (signal.aborted) stop();
     signal.addEventListener('abort', stop);
@@ -69,6 +71,7 @@ export async function* socketTrials(
     tick();
   } finally {
     clearInterval(ticker);
+    ticker = undefined;
     signal.removeEventListener('abort', stop);
     await network.close();
     options.onFacts?.(network.facts());

@@ -13,7 +13,7 @@ import type { SupernodeLinks } from '../../../supernode/running.js';
 import { Topology } from '../../../topologies/graph.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import type { Churn } from '../../experiment/churn.js';
-import { type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
+import { leastDelayMs, type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
 import { recipientsOf } from '../../experiment/recipients.js';
 import { reconcilingPeers } from '../../experiment/reconciling.js';
 import { shortIdsBetween } from '../../experiment/short-ids.js';
@@ -25,6 +25,7 @@ import type { Receiver } from './message-queue.js';
 import { type ShortLink, ShortLinks } from './short-links.js';
 
 const MAX_INFINITE_LINKS = 3_000_000;
+const FINE_CLOCK_MS = 2 ** 30;
 
 /** What the network tells the simulation that runs on it. `from` and `to` may be the `SUPERNODE`, or `ANONYMOUS`. */
 export interface Watcher {
@@ -73,6 +74,7 @@ export class VirtualNetwork implements Environment, Receiver {
   readonly #hasShortLinks: boolean;
   #privateLinks = 0;
   readonly #hearsRefusals: boolean;
+  readonly #leastDelayMs: number;
 
   constructor(experiment: RunnableExperiment, watcher: Watcher) {
     const { population, programs } = experiment;
@@ -86,6 +88,7 @@ export class VirtualNetwork implements Environment, Receiver {
     const { shortLinks, hearsRefusals } = adversaryOf(experiment.setup);
     this.#hasShortLinks = this.#recipients.length > 0 || shortLinks > 0;
     this.#hearsRefusals = hearsRefusals;
+    this.#leastDelayMs = leastDelayMs(experiment.setup);
     if (population) this.#layOut(this.graph as Topology, population.supernodeLinks);
   }
 
@@ -235,7 +238,7 @@ export class VirtualNetwork implements Environment, Receiver {
     nodes.connect(link.node, slot, true, audience, this.#random);
   }
 
-  /** A request that takes no time need not be sent where it is sure to be refused, if nobody would hear of that. */
+  /** Without latency a request need not be sent where it is sure to be refused, if nobody would hear of that. */
   #isRefusedUnseen(node: number, slot: number, message: Message): boolean {
     if (message.command !== 'getdata' || this.#hearsRefusals || this.#experiment.setup.latency) return false;
     for (const { txid } of message.items) if (this.nodes.mayServe(node, slot, txid)) return false;
@@ -266,11 +269,8 @@ export class VirtualNetwork implements Environment, Receiver {
     // An unheard refusal matters only where it can hold up the next message.
     if (to === SUPERNODE && message.command === 'notfound' && !this.#lastArrivalsMs && !this.#hearsRefusals) return;
     this.#watcher.sent(from, to, slot, message);
-    let dueMs = this.clock.now();
-    if (this.#experiment.setup.latency) {
-      dueMs = this.#arrivalMs(from, to, this.#lastArrivalsMs?.get(end) ?? 0);
-      this.#lastArrivalsMs?.set(end, dueMs);
-    }
+    const dueMs = this.#arrivalMs(from, to, this.#lastArrivalsMs?.get(end) ?? 0);
+    this.#lastArrivalsMs?.set(end, dueMs);
     this.clock.messages.add(dueMs, from, to, slot, message);
   }
 
@@ -285,9 +285,11 @@ export class VirtualNetwork implements Environment, Receiver {
   /** No message overtakes the last on its link. */
   #arrivalMs(from: number, to: number, lastMs: number): number {
     const { setup, population } = this.#experiment;
-    if (!setup.latency) return this.clock.now();
-    const delayMs = linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom);
-    return toNanosecond(Math.max(this.clock.now() + delayMs, lastMs));
+    const nowMs = this.clock.now();
+    const delayMs = setup.latency ? linkDelayMs(setup.latency, population?.regions, from, to, this.#latencyRandom) : 0;
+    // After some weeks the clock's numbers are too coarse to hold a nanosecond, so the least delay grows with them.
+    const leastMs = this.#leastDelayMs * Math.ceil((nowMs + 1) / FINE_CLOCK_MS);
+    return toNanosecond(Math.max(nowMs + Math.max(delayMs, leastMs), lastMs));
   }
 
   #layOut(graph: Topology, supernodeLinks: Int32Array): void {

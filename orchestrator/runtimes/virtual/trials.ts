@@ -1,5 +1,6 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { LongTimers, longTimersOf } from '../../../node/policy-file/long-timers.js';
 import { idleHooksOf } from '../../../node/policy-file/program.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import { floodBytes, floodHeapBytes, inGibibytes } from '../../experiment/memory.js';
@@ -14,19 +15,21 @@ export const trialJob: Job<RunnableExperiment, number, Trial> = {
   name: 'trials',
   leastItemMs: 0,
   prepare(experiment) {
-    const { simulation, withIdleHooks } = simulationOf(experiment);
-    return (tx) => withIdleHooks(simulation.trial(tx));
+    const { simulation, withCoverage } = simulationOf(experiment);
+    return (tx) => withCoverage(simulation.trial(tx));
   },
 };
 
-function simulationOf(experiment: RunnableExperiment): { simulation: Simulation; withIdleHooks(trial: Trial): Trial } {
+function simulationOf(experiment: RunnableExperiment): { simulation: Simulation; withCoverage(trial: Trial): Trial } {
   // Calls are counted by the object that holds the parameters, and those of other simulations must not count.
   const programs = experiment.programs.map((program) => ({ ...program, params: { ...program.params } }));
+  const timers = new LongTimers();
+  longTimersOf.set(programs[0].params, timers);
   return {
     simulation: new Simulation({ ...experiment, programs }),
-    withIdleHooks(trial) {
+    withCoverage(trial) {
       const idleHooks = idleHooksOf(programs[0]);
-      return idleHooks ? { ...trial, idleHooks } : trial;
+      return idleHooks ? { ...trial, coverage: { idleHooks, longTimers: timers.end(trial.sighting.txid) } } : trial;
     },
   };
 }
@@ -96,9 +99,9 @@ async function* livingTrials(
   count: number,
   rate: number,
 ): AsyncGenerator<Trial | undefined> {
-  const { simulation, withIdleHooks } = simulationOf(experiment);
+  const { simulation, withCoverage } = simulationOf(experiment);
   for (const trial of simulation.living(first, count, rate)) {
-    if (trial) yield withIdleHooks(trial);
+    if (trial) yield withCoverage(trial);
     if (!isYieldDue()) continue;
     await yieldToEventLoop();
     yield undefined;

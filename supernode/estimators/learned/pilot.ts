@@ -24,6 +24,8 @@ const LATE_QUANTILES = [0.5, 0.8, 0.95, 0.99];
 const LATE_DEVIATIONS = 3.3;
 /** A time is telltale when this share of the sources announce at it, and this many times as often as other nodes. */
 const TELLTALE = { share: 0.1, odds: 4 };
+/** Reports that lie less than this share of the policy's typical delay apart came at once. */
+const AT_ONCE = 1e-4;
 /** A declared step is believed when this share of first reports come just after a multiple of it. */
 const ON_STEP = { share: 0.8, within: 0.45 };
 /** Whole spreads are dear: together they visit about this many nodes. */
@@ -67,7 +69,7 @@ export function trainingSizeFrom(
     pilot.map(({ observation }) => timelineOf(partRead(observation, whole), whole, keep));
   const announced = timelines(isAnnouncement);
   const lagsMs = announced.map(({ nodes, timesMs }) => timesMs[Math.min(4, nodes.length - 1)] - timesMs[0]);
-  const lagMs = median(lagsMs.filter((lag) => lag > 1e-6)) ?? whole.lagMs;
+  const lagMs = median(lagsMs.filter((lag) => lag > AT_ONCE * whole.lagMs)) ?? whole.lagMs;
   const telltaleMs = telltaleTime(pilot, announced, TELLTALE_WIDTH * scaleMs);
 
   // Nodes that nobody dials are much alike, and need no spreads of their own.

@@ -70,7 +70,7 @@ export class StemFeatures {
     });
     this.#walk(onward, dialled);
 
-    // Without latency a whole stem is one instant, so times do not say which spy it met first.
+    // Where delays vary, or times are rounded, a later spy's report can come first.
     outbound[0].fill(0);
     nodes.forEach((node, place) => {
       outbound[0][node] = (nodes.length > 1 && onward[1][node] > 0 ? DOWNSTREAM_WEIGHT : 1) / (1 + ranks[place]);

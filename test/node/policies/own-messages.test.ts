@@ -81,7 +81,7 @@ describe("a policy's own message", () => {
     const { logs } = await played(`return { onTransaction() {},
       onOwn(tx) { const data = Uint8Array.of(3); node.${method}(tx, node.peers[0], data); data[0] = 4; },
       onStem(tx, from, data) { node.log(data.join()); } };`);
-    expect(logs).toEqual(['0: 3']);
+    expect(logs).toEqual([expect.stringMatching(/^0\.00000\d: 3$/)]);
   });
 
   it.each([

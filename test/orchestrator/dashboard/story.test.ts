@@ -97,7 +97,7 @@ test('the game gives both results, and takes no second guess at what has been re
 test('a rate that overfills the queues gets a notice', async () => {
   const noticesAt = async (rate) => (await run({ ...small, policy: 'dandelion++', rate, out: scratch() })).notices;
   expect((await noticesAt(10)).join()).toContain('above the 7 transactions a second');
-  expect(await noticesAt(7)).toEqual([]);
+  expect((await noticesAt(7)).join()).not.toContain('transactions a second');
 });
 
 test('while an estimator reads on, the page says that it waits', async () => {

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
@@ -14,7 +14,7 @@ function pupil() {
   const train = async (_, trainer) => {
     lessons.push(await trainer.simulate(0, 30, 3));
     trainer.progress(1);
-    return { trained: true };
+    return { weight: 0.25 };
   };
   return { lessons, estimators: [estimatorOf(() => ({ nodes: [], scores: [] }), { training: { version: 1, train } })] };
 }
@@ -66,6 +66,16 @@ test('a damaged model is trained again, and a cache that cannot be written costs
   expect(lessons).toHaveLength(2);
   process.env.EARSHOT_CACHE = file;
   expect((await scored(KEYS, { estimators })).notices).toEqual([expect.stringContaining('Cannot keep the trained')]);
+});
+
+test('a model with one digit changed is trained again', async () => {
+  const { lessons, estimators } = pupil();
+  await scored(KEYS, { estimators });
+  const folder = join(process.env.EARSHOT_CACHE, 'models');
+  const file = join(folder, readdirSync(folder)[0]);
+  writeFileSync(file, readFileSync(file, 'utf8').replace('"weight":0.25', '"weight":0.35'));
+  await scored(KEYS, { estimators });
+  expect(lessons).toHaveLength(2);
 });
 
 test('an estimator whose training is interrupted is left out', async () => {

@@ -23,5 +23,5 @@ it.each([
   [{ policy: 'dandelion', wallet: 1 }, null],
   [{ policy: 'dandelion', rate: 1 }, 1],
 ])('%o keeps the rate %o', async (keys, rate) => {
-  expect(await runWith({ ...keys, transactions: 10 })).toMatchObject({ rate, notices: [] });
+  expect(await runWith({ ...keys, transactions: 40 })).toMatchObject({ rate, notices: [] });
 });

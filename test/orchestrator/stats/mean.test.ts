@@ -4,7 +4,7 @@ import { wilson } from '../../../orchestrator/stats/intervals.js';
 import { Mean } from '../../../orchestrator/stats/mean.js';
 
 const RUNS = 300;
-const INDEPENDENT = { wallet: 1, sharedState: false };
+const INDEPENDENT = { wallet: 1 };
 
 /** How often the interval holds one half, when each group of transactions has its own chance, of mean one half. */
 function coverage(dependence, groupOf) {
@@ -29,9 +29,9 @@ test("Wilson's interval matches worked values", () => {
 });
 
 test.each([
-  ['a source keeps its luck, as through an epoch', { wallet: 1, sharedState: true }, (_, source) => source],
-  ['neighbours in time share their luck, as on one timer', { wallet: 1, sharedState: true }, (tx) => tx >> 4],
-  ['a wallet has one source', { wallet: 20, sharedState: false }, (tx) => Math.floor(tx / 20)],
+  ['a source keeps its luck, as through an epoch', { wallet: 1, stretch: 1 }, (_, source) => source],
+  ['neighbours in time share their luck, as on one timer', { wallet: 1, stretch: 1 }, (tx) => tx >> 4],
+  ['a wallet has one source', { wallet: 20 }, (tx) => Math.floor(tx / 20)],
 ])('intervals keep their coverage when %s', (_, dependence, groupOf) => {
   expect(coverage(dependence, groupOf)).toBeGreaterThan(0.9);
   expect(coverage(INDEPENDENT, groupOf)).toBeLessThan(0.75);
@@ -42,4 +42,10 @@ test('one value gives a mean with no interval', () => {
   expect(mean.measure()).toBeNull();
   mean.add(0, 0, 7);
   expect(mean.measure()).toEqual({ mean: 7, low: null, high: null, transactions: 1 });
+});
+
+test('stretches that are shorter than the luck lasts lose their coverage', () => {
+  const lastsLong = (tx) => Math.floor(tx / 100);
+  expect(coverage({ wallet: 1, stretch: 200 }, lastsLong)).toBeGreaterThan(0.9);
+  expect(coverage({ wallet: 1, stretch: 1 }, lastsLong)).toBeLessThan(0.85);
 });

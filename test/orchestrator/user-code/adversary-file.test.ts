@@ -84,7 +84,7 @@ describe('a file', () => {
   });
 
   it('attacks in a comparison, where it finds what an eavesdropper cannot', async () => {
-    const keys = { ...SMALL, policy: SERVES_ANYONE, estimator: 'first-timestamp', transactions: 80, out: scratch() };
+    const keys = { ...SMALL, policy: SERVES_ANYONE, estimator: 'first-timestamp', transactions: 240, out: scratch() };
     const { verdicts, attacks } = await compare({ ...keys, adversary: ['eavesdropper', `${NEWCOMER}:every=200ms`] });
     expect(verdicts).toMatchObject([{ verdict: 'worse', attack: `${NEWCOMER}:every=200ms` }]);
     expect(attacks[0].results[1].difference.low).toBeLessThan(0);
@@ -145,7 +145,7 @@ describe('the port', () => {
     expect(truth.abandoned).toBe(false);
     return messages.commands.map(
       (command, at) =>
-        `${command} on ${messages.links[at]} at ${messages.timesMs[at]}, aged ${messages.linkAgesMs[at]}`,
+        `${command} on ${messages.links[at]} at ${Math.round(messages.timesMs[at])}, aged ${messages.linkAgesMs[at]}`,
     );
   };
 
@@ -182,7 +182,7 @@ describe('the port', () => {
   it('tells a txid only once somebody has named it, and then what the spies hear', async () => {
     const adversary =
       fileWith(`means: () => ({ supernode: { theta: 1 }, spies: { p: 1 }, hearsRefusals: true }), start: (port) => ({
-      onTransaction() { if (port.now() !== 5000) throw new Error('too soon'); },
+      onTransaction() { if (port.now() < 5000) throw new Error('too soon'); },
       onSpyMessage({ command, txids }, spy, from) { if (command === 'tx') port.links[from].send('getdata', { txids }); } })`);
     expect(await messagesOf(adversary, { topology: 'line:n=2' })).toContain('tx on 0 at 5000, aged Infinity');
   });
@@ -241,4 +241,11 @@ describe('a mistake is named, with its place', () => {
     const adversary = fileWith('means: () => ({ spies: { p: 1 } }), startSpy: () => () => false');
     await expect(scored({ topology: 'line:n=2', adversary })).rejects.toThrow(/drop: true/);
   });
+});
+
+it("a plan that sorts or overwrites the graph's arrays changes no link", async () => {
+  const plan = 'plan({ graph }) { graph.dialers.reverse(); graph.listeners.fill(0); graph.labels.reverse(); }';
+  const linksUnder = async (adversary) => (await experimentOf({ adversary })).population;
+  const meddler = fileWith(`means: (_, theta) => ({ supernode: { theta } }), ${plan}`);
+  expect(await linksUnder(meddler)).toEqual(await linksUnder('eavesdropper'));
 });

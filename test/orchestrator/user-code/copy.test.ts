@@ -21,7 +21,7 @@ test.each(builtInPolicies.map(({ name }) => name))(
     expect(copy.programs[0].source.stateless, 'its top level is run only once').toBe(true);
     expect(copy.setup.timing).toEqual(original.setup.timing);
     const trialsOf = (experiment) => listOf(virtualTrials(experiment, { threads: 1 }, SILENT));
-    const withoutHooks = ({ idleHooks: _, ...trial }) => trial;
+    const withoutHooks = ({ coverage: _, ...trial }) => trial;
     expect((await trialsOf(copy)).map(withoutHooks)).toEqual(await trialsOf(original));
   },
 );

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { guarded } from '../../../orchestrator/estimation/user-estimator.js';
 import { estimate, run } from '../../../orchestrator/index.js';
+import { loadEstimators } from '../../../orchestrator/scenario/estimators.js';
 import { readScenarioFile } from '../../../orchestrator/scenario/file.js';
-import { loadEstimatorFile } from '../../../orchestrator/user-code/estimator-file.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { scratch } from '../../cli.js';
 import { scratchFile } from '../scenarios.js';
@@ -85,6 +85,6 @@ test('a file cannot end the command', async () => {
 });
 
 test('a file says how many reports it needs', async () => {
-  const file = await loadEstimatorFile(scratchFile('few.js', withBody(FIRST, 'reportsNeeded: () => 3,')));
+  const [file] = await loadEstimators([scratchFile('few.js', withBody(FIRST, 'reportsNeeded: () => 3,'))]);
   expect(guarded(file).reportsNeeded({ graph: new InfiniteTree(3) })).toBe(3);
 });

@@ -34,11 +34,19 @@ export function coinsFor({ transactions, practice = 0 }: Setup): number {
   return transactions + practice;
 }
 
+/** Daemons start one after another, and later runs start more, so a rebuilt program would mix two builds under one hash. */
+export async function requireSameBuilds({ setup, daemons = [] }: RunnableExperiment): Promise<void> {
+  for (const [place, daemon] of daemons.entries()) {
+    // A linker first removes the old file.
+    if (daemon && (await sha256Of(daemon.path).catch(() => 'gone')) !== setup.policies[place].daemon?.sha256) {
+      throw new InputError(`${printable(daemon.path)} has changed since this command began. Run it again.`);
+    }
+  }
+}
+
 /** Refuses a run that could not start, or whose record would name another build than the one that ran. */
-export async function checkDaemons(
-  { setup, population, daemons = [] }: RunnableExperiment,
-  notice: (message: string) => void,
-): Promise<void> {
+export async function checkDaemons(experiment: RunnableExperiment, notice: (message: string) => void): Promise<void> {
+  const { setup, population, daemons = [] } = experiment;
   if (coinsFor(setup) > MAX_COINS) {
     throw new InputError(
       `The daemons' chain pays for ${counted(MAX_COINS, 'transaction')} at most. Lower --transactions or --practice.`,
@@ -53,11 +61,7 @@ export async function checkDaemons(
         `${haveGiB.toFixed(1)}. Use a smaller graph, or put a few daemons among Earshot's nodes with --adoption.`,
     );
   }
-  for (const [place, daemon] of daemons.entries()) {
-    if (daemon && (await sha256Of(daemon.path)) !== setup.policies[place].daemon?.sha256) {
-      throw new InputError(`${printable(daemon.path)} has changed since this command began. Run it again.`);
-    }
-  }
+  await requireSameBuilds(experiment);
   const limit = announcementLimit(setup);
   if ((setup.rate ?? 0) > limit) {
     notice(

@@ -1,5 +1,5 @@
 import core31 from '../../../../node/policies/core-31.js';
-import type { RunnableExperiment } from '../../../experiment/experiment.js';
+import { isMemoryless, type RunnableExperiment, stretchMs } from '../../../experiment/experiment.js';
 import { BITCOIN_RATE } from '../../../experiment/setup.js';
 import { readSettings } from '../../../scenario/spec.js';
 import { toSignificant } from '../../../support/numbers.js';
@@ -13,6 +13,7 @@ const PROFILE_POINTS = 128;
 const MAX_COPIES = 1_000_000;
 const MIN_IN_FLIGHT = 600;
 const MAX_IN_FLIGHT = 2000;
+const ENOUGH_STRETCHES = 10;
 
 /** Its load is near enough to a daemon's for a progress bar. */
 const LIKE_A_DAEMON = { source: core31.name, params: readSettings(core31.name, '', core31.params ?? {}) };
@@ -80,5 +81,9 @@ export function defaultRate(experiment: RunnableExperiment): number {
   if (!timing.independent) return BITCOIN_RATE;
   const { holders, durationMs } = Load.of(experiment);
   const inFlight = Math.min(Math.max(MIN_IN_FLIGHT, transactions / 3), MAX_IN_FLIGHT, MAX_COPIES / holders);
-  return toSignificant((1000 * inFlight) / durationMs, 2);
+  const fastest = (1000 * inFlight) / durationMs;
+  if (isMemoryless(experiment.setup)) return toSignificant(fastest, 2);
+  // A file may be wrong about itself, so its run still lasts long enough for its intervals.
+  const longEnough = (1000 * transactions) / (ENOUGH_STRETCHES * stretchMs(experiment.setup));
+  return toSignificant(Math.min(fastest, Math.max(BITCOIN_RATE, longEnough)), 2);
 }

@@ -1,6 +1,6 @@
 // Debian's litecoind has the relay code of Bitcoin Core 0.21.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { randomStream } from '../../../../node/random/random.js';
@@ -41,9 +41,9 @@ async function completed(flags) {
   return { cwd, record, summary: JSON.parse(stdout), cases: await listOf(record.cases()) };
 }
 
-async function underWay() {
+async function underWay(policy = withConf(NO_TIMERS)) {
   const flags = ['--topology', 'line:n=2', '--transactions', 5000, '--out', 'record', '--json'];
-  const run = started(['run', '--policy', withConf(NO_TIMERS), ...flags]);
+  const run = started(['run', '--policy', policy, ...flags]);
   const rows = () => readFileSync(join(run.cwd, 'record/transactions.csv'), 'utf8').split('\n').length;
   await vi.waitFor(() => expect(rows()).toBeGreaterThan(3), PATIENCE);
   expect(run.daemons()).toHaveLength(2);
@@ -51,6 +51,19 @@ async function underWay() {
 }
 
 describe('a network of daemons', () => {
+  it('stops when its program is rebuilt, and says so', async () => {
+    const path = scratchFile('bitcoind', '#!/bin/sh\nexec litecoind "$@"\n');
+    chmodSync(path, 0o755);
+    const { finished, leftovers } = await underWay(withConf(NO_TIMERS).replace('litecoind', path));
+    appendFileSync(path, '# rebuilt\n');
+    const { code, stderr } = await finished;
+    expect([code, stderr, leftovers()]).toEqual([
+      1,
+      expect.stringContaining('has changed since this command began'),
+      [],
+    ]);
+  });
+
   it("relays on Core's timers among Earshot's nodes, from either kind of source", async () => {
     const mixed = ['--policy', PLAIN, '--others', 'core-31', '--adoption', 0.5, '--sources', 'each', '--theta', 2];
     const { summary, cases } = await completed([...mixed, '--topology', 'bitcoin:n=6', '--transactions', 12]);

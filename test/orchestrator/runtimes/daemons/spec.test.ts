@@ -80,6 +80,17 @@ describe('a conf', () => {
 });
 
 describe('a daemon in a scenario', () => {
+  it('has no secret in its record, nor any value that the build ignores', async () => {
+    const options = ['blocksonly', 'mainchainrpcpassword', 'feed'].map((name) => `\n  -${name}`).join('');
+    const path = programThatSays(`Bitcoin Core daemon version v31.0.0${options}`);
+    const lines = ['blocksonly=0', 'mainchainrpcpassword=hunter2', 'feed=https://me:hunter2@host', 'other=hunter2'];
+    const conf = scratchFile('my.conf', lines.join('\n'));
+    const { experiment, notices } = await prepared({ policy: `daemon:path=${path},conf=${conf}` });
+    expect(JSON.stringify([experiment.setup, notices])).not.toContain('hunter2');
+    expect(experiment.setup.policies[0].daemon.conf.text).toMatch(/^blocksonly=0\n# mainchainrpcpassword/);
+    expect(experiment.daemons[0].conf).toEqual(lines);
+  });
+
   it('is named by its version, its hash and its conf', async () => {
     const [path, conf] = [build(), scratchFile('My.conf', 'blocksonly=0 # plain\n[main]\nrpcpassword=secret')];
     const { setup, daemons } = await experimentOf({ policy: `Daemon:path=${path},conf=${conf}` });

@@ -6,10 +6,10 @@ import { ballCentrality } from '../../../../supernode/estimators/ball-centrality
 import { reportingCentrality } from '../../../../supernode/estimators/reporting-centrality.js';
 import { timestampRumorCentrality } from '../../../../supernode/estimators/timestamp-rumor-centrality.js';
 import { diffusionFirstTimestamp, reportingCentralityLimit } from '../../../../supernode/theory.js';
-import { readTopology } from '../../../../topologies/formats/read.js';
 import { InfiniteTree } from '../../../../topologies/infinite-tree.js';
 import { expectMean, mean } from '../../../node/harness.js';
 import { hasShared, sharedPath } from '../../../shared.js';
+import { readTopology } from '../../../topologies/helpers.js';
 import { experimentOn, reports, spies, time, trialsOf } from '../../experiments.js';
 
 const isSource = ({ source, hopsOut }, node) => hopsOut === 0 && node === source;

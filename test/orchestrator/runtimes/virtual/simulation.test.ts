@@ -156,7 +156,7 @@ describe('spies', () => {
 
   it.each(['dandelion', 'clover'])('hear the stems of %s', (policy) => {
     const trials = trialsOf(experimentOn(network, { policy, adversary: spies(0.25), until: reports(1) }), 600);
-    const atOnce = ({ sighting, truth }) => sighting.nodes.includes(truth.source) && sighting.timesMs[0] === 0;
+    const atOnce = ({ sighting, truth }) => sighting.nodes.includes(truth.source) && sighting.timesMs[0] < 0.001;
     expect(mean(trials.map((trial) => Number(atOnce(trial))))).toBeGreaterThan(0.18);
   });
 });

@@ -33,7 +33,9 @@ test('a policy that fails in a thread is named, and the trials before it stand',
     for await (const trial of trialsInThreads(experiment, 200, 2)) trials.push(trial);
   };
   await expect(reading()).rejects.toMatchObject({ name: 'PolicyError', message: expect.stringContaining('rare.js:2') });
-  expect(trials).toEqual(trialsOf(experiment, trials.length).map((trial) => ({ ...trial, idleHooks: [] })));
+  expect(trials).toEqual(
+    trialsOf(experiment, trials.length).map((trial) => ({ ...trial, coverage: { idleHooks: [], longTimers: {} } })),
+  );
   expect(() => trialsOf(experiment, trials.length + 1)).toThrow('unlucky');
 });
 

@@ -1,0 +1,77 @@
+// A run forgets a transaction once it is over, so a timer that a policy set for much later never gets to act on it.
+import type { Timer } from '../core/policy.js';
+
+/** Shorter timers are met under any adversary that waits for new peers. */
+export const LONG_TIMER_MS = 60_000;
+
+/** What became of the long timers that one place in a policy's file has set. */
+export interface TimerUse {
+  /** The shortest of their delays. */
+  readonly delayMs: number;
+  /** One has fired while its transaction was under way. */
+  readonly fired: boolean;
+  /** One was still pending when its transaction ended. */
+  readonly cutOff: boolean;
+}
+
+/** By place, such as `mine.ts:12`. */
+export type TimerUses = Readonly<Record<string, TimerUse>>;
+
+export function joinedUses(one: TimerUses, other: TimerUses): TimerUses {
+  const joined = { ...one };
+  for (const [place, use] of Object.entries(other)) {
+    const { delayMs, fired, cutOff } = joined[place] ?? use;
+    joined[place] = {
+      delayMs: Math.min(delayMs, use.delayMs),
+      fired: fired || use.fired,
+      cutOff: cutOff || use.cutOff,
+    };
+  }
+  return joined;
+}
+
+interface Pending {
+  readonly place: string;
+  readonly delayMs: number;
+}
+
+/** The long timers of one simulation's nodes. */
+export class LongTimers {
+  /** By the txid that the node was dealing with. One that was set apart from any, as at the start, bears on them all. */
+  readonly #pending = new Map<string | undefined, Set<Pending>>();
+  #uses: TimerUses = {};
+
+  /** Sets the timer through `set`, and follows it. */
+  follow(timer: Pending, txid: string | undefined, run: () => void, set: (run: () => void) => Timer): Timer {
+    const pending = this.#pending.get(txid) ?? new Set();
+    this.#pending.set(txid, pending.add(timer));
+    const inner = set(() => {
+      if (pending.delete(timer)) this.#note(timer, true);
+      run();
+    });
+    return {
+      cancel() {
+        pending.delete(timer);
+        inner.cancel();
+      },
+    };
+  }
+
+  /** The transaction is over. Returns the uses so far. */
+  end(txid: string): TimerUses {
+    for (const key of [txid, undefined]) {
+      for (const timer of this.#pending.get(key) ?? []) this.#note(timer, false);
+      // Those about no transaction may still fire and count, but are not gone through again.
+      if (key) this.#pending.get(key)?.clear();
+      this.#pending.delete(key);
+    }
+    return this.#uses;
+  }
+
+  #note({ place, delayMs }: Pending, fired: boolean): void {
+    this.#uses = joinedUses(this.#uses, { [place]: { delayMs, fired, cutOff: !fired } });
+  }
+}
+
+/** Per set of parameters that nodes are started with, where somebody asks about their timers. */
+export const longTimersOf = new WeakMap<object, LongTimers>();
