@@ -168,7 +168,7 @@ function trainerFor(
 
 function earlyStop({ setup, population }: Experiment, reports: number): Until {
   const { until } = setup;
-  // An estimator that reads every node's report also reads what comes after the last, such as a rebroadcast.
+  // One that asks for every node's report wants the whole spread, as the scored run will have it.
   if (population && reports >= population.roles.length) return until;
   if (until.kind === 'time' || adversaryOf(setup).snapshotAtMs !== undefined) return until;
   return { kind: 'reports', count: Math.min(reports, until.kind === 'reports' ? until.count : reports) };

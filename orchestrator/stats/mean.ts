@@ -120,7 +120,8 @@ export class Mean {
     if (wallet === 1 && !stretch) return { detection, ...wilson(this.#total, count) };
     const { variance, units } = this.uncertainty;
     const spread = detection * (1 - detection);
-    const worth = spread > 0 && units > 1 ? Math.min(count, spread / variance) : units;
+    // Where all came out alike there is no variance to go by, and each source or wallet counts once.
+    const worth = spread > 0 && units > 1 ? Math.min(count, spread / variance) : Math.max(units, this.#sources.size);
     return { detection, ...wilson(detection * worth, worth, criticalValue(0.025, units - 1)) };
   }
 

@@ -42,7 +42,8 @@ export function partRead(observation: Observation, { reports, stepMs }: Reading)
   const round = (timeMs: number): number => Math.round(timeMs / stepMs) * stepMs;
   const { timesMs, untilMs } = observation;
   const rounded = stepMs > 0 ? { ...observation, timesMs: timesMs.map(round), untilMs: round(untilMs) } : observation;
-  return { ...rounded, ...earliestReports(rounded, reports) };
+  // A model that reads every node's report also reads what comes after the last, such as a rebroadcast.
+  return reports >= observation.graph.size ? rounded : { ...rounded, ...earliestReports(rounded, reports) };
 }
 
 /** Per node, 1 while `timelineOf` has no use for its further reports. All are 0 between calls. */
