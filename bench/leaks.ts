@@ -13,7 +13,6 @@ const TOPOLOGY = 'bitcoin:n=50';
 
 type Leak = Record<'name' | 'source' | 'expected' | 'policy', string> & {
   baseline?: string;
-  theta?: string;
   topology?: string;
 };
 
@@ -25,15 +24,14 @@ async function rowOf({
   expected,
   policy,
   baseline = 'sound.ts',
-  theta = '1',
   topology = TOPOLOGY,
 }: Leak): Promise<string> {
   const out = mkdtempSync(join(tmpdir(), 'earshot-leaks-'));
-  const input = { policy: inFolder(policy), baseline: inFolder(baseline), theta: theta.split(',').map(Number) };
+  const input = { policy: inFolder(policy), baseline: inFolder(baseline) };
   const { verdicts, attacks } = await compare({ ...input, topology, out }).finally(() =>
     rmSync(out, { recursive: true }),
   );
-  const [{ verdict, tradeOff, why, cause, ruledOut, reason, ...decided }] = verdicts;
+  const [{ verdict, tradeOff, why, cause, ruledOut, exercised, reason, ...decided }] = verdicts;
   const { attack, theta: links } = cause ?? decided;
   const arms = armsOf(attacks);
   const arm = arms.find((each) => !each.baseline && each.attack === attack && each.theta === links);
@@ -44,7 +42,7 @@ async function rowOf({
   console.log(`${name}: ${verdict}. ${reason}`);
   const found =
     verdict === 'unclear'
-      ? [`unclear, at most ${fixed(ruledOut, 2)}`, '–', '–', '–', '–']
+      ? [exercised ? `unclear, at most ${fixed(ruledOut, 2)}` : 'unclear, not exercised', '–', '–', '–', '–']
       : [
           `${verdict}${tradeOff ? ', a trade-off' : ''}`,
           `${attack}${Number(links) > 1 ? `, θ = ${links}` : ''}`,

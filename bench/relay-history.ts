@@ -2,8 +2,8 @@
 // With --draw it measures nothing, and draws from the CSV file that the last run left.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
-import { standardAttacks } from '../orchestrator/compare/attacks.js';
 import { COMPARE_DEFAULTS } from '../orchestrator/compare/defaults.js';
+import { standardAttacks } from '../orchestrator/compare/plan/attacks.js';
 import { standaloneSvg } from '../orchestrator/report/plots/canvas.js';
 import { curvesChart, rateAxis } from '../orchestrator/report/plots/curves.js';
 import { asCsv } from '../orchestrator/report/table.js';
@@ -44,8 +44,8 @@ const FIGURES = ['detection', 'low', 'high', 'delivery', 'reach90_ms', 'inv_entr
 type Row = Record<'policy' | 'attack', string> & Record<(typeof FIGURES)[number], number>;
 
 async function measureAll(): Promise<void> {
-  // The attacks that need a living network add little here, where every run has one.
-  const attacks = standardAttacks(THETAS).filter(({ underLoad }) => !underLoad);
+  // Every run here has a living network, and two values of θ, so the later attacks add little.
+  const attacks = standardAttacks(THETAS).slice(0, 5);
   const tasks = STEPS.flatMap(({ policy, topology = SERVERS }) =>
     attacks.flatMap(({ name, adversary, thetas }) =>
       thetas.map((theta) => ({

@@ -1,16 +1,14 @@
 // How often compare's verdict is wrong, and how often it finds a true difference of 0.05.
-//   node scripts/run-ts.mjs bench/verdicts.ts [--seeds 100] [--case NAME]... [--topology SPEC] [--rate N] ...
+//   node scripts/run-ts.mjs bench/verdicts.ts [--seeds 100] [--case harmless|power] [--topology SPEC] [--rate N] ...
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { planArms } from '../orchestrator/compare/arms.js';
-import { type Assessment, assess } from '../orchestrator/compare/assess.js';
-import { Checkpoint } from '../orchestrator/compare/checkpoint.js';
-import { readRequest } from '../orchestrator/compare/request.js';
-import { armsOf } from '../orchestrator/compare/result.js';
-import { measureInStages } from '../orchestrator/compare/stages.js';
-import { Standings, tailsOf } from '../orchestrator/compare/standings.js';
+import { ContrastTable } from '../orchestrator/compare/decide/table.js';
+import { Checkpoint } from '../orchestrator/compare/measure/checkpoint.js';
+import { planComparison } from '../orchestrator/compare/plan/plan.js';
+import { readRequest } from '../orchestrator/compare/plan/request.js';
+import { measureUntilDecided } from '../orchestrator/compare/rounds.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { loadTopology } from '../orchestrator/scenario/topology.js';
 import { whole } from '../orchestrator/support/numbers.js';
@@ -33,14 +31,25 @@ export default {
   }),
 };`;
 
+const SOUND = resolve('examples/history/sound.ts');
+/** Core's shared timers, with one idle draw for each transaction. It relays by the same rule, on other random numbers. */
+const HARMLESS = `import { flushing, like } from ${JSON.stringify(SOUND)};
+export default {
+  name: 'harmless',
+  ...like,
+  start(node) {
+    const { hooks } = flushing(node);
+    return { ...hooks, onTransaction: (tx) => void [node.random.uniform(), hooks.onTransaction(tx)] };
+  },
+};`;
+
 const text = { type: 'string' } as const;
 const { values } = parseArgs({
   options: {
     seeds: { ...text, default: '100' },
     'first-seed': { ...text, default: '1' },
-    // A built-in policy, which is compared with itself; `harmless`, which is diffusion with other draws; or `power`.
-    case: { ...text, multiple: true, default: ['diffusion', 'core-31', 'harmless', 'power'] },
-    // Small, for 400 comparisons. Detection is near one half on it, where a difference is the hardest to see.
+    case: { ...text, multiple: true, default: ['harmless', 'power'] },
+    // Small, for 200 comparisons. Detection is near one half on it, where a difference is the hardest to see.
     topology: { ...text, default: 'regular:n=12,d=4' },
     estimator: { ...text, multiple: true },
     adversary: { ...text, multiple: true },
@@ -51,44 +60,47 @@ const { seeds, 'first-seed': firstSeed, case: cases, topology: spec, ...flags } 
 const folder = mkdtempSync(join(tmpdir(), 'earshot-verdicts-'));
 // One graph for all seeds, so that `learned` trains once.
 const topology = join(folder, 'graph.gexf');
-const leaky = join(folder, 'leaky.js');
+const [leaky, harmless] = ['leaky.js', 'harmless.js'].map((name) => join(folder, name));
+writeFileSync(harmless, HARMLESS);
 writeFileSync(leaky, LEAKY);
 
-/**
- * The verdict before any check, which could only withhold a `better`. With `firstOnly` no other attack may find the
- * difference, though the error rate is still split over them all.
- */
-async function compared(input: Record<string, unknown>, firstOnly: boolean): Promise<Assessment> {
+/** With `firstOnly` no other attack may find the difference, though the error rate is still split over them all. */
+async function compared(input: Record<string, unknown>, firstOnly: boolean) {
   const request = await readRequest({ ...flags, topology, threads: 1, ...input });
-  const { arms: all } = await planArms(request, SILENT);
-  const arms = all.filter(({ attack }) => !firstOnly || attack === all[0].attack);
-  const standings = new Standings(arms, tailsOf(all));
-  const checkpoint = await Checkpoint.open(mkdtempSync(join(folder, 'out-')), '', arms);
-  await measureInStages(standings, { looks: request.looks, checkpoint, reporter: SILENT });
-  return assess(standings);
+  const { arms, pairs } = await planComparison(request, SILENT);
+  const table = new ContrastTable(pairs, request.looks);
+  const { policy: first } = pairs[0];
+  const decisionOn = table.decisionOn.bind(table);
+  table.decisionOn = (policy) => {
+    const decision = decisionOn(policy);
+    return { ...decision, needMore: decision.needMore.filter(({ pair }) => !firstOnly || pair === pairs[0]) };
+  };
+  const out = mkdtempSync(join(folder, 'out-'));
+  await measureUntilDecided(table, { checkpoint: await Checkpoint.open(out, '', arms), reporter: SILENT });
+  rmSync(out, { recursive: true });
+  return { ...decisionOn(first.label), rows: table.measuredRows(first.label) };
 }
 
 /** A leak is always found, so it raises a detection of p by leak · (1 − p). */
 async function leakFor(difference: number): Promise<number> {
-  const { attacks } = await compared({ policy: 'diffusion', seed: 0, transactions: CALIBRATION_TRANSACTIONS }, true);
-  return difference / (1 - attacks[0].results[0].strongest.detection);
+  const { rows } = await compared({ policy: 'diffusion', seed: 0, transactions: CALIBRATION_TRANSACTIONS }, true);
+  return difference / (1 - rows[0].baseline);
 }
 
 async function tally(name: string): Promise<string> {
   const truth = name === 'power' ? TRUE_DIFFERENCE : 0;
-  const isPatch = name === 'power' || name === 'harmless';
-  const arms = isPatch ? { policy: `${leaky}:leak=${await leakFor(truth)}` } : { policy: name, baseline: name };
-  const counts = { better: 0, worse: 0, unclear: 0, 'cover the truth': 0 };
+  const sides = truth > 0 ? { policy: `${leaky}:leak=${await leakFor(truth)}` } : { policy: harmless, baseline: SOUND };
+  const counts = { better: 0, worse: 0, unclear: 0, exercised: 0, 'cover the truth': 0 };
   let [detection, sent] = [0, 0];
-  for (let done = 0; done < Number(seeds); done++) {
-    const { verdicts, attacks } = await compared({ ...arms, seed: Number(firstSeed) + done }, name === 'power');
-    const intervals = armsOf(attacks).flatMap((arm) =>
-      (arm.byTransactions ?? [arm]).flatMap((each) => each.difference ?? []),
-    );
-    counts[verdicts[0].verdict]++;
-    counts['cover the truth'] += Number(intervals.every(({ low, high }) => low <= truth && truth <= high));
-    detection += attacks[0].results[0].strongest.detection / Number(seeds);
-    sent += attacks[0].results[0].transactions / Number(seeds);
+  for (let seed = Number(firstSeed); seed < Number(firstSeed) + Number(seeds); seed++) {
+    const { verdict, exercised, rows } = await compared({ ...sides, seed }, truth > 0);
+    const detections = rows.filter(({ measure }) => measure === 'detection');
+    counts[verdict]++;
+    counts.exercised += Number(exercised);
+    counts['cover the truth'] += Number(detections.every(({ low, high }) => low <= truth && truth <= high));
+    detection += rows[0].baseline / Number(seeds);
+    sent += rows[0].transactions / Number(seeds);
+    console.error(`${name}, seed ${seed}: ${verdict}`);
   }
   const found = Object.entries(counts).map(([outcome, count]) => `${count} ${outcome}`);
   return `${name}: ${found.join(', ')}; baseline's detection ${detection.toFixed(3)}, from ${whole(sent)} transactions on average`;

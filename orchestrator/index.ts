@@ -143,7 +143,7 @@ export async function compare(input: ComparisonInput, options: CompareOptions = 
     throw new InputError('A comparison is a set of keys with values, such as { policy: "core-31" }.');
   }
   const comparison = await (await import('./compare/compare.js')).compare(input, options, reporterFor(options));
-  await (await import('./compare/page.js')).addReport(comparison);
+  await (await import('./compare/present/page.js')).addReport(comparison);
   return comparison;
 }
 

@@ -1,6 +1,6 @@
 // The entry of every thread.
 
-import { armJob } from './compare/arm-job.js';
+import { armJob } from './compare/measure/arm-job.js';
 import { estimationJob } from './estimation/estimate-all.js';
 import { trialJob } from './runtimes/virtual/trials.js';
 import { serveJobs } from './support/threads.js';

@@ -1,7 +1,7 @@
 import { definePolicy } from 'earshot';
 import { flushing, like } from './sound.js';
 
-// Until pull request 13298, each inbound link had a timer of its own, so more links heard sooner. Try --theta 1,8.
+// Until pull request 13298, each inbound link had a timer of its own, so more links heard sooner.
 export default definePolicy({
   name: 'timers',
   ...like,

@@ -8,10 +8,8 @@ export const LONG_TIMER_MS = 60_000;
 export interface TimerUse {
   /** The shortest of their delays. */
   readonly delayMs: number;
-  /** One has fired while its transaction was under way. */
+  /** One has fired while its transaction was under way. Otherwise all were cut off by its end, or cancelled. */
   readonly fired: boolean;
-  /** One was still pending when its transaction ended. */
-  readonly cutOff: boolean;
 }
 
 /** By place, such as `mine.ts:12`. */
@@ -20,11 +18,10 @@ export type TimerUses = Readonly<Record<string, TimerUse>>;
 export function joinedUses(one: TimerUses, other: TimerUses): TimerUses {
   const joined = { ...one };
   for (const [place, use] of Object.entries(other)) {
-    const { delayMs, fired, cutOff } = joined[place] ?? use;
+    const { delayMs, fired } = joined[place] ?? use;
     joined[place] = {
       delayMs: Math.min(delayMs, use.delayMs),
       fired: fired || use.fired,
-      cutOff: cutOff || use.cutOff,
     };
   }
   return joined;
@@ -69,7 +66,7 @@ export class LongTimers {
   }
 
   #note({ place, delayMs }: Pending, fired: boolean): void {
-    this.#uses = joinedUses(this.#uses, { [place]: { delayMs, fired, cutOff: !fired } });
+    this.#uses = joinedUses(this.#uses, { [place]: { delayMs, fired } });
   }
 }
 

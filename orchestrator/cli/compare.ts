@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { COMPARE_DEFAULTS } from '../compare/defaults.js';
-import type { CompareOptions } from '../compare/request.js';
+import type { CompareOptions } from '../compare/plan/request.js';
 import { RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
@@ -40,7 +40,7 @@ export function registerCompare(program: Command): void {
     .option('--sweep <values>', 'run --policy at each value of one parameter, such as inbound=1s,2s,5s', collect)
     .option(
       '--adversary <spec>',
-      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober, unreachable, reconnect and linked; for a policy on sockets, the first two)",
+      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober, unreachable, reconnect, linked, many-links and uptime; for a policy on sockets, the first two)",
       collect,
     )
     .option('--theta <list>', "the eavesdropper's links to each server, such as 1,4,16 (default: 1)", collect)
@@ -60,10 +60,10 @@ export function registerCompare(program: Command): void {
 
 async function compareAndPrint(input: Record<string, unknown>, flags: Flags, reporter: Reporter): Promise<void> {
   const { compare } = await import('../compare/compare.js');
-  const { formatComparison } = await import('../compare/tables.js');
-  const { ATTACKS_CSV } = await import('../compare/result.js');
-  const { SUMMARY_FILE } = await import('../compare/summary.js');
-  const { addReport } = await import('../compare/page.js');
+  const { formatComparison } = await import('../compare/present/tables.js');
+  const { ATTACKS_CSV, everyArmOf } = await import('../compare/result.js');
+  const { SUMMARY_FILE } = await import('../compare/present/summary.js');
+  const { addReport } = await import('../compare/present/page.js');
   const comparison = await compare(input, flags, reporter);
   const report = await addReport(comparison);
   const { comparison: directory, verdicts, confirmations, status, problem } = comparison;
@@ -78,10 +78,7 @@ async function compareAndPrint(input: Record<string, unknown>, flags: Flags, rep
       ),
     );
   if (problem) throw new RunError(problem);
-  const runs = [
-    ...comparison.attacks.flatMap(({ results }) => results),
-    ...confirmations.map(({ sockets }) => sockets),
-  ];
+  const runs = [...everyArmOf(comparison), ...confirmations.map(({ sockets }) => sockets)];
   if (flags.failOnDistortion && runs.some(({ fidelity }) => fidelity.verdict === 'distorted')) {
     throw new RunError('The timing of a run was distorted, and --fail-on-distortion was given.');
   }

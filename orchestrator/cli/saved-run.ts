@@ -47,7 +47,7 @@ async function estimate(directory: string, flags: Flags): Promise<void> {
 }
 
 async function report(folder: string, flags: Flags): Promise<void> {
-  const { writeReport } = await import('../compare/page.js');
+  const { writeReport } = await import('./write-report.js');
   const options = await scoreOptions(flags);
   console.log(await withTerminal((reporter) => writeReport(folder, reporter, options)));
 }

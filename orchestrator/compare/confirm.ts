@@ -4,12 +4,11 @@ import { type RunSummary, runSummarySchema } from '../scoring/summary.js';
 import { wilson } from '../stats/intervals.js';
 import { fixed, percent, seconds } from '../support/numbers.js';
 import type { Reporter } from '../support/reporter.js';
-import { type Arm, isAt, nameOf, sharedRate, varied } from './arms.js';
-import type { Checkpoint } from './checkpoint.js';
-import { Job } from './job.js';
-import type { Request } from './request.js';
-import { armsOf, type Comparison, type Confirmation } from './result.js';
-import { DELIVERY_MARGIN } from './verdict.js';
+import type { Checkpoint } from './measure/checkpoint.js';
+import { ArmQueue } from './measure/queue.js';
+import { type Arm, isAt, nameOf, sharedRate, varied } from './plan/arms.js';
+import type { Request } from './plan/request.js';
+import { type ArmResult, armsOf, type Comparison, type Confirmation } from './result.js';
 
 /** A whole flood on sockets costs by the link, so larger graphs get fewer. */
 const FLOODS = { linkBudget: 640_000, least: 100, most: 1000 };
@@ -40,10 +39,11 @@ export async function* confirmations(
   checkpoint: Checkpoint,
   reporter: Reporter,
 ): AsyncGenerator<Confirmation> {
-  const decisive = arms.filter((arm) =>
+  const candidates = arms.filter(({ attack }) => request.attacks.some(({ name, rate }) => name === attack && !rate));
+  const decisive = candidates.filter((arm) =>
     verdicts.some((verdict) => {
-      // A check may have decided, under an attack that the comparison left out.
-      const place = arms.some((other) => isAt(other, verdict)) ? verdict : arms[0];
+      // A check may have decided, or an attack that covers hours. The first attack then stands in for it.
+      const place = candidates.some((other) => isAt(other, verdict)) ? verdict : candidates[0];
       return isAt(arm, place) && (arm.baseline || verdict.policy === arm.label);
     }),
   );
@@ -51,12 +51,14 @@ export async function* confirmations(
   const real = decisive.map((arm) => varied(onSockets(arm, request), { rate }));
   const twins = real.map((arm) => varied(arm, { runtime: 'virtual', hosts: undefined, speed: undefined }));
   const needsSockets = !runtimeOf(request.values).keepsRealTime;
-  const job = new Job('Confirming, run', [...(needsSockets ? real : []), ...twins], checkpoint, reporter);
+  const queue = new ArmQueue('Confirming, run', [...(needsSockets ? real : []), ...twins], checkpoint, reporter);
   for (const [place, arm] of decisive.entries()) {
     const { label, attack, theta } = arm;
-    const swept = armsOf(attacks)[arms.indexOf(arm)];
-    const sockets = needsSockets ? await job.summaryOf(real[place]) : runSummarySchema.parse(swept);
-    const virtual = await job.summaryOf(twins[place]);
+    const swept = armsOf(attacks).find(
+      (each) => isAt(each, arm) && each.policy === label && each.baseline === arm.baseline,
+    ) as ArmResult;
+    const sockets = needsSockets ? await queue.summaryOf(real[place]) : runSummarySchema.parse(swept);
+    const virtual = await queue.summaryOf(twins[place]);
     // After brief training, a lower detection says nothing of the load.
     const warnings = warningsOn(
       nameOf(label, arm),
@@ -94,6 +96,7 @@ export function warningsOn(name: string, sockets: RunSummary, virtual: RunSummar
 const HALF_WIDTHS = 1.75;
 /** Sockets add a little to every hop, so a time may be off by this share too. */
 const TIME_TOLERANCE = 0.1;
+const DELIVERY_TOLERANCE = 0.005;
 
 interface Figure {
   readonly value: number;
@@ -121,7 +124,7 @@ export function discrepancies(run: RunSummary, other: RunSummary): string[] {
     const [value, floods] = [delivery ?? 0, messages?.transactions ?? transactions];
     return { value, ...wilson(value * floods, floods) };
   });
-  if (run.delivery !== null && other.delivery !== null && differ(delivered, expected, DELIVERY_MARGIN)) {
+  if (run.delivery !== null && other.delivery !== null && differ(delivered, expected, DELIVERY_TOLERANCE)) {
     found.push(`delivery is ${percent(run.delivery, 2)} against ${percent(other.delivery, 2)}`);
   }
   // On sockets even a policy with no delay takes time.

@@ -11,13 +11,20 @@ export const COMPARISON_FILE = 'comparison.json';
 export const COMPARISON_FORMAT = 1;
 
 const verdictSchema = z.enum(['better', 'worse', 'unclear']);
-const differenceSchema = z.object({ value: z.number(), low: z.number(), high: z.number() });
+const intervalSchema = z.object({ low: z.number(), high: z.number() });
+const differenceSchema = z.object({ value: z.number(), ...intervalSchema.shape });
 
 const strongestSchema = z.object({ estimator: z.string(), detection: z.number(), low: z.number(), high: z.number() });
 const attackFigureSchema = z.object({ attack: z.string(), theta: z.number().nullable(), detection: z.number() });
 
 /** The mean time from a transaction's arrival at a node until the adversary has proof of it, in one way of asking. */
-const proofSchema = z.object({ way: z.string(), sendersMs: z.number().nullable(), relayersMs: z.number().nullable() });
+const proofSchema = z.object({
+  way: z.string(),
+  sendersMs: z.number().nullable(),
+  relayersMs: z.number().nullable(),
+  /** Their 95 % intervals. */
+  ...{ senders: intervalSchema.optional(), relayers: intervalSchema.optional() },
+});
 
 export const EVIDENCE_KINDS = ['timing', 'served', 'new-links', 'batching', 'order', 'messages', 'wallet'] as const;
 export type EvidenceKind = (typeof EVIDENCE_KINDS)[number];
@@ -103,8 +110,16 @@ export const comparisonSchema = z.object({
       /** It is better under one attack and worse under another. */
       tradeOff: z.boolean().optional(),
       strongestAttack: z.object({ baseline: attackFigureSchema, policy: attackFigureSchema }).optional(),
-      /** The largest rise in detection, under any attack, that the intervals leave open. */
+      /** False when the adversary saw exactly the same under both sides. Nothing is then ruled out. */
+      exercised: z.boolean().optional(),
+      /** The largest rise in detection, in any row, that the intervals leave open. */
       ruledOut: z.number().optional(),
+      /** Unless it is `worse`: that in words, with what is ruled out for delivery. */
+      bound: z.string().optional(),
+      /** How far distorted timing could have moved detection. The intervals allow for it. */
+      lag: z.number().optional(),
+      /** The policy time over which the longest run sent transactions. 0 if all were independent trials. */
+      coveredMs: z.number().optional(),
       /** For `worse`: the kinds of evidence that carry the rise in detection, the largest first. */
       why: z.array(z.object({ evidence: z.enum(EVIDENCE_KINDS), gain: z.number() })).optional(),
       /** The first of those as a sentence, the attack under which it was sought, and one transaction that shows it. */
@@ -137,6 +152,11 @@ export type PolicyVerdict = Comparison['verdicts'][number];
 
 export function armsOf(attacks: readonly AttackResult[]): ArmResult[] {
   return attacks.flatMap(({ results }) => results);
+}
+
+/** With those of the checks. */
+export function everyArmOf({ attacks, checks }: Comparison): ArmResult[] {
+  return armsOf([...attacks, ...checks.flatMap((check) => check.attacks)]);
 }
 
 /** The baseline's arm under the same attack and θ. */

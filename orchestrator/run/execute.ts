@@ -155,7 +155,7 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
 }
 
 /** Daemons cannot be simulated afterwards, so what an estimator is to train on must be sent with the run. */
-function practiceFor({ scenario, experiment }: Run, estimators: readonly EstimatorChoice[]): number | undefined {
+export function practiceFor({ scenario, experiment }: Run, estimators: readonly EstimatorChoice[]): number | undefined {
   if (!experiment.daemons) return runtimeOf(scenario).keepsRealTime ? undefined : scenario.practice;
   const trains = resolveEstimators(estimators).some(({ training }) => training);
   return scenario.practice ?? (trains ? defaultPractice(experiment.setup.transactions) : undefined);

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { prepare } from '../../orchestrator/scenario/prepare.js';
@@ -18,6 +18,15 @@ export function scratchFile(name, content, folder = scratch()) {
   writeFileSync(join(folder, name), content);
   return join(folder, name);
 }
+
+export function programThatSays(words) {
+  const path = scratchFile('Program', `#!/bin/sh\necho '${words}'\n`);
+  chmodSync(path, 0o755);
+  return path;
+}
+
+/** It passes for a daemon until it is started. */
+export const fakeBuild = (version = '31.0.0') => programThatSays(`Bitcoin Core daemon version v${version}`);
 
 export async function listOf(items) {
   const list = [];

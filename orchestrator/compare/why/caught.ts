@@ -6,7 +6,7 @@ import { leadersOf } from '../../../supernode/suspects.js';
 import { rowsOf, type WireRow } from '../../experiment/wire-log.js';
 import type { Scored } from '../../run/score.js';
 import { seconds } from '../../support/numbers.js';
-import type { Arm } from '../arms.js';
+import type { Arm } from '../plan/arms.js';
 import { isNewLink, isProof } from './showings.js';
 
 /** An arm's transactions as its strongest estimator scored them. */

@@ -8,15 +8,17 @@ import { openStoredRun } from '../../record/open.js';
 import { type Scored, scoreTrials } from '../../run/score.js';
 import { virtualTrials } from '../../runtimes/virtual/trials.js';
 import { fixed } from '../../support/numbers.js';
+import { once } from '../../support/once.js';
 import { type Reporter, SILENT } from '../../support/reporter.js';
-import { type Arm, isAt, varied } from '../arms.js';
-import { strongestOf } from '../contrasts.js';
-import type { MeasuredArm } from '../job.js';
-import { trains } from '../looks.js';
-import { trialsIn } from '../parts.js';
+import { type Contrast, countsIn, dependenceOfAll, type MeasuredPair } from '../decide/contrasts.js';
+import { detectionAmong } from '../decide/differences.js';
+import type { ContrastTable } from '../decide/table.js';
+import { strongestOf } from '../measure/measure.js';
+import type { MeasuredArm } from '../measure/queue.js';
+import { type Arm, varied } from '../plan/arms.js';
+import { trains } from '../plan/looks.js';
+import { trialsIn } from '../plan/shared-run.js';
 import type { EvidenceKind, PolicyVerdict } from '../result.js';
-import type { Standings } from '../standings.js';
-import type { Contrast } from '../verdict.js';
 import { caughtIn, type Scoring } from './caught.js';
 import { kindsIn, withOnly } from './evidence.js';
 import { changeIn } from './signs.js';
@@ -33,7 +35,7 @@ const SINGLE_SHOWS = 2.5;
 type Why = NonNullable<PolicyVerdict['why']>;
 
 /** One side's transactions, held in memory. */
-interface Side {
+interface Sample {
   readonly arm: Arm;
   readonly trials: readonly Trial[];
   practice(): Promise<Case[]>;
@@ -45,7 +47,12 @@ async function listOf<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
   return list;
 }
 
-async function sideOf({ arm, detection }: MeasuredArm, most: number, reporter: Reporter): Promise<Side> {
+/** For the policy and then the baseline. Together they would only compete for the same threads. */
+async function inTurn<Item, Result>([own, other]: readonly Item[], work: (item: Item) => Promise<Result>) {
+  return [await work(own), await work(other)];
+}
+
+async function sampleOf({ arm, detection }: MeasuredArm, most: number, reporter: Reporter): Promise<Sample> {
   const { threads, practice: count = MOST.practice, wallet } = arm.scenario;
   const transactions = Math.min(arm.scenario.transactions, Math.max(most, wallet));
   const whole = detection.summary.run === null ? varied(arm, { transactions }) : arm;
@@ -53,23 +60,15 @@ async function sideOf({ arm, detection }: MeasuredArm, most: number, reporter: R
     detection.summary.run === null ? undefined : await trialsIn(await openStoredRun(detection.summary.run), arm);
   const trials = await listOf(recorded?.trials() ?? virtualTrials(whole.experiment, { threads }, reporter));
   reporter.signal.throwIfAborted();
-  let practice: Promise<Case[]> | undefined;
   const spreads = (): AsyncIterable<Case> =>
     recorded && hasDaemons(arm.experiment.setup)
       ? recorded.practice()
       : simulatedPractice(arm.experiment, count, threads, reporter);
-  return {
-    arm: whole,
-    trials,
-    practice() {
-      practice ??= trains(arm) ? listOf(spreads()) : Promise.resolve([]);
-      return practice;
-    },
-  };
+  return { arm: whole, trials, practice: once(async () => (trains(arm) ? listOf(spreads()) : [])) };
 }
 
 /** A flood that was stopped early holds only the quick nodes, whose times would mislead. */
-async function wholeFloodsOf({ arm, trials }: Side, reporter: Reporter): Promise<readonly Trial[]> {
+async function wholeFloodsOf({ arm, trials }: Sample, reporter: Reporter): Promise<readonly Trial[]> {
   if (trials.every(({ sighting }) => !Number.isFinite(sighting.untilMs))) return trials;
   if (hasDaemons(arm.experiment.setup)) return [];
   const { experiment } = varied(arm, { until: 'end', transactions: Math.min(trials.length, MOST.described) });
@@ -78,12 +77,12 @@ async function wholeFloodsOf({ arm, trials }: Side, reporter: Reporter): Promise
 
 /** Without `kinds`, as the comparison scored them. */
 async function scoringOf(
-  side: Side,
+  sample: Sample,
   kinds: readonly EvidenceKind[] | undefined,
-  together: number,
+  row: Contrast,
   reporter: Reporter,
 ): Promise<Scoring> {
-  const { arm, trials } = side;
+  const { arm, trials } = sample;
   async function* shown(cases: readonly Case[] | Promise<Case[]>): AsyncGenerator<Case> {
     for (const { sighting, truth } of await cases) {
       yield { truth, sighting: kinds ? withOnly(kinds, sighting, arm.experiment) : sighting };
@@ -94,12 +93,15 @@ async function scoringOf(
     estimators: arm.estimators,
     threads: arm.scenario.threads,
     onScored: (each: Scored) => void scored.push(each),
-    practice: kinds || hasDaemons(arm.experiment.setup) ? () => shown(side.practice()) : undefined,
+    practice: kinds || hasDaemons(arm.experiment.setup) ? () => shown(sample.practice()) : undefined,
   };
   const experiment = { ...arm.experiment, setup: { ...arm.experiment.setup, practice: arm.scenario.practice } };
-  const summary = await scoreTrials({ ...arm, experiment }, shown(trials), options, reporter);
-  const { estimator, detection } = strongestOf({ summary }, together);
-  return { estimator: Object.keys(summary.estimators).indexOf(estimator), detection, scored };
+  await scoreTrials({ ...arm, experiment }, shown(trials), options, reporter);
+  const sources = scored.map(({ truth }) => truth?.source ?? 0);
+  const credits = arm.scenario.estimator.map((_, place) =>
+    scored.map((each) => (row.together > 1 ? each.walletCredits : each.credits)[place]),
+  );
+  return { ...detectionAmong({ sources, credits }, dependenceOfAll(arm), countsIn(row, sources)), scored };
 }
 
 /**
@@ -107,16 +109,16 @@ async function scoringOf(
  * Wallets magnify any leak, so they are the cause only where single transactions show none.
  */
 function telling(contrasts: readonly Contrast[]): Contrast | undefined {
-  const exposed = contrasts.filter(({ detection }) => detection.low > 0);
+  const exposed = contrasts.filter(({ low }) => low > 0);
   if (exposed.length === 0) return undefined;
-  const singles = contrasts.filter(({ together }) => together === 1);
+  const singles = contrasts.filter(({ together, senders }) => together === 1 && !senders);
   const [proven, likely] = [
     singles.filter((each) => exposed.includes(each)),
-    singles.filter(({ detection, standardError }) => detection.value > SINGLE_SHOWS * standardError),
+    singles.filter(({ value, standardError }) => value > SINGLE_SHOWS * standardError),
   ];
   const candidates = [proven, likely, exposed].find((list) => list.length > 0) as Contrast[];
-  const largest = Math.max(...candidates.map(({ detection }) => detection.value));
-  const large = candidates.filter(({ detection }) => detection.value >= largest / 2);
+  const largest = Math.max(...candidates.map(({ value }) => value));
+  const large = candidates.filter(({ value }) => value >= largest / 2);
   // The prober asks only once it has heard of a transaction, so its times to proof tell little of the sender.
   return large.find(({ attack }) => attack !== 'prober') ?? large[0];
 }
@@ -139,63 +141,63 @@ function credited(gains: Why, hasChanged: (kind: EvidenceKind) => boolean): Why 
 /** A policy that only loses transactions has no evidence to name. An abort throws the signal's reason. */
 export async function explain(
   policy: string,
-  standings: Standings,
+  table: ContrastTable,
   outer: Reporter,
 ): Promise<Pick<PolicyVerdict, 'why' | 'cause'>> {
-  const contrast = telling(standings.contrastsOf(policy));
-  const standing = contrast && standings.of(standings.armsOf(policy).find((arm) => isAt(arm, contrast)) as Arm);
-  if (!contrast || !standing?.reference) return { why: [] };
-  const { attack, theta, together, detection } = contrast;
-  const measured = [standing.own, standing.reference];
+  const contrast = telling(table.measuredRows(policy).filter(({ measure }) => measure === 'detection'));
+  if (!contrast) return { why: [] };
+  const { attack, theta, together, pair, value: wholeRise } = contrast;
+  const { policy: ours, baseline: theirs } = table.measuredOf(pair) as MeasuredPair;
+  const measured = [ours, theirs];
   const reporter = { ...SILENT, signal: outer.signal };
   const advance = (share: number): void => outer.progress('Finding the cause', share, 1);
-  const inTurn = async <Item, Result>(
-    items: readonly Item[],
-    work: (item: Item) => Promise<Result>,
-  ): Promise<Result[]> => [await work(items[0]), await work(items[1])];
   advance(0);
-  let sides = await inTurn(measured, (each) => sideOf(each, MOST.described, reporter));
+  let samples = await inTurn(measured, (each) => sampleOf(each, MOST.described, reporter));
   const kinds =
-    together > 1 ? [] : kindsIn(sides.flatMap(({ trials }) => trials.slice(0, 50).map(({ sighting }) => sighting)));
-  let gains: Why = [{ evidence: 'timing', gain: detection.value }];
+    together > 1 ? [] : kindsIn(samples.flatMap(({ trials }) => trials.slice(0, 50).map(({ sighting }) => sighting)));
+  let gains: Why = [{ evidence: 'timing', gain: wholeRise }];
   let scorings: Scoring[] = [];
   if (kinds.length > 1) {
-    if (contrast.transactions > sides[0].trials.length)
-      sides = await inTurn(measured, (each) => sideOf(each, MOST.scored, reporter));
+    if (contrast.transactions > samples[0].trials.length)
+      samples = await inTurn(measured, (each) => sampleOf(each, MOST.scored, reporter));
     gains = [];
-    for (let [count, rise] = [1, 0]; count <= kinds.length && rise < EXPLAINED * detection.value; count++) {
+    for (let [count, rise] = [1, 0]; count <= kinds.length && rise < EXPLAINED * wholeRise; count++) {
       advance(count / (kinds.length + 1));
-      scorings = await inTurn(sides, (side) => scoringOf(side, kinds.slice(0, count), 1, reporter));
-      gains.push({ evidence: kinds[count - 1], gain: scorings[0].detection - scorings[1].detection - rise });
-      rise = scorings[0].detection - scorings[1].detection;
+      scorings = await inTurn(samples, (sample) => scoringOf(sample, kinds.slice(0, count), contrast, reporter));
+      // Each model is trained anew and has its own luck. More evidence takes nothing away, and never passes the whole.
+      const soFar = Math.min(wholeRise, Math.max(rise, scorings[0].detection - scorings[1].detection));
+      gains.push({ evidence: kinds[count - 1], gain: soFar - rise });
+      rise = soFar;
     }
-  } else scorings = await inTurn(sides, (side) => scoringOf(side, undefined, together, reporter));
+  } else scorings = await inTurn(samples, (sample) => scoringOf(sample, undefined, contrast, reporter));
   if (together > 1) {
-    const alone = Math.max(0, standing.contrasts[0].detection.value);
+    const alone = Math.min(wholeRise, Math.max(0, table.rowsOf(pair)[0].value));
     gains = [
-      { evidence: 'wallet', gain: detection.value - alone },
+      { evidence: 'wallet', gain: wholeRise - alone },
       { evidence: 'timing', gain: alone },
     ];
   }
-  const [own, baseline] = await inTurn(sides, (side) => wholeFloodsOf(side, reporter));
+  const floods = await inTurn(samples, (sample) => wholeFloodsOf(sample, reporter));
+  const dependence = dependenceOfAll(ours.arm, theirs.arm);
   reporter.signal.throwIfAborted();
-  const changes = new Map(gains.map(({ evidence }) => [evidence, changeIn(evidence, own, baseline)]));
-  gains = credited(gains, (kind) => changes.get(kind)?.isClear === true).sort((a, b) => b.gain - a.gain);
+  const changes = new Map(gains.map(({ evidence }) => [evidence, changeIn(evidence, floods, dependence)]));
+  gains = credited(gains, (kind) => changes.get(kind)?.isLarge === true).sort((a, b) => b.gain - a.gain);
   const why = gains.filter(({ gain }, place) => place === 0 || (gain > 0 && gain >= NOTABLE * gains[0].gain));
   const sentence =
     why[0].evidence === 'wallet'
       ? walletSentence(measured, together)
-      : (changes.get(why[0].evidence)?.sentence ?? `The rise comes from ${why[0].evidence}.`);
+      : (changes.get(why[0].evidence)?.sentence ??
+        `The rise comes from the evidence of kind ${why[0].evidence}, though no single figure of it differs by more than chance.`);
   advance(1);
   return {
     why,
-    cause: { sentence, attack, theta, caught: caughtIn(sides[0].arm, scorings[0], scorings[1], together) },
+    cause: { sentence, attack, theta, caught: caughtIn(samples[0].arm, scorings[0], scorings[1], together) },
   };
 }
 
 function walletSentence(measured: readonly MeasuredArm[], together: number): string {
   const [[own, ownAlone], [other, otherAlone]] = measured.map(({ detection }) =>
-    [together, 1].map((size) => fixed(strongestOf(detection, size).detection, 2)),
+    [together, 1].map((size) => fixed(strongestOf(detection.summary, size).detection, 2)),
   );
   return (
     `Each transaction of a wallet gives fresh evidence: ${together} together raise detection from ${ownAlone} to ${own}, ` +

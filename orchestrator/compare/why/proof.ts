@@ -2,11 +2,13 @@
 
 import { VIA_PROBE } from '../../../supernode/observation.js';
 import { adversaryOf } from '../../../supernode/profile.js';
-import type { Experiment } from '../../experiment/experiment.js';
+import { dependenceOf, type Experiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { WireRow } from '../../experiment/wire-log.js';
+import type { Interval } from '../../stats/intervals.js';
+import type { Measure } from '../../stats/mean.js';
 import type { Proof } from '../result.js';
-import { isNewLink, isProof, isToSupernode, type Showing, Sides, showingsOf } from './showings.js';
+import { isNewLink, isProof, isToSupernode, SenderSplit, type Showing, showingsOf } from './showings.js';
 
 const isServed = ({ via }: WireRow): boolean => via === VIA_PROBE;
 
@@ -27,7 +29,7 @@ export function timeToProof({ rows, arrivalMs }: Showing, way: Way): number {
 }
 
 export class ProofTimes {
-  readonly #byWay = new Map<Way, Sides>();
+  readonly #byWay = new Map<Way, SenderSplit>();
 
   constructor({ setup }: Experiment) {
     const { supernode, probes, shortLinks } = adversaryOf(setup);
@@ -37,21 +39,25 @@ export class ProofTimes {
       shortLinks > 0 && 'reconnect and ask',
       shortLinks > 0 && 'reconnect and listen',
     ];
-    for (const way of supernode ? ways : []) if (way) this.#byWay.set(way, new Sides());
+    for (const way of supernode ? ways : []) if (way) this.#byWay.set(way, new SenderSplit(dependenceOf(setup)));
   }
 
   add(trial: Trial): void {
     // A flood that was stopped early holds only the quick nodes.
     if (this.#byWay.size === 0 || Number.isFinite(trial.sighting.untilMs)) return;
     for (const showing of showingsOf(trial)) {
-      for (const [way, sides] of this.#byWay) sides.add(showing, timeToProof(showing, way));
+      for (const [way, split] of this.#byWay) split.add(showing, timeToProof(showing, way));
     }
   }
 
   result(): Proof[] {
-    const known = (value: number): number | null => (Number.isNaN(value) ? null : value);
+    const intervalOf = (each: Measure | null): Interval | undefined =>
+      each?.low == null || each.high === null ? undefined : { low: each.low, high: each.high };
     return [...this.#byWay]
-      .map(([way, { senders, relayers }]) => ({ way, sendersMs: known(senders), relayersMs: known(relayers) }))
+      .map(([way, { senders, relayers }]) => ({
+        ...{ way, sendersMs: senders?.mean ?? null, relayersMs: relayers?.mean ?? null },
+        ...{ senders: intervalOf(senders), relayers: intervalOf(relayers) },
+      }))
       .filter(({ sendersMs, relayersMs }) => sendersMs !== null || relayersMs !== null);
   }
 }

@@ -3,10 +3,11 @@
 import { VIA_INV, VIA_MESSAGE } from '../../../supernode/observation.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { WireRow } from '../../experiment/wire-log.js';
+import type { Dependence, Measure } from '../../stats/mean.js';
 import { amount, fixed, percent } from '../../support/numbers.js';
 import type { EvidenceKind } from '../result.js';
 import { timeToProof, type Way } from './proof.js';
-import { isNewLink, isProof, type Showing, Sides, showingsOf } from './showings.js';
+import { isNewLink, isProof, SenderSplit, type Showing, showingsOf } from './showings.js';
 
 interface Context {
   /** The honest node that the adversary heard first. */
@@ -111,65 +112,63 @@ const FORMATS: Readonly<Record<Sign['unit'], (value: number) => string>> = {
   count: (value) => amount(Number(value.toFixed(1))),
 };
 
-/** From 0 for the same figure to about 1 for a very different one. */
-function distance(unit: Sign['unit'], one: number, other: number): number {
-  const apart = Math.abs(one - other) / (unit === 'share' ? 1 : Math.max(one, other));
-  return Number.isNaN(apart) ? 0 : apart;
+/** From 0 to about 1 for a very different figure. It is 0 unless the two differ by more than chance, and as printed. */
+function distance(unit: Sign['unit'], one: Measure | null, other: Measure | null): number {
+  if (one?.low == null || other?.low == null || FORMATS[unit](one.mean) === FORMATS[unit](other.mean)) return 0;
+  const gap = Math.max(one.low - Number(other.high), other.low - Number(one.high));
+  return gap > 0 ? Math.abs(one.mean - other.mean) / (unit === 'share' ? 1 : Math.max(one.mean, other.mean)) : 0;
 }
 
-function measured(signs: readonly Sign[], trials: readonly Trial[]): Sides[] {
+function measured(signs: readonly Sign[], trials: readonly Trial[], dependence: Dependence): SenderSplit[] {
   const all = trials.map(showingsOf);
   const arrivals = new Map(
     all.flat().map(({ startMs, node, arrivalMs }) => [`${startMs} ${node}`, startMs + arrivalMs]),
   );
   const arrivalOf: Context['arrivalOf'] = (startMs, node) => arrivals.get(`${startMs} ${node}`);
-  const sides = signs.map(() => new Sides());
+  const splits = signs.map(() => new SenderSplit(dependence));
   for (const showings of all) {
     const firstMs = ({ rows }: Showing): number => rows.find(isProof)?.timeMs ?? Number.MAX_VALUE;
     const context = { arrivalOf, firstHeard: showings.toSorted((a, b) => firstMs(a) - firstMs(b))[0]?.node };
     for (const showing of showings)
-      for (const [at, sign] of signs.entries()) sides[at].add(showing, sign.of(showing, context));
+      for (const [at, sign] of signs.entries()) splits[at].add(showing, sign.of(showing, context));
   }
-  return sides;
+  return splits;
 }
 
-/** Senders and relayers are told apart in a sentence when their figures are so far apart. */
+/** Figures that lie so far apart differ in earnest. */
 const APART = 0.2;
-/** A mean of 200 waits is off by this much by chance, so it counts for less than a share's difference does. */
-const AMOUNT_NOISE = 0.2;
 
 /** The sign of a kind that the policy moves the most. */
 export interface Change {
   readonly sentence: string;
-  /** It has moved by far more than chance. */
-  readonly isClear: boolean;
+  readonly isLarge: boolean;
 }
 
-/** Nothing if no sign of this kind applies. */
-export function changeIn(kind: EvidenceKind, own: readonly Trial[], baseline: readonly Trial[]): Change | undefined {
+/** Nothing if no sign of this kind differs by more than chance. */
+export function changeIn(
+  kind: EvidenceKind,
+  sides: readonly (readonly Trial[])[],
+  dependence: Dependence,
+): Change | undefined {
   const signs = SIGNS.filter((sign) => sign.kind === kind);
-  const [ours, theirs] = [own, baseline].map((trials) => measured(signs, trials));
-  const moves = signs.map(({ unit }, at) => {
-    const [{ senders, relayers }, before] = [ours[at], theirs[at]];
-    if (Number.isNaN(senders)) return Number.NEGATIVE_INFINITY;
-    const apart = [before.senders, Number.isNaN(before.senders) ? relayers : senders].map((other) =>
-      distance(unit, senders, other),
-    );
-    return Math.max(...apart) - (unit === 'share' ? 0 : AMOUNT_NOISE);
-  });
-  const at = moves.indexOf(Math.max(...moves));
-  if (!Number.isFinite(moves[at])) return undefined;
-  return { sentence: sentenceOf(signs[at], ours[at], theirs[at]), isClear: moves[at] > APART };
+  const [ours, theirs] = sides.map((trials) => measured(signs, trials, dependence));
+  const [largest] = signs.map((sign, at) => changeOf(sign, ours[at], theirs[at])).sort((a, b) => b.size - a.size);
+  return largest?.size > 0 ? { sentence: largest.sentence(), isLarge: largest.size > APART } : undefined;
 }
 
-function sentenceOf({ unit, says }: Sign, { senders, relayers }: Sides, before: Sides): string {
-  const format = FORMATS[unit];
-  const wasOnce = (value: number): string[] => (Number.isNaN(value) ? [] : [`${format(value)} under the baseline`]);
-  if (distance(unit, senders, relayers) > APART) {
-    const others = [`${format(relayers)} for one that it relays`, ...wasOnce(before.senders)];
-    return `${says(format(senders), "a node's own transaction")}, against ${others.join(', and ')}.`;
-  }
-  // Relayers are far more, so their mean is the sharper one.
-  const [now, once] = Number.isNaN(relayers) ? [senders, before.senders] : [relayers, before.relayers];
-  return `${[says(format(now), 'a transaction'), ...wasOnce(once)].join(', against ')}.`;
+function changeOf({ unit, says }: Sign, { senders, relayers }: SenderSplit, before: SenderSplit) {
+  const format = (figure: Measure | null): string => FORMATS[unit](Number(figure?.mean));
+  const ofSenders = distance(unit, senders, before.senders ?? relayers);
+  const ofRelayers = distance(unit, relayers, before.relayers);
+  const sentence = (): string => {
+    if (ofSenders > 0 && (!before.senders || distance(unit, senders, relayers) > APART)) {
+      const once = before.senders ? `, and ${format(before.senders)} under the baseline` : '';
+      return `${says(format(senders), "a node's own transaction")}, against ${format(relayers)} for one that it relays${once}.`;
+    }
+    // Relayers are far more, so their mean is the sharper one.
+    if (ofRelayers > 0)
+      return `${says(format(relayers), 'a transaction')}, against ${format(before.relayers)} under the baseline.`;
+    return `${says(format(senders), "a node's own transaction")}, against ${format(before.senders)} under the baseline.`;
+  };
+  return { size: Math.max(ofSenders, ofRelayers), sentence };
 }

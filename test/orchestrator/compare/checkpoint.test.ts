@@ -1,8 +1,8 @@
 import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { formatComparison } from '../../../orchestrator/compare/present/tables.js';
 import { openComparison } from '../../../orchestrator/compare/result.js';
-import { formatComparison } from '../../../orchestrator/compare/tables.js';
 import { compare } from '../../../orchestrator/index.js';
 import { copyBuiltIn } from '../../../orchestrator/user-code/copy.js';
 import { scratch } from '../../cli.js';
@@ -35,7 +35,7 @@ test('an interrupted comparison has its finished arms and no verdict, and then r
   expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 3 } });
   expect(formatComparison(saved)).toContain('no verdict');
   const { comparison, ran } = await attempt({ out, threads: 2 });
-  expect(ran).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14]);
+  expect(ran).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]);
   expect(comparison).toEqual({
     ...(await attempt({ out: scratch() })).comparison,
     comparison: out,

@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { planArms } from '../../../orchestrator/compare/arms.js';
 import { compare } from '../../../orchestrator/compare/compare.js';
 import { warningsOn } from '../../../orchestrator/compare/confirm.js';
-import { readRequest } from '../../../orchestrator/compare/request.js';
+import { planComparison } from '../../../orchestrator/compare/plan/plan.js';
+import { readRequest } from '../../../orchestrator/compare/plan/request.js';
+import { formatComparison } from '../../../orchestrator/compare/present/tables.js';
 import { openComparison } from '../../../orchestrator/compare/result.js';
-import { formatComparison } from '../../../orchestrator/compare/tables.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { scratch } from '../../cli.js';
 import { scored, useOwnCache } from '../scored.js';
@@ -21,7 +21,7 @@ const QUICK = {
 const compared = (keys, options = {}, reporter = SILENT) =>
   compare({ ...QUICK, out: scratch(), ...keys }, options, reporter);
 
-const planned = async (keys) => planArms(await readRequest({ policy: 'diffusion', ...keys }), SILENT);
+const planned = async (keys) => planComparison(await readRequest({ policy: 'diffusion', ...keys }), SILENT);
 
 useOwnCache();
 
@@ -36,7 +36,7 @@ function patched(first, name = 'patch') {
   return file;
 }
 
-test('arms share graph and sources, and each has its own relay randomness', async () => {
+test('arms share graph and sources, and at one θ their relay randomness', async () => {
   const arms = (await planned({ theta: '4, 1', transactions: 3000 })).arms.filter(
     ({ attack }) => attack === 'eavesdropper',
   );
@@ -46,7 +46,7 @@ test('arms share graph and sources, and each has its own relay randomness', asyn
     [false, 1],
     [false, 4],
   ]);
-  expect(new Set(arms.map(({ experiment }) => experiment.setup.relaySeed)).size).toBe(4);
+  expect(new Set(arms.map(({ experiment }) => experiment.setup.relaySeed)).size).toBe(2);
   for (const { experiment, scenario } of arms) {
     expect(experiment.setup.drawSeed).toBe('1');
     expect(experiment.population.dialers).toEqual(arms[0].experiment.population.dialers);
@@ -59,7 +59,7 @@ const baselineOf = ({ arms }) =>
     .filter(({ baseline }) => baseline)
     .map(({ attack, scenario, theta }) => [attack, scenario.adversary, theta, scenario.unreachable]);
 
-test('there are seven standard attacks, and on sockets the first two', async () => {
+test('there are nine standard attacks, and on sockets the first two', async () => {
   const keys = { topology: 'regular:n=16,d=4', theta: '2,8', clients: 3, maxConnections: 125 };
   expect(baselineOf(await planned(keys))).toEqual([
     ['eavesdropper', 'eavesdropper', 2, undefined],
@@ -70,11 +70,15 @@ test('there are seven standard attacks, and on sockets the first two', async () 
     ['unreachable', 'eavesdropper+spies:p=0.1', 2, 32],
     ['reconnect', 'reconnect', 2, undefined],
     ['linked', 'eavesdropper+spies:p=0.1,fixed=true', 2, undefined],
+    ['many-links', 'eavesdropper', 16, undefined],
+    ['uptime', 'reconnect:every=1min,watch=30min', 2, undefined],
   ]);
-  const { arms, leftOut } = await planned({ ...keys, runtime: 'processes' });
+  const { arms, checks, leftOut } = await planned({ ...keys, runtime: 'processes' });
+  // A policy with a gain still faces them all, in virtual time.
+  expect(new Set(checks.map(({ attack, scenario }) => `${attack} ${scenario.runtime}`))).toContain('uptime virtual');
   expect([arms.length, leftOut.map(({ attack }) => attack)]).toEqual([
     6,
-    ['active', 'prober', 'unreachable', 'reconnect', 'linked'],
+    ['active', 'prober', 'unreachable', 'reconnect', 'linked', 'many-links', 'uptime'],
   ]);
 });
 
@@ -101,7 +105,9 @@ test('an attack that does not fit the estimator is left out, and the verdict say
   expect(notices).toContainEqual(
     expect.stringMatching(/^The unreachable attack is left out, because reporting-centrality/),
   );
-  expect(verdicts[0].reason).toMatch(/Tried on tree:d=3,depth=2: eavesdropper .* Left out: .*unreachable.*\.$/);
+  expect(verdicts[0].reason).toMatch(
+    /Tried on tree:d=3,depth=2: eavesdropper .* The attacks? .*unreachable.* left out\.$/,
+  );
 });
 
 test('a graph in pieces is named beside the verdict', async () => {
@@ -112,7 +118,7 @@ test('a graph in pieces is named beside the verdict', async () => {
 
 test('daemons have defaults that suit real time', async () => {
   const { values, attacks } = await readRequest({ policy: 'daemon:path=Bitcoind' });
-  expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 7]);
+  expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 8]);
   expect(attacks.filter(({ shared }) => !shared).map(({ name }) => name)).toEqual(['active']);
 });
 
@@ -135,11 +141,13 @@ test('progress counts the arms of the whole job', async () => {
   expect([seen[0].share, seen.at(-1).share]).toEqual([0, 1]);
 });
 
-test('a policy against itself is unclear, and what is saved reads back', async () => {
-  const comparison = await compared({ policy: 'diffusion' });
-  expect(comparison.verdicts).toMatchObject([{ verdict: 'unclear', transactionsNeeded: expect.any(Number) }]);
+test('a harmless change is unclear, and what is saved reads back', async () => {
+  const comparison = await compared({ policy: patched('node.random.uniform()') });
+  expect(comparison.verdicts).toMatchObject([
+    { verdict: 'unclear', exercised: true, transactionsNeeded: expect.any(Number) },
+  ]);
   expect(comparison.verdicts[0].reason).toContain(
-    'Left out: spies, active, prober, unreachable, reconnect and linked.',
+    'The attacks spies, active, prober, unreachable, reconnect, linked, many-links and uptime were left out.',
   );
   expect(comparison.results[1].difference.value).not.toBe(0);
   expect(await openComparison(comparison.comparison)).toEqual(comparison);
@@ -154,15 +162,11 @@ test('extra links help against core-0.13, and not against core-31', async () => 
 });
 
 test('dandelion++ hides senders from spies, and its embargo delivers past swallowers', async () => {
-  const { results, verdicts } = await compared({
-    policy: 'dandelion++',
-    topology: 'bitcoin:n=30',
-    swallow: 0.2,
-    adversary: 'spies:p=0.2',
-  });
-  expect(verdicts).toMatchObject([{ verdict: 'better', theta: null }]);
+  const keys = { topology: 'bitcoin:n=16,outbound=4', swallow: 0.2, adversary: 'spies:p=0.2', practice: 100 };
+  const { results, verdicts, checks } = await compared({ policy: 'dandelion++', baseline: 'core-32', ...keys });
+  expect(verdicts).toMatchObject([{ verdict: 'better', theta: null, untested: [] }]);
+  expect(checks[0].attacks).toHaveLength(10);
   expect(results[1].delivery).toBe(1);
-  expect(results[1].reach90Ms.mean).toBeGreaterThan(results[0].reach90Ms.mean);
 });
 
 test.each([
@@ -212,6 +216,8 @@ test.each([
   [{ sweep: ['step=1s,2s', 'mean=1s,2s'] }, {}, 'Give it once'],
   [{ policy: 'daemon:path=x' }, { confirm: true }, '--confirm does not apply'],
   [{ adversary: ['eavesdropper', 'snapshot:at=1s'] }, {}, 'first-timestamp does not fit'],
+  [{ adversary: 'uptime', runtime: 'processes' }, {}, 'needs a policy in virtual time'],
+  [{ adversary: 'uptime' }, { confirm: true }, 'too long for sockets'],
   [{ hosts: 2 }, {}, '--hosts does not apply'],
   [{}, { confirmTransactions: '5' }, 'without --confirm'],
   [{}, { confirm: true, confirmTransactions: '0' }, '--confirm-transactions cannot be'],

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { compare } from '../../../orchestrator/compare/compare.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { scratch } from '../../cli.js';
+import { scratchFile } from '../scenarios.js';
 import { useOwnCache } from '../scored.js';
 
 useOwnCache();
@@ -20,27 +21,33 @@ const compared = (keys, reporter = SILENT) => compare({ ...SMALL, out: scratch()
 const ONE_ATTACK = { adversary: 'eavesdropper' };
 
 test.each([
-  ['no-embargo', 'worse', /^Delivery is .* lower under active/, {}],
-  ['serves-early', 'worse', /higher under reconnect/, {}],
-  ['servers-only', 'worse', /higher under (spies|unreachable)/, { adversary: ['eavesdropper', 'unreachable'] }],
+  ['no-embargo', /^Delivery is .* lower under active/, { adversary: ['eavesdropper', 'active'] }],
+  ['serves-early', /higher under reconnect/, { adversary: ['eavesdropper', 'reconnect'], transactions: 600 }],
+  ['servers-only', /higher under unreachable/, { adversary: ['eavesdropper', 'unreachable'] }],
   [
     'few-links-only',
-    'unclear',
-    /but that of server senders is .* higher under unreachable/,
+    /higher under unreachable at θ = 1, for server senders/,
     { adversary: ['eavesdropper', 'unreachable'] },
   ],
-  ['first-only', 'unclear', /until it was checked under load\. .* --rate 3\./, ONE_ATTACK],
-  ['sometimes-late', 'worse', /until it was checked with learned\. Detection is .* higher/, ONE_ATTACK],
-])('%s is %s', async (name, verdict, reason, keys) => {
+  [
+    'first-only',
+    /until it faced the standard attacks\. .* higher under (reconnect|linked)/,
+    { ...ONE_ATTACK, practice: 100 },
+  ],
+  ['sometimes-late', /until it faced the standard attacks\. Detection is .* higher under eavesdropper/, ONE_ATTACK],
+])('%s is worse', async (name, reason, keys) => {
   const { results, verdicts } = await compared({ policy: patch(name), ...keys });
-  expect(verdicts).toMatchObject([{ verdict, reason: expect.stringMatching(reason) }]);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', reason: expect.stringMatching(reason) }]);
   expect(results[1].difference.high).toBeLessThan(0);
-  expect(results[1].verdict).toBe(verdict);
+  expect(results[1].verdict).toBe('worse');
 });
 
-test("undoing Core's shared timer gains against one link, and loses to a peer that keeps reconnecting", async () => {
-  const { verdicts } = await compared({ baseline: 'core-31', policy: 'core-0.13' });
-  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'reconnect' }]);
+test("a gain against the user's own adversary does not hide harm under the eavesdropper", async () => {
+  const adversary = scratchFile('mine.js', "export default { name: 'mine', means: () => ({ spies: { p: 0.1 } }) };");
+  const policy = patch('shy-of-crowds');
+  const { results, verdicts } = await compared({ policy, adversary, estimator: undefined, transactions: 600 });
+  expect(results[1].difference.high).toBeLessThan(0);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'eavesdropper' }]);
 });
 
 test('a false step blinds no estimator', async () => {
@@ -49,17 +56,18 @@ test('a false step blinds no estimator', async () => {
   expect(results[1].strongest.detection).toBeGreaterThan(0.3);
 });
 
-test('doing worse than a blind guess is a leak', async () => {
-  const { verdicts } = await compared({ policy: 'examples/delay-own.ts', ...ONE_ATTACK });
-  expect(verdicts).toMatchObject([{ verdict: 'unclear', reason: expect.stringContaining('below a blind guess') }]);
+test('doing worse than a blind guess is a leak, and no trade-off', async () => {
+  const { verdicts } = await compared({ policy: 'examples/delay-own.ts', ...ONE_ATTACK, practice: 200 });
+  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'eavesdropper', tradeOff: false }]);
 });
 
-test('a policy whose checks were interrupted is not yet better', async () => {
+test('a policy whose checks were interrupted has no verdict', async () => {
   const controller = new AbortController();
-  const progress = (stage) => stage.startsWith('Checking with learned') && controller.abort();
+  const progress = (stage) => stage.startsWith('Checking') && controller.abort();
   const reporter = { ...SILENT, progress, signal: controller.signal };
   expect(await compared({ policy: patch('sometimes-late'), ...ONE_ATTACK }, reporter)).toMatchObject({
     status: 'interrupted',
-    verdicts: [{ verdict: 'unclear', reason: expect.stringContaining('yet to be checked with learned') }],
+    verdicts: [],
+    results: { length: 2 },
   });
 });

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { formatComparison } from '../../../orchestrator/compare/tables.js';
+import { formatComparison } from '../../../orchestrator/compare/present/tables.js';
 import { compare } from '../../../orchestrator/index.js';
 import { copyBuiltIn } from '../../../orchestrator/user-code/copy.js';
 import { scratch } from '../../cli.js';
@@ -19,7 +19,7 @@ describe('without --transactions', () => {
   test('a gross leak ends the work after the first look', async () => {
     const comparison = await compared({ policy: 'examples/delay-own.ts', threads: 1 });
     expect(comparison.verdicts).toMatchObject([{ verdict: 'worse', why: [{ evidence: 'timing' }] }]);
-    expect(Object.values(sentBy(comparison))).toEqual(new Array(7).fill(200));
+    expect(Object.values(sentBy(comparison))).toEqual([200, 200, 200, 200, 200, 360, 360, 200, 200]);
     expect(formatComparison(comparison)).toMatch(
       /^delay-own against diffusion: worse\.\n(.*\n)* {2}Why: .*own transaction/,
     );
@@ -36,14 +36,46 @@ describe('without --transactions', () => {
     expect(Math.abs(relayed - 1)).toBeLessThan(0.1);
   });
 
-  test('a copy of the baseline is cleared early, with what that rules out and what was never called', async () => {
+  /** A copy of diffusion, with a further statement for each transaction. */
+  function edited(statement) {
     const [policy] = copyBuiltIn('diffusion', join(scratch(), 'mine.ts'));
-    writeFileSync(policy, readFileSync(policy, 'utf8').replace('onTransaction', 'onStem() {},\n onTransaction'));
-    const comparison = await compared({ policy, threads: 1 });
-    const [{ verdict, ruledOut, untested }] = comparison.verdicts;
-    expect([verdict, untested]).toEqual(['unclear', ['The hook onStem was never called.']]);
-    expect(ruledOut).toBeLessThan(0.12);
-    expect(sentBy(comparison)).toMatchObject({ eavesdropper: 200, reconnect: 200, linked: 1000 });
+    const hooks = `onStem() {},\nonTransaction(tx, from) { ${statement};`;
+    writeFileSync(policy, readFileSync(policy, 'utf8').replace('onTransaction(tx) {', hooks));
+    return policy;
+  }
+  const again = (delayMs) =>
+    `if (!from) node.after(${delayMs}, () => { for (const peer of node.peers) node.announce(tx, peer); })`;
+
+  test('a patch that never ran gets no bound, and the answer says what was covered and what was not', async () => {
+    const comparison = await compared({ policy: edited(again(7_200_000)), threads: 1 });
+    const [{ verdict, exercised, ruledOut, transactionsNeeded, coveredMs, untested }] = comparison.verdicts;
+    expect([verdict, exercised, ruledOut, transactionsNeeded]).toEqual(['unclear', false, undefined, undefined]);
+    expect(untested).toEqual([
+      'The hook onStem was never called.',
+      expect.stringMatching(/^The timer of 2\.0 h at .*mine\.ts:\d+ was cut off/),
+    ]);
+    expect(coveredMs).toBeGreaterThan(3_000_000);
+    expect(formatComparison(comparison)).toMatch(/Nothing exercised the patch.*The longest run covered \d+ min/s);
+    expect(Math.max(...Object.values(sentBy(comparison)))).toBe(360);
+  });
+
+  test.each([
+    [
+      'begins after ten minutes of uptime',
+      'if (!from && node.now() > 600_000) for (const peer of node.peers) node.announce(tx, peer)',
+    ],
+    ['announces again after ten minutes', again(600_000)],
+  ])('a leak that %s is found', async (_, statement) => {
+    const { verdicts } = await compared({ policy: edited(statement), adversary: 'uptime', threads: 1 });
+    expect(verdicts).toMatchObject([
+      { verdict: 'worse', untested: expect.not.arrayContaining([expect.stringContaining('cut off')]) },
+    ]);
+  });
+
+  test("a timer for each inbound link, Core's best-known leak, is worse by default", async () => {
+    const keys = { baseline: 'examples/history/sound.ts', policy: 'examples/history/timers.ts' };
+    const { verdicts } = await compared({ ...keys, estimator: 'first-timestamp' });
+    expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'many-links', why: [{ evidence: 'timing' }] }]);
   });
 
   test('a seed gives one result on any threads, from the cache, and after a stop', async () => {
@@ -83,11 +115,16 @@ describe('without --transactions', () => {
 
 describe('why names the evidence that the code gives away', () => {
   const HISTORY = 'examples/history';
-  const whyOf = async (keys) =>
-    (await compared({ transactions: 300, practice: 200, threads: 1, ...keys })).verdicts[0].why?.[0]?.evidence;
+  async function whyOf(keys) {
+    const { verdicts, results } = await compared({ transactions: 450, practice: 200, threads: 1, ...keys });
+    const [{ why, cause }] = verdicts;
+    const rise = Math.max(...(results[1].byTransactions ?? [results[1]]).map(({ difference }) => difference.value));
+    expect(why.reduce((sum, { gain }) => sum + gain, 0)).toBeLessThanOrEqual(rise + 1e-9);
+    expect(cause.sentence).not.toMatch(/ ([\d.]+\s[%s]) .*against \1 /);
+    return why[0].evidence;
+  }
 
   test.each([
-    ['timers', 'timing', { adversary: 'eavesdropper', theta: 8 }],
     ['serve', 'served'],
     ['told', 'served'],
     ['fresh', 'new-links'],
@@ -137,13 +174,16 @@ describe('why names the evidence that the code gives away', () => {
 
 test('the time to proof is that of the timers, unless a way of asking leaks', async () => {
   const keys = { baseline: 'examples/history/sound.ts', policy: 'examples/history/fresh.ts', adversary: 'reconnect' };
-  const { results, verdicts } = await compared({ ...keys, estimator: 'first-timestamp', transactions: 200 });
+  const { results, verdicts } = await compared({ ...keys, estimator: 'first-timestamp', transactions: 360 });
   const [sound, fresh] = results.map(({ proof }) =>
     Object.fromEntries(proof.map(({ way, relayersMs }) => [way, relayersMs])),
   );
   for (const timeMs of [...Object.values(sound), fresh.listen, fresh.ask])
     expect(Math.abs(timeMs - 5000)).toBeLessThan(1500);
   expect(fresh['reconnect and ask']).toBeLessThan(300);
+  // The sound node's mean wait is 5 s, and so short a run can be a fifth off.
+  const { low, high } = results[0].proof[0].relayers;
+  expect([low < 5000, high > 5000, high - low < 4000]).toEqual([true, true, true]);
   expect(verdicts[0].cause.caught.join(' ')).toMatch(
     /was sent by (node \d+)\..*\1 served it on a link that was .* old.*named \1\./,
   );

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Progress } from '../../../orchestrator/compare/progress.js';
+import { Progress } from '../../../orchestrator/compare/measure/progress.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 
 const armIn = (runtime) => ({

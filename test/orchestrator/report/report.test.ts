@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:
 import { join } from 'node:path';
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
-import { writeReport } from '../../../orchestrator/compare/page.js';
+import { writeReport } from '../../../orchestrator/cli/write-report.js';
 import { percent } from '../../../orchestrator/support/numbers.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { earshot, earshotJson, scratch } from '../../cli.js';

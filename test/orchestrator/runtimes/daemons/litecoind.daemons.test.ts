@@ -148,7 +148,7 @@ describe('a network of daemons', () => {
     expect(Math.max(...cases.flatMap(({ sighting }) => [...sighting.messages.links]))).toBeGreaterThan(1);
   });
 
-  it('is compared under all seven attacks, six of which share one run', async () => {
+  it('is compared under eight attacks, seven of which share one run', async () => {
     const sides = ['--baseline', withConf(NO_TIMERS), '--policy', `${withConf(NO_TIMERS)},networks=2`];
     const flags = [
       '--topology',
@@ -168,6 +168,7 @@ describe('a network of daemons', () => {
       'unreachable',
       'reconnect',
       'linked',
+      'many-links',
       'active',
     ]);
     expect(new Set(attacks.flatMap(({ results }) => results.map(({ run }) => run))).size).toBe(4);

@@ -1,6 +1,6 @@
 // No daemon starts here: the programs are scripts that only print a version.
 import { createHash } from 'node:crypto';
-import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { prepareRun, runScenario } from '../../../../orchestrator/run/execute.js';
@@ -10,14 +10,8 @@ import { isSwitchedOn, readConf } from '../../../../orchestrator/scenario/daemon
 import { parseScenario } from '../../../../orchestrator/scenario/scenario.js';
 import { SILENT } from '../../../../orchestrator/support/reporter.js';
 import { scratch } from '../../../cli.js';
-import { inputError, scratchFile } from '../../scenarios.js';
+import { fakeBuild as build, inputError, programThatSays, scratchFile } from '../../scenarios.js';
 
-function programThatSays(words) {
-  const path = scratchFile('Program', `#!/bin/sh\necho '${words}'\n`);
-  chmodSync(path, 0o755);
-  return path;
-}
-const build = (version = '31.0.0') => programThatSays(`Bitcoin Core daemon version v${version}`);
 const prepared = (keys) => prepareRun(parseScenario({ topology: 'line:n=3', ...keys }), SILENT);
 const experimentOf = async (keys) => (await prepared(keys)).experiment;
 

@@ -1,12 +1,11 @@
 // A comparison's answer in a few plain lines for each policy. The terminal, the page and summary.md all open on it.
 
-import { fixed } from '../support/numbers.js';
-import { isAt, placeOf } from './arms.js';
-import { methodOf } from './attacks.js';
-import { lagBiasOf, outweighsLag } from './lag.js';
-import { priceOf, ruledOutText } from './reason.js';
-import { type ArmResult, armsOf, type Comparison, type PolicyVerdict } from './result.js';
-import { listed, losesDelivery } from './verdict.js';
+import { fixed } from '../../support/numbers.js';
+import { listed } from '../../support/wording.js';
+import { placeOf } from '../plan/arms.js';
+import { attackLine } from '../plan/attacks.js';
+import { type ArmResult, armsOf, type Comparison, type Difference, everyArmOf, type PolicyVerdict } from '../result.js';
+import { boundText, coverageText, priceOf } from './reason.js';
 
 export interface Answer {
   readonly policy: string;
@@ -22,20 +21,15 @@ export function meaningsOf(hasTheta: boolean): string {
   return hasTheta ? `${DETECTION_MEANING} ${THETA_MEANING}` : DETECTION_MEANING;
 }
 
-/** Such as "Under spies, the adversary runs …". Nothing for an adversary that the user named. */
-export function attackLine(attack: string): string | undefined {
-  const method = methodOf(attack);
-  return method && `Under ${attack}, the adversary ${method}.`;
-}
+const differencesOf = (arm: ArmResult): Difference[] => [
+  ...(arm.byTransactions ?? [arm]).flatMap(({ difference }) => difference ?? []),
+  ...(arm.bySender ?? []),
+];
 
-const differencesOf = (arm: ArmResult) => (arm.byTransactions ?? [arm]).flatMap(({ difference }) => difference ?? []);
+export const losesDelivery = ({ deliveryDifference }: ArmResult): boolean => (deliveryDifference?.high ?? 0) < 0;
 
 function tradeOffLine(own: readonly ArmResult[]): string {
-  const hurt = own.filter(
-    (arm) =>
-      differencesOf(arm).some(({ low }) => low > 0) ||
-      (arm.deliveryDifference && losesDelivery(arm.deliveryDifference)),
-  );
+  const hurt = own.filter((arm) => differencesOf(arm).some(({ low }) => low > 0) || losesDelivery(arm));
   const helped = own.filter((arm) => !hurt.includes(arm) && differencesOf(arm).some(({ high }) => high < 0));
   const places = (arms: readonly ArmResult[]): string => listed(arms.map((arm) => placeOf(arm).replace('under ', '')));
   return `It is a trade-off: it helps against ${places(helped)}, and hurts against ${places(hurt)}.`;
@@ -46,29 +40,21 @@ function strongestLine({ baseline, policy }: NonNullable<PolicyVerdict['stronges
   return `An adversary picks its best attack: that finds ${own}, and against the baseline ${other}.`;
 }
 
-function lagLine(verdict: PolicyVerdict, arms: readonly ArmResult[]): string | undefined {
-  const deciding = arms.filter((arm) => isAt(arm, verdict) && (arm.baseline || arm.policy === verdict.policy));
-  const bias = lagBiasOf(deciding);
-  if (bias === 0 || verdict.verdict === 'unclear') return undefined;
-  return deciding.flatMap(differencesOf).some((difference) => outweighsLag(difference, bias))
-    ? `The timing was distorted, but that could move detection by only about ${fixed(bias, 2)}, so the verdict stands.`
-    : 'The timing was distorted by enough to explain this, so do not rely on the verdict.';
-}
-
 function linesOf(verdict: PolicyVerdict, comparison: Comparison, isFirst: boolean): string[] {
-  const { policy, finding, reason, tradeOff, strongestAttack, cause, untested = [] } = verdict;
+  const { policy, finding, reason, tradeOff, strongestAttack, cause, lag = 0, untested = [] } = verdict;
   // A comparison of an earlier release has only the one paragraph.
   if (finding === undefined) return [reason];
   const arms = armsOf(comparison.attacks);
   return [
-    tradeOff && tradeOffLine(arms.filter((arm) => !arm.baseline && arm.policy === policy)),
+    tradeOff && tradeOffLine(everyArmOf(comparison).filter((arm) => !arm.baseline && arm.policy === policy)),
     tradeOff && strongestAttack && strongestLine(strongestAttack),
     finding,
-    lagLine(verdict, arms),
+    lag > 0 && `The timing was distorted, so the intervals are wider by up to ${fixed(lag, 2)}.`,
     cause && `Why: ${cause.sentence}`,
     attackLine(verdict.attack),
     isFirst && meaningsOf(verdict.theta !== null),
-    ruledOutText(verdict),
+    boundText(verdict),
+    verdict.verdict !== 'worse' && coverageText(verdict),
     priceOf(policy, arms),
     untested.length > 0 && `Not tried: ${untested.join(' ')}`,
   ].filter((line): line is string => typeof line === 'string');
@@ -87,10 +73,9 @@ export function answersOf(comparison: Comparison): Answer[] {
     ...verdict,
     lines: linesOf(verdict, comparison, place === 0),
   });
-  if (scenario.sweep === undefined || verdicts.some(({ ruledOut }) => ruledOut === undefined))
-    return verdicts.map(whole);
+  if (scenario.sweep === undefined || verdicts.some(({ finding }) => finding === undefined)) return verdicts.map(whole);
   const best = recommended(verdicts);
-  const first = best ?? verdicts.toSorted((a, b) => Number(a.ruledOut) - Number(b.ruledOut))[0];
+  const first = best ?? verdicts.toSorted((a, b) => (a.ruledOut ?? 1) - (b.ruledOut ?? 1))[0];
   if (!first) return [];
   const advice = best
     ? 'This value is recommended: of those that are better, it leaves the strongest attack the least.'
@@ -105,5 +90,5 @@ export function answersOf(comparison: Comparison): Answer[] {
 export function briefTrainingNote(arms: readonly ArmResult[]): string | undefined {
   const practice = arms.find((arm) => arm.practice)?.practice;
   if (practice === undefined) return undefined;
-  return `A * marks where the estimators trained on only ${practice} transactions, since more would not have changed the verdict. A stronger adversary may find more there. --transactions measures every attack in full.`;
+  return `A * marks where the estimators trained on only ${practice} transactions. A stronger adversary may find more there. For figures to publish, give --transactions, and on daemons raise --practice.`;
 }

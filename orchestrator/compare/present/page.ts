@@ -1,8 +1,4 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { MANIFEST } from '../record/format.js';
-import { recordsIn } from '../record/records-in.js';
-import { demoPage } from '../report/demo-page.js';
+import { join } from 'node:path';
 import {
   banner,
   commandBlock,
@@ -13,30 +9,24 @@ import {
   noticesSection,
   page,
   section,
-} from '../report/page.js';
-import { runPage } from '../report/run-page.js';
-import { networkSize } from '../report/run-tables.js';
-import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from '../report/sections.js';
-import { asHtml, factsAsHtml, table } from '../report/table.js';
-import type { RecordScoreOptions } from '../run/score.js';
-import { runtimeOf } from '../runtimes/index.js';
-import { joinStudy, LAYOUT_FILE } from '../study/study.js';
-import { InputError, messageOf } from '../support/errors.js';
-import { save } from '../support/files.js';
-import { type Content, html } from '../support/html.js';
-import { percent, signed } from '../support/numbers.js';
-import type { Reporter } from '../support/reporter.js';
-import { counted, printable } from '../support/wording.js';
+} from '../../report/page.js';
+import { networkSize } from '../../report/run-tables.js';
+import { distortionBanner, fidelityFacts, scenarioFacts, VIRTUAL_FIDELITY } from '../../report/sections.js';
+import { asHtml, factsAsHtml, table } from '../../report/table.js';
+import { runtimeOf } from '../../runtimes/index.js';
+import { messageOf } from '../../support/errors.js';
+import { save } from '../../support/files.js';
+import { type Content, html } from '../../support/html.js';
+import { percent, signed } from '../../support/numbers.js';
+import { counted } from '../../support/wording.js';
+import { nameOf } from '../plan/arms.js';
+import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from '../result.js';
+import { armsOf } from '../result.js';
 import { type Answer, answersOf } from './answer.js';
-import { nameOf } from './arms.js';
-import { REQUEST_FILE } from './checkpoint.js';
 import { armName, comparisonFigures } from './figures.js';
-import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from './result.js';
-import { armsOf, COMPARISON_FILE, openComparison } from './result.js';
 import { comparisonSummary, SUMMARY_FILE } from './summary.js';
 import {
   attackText,
-  checksTable,
   confirmationTable,
   gridNotes,
   gridTable,
@@ -86,7 +76,7 @@ const GRID_NOTE =
   'A word marks where detection differs from the baseline’s by more than chance, or where delivery is lower.';
 const GAIN_NOTE =
   'A gain is what one kind of evidence adds to detection under the policy, less what it adds under the baseline.';
-const CHECKS_NOTE = 'A policy that looks better must also stand these, which the comparison itself did not try.';
+const CHECKS_NOTE = 'A policy that shows a gain must also stand these, which were not asked for.';
 const PRICE_NOTE =
   'Means per transaction. Times are over the transactions that got that far, and traffic is that between nodes.';
 
@@ -136,7 +126,9 @@ export function comparisonPage(comparison: Comparison): string {
       section('Privacy', privacy(arms)),
       arms.some(({ delivery }) => delivery !== null) &&
         section('Its price', asHtml(priceTable(arms)), note(PRICE_NOTE)),
-      checks.length > 0 && section('Checks', note(CHECKS_NOTE), asHtml(checksTable(comparison))),
+      checks.map(({ check, attacks: made }) =>
+        section(`Checked ${check}`, note(CHECKS_NOTE), asHtml(privacyTable(armsOf(made)))),
+      ),
       confirmations.length > 0 && section('On real sockets', confirmations.map(confirmation)),
       section('Fidelity', fidelity(arms)),
     ],
@@ -151,31 +143,7 @@ export function comparisonPage(comparison: Comparison): string {
   ]);
 }
 
-const REPORT_FILE = 'report.html';
-
-async function pageOf(directory: string, options: RecordScoreOptions, reporter: Reporter): Promise<string> {
-  const shown = printable(directory);
-  if (existsSync(join(directory, MANIFEST))) return runPage(directory, options, reporter);
-  if (!existsSync(join(directory, COMPARISON_FILE))) {
-    if (existsSync(join(directory, REQUEST_FILE))) {
-      throw new InputError(
-        `${shown} holds a comparison that has not finished. To go on, repeat its command with this --out.`,
-      );
-    }
-    const records = recordsIn(directory);
-    if (records.length > 0) return demoPage(records, options, reporter);
-    const cause = existsSync(directory) ? `holds neither ${MANIFEST} nor ${COMPARISON_FILE}` : 'does not exist';
-    throw new InputError(`${shown} ${cause}. Name the folder that earshot run or earshot compare printed.`);
-  }
-  if (options.estimators || options.policyFiles || options.adversaryFiles) {
-    throw new InputError(
-      `${shown} holds a comparison, which cannot be scored again. Leave out --estimator, --policy and --adversary.`,
-    );
-  }
-  const comparison = await openComparison(directory);
-  await save(join(directory, SUMMARY_FILE), comparisonSummary(comparison));
-  return comparisonPage(comparison);
-}
+export const REPORT_FILE = 'report.html';
 
 /** Writes the page and the summary of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
 export async function addReport(comparison: Comparison): Promise<string | undefined> {
@@ -189,16 +157,4 @@ export async function addReport(comparison: Comparison): Promise<string | undefi
     comparison.problem ??= messageOf(error);
     return undefined;
   }
-}
-
-/** Writes the page of a run or a comparison into its folder, in place of an earlier one, and returns its path. */
-export async function writeReport(path: string, reporter: Reporter, options: RecordScoreOptions = {}): Promise<string> {
-  const directory = [MANIFEST, COMPARISON_FILE].includes(basename(path)) ? dirname(path) : path;
-  const file = join(directory, REPORT_FILE);
-  if (existsSync(join(directory, LAYOUT_FILE))) {
-    const { missing } = await joinStudy([directory]);
-    if (missing.length > 0)
-      throw new InputError(printable(`${directory} holds a study that lacks ${missing.join('; ')}. Finish it first.`));
-  } else await save(file, await pageOf(directory, options, reporter));
-  return file;
 }

@@ -1,9 +1,10 @@
-import { figure, numbers } from '../report/page.js';
-import { type Axis, type Curve, type CurvePoint, curvesChart, rateAxis } from '../report/plots/curves.js';
-import { type Effect, type ForestOptions, forestChart } from '../report/plots/forest.js';
-import type { Content } from '../support/html.js';
-import { nameOf } from './arms.js';
-import { type ArmResult, type AttackResult, armsOf, type Comparison, walletCurveOf } from './result.js';
+import { figure, numbers } from '../../report/page.js';
+import type { Chart } from '../../report/plots/canvas.js';
+import { type Axis, type Curve, type CurvePoint, curvesChart, rateAxis } from '../../report/plots/curves.js';
+import { type Effect, type ForestOptions, forestChart } from '../../report/plots/forest.js';
+import type { Content } from '../../support/html.js';
+import { nameOf } from '../plan/arms.js';
+import { type ArmResult, type AttackResult, armsOf, type Comparison, walletCurveOf } from '../result.js';
 import { armPolicy, figuresOf, proofsOf, proofTable } from './tables.js';
 
 /** Times that differ by more than this factor go on a logarithmic axis. */
@@ -62,13 +63,17 @@ function detectionAgainstDelay({ results: arms }: AttackResult, title: string): 
   ]);
 }
 
+/** Over a few values at even steps, with the curves side by side at each. */
+function steppedChart(title: string, label: string, curves: Curve[], y = rateAxis('Detection', curves)): Chart {
+  const ticks = [...new Set(curves.flatMap(({ points }) => points.map(({ x }) => x)))];
+  return curvesChart({ title, x: { label, ticks, scale: { type: 'point', domain: ticks } }, y, curves, dodge: true });
+}
+
 function detectionAgainstTheta({ attack, results: arms }: AttackResult): Content {
-  const thetas = [...new Set(arms.map(({ theta }) => String(theta)))];
-  if (thetas.length < 2) return undefined;
+  if (arms.every(({ theta }) => theta === arms[0].theta)) return undefined;
   const curves = curvesOf(arms, armPolicy, (arm) => detectionAt(String(arm.theta), arm));
-  const x: Axis = { label: 'Links to each server, θ', ticks: thetas, scale: { type: 'point', domain: thetas } };
   return figure(
-    curvesChart({ title: `What extra links buy: ${attack}`, x, y: rateAxis('Detection', curves), curves, dodge: true }),
+    steppedChart(`What extra links buy: ${attack}`, 'Links to each server, θ', curves),
     'Detection under the strongest estimator at each point. Each bar is a 95 % interval.',
   );
 }
@@ -96,27 +101,23 @@ function walletFigure({ attack, results: arms }: AttackResult): Content {
     const points = walletCurveOf(arm).map((point) => ({ ...point, x: String(point.transactions), y: point.detection }));
     return { label: nameOf(armPolicy(arm), { theta: arm.theta }), tone, points, measured: true, dash: 'solid' };
   });
-  const ticks = curves[0].points.map(({ x }) => x);
-  if (ticks.length === 0) return undefined;
-  const x: Axis = { label: 'Transactions together', ticks, scale: { type: 'point', domain: ticks } };
+  if (curves[0].points.length === 0) return undefined;
   return figure(
-    curvesChart({
-      title: `As a wallet sends more: ${attack}`,
-      x,
-      y: rateAxis('Detection', curves),
-      curves,
-      dodge: true,
-    }),
+    steppedChart(`As a wallet sends more: ${attack}`, 'Transactions together', curves),
     "Detection when the evidence of a wallet's first transactions is joined. Each bar is a 95 % interval.",
   );
 }
 
 function proofFigure(arms: readonly ArmResult[]): Content {
   const series = [...new Set(arms.map(armPolicy))].map((label, tone) => ({ label, tone, measured: true }));
-  const effects = proofsOf(arms).flatMap(({ way, arm, sendersMs, relayersMs }) =>
-    Object.entries({ senders: sendersMs, relayers: relayersMs }).flatMap(([who, ms]) =>
-      ms === null ? [] : { group: `${way}: ${who}`, series: armPolicy(arm), value: ms / 1000, low: 0, high: ms / 1000 },
-    ),
+  const effects = proofsOf(arms).flatMap((proof) =>
+    (['senders', 'relayers'] as const).flatMap((who) => {
+      const ms = proof[`${who}Ms`];
+      if (ms === null) return [];
+      const { low, high } = proof[who] ?? { low: ms, high: ms };
+      const times = { value: ms / 1000, low: low / 1000, high: high / 1000 };
+      return { group: `${proof.way}: ${who}`, series: armPolicy(proof.arm), ...times };
+    }),
   );
   if (effects.length === 0) return undefined;
   const title = 'How soon a node gives itself away';
@@ -128,7 +129,7 @@ function proofFigure(arms: readonly ArmResult[]): Content {
       groups: groupsOf(effects),
       fromZero: true,
     }),
-    'For each way of asking, the time from a transaction’s arrival at a node until the adversary has proof of it. Shorter is worse, and so is a gap between senders and relayers.',
+    'For each way of asking, the time from a transaction’s arrival at a node until the adversary has proof of it. Shorter is worse, and so is a gap between senders and relayers. Each bar is a 95 % interval.',
     numbers(proofTable(arms)),
   );
 }
@@ -161,11 +162,9 @@ function sweepFigures(parameter: string, arms: readonly ArmResult[]): Content {
         .map(({ arm, difference }) => ({ x: String(arm.swept?.value), y: Number(difference?.value) }));
       return { label, tone, points, measured: true, dash: 'solid' };
     });
-    const ticks = [...new Set(figures.map(({ arm }) => String(arm.swept?.value)))];
-    const x: Axis = { label: parameter, ticks, scale: { type: 'point', domain: ticks } };
     const y: Axis = { label: "Detection less the baseline's", zeroLine: true, scale: { nice: true } };
     return figure(
-      curvesChart({ title: `${policy} by ${parameter}`, x, y, curves, dodge: true }),
+      steppedChart(`${policy} by ${parameter}`, parameter, curves, y),
       'Below the line, that value hides senders better than the baseline.',
     );
   });

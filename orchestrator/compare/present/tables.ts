@@ -1,11 +1,11 @@
-import { networkOf, paceOf } from '../report/run-tables.js';
-import type { Cell, Column, Fact, Table } from '../report/table.js';
-import { asText, detectionCell, factsAsText, table, withInterval } from '../report/table.js';
-import type { RunSummary } from '../scoring/summary.js';
-import { duration, fixed, percent, seconds, signed, whole } from '../support/numbers.js';
-import { counted, printable } from '../support/wording.js';
-import { answersOf, attackLine, briefTrainingNote, meaningsOf } from './answer.js';
-import { nameOf } from './arms.js';
+import { networkOf, paceOf } from '../../report/run-tables.js';
+import type { Cell, Column, Fact, Table } from '../../report/table.js';
+import { asText, detectionCell, factsAsText, table, withInterval } from '../../report/table.js';
+import type { RunSummary } from '../../scoring/summary.js';
+import { duration, fixed, percent, seconds, signed, whole } from '../../support/numbers.js';
+import { counted, printable } from '../../support/wording.js';
+import { nameOf } from '../plan/arms.js';
+import { attackLine } from '../plan/attacks.js';
 import {
   type ArmResult,
   type AttackResult,
@@ -15,8 +15,8 @@ import {
   type Difference,
   type Proof,
   walletCurveOf,
-} from './result.js';
-import { losesDelivery } from './verdict.js';
+} from '../result.js';
+import { answersOf, briefTrainingNote, losesDelivery, meaningsOf } from './answer.js';
 
 /** A comparison for the terminal: the answer, the grid, and then the rest, with no line end after it. */
 export function formatComparison(comparison: Comparison): string {
@@ -32,7 +32,6 @@ export function formatComparison(comparison: Comparison): string {
     sendersTable(results),
     proofTable(results),
     priceTable(results),
-    checksTable(comparison),
   ];
   return [
     ...answers,
@@ -41,6 +40,9 @@ export function formatComparison(comparison: Comparison): string {
       ? [asText(gridTable(results)), lines(gridNotes(results)), factsAsText(comparisonFacts(comparison))]
       : []),
     ...details.map(asText),
+    ...comparison.checks.map(
+      ({ check, attacks: made }) => `Checked ${printable(check)}:\n${asText(gridTable(armsOf(made)))}`,
+    ),
     confirmed(confirmations),
   ]
     .filter(Boolean)
@@ -136,8 +138,10 @@ function gridCell(figure: Figure | undefined): Cell {
   if (!figure) return undefined;
   const { strongest, difference, arm } = figure;
   const text = `${fixed(strongest.detection)}${arm.practice ? '*' : ''}`;
-  if (arm.deliveryDifference && losesDelivery(arm.deliveryDifference)) return { text, aside: '(lossy)', mood: 'bad' };
+  if (losesDelivery(arm)) return { text, aside: '(lossy)', mood: 'bad' };
   if (difference && difference.low > 0) return { text, aside: '(worse)', mood: 'bad' };
+  const exposed = arm.bySender?.find(({ low }) => low > 0);
+  if (exposed) return { text, aside: `(worse for ${exposed.senders})`, mood: 'bad' };
   return difference && difference.high < 0 ? { text, aside: '(better)', mood: 'good' } : text;
 }
 
@@ -239,8 +243,8 @@ export function proofTable(arms: readonly ArmResult[]): Table {
   return table(proofsOf(arms), [
     ['Time to proof', ({ way }) => way],
     ['Policy', ({ arm }) => armPolicy(arm)],
-    ['Senders', ({ sendersMs }) => seconds(sendersMs) ?? 'never'],
-    ['Relayers', ({ relayersMs }) => seconds(relayersMs) ?? 'never'],
+    ['Senders', ({ sendersMs, senders = {} }) => withInterval(sendersMs, senders, seconds) ?? 'never'],
+    ['Relayers', ({ relayersMs, relayers = {} }) => withInterval(relayersMs, relayers, seconds) ?? 'never'],
   ]);
 }
 
@@ -256,18 +260,6 @@ export function sendersTable(arms: readonly ArmResult[]): Table {
     ["Source's policy", ({ group }) => ('policy' in group ? group.policy : undefined)],
     ['Transactions', ({ group }) => whole(group.transactions)],
     ['Detection, strongest', ({ group }) => detectionCell(group)],
-  ]);
-}
-
-export function checksTable({ checks }: Comparison): Table {
-  const rows = checks.flatMap(({ check, attacks }) => byPlace(armsOf(attacks)).map((arm) => ({ ...arm, check })));
-  return table<(typeof rows)[number]>(rows, [
-    ['Checked', ({ check }) => check],
-    ...ARM_COLUMNS,
-    ['Estimator', ({ strongest }) => strongest.estimator],
-    ['Detection', ({ strongest }) => fixed(strongest.detection)],
-    AGAINST_BASELINE,
-    ['Delivery', ({ delivery }) => percent(delivery, 2)],
   ]);
 }
 

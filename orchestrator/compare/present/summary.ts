@@ -1,8 +1,8 @@
 // A comparison as Markdown, for a pull request.
 
-import { asMarkdown, markdownCode, markdownText } from '../report/markdown.js';
+import { asMarkdown, markdownCode, markdownText } from '../../report/markdown.js';
+import { armsOf, type Comparison } from '../result.js';
 import { answersOf } from './answer.js';
-import { armsOf, type Comparison } from './result.js';
 import { gridNotes, gridTable, transactionsText, warningsOf } from './tables.js';
 
 export const SUMMARY_FILE = 'summary.md';

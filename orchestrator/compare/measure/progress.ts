@@ -1,8 +1,8 @@
-import { adversaryOf } from '../../supernode/profile.js';
-import { runtimeOf } from '../runtimes/index.js';
-import type { Reporter } from '../support/reporter.js';
-import type { Arm } from './arms.js';
-import { trains } from './looks.js';
+import { adversaryOf } from '../../../supernode/profile.js';
+import { runtimeOf } from '../../runtimes/index.js';
+import type { Reporter } from '../../support/reporter.js';
+import type { Arm } from '../plan/arms.js';
+import { trains } from '../plan/looks.js';
 
 /** Training costs about as much as this many whole floods, and a spread that is stopped early this share of one. */
 const TRAINING_FLOODS = 1500;
@@ -24,10 +24,10 @@ function costOf(arm: Arm, makesSharedRun = false): Cost {
   const { scenario, experiment } = arm;
   const { population } = experiment;
   if (runtimeOf(scenario).keepsRealTime) {
-    const { transactions, rate = 1 } = arm.part?.whole.scenario ?? scenario;
+    const { transactions, rate = 1 } = arm.sharedRun?.whole.scenario ?? scenario;
     return {
       training: 0,
-      running: ((arm.part && !makesSharedRun ? SCORING_SHARE : 1) * transactions) / rate,
+      running: ((arm.sharedRun && !makesSharedRun ? SCORING_SHARE : 1) * transactions) / rate,
     };
   }
   const links = (population?.dialers.length ?? 0) + (population?.supernodeLinks.reduce((a, b) => a + b, 0) ?? 0) + 1;
@@ -59,7 +59,7 @@ export class Progress {
   readonly #waiting = new Map<Arm, number>();
   readonly #spent = new Map<string, Spent>();
   /** Per build, its first arm, which makes the run that the others share. */
-  readonly #firstParts = new Map<string, Arm>();
+  readonly #firstSharers = new Map<string, Arm>();
   #spentMs = 0;
 
   constructor(name: string, reporter: Reporter) {
@@ -68,15 +68,15 @@ export class Progress {
   }
 
   expect(run: Arm): void {
-    if (run.part && !this.#firstParts.has(run.label)) this.#firstParts.set(run.label, run);
-    this.#waiting.set(run, workOf(run, this.#isFirstPart(run)));
+    if (run.sharedRun && !this.#firstSharers.has(run.label)) this.#firstSharers.set(run.label, run);
+    this.#waiting.set(run, workOf(run, this.#makesSharedRun(run)));
   }
 
   /** A run has taken so long, now or before the comparison was stopped. */
   learn(run: Arm, ms: number): void {
     for (const key of keysOf(run)) {
       const before = this.#spent.get(key) ?? { ms: 0, cost: 0 };
-      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + workOf(run, this.#isFirstPart(run)) });
+      this.#spent.set(key, { ms: before.ms + ms, cost: before.cost + workOf(run, this.#makesSharedRun(run)) });
     }
   }
 
@@ -86,7 +86,7 @@ export class Progress {
 
   async during<Result>(run: Arm, title: string, work: (reporter: Reporter) => Promise<Result>): Promise<Result> {
     this.forget(run);
-    const { training, running } = costOf(run, this.#isFirstPart(run));
+    const { training, running } = costOf(run, this.#makesSharedRun(run));
     const { keepsRealTime } = runtimeOf(run.scenario);
     const startMs = performance.now();
     let [trained, ran] = [0, 0];
@@ -109,8 +109,8 @@ export class Progress {
     return result;
   }
 
-  #isFirstPart(run: Arm): boolean {
-    return this.#firstParts.get(run.label) === run;
+  #makesSharedRun(run: Arm): boolean {
+    return this.#firstSharers.get(run.label) === run;
   }
 
   #share(current: Arm, spent: Spent, left: number): number {

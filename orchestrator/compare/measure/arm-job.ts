@@ -1,6 +1,6 @@
-import { SILENT } from '../support/reporter.js';
-import type { Job } from '../support/threads.js';
-import type { Arm } from './arms.js';
+import { SILENT } from '../../support/reporter.js';
+import type { Job } from '../../support/threads.js';
+import type { Arm } from '../plan/arms.js';
 import type { Measurement } from './measure.js';
 
 /** Measures a whole arm in virtual time. Most threads never do, so its code is loaded late. */

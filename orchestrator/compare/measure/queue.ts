@@ -1,20 +1,19 @@
 import { availableParallelism } from 'node:os';
-import { runtimeOf } from '../runtimes/index.js';
-import { isEstimatorFile } from '../scenario/estimators.js';
-import type { RunSummary } from '../scoring/summary.js';
-import type { Reporter } from '../support/reporter.js';
-import { onAnotherThread } from '../support/threads.js';
-import { counted } from '../support/wording.js';
-import { readCached, writeCached } from './arm-file.js';
+import { runtimeOf } from '../../runtimes/index.js';
+import { isEstimatorFile } from '../../scenario/estimators.js';
+import type { RunSummary } from '../../scoring/summary.js';
+import type { Reporter } from '../../support/reporter.js';
+import { onAnotherThread } from '../../support/threads.js';
+import { counted } from '../../support/wording.js';
+import { type Arm, varied } from '../plan/arms.js';
 import { armJob } from './arm-job.js';
-import { type Arm, varied } from './arms.js';
+import { readCached, writeCached } from './baseline-cache.js';
 import type { Checkpoint } from './checkpoint.js';
 import { type Measurement, measure } from './measure.js';
 import { Progress } from './progress.js';
-import { DELIVERY_MARGIN } from './verdict.js';
 
-/** By the rule of three, this many whole floods with no loss put the loss below the margin. */
-const FIRST_FLOODS = Math.round(3 / DELIVERY_MARGIN);
+/** By the rule of three, this many whole floods with no loss put the loss below half a point. */
+const FIRST_FLOODS = 600;
 
 export interface MeasuredArm {
   /** As it was run. */
@@ -28,7 +27,7 @@ export interface MeasuredArm {
 function floodsOf(arm: Arm, count: number): Arm {
   const transactions = Math.min(arm.scenario.transactions, count);
   const whole = varied(arm, { until: 'end', transactions, practice: undefined });
-  const look = arm.look && { ...arm.look, stopsEarly: false };
+  const look = arm.look && { stopsEarly: false };
   return { ...whole, look, scenario: { ...whole.scenario, estimator: [] }, estimators: [] };
 }
 
@@ -39,7 +38,7 @@ function onThreads(arm: Arm): Arm {
 }
 
 /** Arms that are measured one after another, under one count and one estimate of the time left. */
-export class Job {
+export class ArmQueue {
   /** Per arm: itself, then its whole floods if it may stop early. */
   readonly #runs = new Map<Arm, Arm[]>();
   readonly #checkpoint: Checkpoint;
@@ -97,7 +96,7 @@ export class Job {
     const outcomes: MeasuredArm[] = [];
     const stop = new AbortController();
     try {
-      await this.#startBeside(arms.at(-1), stop.signal);
+      this.#startBeside(arms.at(-1), stop.signal);
       for (const arm of arms) {
         outcomes.push(await this.#measureOne(arm));
         yield outcomes[outcomes.length - 1];
@@ -115,11 +114,11 @@ export class Job {
   }
 
   /** A living network has one thread, and a look is too short to repay more. So the baseline's runs beside the policy's. */
-  async #startBeside(arm: Arm | undefined, stop: AbortSignal): Promise<void> {
+  #startBeside(arm: Arm | undefined, stop: AbortSignal): void {
     if (!arm?.look || runtimeOf(arm.scenario).keepsRealTime || (arm.scenario.threads ?? availableParallelism()) < 2)
       return;
     // A user's estimator cannot cross to a thread.
-    if (arm.scenario.estimator.some(isEstimatorFile) || this.#checkpoint.read(arm) || (await readCached(arm))) return;
+    if (arm.scenario.estimator.some(isEstimatorFile) || this.#checkpoint.read(arm) || readCached(arm)) return;
     const measured = onAnotherThread(armJob, onThreads(arm), AbortSignal.any([stop, this.#reporter.signal]));
     // It may fail before it is awaited.
     measured.catch(() => {});
@@ -149,7 +148,7 @@ export class Job {
   async #run(run: Arm, number: number): Promise<Measurement> {
     const checkpoint = this.#checkpoint;
     const saved = checkpoint.read(run);
-    const known = saved ?? (await readCached(run));
+    const known = saved ?? readCached(run);
     for (const notice of known?.notices ?? []) this.#reporter.notice(notice);
     this.#progress.forget(run);
     if (saved) return saved;

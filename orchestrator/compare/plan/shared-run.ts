@@ -1,20 +1,20 @@
 // An arm whose transactions come from a record: its own, or a part of one that several attacks share.
 
 import { existsSync } from 'node:fs';
-import { SUPERNODE, VIA_PROBE } from '../../supernode/observation.js';
-import { adversaryOf } from '../../supernode/profile.js';
-import { Draws } from '../experiment/draws.js';
-import { listens } from '../experiment/experiment.js';
-import type { Case, Hop, Sighting, Trial } from '../experiment/trial.js';
-import { rewritten } from '../experiment/wire-log.js';
-import { openStoredRun, type StoredRun } from '../record/open.js';
-import { execute, type Run } from '../run/execute.js';
-import { InputError } from '../support/errors.js';
-import type { Reporter } from '../support/reporter.js';
-import { isNewLink } from './why/showings.js';
+import { SUPERNODE, VIA_PROBE } from '../../../supernode/observation.js';
+import { adversaryOf } from '../../../supernode/profile.js';
+import { Draws } from '../../experiment/draws.js';
+import { listens } from '../../experiment/experiment.js';
+import type { Case, Hop, Sighting, Trial } from '../../experiment/trial.js';
+import { rewritten } from '../../experiment/wire-log.js';
+import { openStoredRun, type StoredRun } from '../../record/open.js';
+import { execute, type Run } from '../../run/execute.js';
+import { InputError } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
+import { isNewLink } from '../why/showings.js';
 
 /** A run that several attacks are scored from, and which of its transactions are one attack's. */
-export interface Part {
+export interface SharedRun {
   readonly whole: Run;
   /** Those that listen for connections, those that do not, or all. */
   readonly senders: 'servers' | 'others' | 'all';
@@ -22,24 +22,24 @@ export interface Part {
   readonly wallet: number;
 }
 
-function isAmong({ whole, senders }: Part, source: number): boolean {
+export function isAmong({ whole, senders }: SharedRun, source: number): boolean {
   return senders === 'all' || listens(whole.experiment.population?.roles[source] ?? 0) === (senders === 'servers');
 }
 
 /** The numbers of its transactions in the whole run, wallet after wallet, and how many a wallet has. */
-export function picksOf(part: Part): { picks: number[]; wallet: number } {
-  const { experiment } = part.whole;
+export function picksOf(sharedRun: SharedRun): { picks: number[]; wallet: number } {
+  const { experiment } = sharedRun.whole;
   const draws = new Draws(experiment);
   const { transactions } = experiment.setup;
-  const wallet = Math.max(1, Math.min(part.wallet, Math.floor(transactions / draws.honest.length)));
+  const wallet = Math.max(1, Math.min(sharedRun.wallet, Math.floor(transactions / draws.honest.length)));
   const [picks, open] = [[] as number[], new Map<number, number[]>()];
   for (let tx = 0; tx < transactions; tx++) {
     const source = draws.sourceOf(tx);
-    if (!isAmong(part, source)) continue;
+    if (!isAmong(sharedRun, source)) continue;
     open.set(source, [...(open.get(source) ?? []), tx]);
     if (open.get(source)?.length === wallet) picks.push(...(open.get(source) as number[]).splice(0));
   }
-  if (picks.length > 0 && (wallet > 1 || part.wallet === 1)) return { picks, wallet };
+  if (picks.length > 0 && (wallet > 1 || sharedRun.wallet === 1)) return { picks, wallet };
   throw new InputError(`${transactions} transactions leave it too few. Raise --transactions.`);
 }
 
@@ -58,8 +58,11 @@ export interface RecordedTrials {
   practice(): AsyncGenerator<Case>;
 }
 
-export async function trialsIn(record: StoredRun, arm: Run & { readonly part?: Part }): Promise<RecordedTrials> {
-  const { part } = arm;
+export async function trialsIn(
+  record: StoredRun,
+  arm: Run & { readonly sharedRun?: SharedRun },
+): Promise<RecordedTrials> {
+  const { sharedRun } = arm;
   const spreads = new Map<number, Hop[]>();
   for await (const { tx, hops } of record.spreads()) spreads.set(tx, hops);
   return {
@@ -68,15 +71,15 @@ export async function trialsIn(record: StoredRun, arm: Run & { readonly part?: P
       for await (const { sighting, truth } of record.cases()) {
         if (truth) all.push({ sighting, truth, spread: spreads.get(sighting.tx) });
       }
-      if (!part) return yield* all;
-      for (const [tx, pick] of picksOf(part).picks.entries()) {
+      if (!sharedRun) return yield* all;
+      for (const [tx, pick] of picksOf(sharedRun).picks.entries()) {
         yield { ...all[pick], sighting: { ...seenBy(arm, all[pick].sighting), tx } };
       }
     },
     async *practice() {
       for await (const { sighting, truth } of record.practice()) {
         // A few senders of one kind would be too few to train on, so all count.
-        yield { truth, sighting: part ? seenBy(arm, sighting) : sighting };
+        yield { truth, sighting: sharedRun ? seenBy(arm, sighting) : sighting };
       }
     },
   };

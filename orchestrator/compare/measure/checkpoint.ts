@@ -3,14 +3,13 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { claimDirectory } from '../record/directory.js';
-import { inputsOf } from '../run/inputs.js';
-import { InputError, messageOf } from '../support/errors.js';
-import { packageVersion, save } from '../support/files.js';
-import { jsonIn } from '../support/sealed.js';
-import { printable } from '../support/wording.js';
-import { armFileOf, measurementIn } from './arm-file.js';
-import { type Arm, identityOf } from './arms.js';
+import { claimDirectory } from '../../record/directory.js';
+import { inputsOf } from '../../run/inputs.js';
+import { InputError, messageOf } from '../../support/errors.js';
+import { packageVersion, save } from '../../support/files.js';
+import { jsonIn, sealed, unsealed } from '../../support/sealed.js';
+import { printable } from '../../support/wording.js';
+import { type Arm, identityOf } from '../plan/arms.js';
 import type { Measurement } from './measure.js';
 
 export const REQUEST_FILE = 'request.json';
@@ -61,7 +60,8 @@ export class Checkpoint {
 
   /** Nothing for an arm that is missing or damaged: it can be measured again. */
   read(arm: Arm): Measurement | undefined {
-    return measurementIn(jsonIn(this.#pathOf(arm)), arm);
+    const stored = unsealed<{ arm: string; measurement: Measurement }>(jsonIn(this.#pathOf(arm)));
+    return stored?.arm === identityOf(arm) ? stored.measurement : undefined;
   }
 
   write(arm: Arm, measurement: Measurement): Promise<void> {
@@ -69,7 +69,7 @@ export class Checkpoint {
       await this.#claim();
       // If this fails, so does the next step, which says why.
       await mkdir(join(this.directory, ARMS_FOLDER)).catch(() => {});
-      await save(this.#pathOf(arm), armFileOf(arm, measurement));
+      await save(this.#pathOf(arm), sealed({ arm: identityOf(arm), measurement }));
     });
   }
 

@@ -1,4 +1,4 @@
-import { type AdversaryFiles, adversaryIn } from '../scenario/adversary.js';
+import { type AdversaryFiles, adversaryIn } from '../../scenario/adversary.js';
 
 /** One way of attacking every policy. */
 export interface Attack {
@@ -11,10 +11,14 @@ export interface Attack {
   readonly unreachablePerServer?: number;
   /** It runs on a living network even in virtual time, since only there do batches and a node's past exist. */
   readonly underLoad?: boolean;
+  /** It has a living network at this rate, whatever the user's. */
+  readonly rate?: number;
   /** It knows that so many transactions in a row have one sender. */
   readonly wallet?: number;
   /** It is scored from a part of the record of `SHARED_ADVERSARY`. */
   readonly shared?: boolean;
+  /** It needs a run of daemons of its own, which is slow. So it comes last, and only if nothing has settled the verdict. */
+  readonly waitsForLastLook?: boolean;
 }
 
 /** Why an attack was not made, as a clause that follows "because". */
@@ -29,22 +33,30 @@ export const PLAIN_ATTACKS = 2;
 /** Its figure is that of a wallet's transactions together. */
 export const LINKED = 'linked';
 
-export const EAVESDROPPER = 'eavesdropper';
-/** They have the eavesdropper's links and no spies, so all that they find beyond it comes of asking, or of batches. */
-export const ASKING_ATTACKS = ['prober', 'reconnect'];
+const MANY_LINKS = 'many-links';
+/** Each link to a daemon costs real time, and eight already show a timer for each. */
+const MANY = { policies: 16, daemons: 8 };
 
 /** `thetas` rise. */
-export function standardAttacks(thetas: readonly number[]): Attack[] {
+export function standardAttacks(thetas: readonly number[], many = MANY.policies): Attack[] {
   const [lowest, highest] = [thetas.slice(0, 1), thetas.slice(-1)];
   return [
-    { name: EAVESDROPPER, adversary: 'eavesdropper', thetas },
+    { name: 'eavesdropper', adversary: 'eavesdropper', thetas },
     { name: 'spies', adversary: 'spies:p=0.1', thetas: [undefined] },
     { name: 'active', adversary: 'eavesdropper+spies:p=0.1,drop=true', thetas: highest },
     { name: 'prober', adversary: 'prober', thetas: lowest },
     { name: 'unreachable', adversary: 'eavesdropper+spies:p=0.1', thetas: lowest, unreachablePerServer: 2 },
     { name: 'reconnect', adversary: 'reconnect', thetas: lowest, underLoad: true },
     { name: LINKED, adversary: 'eavesdropper+spies:p=0.1,fixed=true', thetas: lowest, underLoad: true, wallet: 10 },
+    { name: MANY_LINKS, adversary: 'eavesdropper', thetas: [Math.max(many, ...highest)] },
+    // Idle time costs little, so few transactions and few new links cover hours.
+    { name: 'uptime', adversary: 'reconnect:every=1min,watch=30min', thetas: lowest, rate: 0.05 },
   ];
+}
+
+/** The standard attacks, less any that another would repeat at these θ. */
+export function defaultAttacks(thetas: readonly number[], many = MANY.policies): Attack[] {
+  return standardAttacks(thetas, many).filter(({ name }) => name !== MANY_LINKS || Math.max(...thetas) < many);
 }
 
 /** The hubs are exactly a tenth of a small graph, and the same for every transaction, as `linked` needs. */
@@ -56,15 +68,20 @@ export const SHARED_ADVERSARY = `${SHARED_RECONNECT}+${SHARED_SPIES}`;
 
 /** Daemons take real time, so their attacks share one run. Spies that drop change the relay, and so come last and apart. */
 export function daemonAttacks(thetas: readonly number[]): Attack[] {
-  const [apart, ...shared] = standardAttacks(thetas).sort(
-    (a, b) => Number(b.name === 'active') - Number(a.name === 'active'),
+  const attacks = defaultAttacks(thetas, MANY.daemons).filter(({ rate }) => !rate);
+  const [apart] = attacks.splice(
+    attacks.findIndex(({ name }) => name === 'active'),
+    1,
   );
   const partOf = (adversary: string): string =>
     adversary
       .replace(/spies:.*/, SHARED_SPIES)
       .replace('prober', 'prober:every=1s,from=start')
       .replace('reconnect', SHARED_RECONNECT);
-  return [...shared.map((attack) => ({ ...attack, adversary: partOf(attack.adversary), shared: true })), apart];
+  return [
+    ...attacks.map((attack) => ({ ...attack, adversary: partOf(attack.adversary), shared: true })),
+    { ...apart, waitsForLastLook: true },
+  ];
 }
 
 /** What each standard attack does, to follow "the adversary". */
@@ -76,10 +93,13 @@ const METHODS: Readonly<Record<string, string | undefined>> = {
   unreachable: 'eavesdrops and runs spies, against senders that accept no connection',
   reconnect: 'keeps coming back to every server as a new peer, and reads whole batches',
   [LINKED]: "eavesdrops and runs fixed spies, and joins the evidence of a wallet's transactions",
+  [MANY_LINKS]: 'eavesdrops with many links to every server',
+  uptime: 'keeps coming back as a new peer for hours, and watches each transaction for half an hour',
 };
 
-export function methodOf(attack: string): string | undefined {
-  return Object.hasOwn(METHODS, attack) ? METHODS[attack] : undefined;
+/** Nothing for an adversary that the user named. */
+export function attackLine(attack: string): string | undefined {
+  return Object.hasOwn(METHODS, attack) ? `Under ${attack}, the adversary ${METHODS[attack]}.` : undefined;
 }
 
 /** What `--adversary` names: an adversary, which attacks at every θ if it has one, or a standard attack. */

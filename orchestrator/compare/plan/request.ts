@@ -1,16 +1,16 @@
-import { runtimeOf } from '../runtimes/index.js';
-import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../scenario/adversary.js';
-import { isDaemonSpec } from '../scenario/daemon.js';
-import { FileCache } from '../scenario/file-cache.js';
-import type { Scenario } from '../scenario/keys.js';
-import { commandFor, shellWord } from '../scenario/keys.js';
-import { parseScenario, parseValues } from '../scenario/scenario.js';
-import { readTopologySpec } from '../scenario/topology.js';
-import { readVariation, withSetting } from '../study/vary.js';
-import { InputError, messageOf } from '../support/errors.js';
-import { quoted } from '../support/wording.js';
-import { type Attack, attackNamed, daemonAttacks, type Omission, PLAIN_ATTACKS, standardAttacks } from './attacks.js';
-import { COMPARE_DEFAULTS, DAEMON_DEFAULTS, DAEMON_LOOKS, LOOKS, type Look } from './defaults.js';
+import { runtimeOf } from '../../runtimes/index.js';
+import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../../scenario/adversary.js';
+import { isDaemonSpec } from '../../scenario/daemon.js';
+import { FileCache } from '../../scenario/file-cache.js';
+import type { Scenario } from '../../scenario/keys.js';
+import { commandFor, shellWord } from '../../scenario/keys.js';
+import { parseScenario, parseValues } from '../../scenario/scenario.js';
+import { readTopologySpec } from '../../scenario/topology.js';
+import { readVariation, withSetting } from '../../study/vary.js';
+import { InputError, messageOf } from '../../support/errors.js';
+import { quoted } from '../../support/wording.js';
+import { COMPARE_DEFAULTS, DAEMON_DEFAULTS, DAEMON_LOOKS, LOOKS, type Look } from '../defaults.js';
+import { type Attack, attackNamed, daemonAttacks, defaultAttacks, type Omission, PLAIN_ATTACKS } from './attacks.js';
 
 export interface CompareOptions {
   readonly confirm?: boolean;
@@ -39,6 +39,8 @@ export interface Request {
   /** Empty unless the user replaced the standard attacks. */
   readonly adversaries: readonly string[];
   readonly adversaryFiles: AdversaryFiles;
+  readonly files: FileCache;
+  readonly hasDaemon: boolean;
   readonly attacks: readonly Attack[];
   readonly leftOut: readonly Omission[];
   readonly confirm: boolean;
@@ -87,11 +89,15 @@ export async function readRequest(
   const { keepsRealTime } = runtimeOf(values);
   const thetas = readThetas(theta ?? 1);
   const adversaries = readSpecs('adversary', adversary);
-  const adversaryFiles = await compileAdversaries(adversaries, new FileCache());
+  const files = new FileCache();
+  const adversaryFiles = await compileAdversaries(adversaries, files);
   const attacks =
     adversaries.length > 0
       ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))
-      : (hasDaemon ? daemonAttacks : standardAttacks)(thetas);
+      : (hasDaemon ? daemonAttacks : defaultAttacks)(thetas);
+  if (confirm && attacks.every(({ rate }) => rate)) {
+    throw new InputError('--confirm does not apply: this attack covers hours, which is too long for sockets.');
+  }
   const dear = keepsRealTime && !hasDaemon && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
   // A run refuses θ and its kin in the same words, if no adversary has any use for them.
   if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
@@ -108,7 +114,7 @@ export async function readRequest(
     },
     untilGiven: given.until !== undefined,
     looks,
-    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, attacks },
+    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, files, hasDaemon, attacks },
     leftOut: dear.map(({ name }) => ({
       attack: name,
       reason: 'time on sockets is dear, and --adversary did not name it',
@@ -116,6 +122,24 @@ export async function readRequest(
     confirm,
     confirmTransactions: readConfirmTransactions(options, keepsRealTime),
     sockets: { hosts: values.hosts, speed: values.speed },
+  };
+}
+
+/**
+ * What a policy must face before it is called better, if the user asked for less: the user's attacks and the standard
+ * ones, with the default estimators on whole floods. Where time is dear, a policy faces them in virtual time.
+ */
+export function checkOf(request: Request): Request | undefined {
+  const { values, untilGiven, thetas, adversaries, attacks, hasDaemon, leftOut } = request;
+  if (adversaries.length === 0 && leftOut.length === 0 && !values.estimator && !untilGiven) return undefined;
+  const standard = (hasDaemon ? daemonAttacks : defaultAttacks)(thetas);
+  const own = adversaries.length > 0 ? attacks : [];
+  const inVirtualTime = { runtime: 'virtual', hosts: undefined, speed: undefined, baseImage: undefined } as const;
+  return {
+    ...request,
+    values: { ...values, estimator: undefined, until: 'end', ...(!hasDaemon && inVirtualTime) },
+    untilGiven: false,
+    attacks: [...own, ...standard.filter(({ name }) => own.every((attack) => attack.name !== name))],
   };
 }
 
