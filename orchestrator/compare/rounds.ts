@@ -26,8 +26,11 @@ function wantedIn(table: ContrastTable): Map<Pair, number> {
 export async function measureUntilDecided(table: ContrastTable, options: RoundOptions): Promise<void> {
   let { onResume } = options;
   for (let wanted = wantedIn(table); wanted.size > 0; wanted = wantedIn(table)) {
-    const look = Math.min(...wanted.values());
-    const due = [...wanted.keys()].filter((pair) => wanted.get(pair) === look);
+    // What the user asked for is settled before any check.
+    const asked = [...wanted].filter(([{ policy }]) => !policy.isCheck);
+    const next = asked.length > 0 ? asked : [...wanted];
+    const look = Math.min(...next.map(([, number]) => number));
+    const due = next.flatMap(([pair, number]) => (number === look ? pair : []));
     await measureRound(table, due, look, { ...options, onResume });
     onResume = undefined;
   }
@@ -42,7 +45,7 @@ async function measureRound(table: ContrastTable, due: Pair[], look: number, opt
     const planned = [...pairs.map(({ policy }) => policy), pairs[0].baseline];
     return { pairs, runs: new Map(planned.map((arm) => [arm, runOf(arm)])) };
   });
-  const purpose = due.every(({ policy }) => policy.isCheck) && 'checking';
+  const purpose = due[0].policy.isCheck && 'checking';
   const noun = [purpose, table.looks && `look ${look + 1}`, 'arm'].filter(Boolean).join(', ');
   const all = groups.flatMap(({ runs }) => [...runs.values()]);
   const queue = new ArmQueue(noun[0].toUpperCase() + noun.slice(1), all, options.checkpoint, options.reporter);

@@ -53,8 +53,7 @@ export function subjectsOf(arm: Arm): Subject[] {
   const { wallet } = arm.scenario;
   const subgroup = { measure: 'detection', margin: MARGINS.subgroup, together: 1 } as const;
   return [
-    { ...subgroup, margin: MARGINS.detection },
-    ...(wallet > 1 ? [{ ...subgroup, together: wallet }] : []),
+    ...(wallet > 1 ? [subgroup, { ...subgroup, together: wallet }] : [{ ...subgroup, margin: MARGINS.detection }]),
     ...senderKindsOf(arm).map((senders) => ({ ...subgroup, senders })),
     { measure: 'loss', margin: MARGINS.loss, together: 1 },
   ];

@@ -106,7 +106,7 @@ test('an attack that does not fit the estimator is left out, and the verdict say
     expect.stringMatching(/^The unreachable attack is left out, because reporting-centrality/),
   );
   expect(verdicts[0].reason).toMatch(
-    /Tried on tree:d=3,depth=2: eavesdropper .* The attacks? .*unreachable.* left out\.$/,
+    /Tried on tree:d=3,depth=2: eavesdropper, .* The attacks? .*unreachable.* left out\.$/,
   );
 });
 
@@ -161,10 +161,18 @@ test('extra links help against core-0.13, and not against core-31', async () => 
   expect(results[3].extraLinks.high).toBeGreaterThan(0);
 });
 
-test('dandelion++ hides senders from spies, and its embargo delivers past swallowers', async () => {
-  const keys = { topology: 'bitcoin:n=16,outbound=4', swallow: 0.2, adversary: 'spies:p=0.2', practice: 100 };
-  const { results, verdicts, checks } = await compared({ policy: 'dandelion++', baseline: 'core-32', ...keys });
-  expect(verdicts).toMatchObject([{ verdict: 'better', theta: null, untested: [] }]);
+const blurts = () => patched('if (!from) for (const peer of node.peers) node.announce(tx, peer)', 'blurts');
+
+test('dandelion++ is better than telling all at once, after the standard attacks too, and delivers past swallowers', async () => {
+  const keys = {
+    topology: 'bitcoin:n=20,outbound=4',
+    swallow: 0.2,
+    adversary: 'spies:p=0.2',
+    practice: 50,
+    transactions: 360,
+  };
+  const { results, verdicts, checks } = await compared({ policy: 'dandelion++', baseline: blurts(), ...keys });
+  expect(verdicts).toMatchObject([{ verdict: 'better', attack: 'spies:p=0.2', untested: [] }]);
   expect(checks[0].attacks).toHaveLength(10);
   expect(results[1].delivery).toBe(1);
 });

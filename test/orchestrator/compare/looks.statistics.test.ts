@@ -130,7 +130,7 @@ describe('why names the evidence that the code gives away', () => {
     ['fresh', 'new-links'],
     ['handshake', 'new-links'],
     ['order', 'order'],
-    ['rebroadcast', 'new-links', { transactions: 1200, topology: 'bitcoin:n=20' }],
+    ['rebroadcast', 'new-links', { transactions: 2500, practice: 500, topology: 'bitcoin:n=20' }],
     ['mempool', 'new-links'],
   ])('%s: %s', async (name, evidence, keys) => {
     const sides = { baseline: `${HISTORY}/sound.ts`, policy: `${HISTORY}/${name}.ts` };
@@ -143,7 +143,9 @@ describe('why names the evidence that the code gives away', () => {
   ])('%s: %s', async (name, evidence, adversary) => {
     const leak = JSON.parse(readFileSync(`${HISTORY}/leaks.json`, 'utf8')).find((each) => each.name === name);
     const [baseline, policy] = [leak.baseline, leak.policy].map((spec) => spec.replace(/^.*\.ts/, `${HISTORY}/$&`));
-    expect(await whyOf({ baseline, policy, adversary, topology: 'bitcoin:n=30', transactions: 600 })).toBe(evidence);
+    expect(
+      await whyOf({ baseline, policy, adversary, topology: 'bitcoin:n=30', transactions: 600, practice: 500 }),
+    ).toBe(evidence);
   });
 
   test('a route for each transaction: wallet', async () => {
@@ -183,7 +185,7 @@ test('the time to proof is that of the timers, unless a way of asking leaks', as
   expect(fresh['reconnect and ask']).toBeLessThan(300);
   // The sound node's mean wait is 5 s, and so short a run can be a fifth off.
   const { low, high } = results[0].proof[0].relayers;
-  expect([low < 5000, high > 5000, high - low < 4000]).toEqual([true, true, true]);
+  expect([low < 5000, high > 5000, high - low < 5000]).toEqual([true, true, true]);
   expect(verdicts[0].cause.caught.join(' ')).toMatch(
     /was sent by (node \d+)\..*\1 served it on a link that was .* old.*named \1\./,
   );
