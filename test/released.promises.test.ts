@@ -1,6 +1,6 @@
 // What was written or stored for a release still works. Each release made its own fixtures: never make them anew.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -82,6 +82,38 @@ describe('what was stored', () => {
   });
 
   // Models are read in supernode/estimators/learned.statistics.test.ts, and scenarios in orchestrator/scenario/file.test.ts.
+});
+
+describe('the third release', () => {
+  const inCopy = () => join(folderWith('third-release'), 'third-release');
+  const stored = (name) => readJson(fixture(`third-release/${name}`));
+
+  test('a comparison gives a report with its finding and its checks', async () => {
+    const cwd = inCopy();
+    const { verdicts, checks } = stored('comparison/comparison.json');
+    expect(await earshot(['report', 'comparison'], { cwd })).toMatchObject({ code: 0 });
+    const page = readFileSync(join(cwd, 'comparison/report.html'), 'utf8');
+    expect(checks.length).toBeGreaterThan(0);
+    for (const text of [verdicts[0].finding, ...checks.map(({ check }) => `Checked ${check}`)])
+      expect(page).toContain(text);
+  });
+
+  test('a study gives the figures that it gave', async () => {
+    const { cells } = await earshotJson(['study', '--join', 'study'], { cwd: inCopy() });
+    expect(cells).toEqual(stored('study/study.json').cells);
+  });
+
+  test('a study that lacks a run shows the rest, and says why it cannot go on', async () => {
+    const cwd = inCopy();
+    const { command, cells } = stored('study/layout.json');
+    rmSync(join(cwd, 'study/runs', `${cells[1].runs[0].id}.json`));
+    const { stdout } = await earshot(['study', '--join', 'study', '--json'], { cwd });
+    expect(JSON.parse(stdout).cells).toEqual(stored('study/study.json').cells.slice(0, 1));
+    expect(await earshot([...command.split(' ').slice(1), '--out', 'study'], { cwd })).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('another version or build of Earshot began'),
+    });
+  });
 });
 
 describe('the second release', () => {

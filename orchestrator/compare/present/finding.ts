@@ -61,8 +61,10 @@ export function findingOf(decision: Decision<Contrast>, rows: readonly Contrast[
       : differenceText(nearest);
     return unsettled(nearest, `${found}, which may be chance.`, size, `a difference of ${fixed(size)}`);
   }
-  // A gain that the user asked about comes before one that a check found.
-  const best = most(gains, ({ high, isCheck }) => -high - Number(isCheck));
+  // The attacks that come first are the simplest, or those that the user asked for.
+  const best = most(gains, ({ attack, isCheck, high }) =>
+    attack === gains[0].attack && isCheck === gains[0].isCheck ? -high : 0,
+  );
   const gain = differenceText(best);
   if (verdict === 'better') {
     const weakest = most(rows.filter(isDetection), ({ value }) => value);

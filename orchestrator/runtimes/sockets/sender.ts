@@ -1,5 +1,5 @@
 import { Draws } from '../../experiment/draws.js';
-import type { RunnableExperiment } from '../../experiment/experiment.js';
+import { isMemoryless, type RunnableExperiment } from '../../experiment/experiment.js';
 import { practiceOf } from '../../experiment/practice.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import type { Channel } from '../../support/async.js';
@@ -36,7 +36,7 @@ export class Sender {
     this.#scored = experiment.setup.transactions;
     this.#total = this.#scored + (experiment.setup.practice ?? 0);
     this.#rate = experiment.setup.rate ?? defaultRate(experiment);
-    this.#mayWait = experiment.setup.timing.independent && this.#rate === defaultRate(experiment);
+    this.#mayWait = isMemoryless(experiment.setup) && this.#rate === defaultRate(experiment);
     this.#dueMs = session.soonestMs + this.#draws.gapMs(0, this.#rate);
     session.feed = (horizonMs) => this.#sendUpTo(horizonMs);
   }

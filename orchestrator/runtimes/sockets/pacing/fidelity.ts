@@ -1,6 +1,6 @@
 import { Delays } from '../../../../node/time/delays.js';
 import { adversaryOf } from '../../../../supernode/profile.js';
-import { type Experiment, gridMs, hasDaemons, thetaOf } from '../../../experiment/experiment.js';
+import { type Experiment, gridMs, hasDaemons, isMemoryless, thetaOf } from '../../../experiment/experiment.js';
 import type { Trial } from '../../../experiment/trial.js';
 import { type Fidelity, UNMEASURED } from '../../../record/format.js';
 import { toSignificant } from '../../../support/numbers.js';
@@ -129,7 +129,7 @@ export class FidelityMeter {
         `The first report came about half a step late for ${this.#offGrid} of ${this.#trials} transactions. ${fix}`,
       );
     }
-    if (!experiment.setup.timing.independent && this.slipMs > MAX_SLIP_SHARE * run.elapsedMs) {
+    if (!isMemoryless(experiment.setup) && this.slipMs > MAX_SLIP_SHARE * run.elapsedMs) {
       reasons.push('Broadcasts fell behind their rate, on which this policy depends. Lower --rate or --speed.');
     }
     return {
