@@ -15,7 +15,7 @@ import { detectionAmong, detectionDifference, lossDifference, UNKNOWN } from './
 import type { Row } from './rule.js';
 
 /** Wallets, and the senders of one kind, are too few to rule out as little as all transactions do. */
-export const MARGINS = { detection: 0.05, subgroup: 0.1, loss: 0.02 };
+const MARGINS = { detection: 0.05, subgroup: 0.1, loss: 0.02 };
 /** A briefly trained model can miss this much that the other side's has found. */
 const BRIEF_TRAINING_DOUBT = 0.1;
 /** A run's tolerance is the lag that moves its detection by this much at most. */

@@ -122,10 +122,11 @@ export function boundOf(rows: readonly Contrast[]): Required<Pick<PolicyVerdict,
   // Where the policy might lose every sender, a figure would pass for a bound and be none.
   const bounded = detections.filter(({ baseline, high }) => baseline + high < 1);
   const unbounded = detections.filter((row) => !bounded.includes(row) && reported(row).high > highest(bounded));
-  const loss = `delivery falls by at most ${points(highest(rows.filter((row) => !isDetection(row))))}`;
+  const loss = `falls by at most ${points(highest(rows.filter((row) => !isDetection(row))))}.`;
+  const rise = riseText(highest(bounded), unbounded.length > 0 ? 'other ' : '');
   const bound = [
     unbounded.length > 0 && `No rise is ruled out under ${listed(unbounded.map(({ attack }) => attack))}.`,
-    bounded.length > 0 && `${riseText(highest(bounded), unbounded.length > 0 ? 'other ' : '')}, and ${loss}.`,
+    bounded.length > 0 ? `${rise}, and delivery ${loss}` : `Delivery ${loss}`,
   ];
   return { ruledOut: highest(detections), bound: bound.filter(Boolean).join(' ') };
 }
