@@ -52,7 +52,8 @@ const { values } = parseArgs({
     // Small, for 200 comparisons. Detection is near one half on it, where a difference is the hardest to see.
     topology: { ...text, default: 'regular:n=12,d=4' },
     estimator: { ...text, multiple: true },
-    adversary: { ...text, multiple: true },
+    // One with independent trials and one with a living network. More rows would only make each interval more careful.
+    adversary: { ...text, multiple: true, default: ['eavesdropper', 'reconnect'] },
     ...{ transactions: text, theta: text, rate: text },
   },
 });
