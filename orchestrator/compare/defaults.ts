@@ -30,5 +30,5 @@ export const LOOKS: readonly Look[] = [
 /** Daemons run in real time, and each look starts their network again. */
 export const DAEMON_LOOKS: readonly Look[] = [
   { transactions: 125, stretches: 8, practice: 55, share: 0.3 },
-  { transactions: 300, stretches: 12, practice: 150, share: 0.7 },
+  { transactions: 300, stretches: 20, practice: 500, share: 0.7 },
 ];

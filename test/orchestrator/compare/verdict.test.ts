@@ -118,10 +118,12 @@ describe('a row', () => {
     expect(reported(wide).high).toBeCloseTo(1 - wide.baseline);
   });
 
-  test("counts a daemon's last look as briefly trained, over stretches that outlast its timers", async () => {
+  test('trains on daemons in full at the last look, over stretches that outlast their timers', async () => {
     const keys = { baseline: `daemon:path=${fakeBuild()}`, policy: `daemon:path=${fakeBuild()}` };
-    const last = await rowOf(keys, (arm) => atLook(arm, DAEMON_LOOKS[1], false), [0.5, 0.49]);
-    expect(last.doubts.training).toBe(0.1);
+    const [first, last] = await Promise.all(
+      DAEMON_LOOKS.map((look) => rowOf(keys, (arm) => atLook(arm, look, false), [0.5, 0.49])),
+    );
+    expect([first.doubts.training, last.doubts.training]).toEqual([0.1, 0]);
     const { transactions, rate } = atLook(last.pair.policy, DAEMON_LOOKS[0], true).sharedRun.whole.scenario;
     expect(transactions / rate).toBe(80);
   });
