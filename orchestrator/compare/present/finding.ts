@@ -119,7 +119,7 @@ export function riseText(ruledOut: number, others = ''): string {
 export function boundOf(rows: readonly Contrast[]): Required<Pick<PolicyVerdict, 'ruledOut' | 'bound'>> {
   const highest = (some: readonly Contrast[]): number => Math.max(0, ...some.map((row) => reported(row).high));
   const detections = rows.filter(isDetection);
-  // Where the policy might lose every sender, a figure would pass for a bound and be none.
+  // Where every sender might be found, a figure would pass for a bound and be none.
   const bounded = detections.filter(({ baseline, high }) => baseline + high < 1);
   const unbounded = detections.filter((row) => !bounded.includes(row) && reported(row).high > highest(bounded));
   const loss = `falls by at most ${points(highest(rows.filter((row) => !isDetection(row))))}.`;
