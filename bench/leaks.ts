@@ -3,6 +3,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { roundedUp } from '../orchestrator/compare/present/finding.js';
 import { armsOf, referenceOf } from '../orchestrator/compare/result.js';
 import { compare } from '../orchestrator/index.js';
 import { fixed } from '../orchestrator/support/numbers.js';
@@ -38,11 +39,11 @@ async function rowOf({
   const [before, after] = [arm && referenceOf(arm, arms), arm].map((each) =>
     fixed((why?.[0]?.evidence === 'wallet' ? each : (each?.byTransactions?.[0] ?? each))?.strongest.detection, 2),
   );
-  if (expected === 'worse' ? verdict !== 'worse' : expected === 'control' && verdict === 'worse') process.exitCode = 1;
+  if (expected !== 'open' && verdict !== expected) process.exitCode = 1;
   console.log(`${name}: ${verdict}. ${reason}`);
   const found =
     verdict === 'unclear'
-      ? [exercised ? `unclear, at most ${fixed(ruledOut, 2)}` : 'unclear, not exercised', '–', '–', '–', '–']
+      ? [exercised ? `unclear, at most ${roundedUp(Number(ruledOut))}` : 'unclear, not exercised', '–', '–', '–', '–']
       : [
           `${verdict}${tradeOff ? ', a trade-off' : ''}`,
           `${attack}${Number(links) > 1 ? `, θ = ${links}` : ''}`,

@@ -141,6 +141,8 @@ export function toColumns(
   };
 }
 
+export const isNewLink = ({ linkAgeMs }: WireRow): boolean => Number.isFinite(linkAgeMs);
+
 /** The way back from `toColumns`. */
 export function rowsOf(messages: Messages): WireRow[] {
   return messages.commands.map((command, at) => ({

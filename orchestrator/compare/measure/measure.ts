@@ -10,7 +10,7 @@ import { keepingNotices, type Reporter } from '../../support/reporter.js';
 import { type Arm, identityOf, nameOf } from '../plan/arms.js';
 import { folderLike, recordOf, type SharedRun, trialsIn } from '../plan/shared-run.js';
 import type { Proof, Strongest } from '../result.js';
-import { ProofTimes } from '../why/proof.js';
+import { ProofTimes } from './proof.js';
 
 /** An arm's scores, with the few numbers per transaction that pair it with another arm. It is plain JSON. */
 export interface Measurement {

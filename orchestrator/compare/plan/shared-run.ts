@@ -6,12 +6,11 @@ import { adversaryOf } from '../../../supernode/profile.js';
 import { Draws } from '../../experiment/draws.js';
 import { listens } from '../../experiment/experiment.js';
 import type { Case, Hop, Sighting, Trial } from '../../experiment/trial.js';
-import { rewritten } from '../../experiment/wire-log.js';
+import { isNewLink, rewritten } from '../../experiment/wire-log.js';
 import { openStoredRun, type StoredRun } from '../../record/open.js';
 import { execute, type Run } from '../../run/execute.js';
 import { InputError } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
-import { isNewLink } from '../why/showings.js';
 
 /** A run that several attacks are scored from, and which of its transactions are one attack's. */
 export interface SharedRun {

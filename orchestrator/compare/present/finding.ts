@@ -20,7 +20,7 @@ const isDetection = ({ measure }: Contrast): boolean => measure === 'detection';
 const bounds = (row: Contrast): string => `(${signed(reported(row).low)} to ${signed(reported(row).high)})`;
 const points = (share: number): string => `${fixed(100 * share, 2)} points`;
 /** So that a bound never claims more than its interval does. */
-const roundedUp = (value: number): string => fixed(Math.ceil(100 * value - 1e-9) / 100, 2);
+export const roundedUp = (value: number): string => fixed(Math.ceil(100 * value - 1e-9) / 100, 2);
 
 /** Such as "under linked at θ = 1, for 10 transactions together". */
 function where(row: Contrast): string {

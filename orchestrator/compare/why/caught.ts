@@ -3,11 +3,11 @@
 import { SUPERNODE, VIA_PROBE, VIA_STEM } from '../../../supernode/observation.js';
 import { adversaryOf } from '../../../supernode/profile.js';
 import { leadersOf } from '../../../supernode/suspects.js';
-import { rowsOf, type WireRow } from '../../experiment/wire-log.js';
+import { isNewLink, rowsOf, type WireRow } from '../../experiment/wire-log.js';
 import type { Scored } from '../../run/score.js';
 import { seconds } from '../../support/numbers.js';
+import { isProof } from '../measure/showings.js';
 import type { Arm } from '../plan/arms.js';
-import { isNewLink, isProof } from './showings.js';
 
 /** An arm's transactions as its strongest estimator scored them. */
 export interface Scoring {

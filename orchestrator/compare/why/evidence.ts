@@ -3,9 +3,8 @@
 import { VIA_MESSAGE, VIA_PROBE } from '../../../supernode/observation.js';
 import type { Experiment } from '../../experiment/experiment.js';
 import type { Sighting } from '../../experiment/trial.js';
-import { rewritten, rowsOf, type WireRow } from '../../experiment/wire-log.js';
+import { isNewLink, rewritten, rowsOf, type WireRow } from '../../experiment/wire-log.js';
 import { EVIDENCE_KINDS, type EvidenceKind } from '../result.js';
-import { isNewLink } from './showings.js';
 
 /** What one message has of each kind. Timing is what is left without the others, and a wallet's is in no message. */
 const HOLDS: Readonly<Partial<Record<EvidenceKind, (row: WireRow) => boolean>>> = {

@@ -2,12 +2,12 @@
 
 import { VIA_INV, VIA_MESSAGE } from '../../../supernode/observation.js';
 import type { Trial } from '../../experiment/trial.js';
-import type { WireRow } from '../../experiment/wire-log.js';
+import { isNewLink, type WireRow } from '../../experiment/wire-log.js';
 import type { Dependence, Measure } from '../../stats/mean.js';
 import { amount, fixed, percent } from '../../support/numbers.js';
+import { timeToProof, type Way } from '../measure/proof.js';
+import { isProof, SenderSplit, type Showing, showingsOf } from '../measure/showings.js';
 import type { EvidenceKind } from '../result.js';
-import { timeToProof, type Way } from './proof.js';
-import { isNewLink, isProof, SenderSplit, type Showing, showingsOf } from './showings.js';
 
 interface Context {
   /** The honest node that the adversary heard first. */

@@ -15,7 +15,6 @@ export interface Showing {
   readonly rows: readonly WireRow[];
 }
 
-export const isNewLink = ({ linkAgeMs }: WireRow): boolean => Number.isFinite(linkAgeMs);
 export const isProof = ({ via }: WireRow): boolean => via !== NO_PROOF;
 export const isToSupernode = ({ spy }: WireRow): boolean => spy === SUPERNODE;
 

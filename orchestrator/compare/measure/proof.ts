@@ -4,11 +4,11 @@ import { VIA_PROBE } from '../../../supernode/observation.js';
 import { adversaryOf } from '../../../supernode/profile.js';
 import { dependenceOf, type Experiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
-import type { WireRow } from '../../experiment/wire-log.js';
+import { isNewLink, type WireRow } from '../../experiment/wire-log.js';
 import type { Interval } from '../../stats/intervals.js';
 import type { Measure } from '../../stats/mean.js';
 import type { Proof } from '../result.js';
-import { isNewLink, isProof, isToSupernode, SenderSplit, type Showing, showingsOf } from './showings.js';
+import { isProof, isToSupernode, SenderSplit, type Showing, showingsOf } from './showings.js';
 
 const isServed = ({ via }: WireRow): boolean => via === VIA_PROBE;
 
