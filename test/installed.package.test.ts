@@ -128,10 +128,10 @@ describe.each([
   test('compare takes a policy file that has no node_modules near it', async () => {
     const folder = join(root, `${name}-policy`);
     cpSync(example, join(folder, 'mine.ts'));
-    const flags = ['--baseline', 'diffusion', '--policy', './mine.ts', '--theta', '16', '--transactions', '400'];
+    const flags = ['--baseline', './mine.ts', '--policy', 'diffusion', '--theta', '16', '--transactions', '400'];
     const attack = ['--adversary', 'eavesdropper', '--estimator', 'first-timestamp'];
     const { results } = await json(folder, 'compare', ...SMALL, ...flags, ...attack);
-    expect(results.map(({ verdict }) => verdict)).toEqual([undefined, 'better']);
+    expect(results.map(({ verdict }) => verdict)).toEqual([undefined, 'worse']);
   });
 
   test('demo serves its page, and ends on Ctrl-C', async () => {
