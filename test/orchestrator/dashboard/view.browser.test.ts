@@ -136,8 +136,10 @@ test('an exported replay plays from disk with no record, game and all, and its l
   await page.locator('#scrubber').fill('1000');
   expect(await textOf(page, '.headline')).toContain('Who sent it?');
   expect(await textOf(page, '#sender-row')).toBe('8 nodes heard');
-  await page.locator('#timeline button').first().click();
+  // The guess redraws the rows, which ends the pointing, so the name is read before the click.
+  await page.locator('#timeline button').first().hover();
   expect(await textOf(page, '.selection')).toContain(outcomes[1].suspect.slice(0, -1));
+  await page.locator('#timeline button').first().click();
   await shows(page, '.explanation', 'The adversary names');
   expect(await textOf(page, '.headline')).toBe(`The room says ${outcomes[1].suspect}`);
   await page.click('#reveal');
