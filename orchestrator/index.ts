@@ -2,6 +2,7 @@
 
 import type { Estimator } from '../supernode/estimator.js';
 import { Topology } from '../topologies/graph.js';
+import type { Audit } from './audit/result.js';
 import type { Comparison } from './compare/result.js';
 import type { Sighting, Truth } from './experiment/trial.js';
 import { openStoredRun } from './record/open.js';
@@ -33,6 +34,7 @@ export {
 export type { Estimator, Knowledge as Setting, Suspects } from '../supernode/estimator.js';
 export type { Messages, Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
+export type { Audit, Finding } from './audit/result.js';
 export type { Comparison } from './compare/result.js';
 export type { Sighting, Truth } from './experiment/trial.js';
 export type { RunSummary } from './scoring/summary.js';
@@ -40,6 +42,15 @@ export type { Study } from './study/result.js';
 
 /** The keys of a scenario file. Each has the default of its flag. */
 export type ScenarioInput = Partial<Omit<Scenario, 'estimator'>> & { readonly estimator?: string | readonly string[] };
+
+/** The flags of `earshot audit`. */
+export interface AuditInput {
+  readonly policy: string;
+  readonly baseline?: string;
+  readonly transactions?: number;
+  readonly seed?: number;
+  readonly out?: string;
+}
 
 /** The keys of a comparison's file. */
 export type ComparisonInput = Omit<ScenarioInput, 'policy' | 'adversary' | 'theta'> & {
@@ -134,6 +145,12 @@ export async function run(
   const files = new FileCache();
   const summary = await runScenario(await readScenario(scenario, files), reporterFor(options), { files });
   return summary as RunSummary & { run: string };
+}
+
+/** Does what `earshot audit` does, and resolves with what `--json` prints. If a server fails part way, `problem` says how. */
+export async function audit(input: AuditInput, options: RunOptions = {}): Promise<Audit> {
+  checkOptions(options, RUN_OPTIONS);
+  return (await import('./audit/audit.js')).audit(input, reporterFor(options));
 }
 
 /** Does what `earshot compare` does, and resolves with what `--json` prints. If saving fails, `problem` says why. */

@@ -33,7 +33,12 @@ export class TcpLink implements TransportLink {
   }
 
   send(message: Message): void {
-    this.#socket.write(encode(message));
+    this.write(encode(message));
+  }
+
+  /** Messages that are encoded already. One write of several costs little more than that of one. */
+  write(frames: Buffer): void {
+    this.#socket.write(frames);
     if (this.#socket.writableLength > MAX_UNSENT_BYTES) this.close('5 MB left unread');
   }
 

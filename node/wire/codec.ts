@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import {
   commandOf,
   compactSizeBytes,
@@ -33,7 +33,7 @@ const ignore = (reason: string): Rejection => ({ reaction: 'ignore', reason });
 const disconnect = (reason: string): Rejection => ({ reaction: 'disconnect', reason });
 
 function checksum(payload: Uint8Array): number {
-  return createHash('sha256').update(createHash('sha256').update(payload).digest()).digest().readUInt32BE(0);
+  return Number.parseInt(hash('sha256', hash('sha256', payload, 'buffer')).slice(0, 8), 16);
 }
 
 function compactSize(value: number): Buffer {
@@ -111,8 +111,8 @@ function decodeInventory(command: InventoryMessage['command'], payload: Buffer):
   if (count > MAX_INVENTORY_ITEMS) return disconnect(`${count} entries in one ${command}`);
   const items: InventoryItem[] = [];
   for (let offset = end; items.length < count; offset += INVENTORY_ITEM_BYTES) {
-    const hash = Buffer.from(payload.subarray(offset + 4, offset + INVENTORY_ITEM_BYTES));
-    items.push({ type: payload.readUInt32LE(offset), txid: hash.reverse().toString('hex') });
+    const name = Buffer.from(payload.subarray(offset + 4, offset + INVENTORY_ITEM_BYTES));
+    items.push({ type: payload.readUInt32LE(offset), txid: name.reverse().toString('hex') });
   }
   return { command, items };
 }

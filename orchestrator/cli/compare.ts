@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { COMPARE_DEFAULTS } from '../compare/defaults.js';
 import type { CompareOptions } from '../compare/plan/request.js';
+import { SUMMARY_FILE } from '../report/files.js';
 import { RunError } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
@@ -62,7 +63,6 @@ async function compareAndPrint(input: Record<string, unknown>, flags: Flags, rep
   const { compare } = await import('../compare/compare.js');
   const { formatComparison } = await import('../compare/present/tables.js');
   const { ATTACKS_CSV, everyArmOf } = await import('../compare/result.js');
-  const { SUMMARY_FILE } = await import('../compare/present/summary.js');
   const { addReport } = await import('../compare/present/page.js');
   const comparison = await compare(input, flags, reporter);
   const report = await addReport(comparison);

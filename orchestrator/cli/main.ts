@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { printError } from '../support/errors.js';
 import { PACKAGE_ROOT } from '../support/files.js';
+import { registerAudit } from './audit.js';
 import { registerCompare } from './compare.js';
 import { registerDemo } from './demo.js';
 import { registerNewFile } from './new-file.js';
@@ -19,6 +20,7 @@ import { registerTopology } from './topology.js';
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
 const program = new Command('earshot').description(description).version(version).exitOverride();
 const COMMANDS = [
+  registerAudit,
   registerRun,
   registerEstimate,
   registerCompare,

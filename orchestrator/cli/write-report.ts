@@ -1,14 +1,17 @@
-// `earshot report` takes any folder that Earshot wrote: a run's, a demo's, a comparison's or a study's.
+// `earshot report` takes any folder that Earshot wrote: a run's, a demo's, an audit's, a comparison's or a study's.
 
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { writeAuditReport } from '../audit/present/save.js';
+import { AUDIT_FILE, openAudit } from '../audit/result.js';
 import { REQUEST_FILE } from '../compare/measure/checkpoint.js';
-import { comparisonPage, REPORT_FILE } from '../compare/present/page.js';
-import { comparisonSummary, SUMMARY_FILE } from '../compare/present/summary.js';
+import { comparisonPage } from '../compare/present/page.js';
+import { comparisonSummary } from '../compare/present/summary.js';
 import { COMPARISON_FILE, openComparison } from '../compare/result.js';
 import { MANIFEST } from '../record/format.js';
 import { recordsIn } from '../record/records-in.js';
 import { demoPage } from '../report/demo-page.js';
+import { REPORT_FILE, SUMMARY_FILE } from '../report/files.js';
 import { runPage } from '../report/run-page.js';
 import type { RecordScoreOptions } from '../run/score.js';
 import { joinStudy, LAYOUT_FILE } from '../study/study.js';
@@ -16,6 +19,13 @@ import { InputError } from '../support/errors.js';
 import { save } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
+
+function refuseScoring(directory: string, held: string, options: RecordScoreOptions): void {
+  if (!(options.estimators || options.policyFiles || options.adversaryFiles)) return;
+  throw new InputError(
+    `${printable(directory)} holds ${held}, which cannot be scored again. Leave out --estimator, --policy and --adversary.`,
+  );
+}
 
 async function pageOf(directory: string, options: RecordScoreOptions, reporter: Reporter): Promise<string> {
   const shown = printable(directory);
@@ -31,11 +41,7 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
     const cause = existsSync(directory) ? `holds neither ${MANIFEST} nor ${COMPARISON_FILE}` : 'does not exist';
     throw new InputError(`${shown} ${cause}. Name the folder that earshot run or earshot compare printed.`);
   }
-  if (options.estimators || options.policyFiles || options.adversaryFiles) {
-    throw new InputError(
-      `${shown} holds a comparison, which cannot be scored again. Leave out --estimator, --policy and --adversary.`,
-    );
-  }
+  refuseScoring(directory, 'a comparison', options);
   const comparison = await openComparison(directory);
   await save(join(directory, SUMMARY_FILE), comparisonSummary(comparison));
   return comparisonPage(comparison);
@@ -43,12 +49,15 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
 
 /** Writes the page of a run or a comparison into its folder, in place of an earlier one, and returns its path. */
 export async function writeReport(path: string, reporter: Reporter, options: RecordScoreOptions = {}): Promise<string> {
-  const directory = [MANIFEST, COMPARISON_FILE].includes(basename(path)) ? dirname(path) : path;
+  const directory = [MANIFEST, COMPARISON_FILE, AUDIT_FILE].includes(basename(path)) ? dirname(path) : path;
   const file = join(directory, REPORT_FILE);
   if (existsSync(join(directory, LAYOUT_FILE))) {
     const { missing } = await joinStudy([directory]);
     if (missing.length > 0)
       throw new InputError(printable(`${directory} holds a study that lacks ${missing.join('; ')}. Finish it first.`));
+  } else if (existsSync(join(directory, AUDIT_FILE))) {
+    refuseScoring(directory, 'an audit', options);
+    await writeAuditReport(await openAudit(directory));
   } else await save(file, await pageOf(directory, options, reporter));
   return file;
 }

@@ -1,5 +1,6 @@
 // A comparison in four steps: plan its arms, measure them, decide, and present the verdict.
 
+import { versionOf } from '../experiment/labels.js';
 import { asText } from '../report/table.js';
 import { shellWord } from '../scenario/keys.js';
 import { exitCodeOf, messageOf } from '../support/errors.js';
@@ -101,11 +102,7 @@ function sharedScenario(request: Request, { scenario: { rate, until } }: Arm): C
 function sidesOf(arms: readonly Arm[]): Comparison['sides'] {
   return arms
     .filter((arm) => isAt(arm, arms[0]))
-    .map(({ label, experiment }) => {
-      const [{ daemon, file }] = experiment.setup.policies;
-      const sha256 = (daemon ?? file)?.sha256;
-      return { policy: label, version: daemon?.version ?? `Earshot ${packageVersion()}`, ...(sha256 && { sha256 }) };
-    });
+    .map(({ label, experiment }) => ({ policy: label, ...versionOf(experiment.setup.policies[0], packageVersion()) }));
 }
 
 /** Nothing if the work was aborted, which the comparison then says. */

@@ -27,3 +27,9 @@ export function policyPlace({ policies: [{ name, file }] }: Setup): string {
   const path = file?.sources[0]?.path;
   return path ? `${name} (${basename(path)})` : name;
 }
+
+/** What a result says that it was made with: the version of Earshot or of the daemon, and the hash of any file. */
+export function versionOf({ daemon, file }: PolicyDescription, earshot: string): { version: string; sha256?: string } {
+  const sha256 = (daemon ?? file)?.sha256;
+  return { version: daemon?.version ?? `Earshot ${earshot}`, ...(sha256 && { sha256 }) };
+}

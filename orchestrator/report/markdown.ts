@@ -25,3 +25,23 @@ export function asMarkdown({ headings, rows }: Table): string {
   const lines = [headings.map(field), headings.map(() => '---'), ...rows.map((row) => row.map(field))];
   return lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
+
+/** The lines are Markdown already. */
+export function markdownList(lines: readonly string[]): string {
+  return lines.map((line) => `- ${line}`).join('\n');
+}
+
+export function markdownBlock(text: string, language: string): string {
+  const fence = '`'.repeat(Math.max(3, ...(text.match(/`+/g) ?? []).map(({ length }) => length + 1)));
+  return `${fence}${language}\n${text}\n${fence}`;
+}
+
+/** What each side of a comparison or an audit was made with. */
+export function sidesAsMarkdown(sides: readonly { policy: string; version: string; sha256?: string }[]): string {
+  return markdownList(
+    sides.map(
+      ({ policy, version, sha256 }) =>
+        `${markdownCode(policy)}: ${markdownText(version)}${sha256 ? `, SHA-256 ${markdownCode(sha256)}` : ''}`,
+    ),
+  );
+}

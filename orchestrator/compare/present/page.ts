@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { REPORT_FILE, SUMMARY_FILE } from '../../report/files.js';
 import {
   banner,
   commandBlock,
@@ -24,7 +25,7 @@ import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from '../resu
 import { armsOf } from '../result.js';
 import { type Answer, answersOf } from './answer.js';
 import { armName, comparisonFigures } from './figures.js';
-import { comparisonSummary, SUMMARY_FILE } from './summary.js';
+import { comparisonSummary } from './summary.js';
 import {
   attackText,
   confirmationTable,
@@ -142,8 +143,6 @@ export function comparisonPage(comparison: Comparison): string {
     commandSection(comparison.command, first && folded('One arm alone, with a record', commands)),
   ]);
 }
-
-export const REPORT_FILE = 'report.html';
 
 /** Writes the page and the summary of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
 export async function addReport(comparison: Comparison): Promise<string | undefined> {

@@ -2,7 +2,7 @@
 
 import { hasDaemons } from '../../experiment/experiment.js';
 import { type Coverage, joinedCoverage } from '../../experiment/trial.js';
-import { manualLinksText } from '../../runtimes/sockets/daemons/limits.js';
+import { manualLinksText } from '../../servers/daemon/limits.js';
 import { roughTime } from '../../support/numbers.js';
 import { listed } from '../../support/wording.js';
 import type { MeasuredArm } from '../measure/queue.js';

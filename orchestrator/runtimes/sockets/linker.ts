@@ -4,10 +4,10 @@ import { machineMs } from '../../../node/time/timeline.js';
 import { adversaryOf } from '../../../supernode/profile.js';
 import { RECONCILE, Topology } from '../../../topologies/graph.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
+import type { Chain } from '../../servers/daemon/chain.js';
+import { coinsFor } from '../../servers/daemon/limits.js';
 import { RunError } from '../../support/errors.js';
 import type { Control } from './control.js';
-import type { Chain } from './daemons/chain.js';
-import { coinsFor } from './daemons/limits.js';
 import { type Placement, populationOf } from './placement.js';
 import type { DaemonOpening, Dialling, LinkCount } from './roles/protocol.js';
 

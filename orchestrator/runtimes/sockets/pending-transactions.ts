@@ -10,7 +10,7 @@ import { type ReachableCounter, reachableCounter } from '../../experiment/reacha
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { WireRow } from '../../experiment/wire-log.js';
 import { Wiretap } from '../../experiment/wiretap.js';
-import { fingerprintOf } from './daemons/chain.js';
+import { fingerprintOf } from '../../servers/daemon/chain.js';
 import type { Placement, SocketOptions } from './placement.js';
 import type { News, Poll, Tapped } from './roles/protocol.js';
 

@@ -1,9 +1,9 @@
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { SocketFacts } from '../../record/format.js';
+import { requireSameBuilds } from '../../servers/daemon/limits.js';
 import { Channel } from '../../support/async.js';
 import type { Reporter } from '../../support/reporter.js';
-import { requireSameBuilds } from './daemons/limits.js';
 import type { Launcher } from './launcher.js';
 import { startNetwork } from './network.js';
 import { OtherLoad, sampleCpu } from './pacing/other-load.js';

@@ -2,9 +2,9 @@ import core31 from '../../../../node/policies/core-31.js';
 import { isMemoryless, type RunnableExperiment, stretchMs } from '../../../experiment/experiment.js';
 import { BITCOIN_RATE } from '../../../experiment/setup.js';
 import { readSettings } from '../../../scenario/spec.js';
+import { daemonRate } from '../../../servers/daemon/limits.js';
 import { toSignificant } from '../../../support/numbers.js';
 import { Simulation } from '../../virtual/simulation.js';
-import { daemonRate } from '../daemons/limits.js';
 
 const PILOT_TRIALS = 24;
 const PILOT_MESSAGES = 100_000;

@@ -5,14 +5,14 @@ import type { Message, Transaction } from '../../../../node/wire/messages.js';
 import { MSG_TX, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
 import { ANONYMOUS } from '../../../../supernode/observation.js';
 import { NOBODY } from '../../../experiment/trial.js';
+import { type Chain, feeFor, loadChain, mineChain } from '../../../servers/daemon/chain.js';
+import type { Identity } from '../../../servers/daemon/offers.js';
+import { CONNECTION_TYPES, dialNearest, type OutboundType } from '../../../servers/daemon/outbound.js';
+import { DaemonProcess } from '../../../servers/daemon/process.js';
+import { RPC_NOT_FOUND, RpcError } from '../../../servers/daemon/rpc.js';
+import { onionOf, SocksStandIn } from '../../../servers/daemon/socks.js';
 import { messageOf } from '../../../support/errors.js';
 import { printable, quoted } from '../../../support/wording.js';
-import { type Chain, feeFor, loadChain, mineChain } from '../daemons/chain.js';
-import type { Identity } from '../daemons/offers.js';
-import { dialAs, FULL_RELAY, RECONCILING } from '../daemons/outbound.js';
-import { DaemonProcess } from '../daemons/process.js';
-import { RPC_NOT_FOUND, RpcError } from '../daemons/rpc.js';
-import { onionOf, SocksStandIn } from '../daemons/socks.js';
 import type { BaseRole } from './base-role.js';
 import { DaemonEnd } from './daemon-end.js';
 import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
@@ -126,7 +126,7 @@ export class DaemonServer extends HostedServer {
     const typeOf = ({ address }: DaemonEnd): string | undefined =>
       peers.find(({ addr }) => addr === address)?.connection_type;
     if (lacking === 0 && listed.size === 0)
-      return lasting.filter((end) => !end.inbound && typeOf(end) !== this.#typeFor(end.far)).length;
+      return lasting.filter((end) => !end.inbound && typeOf(end) !== CONNECTION_TYPES[this.#typeFor(end.far)]).length;
     const others = listed.size > 0 ? `, and has others (${printable([...listed].slice(0, 3).join(', '))})` : '';
     throw runError(
       `found that ${this.#name} is not on the graph: by getpeerinfo it lacks ${lacking} of its ${lasting.length} links${others}.`,
@@ -138,7 +138,7 @@ export class DaemonServer extends HostedServer {
     const { rpc, ports } = this.process;
     const opening = inbound
       ? dialLoopback(this.#networks.pick(ports.p2p) as number)
-      : acceptOnLoopback((port) => dialAs(this.#typeFor(link.far), `${LOOPBACK}:${port}`, rpc));
+      : acceptOnLoopback((port) => dialNearest(this.#typeFor(link.far), `${LOOPBACK}:${port}`, rpc));
     return new DaemonEnd(this, link, inbound, opening);
   }
 
@@ -230,8 +230,8 @@ export class DaemonServer extends HostedServer {
     return onlyAbout(message, (txid) => this.#transactions.get(txid)?.own === true);
   }
 
-  #typeFor(far: number): string {
-    return this.#reconciling.includes(far) ? RECONCILING : FULL_RELAY;
+  #typeFor(far: number): OutboundType {
+    return this.#reconciling.includes(far) ? 'reconciling' : 'outbound';
   }
 
   /** Only once its links are up, since it then begins to dial these addresses by itself. */

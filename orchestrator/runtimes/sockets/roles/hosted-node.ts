@@ -8,12 +8,12 @@ import { ConnectedNode } from '../../../../node/transports/connected-node.js';
 import type { TransportLink } from '../../../../node/transports/transport.js';
 import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
 import { PRIVATE_LINK_LIFETIME_MS } from '../../../../node/wire/private-offer.js';
+import { PrivateSender } from '../../../../node/wire/private-sender.js';
 import { ANONYMOUS } from '../../../../supernode/observation.js';
 import { shortIdsBetween } from '../../../experiment/short-ids.js';
 import { NOBODY } from '../../../experiment/trial.js';
 import type { BaseRole } from './base-role.js';
 import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
-import { PrivateSender } from './private-sender.js';
 import type { RelaySetup } from './protocol.js';
 
 /** A policy file is loaded once for all of a host's nodes. */

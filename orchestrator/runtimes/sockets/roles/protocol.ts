@@ -7,7 +7,7 @@ import type { Latency } from '../../../../node/transports/latency.js';
 import type { Target } from '../../../../supernode/running.js';
 import type { DaemonProgram } from '../../../experiment/experiment.js';
 import type { Arrival } from '../../../experiment/wiretap.js';
-import type { Chain } from '../daemons/chain.js';
+import type { Chain } from '../../../servers/daemon/chain.js';
 import type { Usage } from './usage.js';
 
 export interface Opening {

@@ -1,0 +1,32 @@
+// Finds the peer that made a server crash, stall or hang up on others.
+import { withListeners } from './peers/draw.js';
+import type { Stretch } from './peers/grammar.js';
+import { setupText } from './present/sentence.js';
+import { cutDown, setupOf } from './search/cut-down.js';
+import type { Setup } from './search/trial.js';
+import { SideFailure, type Sides } from './sides.js';
+
+/** Each further failure costs a start, or the wait for a stall. */
+const LONGEST_SEARCH_MS = 30_000;
+
+/** A sentence to follow the failure's own. */
+export async function causeOf(failure: SideFailure, stretch: Stretch, sides: Sides): Promise<string> {
+  const fails = async ({ habit, conditions, others }: Setup): Promise<boolean> => {
+    try {
+      await sides.play({ conditions, habits: withListeners([...others, habit], conditions), seed: stretch.seed });
+      return false;
+    } catch (error) {
+      if (error instanceof SideFailure) return error.side === failure.side;
+      throw error;
+    }
+  };
+  const alone = stretch.habits.map((habit) => ({ ...setupOf({ habit, stretch }), others: [] }));
+  for (const setup of alone) {
+    if (!(await fails(setup))) continue;
+    const lastMs = performance.now() + LONGEST_SEARCH_MS;
+    const simplest = await cutDown(setup, async (simpler) => performance.now() < lastMs && fails(simpler));
+    return `It did so again with this peer: ${setupText(simplest, sides.setting.tickMs)}.`;
+  }
+  const peers = alone.map((setup) => setupText(setup, sides.setting.tickMs));
+  return `It did not do so again with any one of the peers that it had: ${[...new Set(peers)].join('; ')}.`;
+}

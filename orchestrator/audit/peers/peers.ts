@@ -1,0 +1,91 @@
+// All the peers of one server in one stretch: those that watch, those that relay honestly, and those that only add to its links.
+import { randomStream } from '../../../node/random/random.js';
+import { drawNonce } from '../../../node/wire/handshake.js';
+import type { Link, Message } from '../../../node/wire/messages.js';
+import type { LinkType, Server } from '../../servers/server.js';
+import { type Habit, LISTENER } from './grammar.js';
+import { ScriptedLink, type Surroundings, Transactions } from './scripted-link.js';
+import { introductionOf } from './speech.js';
+import type { Vocabulary } from './vocabulary.js';
+
+export const VERACK: Message = { command: 'verack' };
+/** It relays as a node of the network would. Core announces its own transactions again until somebody fetches them. */
+export const HONEST: Habit = { ...LISTENER, told: 'fetch', answer: 'serve', naming: 'wtxid' };
+
+export class Peers implements Surroundings {
+  readonly transactions = new Transactions();
+  readonly vocabulary: Vocabulary;
+  /** The links that the server opened to broadcast privately. */
+  readonly strangers: ScriptedLink[] = [];
+  readonly #server: Server;
+  readonly #nonce: () => bigint;
+  readonly #honest = new Map<LinkType, ScriptedLink>();
+  readonly #scripted: ScriptedLink[] = [];
+  readonly #bystanders: Link[] = [];
+  /** Absent where they answer at once. */
+  readonly #answers: (() => void)[] | undefined;
+
+  /** Where the clock `jumps`, a peer answers only after the next jump, so that no race with the server decides anything. */
+  constructor(server: Server, vocabulary: Vocabulary, seed: string, jumps: boolean) {
+    const random = randomStream(seed, 'nonces');
+    this.vocabulary = vocabulary;
+    this.#server = server;
+    this.#nonce = () => drawNonce(random);
+    this.#answers = jumps ? [] : undefined;
+  }
+
+  now(): number {
+    return this.#server.now();
+  }
+
+  answer(send: () => void): void {
+    if (!this.#answers?.push(send)) send();
+  }
+
+  /** Those that have waited for a jump. */
+  takeAnswers(): (() => void)[] {
+    return this.#answers?.splice(0) ?? [];
+  }
+
+  async connect(type: LinkType, habit: Habit, holdsVerack = false): Promise<ScriptedLink> {
+    const peer = new ScriptedLink(habit, this);
+    peer.link = await this.#server.connect(this.#server.linkTypes.includes(type) ? type : 'outbound', peer);
+    peer.send([...this.#introductionOf(habit), ...(holdsVerack ? [] : [VERACK])]);
+    this.#scripted.push(peer);
+    return peer;
+  }
+
+  /** It connects again if the node has hung up on it, since a transaction that never came would pass for a hidden one. */
+  async honest(type: LinkType): Promise<ScriptedLink> {
+    if (!this.#honest.get(type)?.isOpen) this.#honest.set(type, await this.connect(type, HONEST));
+    return this.#honest.get(type) as ScriptedLink;
+  }
+
+  async addBystander(type: LinkType): Promise<void> {
+    const link = await this.#server.connect(type, { receive() {}, closed() {} });
+    for (const message of [...this.#introductionOf(LISTENER), VERACK]) link.send(message);
+    this.#bystanders.push(link);
+  }
+
+  takePrivateLinks(habit: Habit): void {
+    this.#server.onPrivateLink = (link) => {
+      const peer = Object.assign(new ScriptedLink(habit, this), { link });
+      peer.send([...this.#introductionOf(habit), VERACK]);
+      this.strangers.push(peer);
+      return peer;
+    };
+  }
+
+  dismissBystanders(): void {
+    for (const link of this.#bystanders.splice(0)) link.close('the peer left');
+  }
+
+  leave(): void {
+    this.dismissBystanders();
+    for (const peer of [...this.#scripted, ...this.strangers]) peer.close();
+  }
+
+  #introductionOf(habit: Habit): Message[] {
+    return introductionOf(habit, this.now(), this.#nonce(), this.vocabulary);
+  }
+}

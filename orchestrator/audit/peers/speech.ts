@@ -1,0 +1,102 @@
+// The messages that a habit's traits stand for.
+import { USER_AGENT } from '../../../node/wire/handshake.js';
+import type { InventoryItem, Message, Transaction } from '../../../node/wire/messages.js';
+import { MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX, MSG_WTX } from '../../../node/wire/messages.js';
+import type { Habit } from './grammar.js';
+import type { Vocabulary } from './vocabulary.js';
+
+const SERVICES = { full: 9n, none: 0n, 'no-witness': 1n, pruned: 1032n, all: 0xfffn };
+const AGENTS = { earshot: USER_AGENT, core: '/Satoshi:30.0.0/', blank: '' };
+/** Satoshis for a thousand virtual bytes. The high one is Core's own during its initial download, and more. */
+const FEE_FILTERS = { low: 1000n, high: 100_000_000n };
+const WRONG_SECONDS = 7200;
+
+function raw(name: string, ...parts: ArrayLike<number>[]): Message {
+  return { command: 'unknown', name, payload: Buffer.concat(parts.map((part) => Uint8Array.from(part))) };
+}
+
+function uint64(value: bigint): Buffer {
+  const bytes = Buffer.alloc(8);
+  bytes.writeBigUInt64LE(value);
+  return bytes;
+}
+
+export const feeFilter = (level: keyof typeof FEE_FILTERS): Message => raw('feefilter', uint64(FEE_FILTERS[level]));
+/** BIP 37: one byte of filter, one hash function, no tweak and no updates. */
+const bloomFilter = (bits: number): Message => raw('filterload', [1, bits], [1, 0, 0, 0], [0, 0, 0, 0, 0]);
+
+/** All of its handshake but the `verack`. */
+export function introductionOf(habit: Habit, nowMs: number, nonce: bigint, vocabulary: Vocabulary): Message[] {
+  const version: Message = {
+    command: 'version',
+    protocol: Number(habit.protocol.slice(1)),
+    services: SERVICES[habit.services],
+    unixSeconds: BigInt(Math.floor(nowMs / 1000) + (habit.clock === 'wrong' ? WRONG_SECONDS : 0)),
+    nonce,
+    userAgent: AGENTS[habit.agent],
+    startHeight: habit.height === 'high' ? 900_000 : 0,
+    relay: habit.relay === 'on',
+  };
+  const offers: (Message | false)[] = [
+    (habit.naming === 'wtxid' || habit.naming === 'txid-after-offer') && { command: 'wtxidrelay' },
+    habit.addrv2 === 'yes' && { command: 'sendaddrv2' },
+    habit.reconciles === 'yes' && raw('sendtxrcncl', [1, 0, 0, 0], uint64(nonce)),
+    ...(habit.echoes === 'yes' ? vocabulary.offers.values() : []),
+  ];
+  return [version, ...offers.filter((offer) => offer !== false)];
+}
+
+/** What it says once its handshake is over. */
+export function settingsOf({ feeFilter: fees, bloom, blocks }: Habit): Message[] {
+  return [
+    fees !== 'none' && feeFilter(fees === 'low' ? 'low' : 'high'),
+    bloom !== 'none' && bloomFilter(bloom === 'all' ? 0xff : 0),
+    blocks === 'headers' && raw('sendheaders'),
+    (blocks === 'compact' || blocks === 'eager') && raw('sendcmpct', [Number(blocks === 'eager')], uint64(2n)),
+  ].filter((message) => message !== false);
+}
+
+/** What takes its filters back. */
+export function retractionsOf({ feeFilter: fees, bloom }: Habit): Message[] {
+  return [fees === 'lifted' && feeFilter('low'), bloom === 'cleared' && raw('filterclear')].filter(
+    (message) => message !== false,
+  );
+}
+
+function itemOf({ naming }: Habit, { txid, wtxid }: Transaction, isRequest: boolean): InventoryItem {
+  if (wtxid && (naming === 'wtxid' || naming === 'wtxid-without-offer')) return { type: MSG_WTX, txid: wtxid };
+  return { type: isRequest && naming === 'witness' ? MSG_WITNESS_TX : MSG_TX, txid };
+}
+
+/** What its act sends about these transactions. */
+export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Vocabulary): Message[] {
+  const items = (): InventoryItem[] => txs.map((tx) => itemOf(habit, tx, habit.act === 'ask'));
+  const stems = (): InventoryItem[] => txs.map(({ txid }) => ({ type: MSG_DANDELION_TX, txid }));
+  switch (habit.act) {
+    case 'listen':
+      return [];
+    case 'ask':
+      return [{ command: 'getdata', items: items() }];
+    case 'announce':
+      return [{ command: 'inv', items: items() }];
+    case 'refuse':
+      return [{ command: 'notfound', items: items() }];
+    case 'push':
+      return txs.map((tx) => ({ command: 'tx', tx }));
+    case 'mempool':
+    case 'getaddr':
+      return [raw(habit.act)];
+    case 'ping':
+      return [{ command: 'ping', nonce: 1n }];
+    case 'sketch':
+      return [{ command: 'reqrecon', setSize: 1, q: 0 }];
+    case 'offer-stem':
+      return [{ command: 'inv', items: stems() }];
+    case 'ask-stem':
+      return [{ command: 'getdata', items: stems() }];
+    case 'push-stem':
+      return txs.flatMap((tx) => vocabulary.stem(tx));
+    case 'say':
+      return txs.map((tx) => vocabulary.say(habit.word as string, tx));
+  }
+}

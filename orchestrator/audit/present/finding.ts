@@ -1,0 +1,136 @@
+// From a confirmed difference to what an audit says of it. Every figure is from the fresh transactions alone.
+import { percent } from '../../support/numbers.js';
+import { departuresOf, LISTENER, USUAL } from '../peers/grammar.js';
+import type { Finding } from '../result.js';
+import type { Confirmed } from '../search/inquiry.js';
+import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/effects.js';
+import { EVER } from '../signs/measures.js';
+import { axisOf, setupText, timeText } from './sentence.js';
+import { Shares } from './shares.js';
+import { transcriptsOf } from './transcript.js';
+
+/** A sign that applies to fewer of the transactions says so. */
+const MOST = 0.8;
+
+/** Per set of origins: its name in a plot, after "the" in a sentence, and after "that". */
+const NAMES: Readonly<Record<string, readonly [label: string, the: string, that: string]>> = {
+  [OWN]: ['own', "node's own transactions", 'are its own'],
+  [RELAYED]: ['relayed', 'transactions that the node relays', 'it relays'],
+  [ABSENT]: ['absent', 'transactions that the node lacks', 'the node lacks'],
+  [String(ARRIVED)]: ['arrived', 'transactions', 'have arrived'],
+};
+
+export function findingOf(
+  { cell, trial, p, besides }: Confirmed,
+  contrasts: readonly Contrast[],
+  tickMs: number,
+  adversary: string,
+): Finding {
+  const shares = new Shares(cell, trial, contrasts);
+  const kind = kindOf(shares.contrast);
+  const subject = setupText(trial.setup, tickMs);
+  const sentences = [
+    ...sentencesOf(shares, `${subject[0].toUpperCase()}${subject.slice(1)}`),
+    ...(besides ? sentencesOf(new Shares(besides, trial, contrasts), 'The same peer') : []),
+  ];
+  return {
+    kind,
+    sentence: sentences.join(' '),
+    adversary,
+    habit: departuresOf(trial.setup.habit, LISTENER),
+    conditions: departuresOf(trial.setup.conditions, USUAL),
+    sign: cell.sign,
+    singlesOutOwn: kind === 'sender' || (kind === 'change' && shares.singlesOutOwn(0)),
+    transactions: trial.watches.reduce((sum, { origins }) => sum + origins.length, 0),
+    p,
+    transcripts: transcriptsOf(shares),
+    plot: plotOf(shares),
+  };
+}
+
+function quantity(share: number): string {
+  return share === 1 ? 'all' : share === 0 || Number.isNaN(share) ? 'none' : percent(share, 0);
+}
+
+function sentencesOf(shares: Shares, subject: string): string[] {
+  const { predicate, groups, contrast } = shares;
+  const [first, second] = groups.map((origins) => quantity(shares.holding(0, origins)));
+  const which =
+    groups.length > 1 && groups[0] === ARRIVED ? 'transactions that have just arrived' : NAMES[String(groups[0])][1];
+  const { verb, joint, tail } = predicate;
+  const other = second
+    ? `, and ${joint} ${second}${second.includes('%') ? ' of those' : ''} that ${NAMES[String(groups[1])][2]}`
+    : '';
+  const sentence = `${subject} ${verb} ${joint} ${first}${first === 'all' ? '' : ' of'} the ${which}${tail}${other}.`;
+  return [sentence, contrast !== 'sender' && rivalText(shares), latenessText(shares), partText(shares)].filter(
+    (each) => each !== false,
+  );
+}
+
+/** What the figures are to be read against. */
+function rivalText(shares: Shares): string {
+  const { contrast, trial, cell, groups } = shares;
+  if (contrast === 'order') return 'By chance it would be half.';
+  if (kindOf(contrast) === 'arrival') {
+    const heard = trial.watches.reduce((sum, { listening }) => sum + (listening?.[cell.cut][0] ?? 0), 0);
+    return `A peer that only listens has heard of ${quantity(heard / trial.watches.length)} by then.`;
+  }
+  const [own, relayed] = groups.map((origins) => quantity(shares.holding(1, origins)));
+  const alike = { none: 'neither', all: 'both' }[own] ?? `${own} of each`;
+  const both = own === relayed ? alike : `${own} of its own and ${relayed} of the others`;
+  return `Under the baseline that holds for ${relayed ? both : own}.`;
+}
+
+/** A message that comes on one side only is best known by when it comes. */
+function latenessText({ cuts, cell, counts, groups, trial }: Shares): string | false {
+  if (trial.setup.habit.act !== 'listen') return false;
+  const isQuiet = (cut: number): boolean =>
+    counts.every((side) => groups.every((origins) => side.below(origins, cut) === 0));
+  const quietMs = cuts[cell.cut] === EVER ? (cuts.findLast((_, cut) => isQuiet(cut)) ?? 0) : 0;
+  return quietMs >= 1000 && quietMs < EVER && `It never happens within ${timeText(quietMs)} of the arrival.`;
+}
+
+function partText({ trial, counts, groups }: Shares): string | false {
+  const origins = groups.flat();
+  const watched = trial.watches.reduce(
+    (sum, watch) => sum + watch.origins.filter((origin) => origins.includes(origin)).length,
+    0,
+  );
+  const counted = groups.reduce((sum, group) => sum + counts[0].total(group), 0);
+  return counted < MOST * watched && 'This counts only the transactions for which it can be seen.';
+}
+
+function plotOf(shares: Shares): Finding['plot'] {
+  const { cuts, cell, counts, groups, predicate } = shares;
+  const series = counts
+    .flatMap((_, side) => groups.map((origins) => ({ side, origins })))
+    .filter(({ side, origins }) => counts[side].total(origins) > 0);
+  const curvesOf = (sharesOf: (side: number, origins: readonly number[]) => number[]): Finding['plot']['curves'] =>
+    series.map(({ side, origins }) => {
+      const names = [
+        counts.length > 1 && ['policy', 'baseline'][side],
+        (groups.length > 1 || counts.length === 1) && NAMES[String(origins)][0],
+      ];
+      return { label: names.filter(Boolean).join(', '), shares: sharesOf(side, origins) };
+    });
+  if (cuts.length === 1) {
+    const title = `How often the peer ${predicate.verb}${predicate.tail}`;
+    return { title, axis: '', values: [''], curves: curvesOf((side, origins) => [shares.holding(side, origins)]) };
+  }
+  // The cuts at either end at which nothing moves would only crowd the axis.
+  const moves = [...cuts.keys()].filter(
+    (cut) =>
+      cut === cell.cut ||
+      series.some(
+        ({ side, origins }) => shares.below(side, origins, cut) !== (cut && shares.below(side, origins, cut - 1)),
+      ),
+  );
+  const shown = [...cuts.keys()].filter((cut) => cut >= moves[0] - 1 && cut <= (moves.at(-1) as number) + 1);
+  const { axis, valueText } = axisOf(cell.sign);
+  return {
+    title: 'The share of transactions at or below each value',
+    axis,
+    values: shown.map((cut) => valueText(cuts[cut])),
+    curves: curvesOf((side, origins) => shown.map((cut) => shares.below(side, origins, cut))),
+  };
+}

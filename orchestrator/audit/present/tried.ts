@@ -1,0 +1,73 @@
+// What an audit covered, and what it did not.
+import { listed } from '../../support/wording.js';
+import { allowed, type Scope } from '../peers/draw.js';
+import { CONDITIONS, type Grammar, TRAITS } from '../peers/grammar.js';
+import type { Audit } from '../result.js';
+import { LISTENERS } from '../search/screen.js';
+import type { Search } from '../search/search.js';
+import type { Sides } from '../sides.js';
+
+const BEYOND_A_BUILD =
+  'All transactions pay one fee and have no parents, and none is replaced or mined while peers watch. The wallet, ' +
+  'private broadcast, eviction, address gossip, the encrypted transport and the real time that an answer takes are left out.';
+const BEYOND_A_MODEL =
+  'A model has no wtxids, filters or upkeep, so only the habits and messages that both sides have were compared.';
+
+export function triedIn(
+  { screen, contrasts, transactions, habits, traits }: Search,
+  elapsedMs: number,
+): Audit['tried'] {
+  const bounds = screen.bounds(
+    contrasts.includes('sender') ? [0] : [contrasts.indexOf('own'), contrasts.indexOf('relayed')],
+  );
+  const listeners = [...bounds].filter(([group]) => group.startsWith(LISTENERS)).map(([, bound]) => bound);
+  const others = [...bounds]
+    .filter(([group]) => group in traits)
+    .map(([, bound]) => bound)
+    .sort((a, b) => a - b);
+  const ruledOut = {
+    listeners: Math.max(...listeners),
+    median: others[others.length >> 1],
+    worst: others.at(-1) as number,
+  };
+  return {
+    ...{ transactions, habits: habits.size, signs: screen.signCount, hours: elapsedMs / 3_600_000 },
+    traits: Object.fromEntries(Object.entries(traits).sort()),
+    ...(listeners.length > 0 && others.length > 0 && { ruledOut }),
+  };
+}
+
+/** Such as `act=ask`. */
+function traitsLeftOut({ traits }: Search, scope: Scope): string[] {
+  return Object.entries({ ...TRAITS, ...CONDITIONS } as Grammar).flatMap(([trait, values]) =>
+    allowed(values, scope)
+      .slice(1)
+      .map(([value]) => `${trait}=${value}`)
+      .filter((name) => !traits[name]),
+  );
+}
+
+/** Whole sentences. */
+export function untestedIn(
+  search: Search,
+  { kinds, shortcomings, scope, simulate }: Sides,
+  specs: readonly string[],
+): string[] {
+  const [leftOut, idle] = [traitsLeftOut(search, scope), kinds[0].idleHooks()];
+  const lacking = [...new Set(shortcomings.flatMap((all) => [...all]))].map((sentence) => {
+    const whose = specs.filter((_, side) => shortcomings[side].has(sentence));
+    return whose.length === specs.length ? sentence : `${whose[0]}: ${sentence}`;
+  });
+  return [
+    !search.hasRelayed &&
+      search.transactions > 0 &&
+      'No peer was ever told of a transaction, so relay was hardly exercised.',
+    leftOut.length > 0 &&
+      (leftOut.length > 6
+        ? `No peer was drawn for ${leftOut.length} traits.`
+        : `No peer was drawn with ${listed(leftOut)}.`) + ' More --transactions would try more.',
+    idle.length > 0 && `The ${idle.length > 1 ? `hooks ${listed(idle)} were` : `hook ${idle[0]} was`} never called.`,
+    ...lacking,
+    !simulate && (scope.needs.has('core') ? BEYOND_A_BUILD : BEYOND_A_MODEL),
+  ].filter((sentence) => sentence !== false);
+}

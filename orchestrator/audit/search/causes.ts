@@ -1,0 +1,147 @@
+// One change in a node's code moves many signs, for many peers. These rules tell when a difference is only another view
+// of one that has been found. They decide what is left unsaid, and never whether a finding is true.
+import { CONDITIONS, type Habit, includes, LISTENER, TRAITS, USUAL } from '../peers/grammar.js';
+import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/effects.js';
+import { areAkin, partsOf } from '../signs/measures.js';
+import { DOES_NOT_APPLY } from '../signs/observe.js';
+import { isSame } from './cut-down.js';
+import type { Cell, Suspect } from './screen.js';
+import type { Setup, Trial } from './trial.js';
+
+/** A difference that a trial has shown. */
+export interface Shown {
+  readonly cell: Cell;
+  readonly trial: Trial;
+}
+
+/** What is left of a difference, at most, for it to count as explained. */
+const REMAINDER = 0.4;
+
+/** Whether a peer does all that the simpler one does. Neither the moment of its act nor its stay makes another cause. */
+function isCaseOf({ habit, conditions }: Omit<Setup, 'others'>, simpler: Setup): boolean {
+  return (
+    includes(habit, { ...simpler.habit, when: LISTENER.when }, LISTENER, TRAITS) &&
+    includes(conditions, { ...simpler.conditions, watch: USUAL.watch }, USUAL, CONDITIONS)
+  );
+}
+
+export class Causes {
+  readonly #contrasts: readonly Contrast[];
+  readonly #found: Shown[] = [];
+  /** Differences that proved to come from one of those. */
+  readonly #traced: Shown[] = [];
+
+  constructor(contrasts: readonly Contrast[]) {
+    this.#contrasts = contrasts;
+  }
+
+  add(finding: Shown): void {
+    this.#found.push(finding);
+  }
+
+  /** Whether a suspect need not even be played again. */
+  cover(suspect: Suspect): boolean {
+    const { habit, stretch } = suspect.witness;
+    const showsAsMuch = ({ cell, trial }: Shown): boolean => {
+      if (!areAkin(suspect.sign, cell.sign)) return false;
+      const difference = trial.differenceAt(suspect);
+      // One act that gets the same answer runs the same code, whoever sends it.
+      const isLike =
+        (habit.act !== 'listen' && habit.act === trial.setup.habit.act) ||
+        isCaseOf({ habit, conditions: stretch.conditions }, trial.setup);
+      // A group in which only some peers are like the known one shows only a part of its difference.
+      if (!isLike) return suspect.difference < difference / 2;
+      return difference >= suspect.difference / 2 || trial.strengthAt(suspect) > suspect.strength;
+    };
+    const isObscure = ({ sign }: Cell): boolean => partsOf(sign).measure.obscurity >= 1;
+    const wasTraced = ({ cell }: Shown): boolean =>
+      !this.#found.some((finding) => finding.cell.sign === cell.sign) &&
+      (cell.sign === suspect.sign || (areAkin(cell.sign, suspect.sign) && isObscure(cell) && isObscure(suspect)));
+    return (
+      this.#known(suspect).some(showsAsMuch) ||
+      this.#isAftermath(suspect, suspect.group.includes('told=') ? habit : LISTENER) ||
+      (!this.#singlesOutAnew(suspect) && this.#known(suspect, this.#traced).some(wasTraced))
+    );
+  }
+
+  /** Whether a difference comes from a known one, in which case it is noted as such. */
+  trace(shown: Shown): boolean {
+    const isTraced = this.#known(shown.cell).some((known) => this.comesFrom(shown, known));
+    if (isTraced) this.#traced.push(shown);
+    return isTraced || this.#isAftermath(shown.cell, shown.trial.setup.habit);
+  }
+
+  comesFrom(shown: Shown, known: Shown): boolean {
+    const { cell, trial } = shown;
+    if (this.#known(cell, [known]).length === 0 || !isCaseOf(trial.setup, known.trial.setup)) return false;
+    const isSameSign =
+      areAkin(cell.sign, known.cell.sign) &&
+      (isSame(trial.setup, known.trial.setup) || known.trial.differenceAt(cell) >= trial.differenceAt(cell) / 2);
+    return isSameSign || vanishesGiven(shown, known.cell, this.#contrasts[cell.contrast]);
+  }
+
+  /** Those of the cell's kind. */
+  #known({ contrast }: Cell, among = [...this.#found, ...this.#traced]): Shown[] {
+    return among.filter(({ cell }) => kindOf(this.#contrasts[cell.contrast]) === kindOf(this.#contrasts[contrast]));
+  }
+
+  /** Whether it sets own transactions apart from relayed ones, which no finding does yet. */
+  #singlesOutAnew({ contrast }: Cell): boolean {
+    return (
+      this.#contrasts[contrast] === 'gap' &&
+      !this.#found.some(({ cell, trial }) => Math.abs(trial.strengthAt({ ...cell, contrast })) > 3)
+    );
+  }
+
+  /** If peers are told differently, then so they are of their other transactions, and all that they do when told differs too. */
+  #isAftermath(cell: Cell, { told }: Habit): boolean {
+    const { name, command } = partsOf(cell.sign);
+    const commands = this.#known(cell).map((known) => partsOf(known.cell.sign).command);
+    const follows = (name === 'next' && commands.includes(command)) || (told !== 'idle' && commands.includes('inv'));
+    return follows && !this.#singlesOutAnew(cell);
+  }
+}
+
+/** The server and the origins of each of the two groups that a contrast compares. */
+function groupsOf(contrast: Contrast): [side: number, origins: readonly number[]][] {
+  if (contrast === 'sender')
+    return [
+      [0, [OWN]],
+      [0, [RELAYED]],
+    ];
+  if (kindOf(contrast) === 'arrival')
+    return [
+      [0, ARRIVED],
+      [0, [ABSENT]],
+    ];
+  const origins =
+    contrast === 'all' ? ARRIVED : [contrast === 'relayed' ? RELAYED : contrast === 'absent' ? ABSENT : OWN];
+  return [
+    [0, origins],
+    [1, origins],
+  ];
+}
+
+/** Whether a difference goes once each transaction is compared only with those for which the known sign came out the same. */
+function vanishesGiven({ cell, trial }: Shown, known: Cell, contrast: Contrast): boolean {
+  if (cell.sign === known.sign || contrast === 'order') return false;
+  // The hits and the count of each group: in all, and per value of the known sign.
+  const [whole, strata] = [[0, 0, 0, 0], new Map<number, number[]>()];
+  for (const watch of trial.watches) {
+    const [columns, knownColumns] = [watch.columnsOf(cell.sign), watch.columnsOf(known.sign)];
+    for (const [group, [side, origins]] of groupsOf(contrast).entries()) {
+      for (const [row, bin] of columns[side].bins.entries()) {
+        if (bin === DOES_NOT_APPLY || !origins.includes(watch.origins[row])) continue;
+        const value = knownColumns[side].bins[row];
+        if (!strata.has(value)) strata.set(value, [0, 0, 0, 0]);
+        for (const counts of [whole, strata.get(value) as number[]]) {
+          counts[2 * group] += Number(bin <= cell.cut);
+          counts[2 * group + 1]++;
+        }
+      }
+    }
+  }
+  const scoreOf = ([hits, count, otherHits, others]: number[]): number =>
+    (hits * others - otherHits * count) / (count + others);
+  return [...strata.values()].reduce((sum, counts) => sum + scoreOf(counts), 0) / scoreOf(whole) < REMAINDER;
+}

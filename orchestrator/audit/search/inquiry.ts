@@ -1,0 +1,157 @@
+// From suspects to findings: each is played again, cut down, and then tested on fresh transactions.
+import { type Contrast, type Kind, kindOf } from '../signs/effects.js';
+import { areAkin, partsOf } from '../signs/measures.js';
+import { Causes, type Shown } from './causes.js';
+import { clearestIn } from './clearest.js';
+import { cutDown, isSame, keepingOnly, setupOf } from './cut-down.js';
+import type { Cell, Screen, Suspect } from './screen.js';
+import { type Expectation, type Player, type Setup, Trial } from './trial.js';
+
+/** The chance of any false finding in an audit. The k-th test gets 1/(k(k+1)) of it, and those shares sum to one. */
+const ERROR_RATE = 0.05;
+/** Of each kind. */
+const MOST_FINDINGS = 5;
+/** A suspect was picked for being large, so less is expected of it the next time. */
+const SHRINKAGE = 0.7;
+/** In standard errors: enough to be tested in place of the suspect's own cell, and to be mentioned with no test. */
+const STRENGTH = { toTest: 3.5, toMention: 7 };
+
+export interface Confirmed extends Shown {
+  /** The most that the chance of such evidence can be, if nothing differs. */
+  readonly p: number;
+  /** A large difference of another sort that the same peer sees. */
+  readonly besides: Cell | undefined;
+}
+
+export class Inquiry {
+  findings: Confirmed[] = [];
+  /** Whether strong suspects were left when it last stopped. */
+  hasMore = false;
+  readonly #contrasts: readonly Contrast[];
+  readonly #screen: Screen;
+  readonly #player: Player;
+  readonly #causes: Causes;
+  readonly #followed: Suspect[] = [];
+  #tests = 0;
+  #stretches = 0;
+
+  constructor(contrasts: readonly Contrast[], screen: Screen, player: Player) {
+    this.#contrasts = contrasts;
+    this.#screen = screen;
+    this.#causes = new Causes(contrasts);
+    this.#player = (stretch) => {
+      this.#stretches++;
+      return player(stretch);
+    };
+  }
+
+  /** Follows the suspects up in turn, until `patience` stretches have passed with no finding. */
+  async pursue(suspects: readonly Suspect[], patience: number): Promise<void> {
+    let lastStretch = this.#stretches + patience;
+    this.hasMore = false;
+    for (const suspect of suspects) {
+      if (this.#wasFollowed(suspect) || this.#causes.cover(suspect)) continue;
+      const found = this.findings.filter(({ cell }) => this.#kindOf(cell) === this.#kindOf(suspect)).length;
+      if (this.#stretches >= lastStretch || found >= MOST_FINDINGS) {
+        this.hasMore ||= found > 0 && suspect.strength > STRENGTH.toMention;
+        continue;
+      }
+      const before = this.#stretches;
+      const finding = await this.#follow(suspect);
+      if (process.env.DBG)
+        console.error(
+          'DBG',
+          suspect.sign,
+          this.#contrasts[suspect.contrast],
+          suspect.cut,
+          suspect.group,
+          suspect.strength.toFixed(1),
+          suspect.difference.toFixed(2),
+          this.#stretches - before,
+          !!finding,
+        );
+      this.#followed.push(suspect);
+      if (!finding) continue;
+      lastStretch = this.#stretches + patience;
+      this.#causes.add(finding);
+      this.findings = [...this.findings.filter((earlier) => !this.#causes.comesFrom(earlier, finding)), finding];
+    }
+  }
+
+  #kindOf({ contrast }: Cell): Kind {
+    return kindOf(this.#contrasts[contrast]);
+  }
+
+  /** One lucky stretch makes many suspects. A sign that has grown stronger since it was tried is tried again. */
+  #wasFollowed(suspect: Suspect): boolean {
+    const { sign, group, witness, strength } = suspect;
+    return this.#followed.some(
+      (other) =>
+        this.#kindOf(other) === this.#kindOf(suspect) &&
+        other.strength > strength - 1 &&
+        areAkin(other.sign, sign) &&
+        ((other.witness.habit === witness.habit && other.witness.stretch === witness.stretch) ||
+          (other.sign === sign && other.group === group)),
+    );
+  }
+
+  async #follow(suspect: Suspect): Promise<Confirmed | undefined> {
+    const screen = this.#screen;
+    let expected = SHRINKAGE * suspect.difference;
+    const expectation = (cell: Cell, mostStretches: number): Expectation => ({
+      expected,
+      mostStretches,
+      dispersion: screen.dispersionOf(cell),
+    });
+    let latest: Shown | undefined;
+    const shows = async (setup: Setup): Promise<boolean> => {
+      const [trial, cell] = [new Trial(setup, this.#player), latest?.cell ?? suspect];
+      const cut = await trial.cutThatShows(
+        cell,
+        expectation(cell, Math.max(4, screen.stretches / 5)),
+        latest !== undefined,
+      );
+      if (cut === undefined) return false;
+      latest = { cell: { ...cell, cut }, trial };
+      expected = Math.max(expected, SHRINKAGE * trial.differenceAt(latest.cell));
+      return true;
+    };
+    const whole = setupOf(suspect.witness);
+    const guess = keepingOnly(whole, screen.traitsBehind(suspect)) ?? whole;
+    if (!(await shows(guess)) && !isSame(guess, whole)) await shows(whole);
+    if (!latest || this.#causes.trace(latest)) return undefined;
+
+    const { habit, conditions, others } = await cutDown(latest.trial.setup, shows);
+    // A message that does not name its transaction shows its cause best where transactions come one at a time.
+    if (partsOf(suspect.sign).name.startsWith('next') && conditions.load === 'usual')
+      await shows({ habit, conditions: { ...conditions, load: 'light' }, others });
+    const cell = await this.#cellToTest(latest);
+    if (this.#causes.trace(latest) || this.#causes.trace({ cell, trial: latest.trial })) return undefined;
+    expected = Math.min(expected, SHRINKAGE * latest.trial.differenceAt(cell));
+    // A suspect that took so many stretches to show may take as many to confirm.
+    return this.#confirm(cell, latest.trial.setup, expectation(cell, Math.max(30, screen.stretches)));
+  }
+
+  /** An obscure sign may only have been the quickest to show, so a plainer one is given a few more stretches. */
+  async #cellToTest({ cell, trial }: Shown): Promise<Cell> {
+    for (;;) {
+      const akin = [...trial.signs].filter((sign) => areAkin(sign, cell.sign));
+      const clearest = clearestIn(trial, akin, this.#contrasts, cell, STRENGTH.toTest) ?? cell;
+      if (partsOf(clearest.sign).measure.obscurity < 2 || trial.watches.length >= 5) return clearest;
+      await trial.play();
+    }
+  }
+
+  async #confirm(cell: Cell, setup: Setup, expectation: Expectation): Promise<Confirmed | undefined> {
+    const trial = new Trial(setup, this.#player);
+    this.#tests++;
+    const p = await trial.confirm(cell, ERROR_RATE / (this.#tests * (this.#tests + 1)), expectation);
+    if (p === undefined) return undefined;
+    const others = [...trial.signs].filter((sign) => !areAkin(sign, cell.sign) && partsOf(sign).measure.obscurity <= 1);
+    const besides =
+      this.#kindOf(cell) === 'arrival'
+        ? undefined
+        : clearestIn(trial, others, this.#contrasts, cell, STRENGTH.toMention);
+    return { cell, trial, p, besides };
+  }
+}

@@ -1,0 +1,155 @@
+// The servers of an audit. Both sides are given the same stretch, each on its own draws.
+import type { ResolvedPolicy } from '../experiment/experiment.js';
+import { type ServerKind, serverKindOf } from '../servers/index.js';
+import { type LinkType, type Server, ServerFailure } from '../servers/server.js';
+import type { Scope } from './peers/draw.js';
+import type { Need, Stretch } from './peers/grammar.js';
+import { Play, type Setting, transactionsFor, UPTIME_MS } from './peers/play.js';
+import { timetableOf } from './peers/timetable.js';
+import { Vocabulary } from './peers/vocabulary.js';
+import { timeCuts } from './signs/measures.js';
+import { Reading } from './signs/observe.js';
+import type { Played } from './signs/watch.js';
+
+/** The transactions that a server which is dear to start makes before it is started again. */
+const LIFE = 8000;
+const ROUND_TICKS_MS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000];
+
+/** The failure of one side in one stretch. */
+export class SideFailure extends ServerFailure {
+  constructor(
+    readonly side: number,
+    readonly stretch: Stretch | undefined,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Life {
+  readonly servers: readonly Server[];
+  transactionsLeft: number;
+}
+
+export class Sides {
+  /** The policy, and then the baseline if there is one. */
+  readonly kinds: readonly ServerKind[];
+  readonly setting: Setting;
+  readonly reading: Reading;
+  /** How long the policy's servers have run, in their own time. */
+  elapsedMs = 0;
+  /** Per side. */
+  readonly shortcomings: Set<string>[];
+  readonly #seed: number;
+  readonly #needs = new Set<Need>();
+  /** By whether they offer Bloom filters. */
+  readonly #lives = new Map<boolean, Life>();
+  #started = 0;
+
+  constructor(policies: readonly ResolvedPolicy[], seed: number, signal: AbortSignal) {
+    this.kinds = policies.map(serverKindOf);
+    this.shortcomings = policies.map(() => new Set());
+    this.#seed = seed;
+    const abilities = this.kinds.map((kind) => kind.abilities);
+    const jumpMs = Math.max(...abilities.map(({ leastJumpMs }) => leastJumpMs));
+    const scaleMs = Math.min(...policies.map(({ timing }) => timing.scaleMs));
+    const tickMs = jumpMs || (ROUND_TICKS_MS.findLast((ms) => ms <= scaleMs / 2) ?? ROUND_TICKS_MS[0]);
+    const oneKind = abilities.every((each) => each === abilities[0]);
+    const vocabulary = new Vocabulary(this.kinds.flatMap(({ guesses }) => guesses));
+    this.setting = { tickMs, jumps: jumpMs > 0, vocabulary, signal };
+    this.reading = new Reading(timeCuts(tickMs, jumpMs > 0), oneKind);
+    const isCore = abilities.every(({ speaksAllOfBitcoin }) => speaksAllOfBitcoin);
+    if (oneKind) this.#needs.add('one-kind');
+    if (isCore) this.#needs.add('core');
+    if (isCore || policies.some(({ description }) => description.reconciles)) this.#needs.add('sketches');
+    if (policies.some(({ description }) => description.needsAddresses)) this.#needs.add('private-links');
+  }
+
+  get simulate(): boolean {
+    return this.kinds.every(({ abilities }) => abilities.simulates);
+  }
+
+  /** It grows as the servers show what they speak. */
+  get scope(): Scope {
+    const { words, hasStems } = this.setting.vocabulary;
+    if (words.length > 0) this.#needs.add('own-messages');
+    if (hasStems || this.kinds.some((kind) => kind.idleHooks().includes('onStem'))) this.#needs.add('stems');
+    return { needs: this.#needs, words };
+  }
+
+  async play(stretch: Stretch): Promise<Played> {
+    const timetable = timetableOf(stretch);
+    const servers = await this.#serversFor(stretch, transactionsFor(stretch, timetable));
+    const startMs = servers[0].now();
+    try {
+      const hearings = await this.onEach(
+        (side) => new Play(servers[side], stretch, timetable, this.setting).run(),
+        stretch,
+      );
+      return { stretch, timetable, hearings, reading: this.reading };
+    } catch (error) {
+      this.stop();
+      throw error;
+    } finally {
+      this.elapsedMs += servers[0].now() - startMs;
+    }
+  }
+
+  /** One server for each side, which the caller stops. */
+  async start(transactions: number, offersBloom: boolean): Promise<Server[]> {
+    const [servers, life] = [[] as Server[], this.#started++];
+    const options = { transactions, offersBloom, jumps: this.setting.jumps };
+    await this.onEach(async (side) => {
+      servers[side] = await this.kinds[side].start({ ...options, seed: `${this.#seed}/server/${life}/${side}` });
+    }).catch((error: unknown) => {
+      for (const server of servers) server?.stop();
+      throw error;
+    });
+    for (const [side, { shortcomings }] of servers.entries())
+      for (const each of shortcomings) this.shortcomings[side].add(each);
+    // A build that lacks a type of link is dialled in the ordinary way instead. A model is held only to those that it has.
+    const has = (type: LinkType) => (server: Server) => server.linkTypes.includes(type);
+    for (const type of servers.flatMap(({ linkTypes }) => linkTypes))
+      if (this.#needs.has('one-kind') || servers.every(has(type))) this.#needs.add(type as Need);
+    return servers;
+  }
+
+  /** Waits for all sides before it throws, so that nothing is left under way. */
+  async onEach<Result>(work: (side: number) => Promise<Result>, stretch?: Stretch): Promise<Result[]> {
+    const outcomes = await Promise.allSettled(this.kinds.map((_, side) => work(side)));
+    return outcomes.map((outcome, side) => {
+      if (outcome.status === 'fulfilled') return outcome.value;
+      throw outcome.reason instanceof ServerFailure
+        ? new SideFailure(side, stretch, outcome.reason.message)
+        : outcome.reason;
+    });
+  }
+
+  stop(): void {
+    for (const { servers } of this.#lives.values()) for (const server of servers) server.stop();
+    this.#lives.clear();
+  }
+
+  /**
+   * A policy's node starts afresh for each stretch, so that nothing that it drew at its start passes for a change.
+   * Other servers are kept while they suit.
+   */
+  async #serversFor({ conditions }: Stretch, transactions: number): Promise<readonly Server[]> {
+    const offersBloom = conditions.service === 'bloom';
+    let life = this.#lives.get(offersBloom);
+    const mustBeYoung = conditions.uptime === 'fresh' && conditions.watch === 'minute';
+    if (
+      !life ||
+      this.simulate ||
+      life.transactionsLeft < transactions ||
+      (mustBeYoung && life.servers[0].now() >= UPTIME_MS.hours)
+    ) {
+      for (const server of life?.servers ?? []) server.stop();
+      this.#lives.delete(offersBloom);
+      life = { servers: await this.start(LIFE, offersBloom), transactionsLeft: LIFE };
+      this.#lives.set(offersBloom, life);
+    }
+    life.transactionsLeft -= transactions;
+    return life.servers;
+  }
+}
