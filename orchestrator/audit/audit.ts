@@ -39,7 +39,7 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
   } finally {
     sides.stop();
   }
-  const { findings } = search.inquiry;
+  const findings = search.findings;
   const files = findings.map((_, at) => join(directory, `finding-${at + 1}`));
   const result: Audit = {
     format: AUDIT_FORMAT,

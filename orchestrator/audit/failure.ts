@@ -1,9 +1,8 @@
 // Finds the peer that made a server crash, stall or hang up on others.
-import { withListeners } from './peers/draw.js';
 import type { Stretch } from './peers/grammar.js';
 import { setupText } from './present/sentence.js';
 import { cutDown, setupOf } from './search/cut-down.js';
-import type { Setup } from './search/trial.js';
+import { type Setup, stretchOf } from './search/trial.js';
 import { SideFailure, type Sides } from './sides.js';
 
 /** Each further failure costs a start, or the wait for a stall. */
@@ -11,9 +10,9 @@ const LONGEST_SEARCH_MS = 30_000;
 
 /** A sentence to follow the failure's own. */
 export async function causeOf(failure: SideFailure, stretch: Stretch, sides: Sides): Promise<string> {
-  const fails = async ({ habit, conditions, others }: Setup): Promise<boolean> => {
+  const fails = async (setup: Setup): Promise<boolean> => {
     try {
-      await sides.play({ conditions, habits: withListeners([...others, habit], conditions), seed: stretch.seed });
+      await sides.play({ ...stretchOf(setup), seed: stretch.seed });
       return false;
     } catch (error) {
       if (error instanceof SideFailure) return error.side === failure.side;

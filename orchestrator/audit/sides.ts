@@ -2,9 +2,10 @@
 import type { ResolvedPolicy } from '../experiment/experiment.js';
 import { type ServerKind, serverKindOf } from '../servers/index.js';
 import { type LinkType, type Server, ServerFailure } from '../servers/server.js';
+import { isYieldDue, yieldToEventLoop } from '../support/async.js';
 import type { Scope } from './peers/draw.js';
-import type { Need, Stretch } from './peers/grammar.js';
-import { Play, type Setting, transactionsFor, UPTIME_MS } from './peers/play.js';
+import { type Need, type Stretch, UPTIME_MS } from './peers/grammar.js';
+import { Play, type Setting, transactionsFor } from './peers/play.js';
 import { timetableOf } from './peers/timetable.js';
 import { Vocabulary } from './peers/vocabulary.js';
 import { timeCuts } from './signs/measures.js';
@@ -56,11 +57,12 @@ export class Sides {
     const tickMs = jumpMs || (ROUND_TICKS_MS.findLast((ms) => ms <= scaleMs / 2) ?? ROUND_TICKS_MS[0]);
     const oneKind = abilities.every((each) => each === abilities[0]);
     const vocabulary = new Vocabulary(this.kinds.flatMap(({ guesses }) => guesses));
-    this.setting = { tickMs, jumps: jumpMs > 0, vocabulary, signal };
-    this.reading = new Reading(timeCuts(tickMs, jumpMs > 0), oneKind);
     const isCore = abilities.every(({ speaksAllOfBitcoin }) => speaksAllOfBitcoin);
+    this.setting = { tickMs, jumps: jumpMs > 0, byWtxid: isCore, vocabulary, signal };
+    this.reading = new Reading(timeCuts(tickMs, jumpMs > 0), oneKind);
     if (oneKind) this.#needs.add('one-kind');
     if (isCore) this.#needs.add('core');
+    if (this.simulate) this.#needs.add('models');
     if (isCore || policies.some(({ description }) => description.reconciles)) this.#needs.add('sketches');
     if (policies.some(({ description }) => description.needsAddresses)) this.#needs.add('private-links');
   }
@@ -78,6 +80,7 @@ export class Sides {
   }
 
   async play(stretch: Stretch): Promise<Played> {
+    if (isYieldDue()) await yieldToEventLoop();
     const timetable = timetableOf(stretch);
     const servers = await this.#serversFor(stretch, transactionsFor(stretch, timetable));
     const startMs = servers[0].now();

@@ -2,7 +2,7 @@
 // follows the moved clocks is over. They then stand still while real time passes, and it must have nothing more to say.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '../servers/server.js';
-import { HONEST, Peers } from './peers/peers.js';
+import { Peers } from './peers/peers.js';
 import type { ScriptedLink } from './peers/scripted-link.js';
 import { actOf } from './peers/speech.js';
 import { Vocabulary } from './peers/vocabulary.js';
@@ -21,13 +21,13 @@ export class Standstill {
 
   constructor(server: Server) {
     this.#server = server;
-    this.#peers = new Peers(server, new Vocabulary(), 'standstill', false);
+    this.#peers = new Peers(server, 'standstill', { vocabulary: new Vocabulary(), jumps: false, byWtxid: true });
   }
 
   async begin(): Promise<void> {
     const [server, peers] = [this.#server, this.#peers];
     for (const type of ['inbound', 'inbound', 'outbound', 'outbound'] as const)
-      this.#links.push(await peers.connect(type, HONEST));
+      this.#links.push(await peers.connect(type, peers.honestHabit));
     await server.advanceTo(1000);
     for (let sent = 0; sent < STANDSTILL_TRANSACTIONS; sent++) {
       const tx = server.transaction();
@@ -37,7 +37,7 @@ export class Standstill {
     }
     await server.settle();
     // It comes too late to be told, and so would hear of a transaction that is announced again.
-    this.#links.push(await peers.connect('inbound', HONEST));
+    this.#links.push(await peers.connect('inbound', peers.honestHabit));
     for (const seconds of STOPS_SECONDS) {
       await server.advanceTo(1000 * seconds);
       await server.settle();
@@ -54,9 +54,9 @@ export class Standstill {
 
   /** What its lasting peers have heard of the transactions, and how it answers a new one that asks for them. */
   async #allSaid(): Promise<string> {
-    const { transactions, vocabulary } = this.#peers;
-    const asker = await this.#peers.connect('inbound', HONEST);
-    asker.send(actOf({ ...HONEST, act: 'ask' }, transactions.all, vocabulary));
+    const { transactions, vocabulary, honestHabit } = this.#peers;
+    const asker = await this.#peers.connect('inbound', honestHabit);
+    asker.send(actOf({ ...honestHabit, act: 'ask' }, transactions.all, vocabulary));
     await this.#server.settle();
     asker.close();
     const heard = [...this.#links, asker].map((link) =>

@@ -17,6 +17,8 @@ import type { LinkType, Server, StartOptions } from './server.js';
 /** A policy sees only a txid, so all transactions share these bytes, which are dear to build. */
 const { raw: RAW } = buildTransaction(randomStream(0));
 
+const TWINS = 0.2;
+
 /** The server's end of a link. */
 interface End {
   receive(message: Message): void;
@@ -39,6 +41,8 @@ export class PolicyServer implements Server, Clock {
   readonly #inbox: (() => void)[] = [];
   readonly #shortIds = new WeakMap<Link, (txid: string) => number>();
   #start: (() => void) | undefined;
+  readonly #txid = Buffer.alloc(32);
+  #made = 0;
   #nowMs = 0;
   #links = 0;
 
@@ -68,8 +72,10 @@ export class PolicyServer implements Server, Clock {
   }
 
   transaction(): Transaction {
-    const bytes = Buffer.allocUnsafe(32);
-    for (let at = 0; at < bytes.length; at += 4) bytes.writeUInt32BE(this.#txids.integer(2 ** 32), at);
+    // Some txids differ from the one before only in the middle, which shows a policy that takes its draws from a txid.
+    const [bytes, isTwin] = [this.#txid, this.#made++ > 0 && this.#txids.chance(TWINS)];
+    for (let at = isTwin ? 16 : 0; at < (isTwin ? 20 : 32); at += 4)
+      bytes.writeUInt32BE(this.#txids.integer(2 ** 32), at);
     return { txid: bytes.toString('hex'), raw: RAW };
   }
 

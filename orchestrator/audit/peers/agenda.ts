@@ -1,5 +1,6 @@
 // Lays a timetable out as steps: the ticks at which the clock stops, and what is done at each. It is plain data.
-import { type Habit, isBrief, type Stretch } from './grammar.js';
+import { linksOf } from './draw.js';
+import { type Habit, isBrief, lasts, type Stretch } from './grammar.js';
 import { retractionsOf } from './speech.js';
 import { ACT_TICKS, type Arrival, SHORT_STAY, type Timetable, type Visit } from './timetable.js';
 
@@ -8,12 +9,15 @@ const WATCH_TICKS = [1, 2, 3, 4, 6, 10, 16, 30, 60];
 /** After the last arrival. Core's slowest retry comes within a quarter of an hour, and a wallet's within 36 hours. */
 const WATCH_MINUTES = { minute: [3], hours: [3, 20, 21, 120, 180], days: [3, 20, 21, 120, 180, 1440, 2400] };
 const MOST_LONG_ACTS = 4;
+/** A peer that churns replaces each of its links in turn, at one in so many of the ticks that bring it a transaction. */
+const CHURN_TURNS = 8;
 /** After so many ticks another peer announces a transaction too. */
 const RETURN_TICKS = 4;
 
 /** `visit` is a place in the timetable, and `txs` are numbers of arrivals. */
 export type Deed =
-  | { readonly does: 'open' | 'greet' | 'retract' | 'feed' | 'leave'; readonly visit: number }
+  | { readonly does: 'open' | 'rejoin' | 'greet' | 'retract' | 'feed' | 'leave'; readonly visit: number }
+  | { readonly does: 'drop'; readonly visit: number; readonly link: number }
   | { readonly does: 'act'; readonly visit: number; readonly txs: readonly number[] }
   /** An honest peer announces a transaction, or all that went to strangers. */
   | { readonly does: 'return'; readonly tx: number }
@@ -40,11 +44,11 @@ export function agendaOf(
     steps.get(tick) ?? (steps.set(tick, { before: [], arrivals: [], after: [], last: [] }).get(tick) as Step);
   at(0);
   at(arrivals[0].tick / 2);
-  for (const [tx, { tick, origin, isWatched }] of arrivals.entries()) {
+  for (const [tx, { tick, origin, role }] of arrivals.entries()) {
     at(tick).arrivals.push(tx);
     const nextTick = arrivals[tx + 1]?.tick ?? Number.POSITIVE_INFINITY;
     for (const wait of WATCH_TICKS) if (tick + wait < nextTick) at(tick + wait);
-    if (conditions.returns === 'yes' && isWatched && origin !== 'absent')
+    if (conditions.returns === 'yes' && role === 'watched' && origin !== 'absent')
       at(tick + RETURN_TICKS).after.push({ does: 'return', tx });
   }
   const lastTick = (arrivals.at(-1) as Arrival).tick;
@@ -93,6 +97,10 @@ function addActs(
   lateTicks: readonly number[],
 ): void {
   for (const [turn, [tick, txs]] of [...groups].entries()) {
+    if (habit.told === 'leave' && lasts(habit) && habit.link !== 'private')
+      at(tick).before.push({ does: 'rejoin', visit });
+    if (habit.churns === 'yes' && turn % CHURN_TURNS < linksOf(habit).length)
+      at(tick).after.push({ does: 'drop', visit, link: turn % CHURN_TURNS }, { does: 'rejoin', visit });
     if (habit.feeds === 'yes') at(tick).after.push({ does: 'feed', visit });
     for (const wait of habit.act === 'listen' ? [] : ACT_TICKS[habit.when])
       at(tick + wait).after.push({ does: 'act', visit, txs });

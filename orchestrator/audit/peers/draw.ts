@@ -15,6 +15,7 @@ import {
   type Stretch,
   TRAITS,
   tidied,
+  UPTIME_MS,
   type Value,
 } from './grammar.js';
 
@@ -25,7 +26,7 @@ const SLOTS: Partial<Record<LinkType, number>> = { outbound: OUTBOUND_SLOTS - 1,
 const SPARE = { types: ['blocks-only', 'addresses-only', 'feeler'] as const, slots: 3 };
 const MANY = { inbound: 8, outbound: OUTBOUND_SLOTS - 2 };
 /** The share of stretches in which one peer holds nearly all of the node's outbound links, and so sees its routes. */
-const SURROUNDED = 0.25;
+const SURROUNDED = 0.3;
 const HABITS = { usual: 14, few: 2 };
 /** Each one more takes a share of the transactions from the others. */
 const MOST_DISTURBING = 3;
@@ -97,7 +98,9 @@ function drawHabit(scope: Scope, conditions: Conditions, random: Random): Habit 
     return [trait, pickByWeight(weights, random)];
   });
   const habit: Habit = { ...Object.fromEntries(drawn), word: random.pick(scope.words) };
-  return tidied(habit.age === 'old' && conditions.uptime === 'fresh' ? { ...habit, age: 'settled' } : habit);
+  return tidied(
+    habit.age === 'old' && UPTIME_MS[conditions.uptime] < UPTIME_MS.hours ? { ...habit, age: 'settled' } : habit,
+  );
 }
 
 /** Conditions are dealt from shuffled decks. There are too few stretches for chance to be sure of the rare ones. */
@@ -127,18 +130,21 @@ export class Draws {
     const isFew = conditions.company === 'few';
     const habits = withListeners([], conditions);
     const count = habits.length + (isFew ? HABITS.few : HABITS.usual);
+    const surrounding = this.#random.chance(SURROUNDED) && !isFew ? this.#surrounding() : undefined;
+    if (surrounding && fits([...habits, surrounding], conditions)) habits.push(surrounding);
     for (let tries = 0; tries < TRIES && habits.length < count; tries++) {
-      const drawn = drawHabit(scope, conditions, this.#random);
-      const link = this.#random.chance(0.5) ? 'outbound' : 'both';
-      const habit =
-        tries === 0 && this.#random.chance(SURROUNDED)
-          ? tidied({ ...LISTENER, link, links: 'many', told: drawn.told })
-          : drawn;
+      const habit = drawHabit(scope, conditions, this.#random);
       const isCrowded =
         (disturbs(habit) && habits.filter(disturbs).length === MOST_DISTURBING) ||
         (isFew && (habit.links === 'many' || !lasts(habit)));
       if (!isCrowded && fits([...habits, habit], conditions)) habits.push(habit);
     }
     return { conditions, habits, seed: `${this.#seed}/${this.#count++}` };
+  }
+
+  #surrounding(): Habit {
+    const random = this.#random;
+    const way = random.pick([{}, { told: 'fetch' }, { churns: 'yes' }] as const);
+    return { ...LISTENER, links: 'many', link: random.chance(0.5) ? 'outbound' : 'both', ...way };
   }
 }

@@ -7,6 +7,8 @@ export type Need =
   | 'core'
   /** Both are of one kind, so that neither ignores a message merely because it is a model. */
   | 'one-kind'
+  /** Both are policies, which can tell the peers that they started with from later ones. */
+  | 'models'
   | 'stems'
   | 'sketches'
   | 'own-messages'
@@ -95,15 +97,16 @@ export const TRAITS = {
     idle: value(14),
     fetch: value(4, 'fetches what it is told of'),
     repeat: value(1, 'announces back what it is told of'),
-    leave: value(1, 'hangs up once it is told of anything'),
+    leave: value(1, 'hangs up whenever it is told of anything'),
   },
   naming: {
     txid: value(10),
     wtxid: value(7, 'names transactions by wtxid', 'core'),
     witness: value(1, 'asks by txid for the witness too', 'core'),
-    'txid-after-offer': value(1, 'offers wtxidrelay and still uses txids', 'core'),
+    'txid-after-offer': value(1, 'offers wtxidrelay and still uses txids', 'core', 'wtxid'),
     'wtxid-without-offer': value(1, 'uses wtxids without offering wtxidrelay', 'core', 'wtxid'),
   },
+  churns: { no: value(14), yes: value(1, 'now and then hangs up and comes back') },
   feeds: { no: value(15), yes: value(1, 'keeps sending the node new transactions') },
   relay: { on: value(92), off: value(8, 'asks for no announcements in its version') },
   feeFilter: {
@@ -160,7 +163,8 @@ export const CONDITIONS = {
   },
   uptime: {
     fresh: value(28),
-    hours: value(10, 'after hours of uptime'),
+    seconds: value(14, 'once the node has started', 'models'),
+    hours: value(10, 'after hours of uptime', undefined, 'seconds'),
     days: value(2, 'after a day of uptime and a thousand transactions', undefined, 'hours'),
   },
   /** How long the peers stay after the last transaction. */
@@ -182,6 +186,8 @@ export const CONDITIONS = {
   returns: { no: value(3), yes: value(1, 'when another peer soon announces each transaction too') },
   service: { plain: value(17), bloom: value(3, 'on a node that offers Bloom filters', 'core') },
 } as const satisfies Grammar;
+
+export const UPTIME_MS = { fresh: 0, seconds: 4000, hours: 2 * 3_600_000, days: 26 * 3_600_000 };
 
 /** `word` is the command that the act `say` sends. */
 export type Habit = Drawn<typeof TRAITS> & { readonly word?: string };
@@ -209,6 +215,11 @@ export function departuresOf<T extends object>(drawn: T, plain: T): Partial<T> {
   return Object.fromEntries(
     Object.entries(drawn).filter(([trait, own]) => own !== plain[trait as keyof T]),
   ) as Partial<T>;
+}
+
+/** The listener of every stretch that it is no different from, if there is one. */
+export function asListener(habit: Habit): Habit | undefined {
+  return [LISTENER, OUTBOUND_LISTENER].find((listener) => Object.keys(departuresOf(habit, listener)).length === 0);
 }
 
 /** Whether it does all that the simpler one does. */
@@ -244,6 +255,7 @@ export function tidied(habit: Habit): Habit {
     ...LISTENER,
     ...rest,
     ...{ link, act },
+    churns: lasts(habit) ? habit.churns : 'no',
     naming: naming === 'witness' && act !== 'ask' ? 'txid' : naming,
     links: lasts(habit) || several === 'one' ? several : 'two',
     when: act !== 'listen' && isThere ? when : 'now',

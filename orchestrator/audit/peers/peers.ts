@@ -9,26 +9,35 @@ import { introductionOf } from './speech.js';
 import type { Vocabulary } from './vocabulary.js';
 
 export const VERACK: Message = { command: 'verack' };
-/** It relays as a node of the network would. Core announces its own transactions again until somebody fetches them. */
-export const HONEST: Habit = { ...LISTENER, told: 'fetch', answer: 'serve', naming: 'wtxid' };
+
+/** How the peers of an audit deal with its servers. */
+export interface Manner {
+  readonly vocabulary: Vocabulary;
+  /** The clock moves only in jumps. A peer then answers after the next jump, so that no race with the server decides anything. */
+  readonly jumps: boolean;
+  /** Every server knows wtxids. Core delays its requests by txid only while it has a peer that uses them. */
+  readonly byWtxid: boolean;
+}
 
 export class Peers implements Surroundings {
   readonly transactions = new Transactions();
   readonly vocabulary: Vocabulary;
+  /** It relays as a node of the network would. Core announces its own transactions again until somebody fetches them. */
+  readonly honestHabit: Habit;
   /** The links that the server opened to broadcast privately. */
   readonly strangers: ScriptedLink[] = [];
   readonly #server: Server;
   readonly #nonce: () => bigint;
-  readonly #honest = new Map<LinkType, ScriptedLink>();
+  readonly #honest = new Map<string, ScriptedLink>();
   readonly #scripted: ScriptedLink[] = [];
   readonly #bystanders: Link[] = [];
   /** Absent where they answer at once. */
   readonly #answers: (() => void)[] | undefined;
 
-  /** Where the clock `jumps`, a peer answers only after the next jump, so that no race with the server decides anything. */
-  constructor(server: Server, vocabulary: Vocabulary, seed: string, jumps: boolean) {
+  constructor(server: Server, seed: string, { vocabulary, jumps, byWtxid }: Manner) {
     const random = randomStream(seed, 'nonces');
     this.vocabulary = vocabulary;
+    this.honestHabit = { ...LISTENER, told: 'fetch', answer: 'serve', naming: byWtxid ? 'wtxid' : 'txid' };
     this.#server = server;
     this.#nonce = () => drawNonce(random);
     this.#answers = jumps ? [] : undefined;
@@ -49,16 +58,21 @@ export class Peers implements Surroundings {
 
   async connect(type: LinkType, habit: Habit, holdsVerack = false): Promise<ScriptedLink> {
     const peer = new ScriptedLink(habit, this);
-    peer.link = await this.#server.connect(this.#server.linkTypes.includes(type) ? type : 'outbound', peer);
-    peer.send([...this.#introductionOf(habit), ...(holdsVerack ? [] : [VERACK])]);
     this.#scripted.push(peer);
+    await this.#open(peer, type, holdsVerack ? [] : [VERACK]);
     return peer;
   }
 
+  /** The new link goes on with the old one's log. */
+  reconnect(peer: ScriptedLink, type: LinkType, settings: readonly Message[]): Promise<void> {
+    return this.#open(peer, type, [VERACK, ...settings]);
+  }
+
   /** It connects again if the node has hung up on it, since a transaction that never came would pass for a hidden one. */
-  async honest(type: LinkType): Promise<ScriptedLink> {
-    if (!this.#honest.get(type)?.isOpen) this.#honest.set(type, await this.connect(type, HONEST));
-    return this.#honest.get(type) as ScriptedLink;
+  async honest(type: LinkType, number = 0): Promise<ScriptedLink> {
+    const key = `${type} ${number}`;
+    if (!this.#honest.get(key)?.isOpen) this.#honest.set(key, await this.connect(type, this.honestHabit));
+    return this.#honest.get(key) as ScriptedLink;
   }
 
   async addBystander(type: LinkType): Promise<void> {
@@ -69,7 +83,8 @@ export class Peers implements Surroundings {
 
   takePrivateLinks(habit: Habit): void {
     this.#server.onPrivateLink = (link) => {
-      const peer = Object.assign(new ScriptedLink(habit, this), { link });
+      const peer = new ScriptedLink(habit, this);
+      peer.attach(link);
       peer.send([...this.#introductionOf(habit), VERACK]);
       this.strangers.push(peer);
       return peer;
@@ -83,6 +98,11 @@ export class Peers implements Surroundings {
   leave(): void {
     this.dismissBystanders();
     for (const peer of [...this.#scripted, ...this.strangers]) peer.close();
+  }
+
+  async #open(peer: ScriptedLink, type: LinkType, following: readonly Message[]): Promise<void> {
+    peer.attach(await this.#server.connect(this.#server.linkTypes.includes(type) ? type : 'outbound', peer));
+    peer.send([...this.#introductionOf(peer.habit), ...following]);
   }
 
   #introductionOf(habit: Habit): Message[] {

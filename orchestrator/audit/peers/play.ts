@@ -2,24 +2,19 @@
 import { type LinkType, type Server, ServerFailure } from '../../servers/server.js';
 import { agendaOf, type Deed, type Step } from './agenda.js';
 import { linksOf, OUTBOUND_SLOTS, slotsTaken } from './draw.js';
-import type { Habit, Stretch } from './grammar.js';
-import { HONEST, Peers, VERACK } from './peers.js';
+import { type Habit, type Stretch, UPTIME_MS } from './grammar.js';
+import { type Manner, Peers, VERACK } from './peers.js';
 import { type LinkLog, type ScriptedLink, type Transactions, UNKNOWN_TX } from './scripted-link.js';
 import { actOf, retractionsOf, settingsOf } from './speech.js';
-import type { Timetable } from './timetable.js';
-import type { Vocabulary } from './vocabulary.js';
+import { REFERENCES, type Timetable } from './timetable.js';
 
-export const UPTIME_MS = { fresh: 0, hours: 2 * 3_600_000, days: 26 * 3_600_000 };
 const UPTIME_JUMPS = 4;
 /** The transactions that a node has seen after days of uptime. */
 const HISTORY = 1000;
 const INBOUND_LINKS = { usual: 8, crowd: 90 };
 
-export interface Setting {
+export interface Setting extends Manner {
   readonly tickMs: number;
-  /** The servers' clocks move only in jumps. */
-  readonly jumps: boolean;
-  readonly vocabulary: Vocabulary;
   readonly signal: AbortSignal;
 }
 
@@ -28,6 +23,8 @@ export interface Hearing {
   readonly transactions: Transactions;
   /** Per transaction. */
   readonly arrivalsMs: readonly number[];
+  /** The transactions that the peers know to be relayed. */
+  readonly references: readonly number[];
   /** Per visit. */
   readonly links: readonly (readonly LinkLog[])[];
 }
@@ -55,7 +52,7 @@ export class Play {
     this.#stretch = stretch;
     this.#timetable = timetable;
     this.#setting = setting;
-    this.#peers = new Peers(server, setting.vocabulary, stretch.seed, setting.jumps);
+    this.#peers = new Peers(server, stretch.seed, setting);
     this.#links = timetable.visits.map((_, visit) =>
       this.#habitOf(visit).link === 'private' ? this.#peers.strangers : [],
     );
@@ -84,6 +81,7 @@ export class Play {
     return {
       transactions: peers.transactions,
       arrivalsMs: arrivals.map(({ tick }) => startMs + tick * tickMs),
+      references: [...arrivals.keys()].filter((tx) => arrivals[tx].role === 'reference'),
       links: this.#links.map((links) => links.map(({ log }) => log)),
     };
   }
@@ -99,8 +97,11 @@ export class Play {
       for (const visit of this.#links.keys())
         if (this.#habitOf(visit).age === age) await this.#do({ does: 'open', visit });
     };
-    this.#peers.takePrivateLinks(habits.find(({ link }) => link === 'private') ?? HONEST);
-    for (const type of this.#types) await this.#peers.honest(type);
+    this.#peers.takePrivateLinks(habits.find(({ link }) => link === 'private') ?? this.#peers.honestHabit);
+    for (const type of this.#types) {
+      const count = conditions.delivery === 'stem' && type === 'inbound' ? REFERENCES : 1;
+      for (let number = 0; number < count; number++) await this.#peers.honest(type, number);
+    }
     await open('old');
     if (conditions.uptime !== 'fresh')
       await this.#age(UPTIME_MS[conditions.uptime], conditions.uptime === 'days' ? HISTORY : 0);
@@ -145,15 +146,16 @@ export class Play {
 
   /** The node deals with each transaction before the next comes another way, so that the coin never decides their order. */
   async #deliver(number: number): Promise<void> {
-    const [{ tick, origin, isWatched }, next] = this.#timetable.arrivals.slice(number, number + 2);
+    const [{ tick, origin, role }, next] = this.#timetable.arrivals.slice(number, number + 2);
     const tx = this.#peers.transactions.all[number];
     if (origin !== 'relayed') return origin === 'own' ? this.#server.submit(tx) : undefined;
-    const delivery = isWatched ? this.#stretch.conditions.delivery : 'pushed';
+    const delivery = role === 'load' ? 'pushed' : this.#stretch.conditions.delivery;
     const type = this.#types.at(this.#stretch.conditions.delivery === 'outbound' ? 0 : -1) as LinkType;
-    const link = await this.#peers.honest(type);
+    // A node may send each peer's stems another way.
+    const link = await this.#peers.honest(type, delivery === 'stem' && type === 'inbound' ? number % REFERENCES : 0);
     if (delivery === 'outbound' || delivery === 'inbound') await this.#announce([number], type);
     link.send(delivery === 'stem' ? this.#setting.vocabulary.stem(tx) : [{ command: 'tx', tx }]);
-    if (next?.origin === 'relayed' && next.tick === tick) return;
+    if (next?.origin === 'relayed' && next.tick === tick && delivery !== 'stem') return;
     await this.#server.catchUp();
     if (!link.isOpen) throw new ServerFailure(`hung up on an ordinary ${type} peer that sent it a transaction.`);
   }
@@ -161,7 +163,9 @@ export class Play {
   async #announce(numbers: readonly number[], type = this.#types.at(-1) as LinkType): Promise<void> {
     const txs = numbers.map((tx) => this.#peers.transactions.all[tx]);
     if (txs.length > 0)
-      (await this.#peers.honest(type)).send(actOf({ ...HONEST, act: 'announce' }, txs, this.#setting.vocabulary));
+      (await this.#peers.honest(type)).send(
+        actOf({ ...this.#peers.honestHabit, act: 'announce' }, txs, this.#setting.vocabulary),
+      );
   }
 
   async #do(deed: Deed): Promise<void> {
@@ -177,6 +181,12 @@ export class Play {
       case 'open':
         for (const type of linksOf(habit)) links.push(await peers.connect(type, habit, habit.age === 'held'));
         return;
+      case 'rejoin':
+        // The node must have freed their slots.
+        if (links.some(({ isOpen }) => !isOpen)) await this.#server.settle();
+        for (const [place, link] of links.entries())
+          if (!link.isOpen) await peers.reconnect(link, linksOf(habit)[place], settingsOf(habit));
+        return;
       case 'greet':
         for (const link of links) link.send([...(habit.age === 'held' ? [VERACK] : []), ...settingsOf(habit)]);
         return;
@@ -186,12 +196,17 @@ export class Play {
       case 'leave':
         for (const link of links) link.close();
         return;
+      case 'drop':
+        return links[deed.link].close();
       case 'feed':
         return links[0].send([{ command: 'tx', tx: this.#server.transaction() }]);
       case 'act': {
         // An answer follows the order of the question, which must not be that of arrival.
         const txs = deed.txs.map((tx) => peers.transactions.all[tx]).sort((a, b) => (a.txid < b.txid ? -1 : 1));
-        return links[0].send(actOf(habit, txs, this.#setting.vocabulary));
+        // One of several links only listens, to see what the others set off.
+        for (const link of links.length > 1 ? links.slice(0, linksOf(habit).length - 1) : links)
+          link.send(actOf(habit, txs, this.#setting.vocabulary));
+        return;
       }
     }
   }

@@ -90,16 +90,16 @@ export class ScriptedLink implements LinkHandler {
   readonly heard: LinkEvent[] = [];
   readonly #said: Said[] = [];
   readonly openedMs: number;
-  isOpen = true;
-  link!: Link;
-  readonly #habit: Habit;
+  readonly habit: Habit;
+  isOpen = false;
+  #link!: Link;
   readonly #world: Surroundings;
   #inHandshake = true;
   /** Each is sent back once, or the two ends might answer each other for ever. */
   readonly #echoed = new Set<string>();
 
   constructor(habit: Habit, world: Surroundings) {
-    this.#habit = habit;
+    this.habit = habit;
     this.#world = world;
     this.openedMs = world.now();
   }
@@ -108,15 +108,20 @@ export class ScriptedLink implements LinkHandler {
     return logOf(this.openedMs, this.heard, this.#said, this.#world.transactions);
   }
 
+  attach(link: Link): void {
+    this.#link = link;
+    this.isOpen = true;
+  }
+
   send(messages: readonly Message[]): void {
     for (const message of this.isOpen ? messages : []) {
       this.#said.push({ atMs: this.#world.now(), message });
-      this.link.send(message);
+      this.#link.send(message);
     }
   }
 
   close(): void {
-    if (this.isOpen) this.link.close('the peer left');
+    if (this.isOpen) this.#link.close('the peer left');
     this.isOpen = false;
   }
 
@@ -124,9 +129,10 @@ export class ScriptedLink implements LinkHandler {
     const { transactions, vocabulary } = this.#world;
     const event = transactions.eventOf(message, this.#world.now());
     this.heard.push(event);
-    this.#inHandshake &&= message.command !== 'verack';
+    if (message.command === 'version' || message.command === 'verack')
+      this.#inHandshake = message.command === 'version';
     vocabulary.learn(message, transactions.all[event.txs[0]], this.#inHandshake);
-    if (message.command === 'inv' && event.txs.length > 0 && this.#habit.told === 'leave')
+    if (message.command === 'inv' && event.txs.length > 0 && this.habit.told === 'leave')
       this.#world.answer(() => this.close());
     const answers = this.#answersTo(message, event);
     if (answers.length > 0) this.#world.answer(() => this.send(answers));
@@ -138,7 +144,7 @@ export class ScriptedLink implements LinkHandler {
   }
 
   #answersTo(message: Message, { txs }: LinkEvent): Message[] {
-    const { told, echoes } = this.#habit;
+    const { told, echoes } = this.habit;
     switch (message.command) {
       case 'inv':
         if (txs.length === 0 || told === 'idle' || told === 'leave') return [];
@@ -158,7 +164,7 @@ export class ScriptedLink implements LinkHandler {
 
   #answersToRequest({ items }: InventoryMessage): Message[] {
     const { transactions, vocabulary } = this.#world;
-    if (this.#habit.answer !== 'serve') return this.#habit.answer === 'refuse' ? [{ command: 'notfound', items }] : [];
+    if (this.habit.answer !== 'serve') return this.habit.answer === 'refuse' ? [{ command: 'notfound', items }] : [];
     return items.flatMap(({ type, txid }): Message[] => {
       const tx = transactions.all[transactions.numberOf(txid)];
       if (!tx) return [];

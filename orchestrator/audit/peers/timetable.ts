@@ -6,7 +6,8 @@ import { type Conditions, disturbs, type Habit, lasts, type Stretch } from './gr
 export const ORIGINS = ['own', 'relayed', 'absent'] as const;
 export type Origin = (typeof ORIGINS)[number];
 
-const ABSENT_SHARE = 0.15;
+const ABSENT_SHARE = 0.2;
+export const REFERENCES = 4;
 /** How many transactions are watched, at what mean gap, and how many others come at the start and at each tick. */
 const LOADS: Readonly<Record<Conditions['load'], { count: number; gap: number; burst?: number; more?: number }>> = {
   usual: { count: 72, gap: 1 / 3 },
@@ -36,8 +37,8 @@ export const SHORT_STAY = 6;
 export interface Arrival {
   readonly tick: number;
   readonly origin: Origin;
-  /** Nobody watches one that only adds to the load. */
-  readonly isWatched: boolean;
+  /** Only a `watched` one has signs. A `reference` is known to be relayed, and comes as the watched ones do. */
+  readonly role: 'watched' | 'reference' | 'load';
 }
 
 /** A peer's stay, on links that it opens together. */
@@ -62,27 +63,28 @@ export function watchedUnder({ load }: Conditions): number {
 export function timetableOf({ conditions, habits, seed }: Stretch): Timetable {
   const random = randomStream(seed, 'timetable');
   const { count, gap, burst = 0, more = 0 } = LOADS[conditions.load];
-  const arrivals: Arrival[] = [];
+  const arrivals = Array<Arrival>(REFERENCES).fill({ tick: FIRST_TICK, origin: 'relayed', role: 'reference' });
   const addLoad = (tick: number, many: number): number =>
-    arrivals.push(...Array<Arrival>(many).fill({ tick, origin: 'relayed', isWatched: false }));
+    arrivals.push(...Array<Arrival>(many).fill({ tick, origin: 'relayed', role: 'load' }));
   addLoad(FIRST_TICK, burst);
   for (let time = FIRST_TICK, left = count; left > 0; left--) {
     const tick = Math.floor(time);
     const origin = random.chance(ABSENT_SHARE) ? 'absent' : random.chance(0.5) ? 'own' : 'relayed';
-    arrivals.push({ tick, origin, isWatched: true });
+    arrivals.push({ tick, origin, role: 'watched' });
     time += random.exponential(gap);
     addLoad(Math.floor(time), more * (Math.floor(time) - tick));
   }
 
   const visitsOf = habits.map((habit, peer) => plannedVisits(habit, peer, arrivals));
-  for (const [tx, { tick, isWatched }] of arrivals.entries()) {
-    if (!isWatched) continue;
+  for (const [tx, { tick, origin, role }] of arrivals.entries()) {
+    if (role !== 'watched') continue;
     const present = visitsOf.flatMap(
       (visits, peer) => visits.find((visit) => watches(habits[peer], visit, tick)) ?? [],
     );
     const disturbing = present.filter(({ peer }) => disturbs(habits[peer]));
-    // The peers that leave a transaction alone share it, and get twice as many as each of the others.
-    const only = disturbing[random.integer(disturbing.length + Math.min(2, Math.ceil(habits.length / 4)))];
+    // The peers that leave a transaction alone share it. They are many, and gain little from one that never comes.
+    const shares = origin === 'absent' || habits.length <= 4 ? 1 : 2;
+    const only = disturbing[random.integer(disturbing.length + shares)];
     for (const visit of only ? [only] : present.filter((each) => !disturbing.includes(each))) visit.txs.push(tx);
   }
   return { arrivals, visits: visitsOf.flat().filter(({ txs, tick }) => txs.length > 0 || tick === undefined) };

@@ -79,7 +79,7 @@ function answersOf({ act, answer, told, echoes, age }: Habit): string[] {
     answer === 'refuse' && "if (command === 'getdata' && txids.length > 0) link.send('notfound', { txids, stem });",
     act === 'sketch' && "if (command === 'sketch') link.send('reconcildiff', { payload: new Uint8Array(2) });",
     echoes === 'yes' &&
-      'if (!/^(inv|getdata|notfound|sketch|.*tx)$/.test(command) && echoed.size < echoed.add(`${link.server} ${command} ${txids}`).size)\n' +
+      'if (!/^(inv|getdata|notfound|sketch|.*tx)$/.test(command) && echoed.size < echoed.add([link.server, command, txids].join()).size)\n' +
         '          link.send(command, { txids: txids.slice(0, 1), data });',
   ].filter((line) => line !== false);
 }
@@ -87,6 +87,10 @@ function answersOf({ act, answer, told, echoes, age }: Habit): string[] {
 /** Nobody knows of a transaction before it is sent, but that is still before it reaches most nodes. */
 function waitsOf({ when }: Habit, tickMs: number): number[] {
   return when === 'long' ? [LONG_WAIT_MS] : ACT_TICKS[when].map((tick) => Math.max(0, tick) * tickMs);
+}
+
+function thetaOf(habit: Habit): number {
+  return Math.max(1, linksOf(habit).filter((type) => type === 'inbound').length);
 }
 
 /** The body of `start`. */
@@ -106,8 +110,9 @@ function behaviourOf(habit: Habit, tickMs: number, stayMs: number): string[] {
   const onMessage = block('onMessage({ command, txids, stem, data }, link)', answers, '},');
   const state = habit.echoes === 'yes' ? ['const echoed = new Set<string>();'] : [];
   if (lasts(habit)) {
+    const actors = Math.max(1, thetaOf(habit) - 1);
     const again = retractions.length > 0 ? [...settings, ...retractions] : [];
-    const onTransaction = block('for (const link of port.links.filter(({ number }) => number === 0))', [
+    const onTransaction = block(`for (const link of port.links.filter(({ number }) => number < ${actors}))`, [
       ...again,
       ...acts,
     ]);
@@ -147,10 +152,9 @@ export function adversaryFile({ sentence, adversary, conditions }: Finding, whol
   const watchMs = conditions.watch ? LONG_WATCH_MS : LATER.stay * tickMs;
   const stayMs = isBrief(habit) ? SHORT_STAY * tickMs : watchMs;
   const everyMs = isBrief(habit) ? tickMs : Math.max(LATER.wait * tickMs, watchMs / 20);
-  const theta = Math.max(1, linksOf(habit).filter((type) => type === 'inbound').length);
   const behaviour = habit.link === 'inbound' || habit.link === 'both' ? behaviourOf(habit, tickMs, stayMs) : [];
   const means = [
-    `supernode: { theta: ${theta} }`,
+    `supernode: { theta: ${thetaOf(habit)} }`,
     habit.link !== 'inbound' && 'spies: { p: 0.1 }',
     !lasts(habit) && `shortLinks: ${Math.ceil(stayMs / everyMs) + 1}`,
     habit.act !== 'listen' && 'knowsTxids: true',

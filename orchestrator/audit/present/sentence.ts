@@ -32,7 +32,8 @@ function actText(habit: Habit, tickMs: number): string | undefined {
   const [tick = 0] = ACT_TICKS[when];
   const since = lasts(habit) ? `${tick < 0 ? 'before' : 'after'} the arrival` : 'later';
   const moment = tick === 0 ? TRAITS.when[when].words : `${timeText(Math.abs(tick) * tickMs)} ${since}`;
-  return deed && [deed, moment].filter(Boolean).join(' ');
+  const where = { one: undefined, two: 'on one of them', many: 'on all but one of them' }[habit.links];
+  return deed && [deed, where, moment].filter(Boolean).join(' ');
 }
 
 /** Such as "an inbound peer that sets a high fee filter". */
@@ -120,10 +121,8 @@ export function predicateOf(sign: Sign, cut: number): Predicate {
       const deed = command === HANG_UP ? 'is hung up on' : `gets ${message}${about}`;
       return sees(`${deed}${cut === EVER ? ' some time' : cut === 0 ? ' right' : soonText(cut)}`, false, 'after');
     }
-    case 'last':
-      return gets(
-        cut < 0 ? '' : cut === 0 ? ' after the moment of arrival' : ` more than ${timeText(cut)} after the arrival`,
-      );
+    case 'again':
+      return gets(` again${cut < 0 ? '' : cut === 0 ? ' later' : ` more than ${timeText(cut)} after the arrival`}`);
     case 'count':
       return gets(` at least ${cut + 1} times`);
     case 'untold':
@@ -135,6 +134,8 @@ export function predicateOf(sign: Sign, cut: number): Predicate {
       );
     case 'round':
       return gets(' after a whole number of milliseconds');
+    case 'sameDelay':
+      return gets(' after the same delay as the transaction before, whose txid may be nearly the same');
     case 'size':
       return gets(cut === 1 ? ' in a message with no other entry' : ` in a message of at most ${cut} entries`, false);
     case 'place':
@@ -159,6 +160,8 @@ export function predicateOf(sign: Sign, cut: number): Predicate {
       return gets(` first on ${cut === 0 ? 'its oldest link' : `one of its ${cut + 1} oldest links`}`, false);
     case 'sameLink':
       return gets(' first on the same link as the time before');
+    case 'relayedLink':
+      return gets(' first on a link that carries relayed transactions too');
     default:
       throw new Error(`The measure ${name} has no words.`);
   }
@@ -171,7 +174,7 @@ export function axisOf(sign: Sign): { axis: string; valueText(cut: number): stri
   const axes: Record<string, string> = {
     first: `Time from the arrival to the first ${noun}`,
     next: `Time from the arrival to the next ${noun}`,
-    last: `Time from the arrival to the last ${noun}`,
+    again: `Time from the arrival to the last repeated ${noun}`,
     mean: `Mean time from the arrival to the first ${noun} on each link`,
     spread: `Time between the first and the last link's ${noun}`,
     gap: `Time from the message before to the ${noun}`,

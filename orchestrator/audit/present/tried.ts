@@ -63,9 +63,7 @@ export function untestedIn(
       search.transactions > 0 &&
       'No peer was ever told of a transaction, so relay was hardly exercised.',
     leftOut.length > 0 &&
-      (leftOut.length > 6
-        ? `No peer was drawn for ${leftOut.length} traits.`
-        : `No peer was drawn with ${listed(leftOut)}.`) + ' More --transactions would try more.',
+      `No peer was drawn with ${leftOut.length > 6 ? `${leftOut.length} of the traits` : listed(leftOut)}. More --transactions would try more.`,
     idle.length > 0 && `The ${idle.length > 1 ? `hooks ${listed(idle)} were` : `hook ${idle[0]} was`} never called.`,
     ...lacking,
     !simulate && (scope.needs.has('core') ? BEYOND_A_BUILD : BEYOND_A_MODEL),

@@ -5,7 +5,7 @@ import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/e
 import { areAkin, partsOf } from '../signs/measures.js';
 import { DOES_NOT_APPLY } from '../signs/observe.js';
 import { isSame } from './cut-down.js';
-import type { Cell, Suspect } from './screen.js';
+import { type Cell, LISTENERS, type Suspect } from './screen.js';
 import type { Setup, Trial } from './trial.js';
 
 /** A difference that a trial has shown. */
@@ -18,7 +18,7 @@ export interface Shown {
 const REMAINDER = 0.4;
 
 /** Whether a peer does all that the simpler one does. Neither the moment of its act nor its stay makes another cause. */
-function isCaseOf({ habit, conditions }: Omit<Setup, 'others'>, simpler: Setup): boolean {
+function isCaseOf({ habit, conditions }: Pick<Setup, 'habit' | 'conditions'>, simpler: Setup): boolean {
   return (
     includes(habit, { ...simpler.habit, when: LISTENER.when }, LISTENER, TRAITS) &&
     includes(conditions, { ...simpler.conditions, watch: USUAL.watch }, USUAL, CONDITIONS)
@@ -50,7 +50,7 @@ export class Causes {
         (habit.act !== 'listen' && habit.act === trial.setup.habit.act) ||
         isCaseOf({ habit, conditions: stretch.conditions }, trial.setup);
       // A group in which only some peers are like the known one shows only a part of its difference.
-      if (!isLike) return suspect.difference < difference / 2;
+      if (!isLike) return !suspect.group.startsWith(LISTENERS) && suspect.difference < difference / 2;
       return difference >= suspect.difference / 2 || trial.strengthAt(suspect) > suspect.strength;
     };
     const isObscure = ({ sign }: Cell): boolean => partsOf(sign).measure.obscurity >= 1;
@@ -74,9 +74,12 @@ export class Causes {
   comesFrom(shown: Shown, known: Shown): boolean {
     const { cell, trial } = shown;
     if (this.#known(cell, [known]).length === 0 || !isCaseOf(trial.setup, known.trial.setup)) return false;
+    // What one link shows, more links show more.
+    const { links } = (partsOf(cell.sign).measure.needs?.includes('links') ? trial : known.trial).setup.habit;
+    const asOne = { ...trial.setup, habit: { ...trial.setup.habit, links } };
     const isSameSign =
       areAkin(cell.sign, known.cell.sign) &&
-      (isSame(trial.setup, known.trial.setup) || known.trial.differenceAt(cell) >= trial.differenceAt(cell) / 2);
+      (isSame(asOne, known.trial.setup) || known.trial.differenceAt(cell) >= trial.differenceAt(cell) / 2);
     return isSameSign || vanishesGiven(shown, known.cell, this.#contrasts[cell.contrast]);
   }
 

@@ -1,5 +1,5 @@
 // Takes from a peer, and from what is around it, all that a sign does not need.
-import { fits, withListeners } from '../peers/draw.js';
+import { fits } from '../peers/draw.js';
 import {
   CONDITIONS,
   departuresOf,
@@ -11,14 +11,15 @@ import {
   USUAL,
 } from '../peers/grammar.js';
 import type { Witness } from './screen.js';
-import type { Setup } from './trial.js';
+import { type Setup, stretchOf } from './trial.js';
 
 /** One step toward the plain. */
 type Simplification = (setup: Setup) => Setup;
 
 export function setupOf({ habit, stretch }: Witness): Setup {
   const others = stretch.habits.filter((other) => ![habit, LISTENER, OUTBOUND_LISTENER].includes(other));
-  return { habit, conditions: stretch.conditions, others };
+  const place = stretch.habits.slice(0, stretch.habits.indexOf(habit)).filter((other) => others.includes(other)).length;
+  return { habit, conditions: stretch.conditions, others, place };
 }
 
 /** The peer alone, with only the traits and conditions of these names. Nothing if a node cannot have it so. */
@@ -28,6 +29,7 @@ export function keepingOnly({ habit, conditions }: Setup, names: ReadonlySet<str
     habit: tidied({ ...LISTENER, ...kept(habit), word: habit.word }),
     conditions: { ...USUAL, ...kept(conditions) },
     others: [],
+    place: 0,
   };
   return isPossible(setup) ? setup : undefined;
 }
@@ -38,8 +40,9 @@ export function isSame(one: Setup, other: Setup): boolean {
   return keyOf(one) === keyOf(other);
 }
 
-function isPossible({ habit, conditions, others }: Setup): boolean {
-  return fits(withListeners([...others, habit], conditions), conditions);
+function isPossible(setup: Setup): boolean {
+  const { habits, conditions, peer } = stretchOf(setup);
+  return peer >= 0 && fits(habits, conditions);
 }
 
 function setting(name: string, value: unknown): Simplification {

@@ -47,29 +47,25 @@ export class Inquiry {
 
   /** Follows the suspects up in turn, until `patience` stretches have passed with no finding. */
   async pursue(suspects: readonly Suspect[], patience: number): Promise<void> {
-    let lastStretch = this.#stretches + patience;
     this.hasMore = false;
-    for (const suspect of suspects) {
+    for (const kind of new Set(this.#contrasts.map(kindOf)))
+      await this.#pursueKind(
+        suspects.filter((suspect) => this.#kindOf(suspect) === kind),
+        patience,
+      );
+  }
+
+  async #pursueKind(suspects: readonly Suspect[], patience: number): Promise<void> {
+    let lastStretch = this.#stretches + patience;
+    for (const listed of suspects) {
+      const suspect = this.#screen.amongListeners(listed) ?? listed;
       if (this.#wasFollowed(suspect) || this.#causes.cover(suspect)) continue;
       const found = this.findings.filter(({ cell }) => this.#kindOf(cell) === this.#kindOf(suspect)).length;
       if (this.#stretches >= lastStretch || found >= MOST_FINDINGS) {
         this.hasMore ||= found > 0 && suspect.strength > STRENGTH.toMention;
         continue;
       }
-      const before = this.#stretches;
       const finding = await this.#follow(suspect);
-      if (process.env.DBG)
-        console.error(
-          'DBG',
-          suspect.sign,
-          this.#contrasts[suspect.contrast],
-          suspect.cut,
-          suspect.group,
-          suspect.strength.toFixed(1),
-          suspect.difference.toFixed(2),
-          this.#stretches - before,
-          !!finding,
-        );
       this.#followed.push(suspect);
       if (!finding) continue;
       lastStretch = this.#stretches + patience;
@@ -85,13 +81,15 @@ export class Inquiry {
   /** One lucky stretch makes many suspects. A sign that has grown stronger since it was tried is tried again. */
   #wasFollowed(suspect: Suspect): boolean {
     const { sign, group, witness, strength } = suspect;
-    return this.#followed.some(
+    const rivals = this.#followed.filter(
       (other) =>
-        this.#kindOf(other) === this.#kindOf(suspect) &&
-        other.strength > strength - 1 &&
-        areAkin(other.sign, sign) &&
-        ((other.witness.habit === witness.habit && other.witness.stretch === witness.stretch) ||
-          (other.sign === sign && other.group === group)),
+        this.#kindOf(other) === this.#kindOf(suspect) && other.strength > strength - 1 && areAkin(other.sign, sign),
+    );
+    const ofSign = rivals.filter((other) => other.sign === sign);
+    return (
+      rivals.some((other) => other.witness.habit === witness.habit && other.witness.stretch === witness.stretch) ||
+      ofSign.some((other) => other.group === group) ||
+      (ofSign.length >= 2 && partsOf(sign).measure.obscurity > 1)
     );
   }
 
@@ -113,7 +111,7 @@ export class Inquiry {
       );
       if (cut === undefined) return false;
       latest = { cell: { ...cell, cut }, trial };
-      expected = Math.max(expected, SHRINKAGE * trial.differenceAt(latest.cell));
+      expected = (expected + SHRINKAGE * trial.differenceAt(latest.cell)) / 2;
       return true;
     };
     const whole = setupOf(suspect.witness);
@@ -121,15 +119,15 @@ export class Inquiry {
     if (!(await shows(guess)) && !isSame(guess, whole)) await shows(whole);
     if (!latest || this.#causes.trace(latest)) return undefined;
 
-    const { habit, conditions, others } = await cutDown(latest.trial.setup, shows);
+    const { conditions, ...peers } = await cutDown(latest.trial.setup, shows);
     // A message that does not name its transaction shows its cause best where transactions come one at a time.
     if (partsOf(suspect.sign).name.startsWith('next') && conditions.load === 'usual')
-      await shows({ habit, conditions: { ...conditions, load: 'light' }, others });
+      await shows({ ...peers, conditions: { ...conditions, load: 'light' } });
     const cell = await this.#cellToTest(latest);
     if (this.#causes.trace(latest) || this.#causes.trace({ cell, trial: latest.trial })) return undefined;
     expected = Math.min(expected, SHRINKAGE * latest.trial.differenceAt(cell));
     // A suspect that took so many stretches to show may take as many to confirm.
-    return this.#confirm(cell, latest.trial.setup, expectation(cell, Math.max(30, screen.stretches)));
+    return this.#confirm({ cell, trial: latest.trial }, expectation(cell, Math.max(30, screen.stretches)));
   }
 
   /** An obscure sign may only have been the quickest to show, so a plainer one is given a few more stretches. */
@@ -142,10 +140,15 @@ export class Inquiry {
     }
   }
 
-  async #confirm(cell: Cell, setup: Setup, expectation: Expectation): Promise<Confirmed | undefined> {
-    const trial = new Trial(setup, this.#player);
+  async #confirm({ cell, trial: earlier }: Shown, expectation: Expectation): Promise<Confirmed | undefined> {
+    const trial = new Trial(earlier.setup, this.#player);
     this.#tests++;
-    const p = await trial.confirm(cell, ERROR_RATE / (this.#tests * (this.#tests + 1)), expectation);
+    const p = await trial.confirm(
+      cell,
+      ERROR_RATE / (this.#tests * (this.#tests + 1)),
+      expectation,
+      earlier.scaleAt(cell),
+    );
     if (p === undefined) return undefined;
     const others = [...trial.signs].filter((sign) => !areAkin(sign, cell.sign) && partsOf(sign).measure.obscurity <= 1);
     const besides =

@@ -6,6 +6,7 @@ import {
   departuresOf,
   type Habit,
   LISTENER,
+  OUTBOUND_LISTENER,
   type Stretch,
   USUAL,
 } from '../peers/grammar.js';
@@ -115,11 +116,7 @@ export class Screen {
     this.stretches++;
     const watches = watchesOf(played, [...stretch.habits.keys()]);
     const groups = stretch.habits.map((habit) =>
-      groupsOf(
-        habit,
-        stretch.conditions,
-        Object.keys(departuresOf(habit, LISTENER)).every((trait) => trait === 'link'),
-      ),
+      groupsOf(habit, stretch.conditions, habit === LISTENER || habit === OUTBOUND_LISTENER),
     );
     for (const sign of new Set(watches.flatMap(({ signs }) => [...signs]))) {
       this.#signs.add(sign);
@@ -192,6 +189,21 @@ export class Screen {
     return suspects.sort((a, b) => b.merit - a.merit);
   }
 
+  /** The same suspect among the plain listeners, if they show a good part of it. Its traits then only add to the difference. */
+  amongListeners(suspect: Suspect): Suspect | undefined {
+    const { sign, contrast, cut, direction, witness } = suspect;
+    const group = `${LISTENERS} ${witness.habit.link === 'inbound' ? 'inbound' : 'outbound'}`;
+    const pool = this.#pools.get(sign)?.get(group);
+    if (!pool) return undefined;
+    const at = placeOf(contrast, cut, pool.effects.length / Sum.Count / this.#contrasts.length);
+    const strength = direction * strengthAt(pool.effects, at, this.#dispersionAt(sign, at));
+    const difference = direction * differenceAt(pool.effects, at);
+    const isShown = strength > 3 && difference > suspect.difference / 4;
+    return isShown
+      ? { ...suspect, group, strength, difference, witness: pool.witnesses[contrast] as Witness }
+      : undefined;
+  }
+
   /** The names of those traits and conditions of its witness that the suspect seems to need. */
   traitsBehind({ sign, contrast, cut, direction, group, witness }: Suspect): Set<string> {
     const pools = this.#pools.get(sign) as Map<string, Pool>;
@@ -254,7 +266,7 @@ export class Screen {
   }
 
   #memberOf(watch: Watch, sign: Sign, stretch: Stretch): Member {
-    const effects = watch.effectsOf(sign);
+    const effects = watch.effectsOf(sign, true);
     const cells = effects.length / Sum.Count / this.#contrasts.length;
     const peers = this.#contrasts.map((name, contrast) => {
       let strength = 0;

@@ -3,9 +3,9 @@ import type { Reporter } from '../../support/reporter.js';
 import { Draws, OUTBOUND_SLOTS, type Scope, withListeners } from '../peers/draw.js';
 import { type Conditions, departuresOf, LISTENER, type Stretch, USUAL } from '../peers/grammar.js';
 import { watchedUnder } from '../peers/timetable.js';
-import { ALONE, CHANGES, type Contrast } from '../signs/effects.js';
+import { ALONE, CHANGES, type Contrast, kindOf } from '../signs/effects.js';
 import type { Played } from '../signs/watch.js';
-import { Inquiry } from './inquiry.js';
+import { type Confirmed, Inquiry } from './inquiry.js';
 import { Screen } from './screen.js';
 
 /** As many as the decks of conditions hold. */
@@ -48,6 +48,13 @@ export class Search {
     this.#servers = servers;
     this.#draws = new Draws(seed);
     this.#seed = seed;
+  }
+
+  /** Those of one kind stand together. */
+  get findings(): Confirmed[] {
+    const kinds = this.contrasts.map(kindOf);
+    const placeOf = ({ cell }: Confirmed): number => kinds.indexOf(kinds[cell.contrast]);
+    return this.inquiry.findings.toSorted((a, b) => placeOf(a) - placeOf(b));
   }
 
   async run(budget: number, reporter: Reporter): Promise<void> {

@@ -1,7 +1,7 @@
 // Plays one habit again and again, and weighs what it shows.
 import { withListeners } from '../peers/draw.js';
-import type { Conditions, Habit, Stretch } from '../peers/grammar.js';
-import { differenceAt, type Effects, placeOf, Sum, strengthAt } from '../signs/effects.js';
+import { asListener, type Conditions, type Habit, type Stretch } from '../peers/grammar.js';
+import { type Effects, placeOf, Sum, strengthAt } from '../signs/effects.js';
 import type { Sign } from '../signs/measures.js';
 import { type Played, type Watch, watchesOf } from '../signs/watch.js';
 import type { Cell } from './screen.js';
@@ -11,7 +11,8 @@ const BETS = [0.15, 0.3, 0.6, 0.97];
 /** In nats, where a trial ends: at its own cut, at another, and once it has had its stretches. */
 const DECISIVE = { for: 4, elsewhere: 6, atLast: 1.5, against: -2 };
 
-const GROSS = 0.55;
+/** A difference above the first, in a sign with a dispersion below the second, shows in every stretch. */
+const [GROSS, STEADY] = [0.55, 2];
 
 /** A peer, and what must be so around it. */
 export interface Setup {
@@ -19,6 +20,15 @@ export interface Setup {
   readonly conditions: Conditions;
   /** Other peers, besides the listeners. */
   readonly others: readonly Habit[];
+  /** How many of those connect before it, at most. */
+  readonly place: number;
+}
+
+/** With the place of the setup's own peer. */
+export function stretchOf({ habit, conditions, others, place }: Setup): Omit<Stretch, 'seed'> & { peer: number } {
+  const listener = asListener(habit);
+  const habits = withListeners(listener ? others : others.toSpliced(place, 0, habit), conditions);
+  return { conditions, habits, peer: habits.indexOf(listener ?? habit) };
 }
 
 /** What a trial looks for, which decides only when it gives up. */
@@ -36,7 +46,8 @@ export class Trial {
   readonly setup: Setup;
   readonly watches: Watch[] = [];
   readonly #player: Player;
-  readonly #sums = new Map<Sign, { effects: Effects; watches: number }>();
+  /** Per sign, those of each stretch. */
+  readonly #effects = new Map<Sign, Effects[]>();
 
   constructor(setup: Setup, player: Player) {
     this.setup = setup;
@@ -47,48 +58,49 @@ export class Trial {
     return new Set(this.watches.flatMap(({ signs }) => [...signs]));
   }
 
-  /** The sums over its stretches, and the cell's place in them. */
-  sumsAt({ sign, contrast, cut }: Omit<Cell, 'direction'>): [Effects, number] {
-    const sum = this.#sums.get(sign) ?? { effects: this.watches[0].effectsOf(sign), watches: 1 };
-    this.#sums.set(sign, sum);
-    for (; sum.watches < this.watches.length; sum.watches++)
-      for (const [at, value] of this.watches[sum.watches].effectsOf(sign).entries()) sum.effects[at] += value;
-    return [sum.effects, placeOf(contrast, cut, this.cutsOf(sign).length)];
-  }
-
   cutsOf(sign: Sign): readonly number[] {
     return this.watches[0].reading.cutsOf(sign);
   }
 
   /** Both are positive in the cell's direction. */
   differenceAt(cell: Cell): number {
-    return cell.direction * differenceAt(...this.sumsAt(cell));
+    const { score, weight } = this.#sumsAt(cell);
+    return score / weight || 0;
   }
 
   strengthAt(cell: Cell): number {
-    return cell.direction * strengthAt(...this.sumsAt(cell));
+    const { score, variance, scatter } = this.#sumsAt(cell);
+    return score / Math.sqrt(Math.max(variance, scatter) + 0.5);
+  }
+
+  /** How far a stretch typically leans, either way. A later test counts a lean of nearly that much as a whole win or loss. */
+  scaleAt(cell: Cell): number {
+    const leans = this.#leansOf(cell);
+    return Math.max(1, (0.7 * Math.hypot(...leans)) / Math.sqrt(leans.length));
+  }
+
+  async play(): Promise<void> {
+    const { peer, ...stretch } = stretchOf(this.setup);
+    this.watches.push(...watchesOf(await this.#player(stretch), [peer]));
   }
 
   /**
    * The cut at which the cell's sign shows a difference nearer to the expected one than to none. It is a guide, and no
-   * test. Where the difference `isKnown` to be real, it takes more to conclude that this setup lacks it.
+   * test. Where the difference `isKnown` to be real, it takes less to see it again, and more to miss it.
    */
-  async cutThatShows(
-    cell: Cell,
-    { expected, dispersion, mostStretches }: Expectation,
-    isKnown: boolean,
-  ): Promise<number | undefined> {
-    const doubt = isKnown ? 2 * DECISIVE.against : DECISIVE.against;
+  async cutThatShows(cell: Cell, expectation: Expectation, isKnown: boolean): Promise<number | undefined> {
+    const { expected, dispersion, mostStretches } = expectation;
+    // One stretch can show or hide a difference that is partial, or that varies with the node's luck.
+    const leastStretches = dispersion > STEADY ? 3 : expected > GROSS ? 1 : 2;
     for (;;) {
       await this.play();
-      const odds = this.cutsOf(cell.sign).map((_, cut) => this.#logOdds({ ...cell, cut }, expected) / dispersion);
+      if (this.watches.length < leastStretches) continue;
+      const odds = this.cutsOf(cell.sign).map((_, cut) => this.#logOdds({ ...cell, cut }, expectation));
       const [own, best] = [odds[cell.cut], Math.max(...odds)];
       const isLast = this.watches.length >= mostStretches;
       if (own > (isLast ? (isKnown ? 0 : DECISIVE.atLast) : DECISIVE.for)) return cell.cut;
       if (best > DECISIVE.elsewhere) return odds.indexOf(best);
-      // A partial difference can stay away for a whole stretch.
-      const mayGiveUp = this.watches.length > 1 || expected > GROSS;
-      if (isLast || (mayGiveUp && own < doubt && best < DECISIVE.atLast)) return undefined;
+      if (isLast || (own < (isKnown ? 2 : 1) * DECISIVE.against && best < DECISIVE.atLast)) return undefined;
     }
   }
 
@@ -97,38 +109,60 @@ export class Trial {
    * transactions share. A gambler who bets on the cell's direction then expects no gain, and by Ville's inequality
    * multiplies the stake by 1/α with a chance of α at most, whenever the game ends. Returns the least α reached.
    */
-  async confirm(
-    cell: Cell,
-    alpha: number,
-    { expected, dispersion, mostStretches }: Expectation,
-  ): Promise<number | undefined> {
+  async confirm(cell: Cell, alpha: number, expectation: Expectation, scale: number): Promise<number | undefined> {
     const fortunes = BETS.map(() => 1);
-    while (this.watches.length < mostStretches) {
-      const watch = await this.play();
-      const place = placeOf(cell.contrast, cell.cut, this.cutsOf(cell.sign).length);
-      const lean = cell.direction * strengthAt(watch.effectsOf(cell.sign), place);
-      for (const [at, bet] of BETS.entries()) fortunes[at] *= 1 + bet * Math.tanh(lean);
+    while (this.watches.length < expectation.mostStretches) {
+      await this.play();
+      const lean = this.#leansOf(cell).at(-1) as number;
+      for (const [at, bet] of BETS.entries()) fortunes[at] *= 1 + bet * Math.max(-1, Math.min(1, lean / scale));
       const evidence = fortunes.reduce((sum, fortune) => sum + fortune) / BETS.length;
       if (evidence >= 1 / alpha) return 1 / evidence;
-      if (evidence < 1 && this.#logOdds(cell, expected) / dispersion < 2 * DECISIVE.against) break;
+      if (evidence < 1 && this.watches.length > 2 && this.#logOdds(cell, expectation) < DECISIVE.against) break;
     }
     return undefined;
   }
 
-  async play(): Promise<Watch> {
-    const { habit, conditions, others } = this.setup;
-    const habits = withListeners([...others, habit], conditions);
-    const [watch] = watchesOf(await this.#player({ conditions, habits }), [habits.length - 1]);
-    this.watches.push(watch);
-    return watch;
+  #leansOf(cell: Cell): number[] {
+    return this.#effectsOf(cell.sign).map((effects) => cell.direction * strengthAt(effects, this.#placeOf(cell)));
   }
 
-  /** For a difference of `expected` against none. A sign that has never applied counts against. */
-  #logOdds(cell: Cell, expected: number): number {
-    const [effects, at] = this.sumsAt(cell);
-    const weight = effects[at + Sum.Weight];
-    if (weight === 0) return -1.5 * this.watches.length;
-    const variance = Math.max(effects[at + Sum.Variance], weight * expected * Math.max(0.25, 1 - expected)) + 0.5;
-    return (expected * (this.differenceAt(cell) - expected / 2) * weight ** 2) / variance;
+  #placeOf({ sign, contrast, cut }: Cell): number {
+    return placeOf(contrast, cut, this.cutsOf(sign).length);
+  }
+
+  #effectsOf(sign: Sign): Effects[] {
+    const all = this.#effects.get(sign) ?? [];
+    this.#effects.set(sign, all);
+    while (all.length < this.watches.length) all.push(this.watches[all.length].effectsOf(sign));
+    return all;
+  }
+
+  /** Over its stretches. The `scatter` is the score's variance as the stretches themselves show it. */
+  #sumsAt(cell: Cell): { score: number; variance: number; weight: number; scatter: number } {
+    const [all, at] = [this.#effectsOf(cell.sign), this.#placeOf(cell)];
+    let [score, variance, weight, scatter] = [0, 0, 0, 0];
+    for (const effects of all) {
+      score += effects[at + Sum.Score];
+      variance += effects[at + Sum.Variance];
+      weight += effects[at + Sum.Weight];
+    }
+    for (const effects of all)
+      scatter += (effects[at + Sum.Score] - effects[at + Sum.Weight] * (score / weight || 0)) ** 2;
+    return {
+      score: cell.direction * score,
+      variance,
+      weight,
+      scatter: (scatter * all.length) / Math.max(1, all.length - 1),
+    };
+  }
+
+  /** For the expected difference against none. A sign that has never applied counts against. */
+  #logOdds(cell: Cell, { expected, dispersion }: Expectation): number {
+    const { score, variance, weight, scatter } = this.#sumsAt(cell);
+    if (weight === 0) return -this.watches.length;
+    const least = weight * expected * Math.max(0.25, 1 - expected);
+    return (
+      (expected * (score - (weight * expected) / 2) * weight) / (Math.max(dispersion * variance, scatter, least) + 0.5)
+    );
   }
 }

@@ -185,7 +185,13 @@ export function listeningOf(told: Column, origins: Uint8Array, cuts: number): Li
 }
 
 /** In the order of `ALONE`. `rival` is what a sign of arrival must beat: a listener, or the chance order of a message. */
-export function effectsAlone(column: Column, origins: Uint8Array, cuts: number, rival?: Listening | 'chance'): Effects {
+export function effectsAlone(
+  column: Column,
+  origins: Uint8Array,
+  cuts: number,
+  rival: Listening | 'chance' | undefined,
+  forPool: boolean,
+): Effects {
   const effects = new Float32Array(placeOf(ALONE.length, 0, cuts));
   const counts = new Counts(cuts).add(column, origins);
   const [arrived, absent] = [counts.total(ARRIVED), counts.total([ABSENT])];
@@ -195,6 +201,8 @@ export function effectsAlone(column: Column, origins: Uint8Array, cuts: number, 
   if (typeof rival !== 'object') return effects;
   const clumping = clumpingOf([column], cuts);
   for (const [cut, [share, variance]] of rival.entries()) {
+    // A peer that has not acted by then loses to the listener, and would cancel those of its pool that have.
+    if (forPool && counts.below(ARRIVED, cut) + counts.below([ABSENT], cut) === 0) continue;
     for (const contrast of [1, 2]) {
       const at = placeOf(contrast, cut, cuts);
       addShares(

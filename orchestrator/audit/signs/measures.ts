@@ -17,8 +17,10 @@ export interface Sighting {
 }
 
 export interface Context {
-  /** The first link to get this command for the transaction before this one. */
-  readonly previousLink: number | undefined;
+  /** The first sighting of this command for the transaction before this one. */
+  readonly previous: Sighting | undefined;
+  /** Whether this link got this command for a transaction that is known to be relayed. */
+  carriesRelayed(link: number): boolean;
   /** When this link was first told of the transaction. */
   toldMs(link: number): number;
   hashOf(tx: number): string | undefined;
@@ -148,12 +150,12 @@ const CONTENT: Readonly<Record<string, Measure>> = {
 /** Of the messages that name a transaction. */
 export const NAMING: Readonly<Record<string, Measure>> = {
   first: { cuts: 'times', missing: NEVER, aspect: 'timing', obscurity: 0, of: ([first]) => first.delayMs },
-  last: {
+  again: {
     cuts: 'times',
     missing: -NEVER,
     aspect: 'timing',
     obscurity: 2,
-    of: (all) => (all.at(-1) as Sighting).delayMs,
+    of: (all) => all.findLast((last, at) => all.findIndex(({ link }) => link === last.link) < at)?.delayMs ?? -NEVER,
   },
   count: { cuts: [1, 2, 3, 4, 6, 8, 16], missing: 0, aspect: 'timing', obscurity: 1, of: (all) => all.length },
   untold: {
@@ -170,6 +172,14 @@ export const NAMING: Readonly<Record<string, Measure>> = {
     aspect: 'timing',
     obscurity: 3,
     of: ([{ delayMs }]) => Number(Math.abs(delayMs - Math.round(delayMs)) < 1e-5),
+  },
+  sameDelay: {
+    cuts: YES_OR_NO,
+    missing: NONE,
+    aspect: 'timing',
+    obscurity: 3,
+    of: ([first], { previous }) =>
+      previous && previous.event !== first.event ? Number(previous.delayMs === first.delayMs) : NONE,
   },
   size: { cuts: SIZE_CUTS, missing: NONE, aspect: 'timing', obscurity: 2, of: ([{ event }]) => event.txs.length },
   place: {
@@ -205,7 +215,7 @@ export const NAMING: Readonly<Record<string, Measure>> = {
     of: ([{ event }]) => (event.message && 'tx' in event.message ? Number(event.message.tx.raw[4] === 0) : NONE),
   },
   links: acrossLinks([1, 2, 3, 4, 7], 0, 1, (delays) => delays.length),
-  mean: acrossLinks('times', NONE, 2, (delays) => delays.reduce((sum, each) => sum + each) / delays.length),
+  mean: acrossLinks('times', NONE, 3, (delays) => delays.reduce((sum, each) => sum + each) / delays.length),
   spread: acrossLinks('times', NONE, 1, (delays) => (delays.length > 1 ? (delays.at(-1) as number) - delays[0] : NONE)),
   together: acrossLinks([1, 2, 3, 4, 7], NONE, 2, (delays) =>
     Math.max(...delays.map((delay, at) => delays.lastIndexOf(delay) - at + 1)),
@@ -224,8 +234,16 @@ export const NAMING: Readonly<Record<string, Measure>> = {
     aspect: 'route',
     obscurity: 2,
     needs: ['links'],
-    of: ([first, second], { previousLink }) =>
-      previousLink === undefined || first.delayMs === second?.delayMs ? NONE : Number(first.link === previousLink),
+    of: ([first, second], { previous }) =>
+      !previous || first.delayMs === second?.delayMs ? NONE : Number(first.link === previous.link),
+  },
+  relayedLink: {
+    cuts: YES_OR_NO,
+    missing: NONE,
+    aspect: 'route',
+    obscurity: 2,
+    needs: ['links'],
+    of: ([first], { carriesRelayed }) => Number(carriesRelayed(first.link)),
   },
   ...CONTENT,
 };

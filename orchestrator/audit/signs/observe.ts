@@ -50,15 +50,19 @@ export class Reading {
   }
 
   /** `visits` are one peer's, each with its place in the timetable. The rows follow their transactions. */
-  observe({ transactions, arrivalsMs, links }: Hearing, visits: readonly (readonly [number, Visit])[]): Columns {
+  observe(
+    { transactions, arrivalsMs, references, links }: Hearing,
+    visits: readonly (readonly [number, Visit])[],
+  ): Columns {
     const columns: Columns = new Map();
     const length = visits.reduce((sum, [, { txs }]) => sum + txs.length, 0);
     // The measures of one command read the same message.
     const instants = [new Map<string, number[]>(), new Map<string, number[]>()];
-    const previousLinks = new Map<string, number>();
+    const previous = new Map<string, Sighting>();
     let [row, named, hasLinks] = [0, new Map<string, Sighting[]>(), false];
     const context = {
-      previousLink: undefined as number | undefined,
+      previous: undefined as Sighting | undefined,
+      carriesRelayed: (_link: number) => false,
       hashOf: (tx: number) => transactions.all[tx]?.txid,
       toldMs: (link: number) =>
         Math.min(...ANNOUNCEMENTS.map((told) => named.get(told)?.find((each) => each.link === link)?.delayMs ?? EVER)),
@@ -80,12 +84,20 @@ export class Reading {
       );
       const [naming, following] = [sightingsOf(heard, txs, arrivalsMs), eventsByCommand(heard)];
       hasLinks = heard.length > 1;
+      // Per link, the commands that named a reference.
+      const relayed = (hasLinks ? heard : []).map(
+        (events) =>
+          new Set(
+            events.filter((event) => references.some((tx) => event.txs.includes(tx))).map(({ command }) => command),
+          ),
+      );
       for (const tx of txs) {
         named = naming.get(tx) as typeof named;
         for (const [command, sightings] of named) {
-          context.previousLink = previousLinks.get(command);
+          context.previous = previous.get(command);
+          context.carriesRelayed = (link) => relayed[link].has(command);
           note(NAMING, command, sightings);
-          previousLinks.set(command, sightings[0].link);
+          previous.set(command, sightings[0]);
         }
         for (const [command, events] of following) {
           // The transactions come in order of arrival, so what has passed for one has passed for all.

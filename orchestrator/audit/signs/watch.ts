@@ -66,12 +66,12 @@ export class Watch {
     return first !== DOES_NOT_APPLY && this.#sides.length === 1 && partsOf(sign).name === 'byArrival';
   }
 
-  effectsOf(sign: Sign): Effects {
+  effectsOf(sign: Sign, forPool = false): Effects {
     const [columns, cuts] = [this.columnsOf(sign), this.reading.cutsOf(sign).length];
     if (columns.length > 1) return changesIn(columns, this.origins, cuts);
     const { name } = partsOf(sign);
     const rival = name === 'byArrival' ? 'chance' : name === 'first' || name === 'next' ? this.listening : undefined;
-    return effectsAlone(columns[0], this.origins, cuts, rival);
+    return effectsAlone(columns[0], this.origins, cuts, rival, forPool);
   }
 }
 

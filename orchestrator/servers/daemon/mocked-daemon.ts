@@ -15,8 +15,8 @@ import { DaemonProcess } from './process.js';
 import { type Call, RPC_NO_SUCH_METHOD, RpcError } from './rpc.js';
 
 const MOST_LINKS = 200;
-/** The most that one `mockscheduler` takes. */
-const SCHEDULER_JUMP_SECONDS = 3600;
+/** One `mockscheduler` takes an hour at most, and Core 0.21 aborts on a full one. */
+const SCHEDULER_JUMP_SECONDS = 3599;
 /** A daemon handles one message of each peer in a pass. The third pong thus follows a whole pass that began after the first ping. */
 const PINGS_FOR_A_PASS = 3;
 /** A daemon notices a new or a dropped socket only when another wakes it, or after 50 ms. */
