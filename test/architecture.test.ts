@@ -46,3 +46,13 @@ test.each([
     .filter((line) => compares.test(line) && name.test(line));
   expect(offences).toEqual([]);
 });
+
+test('only the readers of specs, the servers and the runtimes ask whether a server is a daemon', () => {
+  // The labels and the page say which build ran, and decide nothing by it.
+  const homes =
+    /^orchestrator\/(scenario|servers|runtimes|experiment\/(abilities|labels)|dashboard\/(describe|drawing|web))/;
+  const offences = SOURCES.filter(
+    ({ path, text }) => !homes.test(path) && /isDaemonSpec|\.daemon\b|experiment\.daemons|[{,] daemon [,}]/.test(text),
+  );
+  expect(offences.map(({ path }) => path)).toEqual([]);
+});

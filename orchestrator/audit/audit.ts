@@ -53,6 +53,7 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
       policy: specs[side],
       ...versionOf(description, packageVersion()),
     })),
+    repeats: sides.kinds.every(({ abilities }) => abilities.repeats),
     findings: findings.map((finding, at) =>
       findingOf(finding, search.contrasts, sides.setting.tickMs, `${files[at]}.ts`),
     ),

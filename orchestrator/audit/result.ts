@@ -46,6 +46,8 @@ const auditSchema = z.object({
   baseline: z.string().optional(),
   /** The policy and then the baseline: the version of Earshot or of the daemon, and the hash of its file. */
   sides: z.array(z.object({ policy: z.string(), version: z.string(), sha256: z.string().optional() })),
+  /** Whether the same command gives the same result. A daemon's own draws cannot be seeded. */
+  repeats: z.boolean(),
   findings: z.array(findingSchema),
   /** Whether strong suspects were left when the audit had its fill of findings. */
   hasMore: z.boolean(),

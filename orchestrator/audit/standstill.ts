@@ -10,16 +10,18 @@ import { Vocabulary } from './peers/vocabulary.js';
 export const STANDSTILL_TRANSACTIONS = 16;
 const STOPS_SECONDS = [2, 5, 60, 120, 1200, 1300, 7200, 7300, 7400];
 /** Three times the mean of Core's longest timer for a flush. */
-export const STANDSTILL_MS = 15_000;
+const STANDSTILL_MS = 15_000;
 
 export class Standstill {
   readonly #server: Server;
   readonly #peers: Peers;
+  readonly #realMs: number;
   readonly #links: ScriptedLink[] = [];
   #before = '';
   #sinceMs = 0;
 
-  constructor(server: Server) {
+  constructor(server: Server, realMs = STANDSTILL_MS) {
+    this.#realMs = realMs;
     this.#server = server;
     this.#peers = new Peers(server, 'standstill', { vocabulary: new Vocabulary(), jumps: false, byWtxid: true });
   }
@@ -48,7 +50,7 @@ export class Standstill {
 
   /** Whether it has said more, or answers otherwise. */
   async hasMoved(signal: AbortSignal): Promise<boolean> {
-    await sleep(Math.max(0, this.#sinceMs + STANDSTILL_MS - performance.now()), undefined, { signal });
+    await sleep(Math.max(0, this.#sinceMs + this.#realMs - performance.now()), undefined, { signal });
     return (await this.#allSaid()) !== this.#before;
   }
 

@@ -98,7 +98,7 @@ async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags):
   const { prepare } = await import('../scenario/prepare.js');
   const { readScenario } = await import('../scenario/scenario.js');
   const { runtimeOf } = await import('../runtimes/index.js');
-  const { namesDaemon } = await import('../scenario/daemon.js');
+  const { specsSimulate } = await import('../scenario/policy.js');
   const { traceTransaction } = await import('../runtimes/virtual/trace.js');
   if (!/^\d+$/.test(tx)) {
     throw new InputError("--trace takes a transaction's number, from 0. Put a scenario file before the flag.");
@@ -106,7 +106,7 @@ async function trace(input: object, tx: string, { runtime = 'virtual' }: Flags):
   const unused = Object.fromEntries(NOT_TRACED.map((key) => [key, undefined]));
   const scenario = await readScenario({ ...input, ...unused, runtime });
   if (runtimeOf(scenario).keepsRealTime) throw new InputError('--trace works in virtual time. Leave --runtime out.');
-  if (namesDaemon(scenario)) {
+  if (!specsSimulate(scenario.policy, scenario.others)) {
     throw new InputError(
       '--trace works in virtual time, where a daemon cannot run. Run it, and replay the record with earshot view.',
     );

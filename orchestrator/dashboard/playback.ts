@@ -5,6 +5,7 @@ import { leadersOf, topSuspects } from '../../supernode/suspects.js';
 import { RECONCILE, Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { hopDistances } from '../../topologies/measures.js';
+import { isBuiltIn } from '../experiment/abilities.js';
 import { type Experiment, thetaOf } from '../experiment/experiment.js';
 import { type Case, type Hop, type Sighting, sourceIn } from '../experiment/trial.js';
 import { meanHopsInTree } from '../scoring/hops.js';
@@ -47,7 +48,7 @@ export function openingPlayback(
 function reconcileLinksOf({ setup, population }: Experiment): Playback['reconcileLinks'] {
   if (!population?.kinds) return undefined;
   const { dialers, listeners, kinds, policies } = population;
-  const only = setup.policies.map(({ reconciles, file, daemon }) => reconciles === 'marked-links' && !file && !daemon);
+  const only = setup.policies.map((policy) => policy.reconciles === 'marked-links' && isBuiltIn(policy));
   return Array.from(dialers, (dialler, link) => [dialler, listeners[link]] as const).filter(
     (ends, link) => kinds[link] === RECONCILE && ends.every((node) => only[policies[node]]),
   );

@@ -3,7 +3,7 @@ import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
 import { knowledgeOf, requireFit } from '../estimation/knowledge.js';
-import { hasDaemons } from '../experiment/experiment.js';
+import { simulates } from '../experiment/abilities.js';
 import type { Case } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { recordsIn } from '../record/records-in.js';
@@ -91,7 +91,7 @@ async function openReplay(
 /** Training would run the record's policy file, which a saved run may never name. On daemons it needs their practice. */
 function offeredEstimators({ experiment }: StoredRun, grid: Grid): string[] {
   const { setup } = experiment;
-  const canTrain = hasDaemons(setup) ? Boolean(setup.practice) : !setup.policies.some((policy) => policy.file);
+  const canTrain = simulates(setup) ? !setup.policies.some((policy) => policy.file) : Boolean(setup.practice);
   const barred = builtInEstimators.filter(({ training }) => training && !canTrain).map(({ name }) => name);
   return fittingEstimators(experiment, grid).filter((name) => !barred.includes(name));
 }
@@ -101,7 +101,7 @@ function firstEstimator(record: StoredRun, grid: Grid, offered: readonly string[
   const [estimator] = resolveEstimators([asked]);
   requireFit([estimator], knowledgeOf(record.experiment, grid));
   if (offered.includes(estimator.name)) return estimator.name;
-  if (hasDaemons(record.experiment.setup)) {
+  if (!simulates(record.experiment.setup)) {
     throw new InputError(
       `This record holds no practice to train on. Run the daemons with --estimator ${estimator.name}.`,
     );
@@ -200,7 +200,7 @@ class Replay {
 
   async #use(name: string): Promise<void> {
     const { experiment } = this.#record;
-    const practice = hasDaemons(experiment.setup) ? this.#record.practice : undefined;
+    const practice = simulates(experiment.setup) ? undefined : this.#record.practice;
     if (!this.#prepared.has(name)) {
       this.#pageState.update({ phase: 'busy', message: `Preparing ${name}` });
       try {

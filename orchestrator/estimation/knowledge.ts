@@ -3,6 +3,7 @@ import { type Observation, SUPERNODE } from '../../supernode/observation.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { Topology } from '../../topologies/graph.js';
 import { InfiniteTree } from '../../topologies/infinite-tree.js';
+import { isBuiltIn } from '../experiment/abilities.js';
 import { type Experiment, isIdeal, type Population, thetaOf } from '../experiment/experiment.js';
 import { knownGraph } from '../experiment/known-graph.js';
 import type { Sighting } from '../experiment/trial.js';
@@ -19,7 +20,7 @@ export function knowledgeOf(
   const { policies, timing } = setup;
   const adversary = adversaryOf(setup);
   const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs } = adversary;
-  const [{ name, params, file, daemon }] = policies;
+  const [{ name, params }] = policies;
   const theta = thetaOf(setup);
   const supernodeLinks = (node: number): number => population?.supernodeLinks[node] ?? theta;
   return {
@@ -37,7 +38,7 @@ export function knowledgeOf(
     allTimestamps:
       setup.allTimestamps ||
       (theta === 1 && (adversary.acts || !population?.supernodeLinks.some((links) => links > 1))),
-    builtIn: policies.length === 1 && !file && !daemon ? { name, params } : undefined,
+    builtIn: policies.length === 1 && isBuiltIn(policies[0]) ? { name, params } : undefined,
     scaleMs: timing.scaleMs,
     idealNetwork: isIdeal(experiment),
     step: timing.stepMs === undefined ? undefined : { ms: timing.stepMs, ...grid },

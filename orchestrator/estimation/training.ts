@@ -3,7 +3,8 @@ import type { CompiledFile } from '../../node/policy-file/program.js';
 import { randomStream } from '../../node/random/random.js';
 import type { Estimator, Knowledge, LabelledObservation, Trainer } from '../../supernode/estimator.js';
 import { adversaryOf } from '../../supernode/profile.js';
-import { type Experiment, hasDaemons, isMemoryless, type RunnableExperiment } from '../experiment/experiment.js';
+import { simulates } from '../experiment/abilities.js';
+import { type Experiment, isMemoryless, type RunnableExperiment } from '../experiment/experiment.js';
 import type { Setup, Until } from '../experiment/setup.js';
 import { type Case, sourceIn } from '../experiment/trial.js';
 import { virtualTrials } from '../runtimes/virtual/trials.js';
@@ -40,7 +41,7 @@ export async function modelFor(
   // Through JSON, so that a fresh model and a cached one give the same scores.
   const trained = async (trainer: Trainer): Promise<unknown> =>
     JSON.parse(JSON.stringify((await training.train(knowledge, trainer)) ?? null));
-  if (options.practice || hasDaemons(experiment.setup)) {
+  if (options.practice || !simulates(experiment.setup)) {
     reporter.signal.throwIfAborted();
     // The caller knows where these transactions came from, so the model is not cached.
     return trained(await practiceTrainer(name, options.practice?.(), experiment, knowledge, reporter));

@@ -34,6 +34,10 @@ export function abilitiesOf({ daemon }: PolicyDescription): Abilities {
   return daemon ? OF_A_DAEMON : OF_A_POLICY;
 }
 
+export function isBuiltIn({ file, daemon }: PolicyDescription): boolean {
+  return !file && !daemon;
+}
+
 /** Whether all of a run's servers can be simulated. Otherwise estimators can train only on what the run itself sends. */
 export function simulates({ policies }: Pick<Setup, 'policies'>): boolean {
   return policies.every((policy) => abilitiesOf(policy).simulates);

@@ -80,10 +80,6 @@ export interface ResolvedPolicy {
   readonly notices?: readonly string[];
 }
 
-export function hasDaemons({ policies }: Setup): boolean {
-  return policies.some(({ daemon }) => daemon);
-}
-
 /** The adversary's terms as plain data, which can cross to a process or another machine. */
 export function adversaryPrograms(
   { adversary }: Pick<Setup, 'adversary'>,

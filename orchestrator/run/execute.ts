@@ -2,6 +2,7 @@
 
 import { join } from 'node:path';
 import { checkEstimators } from '../estimation/knowledge.js';
+import { simulates } from '../experiment/abilities.js';
 import { isMemoryless, type RunnableExperiment } from '../experiment/experiment.js';
 import { defaultPractice, practiceOf } from '../experiment/practice.js';
 import { BITCOIN_RATE, type Until } from '../experiment/setup.js';
@@ -11,10 +12,10 @@ import { openStoredRun } from '../record/open.js';
 import { RecordWriter } from '../record/writer.js';
 import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js';
 import { refuseKeys } from '../scenario/combinations.js';
-import { namesDaemon } from '../scenario/daemon.js';
 import { type EstimatorChoice, loadEstimators, resolveEstimators } from '../scenario/estimators.js';
 import { FileCache } from '../scenario/file-cache.js';
 import type { Scenario } from '../scenario/keys.js';
+import { specsSimulate } from '../scenario/policy.js';
 import { prepare } from '../scenario/prepare.js';
 import type { RunSummary } from '../scoring/summary.js';
 import { exitCodeOf, InputError, messageOf, RunError } from '../support/errors.js';
@@ -90,7 +91,7 @@ export async function runScenario(
   reporter: Reporter,
   { files, ...options }: ExecuteOptions & { readonly files?: FileCache } = {},
 ): Promise<RunSummary> {
-  if (!namesDaemon(scenario) && runtimeOf(scenario).keepsRealTime) {
+  if (specsSimulate(scenario.policy, scenario.others) && runtimeOf(scenario).keepsRealTime) {
     refuseKeys(scenario, ['practice'], 'estimators train on a policy in virtual time', 'name a daemon');
   }
   return execute(await prepareRun(scenario, reporter, files), reporter, options);
@@ -156,7 +157,7 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
 
 /** Daemons cannot be simulated afterwards, so what an estimator is to train on must be sent with the run. */
 export function practiceFor({ scenario, experiment }: Run, estimators: readonly EstimatorChoice[]): number | undefined {
-  if (!experiment.daemons) return runtimeOf(scenario).keepsRealTime ? undefined : scenario.practice;
+  if (simulates(experiment.setup)) return runtimeOf(scenario).keepsRealTime ? undefined : scenario.practice;
   const trains = resolveEstimators(estimators).some(({ training }) => training);
   return scenario.practice ?? (trains ? defaultPractice(experiment.setup.transactions) : undefined);
 }

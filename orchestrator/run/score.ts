@@ -4,7 +4,8 @@ import { type Estimation, type EstimatorSet, prepareEstimators } from '../estima
 import { observedGrid } from '../estimation/grid.js';
 import { SuspectsFile } from '../estimation/suspects-file.js';
 import type { TrainingOptions } from '../estimation/training.js';
-import { hasDaemons, type RunnableExperiment } from '../experiment/experiment.js';
+import { simulates } from '../experiment/abilities.js';
+import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Until } from '../experiment/setup.js';
 import type { Case, Truth } from '../experiment/trial.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
@@ -85,7 +86,7 @@ export async function scoreRecord(
   const { defaultEstimator } = adversaryOf(experiment.setup);
   const estimators = options.estimators ?? recordedEstimators(scenario.estimator, defaultEstimator, keeper.notice);
   const grid = await observedGrid(experiment, () => record.sightings(), sockets);
-  const training = { threads, sources, grid, practice: hasDaemons(experiment.setup) ? record.practice : undefined };
+  const training = { threads, sources, grid, practice: simulates(experiment.setup) ? undefined : record.practice };
   const set = await prepareEstimators({ ...experiment, ...code }, estimators, training, keeper);
   if (!record.hasTruth) keeper.notice('The record has no truth.csv, so suspects are named but not scored.');
   const files = (options.writeSuspects ? set.estimators : []).map(

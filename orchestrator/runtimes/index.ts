@@ -3,8 +3,8 @@ import type { RunnableExperiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
 import { type Fidelity, type SocketFacts, UNMEASURED } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
-import { namesDaemon } from '../scenario/daemon.js';
 import type { Scenario } from '../scenario/keys.js';
+import { specsSimulate } from '../scenario/policy.js';
 import { unknownName } from '../scenario/spec.js';
 import { readTopologySpec } from '../scenario/topology.js';
 import { InputError } from '../support/errors.js';
@@ -40,7 +40,8 @@ function refuseImage(scenario: Scenario): void {
 }
 
 function refuseDaemons(scenario: Scenario, reason: string): void {
-  if (namesDaemon(scenario)) throw new InputError(`A daemon cannot run here: ${reason}. Use --runtime processes.`);
+  if (!specsSimulate(scenario.policy, scenario.others))
+    throw new InputError(`A daemon cannot run here: ${reason}. Use --runtime processes.`);
 }
 
 function refuseInfiniteTree(scenario: Scenario): void {
@@ -84,7 +85,7 @@ const processes: Runtime = {
   check(scenario) {
     refuseImage(scenario);
     refuseInfiniteTree(scenario);
-    if (!namesDaemon(scenario)) return;
+    if (specsSimulate(scenario.policy, scenario.others)) return;
     const fix = 'use a built-in policy such as core-31';
     refuseKeys(scenario, ['speed'], "a daemon's timers follow the wall clock", fix);
     refuseKeys(scenario, ['churn'], "a daemon's links stay up for the whole run", fix);

@@ -42,10 +42,6 @@ export function isDaemonSpec(spec: string): boolean {
   return /^\s*daemon\s*(:|$)/i.test(spec);
 }
 
-export function namesDaemon({ policy, others = '' }: { policy: string; others?: string }): boolean {
-  return isDaemonSpec(policy) || isDaemonSpec(others);
-}
-
 /** The spec with each of its files moved. A program's bare name is on PATH, and stays. */
 export function withDaemonFiles(spec: string, move: (path: string) => string): string {
   return spec.replace(/([:,]\s*(path|conf)\s*=\s*)([^,~][^,]*)/gi, (whole, head: string, key: string, path: string) =>

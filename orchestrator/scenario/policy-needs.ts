@@ -1,6 +1,7 @@
 import { SUPERNODE } from '../../supernode/observation.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { Topology } from '../../topologies/graph.js';
+import { isBuiltIn } from '../experiment/abilities.js';
 import type { Experiment } from '../experiment/experiment.js';
 import { reconcilingPeers, sketchedServers } from '../experiment/reconciling.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
@@ -15,9 +16,9 @@ export function checkWithoutGraph({ name, reconciles, needsAddresses }: PolicyDe
 
 /** The built-ins of Core's kind announce so many a second to an inbound peer. A file's settings may mean anything. */
 export function noticeFullQueues({ policies, rate = 0 }: Setup, reporter: Reporter): void {
-  for (const { name, params, file, daemon } of policies) {
+  for (const { name, params } of policies.filter(isBuiltIn)) {
     const limit = Number(params.sendRate ?? (1000 * Number(params.batch)) / Number(params.inbound));
-    if (file || daemon || !(rate > limit)) continue;
+    if (!(rate > limit)) continue;
     reporter.notice(
       `--rate ${rate} is above the ${Number(limit.toPrecision(3))} transactions a second that ${name} announces to an ` +
         'inbound peer. Its queues will grow for as long as the run sends, and the figures will show that.',

@@ -3,6 +3,7 @@ import type { Params } from '../../node/core/params.js';
 import type { Timing } from '../../node/core/policy.js';
 import { builtInPolicies } from '../../node/policies/index.js';
 import { loadPolicy, type PolicyProgram } from '../../node/policy-file/program.js';
+import { OF_A_DAEMON, OF_A_POLICY } from '../experiment/abilities.js';
 import type { ResolvedPolicy } from '../experiment/experiment.js';
 import type { PolicyDescription, Setup } from '../experiment/setup.js';
 import { InputError } from '../support/errors.js';
@@ -16,6 +17,11 @@ export function fileOf(spec: string): { path: string; settings: string } | undef
   const [, path, settings = ''] = /^(.*?\.m?[jt]s)(?::(.*))?$/is.exec(spec) ?? [];
   if (path) return { path, settings };
   return /^[^:]*([/\\]|\.[a-z]+$)/i.test(spec) ? { path: spec, settings: '' } : undefined;
+}
+
+/** Whether all that these specs name can be simulated. It is known before any file is read. */
+export function specsSimulate(...specs: readonly unknown[]): boolean {
+  return specs.every((spec) => (typeof spec === 'string' && isDaemonSpec(spec) ? OF_A_DAEMON : OF_A_POLICY).simulates);
 }
 
 /** Reads a built-in policy's spec, or compiles a policy file and runs its top level. */

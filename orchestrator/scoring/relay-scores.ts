@@ -1,5 +1,6 @@
 import { INV_ENTRIES, TRAFFIC_KINDS, Traffic } from '../../node/wire/traffic.js';
-import { dependenceOf, hasDaemons } from '../experiment/experiment.js';
+import { simulates } from '../experiment/abilities.js';
+import { dependenceOf } from '../experiment/experiment.js';
 import { policyPlace } from '../experiment/labels.js';
 import type { Setup } from '../experiment/setup.js';
 import type { Truth } from '../experiment/trial.js';
@@ -72,7 +73,7 @@ export class RelayScores {
     if (this.#count > 0 && this.#reached === 0 && this.#reachable !== 0 && hadTime) {
       warnings.push(
         `No transaction reached a second node's mempool: ${policyPlace(this.#setup)} never relays on this network. ` +
-          `Its detection rate says nothing about privacy.${hasDaemons(this.#setup) ? '' : ' --trace shows where a transaction stops.'}`,
+          `Its detection rate says nothing about privacy.${simulates(this.#setup) ? ' --trace shows where a transaction stops.' : ''}`,
       );
     }
     if (this.#abandoned > 0) {

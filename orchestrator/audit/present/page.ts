@@ -69,6 +69,9 @@ export function auditPage(audit: Audit): string {
       ),
       folded('How many peers had each trait', factsAsHtml(Object.entries(tried.traits))),
     ),
-    commandSection(command),
+    commandSection(
+      command,
+      !audit.repeats && note("It draws the same habits again. A daemon's own draws differ from run to run."),
+    ),
   ]);
 }

@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import { join } from 'node:path';
-import { hasDaemons } from '../../experiment/experiment.js';
+import { simulates } from '../../experiment/abilities.js';
 import { type Coverage, joinedCoverage, type Trial } from '../../experiment/trial.js';
 import { type ExecuteOptions, execute } from '../../run/execute.js';
 import { type Scored, scoreRecord, scoreTrials } from '../../run/score.js';
@@ -123,7 +123,7 @@ async function scoreSharedRun(
     ...options,
     estimators,
     threads: scenario.threads,
-    practice: hasDaemons(experiment.setup) ? practice : undefined,
+    practice: simulates(experiment.setup) ? undefined : practice,
   };
   const scored = await scoreTrials(arm, seen(), scoring, reporter);
   const { run, processes, sockets, fidelity, notices } = await scoreRecord(record, { estimators: [] });

@@ -3,6 +3,7 @@
 
 import { learned } from '../../../supernode/estimators/learned.js';
 import { adversaryOf } from '../../../supernode/profile.js';
+import { simulates } from '../../experiment/abilities.js';
 import { practiceFor } from '../../run/execute.js';
 import { runtimeOf } from '../../runtimes/index.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
@@ -45,7 +46,7 @@ export function atLook(arm: Arm, look: Look, brief: boolean): Arm {
     arm.sharedRun ? 2 * (arm.experiment.population?.roles.length ?? 0) : 0,
   );
   const simulated = brief && !runtimeOf(arm.scenario).keepsRealTime ? PRACTICE.brief : undefined;
-  const fewer = arm.experiment.daemons ? look.practice : simulated;
+  const fewer = simulates(arm.experiment.setup) ? simulated : look.practice;
   const practice = arm.scenario.practice ?? (trains(arm) ? fewer : undefined);
   // On a living network an early stop would lighten the load.
   const stopsEarly = transactions > MANY_FLOODS && until === 'end' && rate === undefined && wallet === 1;

@@ -1,9 +1,9 @@
 import { runtimeOf } from '../../runtimes/index.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../../scenario/adversary.js';
-import { isDaemonSpec } from '../../scenario/daemon.js';
 import { FileCache } from '../../scenario/file-cache.js';
 import type { Scenario } from '../../scenario/keys.js';
 import { commandFor, shellWord } from '../../scenario/keys.js';
+import { specsSimulate } from '../../scenario/policy.js';
 import { parseScenario, parseValues } from '../../scenario/scenario.js';
 import { readTopologySpec } from '../../scenario/topology.js';
 import { readVariation, withSetting } from '../../study/vary.js';
@@ -40,7 +40,8 @@ export interface Request {
   readonly adversaries: readonly string[];
   readonly adversaryFiles: AdversaryFiles;
   readonly files: FileCache;
-  readonly hasDaemon: boolean;
+  /** Whether every side can run in virtual time. */
+  readonly simulates: boolean;
   readonly attacks: readonly Attack[];
   readonly leftOut: readonly Omission[];
   readonly confirm: boolean;
@@ -70,16 +71,16 @@ export async function readRequest(
   if (policies.length === 0) {
     throw new InputError('Name what to compare with the baseline, as in --policy core-31 or --policy ./my-policy.ts.');
   }
-  const hasDaemon = [baseline, ...policies, String(rest.others)].some(isDaemonSpec);
-  if (hasDaemon && confirm) {
+  const simulates = specsSimulate(baseline, ...policies, rest.others);
+  if (!simulates && confirm) {
     throw new InputError('--confirm does not apply: a daemon runs on sockets already, and never in virtual time.');
   }
-  if (sweep !== undefined && policies.some(isDaemonSpec)) {
+  if (sweep !== undefined && !specsSimulate(...policies)) {
     throw new InputError('--sweep does not apply: a daemon has no parameters. Repeat --policy, with a conf for each.');
   }
-  const { topology, runtime } = hasDaemon ? DAEMON_DEFAULTS : COMPARE_DEFAULTS;
+  const { topology, runtime } = simulates ? COMPARE_DEFAULTS : DAEMON_DEFAULTS;
   const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-  const looks = given.transactions === undefined ? (hasDaemon ? DAEMON_LOOKS : LOOKS) : undefined;
+  const looks = given.transactions === undefined ? (simulates ? LOOKS : DAEMON_LOOKS) : undefined;
   const values = parseValues({ topology, runtime, transactions: looks?.at(-1)?.transactions, ...given });
   if (readTopologySpec(values.topology).kind === 'infinite') {
     throw new InputError(
@@ -94,11 +95,11 @@ export async function readRequest(
   const attacks =
     adversaries.length > 0
       ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))
-      : (hasDaemon ? daemonAttacks : defaultAttacks)(thetas);
+      : (simulates ? defaultAttacks : daemonAttacks)(thetas);
   if (confirm && attacks.every(({ rate }) => rate)) {
     throw new InputError('--confirm does not apply: this attack covers hours, which is too long for sockets.');
   }
-  const dear = keepsRealTime && !hasDaemon && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
+  const dear = keepsRealTime && simulates && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
   // A run refuses θ and its kin in the same words, if no adversary has any use for them.
   if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
     parseScenario(
@@ -114,7 +115,7 @@ export async function readRequest(
     },
     untilGiven: given.until !== undefined,
     looks,
-    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, files, hasDaemon, attacks },
+    ...{ baseline, policies, sweep: readSweep(sweep), thetas, adversaries, adversaryFiles, files, simulates, attacks },
     leftOut: dear.map(({ name }) => ({
       attack: name,
       reason: 'time on sockets is dear, and --adversary did not name it',
@@ -130,14 +131,14 @@ export async function readRequest(
  * ones, with the default estimators on whole floods. Where time is dear, a policy faces them in virtual time.
  */
 export function checkOf(request: Request): Request | undefined {
-  const { values, untilGiven, thetas, adversaries, attacks, hasDaemon, leftOut } = request;
+  const { values, untilGiven, thetas, adversaries, attacks, simulates, leftOut } = request;
   if (adversaries.length === 0 && leftOut.length === 0 && !values.estimator && !untilGiven) return undefined;
-  const standard = (hasDaemon ? daemonAttacks : defaultAttacks)(thetas);
+  const standard = (simulates ? defaultAttacks : daemonAttacks)(thetas);
   const own = adversaries.length > 0 ? attacks : [];
   const inVirtualTime = { runtime: 'virtual', hosts: undefined, speed: undefined, baseImage: undefined } as const;
   return {
     ...request,
-    values: { ...values, estimator: undefined, until: 'end', ...(!hasDaemon && inVirtualTime) },
+    values: { ...values, estimator: undefined, until: 'end', ...(simulates && inVirtualTime) },
     untilGiven: false,
     attacks: [...own, ...standard.filter(({ name }) => own.every((attack) => attack.name !== name))],
   };

@@ -1,6 +1,6 @@
 // What a verdict does not cover.
 
-import { hasDaemons } from '../../experiment/experiment.js';
+import { simulates } from '../../experiment/abilities.js';
 import { type Coverage, joinedCoverage } from '../../experiment/trial.js';
 import { manualLinksText } from '../../servers/daemon/limits.js';
 import { roughTime } from '../../support/numbers.js';
@@ -50,7 +50,7 @@ export function untestedOf(measured: readonly MeasuredArm[], thetas: readonly nu
     sentenceOn('hook', coverage?.idleHooks ?? [], 'never called'),
     sentenceOn('timer', timers.sort(), 'cut off, since no transaction was watched for so long'),
     manualLinks > 0 && manualLinksText(manualLinks),
-    hasDaemons(measured[0].arm.experiment.setup) &&
+    !simulates(measured[0].arm.experiment.setup) &&
       `No run exercises ${BEYOND_EVERY_RUN.slice(0, -1).join('; ')}; or ${BEYOND_EVERY_RUN.at(-1)}.`,
   ].filter((sentence) => sentence !== false);
 }

@@ -2,7 +2,7 @@
 // evidence at a time. A kind's gain is what it adds to the policy's detection, less what it adds to the baseline's.
 
 import { simulatedPractice } from '../../estimation/training.js';
-import { hasDaemons } from '../../experiment/experiment.js';
+import { simulates } from '../../experiment/abilities.js';
 import type { Case, Trial } from '../../experiment/trial.js';
 import { openStoredRun } from '../../record/open.js';
 import { type Scored, scoreTrials } from '../../run/score.js';
@@ -61,7 +61,7 @@ async function sampleOf({ arm, detection }: MeasuredArm, most: number, reporter:
   const trials = await listOf(recorded?.trials() ?? virtualTrials(whole.experiment, { threads }, reporter));
   reporter.signal.throwIfAborted();
   const spreads = (): AsyncIterable<Case> =>
-    recorded && hasDaemons(arm.experiment.setup)
+    recorded && !simulates(arm.experiment.setup)
       ? recorded.practice()
       : simulatedPractice(arm.experiment, count, threads, reporter);
   return { arm: whole, trials, practice: once(async () => (trains(arm) ? listOf(spreads()) : [])) };
@@ -70,7 +70,7 @@ async function sampleOf({ arm, detection }: MeasuredArm, most: number, reporter:
 /** A flood that was stopped early holds only the quick nodes, whose times would mislead. */
 async function wholeFloodsOf({ arm, trials }: Sample, reporter: Reporter): Promise<readonly Trial[]> {
   if (trials.every(({ sighting }) => !Number.isFinite(sighting.untilMs))) return trials;
-  if (hasDaemons(arm.experiment.setup)) return [];
+  if (!simulates(arm.experiment.setup)) return [];
   const { experiment } = varied(arm, { until: 'end', transactions: Math.min(trials.length, MOST.described) });
   return listOf(virtualTrials(experiment, { threads: arm.scenario.threads }, reporter));
 }
@@ -93,7 +93,7 @@ async function scoringOf(
     estimators: arm.estimators,
     threads: arm.scenario.threads,
     onScored: (each: Scored) => void scored.push(each),
-    practice: kinds || hasDaemons(arm.experiment.setup) ? () => shown(sample.practice()) : undefined,
+    practice: kinds || !simulates(arm.experiment.setup) ? () => shown(sample.practice()) : undefined,
   };
   const experiment = { ...arm.experiment, setup: { ...arm.experiment.setup, practice: arm.scenario.practice } };
   await scoreTrials({ ...arm, experiment }, shown(trials), options, reporter);

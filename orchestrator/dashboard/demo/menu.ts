@@ -7,10 +7,9 @@ import type { Run } from '../../run/execute.js';
 import { runtimeOf } from '../../runtimes/index.js';
 import { toleranceMs } from '../../runtimes/sockets/pacing/fidelity.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries, termSpecs } from '../../scenario/adversary.js';
-import { isDaemonSpec } from '../../scenario/daemon.js';
 import { FileCache } from '../../scenario/file-cache.js';
 import type { Scenario } from '../../scenario/keys.js';
-import { fileOf, resolvePolicy } from '../../scenario/policy.js';
+import { fileOf, resolvePolicy, specsSimulate } from '../../scenario/policy.js';
 import { prepare } from '../../scenario/prepare.js';
 import { parseScenario, parseValues } from '../../scenario/scenario.js';
 import { loadTopology, readTopologySpec } from '../../scenario/topology.js';
@@ -68,7 +67,7 @@ export class Menu {
     if (typeof input.topology === 'string' && readTopologySpec(input.topology).kind === 'infinite') {
       throw new InputError('The demo needs a finite graph. Give the tree a depth, as in tree:d=4,depth=3.');
     }
-    if ([...specs, input.others].some((spec) => typeof spec === 'string' && isDaemonSpec(spec))) {
+    if (!specsSimulate(...specs, input.others)) {
       throw new InputError(
         'The demo changes its servers as it goes, which a real daemon cannot do. Use earshot run --watch.',
       );

@@ -5,11 +5,12 @@ import { adversaryOf } from '../../../supernode/profile.js';
 import { RECONCILE, Topology } from '../../../topologies/graph.js';
 import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import type { Chain } from '../../servers/daemon/chain.js';
+import type { DaemonOpening } from '../../servers/daemon/host.js';
 import { coinsFor } from '../../servers/daemon/limits.js';
 import { RunError } from '../../support/errors.js';
 import type { Control } from './control.js';
 import { type Placement, populationOf } from './placement.js';
-import type { DaemonOpening, Dialling, LinkCount } from './roles/protocol.js';
+import type { Dialling, LinkCount } from './roles/protocol.js';
 
 const STALL_MS = 120_000;
 const COUNT_GAP_MS = 100;

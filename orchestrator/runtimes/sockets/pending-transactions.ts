@@ -184,8 +184,8 @@ export class PendingTransactions {
     }
     const { acts } = adversaryOf(this.#experiment.setup);
     for (const message of tapped) this.#tap(message, timeline, acts);
-    const [oldest] = all.values();
-    for (const bytes of unnamed) oldest?.sent.count('unknown', 1, bytes);
+    const newest = unnamed.length > 0 ? [...all.values()].at(-1) : undefined;
+    for (const bytes of unnamed) newest?.sent.count('unknown', 1, bytes);
     for (let at = 0; at < traffic.length; at += 3 + TRAFFIC_COUNTS.length) {
       const pending = all.get(traffic[at]);
       pending?.traffic(traffic[at + 1], traffic[at + 2]);

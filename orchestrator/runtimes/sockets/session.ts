@@ -10,13 +10,13 @@ import { targetsOf } from '../../experiment/targets.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import { type Chain, spendCoin } from '../../servers/daemon/chain.js';
+import { addCommand, type CommandCounts } from '../../servers/daemon/host.js';
 import type { Control } from './control.js';
 import { FidelityMeter, tickMs, toleranceMs } from './pacing/fidelity.js';
 import type { SpeedController } from './pacing/speed-controller.js';
 import { PendingTransactions } from './pending-transactions.js';
 import { type Placement, populationOf, type SocketOptions } from './placement.js';
 import type { PollReply, Start } from './roles/protocol.js';
-import { addCommand, type CommandCounts } from './roles/protocol.js';
 import type { Costs } from './roles/usage.js';
 
 /** A poll costs up to a millisecond, and so polling takes up to a third of one core. */

@@ -1,18 +1,9 @@
 import { type Random, randomStream } from '../../../node/random/random.js';
 import { toNanosecond } from '../../../node/time/timer-queue.js';
-import {
-  bytesOf,
-  commandOf,
-  type InventoryMessage,
-  type Message,
-  onlyAbout,
-  requestFor,
-  type UnknownMessage,
-} from '../../../node/wire/messages.js';
+import { commandOf, type Message } from '../../../node/wire/messages.js';
 import { namesNone, txidsIn } from '../../../node/wire/own-message.js';
-import { isReconciliation, Traffic } from '../../../node/wire/traffic.js';
 import { dataOf, heardOf } from '../../../supernode/content.js';
-import { ANONYMOUS, SUPERNODE, VIA_STEM, viaOf } from '../../../supernode/observation.js';
+import { SUPERNODE, viaOf } from '../../../supernode/observation.js';
 import { adversaryOf, type Profile } from '../../../supernode/profile.js';
 import { isUnasked, RunningSupernode, SpyFilters, type Term } from '../../../supernode/running.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
@@ -20,11 +11,12 @@ import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
 import { adversaryPrograms, type Experiment, type RunnableExperiment } from '../../experiment/experiment.js';
 import { InvolvedNodes } from '../../experiment/involved-nodes.js';
+import { type Crossing, type Keeper, Ledger } from '../../experiment/ledger.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
 import type { Setup } from '../../experiment/setup.js';
 import { targetsOf } from '../../experiment/targets.js';
-import { NOBODY, type Trial, TrialOrder } from '../../experiment/trial.js';
+import { type Trial, TrialOrder } from '../../experiment/trial.js';
 import { Wiretap } from '../../experiment/wiretap.js';
 import { loadTerms } from '../../user-code/adversary-guards.js';
 import { concealSource } from './conceal.js';
@@ -32,14 +24,6 @@ import { VirtualNetwork, type Watcher } from './network.js';
 
 /** Looking for finished transactions after every event would cost more than the events. */
 const EVENTS_PER_CHECK = 128;
-const SINGLE_INVENTORY_BYTES = bytesOf(requestFor(''));
-
-/** Bits for what a message's transactions are where it arrives. */
-enum Found {
-  Live = 0,
-  Over = 1,
-  AtSpy = 2,
-}
 
 /**
  * A line of one transaction's trace. A `message` is told when it arrives, and `to` may be the `SUPERNODE`.
@@ -89,7 +73,7 @@ function spiesAsReached({ drawSeed }: Setup, tx: number, p: number): (node: numb
 }
 
 /** Runs an experiment's transactions in virtual time. */
-export class Simulation implements Watcher {
+export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
   readonly #experiment: RunnableExperiment;
   readonly #network: VirtualNetwork;
   readonly #draws: Draws;
@@ -102,7 +86,7 @@ export class Simulation implements Watcher {
   readonly #trace: ((event: TraceEvent) => void) | undefined;
   #byTxid = new Map<string, VirtualTransaction>();
   #latest: VirtualTransaction | undefined;
-  readonly #reconciliation = new Traffic();
+  readonly #ledger: Ledger<VirtualTransaction, number> = new Ledger(this);
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
 
@@ -158,31 +142,70 @@ export class Simulation implements Watcher {
   }
 
   sent(from: number, to: number, slot: number, message: Message): void {
-    if ((from < 0 || to < 0) && !this.#isRelay(from, to, slot, message)) return;
-    // The plain cases are spelt out: a function that holds a closure allocates on every call.
-    if ('items' in message && message.items.length === 1)
-      this.#count(from, to, message, message.items[0].txid, 1, SINGLE_INVENTORY_BYTES);
-    else if ('tx' in message) this.#count(from, to, message, message.tx.txid, 1, bytesOf(message));
-    else if ('items' in message || 'payload' in message) this.#countShares(from, to, message);
-    else if (isReconciliation(message) && to !== SUPERNODE) this.#reconciliation.countReconciliation(message);
+    if ((from >= 0 && to >= 0) || this.#isRelay(from, to, slot, message)) this.#ledger.sent(from, to, message);
   }
 
-  arrived(from: number, to: number, slot: number, message: Message, lost: boolean): Message | undefined {
-    const relay = (from >= 0 && to >= 0) || this.#isRelay(from, to, slot, message);
-    let found = Found.Live;
-    if ('items' in message) {
-      const { items } = message;
-      for (let place = 0; place < items.length; place++)
-        found |= this.#arrived(from, to, message, lost, relay, items[place].txid);
-    } else if ('tx' in message) found = this.#arrived(from, to, message, lost, relay, message.tx.txid);
-    else if ('payload' in message) found = this.#arrivedUnknown(from, to, message, lost, relay);
-    if (lost || (found === Found.Live && to !== SUPERNODE)) return message;
-    if (to === SUPERNODE || (found & Found.AtSpy && from !== SUPERNODE)) return this.#tap(from, to, slot, message);
-    return this.#without([], message);
+  arrived(from: number, to: number, slot: number, message: Message, isLost: boolean): Message | undefined {
+    const crossing = { from, to, end: slot, message, isLost };
+    const shown = this.#ledger.arrived(crossing, to === SUPERNODE);
+    if (to !== SUPERNODE || isLost) return shown;
+    if (message.command === 'notfound' && !this.#adversary.hearsRefusals) return undefined;
+    const txids = this.txidsIn(message);
+    this.#record(crossing, txids);
+    this.#supernode?.heard(from, slot, message, txids.filter(this.find));
+    return undefined;
+  }
+
+  readonly find = (txid: string): VirtualTransaction | undefined => {
+    if (this.#latest?.txid !== txid) this.#latest = this.#byTxid.get(txid);
+    return this.#latest;
+  };
+
+  underWay(): VirtualTransaction[] {
+    return [...this.#byTxid.values()];
+  }
+
+  txidsIn(message: Message): string[] {
+    return txidsIn(message, this.#liveTxid);
+  }
+
+  left(pending: VirtualTransaction, from: number): void {
+    pending.travelling++;
+    this.#trace?.({ kind: 'sending', tx: pending.broadcast.tx, timeMs: this.#network.clock.now(), node: from });
+  }
+
+  came(pending: VirtualTransaction, { from, to, end, message, isLost }: Crossing<number>, isNamed: boolean): void {
+    const timeMs = this.#network.clock.now();
+    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: from, to, message, lost: isLost });
+    if (isNamed && ((from >= 0 && to >= 0) || this.#isRelay(from, to, end, message))) {
+      pending.travelling--;
+      pending.lastTrafficMs = timeMs;
+    }
+    if (isNamed && message.command === 'unknown') pending.endless = true;
+    if (!isLost && to >= 0) pending.nodes.add(to);
+  }
+
+  sentUnnamed(bytes: number): void {
+    this.underWay().at(-1)?.sent.count('unknown', 1, bytes);
+  }
+
+  tapped(crossing: Crossing<number>, txids: string[], spiedOn: readonly VirtualTransaction[]): void {
+    const { from, to, message } = crossing;
+    this.#record(crossing, txids);
+    if (spiedOn.length > 0)
+      this.#supernode?.heardAtSpy(heardOf(message, txids.length > 0 ? spiedOn.map(({ txid }) => txid) : []), to, from);
+  }
+
+  reply({ to, end }: Crossing<number>, answer: Message): void {
+    this.#network.send(to, end, answer);
+  }
+
+  kept({ to }: Crossing<number>, txid: string, from: number, stem: boolean): void {
+    this.received(to, txid, from, stem);
   }
 
   received(node: number, txid: string, from: number, stem: boolean): void {
-    const pending = this.#find(txid);
+    const pending = this.find(txid);
     if (!pending) return;
     const timeMs = this.#network.clock.now();
     pending.receipt(node, from, timeMs, stem);
@@ -198,7 +221,7 @@ export class Simulation implements Watcher {
     const { setup, population } = this.#experiment;
     const random = (): Random => randomStream(setup.drawSeed, 'churn', name);
     this.#network.restart(name, setup.churn && new Churn(population?.roles.length ?? 0, setup.churn, random()));
-    this.#reconciliation.counts.fill(0);
+    this.#ledger.clear();
     this.#wiretap = new Wiretap(living);
     // A cleared Map points to its successor, and that chain would carry every finished trial into the old generation.
     this.#byTxid = new Map();
@@ -244,11 +267,6 @@ export class Simulation implements Watcher {
     return pending;
   }
 
-  readonly #find = (txid: string): VirtualTransaction | undefined => {
-    if (this.#latest?.txid !== txid) this.#latest = this.#byTxid.get(txid);
-    return this.#latest;
-  };
-
   /** What the supernode sends, and what it brings about, never keeps a transaction going, and is no traffic. */
   #isRelay(from: number, to: number, slot: number, message: Message): boolean {
     return to === SUPERNODE ? isUnasked(message) && this.#network.isLasting(from, slot) : from !== SUPERNODE;
@@ -256,116 +274,23 @@ export class Simulation implements Watcher {
 
   readonly #liveTxid = (hash: string): string | undefined => this.#byTxid.get(hash)?.txid;
 
-  #txidsIn(message: Message): string[] {
-    return txidsIn(message, this.#liveTxid);
-  }
-
-  /** Without the transactions that are over, and those that are `withheld`. */
-  #without(withheld: readonly string[], message: Message): Message | undefined {
-    if (message.command === 'unknown') return withheld.length > 0 ? undefined : message;
-    return onlyAbout(message, (txid) => this.#byTxid.has(txid) && !withheld.includes(txid));
-  }
-
-  /** It pays for a message that names no transaction, and its spies meet that message. */
-  get #newest(): VirtualTransaction | undefined {
-    return [...this.#byTxid.values()].at(-1);
-  }
-
-  #countShares(from: number, to: number, message: InventoryMessage | UnknownMessage): void {
-    const txids = this.#txidsIn(message);
-    for (const txid of txids) this.#count(from, to, message, txid, 1 / txids.length, bytesOf(message) / txids.length);
-    if (txids.length === 0 && to !== SUPERNODE) this.#newest?.sent.count(message.command, 1, bytesOf(message));
-  }
-
-  #count(from: number, to: number, { command }: Message, txid: string, share: number, bytes: number): void {
-    const pending = this.#find(txid);
-    if (!pending) return;
-    pending.travelling++;
-    this.#trace?.({
-      kind: 'sending',
-      tx: pending.broadcast.tx,
-      timeMs: this.#network.clock.now(),
-      node: from,
-    });
-    if (to === SUPERNODE) return;
-    pending.sent.count(command, share, bytes);
-    pending.sent.takeReconciliation(this.#reconciliation);
-  }
-
-  #arrived(from: number, to: number, message: Message, lost: boolean, relay: boolean, txid: string): Found {
-    const pending = this.#find(txid);
-    if (!pending) return Found.Over;
-    const timeMs = this.#network.clock.now();
-    this.#trace?.({ kind: 'message', tx: pending.broadcast.tx, timeMs, node: from, to, message, lost });
-    if (relay) {
-      pending.travelling--;
-      pending.lastTrafficMs = timeMs;
-    }
-    if (lost || to < 0) return Found.Live;
-    pending.nodes.add(to);
-    return pending.isSpy(to) ? Found.AtSpy : Found.Live;
-  }
-
-  #arrivedUnknown(from: number, to: number, message: Message, lost: boolean, relay: boolean): Found {
-    const txids = this.#txidsIn(message);
-    let found = Found.Live;
-    for (const txid of txids) {
-      found |= this.#arrived(from, to, message, lost, relay, txid);
-      (this.#find(txid) as VirtualTransaction).endless = true;
-    }
-    // It may move a node to act on any transaction.
-    for (const { txid } of namesNone(message, txids) ? this.#byTxid.values() : []) {
-      found |= this.#arrived(from, to, message, lost, false, txid);
-    }
-    return found;
-  }
-
-  /** Records a message that reached the adversary, tells its code, and returns what a spy's node is to be shown. */
-  #tap(from: number, to: number, slot: number, message: Message): Message | undefined {
-    const network = this.#network;
-    const direct = to === SUPERNODE;
-    if (direct && message.command === 'notfound' && !this.#adversary.hearsRefusals) return undefined;
+  /** Writes a message that reached the supernode or a spy into the logs of its transactions. */
+  #record({ from, to, end, message }: Crossing<number>, txids: readonly string[]): void {
+    const [network, direct] = [this.#network, to === SUPERNODE];
     const arrival = {
       node: from,
       spy: to,
       timeMs: network.clock.now(),
-      link: direct ? slot : 0,
-      linkAgeMs: direct ? network.ageMsOf(from, slot) : Number.POSITIVE_INFINITY,
+      link: direct ? end : 0,
+      linkAgeMs: direct ? network.ageMsOf(from, end) : Number.POSITIVE_INFINITY,
       command: commandOf(message),
       via: viaOf(message, to),
       data: dataOf(message),
     };
-    const txids = this.#txidsIn(message);
-    const named = txids.map(this.#find);
-    const unnamed = namesNone(message, txids);
-    if (unnamed) this.#wiretap.recordForAll(arrival, this.#byTxid.values());
+    const named = txids.map(this.find);
+    if (namesNone(message, txids)) this.#wiretap.recordForAll(arrival, this.#byTxid.values());
     else this.#wiretap.record(arrival, named);
     for (const pending of named) if (pending) this.#nextStopMs = Math.min(this.#nextStopMs, pending.stopMs);
-    if (!direct) return this.#filterAtSpy(from, to, slot, message, unnamed ? undefined : named);
-    this.#supernode?.heard(from, slot, message, txids.filter(this.#find));
-    return undefined;
-  }
-
-  /** `named` is absent for a message that was never about a transaction. */
-  #filterAtSpy(
-    from: number,
-    to: number,
-    slot: number,
-    message: Message,
-    named?: (VirtualTransaction | undefined)[],
-  ): Message | undefined {
-    const spiedOn = (named ?? [this.#newest]).filter((each): each is VirtualTransaction => !!each?.isSpy(to));
-    if (spiedOn.length > 0) {
-      this.#supernode?.heardAtSpy(heardOf(message, named ? spiedOn.map(({ txid }) => txid) : []), to, from);
-    }
-    const reply = (answer: Message): void => this.#network.send(to, slot, answer);
-    const withheld = spiedOn
-      .filter(({ filters }) => !filters.passes(to, message, named !== undefined, reply))
-      .map(({ txid }) => txid);
-    if ('tx' in message && withheld.length > 0) {
-      this.received(to, message.tx.txid, from === ANONYMOUS ? NOBODY : from, viaOf(message, to) === VIA_STEM);
-    }
-    return this.#without(withheld, message);
   }
 
   #deadlineMs(pending: VirtualTransaction): number {

@@ -2,13 +2,14 @@
 // these coins.
 import { Transaction as BitcoinTransaction, crypto } from 'bitcoinjs-lib';
 import type { Random } from '../../../node/random/random.js';
-import type { Transaction } from '../../../node/wire/messages.js';
+import type { Message, Transaction } from '../../../node/wire/messages.js';
 import { payToRandomKey } from '../../../node/wire/transaction.js';
 import type { Rpc } from './rpc.js';
 
 const OP_TRUE = Uint8Array.of(0x51);
 const PAY_TO_ANYONE = Buffer.concat([Buffer.of(0, 32), crypto.sha256(OP_TRUE)]);
 const DESCRIPTOR = `raw(${PAY_TO_ANYONE.toString('hex')})`;
+const MSG_BLOCK = 2;
 const COINBASE_MATURITY = 100;
 const COINS_PER_COINBASE = 1000;
 /** Regtest's first rewards are 50 coins. */
@@ -79,6 +80,11 @@ export async function loadChain(rpc: Rpc, { genesis, blocks }: Chain): Promise<s
 export async function mineMempool(rpc: Rpc): Promise<string> {
   const [hash] = await rpc.call<string[]>('generatetodescriptor', 1, DESCRIPTOR);
   return hash;
+}
+
+/** Core drops an outbound peer that shows no chain for 20 minutes. Announcing the daemon's own last block shows one. */
+export function showingOfChain(tip: string): Message {
+  return { command: 'inv', items: [{ type: MSG_BLOCK, txid: tip }] };
 }
 
 /** A fee that this daemon relays, if a coin can pay it. */

@@ -2,16 +2,11 @@ import type { TcpLink } from '../../../node/transports/tcp.js';
 import type { LinkHandler } from '../../../node/transports/transport.js';
 import { encode } from '../../../node/wire/codec.js';
 import type { Link, Message } from '../../../node/wire/messages.js';
+import { showingOfChain } from './chain.js';
 
 /** That of Earshot's own pings, whose pongs go no further. */
 const NONCE = 0xea25_407e_0000_0000n;
 const PING = encode({ command: 'ping', nonce: NONCE });
-const MSG_BLOCK = 2;
-
-/** Core drops an outbound peer that shows no chain for 20 minutes. Announcing its own last block shows one. */
-export function showingOfChain(tip: string): Message {
-  return { command: 'inv', items: [{ type: MSG_BLOCK, txid: tip }] };
-}
 
 /** What a link needs of its daemon. */
 export interface LinkOwner {

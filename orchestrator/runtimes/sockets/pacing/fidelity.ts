@@ -1,6 +1,7 @@
 import { Delays } from '../../../../node/time/delays.js';
 import { adversaryOf } from '../../../../supernode/profile.js';
-import { type Experiment, gridMs, hasDaemons, isMemoryless, thetaOf } from '../../../experiment/experiment.js';
+import { simulates } from '../../../experiment/abilities.js';
+import { type Experiment, gridMs, isMemoryless, thetaOf } from '../../../experiment/experiment.js';
 import type { Trial } from '../../../experiment/trial.js';
 import { type Fidelity, UNMEASURED } from '../../../record/format.js';
 import { toSignificant } from '../../../support/numbers.js';
@@ -106,7 +107,7 @@ export class FidelityMeter {
     const experiment = this.#experiment;
     if (
       this.delays.lateness.count + this.delays.lag.count === 0 ||
-      (this.#trials === 0 && hasDaemons(experiment.setup))
+      (this.#trials === 0 && !simulates(experiment.setup))
     )
       return UNMEASURED;
     const hopMs = this.delays.meanMs + run.clockUncertaintyMs;
@@ -115,7 +116,7 @@ export class FidelityMeter {
     const limitMs = toleranceMs(experiment, transactions);
     const slower = Number((run.speed * Math.min(0.5, limitMs / hopMs / 2)).toPrecision(1));
     const { daemonLag } = this.delays;
-    const fix = hasDaemons(experiment.setup)
+    const fix = !simulates(experiment.setup)
       ? `The daemons took ${rounded(daemonLag.meanMs)} ms to answer a ping. Use fewer of them, a lower --rate or a quieter machine.`
       : `Repeat it with --speed ${slower}, on a quieter machine, or with --runtime virtual.`;
     const reasons: string[] = [];

@@ -4,13 +4,14 @@ import { Delays } from '../../../../node/time/delays.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
-import { commandOf, type Message } from '../../../../node/wire/messages.js';
+import { commandOf, type Link, type Message } from '../../../../node/wire/messages.js';
 import { namesNone, txidsIn } from '../../../../node/wire/own-message.js';
 import { Traffic } from '../../../../node/wire/traffic.js';
 import { dataOf } from '../../../../supernode/content.js';
-import { viaOf } from '../../../../supernode/observation.js';
+import { NO_PROOF, SUPERNODE, viaOf } from '../../../../supernode/observation.js';
 import { SpyFilters, type Term } from '../../../../supernode/running.js';
 import { InvolvedNodes } from '../../../experiment/involved-nodes.js';
+import { type Keeper, Ledger } from '../../../experiment/ledger.js';
 import { loadTerms } from '../../../user-code/adversary-guards.js';
 import type { AdversarySetup, Fault, News, Poll, PollReply, Registration, Start, Tapped } from './protocol.js';
 import { emptyNews } from './protocol.js';
@@ -20,7 +21,7 @@ import { type Usage, usageOfThisProcess } from './usage.js';
 export class RoleTransaction {
   readonly tx: number;
   readonly txid: string;
-  readonly spies: ReadonlySet<number> | undefined;
+  readonly #spies: ReadonlySet<number> | undefined;
   readonly filters: SpyFilters;
   /** On the source's host, until it has been sent: sends it. */
   launch: (() => void) | undefined = undefined;
@@ -36,16 +37,19 @@ export class RoleTransaction {
   constructor({ tx, txid, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
     this.tx = tx;
     this.txid = txid;
-    this.spies = spies?.length ? new Set(spies) : undefined;
+    this.#spies = spies?.length ? new Set(spies) : undefined;
     this.filters = filters;
     this.nodes = nodes;
+  }
+
+  isSpy(node: number): boolean {
+    return this.#spies?.has(node) === true;
   }
 }
 
 /** The transactions in flight, and the news about them that the next poll will fetch. It never reaches a policy. */
 class RoleTransactions {
   news: News = emptyNews();
-  readonly reconciliation = new Traffic();
   readonly #byTxid = new Map<string, RoleTransaction>();
   /** Daemons go on naming a transaction that is over, so its other names are kept for the whole run. */
   readonly wtxids = new Map<string, string>();
@@ -128,6 +132,7 @@ export class BaseRole implements Task<RoleTransaction> {
   /** From a ping to a daemon until its pong. */
   readonly daemonLag = new Delays();
   transactions = new RoleTransactions();
+  readonly ledger = new Ledger(keeperOf(this));
   /** From a start until the first poll, by when every role has started: what is to be done then. */
   postponed: (() => void)[] | undefined;
   readonly #onFault: (fault: Fault) => void;
@@ -153,6 +158,7 @@ export class BaseRole implements Task<RoleTransaction> {
     this.terms = loadTerms(adversary.programs);
     this.#stopAfter = stopAfter;
     this.transactions = new RoleTransactions();
+    this.ledger.clear();
     this.clock.offsetMs = offsetMs;
     this.clock.restart(first, tickMs);
     this.transport.samplesLag = true;
@@ -223,7 +229,7 @@ export class BaseRole implements Task<RoleTransaction> {
   /** Stops a transaction here without waiting for the order, by which time a hub could have told thousands. */
   reportedBy(teller: number, witness: number, txid: string): void {
     const entry = this.#stopAfter && this.transactions.get(txid);
-    if (!entry || !this.#stopAfter || teller < 0 || entry.spies?.has(teller) || entry.reporters?.has(witness)) return;
+    if (!entry || !this.#stopAfter || teller < 0 || entry.isSpy(teller) || entry.reporters?.has(witness)) return;
     entry.reporters ??= new Set();
     if (entry.reporters.add(witness).size !== this.#stopAfter.reports) return;
     this.clock.schedule(this.clock.now() + this.#stopAfter.marginMs, this, entry, 0);
@@ -242,6 +248,38 @@ export class BaseRole implements Task<RoleTransaction> {
   linkLost(reason: string): void {
     this.#onFault({ name: 'RunError', message: `lost a link (${reason}).`, secondary: true });
   }
+}
+
+/** What the ledger needs of the link on which a message came. */
+interface LedgerEnd extends Pick<Link, 'send'> {
+  readonly server: { readonly place: number; received(txid: string, from: number, stem: boolean): void };
+}
+
+/** A role's part in its ledger. */
+function keeperOf(role: BaseRole): Keeper<RoleTransaction, LedgerEnd> {
+  return {
+    find: (txid) => role.transactions.get(txid),
+    underWay: () => role.transactions.all(),
+    txidsIn: (message) => role.transactions.txidsIn(message),
+    left(entry) {
+      role.transactions.change(entry.txid);
+      entry.balance++;
+    },
+    came(entry, { from, end }, isNamed) {
+      // A request that is timed for the broadcast must not overtake a timer that fires a little late.
+      if (isNamed && from === SUPERNODE) entry.launch?.();
+      else if (isNamed && role.transactions.change(entry.txid)) entry.balance--;
+      entry.nodes.add(end.server.place);
+    },
+    sentUnnamed: (bytes) => role.transactions.news.unnamed.push(bytes),
+    tapped({ from, to, end, message }, txids, spiedOn) {
+      role.tap(end, { node: from, spy: to, link: 0 }, message, txids);
+      for (const { txid } of txids.length > 0 && viaOf(message, to) !== NO_PROOF ? spiedOn : [])
+        role.reportedBy(from, to, txid);
+    },
+    reply: ({ end }, answer) => end.send(answer),
+    kept: ({ end }, txid, from, stem) => end.server.received(txid, from, stem),
+  };
 }
 
 export function dialFailure(error: unknown): never {

@@ -9,13 +9,14 @@ import { buildTransaction, parseTransaction } from '../../../../node/wire/transa
 import { ANONYMOUS, SUPERNODE } from '../../../../supernode/observation.js';
 import { Churn } from '../../../experiment/churn.js';
 import type { Chain } from '../../../servers/daemon/chain.js';
+import type { CommandCounts } from '../../../servers/daemon/host.js';
+import type { NetworkedDaemon } from '../../../servers/daemon/networked-daemon.js';
 import { inParallel } from '../../../support/async.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
-import { DaemonServer } from './daemon-server.js';
+import { HostedDaemon } from './hosted-daemon.js';
 import { type DialStranger, HostedNode } from './hosted-node.js';
 import type { HostedLink, HostedServer } from './hosted-server.js';
 import type {
-  CommandCounts,
   DaemonHost,
   Dialling,
   Fault,
@@ -39,7 +40,7 @@ const LAUNCH: Task<RoleTransaction> = { fire: (entry) => entry.launch?.() };
 export class HostRole extends BaseRole implements Role, DaemonHost {
   readonly #address: string;
   readonly #servers = new Map<number, HostedServer>();
-  readonly #daemons: DaemonServer[] = [];
+  readonly #daemons: NetworkedDaemon[] = [];
   #absences: Absences | undefined;
   #key = '';
   #addresses: RelaySetup['addresses'];
@@ -51,10 +52,12 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
 
   async open({ nodes, seed, key, daemons = [] }: Opening): Promise<string> {
     this.#key = key;
+    const started = new Map<number, HostedDaemon>();
     await inParallel(daemons, START_WIDTH, async (opening) => {
-      this.#daemons.push(await DaemonServer.start(this, opening, this.#dialServer));
+      const hosted = await HostedDaemon.start(this, opening, this.#dialServer);
+      started.set(opening.node, hosted);
+      this.#daemons.push(hosted.relay);
     });
-    const started = new Map(this.#daemons.map((daemon) => [daemon.id, daemon]));
     for (const id of nodes) {
       this.#servers.set(
         id,

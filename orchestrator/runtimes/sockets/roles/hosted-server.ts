@@ -4,13 +4,11 @@ import { type Random, randomStream } from '../../../../node/random/random.js';
 import type { RealClock } from '../../../../node/time/real-clock.js';
 import { type DelayLine, delayLineOf } from '../../../../node/transports/latency.js';
 import type { LinkHandler, TransportLink } from '../../../../node/transports/transport.js';
-import { bytesOf, type Link, type Message, onlyAbout, type Transaction } from '../../../../node/wire/messages.js';
-import { namesNone } from '../../../../node/wire/own-message.js';
-import { isReconciliation } from '../../../../node/wire/traffic.js';
-import { ANONYMOUS, NO_PROOF, SUPERNODE, VIA_STEM, viaOf } from '../../../../supernode/observation.js';
+import type { Link, Message, Transaction } from '../../../../node/wire/messages.js';
+import { ANONYMOUS, NO_PROOF, SUPERNODE, viaOf } from '../../../../supernode/observation.js';
 import { isUnasked } from '../../../../supernode/running.js';
 import { NOBODY } from '../../../experiment/trial.js';
-import type { BaseRole, RoleTransaction } from './base-role.js';
+import type { BaseRole } from './base-role.js';
 import { type RelaySetup, SHORT } from './protocol.js';
 
 /** The server's own end of a link. */
@@ -89,11 +87,11 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
   /** The node at the other end. The node at this end never learns it. */
   readonly far: number;
   readonly number: number;
+  readonly server: HostedServer;
   delay: DelayLine | undefined = undefined;
   /** On the way in from the supernode, which delays nothing itself. */
   inwardDelay: DelayLine | undefined = undefined;
   #present = true;
-  readonly #server: HostedServer;
   readonly #socket: TransportLink;
   readonly #end: LinkEnd;
 
@@ -106,7 +104,7 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
   ) {
     this.far = far;
     this.number = number;
-    this.#server = server;
+    this.server = server;
     this.#socket = socket;
     socket.attach(this);
     this.#end = connect(this);
@@ -122,10 +120,11 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
   }
 
   send(message: Message): void {
-    const { clock, latencyRandom, role } = this.#server;
+    const { clock, latencyRandom, role } = this.server;
     // A peer in another process may not have started yet, and would ignore what a policy sends as it starts.
     if (message.command === 'unknown' && role.postponed) return void role.postponed.push(() => this.send(message));
-    if (this.far !== SUPERNODE || (this.lasts && isUnasked(message))) this.#count(message);
+    if (this.far !== SUPERNODE || (this.lasts && isUnasked(message)))
+      role.ledger.sent(this.server.id, this.far, message);
     // A handshake takes no time, as in virtual time.
     if (this.delay && this.#end?.ready)
       clock.schedule(this.delay.arrivalMs(clock.now(), latencyRandom), this, message, 0);
@@ -134,7 +133,7 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
 
   /** A message has waited out its latency, if there is any. */
   fire(message: Message): void {
-    const { id, role } = this.#server;
+    const { id, role } = this.server;
     this.#socket.send(message);
     if (this.far !== SUPERNODE || viaOf(message, SUPERNODE) === NO_PROOF) return;
     for (const txid of role.transactions.txidsIn(message)) role.reportedBy(id, id, txid);
@@ -151,82 +150,24 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
   }
 
   receive(message: Message): void {
-    const { clock, latencyRandom } = this.#server;
+    const { clock, latencyRandom } = this.server;
     if (!this.inwardDelay || !this.ready) this.#arrive(message);
     else clock.schedule(this.inwardDelay.arrivalMs(clock.now(), latencyRandom), CALL, () => this.#arrive(message), 0);
   }
 
   closed(reason: string): void {
-    this.#server.links.delete(this);
+    this.server.links.delete(this);
     this.#end.disconnect();
     // The supernode hangs up as it likes, and itself reports any other loss. A private link is meant to end.
-    if (this.far !== SUPERNODE && this.far !== ANONYMOUS) this.#server.role.linkLost(reason);
-  }
-
-  #count(message: Message): void {
-    const { transactions } = this.#server.role;
-    const betweenNodes = this.far !== SUPERNODE;
-    if (betweenNodes && isReconciliation(message)) transactions.reconciliation.countReconciliation(message);
-    if (!('items' in message || 'tx' in message || 'payload' in message)) return;
-    const txids = transactions.txidsIn(message);
-    if (betweenNodes && 'payload' in message && txids.length === 0) transactions.news.unnamed.push(bytesOf(message));
-    for (const txid of txids) {
-      const entry = transactions.change(txid);
-      if (!entry) continue;
-      entry.balance++;
-      if (!betweenNodes) continue;
-      entry.sent.count(message.command, 1 / txids.length, bytesOf(message) / txids.length);
-      entry.sent.takeReconciliation(transactions.reconciliation);
-    }
+    if (this.far !== SUPERNODE && this.far !== ANONYMOUS) this.server.role.linkLost(reason);
   }
 
   #arrive(message: Message): void {
-    const { id, place, role } = this.#server;
-    const { transactions } = role;
-    const txids = transactions.txidsIn(message);
-    let [allLive, atSpy] = [true, false];
-    for (const txid of txids) {
-      const entry = this.far === SUPERNODE ? transactions.get(txid) : transactions.change(txid);
-      allLive &&= entry !== undefined;
-      if (!entry) continue;
-      // A request that is timed for the broadcast must not overtake a timer that fires a little late.
-      if (this.far === SUPERNODE) entry.launch?.();
-      else entry.balance--;
-      entry.nodes.add(place);
-      atSpy ||= entry.spies?.has(id) === true;
-    }
-    // It may move the node to act on any transaction.
-    for (const entry of namesNone(message, txids) ? transactions.all() : []) {
-      entry.nodes.add(place);
-      atSpy ||= entry.spies?.has(id) === true;
-    }
-    const withheld = atSpy && this.#present && this.far !== SUPERNODE ? this.#tap(message, txids) : undefined;
-    const isWhole = (allLive || this.#end.passesAll) && !withheld?.length;
-    const shown = isWhole ? message : this.#shownPartOf(message, withheld);
+    const { id, role } = this.server;
+    const shown = role.ledger.arrived(
+      { from: this.far, to: id, end: this, message, isLost: !this.#present },
+      this.#end.passesAll,
+    );
     if (shown) this.#end.deliver(shown);
-  }
-
-  /** A straggler must not start a finished transaction again. */
-  #shownPartOf(message: Message, withheld: readonly string[] = []): Message | undefined {
-    if (message.command === 'unknown') return undefined;
-    const { transactions } = this.#server.role;
-    const isShown = (txid: string): boolean => this.#end.passesAll === true || transactions.get(txid) !== undefined;
-    return onlyAbout(message, (txid) => isShown(txid) && !withheld.includes(txid));
-  }
-
-  /** Records a message that reached a spy, and returns the transactions for which its node is not to be shown it. */
-  #tap(message: Message, txids: string[]): string[] {
-    const { id, role } = this.#server;
-    const via = viaOf(message, id);
-    role.tap(this, { node: this.far, spy: id, link: 0 }, message, txids);
-    if (via !== NO_PROOF)
-      for (const txid of txids) if (role.transactions.get(txid)?.spies?.has(id)) role.reportedBy(this.far, id, txid);
-    const named =
-      txids.length > 0 ? txids.map((txid) => role.transactions.get(txid)) : role.transactions.all().slice(-1);
-    const withheld = named
-      .filter((entry): entry is RoleTransaction => entry?.spies?.has(id) === true)
-      .filter(({ filters }) => !filters.passes(id, message, txids.length > 0, (answer) => this.send(answer)));
-    if ('tx' in message && withheld.length > 0) this.#server.received(message.tx.txid, this.far, via === VIA_STEM);
-    return withheld.map(({ txid }) => txid);
   }
 }

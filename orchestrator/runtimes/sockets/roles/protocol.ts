@@ -5,9 +5,9 @@ import type { DelaysData } from '../../../../node/time/delays.js';
 import type { Segment } from '../../../../node/time/timeline.js';
 import type { Latency } from '../../../../node/transports/latency.js';
 import type { Target } from '../../../../supernode/running.js';
-import type { DaemonProgram } from '../../../experiment/experiment.js';
 import type { Arrival } from '../../../experiment/wiretap.js';
 import type { Chain } from '../../../servers/daemon/chain.js';
+import type { CommandCounts, DaemonOpening } from '../../../servers/daemon/host.js';
 import type { Usage } from './usage.js';
 
 export interface Opening {
@@ -17,16 +17,6 @@ export interface Opening {
   readonly key: string;
   /** Those of a host's nodes that are real daemons. */
   readonly daemons?: readonly DaemonOpening[];
-}
-
-export interface DaemonOpening {
-  readonly node: number;
-  readonly label: string;
-  readonly program: DaemonProgram;
-  /** With the supernode's. */
-  readonly links: number;
-  /** The nodes that it dials on links of the kind `reconcile`. */
-  readonly reconciling: readonly number[];
 }
 
 export interface Dialling {
@@ -130,13 +120,6 @@ export interface News {
   readonly unnamed: number[];
   /** tx, mentions sent less mentions received, change in the number of busy hosts, the `TRAFFIC_COUNTS` */
   readonly traffic: number[];
-}
-
-export type CommandCounts = Record<string, { messages: number; bytes: number }>;
-
-export function addCommand(counts: CommandCounts, command: string, messages: number, bytes: number): void {
-  const before = Object.hasOwn(counts, command) ? counts[command] : { messages: 0, bytes: 0 };
-  counts[command] = { messages: before.messages + messages, bytes: before.bytes + bytes };
 }
 
 export interface PollReply extends News {

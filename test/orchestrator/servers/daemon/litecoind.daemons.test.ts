@@ -1,36 +1,17 @@
-// Debian's litecoind has the relay code of Bitcoin Core 0.21.
-import { execFileSync } from 'node:child_process';
-import { appendFileSync, chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { randomStream } from '../../../../node/random/random.js';
 import { openStoredRun } from '../../../../orchestrator/record/open.js';
 import { isSwitchedOn, readConf } from '../../../../orchestrator/scenario/daemon-conf.js';
 import { DaemonProcess } from '../../../../orchestrator/servers/daemon/process.js';
-import { earshot, earshotJson, scratch, startEarshot } from '../../../cli.js';
+import { earshot, earshotJson } from '../../../cli.js';
 import { listOf, scratchFile } from '../../scenarios.js';
+import { PLAIN, started, withConf } from './helpers.js';
 
 const PATIENCE = { timeout: 120_000, interval: 100 };
-const PLAIN = 'daemon:path=litecoind';
 /** Such peers skip the timers, so a flood takes no time and the source is nearly always heard first. */
 const NO_TIMERS = 'whitelist=noban@127.0.0.1\n';
-const withConf = (text) => `${PLAIN},conf=${scratchFile('test.conf', text)}`;
-
-/** A command whose daemons have their folders, and so their names in `ps`, in a place of its own. */
-function started(args) {
-  const cwd = scratch();
-  const temporary = join(cwd, 'tmp');
-  mkdirSync(temporary);
-  const run = startEarshot(args, { cwd, env: { TMPDIR: temporary } });
-  const processes = () =>
-    execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' })
-      .split('\n')
-      .filter((row) => row.includes(temporary))
-      .map((row) => row.trim().split(/\s+/))
-      .map(([pid, parent, ...args]) => ({ pid: Number(pid), parent: Number(parent), args }));
-  const daemons = () => processes().filter(({ args }) => args[0].endsWith('litecoind'));
-  return { ...run, daemons, leftovers: () => [...processes(), ...readdirSync(temporary)] };
-}
 
 async function completed(flags) {
   const { finished, leftovers, cwd } = started(['run', ...flags, '--out', 'record', '--json']);

@@ -1,23 +1,18 @@
-import { type Random, randomStream } from '../../../../node/random/random.js';
-import { acceptOnLoopback, dialLoopback, LOOPBACK, type TcpLink } from '../../../../node/transports/tcp.js';
-import type { Adopt } from '../../../../node/transports/transport.js';
-import type { Message, Transaction } from '../../../../node/wire/messages.js';
-import { MSG_TX, onlyAbout, revealsHolder } from '../../../../node/wire/messages.js';
-import { ANONYMOUS } from '../../../../supernode/observation.js';
-import { NOBODY } from '../../../experiment/trial.js';
-import { type Chain, feeFor, loadChain, mineChain } from '../../../servers/daemon/chain.js';
-import type { Identity } from '../../../servers/daemon/offers.js';
-import { CONNECTION_TYPES, dialNearest, type OutboundType } from '../../../servers/daemon/outbound.js';
-import { DaemonProcess } from '../../../servers/daemon/process.js';
-import { RPC_NOT_FOUND, RpcError } from '../../../servers/daemon/rpc.js';
-import { onionOf, SocksStandIn } from '../../../servers/daemon/socks.js';
-import { messageOf } from '../../../support/errors.js';
-import { printable, quoted } from '../../../support/wording.js';
-import type { BaseRole } from './base-role.js';
+import { type Random, randomStream } from '../../../node/random/random.js';
+import { acceptOnLoopback, dialLoopback, LOOPBACK, type TcpLink } from '../../../node/transports/tcp.js';
+import type { Message, Transaction } from '../../../node/wire/messages.js';
+import { MSG_TX, onlyAbout, revealsHolder } from '../../../node/wire/messages.js';
+import { NOBODY } from '../../experiment/trial.js';
+import { messageOf } from '../../support/errors.js';
+import { printable, quoted } from '../../support/wording.js';
+import { type Chain, feeFor, loadChain, mineChain } from './chain.js';
 import { DaemonEnd } from './daemon-end.js';
-import { HostedLink, HostedServer, type LinkEnd } from './hosted-server.js';
-import { addCommand, type CommandCounts, type DaemonOpening, type RelaySetup } from './protocol.js';
-import type { Usage } from './usage.js';
+import { addCommand, type CommandCounts, type DaemonOpening, type Host, type PeerLink } from './host.js';
+import type { Identity } from './offers.js';
+import { CONNECTION_TYPES, dialNearest, type OutboundType } from './outbound.js';
+import { DaemonProcess } from './process.js';
+import { RPC_NOT_FOUND, RpcError } from './rpc.js';
+import { onionOf, SocksStandIn } from './socks.js';
 
 const CHECK_GAP_MS = 1000;
 /** A daemon that is this silent about a transaction that it was sent is asked whether it took it. */
@@ -26,7 +21,19 @@ const SILENCE_MS = 3000;
 const RECONCILED_MS = 32_000;
 const ONION_PORT = 18_444;
 
-type DialServer = (server: number, adopt: Adopt) => void;
+/** Dials a server without saying who dials, and hands the link to `connect`. */
+type DialPrivately = (server: number, connect: (link: PeerLink) => DaemonEnd) => void;
+
+/** What a daemon is told as a run begins. */
+interface Beginning {
+  readonly relaysOthers: boolean;
+  /** False when `--until` may stop a transaction early. */
+  readonly runsToEnd: boolean;
+  /** Those that take private links. */
+  readonly servers: readonly number[];
+  /** From 0 to 1. A host's daemons are checked in turn, so that they do not delay each other. */
+  readonly turn: number;
+}
 
 /** What the links show of one transaction in one daemon. */
 interface Progress {
@@ -39,17 +46,18 @@ interface Progress {
   readonly known: Set<DaemonEnd>;
 }
 
-/** A real daemon as a server. Each of its links runs through this host, which learns all that it reports from them. */
-export class DaemonServer extends HostedServer {
-  readonly relay = this;
+/** A real daemon as a node of a network, on the wall clock. Its links run through its host, and all that is reported of it is read from them. */
+export class NetworkedDaemon {
+  readonly host: Host;
   readonly process: DaemonProcess;
   readonly ends = new Set<DaemonEnd>();
   /** As of the latest check. */
-  usage: Usage = { cpuSeconds: 0, memoryMiB: 0 };
+  usage = { cpuSeconds: 0, memoryMiB: 0 };
   /** These two are there once it has its chain. */
   identity!: Identity;
   tip!: string;
   commands: CommandCounts = {};
+  readonly #node: number;
   readonly #name: string;
   readonly #reconciling: readonly number[];
   readonly #proxy: SocksStandIn | undefined;
@@ -61,27 +69,22 @@ export class DaemonServer extends HostedServer {
   #hasShortLinks = false;
   #checks: NodeJS.Timeout | undefined;
 
-  static async start(role: BaseRole, opening: DaemonOpening, dialServer: DialServer): Promise<DaemonServer> {
+  static async start(host: Host, opening: DaemonOpening, dial: DialPrivately): Promise<NetworkedDaemon> {
     const { program, label, links } = opening;
     const name = `the daemon of node ${quoted(label)} (${printable(program.path)})`;
     const proxy = program.broadcastsPrivately ? await SocksStandIn.listen() : undefined;
     const process = await DaemonProcess.start(program, links, proxy?.port).catch((error: unknown) => {
       throw runError(`could not start ${name}: it ${messageOf(error)}`);
     });
-    process.death.then((cause) => role.fail({ name: 'RunError', message: `lost ${name}: it ${cause}` }));
-    const server = new DaemonServer(role, opening, name, process, proxy);
-    if (proxy) proxy.onStream = (stream, to) => server.#linkPrivately(stream, to, dialServer);
-    return server;
+    process.death.then((cause) => host.fail({ name: 'RunError', message: `lost ${name}: it ${cause}` }));
+    const daemon = new NetworkedDaemon(host, opening, name, process, proxy);
+    if (proxy) proxy.onStream = (stream, to) => daemon.#linkPrivately(stream, to, dial);
+    return daemon;
   }
 
-  private constructor(
-    role: BaseRole,
-    opening: DaemonOpening,
-    name: string,
-    process: DaemonProcess,
-    proxy?: SocksStandIn,
-  ) {
-    super(role, opening.node);
+  private constructor(host: Host, opening: DaemonOpening, name: string, process: DaemonProcess, proxy?: SocksStandIn) {
+    this.host = host;
+    this.#node = opening.node;
     this.#name = name;
     this.#reconciling = opening.reconciling;
     this.#proxy = proxy;
@@ -133,7 +136,7 @@ export class DaemonServer extends HostedServer {
     );
   }
 
-  connect(link: HostedLink, inbound: boolean): LinkEnd {
+  connect(link: PeerLink, inbound: boolean): DaemonEnd {
     this.#hasShortLinks ||= !link.lasts;
     const { rpc, ports } = this.process;
     const opening = inbound
@@ -149,20 +152,18 @@ export class DaemonServer extends HostedServer {
   }
 
   /** A daemon keeps its mempool, so only the host's notes go. */
-  stop(): void {
+  end(): void {
     this.#transactions.clear();
     clearInterval(this.#checks);
   }
 
-  override start(relay: RelaySetup, place: number): void {
-    super.start(relay, place);
-    this.#relaysOthers = relay.relaysOthers[place];
-    this.#runsToEnd = relay.runsToEnd;
+  begin({ relaysOthers, runsToEnd, servers, turn }: Beginning): void {
+    this.#relaysOthers = relaysOthers;
+    this.#runsToEnd = runsToEnd;
     this.commands = {};
     this.usage = this.process.usage() ?? this.usage;
-    if (this.#proxy) this.#giveAddresses(this.#proxy, relay.addresses?.servers ?? []);
-    // The daemons' turns are spread out, so that they do not delay each other.
-    const offsetMs = (CHECK_GAP_MS * place) / relay.policies.length;
+    if (this.#proxy) this.#giveAddresses(this.#proxy, servers);
+    const offsetMs = CHECK_GAP_MS * turn;
     this.#checks = setTimeout(() => (this.#checks = setInterval(() => this.#check(), CHECK_GAP_MS)), offsetMs);
   }
 
@@ -171,13 +172,13 @@ export class DaemonServer extends HostedServer {
     if (!progress) return;
     Object.assign(progress, { state: 'wanted', own: true });
     // Broadcast privately, it enters the sender's mempool only when it comes back.
-    if (this.#proxy) this.received(txid, NOBODY, true);
-    else progress.arrival = { from: NOBODY, wallMs: this.clock.wallMs() };
+    if (this.#proxy) this.host.received(txid, NOBODY, true);
+    else progress.arrival = { from: NOBODY, wallMs: this.host.wallMs() };
     const anyFeeRate = 0;
     this.process.rpc
       .call('sendrawtransaction', Buffer.from(raw).toString('hex'), anyFeeRate)
       .then(() => this.#proxy ?? this.#admitted(txid, progress), this.#failed('send a transaction'))
-      .catch((error) => this.role.fail(error));
+      .catch((error) => this.host.fail(error));
   }
 
   /** Whether the daemon may yet send something about it without hearing more, if it relays as Core does. */
@@ -186,7 +187,7 @@ export class DaemonServer extends HostedServer {
     if (!progress || progress.state === 'idle') return false;
     if (progress.state !== 'mempool') return true;
     if (!progress.own && !this.#relaysOthers) return false;
-    const isRecent = this.clock.wallMs() < (progress.arrival?.wallMs ?? 0) + RECONCILED_MS;
+    const isRecent = this.host.wallMs() < (progress.arrival?.wallMs ?? 0) + RECONCILED_MS;
     for (const end of this.ends) {
       if (end.lasts && end.translator.takesAnnouncements && !progress.known.has(end) && (isRecent || !end.reconciles))
         return true;
@@ -213,8 +214,8 @@ export class DaemonServer extends HostedServer {
     if (!stem) progress.known.add(end);
     if (progress.state === 'mempool' || progress.state === 'arriving' || (progress.own && !this.#proxy)) return;
     progress.state = stem ? 'stem' : 'arriving';
-    if (stem) this.received(message.tx.txid, end.far, true);
-    else progress.arrival = { from: end.far, wallMs: this.clock.wallMs() };
+    if (stem) this.host.received(message.tx.txid, end.far, true);
+    else progress.arrival = { from: end.far, wallMs: this.host.wallMs() };
     // A stop could come before the proof, and the receipt would be lost.
     if (!stem && !this.#runsToEnd) this.#admitted(message.tx.txid, progress);
   }
@@ -236,44 +237,33 @@ export class DaemonServer extends HostedServer {
 
   /** Only once its links are up, since it then begins to dial these addresses by itself. */
   #giveAddresses(proxy: SocksStandIn, servers: readonly number[]): void {
-    proxy.servers = new Map(servers.filter((server) => server !== this.id).map((server) => [onionOf(server), server]));
+    proxy.servers = new Map(
+      servers.filter((server) => server !== this.#node).map((server) => [onionOf(server), server]),
+    );
     this.process.rpc
       .callEach(
         'addpeeraddress',
         [...proxy.servers.keys()].map((name) => [name, ONION_PORT]),
       )
       .catch(this.#failed('learn addresses'))
-      .catch((error) => this.role.fail(error));
+      .catch((error) => this.host.fail(error));
   }
 
   /** The daemon also opens ordinary links through its proxy. Those would change the graph, and are closed. */
-  #linkPrivately(stream: TcpLink, server: number, dialServer: DialServer): void {
+  #linkPrivately(stream: TcpLink, server: number, dial: DialPrivately): void {
     const receive = (version: Message): void => {
       if (version.command !== 'version' || version.relay || version.services !== 0n) {
         stream.close('not private');
         return;
       }
-      dialServer(server, (socket) => {
-        const opening = Promise.resolve(stream);
-        const link = new HostedLink(
-          this,
-          ANONYMOUS,
-          0,
-          socket,
-          (near) => new DaemonEnd(this, near, false, opening, version),
-        );
-        link.delay = this.delayBetween(ANONYMOUS, server);
-        this.links.add(link);
-      });
+      dial(server, (link) => new DaemonEnd(this, link, false, Promise.resolve(stream), version));
     };
     stream.attach({ receive, closed() {} });
   }
 
   /** Nothing for a transaction that is over. */
   #progressOf(txid: string): Progress | undefined {
-    const entry = this.role.transactions.get(txid);
-    if (!entry) return undefined;
-    entry.nodes.add(this.place);
+    if (!this.host.involve(txid)) return undefined;
     let progress = this.#transactions.get(txid);
     if (!progress) {
       progress = { state: 'idle', own: false, known: new Set() };
@@ -285,14 +275,14 @@ export class DaemonServer extends HostedServer {
   #admitted(txid: string, progress: Progress): void {
     if (progress.state === 'mempool') return;
     progress.state = 'mempool';
-    this.received(txid, progress.arrival?.from ?? NOBODY, false, progress.arrival?.wallMs);
+    this.host.received(txid, progress.arrival?.from ?? NOBODY, false, progress.arrival?.wallMs);
   }
 
   #check(): void {
     this.ends.values().next().value?.ping();
     this.usage = this.process.usage() ?? this.usage;
     for (const [txid, progress] of this.#transactions) {
-      if (progress.state !== 'arriving' || this.clock.wallMs() < (progress.arrival?.wallMs ?? 0) + SILENCE_MS) continue;
+      if (progress.state !== 'arriving' || this.host.wallMs() < (progress.arrival?.wallMs ?? 0) + SILENCE_MS) continue;
       const refused = (error: unknown): void => {
         if (!(error instanceof RpcError && error.code === RPC_NOT_FOUND)) this.#failed('read its mempool')(error);
         if (progress.state === 'arriving') progress.state = 'idle';
@@ -300,7 +290,7 @@ export class DaemonServer extends HostedServer {
       this.process.rpc
         .call('getmempoolentry', txid)
         .then(() => this.#admitted(txid, progress), refused)
-        .catch((error) => this.role.fail(error));
+        .catch((error) => this.host.fail(error));
     }
   }
 

@@ -1,22 +1,20 @@
-import { machineMs } from '../../../../node/time/timeline.js';
-import { LOOPBACK, type TcpLink } from '../../../../node/transports/tcp.js';
-import { type LinkHandler, socketProblem } from '../../../../node/transports/transport.js';
-import { commandOf, type Link, type Message } from '../../../../node/wire/messages.js';
-import { ANONYMOUS, SUPERNODE } from '../../../../supernode/observation.js';
-import { type Identity, Offers } from '../../../servers/daemon/offers.js';
-import { Translator } from '../../../servers/daemon/translator.js';
-import type { BaseRole } from './base-role.js';
-import type { HostedLink, LinkEnd } from './hosted-server.js';
-import { addCommand, type CommandCounts } from './protocol.js';
+import { machineMs } from '../../../node/time/timeline.js';
+import { LOOPBACK, type TcpLink } from '../../../node/transports/tcp.js';
+import { type LinkHandler, socketProblem } from '../../../node/transports/transport.js';
+import { commandOf, type Link, type Message } from '../../../node/wire/messages.js';
+import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
+import { showingOfChain } from './chain.js';
+import { addCommand, type CommandCounts, type Host, type PeerLink } from './host.js';
+import { type Identity, Offers } from './offers.js';
+import { Translator } from './translator.js';
 
 /** The high bits of Earshot's own pings, whose pongs go no further. */
 const PING_MARK = 0xea25_407en << 32n;
 const PING_COUNTER = 0xffff_ffffn;
-const MSG_BLOCK = 2;
 
 /** What an end needs of its daemon's server. */
 interface Owner {
-  readonly role: BaseRole;
+  readonly host: Host;
   readonly ends: Set<DaemonEnd>;
   readonly identity: Identity;
   /** The hash of the last block. */
@@ -27,11 +25,11 @@ interface Owner {
 }
 
 /** The daemon's end of one link: its own TCP stream. */
-export class DaemonEnd implements LinkEnd, LinkHandler {
+export class DaemonEnd implements LinkHandler {
   readonly inbound: boolean;
   readonly translator: Translator;
   readonly #server: Owner;
-  readonly #link: HostedLink;
+  readonly #link: PeerLink;
   /** Only on a link of the supernode. */
   readonly #offers: Offers | undefined;
   readonly #offeredSketches = { daemon: false, peer: false };
@@ -44,8 +42,8 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
   #lastCommand = '';
 
   /** `first` is what has been read from the stream already. */
-  constructor(server: Owner, link: HostedLink, inbound: boolean, opening: Promise<TcpLink>, first?: Message) {
-    const { role } = server;
+  constructor(server: Owner, link: PeerLink, inbound: boolean, opening: Promise<TcpLink>, first?: Message) {
+    const { host } = server;
     this.inbound = inbound;
     this.#server = server;
     this.#link = link;
@@ -54,17 +52,13 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
       close: (reason) => this.#stream?.close(reason),
     };
     const peer: Link = { send: (message) => this.#pass(message), close: (reason) => link.close(reason) };
-    this.translator = new Translator(daemon, peer, {
-      wtxidOf: (txid) => role.transactions.wtxids.get(txid),
-      txidOf: (wtxid) => role.transactions.txids.get(wtxid),
-      isUnderWay: (txid) => role.transactions.get(txid) !== undefined,
-    });
+    this.translator = new Translator(daemon, peer, host);
     if (link.far === SUPERNODE)
       this.#offers = new Offers(server.identity, { send: (message) => this.translator.fromPeer(message) });
     server.ends.add(this);
     opening.then(
       (stream) => this.#opened(stream, first),
-      (error) => role.linkLost(`it did not open to the daemon. ${socketProblem(error)}`),
+      (error) => host.linkLost(`it did not open to the daemon. ${socketProblem(error)}`),
     );
   }
 
@@ -104,22 +98,21 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
 
   /** From the daemon. */
   receive(message: Message, bytes = 0): void {
-    const { role, commands, tip } = this.#server;
+    const { host, commands, tip } = this.#server;
     if (message.command === 'pong' && (message.nonce & ~PING_COUNTER) === PING_MARK) {
-      if (this.#pingsMs.length > 0) role.daemonLag.add(machineMs() - (this.#pingsMs.shift() as number));
+      if (this.#pingsMs.length > 0) host.lagged(machineMs() - (this.#pingsMs.shift() as number));
       return;
     }
     const command = commandOf(message);
     this.#offeredSketches.daemon ||= command === 'sendtxrcncl';
     if (this.far !== SUPERNODE) addCommand(commands, command, 1, bytes);
     // Most of what the supernode is sent are refusals, which it would only discard.
-    else if (command === 'notfound' && !role.adversary.hearsRefusals) return;
-    // Core drops an outbound peer that shows no chain for 20 minutes, and Earshot's nodes have none.
+    else if (command === 'notfound' && !host.hearsRefusals) return;
+    // Earshot's nodes have no chain.
     if (command === 'getheaders' && !this.inbound && !this.translator.peerIsDaemon) {
-      this.#stream?.send({ command: 'inv', items: [{ type: MSG_BLOCK, txid: tip }] });
+      this.#stream?.send(showingOfChain(tip));
     }
-    const isOffer =
-      this.#offers && role.transactions.txidsIn(message).length === 0 && this.#offers.fromDaemon(message, machineMs());
+    const isOffer = this.#offers && !host.namesTransaction(message) && this.#offers.fromDaemon(message, machineMs());
     if (!isOffer) this.translator.fromDaemon(message);
   }
 
@@ -140,7 +133,7 @@ export class DaemonEnd implements LinkEnd, LinkHandler {
       ? `, and the last that the daemon was sent on it is ${this.#lastCommand}`
       : '. Check that its conf leaves room for the graph, in maxconnections';
     if (!this.lasts && (this.ready || this.far === ANONYMOUS)) this.#link.close(reason);
-    else this.#server.role.linkLost(`a daemon's stream ended: ${reason}${hint}`);
+    else this.#server.host.linkLost(`a daemon's stream ended: ${reason}${hint}`);
   }
 
   disconnect(): void {
