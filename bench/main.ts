@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { Argument, Command } from 'commander';
 import { aligned } from '../orchestrator/report/table.js';
 import { printError } from '../orchestrator/support/errors.js';
+import { auditRows } from './audits.js';
 import { comparisonRows } from './comparisons.js';
 import { mainnetRows } from './mainnet.js';
 import { floodRows, overloadRows } from './sockets.js';
@@ -14,6 +15,7 @@ interface Flags {
   readonly hyperion?: string;
   readonly plainC?: string;
   readonly release?: string;
+  readonly builds?: string;
 }
 
 const show = (rows: (string | number)[][]): void => console.log(`\n${aligned(rows)}`);
@@ -44,6 +46,9 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
     show(await mainnetRows(hyperion && resolve(hyperion)));
   },
 
+  async audit({ release, builds }) {
+    show(auditRows(release && resolve(release), builds && resolve(builds)));
+  },
   async compare({ release }) {
     show(comparisonRows(release && resolve(release)));
   },
@@ -69,12 +74,13 @@ await new Command('npm run bench --')
   .addArgument(
     new Argument('[parts...]')
       .choices(Object.keys(PARTS))
-      .default(['virtual', 'files', 'mainnet', 'compare', 'sockets']),
+      .default(['virtual', 'files', 'mainnet', 'audit', 'compare', 'sockets']),
   )
   .option('--topology <spec>', 'the graph for virtual, files and sockets', 'bitcoin-2015')
   .option('--hyperion <program>', 'a build of sr-gi/hyperion, for mainnet')
   .option('--plain-c <program>', 'the model in plain C, for virtual')
-  .option('--release <cli>', "another version's dist/cli.js, for compare")
+  .option('--release <cli>', "another version's dist/cli.js, for audit and compare")
+  .option('--builds <folder>', 'one that holds the daemons master and handshake, for audit')
   .option('--floods <number>', 'whole floods on sockets', '100')
   .action(async (parts: string[], flags: Flags) => {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;

@@ -15,7 +15,7 @@ import { Search } from './search/search.js';
 import { SideFailure, Sides } from './sides.js';
 import { STANDSTILL_TRANSACTIONS, Standstill } from './standstill.js';
 
-export const DEFAULT_TRANSACTIONS = { simulated: 8000, real: 2600 };
+const DEFAULT_TRANSACTIONS = { simulated: 8000, real: 2600 };
 
 export async function audit(input: unknown, given: Reporter): Promise<Audit> {
   const notices: string[] = [];
@@ -40,7 +40,6 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
     sides.stop();
   }
   const findings = search.findings;
-  const files = findings.map((_, at) => join(directory, `finding-${at + 1}`));
   const result: Audit = {
     format: AUDIT_FORMAT,
     audit: directory,
@@ -55,7 +54,7 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
     })),
     repeats: sides.kinds.every(({ abilities }) => abilities.repeats),
     findings: findings.map((finding, at) =>
-      findingOf(finding, search.contrasts, sides.setting.tickMs, `${files[at]}.ts`),
+      findingOf(finding, search.contrasts, sides.setting.tickMs, join(directory, `finding-${at + 1}.ts`)),
     ),
     hasMore: search.inquiry.hasMore,
     tried: triedIn(search, sides.elapsedMs),
@@ -89,7 +88,7 @@ async function run(
     for (const spec of specs.filter((_, side) => moved[side])) {
       warnings.push(
         `${spec} reads a clock that cannot be moved: it went on relaying while its mocked clocks stood still. What it ` +
-          "times by that clock came far too late in this audit, or never, so don't rely on the answer. Use NodeClock " +
+          'times by that clock came far too late in this audit, or never, so do not rely on the answer. Use NodeClock ' +
           'in the patch, or run earshot compare, which keeps real time.',
       );
     }

@@ -1,7 +1,7 @@
 // Finds the peer that made a server crash, stall or hang up on others.
 import type { Stretch } from './peers/grammar.js';
 import { setupText } from './present/sentence.js';
-import { cutDown, setupOf } from './search/cut-down.js';
+import { cutDown, isSame, keepingOnly, setupOf } from './search/cut-down.js';
 import { type Setup, stretchOf } from './search/trial.js';
 import { SideFailure, type Sides } from './sides.js';
 
@@ -23,7 +23,10 @@ export async function causeOf(failure: SideFailure, stretch: Stretch, sides: Sid
   for (const setup of alone) {
     if (!(await fails(setup))) continue;
     const lastMs = performance.now() + LONGEST_SEARCH_MS;
-    const simplest = await cutDown(setup, async (simpler) => performance.now() < lastMs && fails(simpler));
+    // What a peer sends is the likeliest cause, and there may be time for only one more try.
+    const bare = keepingOnly(setup, new Set(['link', 'act']));
+    const start = bare && !isSame(bare, setup) && (await fails(bare)) ? bare : setup;
+    const simplest = await cutDown(start, async (simpler) => performance.now() < lastMs && fails(simpler));
     return `It did so again with this peer: ${setupText(simplest, sides.setting.tickMs)}.`;
   }
   const peers = alone.map((setup) => setupText(setup, sides.setting.tickMs));

@@ -34,7 +34,7 @@ export function registerAudit(program: Command): void {
     )
     .option('--seed <number>', 'decides the habits and the coins (default: 1)')
     .option('--out <folder>', 'a new or empty folder for the results (default: runs/TIME-audit-NAME)')
-    .option('--fail-on-finding', 'exit with 1 on a change, or without a baseline on a sender finding')
+    .option('--fail-on-finding', 'exit with 1 on a change, without a baseline on a sender finding, and on a warning')
     .option('--json', 'print the result as JSON')
     .action((flags: Flags) => withTerminal((reporter) => auditAndPrint(flags, reporter)));
 }

@@ -42,7 +42,7 @@ export const TRAITS = {
   link: {
     inbound: value(60, 'An inbound peer'),
     outbound: value(22, 'An outbound peer'),
-    both: value(8, 'A peer with both inbound and outbound links', undefined, 'outbound'),
+    both: value(8, 'A peer connected in both directions', undefined, 'outbound'),
     manual: value(5, 'A manual outbound peer', 'manual', 'outbound'),
     'blocks-only': value(4, 'A block-relay-only outbound peer', 'blocks-only', 'outbound'),
     'addresses-only': value(2, 'An addr-fetch peer', 'addresses-only', 'outbound'),

@@ -97,9 +97,11 @@ function thetaOf(habit: Habit): number {
 function behaviourOf(habit: Habit, tickMs: number, stayMs: number): string[] {
   const deed = habit.act === 'say' ? `${JSON.stringify(habit.word)}, { txids: [txid] }` : ACTS[habit.act];
   const waits = waitsOf(habit, tickMs);
-  const acts = deed
-    ? [`for (const waitMs of [${waits.join(', ')}]) port.after(waitMs, () => link.send(${deed}));`]
-    : [];
+  const later = waits.some((waitMs) => waitMs > 0) || waits.length > 1;
+  const act = later
+    ? `for (const waitMs of [${waits.join(', ')}]) port.after(waitMs, () => link.send(${deed}));`
+    : `link.send(${deed});`;
+  const acts = deed ? [act] : [];
   const settings = settingsOf(habit).map(sending);
   const retractions = retractionsOf(habit).map(
     (message) => `port.after(${2 * tickMs}, () => ${sending(message).slice(0, -1)});`,
@@ -169,7 +171,7 @@ export function adversaryFile({ sentence, adversary, conditions }: Finding, whol
     `To every server, this adversary is ${peerText(habit, tickMs)}.` +
       (habit.link === 'inbound' ? '' : ' Its spies stand for the links that a node dials.') +
       (lost.length > 0 ? ` An adversary cannot have ${listed(lost)}, so it may gain less than such a peer would.` : ''),
-    `  earshot run --policy POLICY --adversary ${adversary} --estimator learned`,
+    `To measure it: earshot run --policy POLICY --adversary ${adversary} --estimator learned`,
   ];
   return [
     "import { defineAdversary } from 'earshot';\n",

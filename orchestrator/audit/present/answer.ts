@@ -16,6 +16,7 @@ export function countOf({ findings }: Audit, kind: Finding['kind']): number {
 /** What follows the names of the servers. */
 export function verdictOf(audit: Audit): string {
   const [changes, senders, arrivals] = (['change', 'sender', 'arrival'] as const).map((kind) => countOf(audit, kind));
+  if (audit.status === 'failed' && audit.findings.length === 0) return 'the audit failed';
   const soFar = audit.status === 'complete' ? '' : ' so far';
   if (audit.baseline !== undefined)
     return changes > 0 ? `${counted(changes, 'change')} that a peer can see${soFar}` : `no change was found${soFar}`;
@@ -49,8 +50,9 @@ export function coverageOf(audit: Audit): string[] {
     audit.hasMore && 'Other signs differ too, and were not followed up.',
     `Earshot tried ${counted(habits, 'habit')} and ${counted(signs, 'sign')} on ${whole(transactions)} transactions, over ${amount(hours)} hours of the node's time.`,
     isClean &&
+      audit.status !== 'failed' &&
       ruledOut !== undefined &&
-      `For a peer that only listens, no sign's share differs by more than ${points(ruledOut.listeners)} points. ` +
+      `For a peer that only listens, no sign's share differs between ${audit.baseline === undefined ? 'own and relayed transactions' : 'the two'} by more than ${points(ruledOut.listeners)} points. ` +
         `Over the peers with any one other trait, the bound is typically ${points(ruledOut.median)} points, and ${points(ruledOut.worst)} for the least tried.`,
     !isClean && 'A finding is not yet harm. earshot compare measures how many more senders are found.',
   ].filter((sentence) => sentence !== false);

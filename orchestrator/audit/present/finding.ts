@@ -61,7 +61,9 @@ function sentencesOf(shares: Shares, subject: string): string[] {
   const other = second
     ? `, and ${joint} ${second}${second.includes('%') ? ' of those' : ''} that ${NAMES[String(groups[1])][2]}`
     : '';
-  const sentence = `${subject} ${verb} ${joint} ${first}${first === 'all' ? '' : ' of'} the ${which}${tail}${other}.`;
+  // After a noun with a clause of its own, the tail would seem to belong to that clause.
+  const [early, late] = tail && which.includes(' that ') ? [`,${tail},`, ''] : ['', tail];
+  const sentence = `${subject} ${verb}${early} ${joint} ${first}${first === 'all' ? '' : ' of'} the ${which}${late}${other}.`;
   return [sentence, contrast !== 'sender' && rivalText(shares), latenessText(shares), partText(shares)].filter(
     (each) => each !== false,
   );
@@ -115,7 +117,9 @@ function plotOf(shares: Shares): Finding['plot'] {
     });
   if (cuts.length === 1) {
     const title = `How often the peer ${predicate.verb}${predicate.tail}`;
-    return { title, axis: '', values: [''], curves: curvesOf((side, origins) => [shares.holding(side, origins)]) };
+    const curves = curvesOf((side, origins) => [shares.holding(side, origins)]);
+    if (shares.contrast === 'order') curves.push({ label: 'by chance', shares: [0.5] });
+    return { title, axis: '', values: [''], curves };
   }
   // The cuts at either end at which nothing moves would only crowd the axis.
   const moves = [...cuts.keys()].filter(

@@ -63,7 +63,7 @@ function linesOf(one: Case, habit: Habit, sign: Sign, arrival: string): string[]
       lines.push([
         event.atMs,
         Rank.Heard,
-        `the node ${event.command === HANG_UP ? 'hangs up' : `sends ${heardText(event, tx)}`}${where}`,
+        `the node ${event.command === HANG_UP ? 'hangs up' : `sends ${heardText(event, tx, name === 'byArrival')}`}${where}`,
       ]);
   }
   lines.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
@@ -108,13 +108,14 @@ function commandText({ command }: LinkEvent): string {
   return command === STEM_OFFER ? 'inv of a stem' : printable(command);
 }
 
-function heardText(event: LinkEvent, tx: number): string {
+function heardText(event: LinkEvent, tx: number, showsArrival: boolean): string {
   const { txs, message } = event;
   if (txs.length > 0 && !txs.includes(tx)) return `${commandText(event)} for other transactions`;
+  const arrival = showsArrival ? `, and number ${txs.filter((other) => other <= tx).length} by arrival` : '';
   const data =
     message && (message.command === 'unknown' ? readOwnMessage(message).data : 'tx' in message && message.data);
   const bytes = data
     ? ` with the bytes ${Buffer.from(data.subarray(0, 8)).toString('hex')}${data.length > 8 ? '…' : ''}`
     : '';
-  return `${commandText(event)}${txs.length > 1 ? `, where it is entry ${txs.indexOf(tx) + 1} of ${txs.length}` : ''}${bytes}`;
+  return `${commandText(event)}${txs.length > 1 ? `, where it is entry ${txs.indexOf(tx) + 1} of ${txs.length}${arrival}` : ''}${bytes}`;
 }

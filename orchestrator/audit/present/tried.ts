@@ -3,7 +3,8 @@ import { listed } from '../../support/wording.js';
 import { allowed, type Scope } from '../peers/draw.js';
 import { CONDITIONS, type Grammar, TRAITS } from '../peers/grammar.js';
 import type { Audit } from '../result.js';
-import { LISTENERS } from '../search/screen.js';
+import { boundsOf } from '../search/bounds.js';
+import { isOfListeners } from '../search/groups.js';
 import type { Search } from '../search/search.js';
 import type { Sides } from '../sides.js';
 
@@ -17,10 +18,11 @@ export function triedIn(
   { screen, contrasts, transactions, habits, traits }: Search,
   elapsedMs: number,
 ): Audit['tried'] {
-  const bounds = screen.bounds(
+  const bounds = boundsOf(
+    screen,
     contrasts.includes('sender') ? [0] : [contrasts.indexOf('own'), contrasts.indexOf('relayed')],
   );
-  const listeners = [...bounds].filter(([group]) => group.startsWith(LISTENERS)).map(([, bound]) => bound);
+  const listeners = [...bounds].filter(([group]) => isOfListeners(group)).map(([, bound]) => bound);
   const others = [...bounds]
     .filter(([group]) => group in traits)
     .map(([, bound]) => bound)
@@ -31,7 +33,7 @@ export function triedIn(
     worst: others.at(-1) as number,
   };
   return {
-    ...{ transactions, habits: habits.size, signs: screen.signCount, hours: elapsedMs / 3_600_000 },
+    ...{ transactions, habits: habits.size, signs: screen.signs.size, hours: elapsedMs / 3_600_000 },
     traits: Object.fromEntries(Object.entries(traits).sort()),
     ...(listeners.length > 0 && others.length > 0 && { ruledOut }),
   };

@@ -5,7 +5,8 @@ import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/e
 import { areAkin, partsOf } from '../signs/measures.js';
 import { DOES_NOT_APPLY } from '../signs/observe.js';
 import { isSame } from './cut-down.js';
-import { type Cell, LISTENERS, type Suspect } from './screen.js';
+import { isOfListeners, namesIn } from './groups.js';
+import type { Cell, Suspect } from './screen.js';
 import type { Setup, Trial } from './trial.js';
 
 /** A difference that a trial has shown. */
@@ -50,7 +51,7 @@ export class Causes {
         (habit.act !== 'listen' && habit.act === trial.setup.habit.act) ||
         isCaseOf({ habit, conditions: stretch.conditions }, trial.setup);
       // A group in which only some peers are like the known one shows only a part of its difference.
-      if (!isLike) return !suspect.group.startsWith(LISTENERS) && suspect.difference < difference / 2;
+      if (!isLike) return !isOfListeners(suspect.group) && suspect.difference < difference / 2;
       return difference >= suspect.difference / 2 || trial.strengthAt(suspect) > suspect.strength;
     };
     const isObscure = ({ sign }: Cell): boolean => partsOf(sign).measure.obscurity >= 1;
@@ -59,7 +60,7 @@ export class Causes {
       (cell.sign === suspect.sign || (areAkin(cell.sign, suspect.sign) && isObscure(cell) && isObscure(suspect)));
     return (
       this.#known(suspect).some(showsAsMuch) ||
-      this.#isAftermath(suspect, suspect.group.includes('told=') ? habit : LISTENER) ||
+      this.#isAftermath(suspect, namesIn(suspect.group).includes('told') ? habit : { ...habit, told: LISTENER.told }) ||
       (!this.#singlesOutAnew(suspect) && this.#known(suspect, this.#traced).some(wasTraced))
     );
   }
@@ -96,11 +97,15 @@ export class Causes {
     );
   }
 
-  /** If peers are told differently, then so they are of their other transactions, and all that they do when told differs too. */
-  #isAftermath(cell: Cell, { told }: Habit): boolean {
-    const { name, command } = partsOf(cell.sign);
+  /**
+   * If peers are told differently, then so they are of their other transactions, and all that they do when told differs
+   * too. If the links of one direction are, then so do the two directions differ from each other.
+   */
+  #isAftermath(cell: Cell, { told, link }: Habit): boolean {
+    const { name, command, measure } = partsOf(cell.sign);
     const commands = this.#known(cell).map((known) => partsOf(known.cell.sign).command);
-    const follows = (name === 'next' && commands.includes(command)) || (told !== 'idle' && commands.includes('inv'));
+    const isSecondHand = name === 'next' || (link === 'both' && measure.needs?.includes('links') === true);
+    const follows = (isSecondHand && commands.includes(command)) || (told !== 'idle' && commands.includes('inv'));
     return follows && !this.#singlesOutAnew(cell);
   }
 }

@@ -10,7 +10,7 @@ import {
   tidied,
   USUAL,
 } from '../peers/grammar.js';
-import type { Witness } from './screen.js';
+import type { Witness } from './pools.js';
 import { type Setup, stretchOf } from './trial.js';
 
 /** One step toward the plain. */

@@ -11,17 +11,18 @@ async function audited(policy, ...flags) {
 }
 
 /** Those that the manual lists. */
-const KNOWN_DIFFERENCES = [
-  /connects .* and asks for a transaction/,
-  /asks for no announcements in its version/,
-  /announces a transaction .* in a message (with no other entry|of at most)/,
-];
+const KNOWN_DIFFERENCES = {
+  servesNewPeers: ({ habit: { act, age, churns, told } }) =>
+    act === 'ask' && Boolean(age || churns || told === 'leave'),
+  ignoresPeersWithoutRelay: ({ habit: { act, relay } }) => act === 'ask' && relay === 'off',
+  asksOneAtATime: ({ sign }) => /^(size|gap|place|byArrival|sameDelay) getdata$/.test(sign),
+};
 
 it('tells core-31:batch=35 from litecoind only by what the manual lists', async () => {
   const { result } = await audited('core-31:batch=35', '--baseline', PLAIN, '--transactions', 1500);
-  const sentences = result.findings.map(({ sentence }) => sentence);
-  expect(sentences).toContainEqual(expect.stringMatching(KNOWN_DIFFERENCES[0]));
-  expect(sentences.filter((sentence) => !KNOWN_DIFFERENCES.some((known) => known.test(sentence)))).toEqual([]);
+  const isKnown = (finding) => Object.values(KNOWN_DIFFERENCES).some((matches) => matches(finding));
+  expect(result.findings.some(KNOWN_DIFFERENCES.servesNewPeers)).toBe(true);
+  expect(result.findings.filter((finding) => !isKnown(finding)).map(({ sentence }) => sentence)).toEqual([]);
   expect(result).toMatchObject({ status: 'complete', warnings: [], repeats: false });
   expect(result.untested).toContainEqual(expect.stringContaining('lacks addconnection'));
 });
@@ -37,7 +38,7 @@ it('finds that one conf skips the timers, and gives that at Ctrl-C', async () =>
     50_000,
     '--json',
   ]);
-  await run.printed(/Auditing: [1-9],[1-9]\d\d of/);
+  await run.printed(/Auditing: [1-9],\d{3} of/);
   run.child.kill('SIGINT');
   const { status, findings } = JSON.parse((await run.finished).stdout);
   expect([status, findings[0].sentence]).toEqual([
