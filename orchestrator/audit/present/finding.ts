@@ -11,6 +11,7 @@ import { transcriptsOf } from './transcript.js';
 
 /** A sign that applies to fewer of the transactions says so. */
 const MOST = 0.8;
+const LATE_MS = 30_000;
 
 /** Per set of origins: its name in a plot, after "the" in a sentence, and after "that". */
 const NAMES: Readonly<Record<string, readonly [label: string, the: string, that: string]>> = {
@@ -38,7 +39,10 @@ export function findingOf(
     sentence: sentences.join(' '),
     adversary,
     habit: departuresOf(trial.setup.habit, LISTENER),
-    conditions: departuresOf(trial.setup.conditions, USUAL),
+    conditions: {
+      ...(timeOfShare(shares, 0.5) >= 2 * LATE_MS && { watch: 'hours' }),
+      ...departuresOf(trial.setup.conditions, USUAL),
+    },
     sign: cell.sign,
     singlesOutOwn: kind === 'sender' || (kind === 'change' && shares.singlesOutOwn(0)),
     transactions: trial.watches.reduce((sum, { origins }) => sum + origins.length, 0),
@@ -83,13 +87,19 @@ function rivalText(shares: Shares): string {
   return `Under the baseline that holds for ${relayed ? both : own}.`;
 }
 
+/** Of a sign that is a time: the last cut by which fewer than this share of its messages have come, on either server. */
+function timeOfShare({ cuts, counts, groups }: Shares, share: number): number {
+  const comeBy = (cut: number): number => counts.reduce((sum, side) => sum + side.below(groups[0], cut), 0);
+  const ever = cuts.at(-1) === EVER ? comeBy(cuts.length - 1) : 0;
+  return (ever > 0 && cuts.findLast((_, cut) => comeBy(cut) <= share * ever)) || 0;
+}
+
 /** A message that comes on one side only is best known by when it comes. */
-function latenessText({ cuts, cell, counts, groups, trial }: Shares): string | false {
-  if (trial.setup.habit.act !== 'listen') return false;
-  const isQuiet = (cut: number): boolean =>
-    counts.every((side) => groups.every((origins) => side.below(origins, cut) === 0));
-  const quietMs = cuts[cell.cut] === EVER ? (cuts.findLast((_, cut) => isQuiet(cut)) ?? 0) : 0;
-  return quietMs >= 1000 && quietMs < EVER && `It never happens within ${timeText(quietMs)} of the arrival.`;
+function latenessText(shares: Shares): string | false {
+  if (shares.trial.setup.habit.act !== 'listen' || shares.cuts[shares.cell.cut] !== EVER) return false;
+  const [earliestMs, medianMs] = [timeOfShare(shares, 0), timeOfShare(shares, 0.5)];
+  if (medianMs >= LATE_MS) return `Most come more than ${timeText(medianMs)} after the arrival.`;
+  return earliestMs >= 1000 && `None comes within ${timeText(earliestMs)} of the arrival.`;
 }
 
 function partText({ trial, counts, groups }: Shares): string | false {

@@ -123,19 +123,27 @@ export class Inquiry {
     // A message that does not name its transaction shows its cause best where transactions come one at a time.
     if (partsOf(suspect.sign).name.startsWith('next') && conditions.load === 'usual')
       await shows({ ...peers, conditions: { ...conditions, load: 'light' } });
-    const cell = await this.#cellToTest(latest);
-    if (this.#causes.trace(latest) || this.#causes.trace({ cell, trial: latest.trial })) return undefined;
+    if (this.#causes.trace(latest)) return undefined;
+    latest = { cell: await this.#cellToTest(latest), trial: latest.trial };
+    // A plainer sign may need less of the peer.
+    if (latest.cell.sign !== suspect.sign && !partsOf(latest.cell.sign).name.startsWith('next')) {
+      expected = SHRINKAGE * latest.trial.differenceAt(latest.cell);
+      await cutDown(latest.trial.setup, shows);
+    }
+    const { cell } = latest;
+    if (this.#causes.trace(latest)) return undefined;
     expected = Math.min(expected, SHRINKAGE * latest.trial.differenceAt(cell));
     // A suspect that took so many stretches to show may take as many to confirm.
-    return this.#confirm({ cell, trial: latest.trial }, expectation(cell, Math.max(30, screen.stretches)));
+    return this.#confirm(latest, expectation(cell, Math.max(30, screen.stretches)));
   }
 
   /** An obscure sign may only have been the quickest to show, so a plainer one is given a few more stretches. */
   async #cellToTest({ cell, trial }: Shown): Promise<Cell> {
     for (;;) {
       const akin = [...trial.signs].filter((sign) => areAkin(sign, cell.sign));
-      const clearest = clearestIn(trial, akin, this.#contrasts, cell, STRENGTH.toTest) ?? cell;
-      if (partsOf(clearest.sign).measure.obscurity < 2 || trial.watches.length >= 5) return clearest;
+      const clearest = clearestIn(trial, akin, this.#contrasts, cell, STRENGTH.toTest);
+      if (trial.watches.length >= 5) return clearest ?? cell;
+      if (clearest && trial.watches.length > 1 && partsOf(clearest.sign).measure.obscurity < 2) return clearest;
       await trial.play();
     }
   }

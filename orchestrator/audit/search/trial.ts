@@ -28,7 +28,14 @@ export interface Setup {
 export function stretchOf({ habit, conditions, others, place }: Setup): Omit<Stretch, 'seed'> & { peer: number } {
   const listener = asListener(habit);
   const habits = withListeners(listener ? others : others.toSpliced(place, 0, habit), conditions);
-  return { conditions, habits, peer: habits.indexOf(listener ?? habit) };
+  // A task that runs now and then would meet such a peer in only some of the short watches.
+  const waitsLong =
+    (habit.age === 'later' || habit.age === 'last' || habit.when === 'long') && conditions.watch === 'minute';
+  return {
+    conditions: waitsLong ? { ...conditions, watch: 'hours' } : conditions,
+    habits,
+    peer: habits.indexOf(listener ?? habit),
+  };
 }
 
 /** What a trial looks for, which decides only when it gives up. */

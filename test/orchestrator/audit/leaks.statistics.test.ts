@@ -85,7 +85,7 @@ test.each([
   [
     'hours after the arrival',
     'onTransaction(tx, from) { spread(tx, from); if (!from) node.after(6_000_000, () => spread(tx)); }',
-    /is told of all the node's own transactions, and of none that it relays. It never happens within 30 min/,
+    /is told of all the node's own transactions, and of none that it relays. Most come more than 30 min/,
   ],
   [
     'in an answer that comes late',
