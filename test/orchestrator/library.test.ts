@@ -17,6 +17,7 @@ const small = (keys) => ({ runtime: 'virtual', topology: 'line:n=6', transaction
 
 test('the package exports just this', () => {
   expect(Object.keys(earshot).sort()).toEqual([
+    'audit',
     'compare',
     'defineAdversary',
     'definePolicy',
