@@ -101,7 +101,7 @@ test.each([
 test('with no baseline, it says what gives away the time of arrival', async () => {
   const [old, mended] = [await audited('core-31'), await audited('core-32')];
   const served = expect.stringMatching(
-    /connects just after .* and asks for a transaction (is served with all|gets a notfound for none of) the/,
+    /connects just after .* and asks for a transaction (is served, at once, with all|gets a notfound, at once, for none)/,
   );
   expect(sentencesOf(old, 'arrival')).toContainEqual(served);
   expect(sentencesOf(mended, 'arrival')).toEqual([expect.stringMatching(/announces a transaction is asked for none/)]);
