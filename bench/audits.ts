@@ -31,7 +31,7 @@ export function auditRows(release: string | undefined, builds: string | undefine
     ['Audits', 'answer', 'CPU s', 'wall s', 'MiB'],
     auditRow('my-policy.ts against diffusion', '--policy', mine, '--baseline', 'diffusion'),
     auditRow('handshake.ts against sound.ts', ...files),
-    auditRow('The same, with ten times the transactions', ...files, '--transactions', 80_000),
+    auditRow('The same, with ten times the transactions', ...files, '--transactions', 40_000),
   ];
   if (release) rows.push(comparisonRow("The release's comparison of my-policy.ts", release, '--policy', mine));
   if (!builds) return rows;

@@ -15,7 +15,7 @@ import { Search } from './search/search.js';
 import { SideFailure, Sides } from './sides.js';
 import { STANDSTILL_TRANSACTIONS, Standstill } from './standstill.js';
 
-const DEFAULT_TRANSACTIONS = { simulated: 8000, real: 2600 };
+const DEFAULT_TRANSACTIONS = { simulated: 4000, real: 2600 };
 
 export async function audit(input: unknown, given: Reporter): Promise<Audit> {
   const notices: string[] = [];

@@ -30,7 +30,7 @@ export function registerAudit(program: Command): void {
     )
     .option(
       '--transactions <count>',
-      'how many to search with; more try more habits (default: 8000, or 2600 with a daemon)',
+      'how many to search with; more try more habits (default: 4000, or 2600 with a daemon)',
     )
     .option('--seed <number>', 'decides the habits and the coins (default: 1)')
     .option('--out <folder>', 'a new or empty folder for the results (default: runs/TIME-audit-NAME)')

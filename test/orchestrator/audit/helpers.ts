@@ -6,7 +6,7 @@ import { scratchFile } from '../scenarios.js';
 
 export const history = (name) => join(PACKAGE_ROOT, 'examples/history', name);
 
-/** A third of the default budget, which is quicker and the harder test. */
+/** Two thirds of the default budget, which is quicker and the harder test. */
 export const audited = (policy, baseline, more = {}) =>
   audit({ policy, baseline, transactions: 2600, out: join(scratch(), 'audit'), ...more });
 
