@@ -47,7 +47,7 @@ async function pageOf(directory: string, options: RecordScoreOptions, reporter: 
   return comparisonPage(comparison);
 }
 
-/** Writes the page of a run or a comparison into its folder, in place of an earlier one, and returns its path. */
+/** Writes the folder's page into it, in place of an earlier one, and returns its path. */
 export async function writeReport(path: string, reporter: Reporter, options: RecordScoreOptions = {}): Promise<string> {
   const directory = [MANIFEST, COMPARISON_FILE, AUDIT_FILE].includes(basename(path)) ? dirname(path) : path;
   const file = join(directory, REPORT_FILE);

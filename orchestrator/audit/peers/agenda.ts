@@ -5,7 +5,7 @@ import { retractionsOf } from './speech.js';
 import { ACT_TICKS, type Arrival, SHORT_STAY, type Timetable, type Visit } from './timetable.js';
 
 /** After an arrival, the ticks at which the clock stops if nothing else happens. A clock that jumps shows no time between them. */
-const WATCH_TICKS = [1, 2, 3, 4, 6, 10, 16, 30, 60];
+export const WATCH_TICKS = [1, 2, 3, 4, 6, 10, 16, 30, 60];
 /** After the last arrival. Core's slowest retry comes within a quarter of an hour, and a wallet's within 36 hours. */
 const WATCH_MINUTES = { minute: [3], hours: [3, 20, 21, 120, 180], days: [3, 20, 21, 120, 180, 1440, 2400] };
 const MOST_LONG_ACTS = 4;

@@ -187,6 +187,8 @@ export const CONDITIONS = {
   service: { plain: value(17), bloom: value(3, 'on a node that offers Bloom filters', 'core') },
 } as const satisfies Grammar;
 
+export const GRAMMAR: Grammar = { ...TRAITS, ...CONDITIONS };
+
 export const UPTIME_MS = { fresh: 0, seconds: 4000, hours: 2 * 3_600_000, days: 26 * 3_600_000 };
 
 /** `word` is the command that the act `say` sends. */

@@ -32,11 +32,11 @@ export class Transactions {
   readonly all: Transaction[] = [];
   readonly #numbers = new Map<string, number>();
 
-  add(transaction: Transaction): number {
+  add(transaction: Transaction): void {
     const { txid, wtxid } = transaction;
     for (const name of wtxid ? [txid, wtxid, fingerprintOf(transaction)] : [txid])
       this.#numbers.set(name, this.all.length);
-    return this.all.push(transaction) - 1;
+    this.all.push(transaction);
   }
 
   numberOf(hash: string): number {
@@ -159,7 +159,9 @@ export class ScriptedLink implements LinkHandler {
     }
     if (echoes === 'no' || this.#inHandshake || !isOwnMessage(message)) return [];
     const key = `${message.name} ${txs[0] ?? Math.floor(this.#world.now() / 1000)}`;
-    return this.#echoed.has(key) || !this.#echoed.add(key) ? [] : [message];
+    if (this.#echoed.has(key)) return [];
+    this.#echoed.add(key);
+    return [message];
   }
 
   #answersToRequest({ items }: InventoryMessage): Message[] {

@@ -21,7 +21,7 @@ function uint64(value: bigint): Buffer {
   return bytes;
 }
 
-export const feeFilter = (level: keyof typeof FEE_FILTERS): Message => raw('feefilter', uint64(FEE_FILTERS[level]));
+const feeFilter = (level: keyof typeof FEE_FILTERS): Message => raw('feefilter', uint64(FEE_FILTERS[level]));
 /** BIP 37: one byte of filter, one hash function, no tweak and no updates. */
 const bloomFilter = (bits: number): Message => raw('filterload', [1, bits], [1, 0, 0, 0], [0, 0, 0, 0, 0]);
 

@@ -1,10 +1,10 @@
 // What an audit learns of a new protocol from the servers themselves, so that its peers can speak it back.
 import { type Message, MSG_DANDELION_TX, type Transaction, type UnknownMessage } from '../../../node/wire/messages.js';
 import { ownMessage } from '../../../node/wire/own-message.js';
+import { UPKEEP } from '../../servers/daemon/offers.js';
 
-/** Core's own upkeep, which the grammar has already or which offers no way of relay. */
-const UPKEEP =
-  /^(addr|addrv2|getaddr|headers|getheaders|sendheaders|sendcmpct|feefilter|alert|sendtxrcncl|mempool|filterload|filterclear)$/;
+/** Core's requests that the grammar has already. */
+const IN_GRAMMAR = /^(mempool|filterload|filterclear)$/;
 const MOST_WORDS = 40;
 
 /** The ways in which a payload may hold a transaction. */
@@ -21,8 +21,12 @@ interface Pattern {
   readonly after?: Uint8Array;
 }
 
+function isNewWord(word: string): boolean {
+  return !UPKEEP.test(word) && !IN_GRAMMAR.test(word);
+}
+
 export function isOwnMessage(message: Message): message is UnknownMessage {
-  return message.command === 'unknown' && !UPKEEP.test(message.name);
+  return message.command === 'unknown' && isNewWord(message.name);
 }
 
 function patternOf({ payload }: UnknownMessage, named: Transaction | undefined): Pattern {
@@ -44,8 +48,7 @@ export class Vocabulary {
 
   /** `guesses` are commands that a server may understand, though it never sends them. */
   constructor(guesses: readonly string[] = []) {
-    for (const word of guesses.filter((word) => !UPKEEP.test(word)).slice(0, MOST_WORDS / 2))
-      this.#words.set(word, undefined);
+    for (const word of guesses.filter(isNewWord).slice(0, MOST_WORDS / 2)) this.#words.set(word, undefined);
   }
 
   get words(): string[] {

@@ -68,14 +68,12 @@ function reachableOf(habit: Habit): Habit {
   });
 }
 
-function answersOf({ act, answer, told, echoes, age }: Habit): string[] {
+function answersOf(habit: Habit): string[] {
+  const { act, answer, told, echoes } = habit;
   return [
     told === 'fetch' && "if (command === 'inv' && txids.length > 0) link.send('getdata', { txids, stem });",
     told === 'repeat' && "if (command === 'inv' && txids.length > 0) link.send('inv', { txids, stem });",
-    told === 'leave' &&
-      age !== 'settled' &&
-      age !== 'old' &&
-      "if (command === 'inv' && !port.links.includes(link)) link.close();",
+    told === 'leave' && !lasts(habit) && "if (command === 'inv' && !port.links.includes(link)) link.close();",
     answer === 'refuse' && "if (command === 'getdata' && txids.length > 0) link.send('notfound', { txids, stem });",
     act === 'sketch' && "if (command === 'sketch') link.send('reconcildiff', { payload: new Uint8Array(2) });",
     echoes === 'yes' &&

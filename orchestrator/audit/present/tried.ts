@@ -1,7 +1,7 @@
 // What an audit covered, and what it did not.
 import { listed } from '../../support/wording.js';
 import { allowed, type Scope } from '../peers/draw.js';
-import { CONDITIONS, type Grammar, TRAITS } from '../peers/grammar.js';
+import { GRAMMAR } from '../peers/grammar.js';
 import type { Audit } from '../result.js';
 import { boundsOf } from '../search/bounds.js';
 import { isOfListeners } from '../search/groups.js';
@@ -41,7 +41,7 @@ export function triedIn(
 
 /** Such as `act=ask`. */
 function traitsLeftOut({ traits }: Search, scope: Scope): string[] {
-  return Object.entries({ ...TRAITS, ...CONDITIONS } as Grammar).flatMap(([trait, values]) =>
+  return Object.entries(GRAMMAR).flatMap(([trait, values]) =>
     allowed(values, scope)
       .slice(1)
       .map(([value]) => `${trait}=${value}`)

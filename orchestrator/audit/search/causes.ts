@@ -1,7 +1,7 @@
 // One change in a node's code moves many signs, for many peers. These rules tell when a difference is only another view
 // of one that has been found. They decide what is left unsaid, and never whether a finding is true.
 import { CONDITIONS, type Habit, includes, LISTENER, TRAITS, USUAL } from '../peers/grammar.js';
-import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/effects.js';
+import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED, scoreOfShares } from '../signs/effects.js';
 import { areAkin, partsOf } from '../signs/measures.js';
 import { DOES_NOT_APPLY } from '../signs/observe.js';
 import { isSame } from './cut-down.js';
@@ -130,11 +130,14 @@ function groupsOf(contrast: Contrast): [side: number, origins: readonly number[]
   ];
 }
 
+type Tally = [hits: number, count: number, otherHits: number, others: number];
+
 /** Whether a difference goes once each transaction is compared only with those for which the known sign came out the same. */
 function vanishesGiven({ cell, trial }: Shown, known: Cell, contrast: Contrast): boolean {
   if (cell.sign === known.sign || contrast === 'order') return false;
-  // The hits and the count of each group: in all, and per value of the known sign.
-  const [whole, strata] = [[0, 0, 0, 0], new Map<number, number[]>()];
+  // In all, and per value of the known sign.
+  const whole: Tally = [0, 0, 0, 0];
+  const strata = new Map<number, Tally>();
   for (const watch of trial.watches) {
     const [columns, knownColumns] = [watch.columnsOf(cell.sign), watch.columnsOf(known.sign)];
     for (const [group, [side, origins]] of groupsOf(contrast).entries()) {
@@ -142,14 +145,13 @@ function vanishesGiven({ cell, trial }: Shown, known: Cell, contrast: Contrast):
         if (bin === DOES_NOT_APPLY || !origins.includes(watch.origins[row])) continue;
         const value = knownColumns[side].bins[row];
         if (!strata.has(value)) strata.set(value, [0, 0, 0, 0]);
-        for (const counts of [whole, strata.get(value) as number[]]) {
+        for (const counts of [whole, strata.get(value) as Tally]) {
           counts[2 * group] += Number(bin <= cell.cut);
           counts[2 * group + 1]++;
         }
       }
     }
   }
-  const scoreOf = ([hits, count, otherHits, others]: number[]): number =>
-    (hits * others - otherHits * count) / (count + others);
-  return [...strata.values()].reduce((sum, counts) => sum + scoreOf(counts), 0) / scoreOf(whole) < REMAINDER;
+  const remaining = [...strata.values()].reduce((sum, counts) => sum + scoreOfShares(...counts), 0);
+  return remaining / scoreOfShares(...whole) < REMAINDER;
 }

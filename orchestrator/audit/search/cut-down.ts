@@ -1,15 +1,6 @@
 // Takes from a peer, and from what is around it, all that a sign does not need.
 import { fits } from '../peers/draw.js';
-import {
-  CONDITIONS,
-  departuresOf,
-  type Grammar,
-  LISTENER,
-  OUTBOUND_LISTENER,
-  TRAITS,
-  tidied,
-  USUAL,
-} from '../peers/grammar.js';
+import { CONDITIONS, departuresOf, GRAMMAR, LISTENER, OUTBOUND_LISTENER, tidied, USUAL } from '../peers/grammar.js';
 import type { Witness } from './pools.js';
 import { type Setup, stretchOf } from './trial.js';
 
@@ -86,7 +77,7 @@ export async function cutDown(start: Setup, shows: (setup: Setup) => Promise<boo
   const plain: Record<string, unknown> = { ...LISTENER, ...USUAL };
   await inHalves(departuresIn(best).map(([name]) => setting(name, plain[name])));
   for (const [name, value] of departuresIn(best)) {
-    const values = ({ ...TRAITS, ...CONDITIONS } as Grammar)[name];
+    const values = GRAMMAR[name];
     let { simpler } = values[value];
     while (simpler && (await attempt([setting(name, simpler)]))) simpler = values[simpler].simpler;
   }

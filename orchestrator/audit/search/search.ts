@@ -8,7 +8,7 @@ import type { Played } from '../signs/watch.js';
 import { type Confirmed, Inquiry } from './inquiry.js';
 import { Screen } from './screen.js';
 
-/** As many as the decks of conditions hold. */
+/** The stretches whose conditions are drawn together, and then put in order. */
 const ROUND = 40;
 /** A gross leak is found by then, and so is there if the audit is stopped. Each later look comes three times as late. */
 const FIRST_LOOK = 14;

@@ -94,9 +94,14 @@ function addShares(
   if (count === 0 || others === 0) return;
   const all = count + others;
   const [weight, share] = [(count * others) / all, (hits + otherHits) / all];
-  effects[at + Sum.Score] += (hits * others - otherHits * count) / all;
+  effects[at + Sum.Score] += scoreOfShares(hits, count, otherHits, others);
   effects[at + Sum.Variance] += (clumping * weight * share * (1 - share) * all) / (all - 1);
   effects[at + Sum.Weight] += weight;
+}
+
+/** How many more hits the first group has than it would if both had one share. */
+export function scoreOfShares(hits: number, count: number, otherHits: number, others: number): number {
+  return (hits * others - otherHits * count) / (count + others);
 }
 
 /**

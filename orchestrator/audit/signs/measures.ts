@@ -1,6 +1,7 @@
 // What can be measured of the messages with one command that a peer got. A sign is one measure of one command.
 import type { Message } from '../../../node/wire/messages.js';
 import { dataOf } from '../../../supernode/content.js';
+import { WATCH_TICKS } from '../peers/agenda.js';
 import type { LinkEvent } from '../peers/scripted-link.js';
 
 /** A message that reached a peer, seen from one transaction. */
@@ -52,9 +53,7 @@ const BYTES_READ = 8;
 
 /** The first parts what came before the arrival from the rest. */
 export function timeCuts(tickMs: number, jumps: boolean): number[] {
-  const ticks = [0, ...(jumps ? [] : [0.02, 0.1, 0.2, 0.5]), 1, 2, 3, 4, 6, 10, 16, 30, 60].map(
-    (each) => each * tickMs,
-  );
+  const ticks = [0, ...(jumps ? [] : [0.02, 0.1, 0.2, 0.5]), ...WATCH_TICKS].map((each) => each * tickMs);
   return [-1e-9, ...ticks, ...[5, 30, 180].map((minutes) => minutes * 60_000).filter((ms) => ms > 60 * tickMs), EVER];
 }
 
@@ -135,7 +134,10 @@ const BYTE_CUTS = [0, 1, 2, 3, 4, 7, 15, 31, 63, 127, 191, 254];
 const SIZE_CUTS = [1, 2, 4, 8, 16, 34, 35, 69, 70, 140];
 const CONTENT: Readonly<Record<string, Measure>> = {
   length: {
-    ...content([0, 1, 2, 4, 8, 16, 32, 64, 128, 512], 1, () => 0),
+    cuts: [0, 1, 2, 4, 8, 16, 32, 64, 128, 512],
+    missing: NONE,
+    aspect: 'content',
+    obscurity: 1,
     needs: ['one-kind'],
     of: ([{ event }]) => bytesIn(event)?.length ?? 0,
   },

@@ -94,9 +94,7 @@ export class MockedDaemon implements Server, LinkOwner {
   }
 
   async submit({ raw }: Transaction): Promise<void> {
-    const anyFeeRate = 0;
-    const call = () => this.#process.rpc.call('sendrawtransaction', Buffer.from(raw).toString('hex'), anyFeeRate);
-    await this.#watched('send a transaction', call);
+    await this.#watched('send a transaction', () => this.#process.rpc.sendTransaction(raw));
   }
 
   async catchUp(): Promise<void> {

@@ -174,9 +174,8 @@ export class NetworkedDaemon {
     // Broadcast privately, it enters the sender's mempool only when it comes back.
     if (this.#proxy) this.host.received(txid, NOBODY, true);
     else progress.arrival = { from: NOBODY, wallMs: this.host.wallMs() };
-    const anyFeeRate = 0;
     this.process.rpc
-      .call('sendrawtransaction', Buffer.from(raw).toString('hex'), anyFeeRate)
+      .sendTransaction(raw)
       .then(() => this.#proxy ?? this.#admitted(txid, progress), this.#failed('send a transaction'))
       .catch((error) => this.host.fail(error));
   }

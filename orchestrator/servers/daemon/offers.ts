@@ -9,7 +9,7 @@ const OFFERS_WITHIN_MS = 1000;
  * Core's own upkeep, which offers no way of relay. `sendtxrcncl` does, but a peer that declines it is flooded, and so
  * hears sooner than one that reconciles.
  */
-const NOT_ANSWERED = /^(addr|addrv2|getaddr|headers|getheaders|sendheaders|sendcmpct|feefilter|alert|sendtxrcncl)$/;
+export const UPKEEP = /^(addr|addrv2|getaddr|headers|getheaders|sendheaders|sendcmpct|feefilter|alert|sendtxrcncl)$/;
 
 /** Makes the adversary offer a daemon whatever that offers, as an honest peer of the same build would. */
 export class Offers {
@@ -39,7 +39,7 @@ export class Offers {
       if (this.#verack) this.#daemon.send(this.#verack);
     }
     if (message.command !== 'unknown') return false;
-    if (NOT_ANSWERED.test(message.name)) return true;
+    if (UPKEEP.test(message.name)) return true;
     // A message of BIP 434 may come several times, each with another feature.
     const key = `${message.name} ${Buffer.from(message.payload).toString('hex')}`;
     if (nowMs > this.#untilMs || this.#answered.has(key) || this.#answered.size > 50) return false;

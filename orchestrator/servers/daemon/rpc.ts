@@ -40,6 +40,11 @@ export class Rpc {
     return result;
   }
 
+  async sendTransaction(raw: Uint8Array): Promise<void> {
+    const anyFeeRate = 0;
+    await this.call('sendrawtransaction', Buffer.from(raw).toString('hex'), anyFeeRate);
+  }
+
   /** One request that calls the method with each list of parameters, in order. */
   callEach<Result>(method: string, lists: readonly (readonly unknown[])[]): Promise<Result[]> {
     return this.callAll(lists.map((params) => [method, ...params]));

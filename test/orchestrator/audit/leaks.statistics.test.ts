@@ -104,7 +104,9 @@ test('with no baseline, it says what gives away the time of arrival', async () =
     /connects just after .* and asks for a transaction (is served, at once, with all|gets a notfound, at once, for none)/,
   );
   expect(sentencesOf(old, 'arrival')).toContainEqual(served);
-  expect(sentencesOf(mended, 'arrival')).toEqual([expect.stringMatching(/announces a transaction is asked, .* for none/)]);
+  expect(sentencesOf(mended, 'arrival')).toEqual([
+    expect.stringMatching(/announces a transaction is asked, .* for none/),
+  ]);
   expect([...sentencesOf(old, 'sender'), ...sentencesOf(mended, 'sender')]).toEqual([]);
 });
 
