@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { open } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
-import { constants, gunzip, gunzipSync } from 'node:zlib';
+import { gunzip } from 'node:zlib';
 import { TopologyError } from './graph.js';
 import { byteSize, fileProblem, quoted } from './wording.js';
 
@@ -10,18 +12,8 @@ export interface FileText {
   notices: string[];
 }
 
-const HEAD_BYTES = 2 ** 12;
-const BINARY = 'it holds binary data. Use a text file, saved as UTF-8.';
-
-/** Files that users take for text, by their first bytes. */
-const NOT_TEXT: [RegExp, string][] = [
-  [/^504b0304/, 'it is a zip archive or a workbook. Unpack it, or export it as text.'],
-  [/^d0cf11e0/, 'it is an Office document. Export it as text.'],
-  [/^(425a683.314159|fd377a585a00|28b52ffd)/, 'it is compressed, but not with gzip. Unpack it first.'],
-  [/^(fffe0000|0000feff)/, 'it is in UTF-32. Save it as UTF-8.'],
-  [/^(89504e47|ffd8ff|255044462d)/, 'it is a picture or a PDF, and not text. Export the data itself.'],
-  [/^(800[2-5]|50415231|934e554d5059|53514c69746520)/, 'it is binary data of another program. Export it as text.'],
-];
+const NOT_TEXT =
+  'it is not text, but binary data such as a workbook or a zip archive, or UTF-32. Unpack it, or export it as UTF-8 text.';
 
 /** A user's file as text: gunzipped, decoded, without a byte-order mark, and with `\n` ending every line. */
 export async function readText(path: string, maxBytes: number): Promise<FileText> {
@@ -33,7 +25,6 @@ export async function readText(path: string, maxBytes: number): Promise<FileText
 export async function readTextVerbatim(path: string, maxBytes: number): Promise<FileText> {
   try {
     const { text, notices } = decode(await readBytes(path, maxBytes));
-    if (text.includes('\0')) throw new TopologyError(BINARY);
     return { text: text.replace(/^\uFEFF+/, ''), notices: notices.map((notice) => `${path}: ${notice}`) };
   } catch (error) {
     const problem = error instanceof TopologyError ? error.message : fileProblem(error);
@@ -43,27 +34,12 @@ export async function readTextVerbatim(path: string, maxBytes: number): Promise<
 
 async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
   const overLimit = `larger than the limit of ${byteSize(maxBytes)}. Use a smaller file.`;
-  const file = await open(path);
-  const chunks: Buffer[] = [];
-  let length = 0;
-  try {
-    const stats = await file.stat();
-    const size = stats.isFile() ? stats.size : 0;
-    if (size > maxBytes) throw new TopologyError(`it is ${overLimit}`);
-    // The first bytes come alone, and then the rest at once. A pipe has no size, so it is counted as it comes.
-    for (let room = HEAD_BYTES; ; room = Math.max(2 ** 16, size - length)) {
-      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(room), 0, room, null);
-      if (bytesRead === 0) break;
-      chunks.push(buffer.subarray(0, bytesRead));
-      if (length === 0) checkHead(chunks[0]);
-      length += bytesRead;
-      if (length > maxBytes) throw new TopologyError(`it is ${overLimit}`);
-    }
-  } finally {
-    await file.close();
-  }
-  const bytes = Buffer.concat(chunks);
-  if (!isGzip(bytes)) return bytes;
+  const stats = await stat(path);
+  if (stats.isFile() && stats.size > maxBytes) throw new TopologyError(`it is ${overLimit}`);
+  // A pipe has no size, so it is read to one byte past the limit.
+  const bytes = await buffer(createReadStream(path, { end: maxBytes, highWaterMark: 2 ** 20 }));
+  if (bytes.length > maxBytes) throw new TopologyError(`it is ${overLimit}`);
+  if (bytes.toString('hex', 0, 2) !== '1f8b') return bytes;
   try {
     return await promisify(gunzip)(bytes, { maxOutputLength: maxBytes, chunkSize: 2 ** 20 });
   } catch (error) {
@@ -73,52 +49,25 @@ async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
   }
 }
 
-function isGzip(bytes: Buffer): boolean {
-  return bytes[0] === 0x1f && bytes[1] === 0x8b;
-}
-
-/** Refuses what is not text by its first bytes. */
-function checkHead(first: Buffer): void {
-  const head = isGzip(first) ? unpackedStart(first) : first;
-  const magic = head.toString('hex', 0, 8);
-  for (const [pattern, problem] of NOT_TEXT) if (pattern.test(magic)) throw new TopologyError(problem);
-  const wide = markedEncoding(head)?.startsWith('utf-16');
-  if (head.includes(wide ? Buffer.alloc(3) : 0)) throw new TopologyError(BINARY);
-}
-
-function unpackedStart(gzipped: Buffer): Buffer {
-  try {
-    return gunzipSync(gzipped, { finishFlush: constants.Z_SYNC_FLUSH });
-  } catch {
-    // Unpacking the whole file names the damage.
-    return Buffer.alloc(0);
-  }
-}
-
 function decode(bytes: Buffer): FileText {
   const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
-  if (encoding) return { text: decodeAs(encoding, bytes), notices: [] };
+  const text = decodeAs(encoding ?? 'windows-1252', bytes);
+  if (text.includes('\0')) throw new TopologyError(NOT_TEXT);
+  if (encoding) return { text, notices: [] };
 
-  checkNotMixed(bytes);
-  const text = decodeAs('windows-1252', bytes);
-  const place = text.search(/[^\0-\x7f]/);
-  const word = /\S*$/.exec(text.slice(Math.max(0, place - 20), place))?.[0] + text.slice(place, place + 20);
+  // Text that is mostly UTF-8 is in no code page, and reading it as one would garble every other accent.
+  const asUtf8 = bytes.toString();
+  if (asUtf8.replace(/[\0-\x7f\uFFFD]+/g, '').length >= asUtf8.replace(/[^\uFFFD]+/g, '').length) {
+    const line = lineAt(asUtf8, asUtf8.indexOf('\uFFFD'));
+    throw new TopologyError(
+      `line ${line} has bytes that are not UTF-8, unlike other text in it. Save it all as UTF-8.`,
+    );
+  }
+  const { 0: word, index } = /\S{0,20}[^\0-\x7f]\S{0,20}/.exec(text) as RegExpExecArray;
   const notice =
-    `it is not UTF-8, so it was read as Windows-1252: line ${lineAt(text, place)} has ${quoted(word.split(/\s/)[0])}. ` +
+    `it is not UTF-8, so it was read as Windows-1252: line ${lineAt(text, index)} has ${quoted(word)}. ` +
     'If that looks wrong, save the file as UTF-8.';
   return { text, notices: [notice] };
-}
-
-/** Text that is mostly UTF-8 is in no code page, and reading it as one would garble every other accent. */
-function checkNotMixed(bytes: Buffer): void {
-  const text = bytes.toString('utf8');
-  let lead = 0;
-  for (let at = 0; at < text.length; at++) {
-    if (text.charCodeAt(at) > 0x7f) lead += text[at] === '\uFFFD' ? -1 : 1;
-  }
-  if (lead < 0) return;
-  const line = lineAt(text, text.indexOf('\uFFFD'));
-  throw new TopologyError(`line ${line} has bytes that are not UTF-8, unlike other text in it. Save it all as UTF-8.`);
 }
 
 /** The encoding that a byte-order mark, the zero bytes of UTF-16 or an XML declaration gives away. */

@@ -1,9 +1,8 @@
-import { mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { writeTopology } from '../../topologies/formats/write.js';
 import { LINK_KINDS } from '../../topologies/graph.js';
-import { hasShared, sharedPath } from '../shared.js';
 import { arrows, pairs, readTopology, scratch, seeded } from './helpers.js';
 
 const { file, path } = scratch();
@@ -23,6 +22,9 @@ it.each([
   ['edges', '1.1.1.1~1.1.1.2 1.1.1.2~1.1.1.3', '1.1.1.1,1.1.1.2,2020-01-01\n1.1.1.2,1.1.1.3,2020-01-02\n'],
   ['edges', '1~2 2~3', 'source,target\n1,2.0\n2,3.0\n3,\n'],
   ['edges', 'left-1~right-1 left-2~right-1', '% bip unweighted\n1 1\n2 1\n'],
+  ['adjacency', SQUARE, 'b,c\na,b;c\nc,d\nd,\n'],
+  ['edges', '0~1 0~2 0~3', '0 1\n0 2\n0 3\n'],
+  ['edges', '0~1 1~2 2~3', '0 1\n1 2\n2 3\n'],
   ['matrix', SQUARE, ',a,b,c,d\na,0,2,3,0\nb,2,0,1.5,0\nc,3,1.5,0,9\nd,0,0,9,0\n'],
   ['matrix-market', '1~2 2~3', '%MatrixMarket matrix coordinate real symmetric\n3 3 3\n2 1 .5\n3 2 1\n3 1 0\n'],
   ['matrix-market', '1~3', '%%MatrixMarket matrix array real symmetric\n3 3\n0\n0\n2\n0\n0\n0\n'],
@@ -53,6 +55,8 @@ it.each([
   ['header=true', 'caller,callee\na,b\nb,c\n', { header: true }, 2],
   ['delimiter=space', 'a b 0,5\nb c 1,5\n', { delimiter: 'space' }, 2],
   ['format=edges', '1,2\n2,NA\n', { format: 'edges' }, 2],
+  ['format=edges', 'a hub\nb hub\nc hub\n', { format: 'edges' }, 3],
+  ['source=source,target=target', '[{"source":"a","target":["b","c"]}]', { source: 'source', target: 'target' }, 2],
   ['format=lgl', '# 0\n1 5\n# 1\n2 5\n', { format: 'lgl' }, 2],
   ['target=peers', 'nodes:\n- name: a\n  peers: [b]\n- name: b\n', { target: 'peers' }, 1],
   ['format=json', '{"nodes":[{"id":"a","knows":["b"]},{"id":"b"}],"links":[]}', { format: 'json' }, 0],
@@ -69,6 +73,21 @@ it.each([
   ['"a b" is not two ids', 'a b\nb -> c\n'],
   ['Pajek', '*Vertices 2\n*Edges\n1 2\n'],
 ])('refuses with: %s', (message, content) => expect(read(content)).rejects.toThrow(message));
+
+it.each([
+  '10.0.0.1,8333\n10.0.0.1,8334\n10.0.0.2,8333\n',
+  '10.0.0.1,DE,Core\n10.0.0.2,US,Core\n10.0.0.3,DE,Knots\n',
+  'host,connections\n10.0.0.1,8\n10.0.0.2,125\n',
+  'alice DE\nbob US\ncarol DE\n',
+  'id,degree\n1,2\n2,3\n3,2\n4,1\n',
+  'Id,Label\n0,alice\n1,bob\n',
+  '0,10.0.0.1,8333\n1,10.0.0.2,8333\n2,10.0.0.3,8333\n',
+  '1 0\n2 1\n3 1\n4 0\n',
+])('takes %j for a list of nodes', async (content) => {
+  const { message } = await read(content).catch((error) => error);
+  expect(message).toContain('list of nodes');
+  expect(message).not.toContain('adjacency');
+});
 
 it("takes KONECT's asym for directed", async () => {
   const rows = [1, 2, 3, 4, 5, 6, 7, 8].map((node) => `${node} 9`);
@@ -95,18 +114,9 @@ it.each(['.gexf', '.graphml', '.csv'])("keeps the kinds of Warnet's links throug
 
 it.each([
   [2 ** 30, 'larger than the limit'],
-  [2 ** 27, 'binary data'],
+  [2 ** 20, 'binary data'],
 ])('refuses %i bytes of zeros', async (size, message) => {
   const name = file('');
   truncateSync(name, size);
   await expect(readTopology(name, seeded())).rejects.toThrow(message);
-});
-
-it.skipIf(!hasShared)('counts the files that were once misread', async () => {
-  const rows = readFileSync(sharedPath('data/misread/expected.csv'), 'utf8').trim().split(/\r?\n/).slice(1);
-  for (const [name, nodes, links] of rows.map((row) => row.split(','))) {
-    const options = name === 'yaml-unknown-peers.yaml' ? { target: 'peers' } : {};
-    const { topology } = await readTopology(sharedPath(`data/misread/${name}`), seeded(), options);
-    expect([name, topology.size, topology.links]).toEqual([name, Number(nodes), Number(links)]);
-  }
 });

@@ -119,6 +119,8 @@ it.each([
   ['nested deeper', `<gexf>${'<a>'.repeat(10_000)}`],
   ['nested deeper', '['.repeat(10_000)],
   ['nested deeper', `nodes: ${'['.repeat(10_000)}`],
+  ['nested deeper', `nodes:\n${'- '.repeat(20_000)}x\nb: 1`],
+  ['10,000 YAML references', `a: &a x\nnodes: [${'*a,'.repeat(10_001)}]`],
   ['limit of 1,000 characters', `a ${'b'.repeat(1001)}`],
   ['limit of 100,000 characters', `a${','.repeat(100_001)}`],
   ['4 MiB for YAML', `nodes:\n${'#'.repeat(MAX_YAML_BYTES)}`],

@@ -43,7 +43,7 @@ it.each([
   ['it is larger than the limit of 1,000 bytes', file('x'.repeat(1001))],
   ['unpacked, it is larger', file(gzipSync(Buffer.alloc(500_000, 'a')))],
   ['gzip data is damaged', file(gzipSync(TEXT).subarray(0, 20))],
-  ['zip archive', file('PK\x03\x04')],
+  ['zip archive', file('PK\x03\x04\x14\0')],
   ['line 2 has bytes that are not UTF-8', file(Buffer.from('Zo\xc3\xab\nZo\xeb', 'latin1'))],
   ['binary data', file('abc\0')],
   ['UTF-32', file(Buffer.from('fffe000061000000', 'hex'))],

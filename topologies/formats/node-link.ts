@@ -55,14 +55,16 @@ export function readNodeLink(text: string, options: ReadOptions, builder: GraphB
 
   const directed =
     flag(graph, 'directed') ?? ['directed', 'mixed'].includes(field(field(graph, 'options'), 'type') as string);
-  const idOf = (record: unknown, side: number): string => {
+  const idsOf = (record: unknown, side: number): string[] => {
     const end = endOf(record, side);
-    if (byPlace) return ids[end as number];
+    if (byPlace) return [ids[end as number]];
     const id = toId(end, keys[side]);
-    if (Array.isArray(end) && !builder.isDeclared(id) && !Array.isArray(endOf(record, 1 - side))) {
-      throw new TopologyError(`its "${keys[side]}" is a list. Write one link for each peer.`);
-    }
-    return id;
+    if (!Array.isArray(end) || builder.isDeclared(id) || Array.isArray(endOf(record, 1 - side))) return [id];
+    if (options.source !== undefined)
+      return end.map((peer) => toId(isMapping(peer) ? nameOf(peer, options.node) : peer, keys[side]));
+    throw new TopologyError(
+      `its "${keys[side]}" is a list. If that lists peers, ${adding(`source=${keys[0]},target=${keys[1]}`)}.`,
+    );
   };
   const read = new Set([...keys, 'directed', 'undirected'].map((key) => key.toLowerCase()));
   let place = 0;
@@ -77,7 +79,9 @@ export function readNodeLink(text: string, options: ReadOptions, builder: GraphB
           if (!read.has(key.toLowerCase())) kind = builder.edgeAttribute(key, value) ?? kind;
         }
         const oneWay = !flag(record, 'undirected') && (flag(record, 'directed') ?? directed);
-        builder.edge(idOf(record, 0), idOf(record, 1), oneWay, kind);
+        const [sources, targets] = [idsOf(record, 0), idsOf(record, 1)];
+        for (const source of sources) for (const target of targets) builder.edge(source, target, oneWay, kind);
+        if (sources.length * targets.length === 0) for (const id of [...sources, ...targets]) builder.mention(id);
       }
     },
   );
@@ -123,7 +127,8 @@ function endKeys(records: unknown[], { source, target }: ReadOptions): [string, 
   if (ends) return [keys[ends.source], keys[ends.target]];
   if (keys.length < 2 || keys.some((key) => /^(source|target)$/i.test(key))) return ['source', 'target'];
   throw new TopologyError(
-    `its links have the keys ${quoted(keys.join(', '))}. Name the two ends: ${adding('source=KEY,target=KEY')}.`,
+    `its items have the keys ${quoted(keys.join(', '))}. If two of them are a link's ends, or a node and the list of its ` +
+      `peers, ${adding('source=KEY,target=KEY')}.`,
   );
 }
 

@@ -1,10 +1,11 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { mkdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { cacheDirectory } from '../cache.js';
 import type { Uniform } from '../draws.js';
 import { numberLabels } from '../generators.js';
 import { Topology, TopologyError } from '../graph.js';
+import { replaceFile } from '../replace-file.js';
 import { byteSize, fileProblem } from '../wording.js';
 import { type LoadedTopology, openTopology } from './read.js';
 
@@ -96,15 +97,11 @@ async function download({ url, sha256, timeoutMs, maxBytes }: Required<SnapshotO
   }
 }
 
-/** Renames a finished file into place, so that a run beside this one never sees half of it. */
 async function store(path: string, bytes: Buffer): Promise<void> {
-  const partial = `${path}.${randomUUID()}.partial`;
   try {
     await mkdir(dirname(path), { recursive: true });
-    await writeFile(partial, bytes);
-    await rename(partial, path);
+    await replaceFile(path, bytes);
   } catch (error) {
-    await rm(partial, { force: true }).catch(() => {});
     throw new TopologyError(
       `Cannot cache bitcoin-2015 in ${dirname(path)}: ${fileProblem(error)} ` +
         'EARSHOT_CACHE names another folder, and EARSHOT_SNAPSHOT a copy of the file.',

@@ -1,36 +1,16 @@
-import { Composer, type CST, type Document, isScalar, Lexer, Parser, visit } from 'yaml';
+import { Composer, type CST, type Document, isScalar, Lexer, Parser, type SchemaOptions, visit } from 'yaml';
 import { TopologyError } from '../graph.js';
 import { checkLength, checkNesting, MAX_YAML_ALIASES, MAX_YAML_BYTES } from '../limits.js';
 import { lineAt } from '../text.js';
 import { counted, printable } from '../wording.js';
 
-/** One YAML document, in which the keys of `once` are never repeated. */
-export function parseYaml(original: string, once: string[]): unknown {
-  const text = original.replace(/\r\n?/g, '\n');
-  checkLength(text, MAX_YAML_BYTES, 'YAML');
-  // The failsafe schema keeps a name such as 007 as text. Warnet's own files repeat keys, so that is allowed.
-  const composer = new Composer({
-    schema: 'failsafe',
-    customTags: ['null'],
-    merge: true,
-    uniqueKeys: false,
-    logLevel: 'silent',
-  });
-  const [document, second] = composer.compose(tokens(text), true, text.length);
-  const at = (offset: number): string => `line ${lineAt(text, offset)}`;
-  const [error] = document.errors;
-  if (error) throw new TopologyError(`${at(error.pos[0])}: the YAML is broken (${printable(error.message)}). Mend it.`);
-  if (second) throw new TopologyError(`${at(second.range[0])}: a second document starts here. Keep one in a file.`);
-  checkRepeatedKeys(document, once, at);
-  try {
-    return document.toJS({ maxAliasCount: MAX_YAML_ALIASES });
-  } catch (failure) {
-    const cause = printable((failure as Error).message);
-    throw new TopologyError(`its YAML aliases cannot be expanded (${cause}). Write the values out.`);
-  }
+/** Every value is text, so that a name such as 007 stays as it is. Keys may repeat, as they do in Warnet's own files. */
+export function yamlDocuments(text: string, options: SchemaOptions = {}): Document.Parsed[] {
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, logLevel: 'silent', ...options });
+  return [...composer.compose(tokens(text), true, text.length)];
 }
 
-/** Drives the parser by hand, to stop at a limit before the recursive stages start. */
+/** The library has no limits of its own. Deep nesting overflows its stack, and many aliases take it minutes. */
 function* tokens(text: string): Generator<CST.Token> {
   const parser = new Parser();
   let aliases = 0;
@@ -44,6 +24,24 @@ function* tokens(text: string): Generator<CST.Token> {
     }
   }
   yield* parser.end();
+}
+
+/** One YAML document, in which the keys of `once` are never repeated. */
+export function parseYaml(original: string, once: string[]): unknown {
+  const text = original.replace(/\r\n?/g, '\n');
+  checkLength(text, MAX_YAML_BYTES, 'YAML');
+  const [document, second] = yamlDocuments(text, { customTags: ['null'], merge: true });
+  const at = (offset: number): string => `line ${lineAt(text, offset)}`;
+  const [error] = document.errors;
+  if (error) throw new TopologyError(`${at(error.pos[0])}: the YAML is broken (${printable(error.message)}). Mend it.`);
+  if (second) throw new TopologyError(`${at(second.range[0])}: a second document starts here. Keep one in a file.`);
+  checkRepeatedKeys(document, once, at);
+  try {
+    return document.toJS({ maxAliasCount: MAX_YAML_ALIASES });
+  } catch (failure) {
+    const cause = printable((failure as Error).message);
+    throw new TopologyError(`its YAML aliases cannot be expanded (${cause}). Write the values out.`);
+  }
 }
 
 /** A repeated key hides the earlier one, which must not happen to a node or a link. */

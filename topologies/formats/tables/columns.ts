@@ -15,8 +15,8 @@ export interface Columns extends Ends {
 }
 
 /** Names that headers use, but which could as well be ids. */
-const LIKELY_HEADER = /^(u,v|i,j|left,right|start,end|parent,child|head,tail|(v|x|n|var|col|column)1,\2(2))$/;
-const NODE_COLUMN = /^(node|vertex|peer|host|id|name|nodeid|source|from)$/;
+export const LIKELY_HEADER = /^(u,v|i,j|left,right|start,end|parent,child|head,tail|(v|x|n|var|col|column)1,\2(2))$/;
+export const NODE_COLUMN = /^(node|vertex|peer|host|id|name|nodeid|source|from)$/;
 
 /** Finds the header and any titles above it. Whatever it skips goes into `notices`. */
 export function findColumns(table: Table, options: ReadOptions, notices: string[]): Columns {
@@ -75,9 +75,6 @@ export function findColumns(table: Table, options: ReadOptions, notices: string[
     if (asked || corner) return columns;
   }
   if (options.header === undefined) checkFirstLink(columns, table, notices);
-  if (!columns.named && /^id,(label|name)$/.test(columns.names?.slice(0, 2).map(plainName).join() ?? '')) {
-    throw new TopologyError(`its header is that of a table of nodes. Use the table of links. ${NAME_THE_LAYOUT}`);
-  }
   return columns;
 }
 
@@ -143,7 +140,7 @@ function isHeading(row: Row, body: Row[], columns: Columns, table: Table): boole
   // pandas numbers the columns that have no names.
   const numbered = row.fields.length > 1 && row.fields.every((name, column) => name === String(column));
   if (numbered && !body.some((below) => endsOf(below, columns).some(isNumber))) return true;
-  const words = ends.filter((id) => /\p{L}/u.test(id));
+  const words = ends.filter((id) => /\p{L}/u.test(id) && !isNumber(id));
   // A number in a title, as in "Top 10 peers", is likely to be an id too.
   if (row.arrow || words.length === 0 || (otherWidth ? words : ends).some((id) => table.repeats(id))) return false;
   const [first, second = ''] = row.fields.map(plainName);

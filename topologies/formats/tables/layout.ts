@@ -5,6 +5,7 @@ import { checkSize } from '../../limits.js';
 import { quoted } from '../../wording.js';
 import { adding, NAME_THE_LAYOUT } from '../options.js';
 import type { Columns } from './columns.js';
+import { refuseNodeList } from './node-list.js';
 import { isInteger, isNumber, type Row, type Table } from './table.js';
 
 /** Columns beyond this many are judged together. */
@@ -15,12 +16,14 @@ export function findLayout(table: Table, columns: Columns): 'edges' | 'adjacency
   const body = table.sample.slice(columns.leadingRows);
   const start = columns.source;
   if (body.every(({ fields, padded }) => fields.length === start + 2 || (fields.length === start + 1 && padded))) {
+    refuseNodeList(table, columns);
     return 'edges';
   }
   const profile = new Profile(table, body[0].line, start);
   if (start === 0 && profile.isAdjacencyList()) return 'adjacency';
   if (start === 0 && profile.isSif()) return 'sif';
   const doubt = profile.doubt();
+  if (!doubt || !profile.hasIdsBeyond()) refuseNodeList(table, columns);
   // Rows of uneven width get the edge list's complaint, which names the line.
   const uneven = !columns.names && body.some(({ width }) => width !== body[0].width);
   if (!doubt || uneven) return 'edges';
@@ -176,6 +179,11 @@ class Profile {
     const relations = second.values.size;
     const peersOnly = rest.every((column) => column.shape === third.shape && column.cells < third.cells);
     return peersOnly && third.heads > 0 && third.overlap(second) === 0 && 2 * relations <= first.cells;
+  }
+
+  /** Whether a further column names nodes of the first two. Numbers may do so by chance. */
+  hasIdsBeyond(): boolean {
+    return this.#extras.some(({ heads, known }) => heads > 0 || (known > 0 && this.#second.shape !== 'integer'));
   }
 
   /** Why the first two columns may not be the only ends. */

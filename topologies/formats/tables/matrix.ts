@@ -62,6 +62,8 @@ export function findMatrix(table: Table, stated: boolean): Square | undefined {
     const body = table.sample.slice(leadingRows);
     const labelled = hasRowNames && new Set(body.map(({ fields }) => fields[0])).size === body.length;
     const corner = table.sample[leadingRows - 1]?.fields;
+    // A short edge list that ends in a node without links would pass for titles above a matrix of one.
+    if (size === 1 && leadingRows > 1) continue;
     if (labelled && body.every(({ fields }) => columnNames?.includes(fields[0]))) {
       // Unless it has an empty corner or words, the header may be one more row of an adjacency list.
       if (corner.length === size || !isNumber(corner[0])) return square;
