@@ -19,6 +19,9 @@ export default defineConfig({
       {
         test: {
           name: 'logic',
+          // Files share a process, since importing the source anew costs more than most of them take to run.
+          isolate: false,
+          unstubEnvs: true,
           maxWorkers,
           include: ['test/**/*.test.ts'],
           exclude: [`test/**/*.{${[...SIDE_BY_SIDE, ...ALONE].join(',')}}.test.ts`],

@@ -6,8 +6,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs, promisify } from 'node:util';
+import pLimit from 'p-limit';
 import type { Audit } from '../orchestrator/audit/result.js';
-import { inParallel } from '../orchestrator/support/async.js';
 import { builtFile } from '../orchestrator/support/files.js';
 
 const SOUND = ['core-32', 'diffusion', resolve('examples/history/sound.ts'), 'erlay', 'trickle'];
@@ -20,7 +20,7 @@ const folder = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
 /** The seeds take the specs in turn. */
 async function count(kind: 'change' | 'sender', specs: readonly string[], seeds: number): Promise<void> {
   let wrong = 0;
-  await inParallel([...Array(seeds).keys()], availableParallelism(), async (seed) => {
+  await pLimit(availableParallelism()).map(Array(seeds).keys(), async (seed) => {
     const spec = specs[seed % specs.length];
     const flags = [
       '--policy',

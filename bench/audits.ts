@@ -1,4 +1,4 @@
-// What an audit costs, beside the comparison that it spares.
+// What an audit costs.
 import { join, resolve } from 'node:path';
 import { builtFile } from '../orchestrator/support/files.js';
 import { type Timed, timed } from './commands.js';
@@ -16,13 +16,8 @@ function auditRow(name: string, ...flags: (string | number)[]): string[] {
   return rowOf(name, `${JSON.parse(cost.output).findings.length} found`, cost);
 }
 
-function comparisonRow(name: string, cli: string, ...flags: string[]): string[] {
-  const cost = timed(process.execPath, [cli, 'compare', ...flags, '--json']);
-  return rowOf(name, JSON.parse(cost.output).verdicts[0].verdict, cost);
-}
-
-/** `release` is the `dist/cli.js` of another version. `builds` is a folder with the daemons `master` and `handshake`. */
-export function auditRows(release: string | undefined, builds: string | undefined): string[][] {
+/** `builds` is a folder with the daemons `master` and `handshake`. */
+export function auditRows(builds: string | undefined): string[][] {
   const [mine, sound, handshake] = ['my-policy', 'history/sound', 'history/handshake'].map((name) =>
     resolve(`examples/${name}.ts`),
   );
@@ -33,7 +28,6 @@ export function auditRows(release: string | undefined, builds: string | undefine
     auditRow('handshake.ts against sound.ts', ...files),
     auditRow('The same, with ten times the transactions', ...files, '--transactions', 40_000),
   ];
-  if (release) rows.push(comparisonRow("The release's comparison of my-policy.ts", release, '--policy', mine));
   if (!builds) return rows;
   const daemons = [
     '--policy',
@@ -42,6 +36,5 @@ export function auditRows(release: string | undefined, builds: string | undefine
     `daemon:path=${join(builds, 'master')}`,
   ];
   rows.push(auditRow('The build handshake against master', ...daemons));
-  if (release) rows.push(comparisonRow("The release's comparison of the same", release, ...daemons));
   return rows;
 }

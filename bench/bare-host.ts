@@ -1,8 +1,8 @@
 // One process of the bare flood: three messages a hop on plain `ws`, with no protocol and no checks.
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
+import pLimit from 'p-limit';
 import { WebSocket, WebSocketServer } from 'ws';
-import { inParallel } from '../orchestrator/support/async.js';
 
 export type BareOrder =
   | { readonly kind: 'dial'; readonly ports: number[]; readonly links: [from: number, to: number][] }
@@ -77,7 +77,7 @@ server.on('connection', (socket, { url = '' }) => adopt(nodeOf(Number(url.slice(
 server.on('listening', () => process.send?.((server.address() as AddressInfo).port));
 process.on('disconnect', () => process.exit());
 process.on('message', async (order: BareOrder) => {
-  if (order.kind === 'dial') await inParallel(order.links, 32, (link) => dial(order.ports, link));
+  if (order.kind === 'dial') await pLimit(32).map(order.links, (link) => dial(order.ports, link));
   if (order.kind === 'send') {
     nodeOf(order.node).has.add(order.tx);
     flood(nodeOf(order.node), order.tx);

@@ -29,6 +29,8 @@ export function timed(program: string, args: readonly (string | number)[], cache
   }
 }
 
-export function timedEarshot(...args: (string | number)[]): Timed {
-  return timed(process.execPath, [builtFile('cli.js'), ...args]);
+/** This build's command, after that of another version if one is given. */
+export function versions(release: string | undefined): [name: string, cli: string][] {
+  const own: [string, string] = ['Earshot', builtFile('cli.js')];
+  return release ? [['the other version', release], own] : [own];
 }

@@ -1,33 +1,41 @@
-// What a verdict costs with the defaults, for a leak, for a patch with nothing to find, and for that again after an edit.
-import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+// What a verdict costs with the defaults and empty caches, beside what it costs in another version.
 import { join, resolve } from 'node:path';
 import { builtFile } from '../orchestrator/support/files.js';
-import { copyBuiltIn } from '../orchestrator/user-code/copy.js';
 import { timed } from './commands.js';
 
-/** `release` is the `dist/cli.js` of another version. Its cost does not depend on the patch, so it runs once. */
-export function comparisonRows(release: string | undefined): string[][] {
-  const folder = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
-  const rowOf = (name: string, policy: string, cache?: string, cli = builtFile('cli.js')): string[] => {
-    const { cpuSeconds, wallSeconds, output } = timed(
-      process.execPath,
-      [cli, 'compare', '--policy', policy, '--json'],
-      cache,
-    );
-    return [name, JSON.parse(output).verdicts[0].verdict, cpuSeconds.toFixed(0), wallSeconds.toFixed(0)];
-  };
-  try {
-    const [[copy], leak] = [copyBuiltIn('diffusion', join(folder, 'copy.ts')), resolve('examples/my-policy.ts')];
-    const rows = [
-      ['Against diffusion', 'verdict', 'CPU s', 'wall s'],
-      rowOf('my-policy.ts', leak),
-      rowOf('A copy', copy, folder),
-    ];
-    appendFileSync(copy, '// edited\n');
-    rows.push(rowOf('The copy, edited', copy, folder));
-    return release ? [...rows, rowOf('my-policy.ts, in the other version', leak, undefined, release)] : rows;
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+/** `rival` is what the other version compares in place of the policy. */
+type Work = readonly [name: string, policy: string, baseline: string, rival?: string];
+
+function costOf(cli: string, policy: string, baseline: string): string[] {
+  const flags = ['compare', '--policy', policy, '--baseline', baseline, '--json'];
+  const { cpuSeconds, wallSeconds, output } = timed(process.execPath, [cli, ...flags]);
+  return [JSON.parse(output).verdicts[0].verdict, cpuSeconds.toFixed(1), wallSeconds.toFixed(1)];
+}
+
+/**
+ * `release` is the `dist/cli.js` of another version. `builds` is a folder with the daemons `master`, `handshake` and
+ * `own-feefilter`.
+ */
+export function comparisonRows(release: string | undefined, builds: string | undefined): string[][] {
+  const example = (name: string): string => resolve(`examples/${name}.ts`);
+  const build = (name: string): string => `daemon:path=${join(builds ?? '', name)}`;
+  const ofBuilds: Work[] = [
+    ['Core against itself', build('master'), build('master')],
+    ['own-feefilter against Core, beside handshake', build('own-feefilter'), build('master'), build('handshake')],
+  ];
+  const works: Work[] = [
+    ['handshake.ts against sound.ts', example('history/handshake'), example('history/sound')],
+    ['diffusion:mean=1001ms against diffusion', 'diffusion:mean=1001ms', 'diffusion'],
+    ['my-policy.ts against diffusion', example('my-policy'), 'diffusion'],
+    ...(builds ? ofBuilds : []),
+  ];
+  const headings = ['verdict', 'CPU s', 'wall s'];
+  return [
+    ['Comparisons', ...headings, ...(release ? headings.with(0, "the release's") : [])],
+    ...works.map(([name, policy, baseline, rival = policy]) => [
+      name,
+      ...costOf(builtFile('cli.js'), policy, baseline),
+      ...(release ? costOf(release, rival, baseline) : []),
+    ]),
+  ];
 }

@@ -31,7 +31,18 @@ function summary(values: readonly (number | undefined)[]): string {
 
 function experimentOn(network: string, seed: number, wallet: number): Promise<RunnableExperiment> {
   const topology = join(checkout, 'networks', network, 'network.yaml');
-  return prepare(parseScenario({ runtime: 'virtual', topology, policy: 'erlay', rate: RATE, seed, wallet }), SILENT);
+  return prepare(
+    parseScenario({
+      runtime: 'virtual',
+      topology,
+      policy: 'erlay',
+      rate: RATE,
+      seed,
+      wallet,
+      ...(wallet > 1 && { paymentGap: '0' }),
+    }),
+    SILENT,
+  );
 }
 
 /** Counts the receipts of the node `watched`. */

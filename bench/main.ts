@@ -7,7 +7,7 @@ import { auditRows } from './audits.js';
 import { comparisonRows } from './comparisons.js';
 import { mainnetRows } from './mainnet.js';
 import { floodRows, overloadRows } from './sockets.js';
-import { plainCSpeed, policyFileCost, virtualScale, virtualSpeed } from './virtual.js';
+import { commandRows, plainCSpeed, policyFileCost, virtualScale, virtualSpeed } from './virtual.js';
 
 interface Flags {
   readonly topology: string;
@@ -35,6 +35,10 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
     console.log(`Plain C: ${floods} whole floods, a ratio of 1/${(floods / Number(rows[0][1])).toFixed(1)}`);
   },
 
+  async floods({ topology, release }) {
+    show(commandRows(topology, release && resolve(release)));
+  },
+
   async files({ topology }) {
     const rows = [['A copy of', "CPU, against the built-in's"]];
     for (const policy of ['diffusion', 'core-31'])
@@ -42,15 +46,15 @@ const PARTS: Record<string, (flags: Flags) => Promise<void>> = {
     show(rows);
   },
 
-  async mainnet({ hyperion }) {
-    show(await mainnetRows(hyperion && resolve(hyperion)));
+  async mainnet({ hyperion, release }) {
+    show(await mainnetRows(hyperion && resolve(hyperion), release && resolve(release)));
   },
 
-  async audit({ release, builds }) {
-    show(auditRows(release && resolve(release), builds && resolve(builds)));
+  async audit({ builds }) {
+    show(auditRows(builds && resolve(builds)));
   },
-  async compare({ release }) {
-    show(comparisonRows(release && resolve(release)));
+  async compare({ release, builds }) {
+    show(comparisonRows(release && resolve(release), builds && resolve(builds)));
   },
   async sockets({ topology, floods }) {
     show(await floodRows(topology, Number(floods)));
@@ -74,13 +78,13 @@ await new Command('npm run bench --')
   .addArgument(
     new Argument('[parts...]')
       .choices(Object.keys(PARTS))
-      .default(['virtual', 'files', 'mainnet', 'audit', 'compare', 'sockets']),
+      .default(['virtual', 'floods', 'files', 'mainnet', 'audit', 'compare', 'sockets']),
   )
-  .option('--topology <spec>', 'the graph for virtual, files and sockets', 'bitcoin-2015')
+  .option('--topology <spec>', 'the graph for virtual, floods, files and sockets', 'bitcoin-2015')
   .option('--hyperion <program>', 'a build of sr-gi/hyperion, for mainnet')
   .option('--plain-c <program>', 'the model in plain C, for virtual')
-  .option('--release <cli>', "another version's dist/cli.js, for audit and compare")
-  .option('--builds <folder>', 'one that holds the daemons master and handshake, for audit')
+  .option('--release <cli>', "another version's dist/cli.js, for floods, mainnet and compare")
+  .option('--builds <folder>', 'one that holds the daemons master, handshake and own-feefilter, for audit and compare')
   .option('--floods <number>', 'whole floods on sockets', '100')
   .action(async (parts: string[], flags: Flags) => {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;

@@ -3,7 +3,7 @@ import { Simulation } from '../orchestrator/runtimes/virtual/simulation.js';
 import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { SILENT } from '../orchestrator/support/reporter.js';
-import { type Timed, timed, timedEarshot } from './commands.js';
+import { type Timed, timed, versions } from './commands.js';
 
 const MAINNET = {
   topology: 'bitcoin:n=10000',
@@ -35,18 +35,22 @@ async function spreadSeconds(): Promise<number[]> {
 function costOf(run: (floods: number) => Timed): { cells: string[]; output: string } {
   const [few, many] = [run(FLOODS.few), run(FLOODS.many)];
   const each = (many.cpuSeconds - few.cpuSeconds) / (FLOODS.many - FLOODS.few);
-  return { cells: [each.toFixed(2), many.peakMiB.toFixed(0)], output: many.output };
+  return { cells: [each.toFixed(2), many.cpuSeconds.toFixed(1), many.peakMiB.toFixed(0)], output: many.output };
 }
 
-/** `hyperion` is the path of its program. Without it, its row is left out. */
-export async function mainnetRows(hyperion: string | undefined): Promise<string[][]> {
-  const rows = [['110,000 nodes', 'CPU s a flood', 'peak MiB', 's to 90 %', 's to all']];
+/** Each is the path of a program. Without it, its row is left out. */
+export async function mainnetRows(hyperion: string | undefined, release: string | undefined): Promise<string[][]> {
+  const rows = [['110,000 nodes', 'CPU s a flood', `CPU s for ${FLOODS.many}`, 'peak MiB', 's to 90 %', 's to all']];
   const flags = Object.entries(MAINNET).flatMap(([key, value]) => [`--${key}`, value]);
-  const { cells } = costOf((floods) => timedEarshot('run', ...flags, '--threads', 1, '--transactions', floods));
   if (hyperion) {
     const theirs = costOf((floods) => timed(hyperion, ['--seed', 1, '-n', floods]));
     const seconds = [...theirs.output.matchAll(/reached .* in ([\d.]+)s/g)].map(([, text]) => Number(text).toFixed(1));
     rows.push(['hyperion', ...theirs.cells, ...seconds]);
   }
-  return [...rows, ['Earshot', ...cells, ...(await spreadSeconds()).map((seconds) => seconds.toFixed(1))]];
+  for (const [name, cli] of versions(release)) {
+    const run = [cli, 'run', ...flags, '--threads', 1, '--transactions'];
+    rows.push([name, ...costOf((floods) => timed(process.execPath, [...run, floods])).cells]);
+  }
+  rows[rows.length - 1].push(...(await spreadSeconds()).map((seconds) => seconds.toFixed(1)));
+  return rows;
 }

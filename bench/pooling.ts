@@ -1,12 +1,13 @@
 // How often a study's interval covers the mean of many graphs, on a generator whose graphs differ much.
 //   node scripts/run-ts.mjs bench/pooling.ts
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
 import { study } from '../orchestrator/index.js';
 
-/** A graph has from none to six spies, so its detection lies anywhere from 0 to 0.9. */
-const KEYS = { topology: 'bitcoin:n=12,outbound=2', adversary: 'spies:p=0.2,fixed=true', transactions: 40 };
+/** Each graph has one spy, whose number of links decides much of its detection. */
+const KEYS = { topology: 'bitcoin:n=8,outbound=1', adversary: 'spies:p=0.125,fixed=true', transactions: 40 };
 const SEEDS = 100;
 
 const folder = mkdtempSync(join(tmpdir(), 'earshot-pooling-'));
@@ -14,6 +15,9 @@ const cellOf = async (seed: number, graphs: number) =>
   (await study({ ...KEYS, seed, graphs, out: join(folder, `${seed}`) })).cells[0];
 try {
   const { detection: truth } = await cellOf(0, 1000);
+  const rows = parse<{ detection: string }>(readFileSync(join(folder, '0', 'study.csv')), { columns: true });
+  const each = rows.map(({ detection }) => Number(detection));
+  console.log(`A graph's detection ranges from ${Math.min(...each)} to ${Math.max(...each)}.`);
   let covered = 0;
   for (let seed = 1; seed <= SEEDS; seed++) {
     const { low, high } = await cellOf(seed, 10);

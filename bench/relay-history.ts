@@ -1,5 +1,5 @@
 // Measures every built-in under every attack, and redraws the picture and the table of docs/relay.md: npm run history
-// With --draw it measures nothing, and draws from the CSV file that the last run left.
+// Given names of attacks or policies, it measures only those, and keeps the rest of the CSV file. With --draw it measures none.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { COMPARE_DEFAULTS } from '../orchestrator/compare/defaults.js';
@@ -43,10 +43,22 @@ const STEPS: readonly { policy: string; tick?: string; topology?: string }[] = [
 const FIGURES = ['detection', 'low', 'high', 'delivery', 'reach90_ms', 'inv_entries', 'messages', 'bytes'] as const;
 type Row = Record<'policy' | 'attack', string> & Record<(typeof FIGURES)[number], number>;
 
-async function measureAll(): Promise<void> {
-  // Every run here has a living network, and two values of θ, so the later attacks add little.
-  const attacks = standardAttacks(THETAS).slice(0, 5);
-  const tasks = STEPS.flatMap(({ policy, topology = SERVERS }) =>
+/** Every run here has a living network, and two values of θ, so the other standard attacks add little. */
+const ATTACKS = ['eavesdropper', 'spies', 'active', 'prober', 'unreachable', 'reconnect', 'announce'];
+
+const savedRows = (): Row[] => parse(readFileSync(`${FIGURE}.csv`), { columns: true, cast: true });
+
+/** Those that the command line names, or all if it names none. */
+function chosen<Each>(all: readonly Each[], nameOf: (each: Each) => string): readonly Each[] {
+  const named = all.filter((each) => process.argv.includes(nameOf(each)));
+  return named.length > 0 ? named : all;
+}
+
+async function measure(): Promise<void> {
+  const attacks = chosen(ATTACKS, String).flatMap((name) =>
+    standardAttacks(THETAS).filter((attack) => attack.name === name),
+  );
+  const tasks = chosen(STEPS, ({ policy }) => policy).flatMap(({ policy, topology = SERVERS }) =>
     attacks.flatMap(({ name, adversary, thetas }) =>
       thetas.map((theta) => ({
         attack: thetas.length > 1 ? `θ = ${theta}` : name,
@@ -54,20 +66,22 @@ async function measureAll(): Promise<void> {
       })),
     ),
   );
-  const rows: (string | number)[][] = [];
+  const rows = savedRows().map((row) => [row.policy, row.attack, ...FIGURES.map((figure) => row[figure])]);
   for await (const [{ attack, scenario }, { summary }] of measureTasks(tasks, SILENT)) {
     const [{ detection, low, high }] = Object.values(summary.estimators).sort(
       (a, b) => Number(b.detection) - Number(a.detection),
     );
     const means = [summary.reach90Ms, summary.invEntries, summary.messages, summary.bytes].map((each) => each?.mean);
-    rows.push([
+    const row = [
       scenario.policy,
       attack,
       ...[detection, low, high, summary.delivery, ...means].map((value) => toSignificant(Number(value), 5)),
-    ]);
-    console.log(rows[rows.length - 1].join(' '));
+    ];
+    const place = rows.findIndex(([policy, name]) => policy === scenario.policy && name === attack);
+    rows[place < 0 ? rows.length : place] = row;
+    console.log(row.join(' '));
+    writeFileSync(`${FIGURE}.csv`, asCsv({ headings: ['policy', 'attack', ...FIGURES], rows }));
   }
-  writeFileSync(`${FIGURE}.csv`, asCsv({ headings: ['policy', 'attack', ...FIGURES], rows }));
 }
 
 function draw(rows: readonly Row[]): void {
@@ -108,5 +122,5 @@ function draw(rows: readonly Row[]): void {
   writeFileSync(PAGE, readFileSync(PAGE, 'utf8').replace(/^\|Policy\|.*\n(\|.*\n)*/m, table));
 }
 
-if (!process.argv.includes('--draw')) await measureAll();
-draw(parse(readFileSync(`${FIGURE}.csv`), { columns: true, cast: true }));
+if (!process.argv.includes('--draw')) await measure();
+draw(savedRows());

@@ -1,5 +1,5 @@
 // Virtual time on one thread. Time is CPU time, the collector's threads included.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
@@ -12,8 +12,9 @@ import { prepare } from '../orchestrator/scenario/prepare.js';
 import { parseScenario } from '../orchestrator/scenario/scenario.js';
 import { SILENT } from '../orchestrator/support/reporter.js';
 import { copyBuiltIn } from '../orchestrator/user-code/copy.js';
+import { cacheDirectory } from '../topologies/cache.js';
 import { Topology } from '../topologies/graph.js';
-import { timed } from './commands.js';
+import { timed, versions } from './commands.js';
 import { PlainSpread } from './plain-spread.js';
 
 const ROUNDS = 5;
@@ -91,6 +92,30 @@ export async function virtualSpeed(topology: string): Promise<SpeedRow[]> {
     });
   }
   return rows;
+}
+
+/** A whole command of 200 floods, with its record and scores. The versions take three turns, and each keeps its best. */
+export function commandRows(topology: string, release: string | undefined): string[][] {
+  const out = mkdtempSync(join(tmpdir(), 'earshot-bench-'));
+  const flags = ['--runtime', 'virtual', '--threads', 1, '--topology', topology, '--transactions', 200, '--out', out];
+  const measure = (cli: string): number[] => {
+    try {
+      const { cpuSeconds, peakMiB } = timed(process.execPath, [cli, 'run', ...flags], cacheDirectory());
+      return [
+        cpuSeconds,
+        peakMiB,
+        readdirSync(out).reduce((sum, file) => sum + statSync(join(out, file)).size / 1e6, 0),
+      ];
+    } finally {
+      rmSync(out, { recursive: true, force: true });
+    }
+  };
+  const turns = [0, 1, 2].map(() => versions(release).map(([, cli]) => measure(cli)));
+  const rows = versions(release).map(([name], version) => {
+    const [least] = turns.map((turn) => turn[version]).sort(([a], [b]) => a - b);
+    return [name, ...least.map((figure) => figure.toFixed(1))];
+  });
+  return [['200 floods', 'CPU s', 'peak MiB', 'MB of record'], ...rows];
 }
 
 /** The CPU time of a copy made by `earshot policy new`, as a multiple of the built-in's. */

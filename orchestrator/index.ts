@@ -25,13 +25,14 @@ export {
   type Behaviour,
   defineAdversary,
   type Heard,
+  type Introduction,
   type Link,
   type Means,
   type Network,
   type PassesOn,
   type Port,
 } from '../supernode/adversaries/api.js';
-export type { Estimator, Knowledge as Setting, Suspects } from '../supernode/estimator.js';
+export type { Estimator, Knowledge, Suspects } from '../supernode/estimator.js';
 export type { Messages, Observation } from '../supernode/observation.js';
 export type { Graph } from '../topologies/graph.js';
 export type { Audit, Finding } from './audit/result.js';
@@ -63,11 +64,16 @@ export type ComparisonInput = Omit<ScenarioInput, 'policy' | 'adversary' | 'thet
 };
 
 /** The keys of a study's file. */
-export type StudyInput = Omit<ScenarioInput, 'policy'> & {
+export type StudyInput = Omit<ScenarioInput, 'policy' | 'adversary'> & {
   readonly policy?: string | readonly string[];
+  readonly adversary?: string | readonly string[];
+  /** `policy`, `estimator` or a key that is varied. */
+  readonly curves?: string;
   /** Such as `adversary.p=0.05,0.1`, or `{ 'adversary.p': [0.05, 0.1] }`. */
   readonly vary?: string | readonly string[] | Readonly<Record<string, readonly (string | number)[]>>;
   readonly graphs?: number;
+  /** On each graph, in place of `transactions`. Each pays `wallet` times. */
+  readonly senders?: number;
   readonly draw?: 'detection' | 'delay' | 'traffic';
 };
 

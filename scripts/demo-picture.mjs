@@ -37,7 +37,7 @@ async function catchSender(page) {
   await page.uncheck('#automatic');
   do {
     await page.click('#send');
-    await shows(page, '.headline', 'It spreads');
+    await shows(page, '.headline', 'Sent from');
     await shows(page, '.headline', /^(Caught|Missed)/);
     // One that comes within a hop or two of the start would be over before the eye has found the sender.
   } while (!(await page.textContent('.headline')).startsWith('Caught') || (await firstHeardSeconds(page)) < 0.25);

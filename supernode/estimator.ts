@@ -19,8 +19,10 @@ export interface Knowledge {
   readonly probes?: { readonly everyMs: number; readonly fromStart: boolean };
   /** The eavesdropper's links to this node: θ, fewer where slots ran out, and 0 where it has none. */
   supernodeLinks(node: number): number;
-  /** Another name for `supernodeLinks`. */
-  spyLinks(node: number): number;
+  /** How many more lasting links the supernode has to each server that it watches. They are numbered after those. */
+  readonly furtherLinks: number;
+  /** Whether the supernode has any link to this node, or opens some. */
+  isWatched(node: number): boolean;
   /** Whether the observations hold every one of a node's announcements, and not just its first. */
   readonly allTimestamps: boolean;
   /** The built-in policy that every node runs. Absent for a policy file or a partial deployment. */

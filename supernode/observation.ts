@@ -38,6 +38,8 @@ export function viaOf(message: Message, heardBy: number): number {
 export interface Observation {
   /** The transaction's number in its run. */
   readonly tx: number;
+  /** In the byte order that people see. A policy's own bytes may hold it in part, or coded. */
+  readonly txid: string;
   /**
    * The graph as the adversary knows it. It is the same for a whole run, except on an infinite tree: there each
    * observation has its own, whose listed nodes span those that the reports mention.
@@ -66,7 +68,8 @@ export interface Observation {
 
 /**
  * Every message that reached the adversary and names or holds one transaction, in order of time. A policy's own message
- * that names none is listed for every transaction that was under way. Each array has one entry per message.
+ * that names none, and a `hang up`, are listed for every transaction that was under way.
+ * Each array has one entry per message.
  */
 export interface Messages {
   /** Who sent it: -2 on a private link. */

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { specOf } from '../node/core/params.js';
 import type { Adversary } from './adversaries/api.js';
 import { builtInAdversaries, REQUIRED_SETTINGS } from './adversaries/index.js';
+import { introductionSchema } from './introduction.js';
 
 const share = z.number().min(0).max(1);
 const no = z.boolean().default(false);
@@ -10,6 +11,7 @@ const no = z.boolean().default(false);
 /** `Means`, checked, with the defaults filled in. */
 export const meansSchema = z.strictObject({
   supernode: z.strictObject({ theta: z.int().min(0).max(1000), servers: share.default(1) }).optional(),
+  furtherLinks: z.array(introductionSchema).max(100).default([]),
   shortLinks: z.int().min(0).max(1000).default(0),
   spies: z.strictObject({ p: share, fixed: no, drop: no }).optional(),
   snapshotAtMs: z.number().min(0).optional(),
@@ -71,15 +73,12 @@ const STORED_AS: Readonly<Record<string, readonly [key: string, ifTrue?: string,
   start: ['startKnown', 'known', 'unknown'],
   from: ['fromStart', 'start', 'heard'],
 };
-/** These are left out at their defaults, so that a comparison which an earlier release began is still the same. */
-const LATER_SETTINGS = ['drop', 'place'];
 
 export function storedBuiltIn(adversary: Adversary, params: Record<string, unknown>, theta: number): StoredTerm {
   const stored: Record<string, unknown> = { kind: adversary.name };
   if (adversary.means(params, theta).supernode) Object.assign(stored, { theta, servers: params.servers });
   for (const [name, value] of Object.entries(params)) {
     const [key, ifTrue] = STORED_AS[name] ?? [name];
-    if (LATER_SETTINGS.includes(name) && value === adversary.params?.[name].default) continue;
     stored[key] = ifTrue ? value === ifTrue : value;
   }
   return stored as StoredTerm;
@@ -143,6 +142,7 @@ function sumOf(terms: readonly Profile[]): Profile {
     name: 'sum',
     spec: joined(({ spec }) => spec, '+'),
     supernode: supernodes[0],
+    furtherLinks: terms.flatMap(({ furtherLinks }) => furtherLinks),
     shortLinks: terms.reduce((sum, { shortLinks }) => sum + shortLinks, 0),
     spies: withSpies[0] && { ...withSpies[0], p: shares.reduce((a, b) => a + b - a * b), fixed: redrawn.length === 0 },
     patienceMs: Math.max(...terms.map(({ patienceMs }) => patienceMs)),

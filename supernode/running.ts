@@ -1,11 +1,12 @@
-// An adversary's code during a run, the same in every runtime.
+// The supernode's code during a run, the same in every runtime.
 import { checkedDelay } from '../node/core/downloads.js';
 import { CALL, type Clock } from '../node/core/environment.js';
 import { PolicyError } from '../node/core/policy.js';
-import { type Random, randomStream } from '../node/random/random.js';
-import type { Message } from '../node/wire/messages.js';
-import type { Adversary, Behaviour, Content, Heard, Link, PassesOn, Port } from './adversaries/api.js';
+import type { Random } from '../node/random/random.js';
+import type { Message, Transaction } from '../node/wire/messages.js';
+import type { Adversary, Behaviour, Content, Heard, Introduction, Link, Port } from './adversaries/api.js';
 import { heardOf, messageOf } from './content.js';
+import { checkedIntroduction } from './introduction.js';
 
 /** Timers, messages and links in one millisecond. Past them time would stand still. */
 const MOST_ACTIONS = { always: 1000, perLinkAndTransaction: 20 };
@@ -19,6 +20,7 @@ export interface Term {
 /** A server that the supernode can reach. */
 export interface Target {
   readonly server: number;
+  /** With the further links, which come last. */
   readonly lasting: number;
   /** How many more links it would take. */
   readonly room: number;
@@ -30,7 +32,7 @@ export interface Target {
 export interface SupernodeLinks {
   readonly clock: Clock;
   /** `ready` is called once the handshake is over, unless the link has been closed, and never before this returns. */
-  open(server: number, number: number, holdMs: number, ready: () => void): void;
+  open(server: number, number: number, holdMs: number, introduction: Introduction, ready: () => void): void;
   send(server: number, number: number, message: Message): void;
   close(server: number, number: number): void;
 }
@@ -39,6 +41,15 @@ export interface SupernodeLinks {
 export function isUnasked({ command }: Message): boolean {
   return command !== 'tx' && command !== 'dandeliontx' && command !== 'notfound';
 }
+
+/** How many links beyond θ an adversary has to one server. */
+export interface Allowance {
+  readonly shortLinks: number;
+  /** Per term. */
+  readonly furtherLinks: readonly number[];
+}
+
+const HONEST: Introduction = {};
 
 interface Server extends Target {
   /** By number. */
@@ -52,22 +63,33 @@ export class RunningSupernode {
   readonly #runtime: SupernodeLinks;
   readonly #mostShortLinks: number;
   readonly #servers = new Map<number, Server>();
-  readonly #fixed: Pick<Port, 'servers' | 'links'>;
+  /** Per term. */
+  readonly #fixed: Pick<Port, 'servers' | 'links' | 'furtherLinks'>[];
+  readonly #lasting: number;
   #behaviours: Behaviour[] = [];
-  #known = new Set<string>();
+  #known = new Map<string, Transaction | undefined>();
   #actions = 0;
   #countedUntilMs = 0;
 
-  constructor(terms: readonly Term[], targets: readonly Target[], mostShortLinks: number, runtime: SupernodeLinks) {
+  constructor(terms: readonly Term[], targets: readonly Target[], allowance: Allowance, runtime: SupernodeLinks) {
     this.#terms = terms;
     this.#runtime = runtime;
-    this.#mostShortLinks = mostShortLinks;
+    this.#mostShortLinks = allowance.shortLinks;
     for (const target of targets) {
       const links = Array.from({ length: target.lasting }, (_, number) => this.#lastingLink(target, number));
       this.#servers.set(target.server, { ...target, links: new Map(links.entries()), opened: 0 });
     }
-    const links = [...this.#servers.values()].flatMap((server) => [...server.links.values()]);
-    this.#fixed = { servers: Object.freeze([...this.#servers.keys()]), links: Object.freeze(links) };
+    const byServer = [...this.#servers.values()].map(({ links }) => [...links.values()]);
+    /** Both count back from a server's last link. */
+    const between = (from: number, to: number): readonly Link[] =>
+      Object.freeze(byServer.flatMap((all) => all.slice(-from, Math.max(0, all.length - to))));
+    let further = allowance.furtherLinks.reduce((sum, count) => sum + count, 0);
+    const shared = { servers: Object.freeze([...this.#servers.keys()]), links: between(Infinity, further) };
+    this.#fixed = allowance.furtherLinks.map((count) => {
+      further -= count;
+      return { ...shared, furtherLinks: count > 0 ? between(further + count, further) : Object.freeze([]) };
+    });
+    this.#lasting = byServer.flat().length;
   }
 
   /** Begins afresh. The runtime has closed the short links and dropped the timers. */
@@ -77,10 +99,9 @@ export class RunningSupernode {
       for (const number of server.links.keys()) if (number >= server.lasting) server.links.delete(number);
       server.opened = 0;
     }
-    this.#known = new Set();
+    this.#known = new Map();
     this.#countedUntilMs = 0;
-    const port: Port = {
-      ...this.#fixed,
+    const port: Omit<Port, 'servers' | 'links' | 'furtherLinks'> = {
       random,
       now: () => clock.now(),
       after: (delayMs, callback) => {
@@ -88,23 +109,39 @@ export class RunningSupernode {
         this.#act();
         clock.schedule(clock.now() + checkedDelay(delayMs, 'after'), CALL, callback, 0);
       },
-      open: (server, holdMs = 0) => this.#open(server, checkedDelay(holdMs, 'open')),
+      bytesOf: (txid) => this.#known.get(txid)?.raw.slice(),
+      open: (server, holdMs = 0, introduction) =>
+        this.#open(
+          server,
+          checkedDelay(holdMs, 'open'),
+          introduction === undefined ? HONEST : checkedIntroduction(introduction),
+        ),
     };
-    this.#behaviours = this.#terms.flatMap(({ adversary, params }) => adversary.start?.(port, params) ?? []);
+    this.#behaviours = this.#terms.flatMap(
+      ({ adversary, params }, term) => adversary.start?.({ ...this.#fixed[term], ...port }, params) ?? [],
+    );
   }
 
   /** The adversary knows of a transaction that is under way, perhaps not for the first time. */
-  learn(txid: string): void {
-    if (this.#known.has(txid)) return;
-    this.#known.add(txid);
-    for (const behaviour of this.#behaviours) behaviour.onTransaction?.(txid);
+  learn(txid: string, transaction?: Transaction): void {
+    const isNew = !this.#known.has(txid);
+    if (isNew || transaction) this.#known.set(txid, transaction);
+    if (isNew) for (const behaviour of this.#behaviours) behaviour.onTransaction?.(txid);
   }
 
   /** `txids` are those in the message that are under way. */
   heard(server: number, number: number, message: Message, txids: readonly string[]): void {
     const link = this.#servers.get(server)?.links.get(number);
-    for (const txid of txids) this.learn(txid);
+    for (const txid of txids) this.learn(txid, 'tx' in message ? message.tx : undefined);
     for (const behaviour of link ? this.#behaviours : []) behaviour.onMessage?.(heardOf(message, txids), link as Link);
+  }
+
+  hungUp(id: number, number: number): void {
+    const server = this.#servers.get(id);
+    const link = server?.links.get(number);
+    if (!server || !link) return;
+    if (number >= server.lasting) link.close();
+    for (const behaviour of this.#behaviours) behaviour.onHangUp?.(link);
   }
 
   heardAtSpy(message: Heard, spy: number, from: number): void {
@@ -119,14 +156,17 @@ export class RunningSupernode {
   #lastingLink({ server, reconciles }: Target, number: number): Link {
     return Object.freeze({
       ...{ server, number, reconciles: reconciles && number === 0 },
-      send: (command: string, content?: Content) => this.#runtime.send(server, number, this.#checked(command, content)),
+      send: (command: string, content?: Content) => {
+        const message = this.#checked(command, content);
+        if (message) this.#runtime.send(server, number, message);
+      },
       close() {
         throw new PolicyError('close is for a link that port.open gave. Those of port.links last for the whole run.');
       },
     });
   }
 
-  #open(id: number, holdMs: number): Link {
+  #open(id: number, holdMs: number, introduction: Introduction): Link {
     const server = this.#servers.get(id);
     if (!server) throw new PolicyError(`open needs one of port.servers, but got ${String(id)}.`);
     const open = server.links.size - server.lasting;
@@ -144,6 +184,7 @@ export class RunningSupernode {
       reconciles: false,
       send: (command: string, content?: Content) => {
         const message = this.#checked(command, content);
+        if (!message) return;
         if (early) early.push(message);
         else if (server.links.has(number)) this.#runtime.send(id, number, message);
       },
@@ -151,14 +192,14 @@ export class RunningSupernode {
     });
     server.links.set(number, link);
     if (open >= server.room) return link;
-    this.#runtime.open(id, number, holdMs, () => {
+    this.#runtime.open(id, number, holdMs, introduction, () => {
       for (const message of early ?? []) this.#runtime.send(id, number, message);
       early = undefined;
     });
     return link;
   }
 
-  #checked(command: string, content: Content | undefined): Message {
+  #checked(command: string, content: Content | undefined): Message | undefined {
     this.#act();
     return messageOf(command, content, this.#known);
   }
@@ -169,55 +210,9 @@ export class RunningSupernode {
       this.#countedUntilMs = nowMs + 1;
       this.#actions = 0;
     }
-    const links = this.#servers.size * (1 + this.#mostShortLinks) + this.#fixed.links.length;
+    const links = this.#servers.size * (1 + this.#mostShortLinks) + this.#lasting;
     if (++this.#actions <= MOST_ACTIONS.always + MOST_ACTIONS.perLinkAndTransaction * links * (1 + this.#known.size))
       return;
     throw new PolicyError('The adversary acts without end while no time passes. Wait with port.after between rounds.');
-  }
-}
-
-/** What the adversary's nodes let through of one transaction. */
-export class SpyFilters {
-  readonly #terms: readonly Term[];
-  readonly #txid: string;
-  readonly #seed: string;
-  readonly #mayDrop: boolean;
-  readonly #bySpy = new Map<number, PassesOn[]>();
-
-  constructor(terms: readonly Term[], mayDrop: boolean, txid: string, seed: string) {
-    this.#mayDrop = mayDrop;
-    this.#terms = terms;
-    this.#txid = txid;
-    this.#seed = seed;
-  }
-
-  /** Whether the spy's node is shown the message. `named` says whether that names this transaction. */
-  passes(spy: number, message: Message, named: boolean, reply: (message: Message) => void): boolean {
-    const filters = this.#bySpy.get(spy) ?? this.#start(spy);
-    if (filters.length === 0) return true;
-    const peer = { send: (command: string, content?: Content) => reply(messageOf(command, content)) };
-    return filters.every((passesOn) => passesOn(heardOf(message, named ? [this.#txid] : []), peer));
-  }
-
-  #start(node: number): PassesOn[] {
-    const [txid, seed] = [this.#txid, this.#seed];
-    let random: Random | undefined;
-    const spy = {
-      node,
-      txid,
-      // Seeding one costs more than all else that a spy does.
-      get random(): Random {
-        random ??= randomStream(seed, 'spy', node);
-        return random;
-      },
-    };
-    const filters = this.#terms.flatMap(({ adversary, params }) => adversary.startSpy?.(spy, params) ?? []);
-    if (filters.length > 0 && !this.#mayDrop) {
-      throw new PolicyError(
-        "The adversary's startSpy may hold messages back only with spies: { drop: true } in its means.",
-      );
-    }
-    this.#bySpy.set(node, filters);
-    return filters;
   }
 }

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Random } from '../node/random/random.js';
 import type { LinkHandler, Transport, TransportLink } from '../node/transports/transport.js';
 import { Handshake, introduction } from '../node/wire/handshake.js';
 import type { Link, Message } from '../node/wire/messages.js';
+import type { Introduction } from './adversaries/api.js';
+import { offersIn, versionWith } from './introduction.js';
 
 export interface SupernodeEvents {
-  /** Anything but the handshake and pings. */
+  /** Anything but pings and what the handshake always has. */
   heard(link: SupernodeLink, message: Message): void;
   /** A link closed, and not because the supernode hung up. */
   lost(link: SupernodeLink, reason: string): void;
@@ -14,6 +17,7 @@ export interface SupernodeEvents {
 export class SupernodeLink implements LinkHandler {
   readonly server: number;
   readonly number: number;
+  readonly introduction: Introduction;
   /** The server has finished its side of the handshake. */
   greeted = false;
   /** Called when both sides have. */
@@ -23,11 +27,14 @@ export class SupernodeLink implements LinkHandler {
   #handshake: Handshake | undefined;
   #verack: 'held' | 'due' | 'free' | 'sent';
   #hungUp = false;
+  /** What was sent before the server had greeted. */
+  readonly #early: Message[] = [];
 
   /** With `held`, its `verack` waits for `release`. */
-  constructor(server: number, number: number, events: SupernodeEvents, held = false) {
+  constructor(server: number, number: number, events: SupernodeEvents, chosen: Introduction = {}, held = false) {
     this.server = server;
     this.number = number;
+    this.introduction = chosen;
     this.#events = events;
     this.#verack = held ? 'held' : 'free';
   }
@@ -38,7 +45,12 @@ export class SupernodeLink implements LinkHandler {
       socket.attach(this);
       if (this.#hungUp) return this.hangUp();
       const link: Link = { send: (message) => this.#sendInHandshake(message), close: (reason) => socket.close(reason) };
-      this.#handshake = new Handshake(link, false, introduction(random, Date.now() / 1000));
+      this.#handshake = new Handshake(
+        link,
+        false,
+        versionWith(introduction(random, Date.now() / 1000), this.introduction),
+      );
+      for (const offer of offersIn(this.introduction)) this.#write(offer);
     });
   }
 
@@ -49,7 +61,8 @@ export class SupernodeLink implements LinkHandler {
   }
 
   send(message: Message): void {
-    if (!this.#hungUp) this.#socket?.send(message);
+    if (this.greeted) this.#write(message);
+    else this.#early.push(message);
   }
 
   hangUp(): void {
@@ -60,6 +73,8 @@ export class SupernodeLink implements LinkHandler {
   receive(message: Message): void {
     if (!this.greeted) {
       this.greeted = this.#handshake?.receive(message) === true;
+      if (message.command === 'unknown') this.#events.heard(this, message);
+      for (const early of this.greeted ? this.#early.splice(0) : []) this.#write(early);
       if (this.greeted && this.#verack === 'sent') this.onReady?.();
     } else if (message.command === 'ping') this.send({ command: 'pong', nonce: message.nonce });
     else this.#events.heard(this, message);
@@ -69,9 +84,13 @@ export class SupernodeLink implements LinkHandler {
     if (!this.#hungUp) this.#events.lost(this, reason);
   }
 
+  #write(message: Message): void {
+    if (!this.#hungUp) this.#socket?.send(message);
+  }
+
   #sendInHandshake(message: Message): void {
     if (message.command === 'verack') this.#verack = this.#verack === 'held' ? 'due' : 'sent';
-    if (this.#verack !== 'due') this.send(message);
+    if (this.#verack !== 'due') this.#write(message);
     if (this.#verack === 'sent' && this.greeted && !this.#hungUp) this.onReady?.();
   }
 }
@@ -94,15 +113,25 @@ export class Supernode {
     return [...this.links.values()].flat().filter(({ greeted }) => greeted).length;
   }
 
-  /** Opens or closes links until there are `count` to this server. */
-  async connect(server: number, urlOf: (number: number) => string, count: number): Promise<void> {
+  /** Opens or closes links until there are `count` to this server, of which the last have the `further` handshakes. */
+  async connect(
+    server: number,
+    urlOf: (number: number) => string,
+    count: number,
+    further: readonly Introduction[] = [],
+  ): Promise<void> {
     const links = this.links.get(server) ?? [];
     this.links.set(server, links);
-    for (const link of links.splice(count)) link.hangUp();
-    while (links.length < count) {
-      const link = new SupernodeLink(server, links.length, this.#events);
-      links.push(link);
-      await link.dial(this.#transport, urlOf(link.number), this.#random);
-    }
+    const chosenFor = (number: number): Introduction => further[number - count + further.length] ?? {};
+    const stale = links.findIndex((link, number) => !isDeepStrictEqual(link.introduction, chosenFor(number)));
+    for (const link of links.splice(Math.min(count, stale < 0 ? count : stale))) link.hangUp();
+    while (links.length < count) await this.dial(server, links.length, urlOf(links.length), chosenFor(links.length));
+  }
+
+  /** The new link takes the place of any other with its number. */
+  dial(server: number, number: number, url: string, chosen: Introduction): Promise<void> {
+    const link = new SupernodeLink(server, number, this.#events, chosen);
+    (this.links.get(server) as SupernodeLink[])[number] = link;
+    return link.dial(this.#transport, url, this.#random);
   }
 }

@@ -69,6 +69,14 @@ describe('what was stored', () => {
     expect(await earshot(['report', name], { cwd })).toMatchObject({ code: 0 });
   });
 
+  test('an audit gives a summary with its sentence and its transcripts', async () => {
+    const cwd = folderWith('audit-v1');
+    const [{ sentence, transcripts }] = readJson(fixture('audit-v1/audit.json')).findings;
+    expect(await earshot(['report', 'audit-v1'], { cwd })).toMatchObject({ code: 0 });
+    const summary = readFileSync(join(cwd, 'audit-v1/summary.md'), 'utf8');
+    for (const text of [sentence, ...transcripts.flatMap(({ lines }) => lines)]) expect(summary).toContain(text.trim());
+  });
+
   test('a comparison gives a report with its verdict, its arms and its confirmations', async () => {
     const cwd = folderWith('comparison-v1');
     const { verdicts, results, confirmations } = readJson(fixture('comparison-v1/comparison.json'));
@@ -101,6 +109,12 @@ describe('the third release', () => {
   test('a study gives the figures that it gave', async () => {
     const { cells } = await earshotJson(['study', '--join', 'study'], { cwd: inCopy() });
     expect(cells).toEqual(stored('study/study.json').cells);
+  });
+
+  test('a study of wallets keeps its figures for each payment alone, and says so', async () => {
+    const { cells, notices } = await earshotJson(['study', '--join', 'wallet-study'], { cwd: inCopy() });
+    expect(cells).toEqual(stored('wallet-study/study.json').cells);
+    expect(notices).toContainEqual(expect.stringContaining("each of a wallet's payments alone"));
   });
 
   test('a study that lacks a run shows the rest, and says why it cannot go on', async () => {

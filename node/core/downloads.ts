@@ -1,8 +1,9 @@
 import { requestFor } from '../wire/messages.js';
 import type { Environment, Task } from './environment.js';
+import { lengthened } from './lengthened.js';
 import { Neighbour, NO_SLOT, type PeerTable } from './peer-table.js';
 import { PolicyError, type Relay } from './policy.js';
-import { State, TxEntry } from './tx-entry.js';
+import { Flag, State, TxEntry } from './tx-entry.js';
 import type { TxStore } from './tx-store.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -22,7 +23,7 @@ export class Downloads implements Task<TxEntry> {
    * Per node, the number of its sweep timer, or 0. One timer watches all of a node's deadlines, since nearly every
    * request is answered long before its own would fire.
    */
-  readonly #sweeps: number[] = [];
+  #sweeps = new Int32Array(0);
   #sweepsArmed = 0;
 
   /** `hooks` is per node. */
@@ -35,6 +36,7 @@ export class Downloads implements Task<TxEntry> {
 
   /** For the next node, or for one that stops. */
   reset(node: number): void {
+    this.#sweeps = lengthened(this.#sweeps, node + 1);
     this.#sweeps[node] = 0;
   }
 
@@ -70,6 +72,8 @@ export class Downloads implements Task<TxEntry> {
     if (entry.state === State.Mempool || entry.state === State.Forgotten || entry.requestedFrom !== NO_SLOT) return;
     if (!entry.waiting?.length) {
       if (entry.state === State.Wanted) this.#txStore.giveUp(entry);
+      // It must ask again for one that it holds as a stem too, or a second announcement would show that it does.
+      else entry.keepFlags(this.#peers.slotsOf(TxEntry.nodeOf(entry)), ~Flag.Tracked);
       return;
     }
     // Clocks round to the nanosecond, so a timer may fire a hair before the time that it was set for.
@@ -94,7 +98,7 @@ export class Downloads implements Task<TxEntry> {
 
   #armSweep(node: number, dueMs: number): void {
     if (this.#sweeps[node] !== 0) return;
-    this.#sweeps[node] = ++this.#sweepsArmed;
+    this.#sweeps[node] = this.#sweepsArmed = (this.#sweepsArmed % 2 ** 30) + 1;
     this.#world.clock.schedule(dueMs, this.#sweeper, this.#sweepsArmed, node);
   }
 

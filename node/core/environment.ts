@@ -5,6 +5,8 @@ export interface Task<Subject = unknown> {
   fire(subject: Subject, slot: number): void;
   /** Whether firing would do nothing, now or at any later time. Such a timer may be dropped. */
   isMoot?(subject: Subject, slot: number): boolean;
+  /** It was set for a time, not after a delay, so a clock that skips idle time must not put it off. */
+  readonly keepsTime?: boolean;
 }
 
 /** For a timer that is rare enough to afford a closure. */
@@ -27,6 +29,6 @@ export interface Environment {
   close(node: number, slot: number, reason: string): void;
   /** BIP 330's short ids on a link, if it reconciles. */
   shortIdsOn?(node: number, slot: number): ((txid: string) => number) | undefined;
-  /** Returns false when no server answers, and nothing when the node knows of none. */
-  dialPrivately?(node: number, transaction: Transaction): boolean | undefined;
+  /** Returns false when no server answers, and nothing when the node knows of none. `onEnd` is called later, once. */
+  dialPrivately?(node: number, transaction: Transaction, onEnd: (isConfirmed: boolean) => void): boolean | undefined;
 }

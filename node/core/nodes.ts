@@ -4,6 +4,7 @@ import { announcementOf, MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX } from '../wir
 import { copyOf, readOwnMessage } from '../wire/own-message.js';
 import { Downloads } from './downloads.js';
 import type { Environment } from './environment.js';
+import { lengthened } from './lengthened.js';
 import { Audience, type Neighbour, NO_SLOT, PeerTable } from './peer-table.js';
 import type { PolicyNode, Relay } from './policy.js';
 import { CheckedPolicyNode, type NodesInside } from './policy-node.js';
@@ -35,7 +36,7 @@ export class Nodes implements NodesInside {
   readonly #txStore = new TxStore(this.peers);
   readonly #downloads: Downloads;
   // Per node. A stopped node has the mode 0, no `Relay` and no `CheckedPolicyNode`.
-  readonly #modes: number[] = [];
+  #modes = new Uint8Array(0);
   readonly #hooks: (Relay | undefined)[] = [];
   readonly #faces: (CheckedPolicyNode | undefined)[] = [];
 
@@ -45,16 +46,16 @@ export class Nodes implements NodesInside {
   }
 
   get size(): number {
-    return this.#modes.length;
+    return this.#faces.length;
   }
 
   /** Adds nodes, with no slots yet, until there are so many. */
   extendTo(size: number): void {
+    this.#modes = lengthened(this.#modes, size);
     for (let node = this.size; node < size; node++) {
       this.peers.addNode();
       this.#txStore.addNode();
       this.#downloads.reset(node);
-      this.#modes.push(0);
       this.#hooks.push(undefined);
       this.#faces.push(undefined);
     }

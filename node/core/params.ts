@@ -8,9 +8,17 @@ export interface Param<Value> {
 export type Params = Readonly<Record<string, Param<unknown>>>;
 export type ValuesOf<P extends Params> = { readonly [Name in keyof P]: P[Name]['default'] };
 
-const UNIT_MS: Readonly<Record<string, number>> = { us: 0.001, ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
+const UNIT_MS: Readonly<Record<string, number>> = {
+  us: 0.001,
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  min: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+};
 const DECIMAL = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
-const DURATION = new RegExp(`^(${DECIMAL})\\s*(us|ms|s|min|m|h)$`);
+const DURATION = new RegExp(`^(${DECIMAL})\\s*(us|ms|s|min|m|h|d)$`);
 
 function parseNumber(text: string): number {
   return new RegExp(`^[+-]?${DECIMAL}$`, 'i').test(String(text).trim()) ? Number(text) : Number.NaN;

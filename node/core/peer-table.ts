@@ -1,5 +1,6 @@
 import type { Random } from '../random/random.js';
 import { BlockPool } from './block-pool.js';
+import { lengthened } from './lengthened.js';
 import type { Peer } from './policy.js';
 
 export const NO_SLOT = -1;
@@ -29,7 +30,7 @@ export class Neighbour implements Peer {
   }
 }
 
-/** Whether a slot has a peer that takes announcements. It is the slot's row, of one byte. A policy cannot see it. */
+/** Whether a slot has a peer that takes announcements. A policy cannot see it. */
 export enum Audience {
   /** The slot is free, or its peer's version message asked for none. */
   None,
@@ -38,23 +39,34 @@ export enum Audience {
   Passing,
 }
 
+/** A slot's row is one byte. */
+enum Bits {
+  Audience = 3,
+  /** Its peer is one of `SHARED`. The next bit says which. */
+  Shared = 4,
+  Inbound = 8,
+}
+
+/** Per slot, an outbound peer and an inbound one. Where they will do for every node, a flood has few to fetch. */
+const SHARED: Neighbour[] = [];
+
 /**
  * The peers of every node: a block per node, with a row per slot. A peer's slot is also its place in the flags of each
  * of its node's transactions. A slot may pass to a new peer, which has a new `Neighbour`.
  */
 export class PeerTable {
   readonly #pool = new BlockPool();
-  /** Per row of the pool. */
+  /** Per row of the pool, unless its peer is shared. */
   readonly #peers: (Neighbour | undefined)[] = [];
   // Per node.
-  readonly #blocks: number[] = [];
-  readonly #slots: number[] = [];
+  #blocks = new Int32Array(0);
+  #slots = new Int32Array(0);
   readonly #lists: (readonly Neighbour[] | undefined)[] = [];
 
   addNode(): void {
-    this.#blocks.push(0);
-    this.#slots.push(0);
-    this.#lists.push(undefined);
+    const nodes = this.#lists.push(undefined);
+    this.#blocks = lengthened(this.#blocks, nodes);
+    this.#slots = lengthened(this.#slots, nodes);
   }
 
   /** Gives the node more slots. If it holds transactions, they must be given as many. */
@@ -82,7 +94,9 @@ export class PeerTable {
   }
 
   peerIn(node: number, slot: number): Neighbour | undefined {
-    return this.#peers[this.#row(node, slot)];
+    const row = this.#row(node, slot);
+    const bits = this.#pool.bytes[row];
+    return bits & Bits.Shared ? SHARED[2 * slot + (bits & Bits.Inbound ? 1 : 0)] : this.#peers[row];
   }
 
   takesAnnouncements(node: number, slot: number): boolean {
@@ -90,17 +104,21 @@ export class PeerTable {
   }
 
   audienceIn(node: number, slot: number): Audience {
-    return this.#pool.bytes[this.#row(node, slot)];
+    return this.#pool.bytes[this.#row(node, slot)] & Bits.Audience;
   }
 
-  /** Gives a free slot, or a new one, to a peer. `list` must follow, if it takes announcements. */
-  seat(node: number, slot: number, inbound: boolean, audience = Audience.Lasting): Neighbour {
+  /**
+   * Gives a free slot, or a new one, to a peer. `list` must follow, if it takes announcements.
+   * A `shared` peer must never be removed, nor shown to code that could write to it.
+   */
+  seat(node: number, slot: number, inbound: boolean, audience: Audience, shared = false): Neighbour {
     if (slot >= this.#slots[node]) this.reserve(node, slot + 1);
     const row = this.#row(node, slot);
-    const peer = new Neighbour(inbound, slot);
-    this.#setPeer(row, peer);
-    this.#pool.bytes[row] = audience;
-    return peer;
+    this.#pool.bytes[row] = audience | (shared ? Bits.Shared : 0) | (inbound ? Bits.Inbound : 0);
+    if (!shared) this.#setPeer(row, new Neighbour(inbound, slot));
+    while (shared && SHARED.length <= 2 * slot)
+      SHARED.push(new Neighbour(false, SHARED.length >> 1), new Neighbour(true, SHARED.length >> 1));
+    return this.peerIn(node, slot) as Neighbour;
   }
 
   /** Each gets a random place, so that a policy cannot tell the supernode by its having come last. */

@@ -1,5 +1,5 @@
 import type { Random } from '../random/random.js';
-import { type InventoryItem, MSG_DANDELION_TX, MSG_TX } from '../wire/messages.js';
+import { type InventoryItem, MSG_DANDELION_TX, MSG_TX, requestFor } from '../wire/messages.js';
 import { commandProblem, copyOf, dataProblem, isTxid, ownMessage } from '../wire/own-message.js';
 import { checkedDelay } from './downloads.js';
 import type { Environment, Task } from './environment.js';
@@ -30,7 +30,11 @@ class PolicyTimer implements Timer, Task<undefined> {
   readonly #face: CheckedPolicyNode;
   #callback: (() => void) | undefined;
 
-  constructor(face: CheckedPolicyNode, callback: () => void) {
+  constructor(
+    face: CheckedPolicyNode,
+    callback: () => void,
+    readonly keepsTime: boolean,
+  ) {
     this.#face = face;
     this.#callback = callback;
     face.pendingTimers++;
@@ -103,13 +107,17 @@ export class CheckedPolicyNode implements PolicyNode {
   }
 
   after(delayMs: number, callback: () => void): Timer {
-    return this.at(this.now() + checkedDelay(delayMs, 'after'), callback);
+    return this.#timer(this.now() + checkedDelay(delayMs, 'after'), callback, false);
   }
 
   at(timeMs: number, callback: () => void): Timer {
     if (!Number.isFinite(timeMs)) throw new PolicyError(`at needs a time in milliseconds, but got ${timeMs}.`);
+    return this.#timer(timeMs, callback, true);
+  }
+
+  #timer(timeMs: number, callback: () => void, keepsTime: boolean): Timer {
     if (typeof callback !== 'function') throw new PolicyError('A timer needs a function as its second argument.');
-    const timer = new PolicyTimer(this, callback);
+    const timer = new PolicyTimer(this, callback, keepsTime);
     this.#nodes.world.clock.schedule(timeMs, timer, undefined, 0);
     return timer;
   }
@@ -192,6 +200,12 @@ export class CheckedPolicyNode implements PolicyNode {
     );
   }
 
+  request(tx: Tx, peer: Peer): void {
+    const entry = entryOf(tx, 'request');
+    const slot = slotOf(peer, 'request');
+    if (slot >= 0 && entry.state !== State.Forgotten) this.#nodes.world.send(this.#node, slot, requestFor(entry.txid));
+  }
+
   send(peer: Peer, command: string, content: Partial<OwnMessage> = {}): void {
     const slot = slotOf(peer, 'send');
     const problem = commandProblem(command);
@@ -234,9 +248,10 @@ export class CheckedPolicyNode implements PolicyNode {
     if (entry?.state === State.Stem) this.#nodes.fluff(entry);
   }
 
-  sendPrivately(tx: Tx): boolean {
+  sendPrivately(tx: Tx, onEnd?: (isConfirmed: boolean) => void): boolean {
     const transaction = this.#held(tx, 'sendPrivately')?.transaction;
-    const sent = transaction !== undefined && this.#nodes.world.dialPrivately?.(this.#node, transaction);
+    const ended = (isConfirmed: boolean): void => (this.stopped ? undefined : onEnd?.(isConfirmed));
+    const sent = transaction !== undefined && this.#nodes.world.dialPrivately?.(this.#node, transaction, ended);
     if (sent !== undefined) return sent;
     throw new PolicyError(
       'sendPrivately needs the list of servers, which only a run on a finite graph gives, to a policy with needsAddresses: true.',

@@ -53,6 +53,8 @@ export interface PolicyNode {
   /** Whether the peer's queue has been taken since the transaction entered the mempool. */
   flushedSince(tx: Tx, peer: Peer): boolean;
 
+  /** Sends a `getdata`, even for a transaction that the node has: as a decoy, for a peer that notes who does not ask. */
+  request(tx: Tx, peer: Peer): void;
   /** Sends a message of the policy's own. It may name a transaction, by `tx` or by `txid`, and carry bytes. */
   send(peer: Peer, command: string, content?: Partial<OwnMessage>): void;
   /** Offers a stem transaction, as BIP 156 does. Returns false, and sends nothing, if this peer has had the offer. */
@@ -62,8 +64,11 @@ export interface PolicyNode {
   /** Moves a stem transaction into the mempool, which calls `onTransaction`. Does nothing if it is there. */
   fluff(tx: Tx): void;
 
-  /** Offers it to a random server, over a new link that does not say who dialled. False if either of them is gone. */
-  sendPrivately(tx: Tx): boolean;
+  /**
+   * Offers it to a random server, over a new link that does not say who dialled. False if either of them is gone.
+   * `onEnd` learns whether the server took it and confirmed that. A link lasts three minutes at most.
+   */
+  sendPrivately(tx: Tx, onEnd?: (isConfirmed: boolean) => void): boolean;
 
   /** Whether the link to this peer reconciles, as in BIP 330. */
   reconciles(peer: Peer): boolean;

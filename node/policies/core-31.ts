@@ -28,12 +28,12 @@ export default definePolicy({
     }
 
     return {
+      // A new peer's time has come at once. Its flush is empty, and still lets it fetch all that the mempool holds.
+      onConnect: flush,
       // RelayTransaction
       ...coreRelay(node, params, (tx) => {
         for (const peer of node.peers) queue(tx, peer);
       }),
-      // A new peer's time has come at once. Its flush is empty, and still lets it fetch all that the mempool holds.
-      onConnect: flush,
     };
   },
 });

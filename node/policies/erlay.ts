@@ -45,7 +45,6 @@ export default definePolicy({
       answers.delete(peer);
     });
     return {
-      ...bucketedRelay(node, settings, flushLater),
       onConnect: requestInTurn(node, intervalMsOf(settings), settings.q),
       // In either mode a sketch shows a transaction no sooner than an inv to the same peer would have.
       onSketchRequest(peer, answer) {
@@ -53,6 +52,7 @@ export default definePolicy({
         answers.set(peer, answer);
         flushLater(peer);
       },
+      ...bucketedRelay(node, settings, flushLater),
     };
   },
 });

@@ -8,12 +8,13 @@ import {
   type Timer,
   type Tx,
 } from '../core/policy.js';
+import { CheckedPolicyNode } from '../core/policy-node.js';
 import { TxEntry } from '../core/tx-entry.js';
 import type { Random } from '../random/random.js';
-import { frozenCopyOf } from './frozen-peers.js';
 import { LONG_TIMER_MS, type LongTimers, longTimersOf } from './long-timers.js';
 import { type CompiledFile, PolicyScript } from './script.js';
 import { checkedParams, checkedPolicy, checkedRelay, checkedTiming, HOOKS, isDelay } from './shape.js';
+import { refuseUntestableReads } from './untestable.js';
 
 // Each node has an allowance of timers, which time and events top up.
 const TIMERS_PER_SECOND = 250;
@@ -66,12 +67,12 @@ class Guard {
   call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown, third?: unknown): unknown {
     this.#called[during] = true;
     this.tx = TxEntry.is(first) ? first : undefined;
-    return this.script.call(during, this.#peers, code, self, first, second, third);
+    return this.script.call(during, code, self, first, second, third);
   }
 
   callTimer(callback: unknown, subject: unknown, tx: Tx | undefined): void {
     this.tx = tx;
-    this.script.call('a timer', this.#peers, callback, undefined, subject);
+    this.script.call('a timer', callback, undefined, subject);
   }
 
   /** A call that may set timers for every peer. */
@@ -126,7 +127,7 @@ class Guard {
     this.script.abort(`${ENDLESS_EXCHANGE} ${sent} about one transaction. Let some go unanswered.`);
   }
 
-  /** For the methods that send, where the policy would believe that the value had travelled. */
+  /** A method that sends must refuse an extra argument, or the policy's author would think that it was sent. */
   refuseSurplus(method: string, surplus: unknown): void {
     if (surplus === undefined) return;
     this.script.abort(
@@ -140,7 +141,11 @@ class Guard {
   }
 }
 
-class GuardedNode implements PolicyNode {
+/** A node's list outlasts a trial, and so does its copy. */
+const frozenPeers = new WeakMap<readonly Peer[], readonly Peer[]>();
+
+/** The node as a file sees it. Only what has a budget or a check is written out, and other methods are passed on. */
+class GuardedNode implements Partial<PolicyNode> {
   readonly #node: PolicyNode;
   readonly #guard: Guard;
   #peers: readonly Peer[] | undefined;
@@ -150,21 +155,35 @@ class GuardedNode implements PolicyNode {
     this.#guard = guard;
   }
 
+  static {
+    for (const [name, { value: method }] of Object.entries(
+      Object.getOwnPropertyDescriptors(CheckedPolicyNode.prototype),
+    )) {
+      if (!method || name in GuardedNode.prototype) continue;
+      function passOn(this: GuardedNode, first: unknown, second: unknown, third: unknown): unknown {
+        return method.call(this.#node, first, second, third);
+      }
+      Object.assign(GuardedNode.prototype, { [name]: passOn });
+    }
+  }
+
   static peersChanged(face: GuardedNode): void {
     face.#peers = undefined;
   }
 
+  /** A copy, since a file would corrupt the node's own list by sorting or popping it. */
   get peers(): readonly Peer[] {
-    this.#peers ??= frozenCopyOf(this.#node.peers);
+    if (this.#peers) return this.#peers;
+    const { peers } = this.#node;
+    this.#peers = frozenPeers.get(peers);
+    if (this.#peers) return this.#peers;
+    this.#peers = Object.freeze(peers.slice());
+    frozenPeers.set(peers, this.#peers);
     return this.#peers;
   }
 
   get random(): Random {
     return this.#node.random;
-  }
-
-  now(): number {
-    return this.#node.now();
   }
 
   after(delayMs: number, callback: () => void): Timer {
@@ -178,14 +197,6 @@ class GuardedNode implements PolicyNode {
     return this.#node.at(timeMs, this.#timer(callback));
   }
 
-  knows(peer: Peer, tx: Tx): boolean {
-    return this.#node.knows(peer, tx);
-  }
-
-  has(tx: Tx): boolean {
-    return this.#node.has(tx);
-  }
-
   announce(tx: Tx, peer: Peer, delayMs?: number, surplus?: unknown): void {
     this.#guard.refuseSurplus('announce', surplus);
     this.#node.announce(tx, peer, delayMs);
@@ -197,20 +208,8 @@ class GuardedNode implements PolicyNode {
     this.#node.announceBatch(txs, peer);
   }
 
-  queue(tx: Tx, peer: Peer): boolean {
-    return this.#node.queue(tx, peer);
-  }
-
-  takeQueue(peer: Peer): Tx[] {
-    return this.#node.takeQueue(peer);
-  }
-
   flushAfter(delayMs: number, peer: Peer, flush: (peer: Peer) => void): void {
     this.#node.flushAfter(delayMs, peer, this.#timer(flush));
-  }
-
-  flushedSince(tx: Tx, peer: Peer): boolean {
-    return this.#node.flushedSince(tx, peer);
   }
 
   send(peer: Peer, command: string, content?: Partial<OwnMessage>, surplus?: unknown): void {
@@ -230,31 +229,14 @@ class GuardedNode implements PolicyNode {
     this.#guard.spendPush(tx);
   }
 
-  fluff(tx: Tx): void {
-    this.#node.fluff(tx);
-  }
-
-  sendPrivately(tx: Tx, surplus?: unknown): boolean {
-    this.#guard.refuseSurplus('sendPrivately', surplus);
-    this.#guard.spendTimer();
-    return this.#node.sendPrivately(tx);
-  }
-
-  reconciles(peer: Peer): boolean {
-    return this.#node.reconciles(peer);
-  }
-
-  addToSet(tx: Tx, peer: Peer): boolean {
-    return this.#node.addToSet(tx, peer);
+  sendPrivately(tx: Tx, onEnd: (isConfirmed: boolean) => void = () => {}, surplus?: unknown): boolean {
+    this.#guard.refuseSurplus('sendPrivately', typeof onEnd === 'function' ? surplus : onEnd);
+    return this.#node.sendPrivately(tx, this.#timer(onEnd));
   }
 
   requestSketch(peer: Peer, q?: number): boolean {
     this.#guard.spendTimer();
     return this.#node.requestSketch(peer, q);
-  }
-
-  log(text: string): void {
-    this.#node.log(text);
   }
 
   #timer<Subject>(callback: (subject: Subject) => void): (subject?: Subject) => void {
@@ -361,8 +343,9 @@ class GuardedRelay implements Relay {
   }
 }
 
-/** Loads a policy file. Its mistakes become a `PolicyError` with their place, and none of them hangs the run. */
+/** Loads a policy file. Its mistakes become a `PolicyError` with their place. */
 export function guardedPolicy(compiled: CompiledFile): Policy {
+  refuseUntestableReads();
   const script = new PolicyScript(compiled);
   const policy = checkedPolicy(script, script.evaluate());
   const { timing, reconciles } = policy;
@@ -374,13 +357,12 @@ export function guardedPolicy(compiled: CompiledFile): Policy {
     reconciles:
       reconciles &&
       ((params) => {
-        const answer = script.call('reconciles', 0, reconciles, policy, { ...params });
+        const answer = script.call('reconciles', reconciles, policy, { ...params });
         const links = RECONCILED_LINKS.find((known) => known === answer);
         if (links) return links;
         throw script.errorAt(reconciles, `reconciles must return '${RECONCILED_LINKS.join("' or '")}', not ${answer}.`);
       }),
-    timing:
-      timing && ((params) => checkedTiming(script, timing, script.call('timing', 0, timing, policy, { ...params }))),
+    timing: timing && ((params) => checkedTiming(script, timing, script.call('timing', timing, policy, { ...params }))),
     start(node, params) {
       // Nodes that share a process must not share the file's variables, or results would depend on the packing.
       const own = compiled.stateless ? policy : (script.evaluate() as Policy);

@@ -34,7 +34,7 @@ interface Pending {
 
 /** The long timers of one simulation's nodes. */
 export class LongTimers {
-  /** By the txid that the node was dealing with. One that was set apart from any, as at the start, bears on them all. */
+  /** By the txid that the node was dealing with. A timer set with none, as at the start, may affect them all. */
   readonly #pending = new Map<string | undefined, Set<Pending>>();
   #uses: TimerUses = {};
 
@@ -58,7 +58,7 @@ export class LongTimers {
   end(txid: string): TimerUses {
     for (const key of [txid, undefined]) {
       for (const timer of this.#pending.get(key) ?? []) this.#note(timer, false);
-      // Those about no transaction may still fire and count, but are not gone through again.
+      // A timer with no txid stays in its set, so that it still counts if it fires later.
       if (key) this.#pending.get(key)?.clear();
       this.#pending.delete(key);
     }

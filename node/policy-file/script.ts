@@ -4,9 +4,7 @@ import { dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { PolicyError } from '../core/policy.js';
 import * as policyApi from '../policies/api.js';
-import { unfrozen } from './frozen-peers.js';
-import { searchable, timedRegExp } from './regexps.js';
-import { LONG_STEP, ResourceWatch } from './resource-watch.js';
+import { Watch } from './watchdog.js';
 
 const USE_RANDOM = 'Draw from node.random.';
 const USE_CLOCK = 'Read the time with node.now().';
@@ -46,8 +44,6 @@ function policyGlobals(): Record<string, unknown> {
       ...Object.getOwnPropertyDescriptors(Math),
       random: { value: refusal('Math.random', USE_RANDOM) },
     }),
-    // Standard output is for results.
-    console: new Console(process.stderr),
   };
   for (const [name, instead] of Object.entries(INSTEAD)) {
     const refuse = refusal(name, instead);
@@ -76,14 +72,22 @@ export interface CompiledFile {
   readonly stateless?: boolean;
 }
 
-/** The name under which compiled code finds its `PolicyScript`. */
-export const SCRIPT = '__earshot';
-const FILENAME = 'earshot-policy';
+/** The name under which compiled code finds what it imports from 'earshot'. */
+export const API = '__earshot';
+const FILENAME = 'earshot-file';
 const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
-/** Turns of a loop and calls of a function, per call into the policy. Counting, unlike a clock, is repeatable. */
-const MAX_STEPS = 5_000_000;
-/** Past the limit the policy runs this much longer, to tell the endless loop from the loops inside it. */
-const WATCHED_STEPS = 50_000;
+const MAX_CALL_SECONDS = 5;
+const IF_STUCK = 'Look for a loop that does not end. Time stands still until a hook returns, so wait with node.after.';
+const IF_FULL =
+  'Keep state about a transaction in a WeakMap. If the policy keeps little, use a smaller graph, or fewer --threads or --hosts.';
+
+/** Runs the body of a function with these as its globals, in such a way that `placeOfStack` finds its lines. */
+export function runWithGlobals(body: string, globals: Record<string, unknown>): unknown {
+  // Standard output is for results.
+  const all = { ...globals, console: new Console(process.stderr) };
+  const options = { filename: FILENAME, lineOffset: -1 };
+  return compileFunction(`'use strict';${body}`, Object.keys(all), options)(...Object.values(all));
+}
 
 /** `file:line` for a place in the compiled code, whose lines count from 1 and columns from 0. */
 export function placeInSource(
@@ -98,96 +102,65 @@ export function placeInSource(
   return `${file === join(path) ? path : file}:${entry.originalLine + 1}`;
 }
 
-/** Runs a compiled policy's code, stops it when it does not return or fills the memory, and says where it went wrong. */
+/** `file:line` for the innermost call of a user's file in a stack. */
+export function placeOfStack(file: Pick<CompiledFile, 'path' | 'sourceMap'>, stack = ''): string {
+  const frame = FRAME.exec(stack);
+  return frame ? placeInSource(file, Number(frame[1]), Number(frame[2]) - 1) : file.path;
+}
+
+/** Runs a compiled policy's code under the watchdog, and says where it went wrong. */
 export class PolicyScript {
-  readonly api: object;
   readonly #reword: Dialect['reword'];
-  readonly RegExp: RegExpConstructor = timedRegExp((problem) => this.abort(problem));
-  readonly #resources = new ResourceWatch();
   readonly #compiled: CompiledFile;
+  readonly #watch: Watch;
   readonly #run: () => unknown;
   /** The errors that name their place already. */
   readonly #placed = new WeakSet<object>();
-  readonly #turnsByLine = new Map<number, number>();
   readonly #places = new Map<string, string>();
-  #stepsLeft = MAX_STEPS;
   #depth = 0;
-  #throwLine: number | undefined;
   /** A broken limit, kept in case the policy catches it. */
   #breach: PolicyError | undefined;
 
   constructor(compiled: CompiledFile, { api, reword }: Dialect = POLICY_DIALECT) {
-    this.api = api;
     this.#reword = reword;
     this.#compiled = compiled;
+    const limits = { seconds: MAX_CALL_SECONDS, countsIdleTime: false };
+    const advice = { ifStuck: reword(IF_STUCK), ifFull: reword(IF_FULL) };
+    this.#watch = new Watch({ path: compiled.path, ...limits, ...advice }, (stack) => placeOfStack(compiled, stack));
     // The compiler lets no other module through.
-    const globals = { ...policyGlobals(), RegExp: this.RegExp, require: () => api, [SCRIPT]: this };
+    const globals = { ...policyGlobals(), require: () => api, [API]: api };
     try {
-      const body = `'use strict'; return () => {\n${compiled.code}\n};`;
-      const outer = compileFunction(body, Object.keys(globals), { filename: FILENAME, lineOffset: -1 });
-      this.#run = outer(...Object.values(globals));
+      this.#run = runWithGlobals(`return () => {\n${compiled.code}\n};`, globals) as () => unknown;
     } catch (error) {
-      throw this.#place(error, 'loading');
+      throw this.#place(error, 'loading', undefined);
     }
   }
 
   /** Runs the file's top level afresh, and returns its default export. */
   evaluate(): unknown {
-    return this.call('loading', 0, this.#run, undefined);
+    return this.call('loading', this.#run, undefined);
   }
 
-  /** Every call into the policy goes through here. The limit on steps allows for work on each pair of peers. */
-  call(
-    during: string,
-    peers: number,
-    code: unknown,
-    self: unknown,
-    first?: unknown,
-    second?: unknown,
-    third?: unknown,
-  ): unknown {
+  /** Every call into the policy goes through here. */
+  call(during: string, code: unknown, self: unknown, first?: unknown, second?: unknown, third?: unknown): unknown {
     if (this.#depth++ === 0) {
-      this.#stepsLeft = MAX_STEPS + 4 * peers * peers;
-      this.#breach = this.#resources.duringCall = undefined;
-      this.#resources.stepsLeft -= LONG_STEP - 1;
+      this.#breach = undefined;
+      this.#watch.enter();
     }
     try {
       const result = (code as (...given: unknown[]) => unknown).call(self, first, second, third);
       if (this.#breach) throw this.#breach;
       return result;
     } catch (error) {
-      throw this.#breach ?? this.#place(error, during);
+      throw this.#breach ?? this.#place(error, during, code);
     } finally {
-      this.#depth--;
+      if (--this.#depth === 0) this.#watch.leave();
     }
-  }
-
-  /** Compiled code calls this at the top of each loop's body, with the line, and of each function's, without. */
-  step(loopLine?: number): void {
-    if (--this.#stepsLeft < 0) this.#overrun(loopLine);
-    this.#resources.stepsLeft -= loopLine === undefined ? 1 : LONG_STEP;
-    if (this.#resources.stepsLeft <= 0) this.#checkResources();
-  }
-
-  /** Compiled code passes through this whatever it calls `match`, `matchAll` or `search` on. */
-  searched(value: unknown): unknown {
-    return typeof value === 'string' ? searchable(value, this.RegExp) : value;
-  }
-
-  /** Compiled code passes the list of `for (… of node.peers)` through this. Such a loop is slow over a frozen one. */
-  iterated(value: unknown): unknown {
-    return unfrozen(value);
-  }
-
-  /** Compiled code passes what it throws through this, since only an `Error` knows its own line. */
-  thrown(line: number, value: unknown): unknown {
-    this.#throwLine = line;
-    return value;
   }
 
   /** Ends the present call into the policy, even if the policy catches the error. */
   abort(problem: string): never {
-    this.#breach ??= this.#error(this.#placeOfStack(new Error().stack), problem);
+    this.#breach ??= this.#error(placeOfStack(this.#compiled, new Error().stack), problem);
     throw this.#breach;
   }
 
@@ -213,45 +186,22 @@ export class PolicyScript {
     return placeInSource(this.#compiled, lines.length, lines[lines.length - 1].length);
   }
 
-  #checkResources(): void {
-    if (this.#breach) throw this.#breach;
-    const problem = this.#resources.check();
-    if (problem) this.abort(problem);
-  }
-
-  #overrun(loopLine: number | undefined): void {
-    if (this.#breach) throw this.#breach;
-    const turns = this.#turnsByLine;
-    if (this.#stepsLeft === -1) turns.clear();
-    if (loopLine !== undefined) turns.set(loopLine, (turns.get(loopLine) ?? 0) + 1);
-    if (this.#stepsLeft > -WATCHED_STEPS) return;
-    const advice = 'Time stands still until a hook returns, so wait with node.after.';
-    if (turns.size === 0) this.abort(`This function is called without end. ${advice}`);
-    const [[outermost]] = [...turns].sort((a, b) => a[1] - b[1]);
-    this.#breach = this.#error(placeInSource(this.#compiled, outermost), `This loop does not end. ${advice}`);
-    throw this.#breach;
-  }
-
-  #place(error: unknown, during: string): unknown {
+  #place(error: unknown, during: string, called: unknown): unknown {
     if (!(error instanceof Error)) {
+      // Only an `Error` knows its own line.
       const what = typeof error === 'object' && error !== null ? 'an object' : String(error);
-      return this.#error(placeInSource(this.#compiled, this.#throwLine), `It threw ${what} (during ${during}).`);
+      return this.errorAt(called, `It threw ${what} (during ${during}).`);
     }
     const overflow = error instanceof RangeError && error.message.includes('call stack');
     // Only the outermost call is sure to have the stack that it takes to read a source map.
     if (this.#placed.has(error) || (overflow && this.#depth > 1)) return error;
-    const place = this.#placeOfStack(error.stack);
+    const place = placeOfStack(this.#compiled, error.stack);
     if (overflow) return this.#error(place, `This function calls itself without end (during ${during}).`);
     if (error instanceof PolicyError) return this.#error(place, error.message);
     const hint = /read only|not extensible|Cannot delete/.test(error.message)
       ? ' To reorder or change node.peers, copy it first.'
       : '';
     return this.#error(place, `${error.name}: ${error.message} (during ${during}).${hint}`);
-  }
-
-  #placeOfStack(stack = ''): string {
-    const frame = FRAME.exec(stack);
-    return frame ? placeInSource(this.#compiled, Number(frame[1]), Number(frame[2]) - 1) : this.#compiled.path;
   }
 
   #error(place: string, problem: string): PolicyError {

@@ -2,6 +2,7 @@ import { closest, distance } from 'fastest-levenshtein';
 import type { Params } from '../core/params.js';
 import type { Policy, Relay, Timing } from '../core/policy.js';
 import type { PolicyScript } from './script.js';
+import { UNTESTABLE_HOOK, untestable } from './untestable.js';
 
 const POLICY_KEYS: readonly string[] = [
   'name',
@@ -63,7 +64,7 @@ export function checkedParams(script: PolicyScript, params: unknown = {}): Param
       }
     };
     const parse = (text: string): unknown => {
-      const outcome = script.call('parse', 0, attempt, undefined, text) as ReturnType<typeof attempt>;
+      const outcome = script.call('parse', attempt, undefined, text) as ReturnType<typeof attempt>;
       if ('error' in outcome) throw outcome.error;
       return outcome.value;
     };
@@ -80,6 +81,7 @@ export function checkedPolicy(script: PolicyScript, policy: unknown): Policy {
     if (POLICY_KEYS.includes(key)) continue;
     if (RELAY_KEYS.includes(key)) throw script.errorAt(key, `${key} belongs in the object that start returns.`);
     if (TIMING_KEYS.includes(key)) throw script.errorAt(key, `${key} belongs in the object that timing returns.`);
+    if (UNTESTABLE_HOOK.test(key)) throw script.errorAt(key, untestable(key));
     const meant = meantKey(key, POLICY_KEYS);
     if (meant) throw script.errorAt(key, `A policy has no ${key}. Did you mean ${meant}?`);
   }
@@ -126,6 +128,7 @@ function checkKey(script: PolicyScript, key: string, value: unknown): void {
   } else if (HOOKS.includes(key)) {
     if (typeof value !== 'function') throw script.errorAt(key, `${key} must be a function.`);
   } else if (!ownNames.has(key) && (typeof value === 'function' || key.startsWith('request'))) {
+    if (UNTESTABLE_HOOK.test(key)) throw script.errorAt(key, untestable(key));
     // Other names are the policy's own helpers and state.
     const hooks = key.startsWith('on') ? RELAY_KEYS : RELAY_KEYS.filter((hook) => hook !== 'onMessage');
     const meant = meantKey(key, hooks) ?? (/^on[A-Z_]/.test(key) ? closest(key, HOOKS) : undefined);

@@ -1,3 +1,5 @@
+import { lengthened } from '../core/lengthened.js';
+
 // These are enums since the bundler writes those out as numbers, and makes variables of constants.
 export enum Ring {
   TickMs = 8,
@@ -105,12 +107,8 @@ export class TimerBuckets {
   }
 
   #grow(): void {
-    const nextChunks = new Int32Array(Math.max(64, 2 * this.#nextChunks.length));
-    const numbers = new Int32Array(4 * Chunk.Rows * nextChunks.length);
-    nextChunks.set(this.#nextChunks);
-    numbers.set(this.#numbers);
-    this.#nextChunks = nextChunks;
-    this.#numbers = numbers;
-    this.#dueMs = new Float64Array(numbers.buffer);
+    this.#nextChunks = lengthened(this.#nextChunks, this.#chunksUsed + 64);
+    this.#numbers = lengthened(this.#numbers, 4 * Chunk.Rows * this.#nextChunks.length);
+    this.#dueMs = new Float64Array(this.#numbers.buffer);
   }
 }

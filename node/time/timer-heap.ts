@@ -1,3 +1,5 @@
+import { lengthened } from '../core/lengthened.js';
+
 enum Row {
   Due,
   Serial,
@@ -23,7 +25,7 @@ export class TimerHeap {
   }
 
   push(dueMs: number, cell: number, slot: number): void {
-    if (this.size * Row.Length === this.#rows.length) this.#grow();
+    if (this.size * Row.Length === this.#rows.length) this.#rows = lengthened(this.#rows, this.#rows.length + 1);
     const rows = this.#rows;
     let place = this.size++;
     while (place > 0) {
@@ -58,12 +60,6 @@ export class TimerHeap {
   clear(): void {
     this.size = this.#pushes = 0;
     this.firstDueMs = Number.POSITIVE_INFINITY;
-  }
-
-  #grow(): void {
-    const rows = new Float64Array(2 * this.#rows.length);
-    rows.set(this.#rows);
-    this.#rows = rows;
   }
 }
 

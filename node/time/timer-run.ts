@@ -1,3 +1,5 @@
+import { lengthened } from '../core/lengthened.js';
+
 /** Past this many moves for each timer, sorting by insertion is given up. */
 const MOST_MOVES = 8;
 
@@ -86,11 +88,9 @@ export class TimerRun {
 
   #grow(): void {
     const length = 2 * this.#size;
-    const [dueMs, cells, slots] = [new Float64Array(length), new Int32Array(length), new Int32Array(length)];
-    dueMs.set(this.#dueMs);
-    cells.set(this.#cells);
-    slots.set(this.#slots);
-    [this.#dueMs, this.#cells, this.#slots] = [dueMs, cells, slots];
+    this.#dueMs = lengthened(this.#dueMs, length);
+    this.#cells = lengthened(this.#cells, length);
+    this.#slots = lengthened(this.#slots, length);
     this.#order = new Int32Array(length);
     this.#binStarts = new Int32Array(length + 1);
   }

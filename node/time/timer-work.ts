@@ -1,54 +1,61 @@
 import type { Task } from '../core/environment.js';
 
+/** A cell's places, side by side so that they come from memory together. */
+enum At {
+  Task,
+  Subject,
+  /** In a cell in use, how many timers hold it. In a free one, the next that is free, or 0. */
+  Count,
+  Places,
+}
+
 /**
  * The tasks and subjects of timers, each pair in a numbered cell, so that a timer itself is only numbers.
  * Timers that are set in a row with the same pair share a cell, which is free once all of them have released it.
  */
 export class TimerWork {
-  /** Two places per cell. */
-  readonly #pairs: unknown[] = [undefined, undefined];
-  /** Per cell in use, how many timers hold it. Per free one, the next that is free, or 0. */
-  readonly #counts: number[] = [0];
-  /** Cell 0 is never used. */
-  #used = 1;
+  /** A cell's number is its first place. Cell 0 is never used. */
+  readonly #places: unknown[] = [undefined, undefined, 0];
+  #used: number = At.Places;
   #free = 0;
   #latest = 0;
 
   hold(task: Task, subject: unknown): number {
-    const pairs = this.#pairs;
+    const places = this.#places;
     let cell = this.#latest;
-    if (pairs[2 * cell] === task && pairs[2 * cell + 1] === subject) {
-      this.#counts[cell]++;
+    if (places[cell + At.Task] === task && places[cell + At.Subject] === subject) {
+      (places[cell + At.Count] as number)++;
       return cell;
     }
-    cell = this.#free;
-    if (cell === 0) cell = this.#used++;
-    else this.#free = this.#counts[cell];
-    pairs[2 * cell] = task;
-    pairs[2 * cell + 1] = subject;
-    this.#counts[cell] = 1;
+    cell = this.#free || this.#used;
+    if (this.#free === 0) this.#used += At.Places;
+    else this.#free = places[cell + At.Count] as number;
+    places[cell + At.Task] = task;
+    places[cell + At.Subject] = subject;
+    places[cell + At.Count] = 1;
     this.#latest = cell;
     return cell;
   }
 
   taskIn(cell: number): Task {
-    return this.#pairs[2 * cell] as Task;
+    return this.#places[cell + At.Task] as Task;
   }
 
   subjectIn(cell: number): unknown {
-    return this.#pairs[2 * cell + 1];
+    return this.#places[cell + At.Subject];
   }
 
   release(cell: number): void {
-    if (--this.#counts[cell] > 0) return;
-    this.#pairs[2 * cell] = this.#pairs[2 * cell + 1] = undefined;
-    this.#counts[cell] = this.#free;
+    const places = this.#places;
+    if (--(places[cell + At.Count] as number) > 0) return;
+    places[cell + At.Task] = places[cell + At.Subject] = undefined;
+    places[cell + At.Count] = this.#free;
     this.#free = cell;
   }
 
   clear(): void {
-    this.#pairs.fill(undefined, 0, 2 * this.#used);
-    this.#used = 1;
+    this.#places.fill(undefined, 0, this.#used);
+    this.#used = At.Places;
     this.#free = this.#latest = 0;
   }
 }

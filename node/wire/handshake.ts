@@ -1,10 +1,11 @@
 import type { Random } from '../random/random.js';
 import type { Link, Message, VersionMessage } from './messages.js';
 
-const PROTOCOL_VERSION = 70016;
-const OLDEST_PROTOCOL_VERSION = 31800;
+export const PROTOCOL_VERSION = 70016;
+export const OLDEST_PROTOCOL_VERSION = 31800;
 const NODE_NETWORK = 1n;
 const NODE_WITNESS = 8n;
+export const SERVICES = NODE_NETWORK | NODE_WITNESS;
 export const USER_AGENT = '/Earshot/';
 
 /** A nonzero nonce. */
@@ -17,7 +18,7 @@ export function introduction(random: Random, unixSeconds: number): VersionMessag
   return {
     command: 'version',
     protocol: PROTOCOL_VERSION,
-    services: NODE_NETWORK | NODE_WITNESS,
+    services: SERVICES,
     unixSeconds: BigInt(Math.floor(unixSeconds)),
     nonce: drawNonce(random),
     userAgent: USER_AGENT,

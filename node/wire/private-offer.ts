@@ -1,5 +1,5 @@
 import type { Random } from '../random/random.js';
-import { type Message, MSG_TX, MSG_WITNESS_TX, type Transaction, type VersionMessage } from './messages.js';
+import { type Message, MSG_TX, type Transaction, type VersionMessage } from './messages.js';
 
 /** Core ends a private link after this, whatever has passed on it. */
 export const PRIVATE_LINK_LIFETIME_MS = 180_000;
@@ -19,11 +19,16 @@ export function blankIntroduction(nonce: bigint): VersionMessage {
   };
 }
 
-/** A private link serves its one transaction, to a request for that alone. */
+/** Whether a link that begins so is a private one. */
+export function isBlank(message: Message): boolean {
+  return message.command === 'version' && !message.relay && message.services === 0n;
+}
+
+/** A private link serves its one transaction, to a plain request for that alone. */
 export function asksFor({ txid }: Transaction, message: Message): boolean {
   if (message.command !== 'getdata' || message.items.length !== 1) return false;
   const [item] = message.items;
-  return item.txid === txid && (item.type === MSG_TX || item.type === MSG_WITNESS_TX);
+  return item.txid === txid && item.type === MSG_TX;
 }
 
 /** Each link draws anew, as in Core, so two may reach the same server. */

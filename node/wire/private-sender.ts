@@ -10,8 +10,11 @@ export class PrivateSender {
   readonly #transaction: Transaction;
   readonly #random: Random;
   readonly #handshake: Handshake;
+  #onEnd: ((isConfirmed: boolean) => void) | undefined;
+  #hasServed = false;
 
-  constructor(link: Link, transaction: Transaction, random: Random) {
+  constructor(link: Link, transaction: Transaction, random: Random, onEnd: (isConfirmed: boolean) => void) {
+    this.#onEnd = onEnd;
     this.#link = link;
     this.#transaction = transaction;
     this.#random = random;
@@ -22,14 +25,29 @@ export class PrivateSender {
     const link = this.#link;
     if (!this.ready) {
       this.ready = this.#handshake.receive(message);
-      if (this.ready) link.send(announcementOf(this.#transaction.txid));
+      if (this.#handshake.theirs?.relay === false) link.close('it takes no transactions');
+      else if (this.ready) link.send(announcementOf(this.#transaction.txid));
     } else if (asksFor(this.#transaction, message)) {
+      this.#hasServed = true;
       link.send({ command: 'tx', tx: this.#transaction });
       link.send({ command: 'ping', nonce: drawNonce(this.#random) });
-    } else if (message.command === 'pong') link.close('delivered');
+    } else if (message.command === 'getdata') link.close('a request for something else');
+    else if (message.command === 'pong' && this.#hasServed) {
+      this.#end(true);
+      link.close('delivered');
+    }
   }
 
-  /** Churn passes over a link so short-lived, and nothing is kept of it. */
+  /** Churn passes over a link so short-lived. */
   setPresent(): void {}
-  disconnect(): void {}
+
+  disconnect(): void {
+    this.#end(false);
+  }
+
+  #end(isConfirmed: boolean): void {
+    const onEnd = this.#onEnd;
+    this.#onEnd = undefined;
+    onEnd?.(isConfirmed);
+  }
 }

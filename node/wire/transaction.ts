@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { Transaction as BitcoinTransaction } from 'bitcoinjs-lib';
 import type { Random } from '../random/random.js';
 import type { Transaction } from './messages.js';
@@ -33,7 +34,14 @@ export function buildTransaction(random: Random): Transaction {
   for (let output = 0; output < 2; output++) {
     tx.addOutput(payToRandomKey(random), BigInt(1000 + random.integer(100_000_000)));
   }
-  return { txid: tx.getId(), raw: tx.toBuffer() };
+  const raw = tx.toBuffer();
+  // It has no witness, so this is `getId`, which takes several times as long.
+  return {
+    txid: hash('sha256', hash('sha256', raw, 'buffer'), 'buffer')
+      .reverse()
+      .toString('hex'),
+    raw,
+  };
 }
 
 /** Throws when the bytes are not exactly one transaction or, with `allowMore`, do not begin with one. */

@@ -15,9 +15,16 @@ import { Search } from './search/search.js';
 import { SideFailure, Sides } from './sides.js';
 import { STANDSTILL_TRANSACTIONS, Standstill } from './standstill.js';
 
-const DEFAULT_TRANSACTIONS = { simulated: 4000, real: 2600 };
+export function defaultBudget(simulates: boolean): number {
+  return simulates ? 4000 : 2600;
+}
 
-export async function audit(input: unknown, given: Reporter): Promise<Audit> {
+export interface AuditOptions {
+  /** If no change is found, see whether the two do exactly the same on the same random numbers. */
+  readonly checksIdentity?: boolean;
+}
+
+export async function audit(input: unknown, given: Reporter, { checksIdentity }: AuditOptions = {}): Promise<Audit> {
   const notices: string[] = [];
   const reporter = keepingNotices(given, notices);
   const request = await readRequest(input);
@@ -28,8 +35,11 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
   const directory = claimDirectory(out, `audit-${policies[0].description.name}`);
   const warnings: string[] = [];
   let problem: string | undefined;
+  let identical: boolean | undefined;
   try {
     await run(request, sides, search, warnings, reporter);
+    if (checksIdentity && sides.simulate && search.findings.length === 0)
+      identical = await sides.areIdenticalIn(search.screened);
   } catch (error) {
     if (error instanceof SideFailure) problem = await failureText(error, specs, sides, reporter);
     if (!(reporter.signal.aborted || (problem && search.transactions > 0))) {
@@ -54,19 +64,18 @@ export async function audit(input: unknown, given: Reporter): Promise<Audit> {
     })),
     repeats: sides.kinds.every(({ abilities }) => abilities.repeats),
     findings: findings.map((finding, at) =>
-      findingOf(finding, search.contrasts, sides.setting.tickMs, join(directory, `finding-${at + 1}.ts`)),
+      findingOf(finding, search.contrasts, sides.setting, join(directory, `finding-${at + 1}.ts`)),
     ),
     hasMore: search.inquiry.hasMore,
     tried: triedIn(search, sides.elapsedMs),
+    idleHooks: sides.kinds[0].idleHooks(),
+    needsNetwork: [...sides.needsNetwork, ...(search.hasRelayed ? [] : ['relay'])],
+    ...(identical !== undefined && { identical }),
     untested: untestedIn(search, sides, specs),
     warnings,
     notices,
   };
-  await saveAudit(
-    result,
-    findings.map(({ trial }) => trial.setup.habit),
-    sides.setting,
-  );
+  await saveAudit(result, findings, sides.setting);
   return result;
 }
 
@@ -77,7 +86,7 @@ async function run(
   warnings: string[],
   reporter: Reporter,
 ): Promise<void> {
-  const budget = transactions ?? DEFAULT_TRANSACTIONS[sides.simulate ? 'simulated' : 'real'];
+  const budget = transactions ?? defaultBudget(sides.simulate);
   if (sides.simulate) return search.run(budget, reporter);
   const servers = await sides.start(STANDSTILL_TRANSACTIONS, false);
   try {

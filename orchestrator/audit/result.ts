@@ -1,14 +1,12 @@
 // What an audit stores, which is also what `--json` prints.
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { InputError, messageOf } from '../support/errors.js';
-import { printable } from '../support/wording.js';
+import { readStored } from '../support/stored.js';
 
 export const AUDIT_FILE = 'audit.json';
 export const AUDIT_FORMAT = 1;
 
-const findingSchema = z.object({
+export const findingSchema = z.object({
   kind: z.enum(['change', 'sender', 'arrival']),
   sentence: z.string(),
   /** The path of an adversary's file with the same habit. */
@@ -20,6 +18,12 @@ const findingSchema = z.object({
   sign: z.string(),
   /** Whether the sign differs between the policy's own transactions and those that it relays. */
   singlesOutOwn: z.boolean(),
+  /** Whether it does so under the policy and not under the baseline, or marks a node that has sent one. */
+  exposesOwn: z.boolean().default(false),
+  /** Whether its peer learns of an arrival sooner than under the baseline, and than a plain listener. */
+  beatsListening: z.boolean().default(false),
+  /** What its adversary lacks, or no estimator can read. */
+  beyondAdversary: z.array(z.string()).default([]),
   /** The fresh transactions that confirmed it, on each server, and the most that chance could explain them. */
   transactions: z.number(),
   p: z.number(),
@@ -62,6 +66,12 @@ const auditSchema = z.object({
     /** The largest difference in a share that is not ruled out: for listeners, for the median trait and for the worst. */
     ruledOut: z.object({ listeners: z.number(), median: z.number(), worst: z.number() }).optional(),
   }),
+  /** The hooks of the policy's file that were never called. */
+  idleHooks: z.array(z.string()).default([]),
+  /** What a network would exercise better, such as `stems`. */
+  needsNetwork: z.array(z.string()).default([]),
+  /** Only in a comparison that found no change: whether both did exactly the same on the same random numbers. */
+  identical: z.boolean().optional(),
   /** Whole sentences. */
   untested: z.array(z.string()),
   /** What may make the findings wrong. */
@@ -73,14 +83,5 @@ export type Finding = z.infer<typeof findingSchema>;
 export type Audit = z.infer<typeof auditSchema>;
 
 export async function openAudit(directory: string): Promise<Audit> {
-  const path = join(directory, AUDIT_FILE);
-  const refuse = (cause: string): InputError => new InputError(printable(`Cannot read ${path}: ${cause}`));
-  const stored = await readFile(path)
-    .then((bytes) => JSON.parse(new TextDecoder().decode(bytes)))
-    .catch((error: unknown) => Promise.reject(refuse(`${messageOf(error)}. Run the audit again.`)));
-  if (stored?.format > AUDIT_FORMAT) throw refuse('a later release of Earshot wrote it. Upgrade Earshot.');
-  const { data, error } = auditSchema.safeParse(stored);
-  if (data) return { ...data, audit: directory };
-  const [issue] = error.issues;
-  throw refuse(`it is damaged (${issue.path.join('.') || 'top level'}: ${issue.message}). Run the audit again.`);
+  return { ...(await readStored(join(directory, AUDIT_FILE), 'audit', AUDIT_FORMAT, auditSchema)), audit: directory };
 }

@@ -20,7 +20,8 @@ const HELP: Readonly<Record<string, string>> = {
   estimator: `a built-in or a file such as ./mine.ts; repeat it for several (default: ${COMPARE_DEFAULTS.estimator.join(' and ')})`,
   until:
     'when relay stops for detection: end, reports:K or time:1s (default: end, or reports:1 for first-timestamp alone)',
-  transactions: 'how many each arm sends (default: in looks of growing size, until the verdict is settled)',
+  transactions:
+    'how many each arm sends (default: in looks of growing size, until the verdict is settled; none if the audit finds no change)',
   others: 'with --adoption, the policy of the rest (default: the baseline)',
   hosts: 'processes that hold the servers, on sockets and for --confirm: a number, or each',
   out: 'a new or empty folder for the results, or one in which this command was stopped (default: runs/TIME-compare-NAME)',
@@ -29,7 +30,7 @@ const HELP: Readonly<Record<string, string>> = {
 export function registerCompare(program: Command): void {
   const command = program
     .command('compare')
-    .description('test policies against a baseline, under several attacks, and give a verdict')
+    .description('audit policies against a baseline, attack a network of each, and give a verdict')
     .argument('[scenario]', 'a YAML or JSON file whose keys are these flags; flags override it')
     .optionsGroup('Comparison:')
     .option(
@@ -41,7 +42,7 @@ export function registerCompare(program: Command): void {
     .option('--sweep <values>', 'run --policy at each value of one parameter, such as inbound=1s,2s,5s', collect)
     .option(
       '--adversary <spec>',
-      "an adversary or an attack's name; repeat it for several (default: the attacks eavesdropper, spies, active, prober, unreachable, reconnect, linked, many-links and uptime; for a policy on sockets, the first two)",
+      "an adversary or an attack's name; repeat it for several (default: the audit's findings, and the attacks eavesdropper, spies, active, prober, announce, unreachable, reconnect, linked, many-links and uptime; for a policy on sockets, the first two)",
       collect,
     )
     .option('--theta <list>', "the eavesdropper's links to each server, such as 1,4,16 (default: 1)", collect)

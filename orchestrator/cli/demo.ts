@@ -4,7 +4,17 @@ import { addPageOptions, addScenarioOptions, collect, readScenarioInput } from '
 import { withTerminal } from './terminal.js';
 
 /** The presenter decides what is sent, and the nodes are always processes of this machine. */
-const NOT_FOR_A_DEMO = ['transactions', 'sources', 'wallet', 'runtime', 'baseImage', 'threads'];
+const NOT_FOR_A_DEMO = [
+  'transactions',
+  'sources',
+  'onlyAdopters',
+  'wallet',
+  'paymentGap',
+  'redial',
+  'runtime',
+  'baseImage',
+  'threads',
+];
 const OWN_FLAGS = [
   ['Policy:', '--policy <spec>', 'a policy to offer beside the built-ins; repeat it for several; the first is chosen'],
   ['Adversary:', '--adversary <spec>', 'the adversary to start with, such as spies:p=0.2; the page offers others'],

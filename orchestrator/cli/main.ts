@@ -14,7 +14,6 @@ import { registerRoles } from './role.js';
 import { registerRun } from './run.js';
 import { registerEstimate, registerReport, registerView } from './saved-run.js';
 import { registerStudy } from './study.js';
-import { superviseIfNeeded } from './supervisor.js';
 import { registerTopology } from './topology.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
@@ -38,7 +37,7 @@ for (const register of COMMANDS) register(program);
 guardOutput();
 
 try {
-  if (!superviseIfNeeded(process.argv.slice(2))) await program.parseAsync();
+  await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else process.exitCode = printError(error);

@@ -55,10 +55,10 @@ async function report(folder: string, flags: Flags): Promise<void> {
 export function registerReport(program: Command): void {
   program
     .command('report')
-    .description('write one self-contained HTML page for a run, a comparison or a demo')
+    .description('write one self-contained HTML page for a run, an audit, a comparison, a study or a demo')
     .argument(
       '<folder>',
-      'the folder of a run, a comparison or a demo, which gets report.html, and for a comparison summary.md',
+      'the folder of a run, an audit, a comparison, a study or a demo, which gets report.html, and for an audit or a comparison summary.md',
     )
     .option(
       '--estimator <name>',

@@ -21,17 +21,23 @@ export function registerStudy(program: Command): void {
     .argument('[scenario]', 'a YAML or JSON file whose keys are these flags; flags override it')
     .optionsGroup('Study:')
     .option('--policy <spec>', 'a built-in or a file; repeat it for several curves', collect)
+    .option('--adversary <spec>', 'as in a run; repeat it for several (default: eavesdropper)', collect)
     .option(
       '--vary <key=values>',
       'a scenario key or a setting inside a spec, such as adversary.p=0.05,0.1; the first is the x axis, and more make panels',
       collect,
     )
+    .option(
+      '--curves <key>',
+      'what gives the curves: policy, estimator or a varied key, such as adversary (default: policy)',
+    )
     .option('--graphs <count>', `graphs and draws of spies for each cell (default: ${STUDY_DEFAULTS.graphs})`)
+    .option('--senders <count>', 'how many pay on each graph, --wallet times each, in place of --transactions')
     .option('--draw <measure>', `what the figure shows: ${MEASURES.join(', ')} (default: ${MEASURES[0]})`)
     .option('--shard <i/n>', 'run only this share of the study, such as 2/8')
     .option('--join <folders...>', "gather the shards' folders into --out, or into the first, and run nothing")
     .option('--json', 'print the result as JSON');
-  addScenarioOptions(command, ['policy']).action(study);
+  addScenarioOptions(command, ['policy', 'adversary']).action(study);
   showDefaults(command, STUDY_DEFAULTS, {
     transactions: 'how many to send on each graph (default: 200)',
     until: 'when relay stops: end, reports:K or time:1s (default: reports:1 where that changes nothing that is drawn)',
@@ -41,7 +47,7 @@ export function registerStudy(program: Command): void {
 
 async function study(file: string | undefined, flags: Flags): Promise<void> {
   const { joinStudy, runStudy } = await import('../study/study.js');
-  const input = await readScenarioInput(file, flags, ['vary', 'graphs', 'draw']);
+  const input = await readScenarioInput(file, flags, ['vary', 'curves', 'graphs', 'senders', 'draw']);
   if (flags.join && (flags.shard !== undefined || Object.keys(input).some((key) => key !== 'out'))) {
     throw new InputError('--join reads the study from its folders. Give it nothing but --out.');
   }

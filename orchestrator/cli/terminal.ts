@@ -1,3 +1,4 @@
+import { watchdog } from '../../node/policy-file/watchdog.js';
 import { roughTime } from '../support/numbers.js';
 import { type JobProgress, keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
 import { printable } from '../support/wording.js';
@@ -8,7 +9,7 @@ const REDRAW_MS = 100;
 const LOG_EVERY_MS = 5000;
 /** A terminal signals the whole process group and npm passes the signal on, so one Ctrl-C can come twice. */
 const SAME_SIGNAL_MS = 1000;
-export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 class ProgressLine {
   #stage = '';
@@ -99,14 +100,31 @@ export async function withTerminal<T>(work: (reporter: Reporter) => Promise<T>):
     say('Stopping, and keeping what is finished. Press Ctrl-C again to quit at once.');
     controller.abort();
   };
-  for (const signal of SIGNALS) process.on(signal, stop);
-  try {
-    const [progress, show] = [line.update.bind(line), line.show.bind(line)];
-    const notice = (message: string): void => say(`notice: ${message}`);
-    return await work(keepingNotices({ notice, progress, show, signal: controller.signal }));
-  } finally {
-    line.clear();
+  const listen = (): void => {
+    for (const signal of SIGNALS) process.on(signal, stop);
+  };
+  let listening: NodeJS.Immediate | undefined;
+  const ignore = (): void => {
+    clearImmediate(listening);
     for (const signal of SIGNALS) process.off(signal, stop);
+  };
+  // No handler can run during a call, and a signal that has none ends the process.
+  const onSlow = (place: string): void => {
+    ignore();
+    listening = setImmediate(listen);
+    reporter.notice(`${place} is taking seconds over one call. During such a call, Ctrl-C quits at once.`);
+  };
+  const [progress, show, clear] = [line.update.bind(line), line.show.bind(line), line.clear.bind(line)];
+  const notice = (message: string): void => say(`notice: ${message}`);
+  const reporter = keepingNotices({ notice, progress, show, signal: controller.signal });
+  listen();
+  watchdog.on('slow', onSlow).on('fatal', clear);
+  try {
+    return await work(reporter);
+  } finally {
+    clear();
+    ignore();
+    watchdog.off('slow', onSlow).off('fatal', clear);
   }
 }
 

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { BITCOIN_RATE } from '../experiment/setup.js';
 import { runtimeOf } from '../runtimes/index.js';
 import { type RunSummary, runSummarySchema } from '../scoring/summary.js';
 import { wilson } from '../stats/intervals.js';
@@ -39,7 +40,13 @@ export async function* confirmations(
   checkpoint: Checkpoint,
   reporter: Reporter,
 ): AsyncGenerator<Confirmation> {
-  const candidates = arms.filter(({ attack }) => request.attacks.some(({ name, rate }) => name === attack && !rate));
+  // A finding's attack has a rate of its own where it covers hours.
+  const usualRate = request.values.rate ?? BITCOIN_RATE;
+  const candidates = arms.filter(({ attack, isFinding, scenario }) =>
+    isFinding
+      ? scenario.rate === usualRate || runtimeOf(scenario).keepsRealTime
+      : request.attacks.some(({ name, rate }) => name === attack && !rate),
+  );
   const decisive = candidates.filter((arm) =>
     verdicts.some((verdict) => {
       // A check may have decided, or an attack that covers hours. The first attack then stands in for it.

@@ -1,14 +1,16 @@
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod';
+import { findingSchema } from '../audit/result.js';
 import { asCsv, type Cell } from '../report/table.js';
 import { type EstimatorScore, runSummarySchema } from '../scoring/summary.js';
-import { InputError, messageOf } from '../support/errors.js';
 import { save } from '../support/files.js';
-import { printable } from '../support/wording.js';
+import { readStored } from '../support/stored.js';
 
 export const COMPARISON_FILE = 'comparison.json';
 export const COMPARISON_FORMAT = 1;
+
+/** In place of an attack's name, where the audit decided. */
+export const AUDIT = 'audit';
 
 const verdictSchema = z.enum(['better', 'worse', 'unclear']);
 const intervalSchema = z.object({ low: z.number(), high: z.number() });
@@ -16,6 +18,7 @@ const differenceSchema = z.object({ value: z.number(), ...intervalSchema.shape }
 
 const strongestSchema = z.object({ estimator: z.string(), detection: z.number(), low: z.number(), high: z.number() });
 const attackFigureSchema = z.object({ attack: z.string(), theta: z.number().nullable(), detection: z.number() });
+const bestAttackSchema = z.object({ baseline: attackFigureSchema, policy: attackFigureSchema });
 
 /** The mean time from a transaction's arrival at a node until the adversary has proof of it, in one way of asking. */
 const proofSchema = z.object({
@@ -33,6 +36,8 @@ export type EvidenceKind = (typeof EVIDENCE_KINDS)[number];
 const armSchema = runSummarySchema.extend({
   baseline: z.boolean(),
   attack: z.string(),
+  /** Its adversary knows each txid from the start, as a payee may. */
+  knowsTxids: z.boolean().optional(),
   /** Under `--sweep`: the policy that was given, and this arm's value. */
   swept: z.object({ policy: z.string(), value: z.string() }).optional(),
   /** The estimator with the highest detection, and its figures. Under `linked` they are those of a whole wallet. */
@@ -109,7 +114,12 @@ export const comparisonSchema = z.object({
       finding: z.string().optional(),
       /** It is better under one attack and worse under another. */
       tradeOff: z.boolean().optional(),
-      strongestAttack: z.object({ baseline: attackFigureSchema, policy: attackFigureSchema }).optional(),
+      strongestAttack: bestAttackSchema.optional(),
+      /** The same for one transaction: by an adversary that does not know the txid beforehand, and by one that may. */
+      threats: z.object({ stranger: bestAttackSchema.optional(), payee: bestAttackSchema.optional() }).optional(),
+      /** The audit's folder, and its findings: each with its attack, and what that attack does not repeat. */
+      audit: z.string().optional(),
+      findings: z.array(findingSchema.extend({ attack: z.string(), beyondReach: z.array(z.string()) })).optional(),
       /** False when the adversary saw exactly the same under both sides. Nothing is then ruled out. */
       exercised: z.boolean().optional(),
       /** The largest rise in detection, in any row, that the intervals leave open. */
@@ -120,9 +130,9 @@ export const comparisonSchema = z.object({
       lag: z.number().optional(),
       /** The policy time over which the longest run sent transactions. 0 if all were independent trials. */
       coveredMs: z.number().optional(),
-      /** For `worse`: the kinds of evidence that carry the rise in detection, the largest first. */
+      /** For `worse`: the kind of evidence that carries the rise in detection. */
       why: z.array(z.object({ evidence: z.enum(EVIDENCE_KINDS), gain: z.number() })).optional(),
-      /** The first of those as a sentence, the attack under which it was sought, and one transaction that shows it. */
+      /** The finding's sentence, the attack under which detection rose, and one transaction that shows it. */
       cause: z
         .object({ sentence: z.string(), attack: z.string(), theta: z.number().nullable(), caught: z.array(z.string()) })
         .optional(),
@@ -199,20 +209,8 @@ function withAttacks(stored: unknown): unknown {
 
 export async function openComparison(directory: string): Promise<Comparison> {
   const path = join(directory, COMPARISON_FILE);
-  const refuse = (why: string): InputError => new InputError(printable(`Cannot read the comparison ${path}: ${why}`));
-  let stored: { format?: unknown } | null;
-  try {
-    stored = JSON.parse((await readFile(path, 'utf8')).replace(/^\uFEFF/, ''));
-  } catch (error) {
-    throw refuse(`${messageOf(error)}. Name a folder that earshot compare wrote.`);
-  }
-  if (typeof stored?.format === 'number' && stored.format > COMPARISON_FORMAT) {
-    throw refuse(`its format is ${stored.format}, and this Earshot reads up to ${COMPARISON_FORMAT}. Upgrade Earshot.`);
-  }
-  const parsed = comparisonSchema.safeParse(withAttacks(stored));
-  if (parsed.success) return { ...parsed.data, comparison: directory };
-  const [issue] = parsed.error.issues;
-  throw refuse(`it is damaged (${issue.path.join('.') || 'top level'}: ${issue.message}). Run the comparison again.`);
+  const schema = z.preprocess(withAttacks, comparisonSchema);
+  return { ...(await readStored(path, 'comparison', COMPARISON_FORMAT, schema)), comparison: directory };
 }
 
 /** Like `results`, it holds the first attack's arms, so that a policy and a θ name one row. */

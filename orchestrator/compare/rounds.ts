@@ -1,5 +1,6 @@
 // Measures what the rule asks for, and asks it again, until no look could change a verdict.
 
+import { runtimeOf } from '../runtimes/index.js';
 import type { Reporter } from '../support/reporter.js';
 import type { ContrastTable } from './decide/table.js';
 import type { Checkpoint } from './measure/checkpoint.js';
@@ -28,7 +29,9 @@ export async function measureUntilDecided(table: ContrastTable, options: RoundOp
   for (let wanted = wantedIn(table); wanted.size > 0; wanted = wantedIn(table)) {
     // What the user asked for is settled before any check.
     const asked = [...wanted].filter(([{ policy }]) => !policy.isCheck);
-    const next = asked.length > 0 ? asked : [...wanted];
+    // In real time a finding's attack gets all its looks first, since they cost less than one of the standard attacks.
+    const urgent = asked.filter(([{ policy }]) => policy.isFinding && runtimeOf(policy.scenario).keepsRealTime);
+    const next = [urgent, asked].find(({ length }) => length > 0) ?? [...wanted];
     const look = Math.min(...next.map(([, number]) => number));
     const due = next.flatMap(([pair, number]) => (number === look ? pair : []));
     await measureRound(table, due, look, { ...options, onResume });
@@ -56,7 +59,16 @@ async function measureRound(table: ContrastTable, due: Pair[], look: number, opt
     const needed = [...runs.keys()].filter((arm) => pairs.some((pair) => pair.policy === arm || pair.baseline === arm));
     queue.drop([...runs].flatMap(([arm, run]) => (needed.includes(arm) ? [] : run)));
     const done = new Map<Arm, MeasuredArm>();
-    for await (const measured of queue.measureTogether(needed.map((arm) => runs.get(arm) as Arm))) {
+    // The first attack that was asked for gives the price. After harm, no other's delivery can change the verdict.
+    const needsDelivery = (): boolean =>
+      pairs.some(({ policy: { label, attack } }) => {
+        const first = table.pairsOf(label).find(({ policy }) => !policy.isFinding);
+        return attack === first?.policy.attack || table.decisionOn(label).verdict !== 'worse';
+      });
+    for await (const measured of queue.measureTogether(
+      needed.map((arm) => runs.get(arm) as Arm),
+      needsDelivery,
+    )) {
       const arm = needed.find((each) => runs.get(each) === measured.arm) as Arm;
       done.set(arm, measured);
       table.enterArm(arm, measured);

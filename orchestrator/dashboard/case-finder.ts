@@ -14,7 +14,7 @@ export class CaseFinder {
   }
 
   /** One call must end before the next. */
-  async find(tx: number): Promise<Case & { readonly hops: readonly Hop[] | undefined }> {
+  async find(tx: number): Promise<Case & { readonly spread: readonly Hop[] | undefined }> {
     if (!this.#cases || !this.#latest || this.#latest.sighting.tx > tx) {
       await this.#cases?.return(undefined);
       this.#cases = this.#record.cases();
@@ -28,7 +28,7 @@ export class CaseFinder {
     }
     this.#latest = found;
     if (found?.sighting.tx !== tx) throw new InputError(`The record lacks transaction ${tx}.`);
-    return { ...found, hops: await this.#spreadOf(tx) };
+    return { ...found, spread: await this.#spreadOf(tx) };
   }
 
   async #spreadOf(tx: number): Promise<Hop[] | undefined> {

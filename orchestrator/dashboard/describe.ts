@@ -18,8 +18,9 @@ export function factsOf(scenario: Scenario, { setup, population }: Experiment, p
   const { latency, churn, swallow, clients, unreachable, adoption } = scenario;
   const { until } = setup;
   const { supernode, knownLinks, knowsStart } = adversaryOf(setup);
-  const allHeard = until.kind === 'reports' && population !== undefined && until.count >= population.labels.length;
-  const sybils = population?.roles.filter((role) => role === SYBIL).length;
+  const sybils = population?.roles.filter((role) => role === SYBIL).length ?? 0;
+  const allHeard =
+    until.kind === 'reports' && population && until.count >= population.labels.length - (supernode ? 0 : sybils);
   const facts = [
     population ? counted(population.labels.length, 'node') : `an infinite tree of degree ${setup.infiniteDegree}`,
     unreachable && `${unreachable} of them unreachable`,

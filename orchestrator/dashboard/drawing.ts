@@ -37,12 +37,13 @@ export async function layoutOf({ labels, dialers, listeners }: TopologyData, sig
 
 /** `layout` is that of the experiment's graph. */
 export function drawingOf(layout: Layout, { setup, population }: Experiment): Drawing {
-  const { roles, policies, supernodeLinks } = population as Population;
+  const { roles, policies, supernodeLinks, fixedSpies } = population as Population;
   const nodes = [...roles.keys()];
   return {
     ...layout,
     unreachable: nodes.filter((node) => roles[node] === CLIENT || roles[node] === UNREACHABLE),
     daemons: nodes.filter((node) => setup.policies[policies[node]].daemon),
+    spies: nodes.filter((node) => fixedSpies?.[node]),
     supernodeLinks: [...supernodeLinks],
   };
 }
@@ -55,7 +56,7 @@ export function partOfTree(parents: Int32Array): Topology {
 
 export function drawingOfTree(tree: Topology, theta: number): Drawing {
   const supernodeLinks = tree.labels.map(() => theta);
-  return { ...placed(tree, treeLayout(tree)), unreachable: [], daemons: [], supernodeLinks };
+  return { ...placed(tree, treeLayout(tree)), unreachable: [], daemons: [], spies: [], supernodeLinks };
 }
 
 async function layOut(workerData: TopologyData, signal: AbortSignal): Promise<Positions> {

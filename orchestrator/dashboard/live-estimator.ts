@@ -59,7 +59,7 @@ export class LiveEstimator {
     return this.#counted;
   }
 
-  /** The time up to which it reads a sighting. That is later than the sighting goes while it needs more. */
+  /** The time up to which it reads a sighting. While it needs more reports, that is after the sighting's end. */
   readsUntilMs(sighting: Sighting): number {
     const { untilMs } = earliestReports(sighting, this.reportsNeeded);
     if (untilMs === sighting.untilMs) return Number.POSITIVE_INFINITY;

@@ -1,19 +1,25 @@
 import type { Case, Trial } from '../experiment/trial.js';
 import type { LiveEstimator } from './live-estimator.js';
 
-/** A transaction that was sent on a live network. An estimator can answer for it long before it is over. */
+/** A transaction that the page follows. An estimator can answer for it long before it is over. */
 export class LiveTransaction {
   /** Gives the trial as far as it has gone. */
   soFar: (() => Trial) | undefined;
   #last: Case | undefined;
   #status: 'under way' | 'over' | 'stopped' = 'under way';
 
+  static ended(found: Case): LiveTransaction {
+    const sent = new LiveTransaction();
+    sent.end(found);
+    return sent;
+  }
+
   get underWay(): boolean {
     return this.#status === 'under way';
   }
 
   /** It has run its course. */
-  end(trial: Trial): void {
+  end(trial: Case): void {
     this.#keep(trial);
     this.#status = 'over';
   }
@@ -33,7 +39,7 @@ export class LiveTransaction {
   }
 
   /** Thousands are kept, so each lets go of its spread. */
-  #keep(trial: Trial | undefined): void {
+  #keep(trial: Case | undefined): void {
     this.#last = trial && { sighting: trial.sighting, truth: trial.truth };
     this.soFar = undefined;
   }

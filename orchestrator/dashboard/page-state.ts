@@ -13,7 +13,7 @@ import {
   type ScoreRow,
   type State,
 } from './protocol.js';
-import { scheduleOf } from './schedule.js';
+import { schedulesOf } from './schedule.js';
 
 /** How long an outcome stays in view before another transaction may take its place unasked. */
 const READING_MS = 5000;
@@ -243,7 +243,7 @@ export class PageState extends EventTarget {
     this.#playbacks = playbacks;
     this.#edition++;
     if (Number.isFinite(this.#shownUntilMs)) return;
-    const outcomeAtMs = Math.max(...playbacks.map((playback) => scheduleOf(playback).outcomeAtMs));
+    const outcomeAtMs = Math.max(...schedulesOf(playbacks).map((schedule) => schedule.outcomeAtMs));
     const outcomeMs = Math.max(performance.now(), this.#stagedMs + outcomeAtMs / PACES[this.#state.pace]);
     this.#shownUntilMs = playbacks.length === 0 ? 0 : outcomeMs + READING_MS;
   }

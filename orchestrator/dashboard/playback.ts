@@ -12,7 +12,15 @@ import { meanHopsInTree } from '../scoring/hops.js';
 import { routeOf, Wallets } from '../scoring/wallets.js';
 import { drawingOfTree, partOfTree } from './drawing.js';
 import type { LiveEstimator } from './live-estimator.js';
-import { type Outcome, type Payment, type Playback, type Report, reportOf, type Suspect } from './protocol.js';
+import {
+  type Outcome,
+  type Payment,
+  type Playback,
+  type Report,
+  type Request,
+  reportOf,
+  type Suspect,
+} from './protocol.js';
 
 const MAX_SUSPECTS = 200;
 /** A suspect is shaded if it has this share of the top one's probability. */
@@ -24,10 +32,14 @@ const SCALE_ON_STAGE_MS = 2200;
 /** A step is one hop, where a mean delay sees several. */
 const STEP_ON_STAGE_MS = 600;
 
-/** A transaction that has just been sent. The stage cannot run ahead of the network, whose speed may be lower. */
+/**
+ * A transaction that has just been sent, as the first of so many `payments` of one wallet.
+ * The stage cannot run ahead of the network, whose speed may be lower.
+ */
 export function openingPlayback(
   { setup, population }: Experiment,
   { tx, source, spies }: { tx: number; source: number; spies?: Int32Array },
+  payments: number,
   networkSpeed = Number.POSITIVE_INFINITY,
 ): Playback {
   const { scaleMs, stepMs } = setup.timing;
@@ -39,8 +51,11 @@ export function openingPlayback(
     spies: [...(spies ?? [])],
     reconcileLinks: reconcileLinksOf({ setup, population }),
     reports: [],
+    requests: [],
     over: false,
     secret: { source, hopsOut: 0, hops: [] },
+    // An infinite tree is numbered anew for each transaction, so its evidence cannot be added up.
+    wallet: payments > 1 && population ? { size: payments, payments: [] } : undefined,
   };
 }
 
@@ -57,18 +72,17 @@ function reconcileLinksOf({ setup, population }: Experiment): Playback['reconcil
 /** What each further payment of a wallet of `size` adds, by the rule that a run's score uses. */
 export async function walletOf(live: LiveEstimator, size: number, cases: readonly Case[]): Promise<Playback['wallet']> {
   const { experiment, estimators } = live.set;
-  const nodes = experiment.population?.labels.length;
-  if (!nodes) return undefined;
+  const nodes = experiment.population?.labels.length ?? 0;
   const probabilities = estimators[0].givesProbabilities === true;
   const wallets = new Wallets({ wallet: size }, nodes, probabilities);
   const estimations = await live.estimate(cases.map(({ sighting }) => sighting));
-  const payments = estimations.map(({ observation, suspects: [alone] }, place): Payment => {
+  const payments = estimations.map(({ sighting, observation, suspects: [alone] }, place): Payment => {
     const together = wallets.weigh(place, alone, routeOf(observation));
     const leaders = leadersOf(together);
     const suspects = shownSuspects(together, leaders, true, nodes).filter(
       ({ probability = 1 }) => probabilities || probability >= LEAST_VOTES,
     );
-    return { suspects, tied: leaders.length, namedAlone: leadersOf(alone) };
+    return { suspects, tied: leaders.length, namedAlone: leadersOf(alone), spies: [...(sighting.spies ?? [])] };
   });
   return { size, payments };
 }
@@ -106,23 +120,25 @@ export function endingOf(
   { setup }: Experiment,
   { sighting, truth }: Case,
   hops: readonly Hop[] | undefined,
-): Pick<Playback, 'reports' | 'over' | 'secret' | 'drawing'> {
+): Pick<Playback, 'reports' | 'requests' | 'over' | 'secret' | 'drawing'> {
   return {
     reports: reportsOf(sighting),
+    requests: requestsOf(sighting),
     over: true,
     secret: truth && { source: truth.source, hopsOut: truth.hopsOut, hops: hops && [...hops] },
     drawing: sighting.parents && drawingOfTree(partOfTree(sighting.parents), thetaOf(setup)),
   };
 }
 
-/** A transaction from a record. */
-export async function wholePlayback(live: LiveEstimator, found: Case, hops?: readonly Hop[]): Promise<Playback> {
-  const { experiment } = live.set;
-  return {
-    ...openingPlayback(experiment, { ...found.sighting, source: 0 }),
-    ...endingOf(experiment, found, hops),
-    ...(await answerOf(live, found)),
-  };
+/** Each node's first request to the supernode. */
+export function requestsOf({ messages }: Sighting): Request[] {
+  const first = new Map<number, Request>();
+  messages?.commands.forEach((command, row) => {
+    const node = messages.nodes[row];
+    if (command === 'getdata' && messages.heardBy[row] === SUPERNODE && !first.has(node))
+      first.set(node, { node, timeMs: messages.timesMs[row] });
+  });
+  return [...first.values()];
 }
 
 function reportsOf({ nodes, timesMs, heardBy, via, messages }: Sighting): Report[] {

@@ -31,6 +31,8 @@ export interface Drawing extends Layout {
   readonly unreachable: readonly number[];
   /** The nodes that are a real daemon. */
   readonly daemons: readonly number[];
+  /** The adversary's own nodes, which are spies for every transaction. */
+  readonly spies: readonly number[];
   /** Per node, the supernode's links to it. */
   readonly supernodeLinks: readonly number[];
 }
@@ -44,6 +46,12 @@ export interface Report {
   readonly timeMs: number;
   /** Present where it came on a link that the adversary had opened during the run. */
   readonly linkAgeMs?: number;
+}
+
+/** `node` asked the supernode for a transaction that the supernode had announced, and so did not hold it. */
+export interface Request {
+  readonly node: number;
+  readonly timeMs: number;
 }
 
 export interface Suspect {
@@ -69,6 +77,8 @@ export interface Guess {
 export interface Payment extends Pick<Guess, 'suspects' | 'tied'> {
   /** Whom this payment names by itself. */
   readonly namedAlone: readonly number[];
+  /** In a record of an earlier release they differ from one payment to the next. */
+  readonly spies: readonly number[];
 }
 
 /** `hops` is to the nearest named node, and null where no path leads to one. */
@@ -96,6 +106,9 @@ export interface Playback {
   /** The links that carry a transaction only after a round of reconciliation, each from its dialler. */
   readonly reconcileLinks?: readonly (readonly [number, number])[];
   readonly reports: Report[];
+  readonly requests: readonly Request[];
+  /** How many nodes the estimator must hear. Absent where it reads the whole spread. */
+  readonly reportsNeeded?: number;
   /** No more hops or reports will come. */
   readonly over: boolean;
   /** Absent until the estimator has what it needs, and while the room has yet to guess. */
@@ -140,6 +153,8 @@ export interface ScoreRow {
   readonly transactions: number;
   /** Those whose source the presenter picked. */
   readonly clicked: number;
+  /** A wallet's payments after its first, which the rate leaves out. */
+  readonly laterPayments?: number;
   /** Sent and not yet scored. They are the slow ones, which are less often caught. */
   readonly awaited?: number;
   /** Stopped before the estimator could answer, and so never scored. */

@@ -10,11 +10,9 @@ const MOST_CHARACTERS = 5_000_000;
 
 export const REPLAY_ELEMENT = '<script id="saved-replay" type="application/json">';
 
-/** Times are kept to the microsecond. With `<` escaped, no text can end the element that holds it. */
+/** With `<` escaped, no text can end the element that holds it. */
 function asJson(value: unknown): string {
-  const rounded = (key: string, found: unknown): unknown =>
-    key === 'timeMs' ? Math.round(1000 * (found as number)) / 1000 : found;
-  return JSON.stringify(value, rounded).replaceAll('<', '\\u003c');
+  return JSON.stringify(value).replaceAll('<', '\\u003c');
 }
 
 /** As many of the scenes as a file takes, with the scores and notices of `state`. */

@@ -1,16 +1,17 @@
 import { readFile } from 'node:fs/promises';
+import pLimit from 'p-limit';
 import { builtInEstimators } from '../../supernode/estimators/index.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { type Grid, observedGrid } from '../estimation/grid.js';
 import { knowledgeOf, requireFit } from '../estimation/knowledge.js';
 import { simulates } from '../experiment/abilities.js';
-import type { Case } from '../experiment/trial.js';
+import type { Setup } from '../experiment/setup.js';
 import { openStoredRun, type StoredRun } from '../record/open.js';
 import { recordsIn } from '../record/records-in.js';
 import { fidelityOf, runtimeOf } from '../runtimes/index.js';
 import { resolveEstimators } from '../scenario/estimators.js';
-import { oneAtATime } from '../support/async.js';
-import { InputError, messageOf, RunError } from '../support/errors.js';
+import { recordedFiles } from '../scenario/recorded-files.js';
+import { InputError, RunError } from '../support/errors.js';
 import { save } from '../support/files.js';
 import type { Reporter } from '../support/reporter.js';
 import { counted, printable, quoted } from '../support/wording.js';
@@ -18,16 +19,16 @@ import { CaseFinder } from './case-finder.js';
 import type { Command } from './commands.js';
 import { factsOf, fixedChoices, selectionOf } from './describe.js';
 import { drawingOf, layoutOf } from './drawing.js';
-import { fittingEstimators, LiveEstimator } from './live-estimator.js';
+import { Driver, endOf } from './driver.js';
+import { fittingEstimators } from './live-estimator.js';
+import { LiveTransaction } from './live-transaction.js';
 import { PageState } from './page-state.js';
-import { walletOf, wholePlayback } from './playback.js';
-import type { Drawing, Playback, Reply, SavedReplay, Scene, ScoreRow } from './protocol.js';
+import { openingPlayback } from './playback.js';
+import type { Drawing, SavedReplay, Scene } from './protocol.js';
 import { REPLAY_ELEMENT, replayFile, savedReplay } from './replay-file.js';
-import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
+import { type Score, Scoreboard } from './score.js';
+import { type PageOptions, printAddress, untilStopped, whileServing } from './server.js';
 
-/** The score is shown again after about this much work. */
-const BATCH_MS = 250;
-const MAX_BATCH = 2000;
 /** Of a larger wallet, the stage shows so many. */
 const MOST_PAYMENTS = 20;
 
@@ -38,8 +39,7 @@ export interface ViewOptions extends PageOptions {
 /** Replays a saved run until the reporter's signal aborts. It writes nothing into the record. */
 export async function viewRun(path: string, options: ViewOptions, terminal: Reporter): Promise<void> {
   const { replay, pageState, reporter, first } = await openReplay(path, options, terminal);
-  const handle: CommandHandler = (command) => replay.handle(command);
-  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
+  await whileServing(pageState, replay, { ...options, announce: printAddress }, reporter, async () => {
     await untilStopped(terminal.signal, () => replay.start(first));
     pageState.end('ended', 'The replay has been stopped.');
   });
@@ -88,10 +88,14 @@ async function openReplay(
   return { replay: new Replay(record, grid, estimators, pageState, reporter), pageState, reporter, first };
 }
 
-/** Training would run the record's policy file, which a saved run may never name. On daemons it needs their practice. */
+/** Training would run those files, and a saved run may never name one. */
+const fromFiles = (setup: Setup): string[] =>
+  (['policy', 'adversary'] as const).filter((noun) => recordedFiles(setup, noun).length > 0);
+
+/** On daemons, training needs their practice. */
 function offeredEstimators({ experiment }: StoredRun, grid: Grid): string[] {
   const { setup } = experiment;
-  const canTrain = simulates(setup) ? !setup.policies.some((policy) => policy.file) : Boolean(setup.practice);
+  const canTrain = simulates(setup) ? fromFiles(setup).length === 0 : Boolean(setup.practice);
   const barred = builtInEstimators.filter(({ training }) => training && !canTrain).map(({ name }) => name);
   return fittingEstimators(experiment, grid).filter((name) => !barred.includes(name));
 }
@@ -106,7 +110,11 @@ function firstEstimator(record: StoredRun, grid: Grid, offered: readonly string[
       `This record holds no practice to train on. Run the daemons with --estimator ${estimator.name}.`,
     );
   }
-  throw new InputError(`${estimator.name} must run this record's policy file. Use earshot estimate with --policy.`);
+  const kinds = fromFiles(record.experiment.setup);
+  throw new InputError(
+    `${estimator.name} must run this record's ${kinds.join(' file and ')} file. ` +
+      `Use earshot estimate with --${kinds.join(' and --')}.`,
+  );
 }
 
 class Replay {
@@ -116,14 +124,12 @@ class Replay {
   readonly #pageState: PageState;
   readonly #reporter: Reporter;
   readonly #finder: CaseFinder;
-  readonly #prepared = new Map<string, LiveEstimator>();
-  readonly #rows = new Map<string, ScoreRow>();
-  #estimator = '';
-  /** Per estimator: it resolves once the whole record is scored. */
-  readonly #scored = new Map<string, Promise<void>>();
+  readonly #board: Scoreboard;
+  /** By estimator. `whole` resolves once all of the record is scored. */
+  readonly #scores = new Map<string, { readonly score: Score; readonly whole: Promise<void> }>();
+  #driver!: Driver;
   #drawing: Drawing | undefined;
-  #staged: { readonly id: number; readonly tx: number } | undefined;
-  readonly #inTurn = oneAtATime();
+  readonly #inTurn = pLimit(1);
 
   constructor(record: StoredRun, grid: Grid, estimators: readonly string[], pageState: PageState, reporter: Reporter) {
     this.#record = record;
@@ -132,6 +138,7 @@ class Replay {
     this.#pageState = pageState;
     this.#reporter = reporter;
     this.#finder = new CaseFinder(record);
+    this.#board = new Scoreboard(pageState, reporter);
   }
 
   start(estimator: string): Promise<void> {
@@ -152,22 +159,16 @@ class Replay {
       const { population } = experiment;
       this.#drawing = population && drawingOf(await layoutOf(population, this.#reporter.signal), experiment);
       this.#pageState.draw(this.#drawing);
-      await this.#use(estimator);
+      this.#driver = new Driver(this.#pageState, await this.#choose(estimator));
       if (transactions > 0) await this.#show(0);
     });
   }
 
-  async handle(command: Command): Promise<Reply | undefined> {
-    if (command.kind === 'save') return { file: await replayFile(await this.saved()) };
-    await this.#steer(command);
-    return undefined;
-  }
-
   /** The record's first transactions, or else those from the one on stage, with the score of them all. */
   async saved(): Promise<SavedReplay> {
-    await this.#scored.get(this.#estimator);
+    await this.#scores.get(this.#pageState.state.selection?.estimator ?? '')?.whole;
     return this.#inTurn(async () => {
-      const state = { ...this.#pageState.state, scores: [...this.#rows.values()] };
+      const state = { ...this.#pageState.state, scores: this.#board.rows };
       const { shown = 0 } = state;
       const saved = await savedReplay(state, this.#scenes(0));
       if (shown < saved.scenes.length) return saved;
@@ -178,12 +179,15 @@ class Replay {
 
   async *#scenes(first: number): AsyncGenerator<Scene> {
     const { facts, selection, adversary, fidelity } = this.#pageState.state;
+    const offStage = new PageState('view');
+    const driver = new Driver(offStage, this.#driver.score);
     for (let tx = first; tx < this.#record.transactions && !this.#reporter.signal.aborted; tx++) {
-      yield { facts, selection, adversary, fidelity, drawing: this.#drawing, playbacks: [await this.#playbackOf(tx)] };
+      await this.#play(tx, offStage, driver);
+      yield { facts, selection, adversary, fidelity, drawing: this.#drawing, playbacks: offStage.playbacks };
     }
   }
 
-  async #steer(command: Command): Promise<void> {
+  async steer(command: Command): Promise<void> {
     if (command.kind === 'automatic') return this.#pageState.update({ automatic: command.on });
     if (command.kind === 'show') {
       if (command.tx >= this.#record.transactions) throw new InputError(`There is no transaction ${command.tx}.`);
@@ -192,64 +196,51 @@ class Replay {
     const { estimator, ...others } = command.kind === 'set' ? command.change : {};
     if (!estimator || Object.keys(others).length > 0) throw new InputError('A saved run cannot be changed.');
     if (!this.#estimators.includes(estimator)) throw new InputError('That estimator is not offered for this run.');
-    return this.#inTurn(async () => {
-      await this.#use(estimator);
-      if (this.#staged) this.#pageState.revise(this.#staged.id, 0, await this.#playbackOf(this.#staged.tx));
-    });
+    return this.#inTurn(async () => this.#driver.use(await this.#choose(estimator)));
   }
 
-  async #use(name: string): Promise<void> {
+  async #choose(estimator: string): Promise<Score> {
     const { experiment } = this.#record;
+    const selection = selectionOf(experiment.setup, estimator);
     const practice = simulates(experiment.setup) ? undefined : this.#record.practice;
-    if (!this.#prepared.has(name)) {
-      this.#pageState.update({ phase: 'busy', message: `Preparing ${name}` });
-      try {
-        const live = await LiveEstimator.prepare(experiment, name, this.#reporter, { grid: this.#grid, practice });
-        this.#prepared.set(name, live);
-        const scored = this.#score(live).catch((error) => {
-          this.#rows.delete(name);
-          this.#pageState.score([...this.#rows.values()]);
-          this.#reporter.notice(`${name} has no score: ${messageOf(error)}`);
-        });
-        this.#scored.set(name, scored);
-      } finally {
-        this.#pageState.update({ phase: 'ready' });
-      }
+    let score = this.#scores.get(estimator)?.score;
+    if (!score) {
+      this.#pageState.update({ phase: 'busy', message: `Preparing ${estimator}` });
+      score = await this.#board
+        .open(experiment, selection, { grid: this.#grid, practice })
+        .finally(() => this.#pageState.update({ phase: 'ready' }));
+      this.#scores.set(estimator, { score, whole: this.#count(score).catch((error) => score?.fail(error)) });
     }
-    this.#estimator = name;
-    this.#pageState.update({ selection: selectionOf(experiment.setup, name) });
+    this.#pageState.update({ selection });
+    this.#board.show([score]);
+    return score;
   }
 
-  async #show(tx: number): Promise<void> {
-    this.#staged = { id: this.#pageState.stage([await this.#playbackOf(tx)]), tx };
-    this.#pageState.update({ shown: tx });
+  #show(tx: number): Promise<void> {
+    return this.#play(tx, this.#pageState, this.#driver);
   }
 
-  async #playbackOf(tx: number): Promise<Playback> {
-    const [live, found] = [this.#prepared.get(this.#estimator) as LiveEstimator, await this.#finder.find(tx)];
-    const playback = await wholePlayback(live, found, found.hops);
-    const size = Math.min(this.#record.experiment.setup.wallet, this.#record.transactions - tx, MOST_PAYMENTS);
-    if (size < 2 || tx % this.#record.experiment.setup.wallet > 0) return playback;
-    const cases: Case[] = [found];
-    while (cases.length < size) cases.push(await this.#finder.find(tx + cases.length));
-    return { ...playback, wallet: await walletOf(live, size, cases) };
+  /** The first transaction of a wallet is followed by the others. */
+  async #play(tx: number, pageState: PageState, driver: Driver): Promise<void> {
+    const { experiment, transactions } = this.#record;
+    const { wallet } = experiment.setup;
+    const payments = tx % wallet > 0 ? 1 : Math.min(wallet, transactions - tx, MOST_PAYMENTS);
+    const cases = [await this.#finder.find(tx)];
+    while (cases.length < payments) cases.push(await this.#finder.find(tx + cases.length));
+    // The end of the transaction gives its source, before any page is sent a frame.
+    const id = pageState.stage([openingPlayback(experiment, { ...cases[0].sighting, source: 0 }, payments)]);
+    pageState.update({ shown: tx });
+    for (const { sighting } of cases) driver.follow(sighting.tx, id);
+    await driver.hear(cases.map(endOf));
   }
 
-  /** Over the whole record, while the replay goes on. */
-  async #score(live: LiveEstimator): Promise<void> {
-    const distorted = this.#pageState.state.fidelity?.verdict === 'distorted';
-    const selection = selectionOf(this.#record.experiment.setup, live.name);
-    const batch: Case[] = [];
-    let size = 1;
+  /** Scores the whole record, while the replay goes on. */
+  async #count(score: Score): Promise<void> {
     for await (const found of this.#record.cases()) {
-      if (this.#reporter.signal.aborted) return;
-      batch.push(found);
-      if (batch.length < size && live.counted + batch.length < this.#record.transactions) continue;
-      const startMs = performance.now();
-      await live.count(batch.splice(0));
-      if (performance.now() - startMs < BATCH_MS) size = Math.min(MAX_BATCH, 2 * size);
-      this.#rows.set(live.name, live.row(selection, distorted));
-      this.#pageState.score([...this.#rows.values()]);
+      if (this.#reporter.signal.aborted || score.failed) return;
+      score.add(LiveTransaction.ended(found));
+      if (score.full) await score.catchUp();
     }
+    await score.catchUp();
   }
 }

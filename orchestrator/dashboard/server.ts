@@ -12,7 +12,8 @@ import { quoted } from '../support/wording.js';
 import { type Command, commandSchema } from './commands.js';
 import { Feed } from './feed.js';
 import type { PageState } from './page-state.js';
-import type { Reply } from './protocol.js';
+import type { Reply, SavedReplay } from './protocol.js';
+import { replayFile, savedReplay } from './replay-file.js';
 
 const FILES = [
   ['/', 'index.html', 'text/html'],
@@ -23,8 +24,12 @@ const MAX_COMMAND_BYTES = 8192;
 const MAX_CONNECTIONS = 1000;
 const FAREWELL_MS = 1000;
 
-/** Carries out a command that only one mode knows. What it throws is shown to the browser that asked. */
-export type CommandHandler = (command: Command) => Promise<Reply | undefined>;
+/** What only one mode knows. What it throws is shown to the browser that asked. */
+export interface Mode {
+  steer(command: Command): void | Promise<void>;
+  /** For a replay file. The default is the transactions that the page has shown. */
+  saved?(): Promise<SavedReplay>;
+}
 
 /** Where the page is served. */
 export interface PageOptions {
@@ -42,7 +47,7 @@ export interface PageServer {
 /** Serves the page, which holds no data, and its state to those who bring the token. */
 export async function servePage(
   pageState: PageState,
-  handle: CommandHandler,
+  mode: Mode,
   options: PageOptions,
   reporter: Reporter,
 ): Promise<PageServer> {
@@ -81,7 +86,7 @@ export async function servePage(
     feeds.add(feed);
     socket.on('disconnect', () => feeds.delete(feed));
     socket.on('command', async (input: unknown, answer: unknown) => {
-      const reply = await carryOut(input, pageState, handle);
+      const reply = await carryOut(input, pageState, mode);
       if (typeof answer === 'function') answer(reply);
     });
   });
@@ -98,11 +103,14 @@ export async function servePage(
   };
 }
 
-async function carryOut(input: unknown, pageState: PageState, handle: CommandHandler): Promise<Reply> {
+async function carryOut(input: unknown, pageState: PageState, mode: Mode): Promise<Reply> {
   const { data: command } = commandSchema.safeParse(input);
   if (!command) return { refusal: 'That is not a command that Earshot knows.' };
   try {
-    return pageState.obey(command) ? {} : ((await handle(command)) ?? {});
+    if (command.kind === 'save')
+      return { file: await replayFile(await (mode.saved?.() ?? savedReplay(pageState.state, pageState.scenes))) };
+    if (!pageState.obey(command)) await mode.steer(command);
+    return {};
   } catch (error) {
     return { refusal: messageOf(error) };
   }
@@ -173,12 +181,12 @@ async function listen(
 /** Serves the page while `work` lasts. Every open page is then told how it ended. */
 export async function whileServing<T>(
   pageState: PageState,
-  handle: CommandHandler,
+  mode: Mode,
   options: PageOptions & { readonly announce: (url: string) => void },
   reporter: Reporter,
   work: () => Promise<T>,
 ): Promise<T> {
-  const server = await servePage(pageState, handle, options, reporter);
+  const server = await servePage(pageState, mode, options, reporter);
   try {
     options.announce(server.url);
     return await work();

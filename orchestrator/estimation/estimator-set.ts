@@ -1,8 +1,10 @@
 import { randomStream } from '../../node/random/random.js';
 import type { Estimate, Estimator, Knowledge, Suspects } from '../../supernode/estimator.js';
+import { firstTimestamp, firstTimestampRaw, firstTimestampStrict } from '../../supernode/estimators/first-timestamp.js';
 import type { Observation } from '../../supernode/observation.js';
 import { NO_ANSWER } from '../../supernode/suspects.js';
 import type { Experiment, RunnableExperiment } from '../experiment/experiment.js';
+import { Redials } from '../experiment/redials.js';
 import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, isBuiltIn, resolveEstimators } from '../scenario/estimators.js';
 import { keepingNotices, type Reporter, SILENT } from '../support/reporter.js';
@@ -10,6 +12,9 @@ import { expectedGrid, type Grid } from './grid.js';
 import { knowledgeOf, observationOf, requireFit } from './knowledge.js';
 import { modelFor, type TrainingOptions } from './training.js';
 import { guarded } from './user-estimator.js';
+
+/** These never look at the graph. */
+const FIRST_TIMESTAMPS = [firstTimestamp, firstTimestampRaw, firstTimestampStrict];
 
 /** What the estimators made of one transaction. */
 export interface Estimation {
@@ -27,6 +32,16 @@ export interface SetRecipe {
   readonly models: readonly unknown[];
 }
 
+/** The estimators, prepared for the graph as it is at one time. */
+interface View {
+  readonly experiment: Experiment;
+  readonly knowledge: Knowledge;
+  readonly estimates: readonly Estimate[];
+}
+
+/** Views are kept for the next wallet while their graphs have fewer links than this in all. */
+const MOST_KEPT_LINKS = 4_000_000;
+
 /** Estimators that are ready for one experiment. */
 export class EstimatorSet {
   readonly experiment: Experiment;
@@ -34,7 +49,10 @@ export class EstimatorSet {
   readonly estimators: readonly Estimator[];
   readonly models: readonly unknown[];
   readonly knowledge: Knowledge;
-  readonly #estimates: readonly Estimate[];
+  readonly #first: View;
+  readonly #redials: Redials | undefined;
+  /** Per round of one cohort. */
+  #later = { cohort: 0, views: new Map<number, View>() };
 
   constructor(
     experiment: Experiment,
@@ -47,8 +65,10 @@ export class EstimatorSet {
     this.grid = grid;
     this.estimators = estimators;
     this.models = models;
-    this.knowledge = knowledgeOf(experiment, grid, keepingNotices({ ...SILENT, notice }).notice);
-    this.#estimates = estimators.map((estimator, place) => estimator.prepare(this.knowledge, models[place]));
+    this.#first = this.#viewOf(this.experiment, keepingNotices({ ...SILENT, notice }).notice);
+    this.knowledge = this.#first.knowledge;
+    const readsGraph = estimators.some((each) => !FIRST_TIMESTAMPS.includes(each));
+    this.#redials = readsGraph ? Redials.of(experiment) : undefined;
   }
 
   /** The set as data that can cross to a thread. Only built-in estimators can. */
@@ -70,7 +90,8 @@ export class EstimatorSet {
   }
 
   observe(sighting: Sighting): Observation {
-    return observationOf(sighting, this.experiment, this.knowledge);
+    const { experiment, knowledge } = this.#viewAt(sighting.tx);
+    return observationOf(sighting, experiment, knowledge);
   }
 
   /** `earlier` are the observations of the same wallet's transactions before this one. */
@@ -78,12 +99,31 @@ export class EstimatorSet {
     const observation = { ...this.observe(sighting), ...(earlier && { earlier }) };
     // With nothing heard, the one listed node of an infinite tree is the source.
     const blank = !this.experiment.population && sighting.nodes.length === 0;
+    const { estimates } = this.#viewAt(sighting.tx);
     const suspects = this.estimators.map((estimator, place) => {
       if (blank) return NO_ANSWER;
       const random = randomStream(this.experiment.setup.seed, 'estimator', estimator.name, sighting.tx);
-      return this.#estimates[place](observation, random);
+      return estimates[place](observation, random);
     });
     return { sighting, observation, suspects };
+  }
+
+  /** The adversary knows as much of the links that senders redial as of any others. */
+  #viewAt(tx: number): View {
+    const round = this.#redials?.cohorts.roundOf(tx);
+    if (!this.#redials || !round || round.number === 0) return this.#first;
+    if (this.#later.cohort !== round.cohort) this.#later = { cohort: round.cohort, views: new Map() };
+    const { views } = this.#later;
+    const view = views.get(round.number) ?? this.#viewOf(this.#redials.experimentIn(round), this.knowledge.notice);
+    if (views.size * Number(this.experiment.population?.dialers.length) < MOST_KEPT_LINKS)
+      views.set(round.number, view);
+    return view;
+  }
+
+  #viewOf(experiment: Experiment, notice: Knowledge['notice']): View {
+    const knowledge = knowledgeOf(experiment, this.grid, notice);
+    const estimates = this.estimators.map((estimator, place) => estimator.prepare(knowledge, this.models[place]));
+    return { experiment, knowledge, estimates };
   }
 }
 

@@ -6,6 +6,7 @@ import { InfiniteTree } from '../../topologies/infinite-tree.js';
 import { isBuiltIn } from '../experiment/abilities.js';
 import { type Experiment, isIdeal, type Population, thetaOf } from '../experiment/experiment.js';
 import { knownGraph } from '../experiment/known-graph.js';
+import { isWatched } from '../experiment/targets.js';
 import type { Sighting } from '../experiment/trial.js';
 import { type EstimatorChoice, resolveEstimators } from '../scenario/estimators.js';
 import { expectedGrid, type Grid } from './grid.js';
@@ -19,10 +20,11 @@ export function knowledgeOf(
   const { setup, population } = experiment;
   const { policies, timing } = setup;
   const adversary = adversaryOf(setup);
-  const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs } = adversary;
+  const { knowsStart, knownLinks, supernode, probes, spies, snapshotAtMs, furtherLinks } = adversary;
   const [{ name, params }] = policies;
   const theta = thetaOf(setup);
-  const supernodeLinks = (node: number): number => population?.supernodeLinks[node] ?? theta;
+  const supernodeLinks = (node: number): number =>
+    population ? Math.max(0, population.supernodeLinks[node] - furtherLinks.length) : theta;
   return {
     graph: population
       ? knownGraph(population, knownLinks, setup.seed)
@@ -34,7 +36,8 @@ export function knowledgeOf(
     spiesDrop: spies?.drop,
     probes,
     supernodeLinks,
-    spyLinks: supernodeLinks,
+    furtherLinks: furtherLinks.length,
+    isWatched: (node) => (population ? isWatched(population, adversary, node) : theta > 0),
     allTimestamps:
       setup.allTimestamps ||
       (theta === 1 && (adversary.acts || !population?.supernodeLinks.some((links) => links > 1))),
@@ -83,14 +86,14 @@ function directionsOf(nodes: Int32Array, heardBy: Int32Array, population: Popula
 }
 
 export function observationOf(sighting: Sighting, experiment: Experiment, knowledge: Knowledge): Observation {
-  const { tx, nodes, timesMs, heardBy, spies, untilMs, parents, startMs } = sighting;
+  const { tx, txid, nodes, timesMs, heardBy, spies, untilMs, parents, startMs } = sighting;
   const { infiniteDegree, until, viaUnrecorded, messagesUnrecorded } = experiment.setup;
   // Training for such a record must not see more than the record holds.
   const via = viaUnrecorded ? undefined : sighting.via;
   const messages = messagesUnrecorded ? undefined : sighting.messages;
   const outbound = heardBy && experiment.population && directionsOf(nodes, heardBy, experiment.population);
   const graph = infiniteDegree === undefined ? knowledge.graph : new InfiniteTree(infiniteDegree, parents);
-  const observation = { tx, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs };
+  const observation = { tx, txid, graph, nodes, timesMs, heardBy, via, outbound, spies, untilMs, messages };
   if (knowledge.startKnown) {
     const batches = messages?.batches.map((batch) => batch?.map((otherMs) => otherMs - startMs)) ?? [];
     return { ...observation, messages: messages && { ...messages, batches } };

@@ -96,7 +96,9 @@ function trainingSetup(setup: Setup): Setup {
     relaySeed: TRAINING_SEED,
     transactions: 0,
     sources: 'random',
+    onlyAdopters: undefined,
     wallet: 1,
+    payments: undefined,
     // In an independent trial every short link is new, which would teach the wrong ages.
     rate: !isMemoryless(setup) || setup.churn || shortLinks > 0 ? setup.rate : undefined,
     scoredShare: undefined,

@@ -53,8 +53,12 @@ function copyOfGraph(graph: Graph): Graph {
   return { size: graph.size, degree: (node) => graph.degree(node), neighbours: (node) => [...graph.neighbours(node)] };
 }
 
-function copyOfKnowledge({ graph, supernodeLinks, spyLinks, notice, ...data }: Knowledge): Knowledge {
-  return { ...structuredClone(data), graph: copyOfGraph(graph), supernodeLinks, spyLinks, notice };
+function copyOfKnowledge({ graph, ...rest }: Knowledge): Knowledge {
+  const copies = Object.entries(rest).map(([key, value]) => [
+    key,
+    typeof value === 'function' ? value : structuredClone(value),
+  ]);
+  return { ...Object.fromEntries(copies), graph: copyOfGraph(graph) };
 }
 
 function copyOfObservation(observation: Observation, own: Knowledge): Observation {

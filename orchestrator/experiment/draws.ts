@@ -3,7 +3,15 @@ import type { Transaction } from '../../node/wire/messages.js';
 import { buildTransaction } from '../../node/wire/transaction.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { InputError } from '../support/errors.js';
-import { countsTowardDelivery, type Experiment, SERVER } from './experiment.js';
+import { CLIENT, countsTowardDelivery, type Experiment, SERVER, UNREACHABLE } from './experiment.js';
+import type { Setup } from './setup.js';
+import { arrivalGapMs } from './turns.js';
+
+const SENDING_ROLES: { readonly [Name in Setup['sources']]?: number } = {
+  servers: SERVER,
+  unreachable: UNREACHABLE,
+  clients: CLIENT,
+};
 
 /** One transaction that is to be sent. */
 export interface Broadcast {
@@ -16,8 +24,10 @@ export interface Broadcast {
 
 /** A run's seeded choices. Each depends only on the transaction's number, so runtimes and threads all agree. */
 export class Draws {
-  /** The nodes that can be a source. */
+  /** The nodes that could be a source, for all that the adversary knows. */
   readonly honest: readonly number[];
+  /** Those of them that the run draws its sources from. */
+  readonly senders: readonly number[];
   readonly #experiment: Experiment;
   readonly #fixedSpies: Int32Array | undefined;
   #round = { number: -1, order: [] as number[] };
@@ -32,32 +42,43 @@ export class Draws {
     if (this.honest.length === 0) {
       throw new InputError('No honest node is left to send a transaction. Lower the share of spies or swallowers.');
     }
+    const role = SENDING_ROLES[setup.sources];
+    this.senders = this.honest.filter(
+      (node) =>
+        (role === undefined || population?.roles[node] === role) && !(setup.onlyAdopters && population?.policies[node]),
+    );
+    if (this.senders.length === 0) {
+      const fix = setup.onlyAdopters ? 'Raise --adoption' : 'Lower the share of spies or swallowers';
+      throw new InputError(`No honest node is left among --sources ${setup.sources}. ${fix}.`);
+    }
   }
 
   broadcast(tx: number, source = this.sourceOf(tx)): Broadcast {
-    const { drawSeed } = this.#experiment.setup;
+    const { drawSeed, wallet } = this.#experiment.setup;
     return {
       tx,
       transaction: buildTransaction(randomStream(drawSeed, 'transaction', tx)),
       source,
-      spies: this.#fixedSpies ?? this.#drawSpies(`${drawSeed}/${tx}`, source),
+      // New spies for each payment would find any wallet in the end.
+      spies: this.#fixedSpies ?? this.#drawSpies(`${drawSeed}/${Math.floor(tx / wallet)}`, source),
     };
   }
 
   /** Policy time from the broadcast before this one. */
   gapMs(tx: number, rate: number): number {
-    return randomStream(this.#experiment.setup.drawSeed, 'arrival', tx).exponential(1000 / rate);
+    return arrivalGapMs(this.#experiment.setup, tx, rate);
   }
 
   sourceOf(tx: number): number {
     const { drawSeed, sources, wallet } = this.#experiment.setup;
     const sender = Math.floor(tx / wallet);
-    if (sources === 'random') return this.honest[randomStream(drawSeed, 'source', sender).integer(this.honest.length)];
-    const number = Math.floor(sender / this.honest.length);
+    const { senders } = this;
+    if (sources !== 'each') return senders[randomStream(drawSeed, 'source', sender).integer(senders.length)];
+    const number = Math.floor(sender / senders.length);
     if (this.#round.number !== number) {
-      this.#round = { number, order: randomStream(drawSeed, 'round', number).shuffled(this.honest) };
+      this.#round = { number, order: randomStream(drawSeed, 'round', number).shuffled(senders) };
     }
-    return this.#round.order[sender % this.honest.length];
+    return this.#round.order[sender % senders.length];
   }
 
   #drawSpies(seed: string, source: number): Int32Array | undefined {

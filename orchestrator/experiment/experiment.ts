@@ -4,6 +4,7 @@ import { adversaryOf, isFile, paramsOf, termsOf } from '../../supernode/profile.
 import type { TopologyData } from '../../topologies/graph.js';
 import type { Dependence } from '../stats/mean.js';
 import type { PolicyDescription, Setup } from './setup.js';
+import { Cohorts } from './turns.js';
 
 const NANOSECOND_MS = 1e-6;
 /** Transactions share flushes and queues for a few turns of a timer, so a stretch lasts at least both of these. */
@@ -127,5 +128,6 @@ export function dependenceOf(setup: Setup): Dependence {
   const { wallet, rate, churn, scoredShare = 1 } = setup;
   if (rate === undefined) return { wallet };
   const leastMs = isMemoryless(setup) && !churn ? 0 : stretchMs(setup);
-  return { wallet, stretch: Math.max(1, Math.round((scoredShare * rate * leastMs) / 1000)) };
+  const stretch = Math.max(1, Math.round((scoredShare * rate * leastMs) / 1000));
+  return { wallet, stretch, ...(setup.payments && { turnOf: new Cohorts(setup).turnOf }) };
 }

@@ -1,3 +1,4 @@
+import { lengthened } from '../../node/core/lengthened.js';
 import type { Nodes } from '../../node/core/nodes.js';
 
 enum Mark {
@@ -22,11 +23,7 @@ export class InvolvedNodes {
   }
 
   add(node: number): void {
-    if (node >= this.#marks.length) {
-      const marks = new Uint8Array(2 * node + 64);
-      marks.set(this.#marks);
-      this.#marks = marks;
-    }
+    if (node >= this.#marks.length) this.#marks = lengthened(this.#marks, node + 64);
     if (this.#marks[node] === Mark.Active) return;
     if (this.#marks[node] === Mark.Unheard) this.#heard.push(node);
     this.#marks[node] = Mark.Active;

@@ -4,7 +4,7 @@ import { bytesOf, type Message, namesBlock, onlyAbout, requestFor } from '../../
 import { namesNone } from '../../node/wire/own-message.js';
 import { isReconciliation, Traffic } from '../../node/wire/traffic.js';
 import { ANONYMOUS, SUPERNODE, VIA_STEM, viaOf } from '../../supernode/observation.js';
-import type { SpyFilters } from '../../supernode/running.js';
+import type { SpyFilters } from '../../supernode/spy-filters.js';
 import { NOBODY } from './trial.js';
 
 const SINGLE_INVENTORY_BYTES = bytesOf(requestFor(''));
@@ -37,9 +37,9 @@ export interface Keeper<Own extends Entry, End> {
   txidsIn(message: Message): string[];
   /** A message that names it has left this node. */
   left(entry: Own, from: number): void;
-  /** A message that names it has come, or one that names none and so may move the node to act on any. */
+  /** A message has arrived. Unless `isNamed`, it names no transaction, and may make the node act on any of them. */
   came(entry: Own, crossing: Crossing<End>, isNamed: boolean): void;
-  /** A message between nodes named no transaction. The newest one is to pay for it. */
+  /** A message between nodes named no transaction. It is counted toward the newest one. */
   sentUnnamed(bytes: number): void;
   /** A spy has heard it. `spiedOn` are those that it is a spy for. */
   tapped(crossing: Crossing<End>, txids: string[], spiedOn: readonly Own[]): void;
@@ -56,7 +56,7 @@ enum Found {
   AtSpy = 2,
 }
 
-/** The common cases are spelt out, since a function that holds a closure allocates on every call. */
+/** The common messages take paths with no closure, since a function that holds one allocates on every call. */
 export class Ledger<Own extends Entry, End> {
   readonly #keeper: Keeper<Own, End>;
   readonly #reconciliation = new Traffic();
@@ -127,7 +127,10 @@ export class Ledger<Own extends Entry, End> {
     return found;
   }
 
-  /** The transactions for which the spy's node is not to be shown the message. One that names none meets the spies of the newest. */
+  /**
+   * The transactions for which the spy's node is not to be shown the message.
+   * A message that names no transaction is shown to the spies of the newest one.
+   */
   #withheldBySpy(crossing: Crossing<End>): string[] {
     const [keeper, { from, to, message }] = [this.#keeper, crossing];
     const txids = keeper.txidsIn(message);

@@ -4,11 +4,12 @@ import { Traffic } from '../../node/wire/traffic.js';
 import { adversaryOf, type Profile } from '../../supernode/profile.js';
 import type { Broadcast } from './draws.js';
 import { countsTowardDelivery, type Experiment, gridMs, leastDelayMs } from './experiment.js';
+import type { Columns, WireRow } from './message-list.js';
 import type { ReachableCounter } from './reachable.js';
 import type { Hop, Sighting, Trial } from './trial.js';
-import { toColumns, WireLog, type WireRow } from './wire-log.js';
+import { WireLog } from './wire-log.js';
 
-/** Where messages could go on without end, this many longest waits with no new holder end a transaction too. */
+/** Where messages could go on without end, a transaction is given up after this many longest waits with no receipt. */
 const WAITS_WITHOUT_RECEIPT = 10;
 /** A request and its answer take two mean delays, and this leaves as much again for jitter. */
 const ANSWER_DELAYS = 4;
@@ -157,11 +158,11 @@ export class PendingTransaction {
     return this.#inclusive(this.#since(lastMs), Math.round);
   }
 
-  #heardUntil(untilMs: number): ReturnType<typeof toColumns> {
+  #heardUntil(untilMs: number): Columns {
     const since = (timeMs: number): number => this.#since(timeMs);
-    const isWithin = ({ timeMs, size }: WireRow): boolean =>
+    const isWithin = (timeMs: number, size: number): boolean =>
       since(timeMs) <= untilMs && (size > 0 || timeMs >= this.startMs);
-    return toColumns(this.#log.rows.filter(isWithin), this.#adversary.spies !== undefined, since);
+    return this.#log.messages.toColumns(this.#adversary.spies !== undefined, since, isWithin);
   }
 
   /** On sockets a step's messages arrive a little after it, so a step counts up to half-way to the next. */

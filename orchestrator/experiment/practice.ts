@@ -11,7 +11,7 @@ export function defaultPractice(transactions: number): number {
 
 /** An experiment's practice, as an experiment of its own. Its sources are drawn apart from those that are scored. */
 export function practiceOf({ setup, population }: Experiment): Experiment {
-  const { practice = 0, ...rest } = setup;
+  const { practice = 0, payments: _, onlyAdopters: __, ...rest } = setup;
   const drawSeed = `${setup.drawSeed}/practice`;
   return { setup: { ...rest, drawSeed, transactions: practice, sources: 'random', wallet: 1, spreads: 0 }, population };
 }

@@ -2,6 +2,9 @@ import * as z from 'zod';
 import { RECONCILED_LINKS } from '../../node/core/policy.js';
 import { sourceFileSchema, storedAdversarySchema } from '../../supernode/profile.js';
 
+/** Any honest node at random, each of them in turn, or one of a role at random. */
+export const SOURCES = ['random', 'each', 'servers', 'unreachable', 'clients'] as const;
+
 const untilSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('end') }),
   z.object({ kind: z.literal('reports'), count: z.number() }),
@@ -43,9 +46,15 @@ export const setupSchema = z.object({
   transactions: z.number(),
   /** Further transactions, which are never scored. Estimators train on these alone. */
   practice: z.number().optional(),
-  sources: z.enum(['random', 'each']),
+  sources: z.enum(SOURCES),
+  /** Only the nodes that run the policy under test send. */
+  onlyAdopters: z.boolean().optional(),
   /** Consecutive transactions that share a source. */
   wallet: z.number(),
+  /** Present where a wallet's payments are spaced apart. A cohort of at most `mostWallets` then takes turns. */
+  payments: z
+    .object({ gapMs: z.number(), redial: z.number().optional(), mostWallets: z.number().optional() })
+    .optional(),
   /** Transactions per policy second on one living network. Absent for independent trials. */
   rate: z.number().optional(),
   /** Where several attacks share one run: the share of its transactions that this one scores. */

@@ -58,19 +58,18 @@ export class Wiretap {
     const { node, spy, timeMs, link, linkAgeMs, command, data } = arrival;
     // The supernode learns nothing from the adversary's own nodes.
     if (spy === SUPERNODE ? pending.isSpy(node) : !pending.isSpy(spy)) return;
-    const [gapMs, reported] = [batch?.gapMs ?? Number.NaN, false];
     pending.hear({
       node,
       spy,
       timeMs,
       link,
       linkAgeMs,
-      gapMs,
+      gapMs: batch?.gapMs ?? Number.NaN,
       command,
       size,
       place,
       via,
-      reported,
+      reported: false,
       batch: batch?.startsMs,
       data,
     });

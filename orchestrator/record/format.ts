@@ -2,7 +2,9 @@
 
 import * as z from 'zod';
 import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
+import { adversaryOf } from '../../supernode/profile.js';
 import { MAX_LINKS, MAX_NODES } from '../../topologies/limits.js';
+import { type Experiment, isMemoryless, thetaOf } from '../experiment/experiment.js';
 import { setupSchema } from '../experiment/setup.js';
 import type { Scenario } from '../scenario/keys.js';
 import { RUNTIME_NAMES } from '../scenario/keys.js';
@@ -59,10 +61,12 @@ export const UNMEASURED: Fidelity = {
   reasons: ['The run ended before its timing was measured, so nothing vouches for it. Run it again.'],
 };
 
-export const FORMAT = 3;
+export const FORMAT = 4;
 export const MANIFEST = 'run.json';
 /** Inside a record of real daemons: their practice transactions, as a record of their own. */
 export const PRACTICE_FOLDER = 'practice';
+
+const WIRE_COLUMNS = ['link', 'link_age_ms', 'gap_ms', 'command', 'place', 'size', 'batch', 'data'] as const;
 
 const count = z.number().int().nonnegative();
 
@@ -80,7 +84,7 @@ const storedScenarioSchema = z
   .transform((stored) => stored as unknown as Scenario);
 
 export const manifestSchema = z.object({
-  format: z.literal([1, 2, FORMAT]),
+  format: z.literal([1, 2, 3, FORMAT]),
   /** The version of Earshot that wrote it. */
   earshot: z.string(),
   status: z.enum(['running', 'complete', 'interrupted', 'failed']),
@@ -93,6 +97,8 @@ export const manifestSchema = z.object({
   transactions: count,
   /** Absent on an infinite tree. */
   topology: z.object({ nodes: count.max(MAX_NODES), links: count.max(MAX_LINKS) }).optional(),
+  /** Of the tables of observations and messages. */
+  omittedColumns: z.array(z.enum(WIRE_COLUMNS)).default([]),
   command: z.string(),
   notices: z.array(z.string()),
   scenario: storedScenarioSchema,
@@ -102,7 +108,6 @@ export const manifestSchema = z.object({
 
 export type Manifest = z.infer<typeof manifestSchema>;
 
-const WIRE_COLUMNS = ['link', 'link_age_ms', 'gap_ms', 'command', 'place', 'size', 'batch', 'data'];
 const MESSAGE_COLUMNS = ['tx', 'node', 'time_ms', 'spy', 'via', ...WIRE_COLUMNS];
 
 /** Each is the file of that name with `.csv` after it. */
@@ -154,12 +159,25 @@ const OLDER_COLUMNS: { readonly [Name in TableName]?: readonly number[] } = {
   transactions: [7, 7],
 };
 
+/** How one record's tables are laid out. */
+export type Layout = Pick<Manifest, 'format' | 'omittedColumns'>;
+
+/** Those that the format has, omitted or not. */
 export function columnsOf(name: TableName, format: number): readonly string[] {
   return TABLES[name].slice(0, OLDER_COLUMNS[name]?.[format - 1]);
 }
 
-/** As pandas writes them: nothing for a missing number, and `inf`. */
-export function numberCell(value: number): string {
-  if (Number.isNaN(value)) return '';
-  return value === Number.POSITIVE_INFINITY ? 'inf' : String(value);
+/** The columns in which every message of this run must have the same value. */
+export function omittedColumnsOf({ setup, population }: Experiment): Layout['omittedColumns'] {
+  const { acts, spies } = adversaryOf(setup);
+  if (acts || setup.rate !== undefined) return [];
+  const omitted: Layout['omittedColumns'] = ['link_age_ms', 'gap_ms', 'place', 'batch'];
+  if (population?.supernodeLinks.every((links) => links <= 1) ?? thetaOf(setup) <= 1) omitted.push('link');
+  // Such a policy has no stems and no messages of its own, and nobody asks a listener for anything.
+  if (isMemoryless(setup) && !spies) omitted.push('command', 'size', 'data');
+  return omitted;
+}
+
+export function omittedFrom(name: TableName, { omittedColumns }: Layout): readonly string[] {
+  return TABLES[name] === MESSAGE_COLUMNS ? omittedColumns : [];
 }

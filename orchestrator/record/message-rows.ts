@@ -1,8 +1,8 @@
 // What was on the wire, to and from its tables. Reports stand in observations.csv, and all other messages in messages.csv.
 import { ANONYMOUS, type Messages, NO_PROOF, SUPERNODE, VIA } from '../../supernode/observation.js';
 import type { WireRow } from '../experiment/wire-log.js';
-import { numberCell } from './format.js';
 import type { TableReader } from './table-reader.js';
+import type { TableWriter } from './table-writer.js';
 
 /** A batch whose transactions all began this long before the one being read is in no later row. */
 const START_DISORDER_MS = 600_000;
@@ -11,27 +11,38 @@ const START_DISORDER_MS = 600_000;
 export class MessageWriter {
   readonly #numbers = new WeakMap<readonly number[], number>();
   #batches = 0;
+  #command = { plain: '', cell: '' };
 
-  /** The lines of one transaction, without their ends. */
-  linesOf(tx: number, messages: Messages): Record<'observations' | 'messages' | 'batches', string[]> {
-    const lines = { observations: [] as string[], messages: [] as string[], batches: [] as string[] };
-    const { nodes, timesMs, heardBy, via, links, linkAgesMs, gapsMs, commands, places, sizes, reported } = messages;
-    const orEmpty = (value: number): number | string => (value >= 0 && value < Number.POSITIVE_INFINITY ? value : '');
-    for (const [at, batch] of messages.batches.entries()) {
-      if (batch && !this.#numbers.has(batch)) {
-        lines.batches.push(`${tx},${this.#batches},${batch.map((startMs) => numberCell(startMs) || 'nan').join(' ')}`);
-        this.#numbers.set(batch, this.#batches++);
-      }
-      // A daemon may put any text into a command. So written, neither that nor the data is a formula or a number.
-      const command = encodeURIComponent(commands[at]).replace(/^-/, '%2D');
-      const data = messages.data[at] ? `0x${Buffer.from(messages.data[at]).toString('hex')}` : '';
-      lines[reported[at] ? 'observations' : 'messages'].push(
-        `${tx},${orEmpty(nodes[at])},${timesMs[at]},${orEmpty(heardBy[at])},${VIA[via[at]] ?? ''},${links[at]},` +
-          `${orEmpty(linkAgesMs[at])},${orEmpty(gapsMs[at])},${command},${places[at]},${sizes[at]},` +
-          `${batch ? this.#numbers.get(batch) : ''},${data}`,
-      );
+  /** Returns how many rows that added to the table of batches. */
+  write(tables: Record<'observations' | 'messages' | 'batches', TableWriter>, tx: number, heard: Messages): number {
+    const { nodes, timesMs, heardBy, via, links, linkAgesMs, gapsMs, commands, places, sizes, reported } = heard;
+    const before = this.#batches;
+    for (let at = 0; at < nodes.length; at++) {
+      const batch = heard.batches[at];
+      const data = heard.data[at];
+      const table = reported[at] ? tables.observations : tables.messages;
+      table.number(tx).number(nodes[at]).number(timesMs[at]).number(heardBy[at]);
+      table.text(via[at] === NO_PROOF ? '' : VIA[via[at]]).number(links[at]);
+      table.number(Number.isFinite(linkAgesMs[at]) ? linkAgesMs[at] : Number.NaN).number(gapsMs[at]);
+      table.text(this.#cellOf(commands[at])).number(places[at]).number(sizes[at]);
+      table.number(batch ? this.#numberOf(batch, tx, tables.batches) : Number.NaN);
+      table.text(data ? `0x${Buffer.from(data).toString('hex')}` : '').endRow();
     }
-    return lines;
+    return this.#batches - before;
+  }
+
+  /** A daemon may put any text into a command. So written, neither that nor the data is a formula or a number. */
+  #cellOf(plain: string): string {
+    if (plain !== this.#command.plain) this.#command = { plain, cell: encodeURIComponent(plain).replace(/^-/, '%2D') };
+    return this.#command.cell;
+  }
+
+  #numberOf(batch: readonly number[], tx: number, table: TableWriter): number {
+    if (!this.#numbers.has(batch)) {
+      table.number(tx).number(this.#batches).text(batch.join(' ').toLowerCase()).endRow();
+      this.#numbers.set(batch, this.#batches++);
+    }
+    return this.#numbers.get(batch) as number;
   }
 }
 
@@ -39,10 +50,17 @@ export class MessageWriter {
 export class MessageReader {
   /** Oldest first. */
   readonly #batches = new Map<number, number[]>();
+  readonly #wallet: number;
+  #command = { plain: '', cell: '' };
+
+  constructor(wallet: number) {
+    this.#wallet = wallet;
+  }
 
   /** `startMs` is that of the transaction `tx`, which has `count` rows in the table. */
   readBatches(table: TableReader, tx: number, count: number, startMs: number): void {
-    for (const [number, batch] of this.#batches) {
+    // Wallets take turns, so only a wallet's first payment is sent before all that follow it in the record.
+    for (const [number, batch] of tx % this.#wallet === 0 ? this.#batches : []) {
       if (batch.some((otherMs) => otherMs > startMs - START_DISORDER_MS)) break;
       this.#batches.delete(number);
     }
@@ -55,24 +73,33 @@ export class MessageReader {
 
   /** The table's present row, in a graph of `nodes` nodes. */
   rowOf(table: TableReader, nodes: number, reported: boolean): WireRow {
-    const [command, batch, data] = [table.text(8), this.#batches.get(table.number(11, -1)), table.text(12)];
-    if (!/^([\w.!~*'()-]|%[2-7][0-9A-F])*$/i.test(command)) throw table.badCell(8);
+    const batch = table.text(11) === '' ? undefined : this.#batches.get(table.number(11));
+    const data = table.text(12);
     if (!batch && table.text(11) !== '') throw table.badCell(11);
-    if (!/^(0x[0-9a-f]+)?$/i.test(data) || data.length % 2 === 1) throw table.badCell(12);
+    if (data !== '' && (!/^0x[0-9a-f]+$/i.test(data) || data.length % 2 === 1)) throw table.badCell(12);
+    const size = table.has(10) ? table.index(10, 2 ** 31) : 1;
     return {
       node: table.index(1, nodes, reported ? undefined : ANONYMOUS),
       spy: table.index(3, nodes, SUPERNODE),
       timeMs: table.number(2),
-      link: table.index(5, 2 ** 31),
+      link: table.has(5) ? table.index(5, 2 ** 31) : 0,
       linkAgeMs: table.number(6, Number.POSITIVE_INFINITY),
       gapMs: table.number(7, Number.NaN),
-      command: decodeURIComponent(command),
-      size: table.index(10, 2 ** 31),
-      place: table.index(9, Math.max(1, table.number(10))),
+      command: table.has(8) ? this.#commandIn(table) : 'inv',
+      size,
+      place: table.has(9) ? table.index(9, Math.max(1, size)) : 0,
       via: reported || table.text(4) !== '' ? table.among(4, VIA) : NO_PROOF,
       reported,
       batch,
       data: data === '' ? undefined : new Uint8Array(Buffer.from(data.slice(2), 'hex')),
     };
+  }
+
+  #commandIn(table: TableReader): string {
+    const cell = table.text(8);
+    if (cell === this.#command.cell) return this.#command.plain;
+    if (!/^([\w.!~*'()-]|%[2-7][0-9A-F])*$/i.test(cell)) throw table.badCell(8);
+    this.#command = { plain: decodeURIComponent(cell), cell };
+    return this.#command.plain;
   }
 }

@@ -16,6 +16,7 @@ import { printable } from '../support/wording.js';
 import {
   columnsOf,
   FORMAT,
+  type Layout,
   MANIFEST,
   type Manifest,
   manifestSchema,
@@ -57,8 +58,8 @@ export interface StoredRun {
   practice(): AsyncGenerator<Case>;
 }
 
-/** Opens a run's folder. It runs no code that the record holds or names. */
-export async function openStoredRun(path: string): Promise<StoredRun> {
+/** Opens a run's folder. It runs no code that the record holds or names. Its writer has the `known` population. */
+export async function openStoredRun(path: string, known?: Population): Promise<StoredRun> {
   const directory = basename(path) === MANIFEST ? dirname(path) : path;
   const manifest = await readManifest(directory);
   const { format, topology, scenario, sockets, notices, command } = manifest;
@@ -67,9 +68,10 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
     ...(format < 2 && { viaUnrecorded: true }),
     ...(format < 3 && { messagesUnrecorded: true }),
   };
-  const population = topology && (await readPopulation(directory, format, topology, setup));
-  const transactions = countTransactions(directory, format);
-  const experiment = await withFixedSpies({ directory, format, experiment: { setup, population }, transactions });
+  const population = known ?? (topology && (await readPopulation(directory, manifest, topology, setup)));
+  const transactions = countTransactions(directory, manifest);
+  const stored = { directory, layout: manifest, transactions };
+  const experiment = await withFixedSpies({ ...stored, experiment: { setup, population } });
   // A run that did not get to end its record may have finished more since it last said.
   if (manifest.status === 'running' ? transactions < manifest.transactions : transactions !== manifest.transactions) {
     const problem = `has ${transactions} whole rows, where the run finished ${manifest.transactions}`;
@@ -78,7 +80,7 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
   const killed = manifest.status === 'running' && !isBeingWritten(manifest);
   const hasTruth = existsSync(join(directory, 'truth.csv'));
   const hasSpreads = hasTruth && existsSync(join(directory, 'truth-spread.csv'));
-  const finished = { directory, format, experiment, transactions };
+  const finished = { ...stored, experiment };
   const truths = (): AsyncGenerator<Truth> => readTruths({ ...finished, transactions: hasTruth ? transactions : 0 });
   return {
     directory,
@@ -105,7 +107,7 @@ export async function openStoredRun(path: string): Promise<StoredRun> {
 /** Before format 3, only each transaction's own list says who they are. */
 async function withFixedSpies(finished: Finished): Promise<Experiment> {
   const { setup, population } = finished.experiment;
-  if (finished.format > 2 || !population || !adversaryOf(setup).spies?.fixed) return finished.experiment;
+  if (finished.layout.format > 2 || !population || !adversaryOf(setup).spies?.fixed) return finished.experiment;
   const fixedSpies = new Uint8Array(population.roles.length);
   for await (const { spies = [] } of readSightings({ ...finished, transactions: Math.min(1, finished.transactions) })) {
     for (const spy of spies) fixedSpies[spy] = 1;
@@ -163,13 +165,13 @@ function isBeingWritten({ writer, updated }: Manifest): boolean {
 
 async function readPopulation(
   directory: string,
-  format: number,
+  layout: Layout,
   { nodes, links }: { nodes: number; links: number },
   setup: Setup,
 ): Promise<Population> {
   return {
-    ...(await readNodes(join(directory, 'nodes.csv'), format, nodes, setup)),
-    ...readLinks(directory, format, nodes, links),
+    ...(await readNodes(join(directory, 'nodes.csv'), layout.format, nodes, setup)),
+    ...readLinks(directory, layout, nodes, links),
   };
 }
 
@@ -217,20 +219,20 @@ async function readNodes(
 
 function readLinks(
   directory: string,
-  format: number,
+  layout: Layout,
   nodes: number,
   count: number,
 ): Pick<Population, 'dialers' | 'listeners' | 'kinds'> {
   const kinds = new Uint8Array(count);
   const dialers = new Int32Array(count);
   const listeners = new Int32Array(count);
-  const table = new TableReader(directory, 'links', format);
+  const table = new TableReader(directory, 'links', layout);
   try {
     for (let link = 0; link < count; link++) {
       table.advance();
       dialers[link] = table.index(0, nodes);
       listeners[link] = table.index(1, nodes);
-      if (format > 1) kinds[link] = table.among(2, LINK_KINDS);
+      if (layout.format > 1) kinds[link] = table.among(2, LINK_KINDS);
       if (dialers[link] === listeners[link]) throw table.fault('links a node to itself');
     }
     if (table.next()) throw table.fault(`is a link more than the run's ${count}`);

@@ -3,10 +3,10 @@ import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
 import { SUPERNODE, VIA } from '../../supernode/observation.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import type { Experiment } from '../experiment/experiment.js';
+import { type Columns, MessageList } from '../experiment/message-list.js';
 import type { Hop, Sighting, Truth } from '../experiment/trial.js';
-import { toColumns, type WireRow } from '../experiment/wire-log.js';
 import { isYieldDue, yieldToEventLoop } from '../support/async.js';
-import type { TableName } from './format.js';
+import type { Layout, TableName } from './format.js';
 import { MessageReader } from './message-rows.js';
 import { TableReader } from './table-reader.js';
 
@@ -15,13 +15,13 @@ const MAX_ROWS = 2 ** 25;
 
 export interface Finished {
   readonly directory: string;
-  readonly format: number;
+  readonly layout: Layout;
   readonly experiment: Experiment;
   readonly transactions: number;
 }
 
-export function countTransactions(directory: string, format: number): number {
-  const table = new TableReader(directory, 'transactions', format);
+export function countTransactions(directory: string, layout: Layout): number {
+  const table = new TableReader(directory, 'transactions', layout);
   try {
     let count = 0;
     for (let last = -1; table.next(); count++) {
@@ -39,12 +39,12 @@ type Tables = (name: TableName) => TableReader;
 
 /** Calls `read` at each row of the transactions' table. Tables open when first asked for. */
 async function* eachTransaction<Item>(
-  { directory, format, transactions }: Finished,
+  { directory, layout, transactions }: Finished,
   read: (tx: number, tables: Tables) => Item | undefined,
 ): AsyncGenerator<Item> {
   const open = new Map<TableName, TableReader>();
   const tables: Tables = (name) => {
-    if (!open.has(name)) open.set(name, new TableReader(directory, name, format));
+    if (!open.has(name)) open.set(name, new TableReader(directory, name, layout));
     return open.get(name) as TableReader;
   };
   try {
@@ -63,7 +63,7 @@ export function readSightings(finished: Finished): AsyncGenerator<Sighting> {
   const { setup, population } = finished.experiment;
   const { spies, supernode, snapshotAtMs } = adversaryOf(setup);
   const holds = { spies: !!spies, supernode: !!supernode, via: snapshotAtMs === undefined && !setup.viaUnrecorded };
-  const wire = finished.format > 2 && holds.via ? new MessageReader() : undefined;
+  const wire = finished.layout.format > 2 && holds.via ? new MessageReader(setup.wallet) : undefined;
   return eachTransaction(finished, (tx, tables): Sighting => {
     const head = tables('transactions');
     const txid = head.text(1).toLowerCase();
@@ -90,24 +90,25 @@ function readMessages(
   tx: number,
   size: number,
   holds: { spies: boolean; supernode: boolean },
-): ReturnType<typeof toColumns> {
+): Columns {
   const head = tables('transactions');
   reader.readBatches(tables('batches'), tx, head.index(8, MAX_ROWS), head.number(2));
-  const rows: WireRow[] = [];
+  const rows = new MessageList();
   for (const [name, column] of [
     ['observations', 4],
     ['messages', 7],
   ] as const) {
     const table = tables(name);
-    for (let at = 0, count = head.index(column, MAX_ROWS); at < count; at++) {
+    for (let left = head.index(column, MAX_ROWS), lastMs = 0; left > 0; left--) {
       table.advanceWithin(tx);
       const row = reader.rowOf(table, size, name === 'observations');
       if (!(row.spy === SUPERNODE ? holds.supernode : holds.spies)) throw table.badCell(3);
-      if (at > 0 && row.timeMs < rows[rows.length - 1].timeMs) throw table.fault('is out of order');
-      rows.push(row);
+      if (row.timeMs < lastMs) throw table.fault('is out of order');
+      lastMs = row.timeMs;
+      rows.add(row);
     }
   }
-  return toColumns(rows, holds.spies);
+  return rows.toColumns(holds.spies);
 }
 
 /** For a snapshot, and for a record of format 1 or 2. */
@@ -178,7 +179,7 @@ export function readTruths(finished: Finished): AsyncGenerator<Truth> {
       messages: table.number(7, Number.NaN),
       bytes: table.number(8, Number.NaN),
       abandoned: table.index(9, 2) === 1,
-      ...(finished.format > 1 &&
+      ...(finished.layout.format > 1 &&
         table.text(11) !== '' && {
           traffic: TRAFFIC_COUNTS.slice(0, table.width - 11).map((_, at) => table.number(11 + at)),
         }),

@@ -3,13 +3,29 @@ import { join } from 'node:path';
 import { readTextVerbatim } from '../../topologies/text.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { fileProblem, printable, quoted } from '../support/wording.js';
-import { columnsOf, FORMAT, type TableName } from './format.js';
+import { columnsOf, type Layout, omittedFrom, type TableName } from './format.js';
 
 const CHUNK_BYTES = 2 ** 16;
 /** The largest message, in hex. */
 const MAX_ROW_LETTERS = 2 ** 23;
+/** With no more digits than these, a decimal is the quotient of two exact numbers, and so is rounded correctly. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
+const OMITTED = -1;
 /** As its bytes read in Latin-1. */
 const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;
+
+enum Letter {
+  Tab = 9,
+  Return = 13,
+  Space = 32,
+  Comma = 44,
+  Point = 46,
+  Zero = 48,
+}
+
+const isSpace = (letter: number): boolean =>
+  letter === Letter.Space || letter === Letter.Return || letter === Letter.Tab;
 
 export function damaged(path: string, problem: string): InputError {
   return new InputError(
@@ -39,19 +55,32 @@ export class TableReader {
   readonly #columns: readonly string[];
   readonly #file: number;
   readonly #chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-  #lines: string[] = [];
-  #nextLine = 0;
+  /** The columns that the file has, in its order. */
+  readonly #present: readonly number[];
+  /** What has been read. The present line lies from `#lineStart` to `#lineEnd`, and the next begins at `#rest`. */
+  #text = '';
+  #lineStart = 0;
+  #lineEnd = 0;
+  #rest = 0;
   #lineNumber = 0;
-  /** What follows the last line end. */
-  #rest = '';
-  #cells: string[] = [];
+  // Per column: where its cell lies in the text, and its value if it is a plain decimal. An omitted one stays empty.
+  readonly #starts: Int32Array;
+  readonly #ends: Int32Array;
+  readonly #values: Float64Array;
 
-  constructor(directory: string, name: TableName, format = FORMAT) {
+  constructor(directory: string, name: TableName, layout: Layout) {
     this.#path = join(directory, `${name}.csv`);
-    this.#columns = columnsOf(name, format);
+    const columns = columnsOf(name, layout.format);
+    const header = columns.filter((column) => !omittedFrom(name, layout).includes(column));
+    this.#columns = columns;
+    this.#present = header.map((column) => columns.indexOf(column));
+    this.#starts = new Int32Array(columns.length).fill(OMITTED);
+    this.#ends = new Int32Array(columns.length).fill(OMITTED);
+    this.#values = new Float64Array(columns.length).fill(Number.NaN);
     this.#file = this.#guarded(() => openSync(this.#path, 'r'));
     try {
-      checkHeader(this.#path, this.#columns, (this.#line() ?? this.#rest).replace(BYTE_ORDER_MARK, ''));
+      const line = this.#findLine() ? this.#line() : this.#text.slice(this.#rest);
+      checkHeader(this.#path, header, line.replace(BYTE_ORDER_MARK, ''));
     } catch (error) {
       this.close();
       throw error;
@@ -60,17 +89,23 @@ export class TableReader {
 
   /** Moves to the next row. False at the end, where a row with no line end is torn and does not count. */
   next(): boolean {
-    const line = this.#line();
-    if (line === undefined) return false;
-    this.#cells = line.split(',');
-    if (this.#cells.length === this.#columns.length) return true;
-    throw this.fault(`has ${this.#cells.length} cells where ${this.#columns.length} belong`);
+    if (!this.#findLine()) return false;
+    const present = this.#present;
+    const end = this.#lineEnd;
+    let cells = 0;
+    let at = this.#lineStart;
+    while (cells < present.length && at <= end) at = this.#readCell(present[cells++], at, end) + 1;
+    if (cells === present.length && at > end) return true;
+    throw this.fault(`has ${this.#line().split(',').length} cells where ${present.length} belong`);
   }
 
   /** Moves to the next row, which must be there. */
   advance(): void {
     if (!this.next())
-      throw damaged(this.#path, `ends too soon, ${this.#rest ? 'within' : 'before'} line ${this.#lineNumber + 1}`);
+      throw damaged(
+        this.#path,
+        `ends too soon, ${this.#rest < this.#text.length ? 'within' : 'before'} line ${this.#lineNumber + 1}`,
+      );
   }
 
   /** Moves to the next row, which must be one of this transaction's. */
@@ -83,16 +118,20 @@ export class TableReader {
     return this.#columns.length;
   }
 
+  has(column: number): boolean {
+    return this.#starts[column] !== OMITTED;
+  }
+
   text(column: number): string {
-    return this.#cells[column];
+    return this.#isEmpty(column) ? '' : this.#text.slice(this.#starts[column], this.#ends[column]);
   }
 
   /** A finite number, 0 or more. `empty` stands for an empty cell, where one is allowed. */
   number(column: number, empty?: number): number {
-    const cell = this.#cells[column];
-    if (cell === '' && empty !== undefined) return empty;
-    const value = Number(cell);
-    if (value < Number.POSITIVE_INFINITY && (value > 0 || (value === 0 && cell.trim() !== ''))) return value;
+    if (this.#values[column] >= 0) return this.#values[column];
+    if (empty !== undefined && this.#isEmpty(column)) return empty;
+    const value = Number(this.text(column));
+    if (value >= 0 && value < Number.POSITIVE_INFINITY && this.text(column).trim() !== '') return value;
     throw this.badCell(column);
   }
 
@@ -105,13 +144,14 @@ export class TableReader {
 
   /** The place of the cell's word in `words`. */
   among(column: number, words: readonly string[]): number {
-    const place = words.indexOf(this.#cells[column].toLowerCase());
+    const cell = this.text(column);
+    const place = words.indexOf(words.includes(cell) ? cell : cell.toLowerCase());
     if (place < 0) throw this.badCell(column);
     return place;
   }
 
   badCell(column: number): InputError {
-    return this.fault(`has ${quoted(this.#cells[column])} for ${this.#columns[column]}`);
+    return this.fault(`has ${quoted(this.text(column))} for ${this.#columns[column]}`);
   }
 
   fault(problem: string): InputError {
@@ -122,20 +162,58 @@ export class TableReader {
     closeSync(this.#file);
   }
 
-  #line(): string | undefined {
-    for (;;) {
-      while (this.#nextLine < this.#lines.length) {
-        const line = this.#lines[this.#nextLine++].trimEnd();
-        this.#lineNumber++;
-        if (line !== '') return line;
-      }
-      const length = this.#guarded(() => readSync(this.#file, this.#chunk));
-      if (length === 0) return undefined;
-      this.#lines = (this.#rest + this.#chunk.toString('latin1', 0, length)).split('\n');
-      this.#nextLine = 0;
-      this.#rest = this.#lines.pop() as string;
-      if (this.#rest.length > MAX_ROW_LETTERS) throw damaged(this.#path, 'has a line without end');
+  #isEmpty(column: number): boolean {
+    return this.#starts[column] === this.#ends[column];
+  }
+
+  /** Returns where the cell ends. */
+  #readCell(column: number, start: number, lineEnd: number): number {
+    const text = this.#text;
+    let at = start;
+    let digits = 0;
+    let point = -1;
+    for (; at < lineEnd; at++) {
+      const letter = text.charCodeAt(at);
+      if (letter === Letter.Comma) break;
+      if (letter >= Letter.Zero && letter <= Letter.Zero + 9) digits = 10 * digits + (letter - Letter.Zero);
+      else if (letter === Letter.Point && point < 0 && at > start) point = at;
+      else digits = Number.NaN;
     }
+    this.#starts[column] = start;
+    this.#ends[column] = at;
+    const isExact = at > start && at - start <= EXACT_DIGITS;
+    this.#values[column] = isExact ? digits / POWERS_OF_TEN[point < 0 ? 0 : at - point - 1] : Number.NaN;
+    return at;
+  }
+
+  #line(): string {
+    return this.#text.slice(this.#lineStart, this.#lineEnd);
+  }
+
+  /** Moves to the next line that is not blank, and leaves out the space at its end. */
+  #findLine(): boolean {
+    for (;;) {
+      let end = this.#text.indexOf('\n', this.#rest);
+      if (end < 0) {
+        if (this.#readMore()) continue;
+        return false;
+      }
+      this.#lineStart = this.#rest;
+      this.#rest = end + 1;
+      this.#lineNumber++;
+      while (end > this.#lineStart && isSpace(this.#text.charCodeAt(end - 1))) end--;
+      this.#lineEnd = end;
+      if (end > this.#lineStart) return true;
+    }
+  }
+
+  #readMore(): boolean {
+    if (this.#text.length - this.#rest > MAX_ROW_LETTERS) throw damaged(this.#path, 'has a line without end');
+    const length = this.#guarded(() => readSync(this.#file, this.#chunk));
+    // `join` makes one flat string, whose letters are faster to read than those of a sum.
+    this.#text = [this.#text.slice(this.#rest), this.#chunk.toString('latin1', 0, length)].join('');
+    this.#rest = 0;
+    return length > 0;
   }
 
   #guarded(read: () => number): number {

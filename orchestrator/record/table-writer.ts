@@ -1,32 +1,82 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { REGIONS } from '../../node/transports/latency.js';
-import { TRAFFIC_COUNTS } from '../../node/wire/traffic.js';
-import { toCell } from '../../topologies/cells.js';
-import { LINK_KINDS, ORDINARY } from '../../topologies/graph.js';
-import { type Population, ROLES } from '../experiment/experiment.js';
-import type { Trial } from '../experiment/trial.js';
-import { numberCell, TABLES, type TableName } from './format.js';
-import type { MessageWriter } from './message-rows.js';
+import { TABLES, type TableName } from './format.js';
 
-/** One CSV file that grows, and can go back to its last commit. */
+enum Byte {
+  LineEnd = 10,
+  Comma = 44,
+  Point = 46,
+  Zero = 48,
+}
+
+/** A number takes no more with its comma. */
+const NUMBER_BYTES = 32;
+
+/** One CSV file that grows a cell at a time, and can go back to its last commit. */
 export class TableWriter {
   readonly path: string;
-  /** Rows that are not on disk yet, each with its line end. */
-  pending: string;
+  /** Those that are not on disk yet. */
+  pendingBytes = 0;
+  #pending = Buffer.allocUnsafe(2 ** 16);
+  /** Per column. A cell that is given for an omitted one is dropped. */
+  readonly #isOmitted: readonly boolean[];
+  #column = 0;
   readonly #file: number;
   #writtenBytes = 0;
   #committedBytes = 0;
 
-  constructor(directory: string, name: TableName) {
+  constructor(directory: string, name: TableName, omitted: readonly string[]) {
     this.path = join(directory, `${name}.csv`);
     this.#file = openSync(this.path, 'wx');
-    this.pending = `${TABLES[name].join()}\n`;
+    this.#isOmitted = TABLES[name].map((column) => omitted.includes(column));
+    for (const column of TABLES[name]) this.text(column);
+    this.endRow();
+  }
+
+  text(cell: string): this {
+    if (this.#isOmitted[this.#column++]) return this;
+    const bytes = this.#withRoomFor(3 * cell.length + 1);
+    let place = 0;
+    // For a short word in ASCII, a loop is faster than `write`.
+    for (; place < cell.length && cell.charCodeAt(place) < 128; place++)
+      bytes[this.pendingBytes++] = cell.charCodeAt(place);
+    if (place < cell.length) this.pendingBytes += bytes.write(cell.slice(place), this.pendingBytes);
+    bytes[this.pendingBytes++] = Byte.Comma;
+    return this;
+  }
+
+  /** As pandas writes it: `inf` for infinity, and nothing for a missing one, which is `NaN` or a number below 0. */
+  number(value: number): this {
+    if (!(value >= 0)) return this.text('');
+    const whole = Math.floor(value);
+    let millionths = Math.round((value - whole) * 1e6);
+    // Nearly all are counts or whole nanoseconds, whose digits come several times faster than from `String`.
+    if (whole >= 1e9 || (whole * 1e6 + millionths) / 1e6 !== value)
+      return this.text(value === Number.POSITIVE_INFINITY ? 'inf' : String(value));
+    if (this.#isOmitted[this.#column++]) return this;
+    const bytes = this.#withRoomFor(NUMBER_BYTES);
+    let digits = 1;
+    for (let power = 10; power <= whole; power *= 10) digits++;
+    this.#writeDigits(whole | 0, digits);
+    if (millionths > 0) {
+      bytes[this.pendingBytes++] = Byte.Point;
+      for (digits = 6, millionths |= 0; millionths % 10 === 0; digits--) millionths = (millionths / 10) | 0;
+      this.#writeDigits(millionths, digits);
+    }
+    bytes[this.pendingBytes++] = Byte.Comma;
+    return this;
+  }
+
+  /** Columns that were given no cell are left empty. */
+  endRow(): void {
+    while (this.#column < this.#isOmitted.length) this.text('');
+    this.#pending[this.pendingBytes - 1] = Byte.LineEnd;
+    this.#column = 0;
   }
 
   write(): void {
-    const bytes = Buffer.from(this.pending);
-    this.pending = '';
+    const bytes = this.#pending.subarray(0, this.pendingBytes);
+    this.pendingBytes = 0;
     writeFileSync(this.#file, bytes);
     this.#writtenBytes += bytes.length;
   }
@@ -44,57 +94,17 @@ export class TableWriter {
     }
     closeSync(this.#file);
   }
-}
 
-/** The text that a population or a trial adds to each table. `read-rows.ts` is the way back. */
-export type Rows = { [Name in TableName]?: string };
-
-/** Lines that are added one by one stay a chain of pieces, which takes ten times the memory of their text. */
-const LINES_PER_JOIN = 4096;
-
-function lines(count: number, line: (index: number) => string): string {
-  let text = '';
-  for (let first = 0; first < count; first += LINES_PER_JOIN) {
-    const block: string[] = [];
-    for (let index = first; index < Math.min(count, first + LINES_PER_JOIN); index++) block.push(line(index));
-    text += `${block.join('\n')}\n`;
+  #writeDigits(value: number, digits: number): void {
+    const bytes = this.#pending;
+    for (let at = this.pendingBytes + digits - 1, rest = value; at >= this.pendingBytes; at--, rest = (rest / 10) | 0)
+      bytes[at] = Byte.Zero + (rest % 10);
+    this.pendingBytes += digits;
   }
-  return text;
-}
 
-export function populationRows(population: Population, regional: boolean): Rows {
-  const { labels, roles, policies, supernodeLinks, regions, dialers, listeners, kinds, fixedSpies } = population;
-  return {
-    nodes: lines(labels.length, (node) => {
-      const region = regional ? REGIONS[regions[node]] : '';
-      return `${node},${toCell(labels[node])},${ROLES[roles[node]]},${policies[node]},${supernodeLinks[node]},${region},${fixedSpies?.[node] ?? 0}`;
-    }),
-    links: lines(
-      dialers.length,
-      (link) => `${dialers[link]},${listeners[link]},${LINK_KINDS[kinds?.[link] ?? ORDINARY]}`,
-    ),
-  };
-}
-
-export function trialRows({ sighting, truth, spread = [] }: Trial, writer: MessageWriter): Rows {
-  const { tx, txid, startMs, untilMs, nodes, timesMs, messages: heard, spies = [], parents = [] } = sighting;
-  const { source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes, abandoned } = truth;
-  const facts = [tx, source, hopsOut, reached, reachable, reach50Ms, reach90Ms, messages, bytes];
-  const traffic = TRAFFIC_COUNTS.map((_, place) => numberCell(truth.traffic?.[place] ?? Number.NaN));
-  const holders = (): string[] => Array.from(nodes, (node, at) => `${tx},${node},${timesMs[at]},,,,,,,,,,`);
-  const wire = heard ? writer.linesOf(tx, heard) : { observations: holders(), messages: [], batches: [] };
-  const joined = (rows: string[]): string => (rows.length > 0 ? `${rows.join('\n')}\n` : '');
-  return {
-    observations: joined(wire.observations),
-    messages: joined(wire.messages),
-    batches: joined(wire.batches),
-    spies: lines(spies.length, (at) => `${tx},${spies[at]}`),
-    trees: lines(parents.length, (node) => `${tx},${node},${parents[node] < 0 ? '' : parents[node]}`),
-    truth: `${facts.map(numberCell).join()},${Number(abandoned)},${spread.length},${traffic.join()}\n`,
-    'truth-spread': lines(spread.length, (at) => {
-      const { node, from, timeMs, stem } = spread[at];
-      return `${tx},${node},${from < 0 ? '' : from},${timeMs},${Number(stem)}`;
-    }),
-    transactions: `${tx},${txid},${startMs},${numberCell(untilMs)},${nodes.length},${spies.length},${parents.length},${wire.messages.length},${wire.batches.length}\n`,
-  };
+  #withRoomFor(bytes: number): Buffer {
+    const needed = this.pendingBytes + bytes;
+    if (needed > this.#pending.length) this.#pending = Buffer.concat([this.#pending], 2 * needed);
+    return this.#pending;
+  }
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { watchdog } from '../../node/policy-file/watchdog.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import type { Experiment } from '../experiment/experiment.js';
 import type { Trial } from '../experiment/trial.js';
@@ -11,12 +12,21 @@ import { RunError } from '../support/errors.js';
 import { packageVersion } from '../support/files.js';
 import { fileProblem, printable } from '../support/wording.js';
 import { claimDirectory, releaseDirectory, taken } from './directory.js';
-import { FORMAT, MANIFEST, type Manifest, type SocketFacts, type TableName } from './format.js';
+import {
+  FORMAT,
+  MANIFEST,
+  type Manifest,
+  omittedColumnsOf,
+  omittedFrom,
+  type SocketFacts,
+  type TableName,
+} from './format.js';
 import { MessageWriter } from './message-rows.js';
-import { populationRows, type Rows, TableWriter, trialRows } from './table-writer.js';
+import { TableWriter } from './table-writer.js';
+import { type Tables, writePopulation, writeTrial } from './write-rows.js';
 
 const FLUSH_MS = 200;
-const FLUSH_LETTERS = 2 ** 18;
+const FLUSH_BYTES = 2 ** 18;
 const MANIFEST_MS = 2000;
 /** Disk space held back, beyond the manifest's own size, so that a full disk still takes the last manifest. */
 const RESERVE = '.reserve';
@@ -29,12 +39,12 @@ export class RecordWriter {
   readonly #ownsDirectory: boolean;
   readonly #manifest: Manifest;
   /** In the order of writing, which ends with the table that commits the others. */
-  readonly #tables = new Map<TableName, TableWriter>();
+  readonly #tables = {} as Tables;
   readonly #messages = new MessageWriter();
   readonly #timers: NodeJS.Timeout[] = [];
+  readonly #onFatal = (problem: string): void => this.finish('failed', problem);
   #added = 0;
   #lastTx = -1;
-  #pendingLetters = 0;
   #failure: RunError | undefined;
   #closed = false;
   #writtenSockets: SocketFacts | undefined;
@@ -52,6 +62,7 @@ export class RecordWriter {
       writer: { pid: process.pid, host: hostname() },
       transactions: 0,
       topology: population && { nodes: population.labels.length, links: population.dialers.length },
+      omittedColumns: omittedColumnsOf({ setup, population }),
       command: commandFor({ ...scenario, rate: setup.rate }),
       notices: [...new Set(notices)],
       scenario,
@@ -63,9 +74,9 @@ export class RecordWriter {
       const names: TableName[] = population ? ['nodes', 'links', 'truth-spread'] : ['trees'];
       if (adversaryOf(setup).spies) names.push('spies');
       for (const name of ['observations', 'messages', 'batches', ...names, 'truth', 'transactions'] as const) {
-        this.#tables.set(name, new TableWriter(this.directory, name));
+        this.#tables[name] = new TableWriter(this.directory, name, omittedFrom(name, this.#manifest));
       }
-      if (population) this.#append(populationRows(population, setup.latency?.kind === 'regional'));
+      if (population) writePopulation(this.#tables, population, setup.latency?.kind === 'regional');
       this.#flush();
       // Random bytes, since a file system may compress zeros to nothing.
       writeFileSync(this.#path(RESERVE), randomBytes(RESERVE_BYTES + 2 * JSON.stringify(this.#manifest).length));
@@ -80,6 +91,7 @@ export class RecordWriter {
       setInterval(() => this.#attempt(() => this.#flush()), FLUSH_MS).unref(),
       setInterval(() => this.#attempt(() => this.#writeManifest()), MANIFEST_MS).unref(),
     );
+    watchdog.on('fatal', this.#onFatal);
   }
 
   /** Those that are safely on disk. */
@@ -93,8 +105,9 @@ export class RecordWriter {
     if (this.#closed || tx <= this.#lastTx) throw new Error(`Transaction ${tx} came too late for the record.`);
     this.#lastTx = tx;
     this.#added++;
-    this.#append(trialRows(trial, this.#messages));
-    if (this.#pendingLetters > FLUSH_LETTERS) this.#attempt(() => this.#flush());
+    writeTrial(this.#tables, trial, this.#messages);
+    if (Object.values(this.#tables).some(({ pendingBytes }) => pendingBytes > FLUSH_BYTES))
+      this.#attempt(() => this.#flush());
     if (this.#failure) throw this.#failure;
   }
 
@@ -126,26 +139,17 @@ export class RecordWriter {
   /** Removes a record whose run never began, so that the same `--out` can be tried again. */
   discard(): void {
     this.#close();
-    for (const { path } of this.#tables.values()) rmSync(path, { force: true });
+    for (const { path } of Object.values(this.#tables)) rmSync(path, { force: true });
     rmSync(this.#path(MANIFEST), { force: true });
     if (this.#ownsDirectory) releaseDirectory(this.directory);
-  }
-
-  #append(rows: Rows): void {
-    for (const [name, table] of this.#tables) {
-      const text = rows[name] ?? '';
-      table.pending += text;
-      this.#pendingLetters += text.length;
-    }
   }
 
   #flush(): void {
     // A killed run's rows must never be newer than the timing that vouches for them.
     if (this.#added > this.transactions && this.#manifest.sockets !== this.#writtenSockets) this.#writeManifest();
-    for (const table of this.#tables.values()) if (table.pending) table.write();
-    for (const table of this.#tables.values()) table.commit();
+    for (const table of Object.values(this.#tables)) if (table.pendingBytes > 0) table.write();
+    for (const table of Object.values(this.#tables)) table.commit();
     this.#manifest.transactions = this.#added;
-    this.#pendingLetters = 0;
   }
 
   #writeManifest(): void {
@@ -166,8 +170,9 @@ export class RecordWriter {
   #close(): void {
     if (this.#closed) return;
     this.#closed = true;
+    watchdog.off('fatal', this.#onFatal);
     for (const timer of this.#timers) clearInterval(timer);
-    for (const table of [...this.#tables.values()].reverse()) table.close();
+    for (const table of Object.values(this.#tables).reverse()) table.close();
     for (const name of [RESERVE, NEXT_MANIFEST]) rmSync(this.#path(name), { force: true });
   }
 

@@ -1,5 +1,6 @@
 // A run's summary as tables, for the terminal and for its page.
 
+import { ROLES } from '../experiment/experiment.js';
 import { runtimeOf } from '../runtimes/index.js';
 import type { EstimatorScore, RunSummary } from '../scoring/summary.js';
 import type { Rate } from '../stats/intervals.js';
@@ -18,8 +19,29 @@ export function networkOf(summary: RunSummary): string {
   return `${networkSize(summary)}, in ${place}${keepsRealTime ? ` (${whole(summary.processes)} in all)` : ''}`;
 }
 
-export function adversaryText({ adversary, theta }: RunSummary): string {
-  return theta === null ? adversary : `${adversary}, θ = ${theta}`;
+export function adversaryText({ adversary, theta, spies }: RunSummary): string {
+  const count = spies !== undefined && `${whole(spies)} ${spies === 1 ? 'spy' : 'spies'}`;
+  return [adversary, theta !== null && `θ = ${theta}`, count].filter(Boolean).join(', ');
+}
+
+function walletsText({ payments }: RunSummary): string | undefined {
+  if (!payments) return undefined;
+  const { wallet, gapMs, redial } = payments;
+  const peers =
+    redial > 0 ? `with ${percent(redial)} of the outbound links drawn anew in between` : 'on the same links';
+  return `${counted(wallet, 'payment')} each, ${period(gapMs)} apart, ${peers}`;
+}
+
+/** In the largest unit that it fills. */
+function period(ms: number): string {
+  const units = [
+    [86_400_000, 'd'],
+    [3_600_000, 'h'],
+    [60_000, 'min'],
+    [1000, 's'],
+  ] as const;
+  const [unitMs, unit] = units.find(([each]) => ms >= each) ?? [1, 'ms'];
+  return `${toSignificant(ms / unitMs, 3)} ${unit}`;
 }
 
 export function paceOf({ rate }: RunSummary): string {
@@ -94,6 +116,18 @@ export interface Split {
   groupsOf(score: EstimatorScore): Group[];
 }
 
+function walletSplit(senders: string, curveOf: (score: EstimatorScore) => EstimatorScore['wallet']): Split {
+  return {
+    heading: `Transactions combined${senders}`,
+    unit: 'Wallets',
+    title: `As a wallet sends more${senders}`,
+    caption: "Detection when the evidence of a wallet's first transactions is combined.",
+    joined: true,
+    groupsOf: (score) =>
+      curveOf(score).map((group) => ({ ...group, x: group.transactions, transactions: group.wallets })),
+  };
+}
+
 export const SPLITS: readonly Split[] = [
   {
     heading: "Source's degree",
@@ -114,14 +148,11 @@ export const SPLITS: readonly Split[] = [
     caption: 'Only servers accept connections, so an eavesdropper has no link to the others.',
     groupsOf: ({ byRole }) => byRole.map((group) => ({ ...group, x: group.role })),
   },
-  {
-    heading: 'Transactions combined',
-    unit: 'Wallets',
-    title: 'As a wallet sends more',
-    caption: "Detection when the evidence of a wallet's first transactions is combined.",
-    joined: true,
-    groupsOf: ({ wallet }) => wallet.map((group) => ({ ...group, x: group.transactions, transactions: group.wallets })),
-  },
+  walletSplit('', ({ wallet, byRole }) => (byRole.some((group) => group.wallet) ? [] : wallet)),
+  // Roles differ so much that a figure for all senders would hold for none.
+  ...ROLES.map((role) =>
+    walletSplit(`, ${role} senders`, ({ byRole }) => byRole.find((group) => group.role === role)?.wallet ?? []),
+  ),
 ];
 
 /** The estimators for which a split has more than one group. */
@@ -175,6 +206,7 @@ function runFacts(summary: RunSummary): Fact[] {
     ['Policy', summary.policy],
     ['Adversary', adversaryText(summary)],
     ['Transactions', `${whole(summary.transactions)}, ${paceOf(summary)}, seed ${summary.seed}`],
+    ['Wallets', walletsText(summary)],
     ['Delivery', delivery === null ? undefined : [percent(delivery, 2), ...reach].filter(Boolean).join(', ')],
     [
       'Announced',

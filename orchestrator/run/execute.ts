@@ -14,7 +14,7 @@ import { type Runtime, runtimeOf, type TrialOptions } from '../runtimes/index.js
 import { refuseKeys } from '../scenario/combinations.js';
 import { type EstimatorChoice, loadEstimators, resolveEstimators } from '../scenario/estimators.js';
 import { FileCache } from '../scenario/file-cache.js';
-import type { Scenario } from '../scenario/keys.js';
+import { PAYMENT_GAP, type Scenario } from '../scenario/keys.js';
 import { specsSimulate } from '../scenario/policy.js';
 import { prepare } from '../scenario/prepare.js';
 import type { RunSummary } from '../scoring/summary.js';
@@ -72,12 +72,16 @@ export async function prepareRun(scenario: Scenario, reporter: Reporter, files =
 /** Independent trials would draw a wallet's routes anew for each transaction, which is another policy. */
 function onLivingNetworkForWallets(run: Run, reporter: Reporter): Run {
   const { scenario, experiment } = run;
-  const { wallet, rate } = experiment.setup;
-  if (wallet === 1 || rate !== undefined || isMemoryless(experiment.setup) || runtimeOf(scenario).keepsRealTime)
-    return run;
+  const { wallet, rate, payments } = experiment.setup;
+  if (wallet === 1 || rate !== undefined) return run;
+  // The recorded command names the rate that sockets chose, and with a rate the payments would be spaced.
+  if (runtimeOf(scenario).keepsRealTime) return payments ? run : { ...run, scenario: { ...scenario, paymentGap: '0' } };
+  if (isMemoryless(experiment.setup) && scenario.paymentGap === undefined && !payments) return run;
+  const spacing = payments ? `${scenario.paymentGap ?? PAYMENT_GAP} apart` : 'in a burst';
   reporter.notice(
-    `A wallet's transactions may share the policy's routes and timers, so they are sent on one living network, at ` +
-      `${BITCOIN_RATE} a second. --rate chooses another load.`,
+    `A wallet's transactions may share the policy's routes and timers, so they are sent ` +
+      `${spacing} on one living network, which carries up to ${BITCOIN_RATE} a second. ` +
+      '--payment-gap and --rate change that.',
   );
   return {
     ...run,
@@ -152,7 +156,7 @@ export async function execute(run: Run, reporter: Reporter, options: ExecuteOpti
     practiceWriter?.finish('failed', messageOf(error));
     throw await failureOf(error, writer, scoring, reporter);
   }
-  return scoreRecord(await openStoredRun(writer.directory), scoring, reporter);
+  return scoreRecord(await openStoredRun(writer.directory, experiment.population), scoring, reporter);
 }
 
 /** Daemons cannot be simulated afterwards, so what an estimator is to train on must be sent with the run. */

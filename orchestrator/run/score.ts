@@ -127,7 +127,7 @@ async function scoreAll(
   const scores = new RunScores(set);
   for await (const [{ truth }, estimation] of estimateAll(set, cases, { count, threads })) {
     const credits = scores.add(estimation, truth);
-    onScored?.({ ...estimation, truth, credits, walletCredits: scores.walletCredits });
+    onScored?.({ truth, credits, walletCredits: scores.walletCredits, ...estimation });
   }
   for (const warning of scores.warnings()) reporter.notice(warning);
   return scores;

@@ -4,6 +4,7 @@ import type { Trial } from '../experiment/trial.js';
 import { type Fidelity, type SocketFacts, UNMEASURED } from '../record/format.js';
 import { refuseKeys, withDepth } from '../scenario/combinations.js';
 import type { Scenario } from '../scenario/keys.js';
+import { paymentGapMs } from '../scenario/payments.js';
 import { specsSimulate } from '../scenario/policy.js';
 import { unknownName } from '../scenario/spec.js';
 import { readTopologySpec } from '../scenario/topology.js';
@@ -12,12 +13,19 @@ import type { Reporter } from '../support/reporter.js';
 import type { ContainerOptions } from './sockets/containers/launcher.js';
 import type { ContainerRuntime } from './sockets/containers/project.js';
 import type { Launcher } from './sockets/launcher.js';
+import type { SocketNetwork } from './sockets/network.js';
 import type { SocketRunOptions } from './sockets/run.js';
 import { virtualTrials } from './virtual/trials.js';
 
 export interface TrialOptions extends SocketRunOptions, ContainerOptions {
   readonly threads?: number;
 }
+
+/** A running network whose caller decides what is sent, and closes it. */
+export type SteeredNetwork = Pick<
+  SocketNetwork,
+  'failure' | 'broadcast' | 'reconfigure' | 'setSpeed' | 'linkCounts' | 'facts' | 'close'
+>;
 
 /** Where an experiment's servers run. Code elsewhere asks for these members, and never for its name. */
 export interface Runtime {
@@ -31,6 +39,8 @@ export interface Runtime {
   defaultRate(experiment: RunnableExperiment): Promise<number | undefined>;
   /** In order of transaction. An abort ends them early, and however they end, nothing is left running. */
   trials(experiment: RunnableExperiment, options: TrialOptions, reporter: Reporter): AsyncIterable<Trial>;
+  /** In real time: resolves once every link is up, and sends nothing by itself. */
+  start?(experiment: RunnableExperiment, options: TrialOptions, reporter: Reporter): Promise<SteeredNetwork>;
   /** Where servers run in containers: writes what it takes to start those by hand, and returns the steps. */
   writeDeployFiles?(directory: string, scenario: Scenario, reporter: Reporter): Promise<string>;
 }
@@ -44,7 +54,14 @@ function refuseDaemons(scenario: Scenario, reason: string): void {
     throw new InputError(`A daemon cannot run here: ${reason}. Use --runtime processes.`);
 }
 
-function refuseInfiniteTree(scenario: Scenario): void {
+/** Longer gaps between payments would keep real processes idle for days. */
+const LONGEST_REAL_GAP_MS = 3_600_000;
+
+/** Refuses what only virtual time can do. */
+export function checkOnSockets(scenario: Scenario): void {
+  refuseKeys(scenario, ['redial'], 'links on sockets last for the whole run', 'use --runtime virtual');
+  if (paymentGapMs(scenario) > LONGEST_REAL_GAP_MS)
+    throw new InputError('On sockets every --payment-gap is waited out. Keep it to 1h, or use --runtime virtual.');
   if (readTopologySpec(scenario.topology).kind !== 'infinite') return;
   throw new InputError(
     `An infinite tree exists only in virtual time. Add --runtime virtual, or ${withDepth(scenario)}.`,
@@ -68,7 +85,7 @@ function onSockets(place: string, open: (options: TrialOptions, reporter: Report
   return {
     place,
     keepsRealTime: true,
-    check: refuseInfiniteTree,
+    check: checkOnSockets,
     defaultRate: async (experiment) => (await import('./sockets/pacing/load.js')).defaultRate(experiment),
     async *trials(experiment, options, reporter) {
       const { socketTrials } = await import('./sockets/run.js');
@@ -77,6 +94,10 @@ function onSockets(place: string, open: (options: TrialOptions, reporter: Report
       });
       if (launcher) yield* socketTrials(experiment, launcher, options, reporter);
     },
+    async start(experiment, options, reporter) {
+      const { startNetwork } = await import('./sockets/network.js');
+      return startNetwork(experiment, await open(options, reporter), options, reporter);
+    },
   };
 }
 
@@ -84,7 +105,7 @@ const processes: Runtime = {
   ...onSockets('real processes', async () => new (await import('./sockets/processes/launcher.js')).ProcessLauncher()),
   check(scenario) {
     refuseImage(scenario);
-    refuseInfiniteTree(scenario);
+    checkOnSockets(scenario);
     if (specsSimulate(scenario.policy, scenario.others)) return;
     const fix = 'use a built-in policy such as core-31';
     refuseKeys(scenario, ['speed'], "a daemon's timers follow the wall clock", fix);
@@ -99,7 +120,7 @@ function inContainers(name: ContainerRuntime, place: string): Runtime {
     ),
     check(scenario) {
       refuseDaemons(scenario, "it is a program of this machine, and the containers' image does not hold it");
-      refuseInfiniteTree(scenario);
+      checkOnSockets(scenario);
     },
     writeDeployFiles: async (directory, scenario, reporter) =>
       (await import('./sockets/containers/deploy-files.js')).writeDeployFiles(name, directory, scenario, reporter),

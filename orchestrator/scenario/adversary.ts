@@ -120,6 +120,7 @@ function checkedMeans(
   const problem = [
     !supernode && !spies && snapshotAtMs === undefined && 'means must give it a supernode, spies or a snapshotAtMs.',
     (supernode || spies) && snapshotAtMs !== undefined && 'A snapshot goes with no supernode and no spies. Keep one.',
+    means.furtherLinks.length > 0 && !supernode && 'furtherLinks need a supernode, as in supernode: { theta }.',
     start && !supernode && 'start runs the supernode, so means needs one, as in supernode: { theta }.',
     startSpy && !spies && 'startSpy is for its nodes, so means needs some, as in spies: { p: 0.1, drop: true }.',
     spies?.drop && !startSpy && 'drop: true needs a startSpy, which decides what is dropped.',

@@ -6,6 +6,7 @@ import { InputError } from '../support/errors.js';
 import { readChurn, readLatency, readUntil } from './conditions.js';
 import type { Scenario } from './keys.js';
 import { DEFAULTS, flagOf } from './keys.js';
+import { paymentGapMs } from './payments.js';
 import { readTopologySpec } from './topology.js';
 
 export function checkCombination(scenario: Scenario, adversary: Profile): void {
@@ -19,13 +20,32 @@ export function checkCombination(scenario: Scenario, adversary: Profile): void {
     refuseKeys(scenario, ['theta', 'maxConnections', 'allTimestamps'], reason, 'use --adversary eavesdropper');
   }
   if (scenario.adoption === undefined) {
-    refuseKeys(scenario, ['others'], 'every node runs --policy', 'add --adoption, such as --adoption 0.5');
-  }
-  if (scenario.wallet > scenario.transactions) {
-    throw new InputError(`--wallet ${scenario.wallet} needs at least that many transactions. Raise --transactions.`);
+    refuseKeys(
+      scenario,
+      ['others', 'onlyAdopters'],
+      'every node runs --policy',
+      'add --adoption, such as --adoption 0.5',
+    );
   }
   if (adversary.snapshotAtMs !== undefined) checkSnapshot(adversary.snapshotAtMs, until);
   if (infinite) checkInfiniteTree(scenario, adversary, until);
+  checkSenders(scenario);
+}
+
+function checkSenders(scenario: Scenario): void {
+  const { wallet, transactions, sources, unreachable, clients } = scenario;
+  if (wallet > transactions)
+    throw new InputError(`--wallet ${wallet} needs at least that many transactions. Raise --transactions.`);
+  if (wallet === 1)
+    refuseKeys(scenario, ['paymentGap', 'redial'], 'each sender pays once', 'add --wallet, such as --wallet 20');
+  if (paymentGapMs(scenario) === 0)
+    refuseKeys(scenario, ['redial'], 'there is no time between payments', 'raise --payment-gap');
+  if ((sources === 'unreachable' || sources === 'clients') && !scenario[sources])
+    throw new InputError(`--sources ${sources} needs such nodes. Add some, as in --${sources} 1000.`);
+  if (unreachable === undefined && clients === undefined) {
+    const fix = 'add --unreachable or --clients. Servers dial as the topology says, as in bitcoin:outbound=12';
+    refuseKeys(scenario, ['outbound'], 'there is no unreachable node and no client', fix);
+  }
 }
 
 /** Refuses the first of `keys` that is not at its default. */

@@ -41,7 +41,8 @@ export interface Conf {
 export function readConf(path: string, text: string): Conf {
   const [lines, refusals, skipped] = [[] as string[], [] as string[], new Set<string>()];
   const shown = printable(path);
-  let section = '';
+  const ignored: string[] = [];
+  let [section, includesConf] = ['', false];
   for (const [index, whole] of text.split(/\r\n?|\n/).entries()) {
     const line = whole.replace(/#.*/s, '').trim();
     if (line === '') continue;
@@ -51,22 +52,36 @@ export function readConf(path: string, text: string): Conf {
       continue;
     }
     const [, prefix, name, value] = /^(?:(\w+)\.)?(\w[\w-]*)\s*=\s*(\P{Cc}*)$/u.exec(line) ?? [];
-    if (!name || (prefix && section)) {
+    if (!name) {
       const start = quoted(line.replace(/=.+/s, '=…'));
       throw new InputError(
         `${shown}, line ${index + 1}: ${start} is not an option. Write name=value, with no dash before it.`,
       );
     }
+    if (prefix && section) {
+      ignored.push(
+        `${shown}, line ${index + 1}: ${prefix}.${name} is left out, as the daemon would leave it, since a prefix is not read inside a section. To use it, write it under [regtest] with no prefix.`,
+      );
+      continue;
+    }
     const chain = prefix ?? section;
     const reason = reasonToRefuse(name.toLowerCase());
     if (chain !== '' && chain !== 'regtest') skipped.add(chain);
     else if (!reason) lines.push(`${chain && `${chain}.`}${name}=${value}`);
-    else if (!isAgreed(name, value)) refusals.push(`line ${index + 1}: ${name} cannot be set, since ${reason}`);
+    else if (!isAgreed(name, value)) {
+      refusals.push(`line ${index + 1}: ${name} cannot be set, since ${reason}`);
+      includesConf ||= name === 'includeconf';
+    }
   }
   if (refusals.length > 0) {
-    throw new InputError(`${shown}, ${refusals.join('; ')}. Remove the line${refusals.length > 1 ? 's' : ''}.`);
+    // To remove that line and no more would silently drop the settings that are to be tested.
+    const advice = includesConf ? ', and copy in the options of the included file. Or give that file as conf=FILE' : '';
+    throw new InputError(
+      `${shown}, ${refusals.join('; ')}. Remove the line${refusals.length > 1 ? 's' : ''}${advice}.`,
+    );
   }
   const notices = [
+    ...ignored,
     ...[...skipped].map(
       (name) =>
         `${shown}: the section [${name}] is left out, since a daemon on regtest reads only [regtest], in lower case.`,

@@ -79,8 +79,20 @@ export async function resolveDaemon(spec: string, files: FileCache): Promise<Res
       ...lacking.map((name) =>
         printable(`${confPath}: the help of ${path} lists no option ${name}, so that build ignores the line.`),
       ),
+      ...(networks > 1 && hasOneInboundTimer(version)
+        ? [
+            printable(
+              `networks=${networks} does nothing on ${path}, unless it is patched: Bitcoin Core gives each port's peers their own timer only from 31.0 on.`,
+            ),
+          ]
+        : []),
     ],
   };
+}
+
+/** A build from the branch that became 31.0 calls itself 30.99. One from an annotated tag may give no number. */
+function hasOneInboundTimer(version: string): boolean {
+  return Number(/ v(\d+\.\d+)/.exec(version)?.[1]) < 30.99;
 }
 
 interface Build {

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, sep } from 'node:path';
-import { isMap, isScalar, Lexer, Parser, parseAllDocuments } from 'yaml';
+import { isMap, isScalar } from 'yaml';
+import { yamlDocuments } from '../../topologies/formats/yaml-text.js';
 import { lineAt, readText } from '../../topologies/text.js';
-import { InputError, messageOf } from '../support/errors.js';
+import { exitCodeOf, InputError, messageOf } from '../support/errors.js';
 import { suggestion } from '../support/suggest.js';
 import { printable, quoted } from '../support/wording.js';
 import { termSpecs } from './adversary.js';
@@ -13,7 +14,6 @@ import { fileOf } from './policy.js';
 import { isTopologyPath, looksLikeName } from './topology.js';
 
 const MAX_BYTES = 2 ** 20;
-const MAX_NESTING = 20;
 const MAX_ALIASES = 100;
 const SHAPE = 'A scenario has one "key: value" a line, such as "theta: 4". Start a title or a comment with #.';
 
@@ -31,16 +31,13 @@ export async function readScenarioFile(path: string, keys: readonly string[]): P
     }
     return Object.fromEntries(entries.map(([key, value]) => [key, rebased(key, value, dirname(path))]));
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`Cannot read ${printable(path)}: ${error.message}`) : error;
+    throw exitCodeOf(error) ? new InputError(`Cannot read ${printable(path)}: ${messageOf(error)}`) : error;
   }
 }
 
 function parseEntries(text: string, keys: readonly string[]): [string, unknown][] {
-  checkLimits(text);
-  // The failsafe schema leaves every value as text, so that a file and a flag mean the same.
-  const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, logLevel: 'silent' } as const;
-  const documents = parseAllDocuments(text, options);
-  const [document, second] = documents.filter(
+  // Every value stays text, so that a file and a flag mean the same.
+  const [document, second] = yamlDocuments(text).filter(
     ({ contents, errors }) => errors.length > 0 || !(contents === null || (isScalar(contents) && !contents.value)),
   );
   if (!document) throw new InputError(`it is empty. ${SHAPE}`);
@@ -73,20 +70,6 @@ function parseEntries(text: string, keys: readonly string[]): [string, unknown][
     }
   }
   return [...entries];
-}
-
-/** Stops before the recursive stages of the parser start. */
-function checkLimits(text: string): void {
-  const parser = new Parser();
-  let aliases = 0;
-  for (const lexeme of new Lexer().lex(text)) {
-    Array.from(parser.next(lexeme));
-    if (parser.stack.length > MAX_NESTING)
-      throw new InputError(`it is nested over ${MAX_NESTING} levels deep. ${SHAPE}`);
-    if (lexeme.startsWith('*') && ++aliases > MAX_ALIASES) {
-      throw new InputError(`it has over ${MAX_ALIASES} aliases. Write the values out.`);
-    }
-  }
 }
 
 function rebased(key: string, value: unknown, folder: string): unknown {

@@ -10,6 +10,7 @@ export interface Scenario {
   readonly churn?: string;
   readonly unreachable?: number;
   readonly clients?: number;
+  readonly outbound?: number;
   readonly policy: string;
   readonly adoption?: number;
   readonly others?: string;
@@ -23,8 +24,11 @@ export interface Scenario {
   readonly practice?: number;
   readonly until: string;
   readonly rate?: number;
-  readonly sources: 'random' | 'each';
+  readonly sources: 'random' | 'each' | 'servers' | 'unreachable' | 'clients';
+  readonly onlyAdopters?: boolean;
   readonly wallet: number;
+  readonly paymentGap?: string;
+  readonly redial?: number;
   readonly seed: number;
   readonly relaySeed?: number;
   readonly runtime: (typeof RUNTIME_NAMES)[number];
@@ -49,6 +53,9 @@ export const DEFAULTS = {
   allTimestamps: false,
 } as const;
 
+/** Long enough that two payments share no flush of Core's, and short enough to wait out on sockets. */
+export const PAYMENT_GAP = '1min';
+
 export const RUNTIME_NAMES = ['processes', 'virtual', 'compose', 'swarm'] as const;
 
 type Flag = readonly [argument: string, help: string];
@@ -62,8 +69,9 @@ export const FLAG_GROUPS = {
     latency: ['<spec>', '50ms, uniform:min=20ms,max=200ms or regional:year=2015'],
     swallow: ['<share>', 'share of the servers that take transactions and never relay them'],
     churn: ['<spec>', 'mean times for which nodes stay and are away: up=10min,down=1min'],
-    unreachable: ['<count>', 'added nodes that dial 8 servers, accept no connection and relay'],
-    clients: ['<count>', 'added nodes that dial 8 servers, accept no connection and do not relay'],
+    unreachable: ['<count>', 'added nodes that accept no connection and relay'],
+    clients: ['<count>', 'added nodes that accept no connection and do not relay'],
+    outbound: ['<count>', "how many servers each of those dials (default: a bitcoin topology's outbound, or 8)"],
   },
   Policy: {
     policy: [
@@ -76,14 +84,14 @@ export const FLAG_GROUPS = {
   Adversary: {
     adversary: [
       '<spec>',
-      'eavesdropper[:start=unknown,links=0.5,servers=0.5], prober[:every=100ms,from=start], reconnect[:every=500ms], spies:p=0.1[,drop=true,place=hubs], sybils:n=20,share=0.15, a file such as ./mine.ts, a sum such as eavesdropper+spies:p=0.1, or snapshot:at=3s',
+      'eavesdropper[:start=unknown,links=0.5,servers=0.5], prober[:every=100ms,from=start], reconnect[:every=500ms], announcer[:hold=true], spies:p=0.1[,drop=true,place=hubs], sybils:n=20,share=0.15, a file such as ./mine.ts, a sum such as eavesdropper+spies:p=0.1, or snapshot:at=3s',
     ],
     theta: ['<links>', "the eavesdropper's links to each server (default: 1)"],
     maxConnections: ['<count>', 'the eavesdropper gets only the slots that a server has free below this'],
     allTimestamps: ['', "record all θ of a server's announcements, not just the first"],
     estimator: [
       '<name>',
-      'how to guess the source: a built-in or a file such as ./mine.ts; repeat it for several (default: first-timestamp)',
+      'how to guess the source: a built-in or a file such as ./mine.ts; repeat it for several (default: first-timestamp, and under announcer learned too)',
     ],
   },
   Transactions: {
@@ -94,8 +102,11 @@ export const FLAG_GROUPS = {
     ],
     until: ['<rule>', 'when relay of a transaction stops: end, reports:K or time:1s'],
     rate: ['<number>', 'transactions per policy second on one living network'],
-    sources: ['<how>', 'random, or each honest node in turn'],
-    wallet: ['<count>', 'consecutive transactions that share a source'],
+    sources: ['<how>', 'who sends: random, each honest node in turn, or only servers, unreachable or clients'],
+    onlyAdopters: ['', 'with --adoption, only the nodes that run --policy send'],
+    wallet: ['<count>', 'payments that each sender makes, and that the adversary knows to belong together'],
+    paymentGap: ['<time>', `the time between a wallet's payments, such as 1d (default: ${PAYMENT_GAP})`],
+    redial: ['<share>', "share of a sender's outbound links that it draws anew between two payments"],
     seed: ['<number>', 'seeds every draw'],
     relaySeed: ['<number>', 'seeds the policies and the latency alone (default: --seed)'],
   },

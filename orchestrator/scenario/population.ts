@@ -13,6 +13,7 @@ import type { Reporter } from '../support/reporter.js';
 import { counted } from '../support/wording.js';
 import type { Scenario } from './keys.js';
 import { planOf } from './plan.js';
+import { readTopologySpec } from './topology.js';
 
 /** As many as Bitcoin Core dials for relay. */
 const OUTBOUND_LINKS = 8;
@@ -37,8 +38,9 @@ export function populate(
   };
 
   const { clients = 0, unreachable = 0 } = scenario;
-  const withClients = withDialers(servers, servers.size, CLIENT, clients, stream('clients'));
-  const whole = withDialers(withClients, servers.size, UNREACHABLE, unreachable, stream('unreachable'));
+  const dialling = { servers: servers.size, outbound: outboundOf(scenario) };
+  const withClients = withDialers(servers, dialling, CLIENT, clients, stream('clients'));
+  const whole = withDialers(withClients, dialling, UNREACHABLE, unreachable, stream('unreachable'));
   const honest = whole.labels.length;
   const plan = planOf(terms, adversary, whole, servers.size, scenario.seed);
   const graph = whole === servers && plan.labels.length === honest ? servers : new Topology(plan);
@@ -59,7 +61,7 @@ export function populate(
   for (const node of drawShare('adoption', scenario.adoption ?? 1, honest)) policies[node] = 0;
 
   const supernodeLinks = new Int32Array(graph.size);
-  const { supernode, shortLinks } = adversary;
+  const { supernode, shortLinks, furtherLinks } = adversary;
   if (supernode) {
     const { maxConnections = Number.POSITIVE_INFINITY } = scenario;
     const connected = Array.from(
@@ -67,10 +69,13 @@ export function populate(
       (node) => [node, supernode.theta] as const,
     );
     const wanted = new Map([...connected, ...plan.links]);
+    const short: number[] = [];
     for (const [node, count] of wanted) {
-      supernodeLinks[node] = Math.max(0, Math.min(count, maxConnections - graph.degree(node)));
+      // The further links take their slots first, and a server has all of them or no link at all.
+      const room = maxConnections - graph.degree(node) - furtherLinks.length;
+      if (room >= 0) supernodeLinks[node] = Math.min(count, room) + furtherLinks.length;
+      if (Math.max(0, room) < count) short.push(Math.max(0, room));
     }
-    const short = [...wanted].flatMap(([node, count]) => (supernodeLinks[node] < count ? supernodeLinks[node] : []));
     checkSupernodeLinks(supernodeLinks, short, supernode.theta, shortLinks > 0, reporter);
   }
 
@@ -91,6 +96,12 @@ export function populate(
     regions,
     ...(plan.taken.size > 0 && { fixedSpies }),
   };
+}
+
+/** Added nodes run the same software as the servers, so they dial as many where the topology says how many. */
+function outboundOf({ outbound, topology }: Scenario): number {
+  const spec = readTopologySpec(topology);
+  return outbound ?? (spec.kind === 'generated' ? spec.outbound : undefined) ?? OUTBOUND_LINKS;
 }
 
 /** `short` has the links of each server that had too few free slots. */
@@ -126,13 +137,19 @@ function drawIndex(shares: readonly number[], random: Random): number {
 }
 
 /**
- * Adds `count` nodes that accept no connection, each of which dials some of the first `servers` nodes.
+ * Adds `count` nodes that accept no connection, each of which dials `outbound` of the first `servers` nodes.
  * Those that relay also dial as many reconcile links as a server does on average.
  */
-function withDialers(graph: TopologyData, servers: number, role: number, count: number, random: Random): TopologyData {
+function withDialers(
+  graph: TopologyData,
+  { servers, outbound }: { servers: number; outbound: number },
+  role: number,
+  count: number,
+  random: Random,
+): TopologyData {
   if (count === 0) return graph;
   const reconcile = role === UNREACHABLE ? (graph.kinds?.filter((kind) => kind === RECONCILE).length ?? 0) : 0;
-  const each = Math.min(OUTBOUND_LINKS + Math.round(reconcile / servers), servers);
+  const each = Math.min(outbound + Math.round(reconcile / servers), servers);
   const size = graph.labels.length + count;
   const links = graph.dialers.length + count * each;
   if (size > MAX_NODES || links > MAX_LINKS) {
@@ -155,7 +172,7 @@ function withDialers(graph: TopologyData, servers: number, role: number, count: 
     const peers = new Set<number>();
     while (peers.size < each) peers.add(random.integer(servers));
     for (const [place, peer] of [...peers].entries()) {
-      if (kinds) kinds[link] = place < OUTBOUND_LINKS ? ORDINARY : RECONCILE;
+      if (kinds) kinds[link] = place < outbound ? ORDINARY : RECONCILE;
       dialers[link] = labels.length;
       listeners[link++] = peer;
     }

@@ -7,11 +7,13 @@ import type { Reporter } from '../support/reporter.js';
 import { counted } from '../support/wording.js';
 import { loadTerms } from '../user-code/adversary-guards.js';
 import { compileAdversaries, readAdversary } from './adversary.js';
+import { refuseKeys } from './combinations.js';
 import { readChurn, readLatency, readUntil } from './conditions.js';
 import { type EstimatorChoice, needsAllTimestamps } from './estimators.js';
 import { FileCache } from './file-cache.js';
 import type { Scenario } from './keys.js';
 import { DEFAULTS } from './keys.js';
+import { paymentsOf } from './payments.js';
 import { checkPlansOnInfiniteTree } from './plan.js';
 import { mixedTiming, resolvePolicy } from './policy.js';
 import { checkWithoutGraph, noticeFullQueues, prepareReconciliation } from './policy-needs.js';
@@ -45,6 +47,8 @@ export async function prepare(
     population = populate(await loadTopology(scenario, reporter, cache), scenario, means, terms, latency, reporter);
     // A policy that no node runs must not shape the timing, or keep an estimator from knowing the other.
     if (new Set(population.policies).size === 1) {
+      if (population.policies[0] > 0)
+        refuseKeys(scenario, ['onlyAdopters'], 'no node runs --policy', 'raise --adoption');
       policies = [policies[population.policies[0]]];
       population.policies.fill(0);
     }
@@ -63,6 +67,7 @@ export async function prepare(
     relaySeed: String(scenario.relaySeed ?? scenario.seed),
     transactions: scenario.transactions,
     sources: scenario.sources,
+    onlyAdopters: scenario.onlyAdopters,
     wallet: scenario.wallet,
     rate: scenario.rate,
     infiniteDegree: topology.kind === 'infinite' ? topology.degree : undefined,
@@ -76,11 +81,12 @@ export async function prepare(
     churn: readChurn(scenario.churn),
     spreads: population ? Math.min(MAX_SPREADS, Math.ceil(MAX_SPREAD_HOPS / population.roles.length)) : 0,
   };
+  setup.payments = paymentsOf(scenario, setup, population?.roles.length ?? 1);
   const daemons = policies.some(({ daemon }) => daemon) ? policies.map(({ daemon }) => daemon) : undefined;
   const experiment = { setup, population, programs: policies.map(({ program }) => program), adversaryFiles, daemons };
   noticeFullQueues(setup, reporter);
   prepareReconciliation(experiment, scenario.maxConnections, reporter);
-  noticeUnevenTurns(new Draws(experiment).honest.length, setup, reporter);
+  noticeUnevenTurns(new Draws(experiment).senders.length, setup, reporter);
   return experiment;
 }
 

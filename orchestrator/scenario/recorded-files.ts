@@ -7,6 +7,11 @@ import { InputError, messageOf } from '../support/errors.js';
 import { printable } from '../support/wording.js';
 import { fileOf } from './policy.js';
 
+/** Per built-in policy, the settings that a record from before 0.4 lacks, at the values nearest to what then ran. */
+const BEFORE_SETTINGS: Readonly<Record<string, object | undefined>> = {
+  'private-broadcast': { dial: 0, cancel: true, firstStale: 60_000 },
+};
+
 type Noun = 'policy' | 'adversary';
 export type Code = Pick<RunnableExperiment, 'programs' | 'adversaryFiles'>;
 
@@ -55,7 +60,7 @@ export function recordedCode(setup: Setup, sources: ReadonlyMap<string, Compiled
   }
   const programs = setup.policies.map(({ name, params, file }) => ({
     source: sources.get(file?.sha256 ?? '') ?? name,
-    params,
+    params: file ? params : { ...BEFORE_SETTINGS[name], ...params },
   }));
   return { programs, adversaryFiles: Object.fromEntries(sources) };
 }

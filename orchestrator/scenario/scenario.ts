@@ -16,7 +16,9 @@ export async function readScenario(input: unknown, files = new FileCache()): Pro
 export function parseScenario(input: unknown, files?: AdversaryFiles): Scenario {
   const values = parseValues(input);
   const adversary = adversaryIn(values, files);
-  const scenario = { ...values, estimator: values.estimator ?? [adversary.defaultEstimator] };
+  // What further links bring, such as a request that did not come, is no report, and first timestamp would ignore it.
+  const defaults = [adversary.defaultEstimator, ...(adversary.furtherLinks.length > 0 ? ['learned'] : [])];
+  const scenario = { ...values, estimator: values.estimator ?? defaults };
   checkCombination(scenario, adversary);
   return scenario;
 }

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { param } from '../../node/core/params.js';
 import { MAX_NODES } from '../../topologies/limits.js';
 import { FEWEST_PRACTICE } from '../experiment/practice.js';
+import { SOURCES } from '../experiment/setup.js';
 import { messageOf } from '../support/errors.js';
 import { nearest } from '../support/suggest.js';
 import { termSpecs } from './adversary.js';
@@ -15,6 +16,7 @@ import { tidySpec } from './spec.js';
 import { isTopologyPath } from './topology.js';
 
 const MAX_THETA = 1000;
+const MAX_OUTBOUND = 1000;
 const MAX_TRANSACTIONS = 100_000_000;
 const MAX_THREADS = 256;
 const MAX_TEXT = 4096;
@@ -96,6 +98,7 @@ export const scenarioSchema = z.object({
   churn: spec.optional(),
   unreachable: whole(0, MAX_NODES).optional(),
   clients: whole(0, MAX_NODES).optional(),
+  outbound: whole(1, MAX_OUTBOUND).optional(),
   policy: policy.default(DEFAULTS.policy),
   adoption: share.optional(),
   others: policy.optional(),
@@ -108,8 +111,11 @@ export const scenarioSchema = z.object({
   practice: whole(FEWEST_PRACTICE, MAX_TRANSACTIONS).optional(),
   until: spec.default(DEFAULTS.until),
   rate: positive.optional(),
-  sources: oneOf('random', 'each').default(DEFAULTS.sources),
+  sources: oneOf(...SOURCES).default(DEFAULTS.sources),
+  onlyAdopters: yesOrNo.transform((yes) => yes || undefined).optional(),
   wallet: whole(1, MAX_TRANSACTIONS).default(DEFAULTS.wallet),
+  paymentGap: text.optional(),
+  redial: share.optional(),
   seed: whole(0).default(DEFAULTS.seed),
   relaySeed: whole(0).optional(),
   runtime: oneOf(...RUNTIME_NAMES).default(DEFAULTS.runtime),

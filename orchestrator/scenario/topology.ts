@@ -27,7 +27,7 @@ const MAX_INFINITE_DEGREE = 1000;
 const FILE_SETTINGS = /^(.+?):(\s*[a-z]+\s*=[^/\\]*)$/i;
 
 type TopologySpec =
-  | { readonly kind: 'generated'; generate(uniform: Uniform): Topology }
+  | { readonly kind: 'generated'; readonly outbound?: number; generate(uniform: Uniform): Topology }
   | { readonly kind: 'infinite'; readonly degree: number }
   | { readonly kind: 'snapshot' | 'file' };
 
@@ -47,7 +47,7 @@ export function readTopologySpec(spec: string): TopologySpec {
   if (name === 'bitcoin') {
     const declared = { n: whole(1000, { min: 1 }), outbound: whole(8), max: whole(125), reconcile: whole(0) };
     const { n, outbound, max, reconcile } = readSettings(name, settings, declared);
-    return { kind: 'generated', generate: (uniform) => bitcoinGraph(n, uniform, outbound, max, reconcile) };
+    return { kind: 'generated', outbound, generate: (uniform) => bitcoinGraph(n, uniform, outbound, max, reconcile) };
   }
   if (name === 'line') {
     const { n } = readSettings(name, settings, { n: whole(9, { min: 1 }) });

@@ -3,6 +3,7 @@ import type { Estimator, Suspects } from '../../supernode/estimator.js';
 import { adversaryOf } from '../../supernode/profile.js';
 import { creditOf, leadersOf, positionOf } from '../../supernode/suspects.js';
 import type { Graph } from '../../topologies/graph.js';
+import type { Draws } from '../experiment/draws.js';
 import { dependenceOf, type Experiment, ROLES, SERVER } from '../experiment/experiment.js';
 import { deploymentLabels } from '../experiment/labels.js';
 import { type Dependence, Mean } from '../stats/mean.js';
@@ -40,11 +41,16 @@ export class EstimatorScores {
   #answered = 0;
   #top5 = 0;
 
-  /** `graph` is the true one, and `honest` the nodes that can send. */
-  constructor({ setup, population }: Experiment, graph: Graph, honest: readonly number[], estimator: Estimator) {
+  /** `graph` is the true one. */
+  constructor(
+    { setup, population }: Experiment,
+    graph: Graph,
+    { honest, senders }: Pick<Draws, 'honest' | 'senders'>,
+    estimator: Estimator,
+  ) {
     const dependence = dependenceOf(setup);
     const probabilities = estimator.givesProbabilities === true;
-    const bands = degreeBands(graph, honest);
+    const bands = degreeBands(graph, senders);
     const policies = setup.policies.length > 1 ? deploymentLabels(setup).map((policy) => ({ policy })) : [];
     const roles =
       population && honest.some((node) => population.roles[node] !== SERVER) ? ROLES.map((role) => ({ role })) : [];
@@ -56,7 +62,8 @@ export class EstimatorScores {
     this.#byRole = new Breakdown(dependence, roles, (node) => population?.roles[node] ?? 0);
     if (probabilities) this.#anonymity = new Anonymity(dependence);
     if (!population) return;
-    if (setup.wallet > 1) this.#wallets = new Wallets(dependence, graph.size, probabilities);
+    if (setup.wallet > 1)
+      this.#wallets = new Wallets(dependence, graph.size, probabilities, (node) => ROLES[population.roles[node]]);
     if (adversaryOf(setup).spies?.fixed !== false) {
       this.#precision = new Precision(honest.length, randomStream(setup.seed, 'precision'));
     }
@@ -110,7 +117,9 @@ export class EstimatorScores {
       recall: rate.detection,
       byDegree: this.#byDegree.result(),
       byPolicy: this.#byPolicy.result(),
-      byRole: this.#byRole.result(),
+      byRole: this.#byRole
+        .result()
+        .map((group) => ({ ...group, ...(this.#wallets && { wallet: this.#wallets.result(group.role) }) })),
       wallet: this.#wallets?.result() ?? [],
       anonymity: this.#anonymity?.result() ?? null,
     };

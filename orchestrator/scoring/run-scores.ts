@@ -51,7 +51,7 @@ export class RunScores {
   constructor(set: EstimatorSet) {
     const { experiment } = set;
     const topology = experiment.population && new Topology(experiment.population);
-    const { honest } = new Draws(experiment);
+    const { honest, senders } = new Draws(experiment);
     this.#set = set;
     this.#graph = topology ?? set.knowledge.graph;
     this.#honest = topology ? honest.length : Number.POSITIVE_INFINITY;
@@ -62,7 +62,7 @@ export class RunScores {
     this.#disconnection = topology && disconnection(topology, isPart);
     this.#hopFinder = topology && new HopFinder(topology);
     this.#perEstimator = set.estimators.map(
-      (estimator) => new EstimatorScores(experiment, this.#graph, honest, estimator),
+      (estimator) => new EstimatorScores(experiment, this.#graph, { honest, senders }, estimator),
     );
     this.#relay = new RelayScores(experiment.setup);
     this.#announcements = new Announcements(experiment);
@@ -96,7 +96,8 @@ export class RunScores {
     const { stretch = 1 } = dependenceOf(setup);
     if (stretch > 1 && !setup.scoredShare && this.#count > 0 && this.#count < FEW_STRETCHES * stretch) {
       warnings.push(
-        `Sending lasted only ${roughTime((1000 * this.#count) / Number(setup.rate))} of policy time. Transactions so ` +
+        `Sending lasted only ${roughTime((1000 * this.#count) / Number(setup.rate))} of policy time` +
+          `${setup.payments ? ', without the idle time between payments' : ''}. Transactions so ` +
           'close together share their timers, so the intervals are wide. Send more, or lower --rate.',
       );
     }
@@ -128,6 +129,7 @@ export class RunScores {
     const { experiment } = this.#set;
     const { setup, population } = experiment;
     const { wallet, stretch } = dependenceOf(setup);
+    const { payments } = setup;
     const adversary = adversaryOf(setup);
     const { blindGuess, estimators } = this.soFar();
     const { processes = 1, fidelity: _, ...measured } = sockets ?? ({} as Partial<SocketFacts>);
@@ -145,9 +147,11 @@ export class RunScores {
       policy: policyLabel(setup.policies[0]),
       adversary: adversary.spec,
       theta: adversary.supernode?.theta ?? null,
+      ...(adversary.spies?.fixed && { spies: population?.fixedSpies?.filter(Boolean).length ?? 0 }),
       seed: setup.seed,
       rate: setup.rate ?? null,
       transactions: this.#count,
+      ...(payments && { payments: { wallet, gapMs: payments.gapMs, redial: payments.redial ?? 0 } }),
       clustered: wallet > 1 || stretch !== undefined,
       ...this.#relay.result(),
       ...this.#announcements.result(),
@@ -164,9 +168,9 @@ export class RunScores {
     const source = sourceIn(observation, truth, this.#set.experiment.setup.seed);
     const common = { source, candidates, route: routeOf(observation) };
     if (graph instanceof InfiniteTree) {
-      return { ...common, sender: 0, meanHopsTo: (nodes) => meanHopsInTree(graph, source, nodes) };
+      return { sender: 0, meanHopsTo: (nodes) => meanHopsInTree(graph, source, nodes), ...common };
     }
-    return { ...common, sender: source, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes) };
+    return { sender: source, meanHopsTo: (nodes) => this.#hopFinder?.meanHops(source, nodes), ...common };
   }
 }
 

@@ -5,6 +5,8 @@ import { fidelitySchema, socketFactsSchema } from '../record/format.js';
 const rate = { detection: z.number(), low: z.number(), high: z.number() };
 const group = { transactions: z.number(), ...rate };
 
+const walletSchema = z.array(z.object({ wallets: z.number(), ...group }));
+
 const measureSchema = z.object({
   mean: z.number(),
   low: z.number().nullable(),
@@ -38,10 +40,10 @@ const estimatorScoreSchema = z.object({
   byDegree: z.array(z.object({ minDegree: z.number(), maxDegree: z.number(), ...group })),
   /** Empty unless the deployment is partial. */
   byPolicy: z.array(z.object({ policy: z.string(), ...group })),
-  /** Empty unless there are clients or unreachable nodes. */
-  byRole: z.array(z.object({ role: z.string(), ...group })),
+  /** Empty unless there are clients or unreachable nodes. With wallets, each role has its own `wallet`. */
+  byRole: z.array(z.object({ role: z.string(), ...group, wallet: walletSchema.optional() })),
   /** Detection from a wallet's first `transactions` together. Empty when each wallet sends one. */
-  wallet: z.array(z.object({ wallets: z.number(), ...group })),
+  wallet: walletSchema,
   /** Null unless the estimator gives probabilities. */
   anonymity: z
     .object({
@@ -75,10 +77,14 @@ export const runSummarySchema = z.object({
   adversary: z.string(),
   /** Null unless the adversary opens links of its own. */
   theta: z.number().nullable(),
+  /** How many servers are the adversary's. Only where they are the same for the whole run. */
+  spies: z.number().optional(),
   seed: z.number(),
   /** Null for independent trials. */
   rate: z.number().nullable(),
   transactions: z.number(),
+  /** Only where wallets' payments are spaced apart. `redial` is the share of links that a sender draws anew between two. */
+  payments: z.object({ wallet: z.number(), gapMs: z.number(), redial: z.number() }).optional(),
   /** Whether the intervals allow for transactions that share a source, a timer or an epoch. */
   clustered: z.boolean(),
   /** These five are null when `--until` cut relay short. */

@@ -26,10 +26,15 @@ function votesOf({ scores }: Suspects): Float64Array {
   return votes;
 }
 
+function addTo(sums: Map<number, number>, node: number, weight: number): void {
+  sums.set(node, (sums.get(node) ?? 0) + weight);
+}
+
 /** The evidence of those transactions of a wallet that came to the adversary by one route. */
 interface Route {
   count: number;
-  readonly sums: Float64Array;
+  /** Per node that any of them names. */
+  readonly sums: Map<number, number>;
 }
 
 /** Stands for the route of each transaction that the adversary met on no stem. Those are all independent. */
@@ -53,9 +58,12 @@ export class Wallets {
   readonly #nodes: number;
   readonly #routes = new Map<string, Route>();
   readonly #stemPairs = { all: 0, onOneRoute: 0 };
-  readonly #detections = new Map<number, Mean>();
+  readonly #roleOf: ((source: number) => string) | undefined;
+  /** Per role, and under `undefined` for all senders: by the number of transactions combined. */
+  readonly #detections = new Map<string | undefined, Map<number, Mean>>();
 
-  constructor(dependence: Dependence, nodes: number, probabilities: boolean) {
+  constructor(dependence: Dependence, nodes: number, probabilities: boolean, roleOf?: (source: number) => string) {
+    this.#roleOf = roleOf;
     this.#dependence = dependence;
     this.#probabilities = probabilities;
     this.#nodes = nodes;
@@ -68,9 +76,12 @@ export class Wallets {
     this.#take(tx, suspects, route);
     if (!isShown(number, wallet)) return 0;
     const credit = creditOf(positionOf(this.#suspects(), source));
-    if (!this.#detections.has(number))
-      this.#detections.set(number, new Mean({ wallet: 1, stretch: stretch && stretch / wallet }));
-    this.#detections.get(number)?.add(Math.floor(tx / wallet), source, credit);
+    for (const role of new Set([undefined, this.#roleOf?.(source)])) {
+      const means = this.#detections.get(role) ?? new Map<number, Mean>();
+      const mean = means.get(number) ?? new Mean({ wallet: 1, stretch: stretch && stretch / wallet });
+      mean.add(Math.floor(tx / wallet), source, credit);
+      this.#detections.set(role, means.set(number, mean));
+    }
     return number === wallet ? credit : 0;
   }
 
@@ -92,11 +103,11 @@ export class Wallets {
       ? new Float64Array(suspects.scores).map((chance) => Math.log(Math.max(1, (chance * this.#nodes) / FLOOR)))
       : votesOf(suspects);
     for (let place = 0; place < weights.length; place++)
-      sums[suspects.nodes[place]] += Math.round(weights[place] * GRID);
+      if (weights[place] > 0) addTo(sums, suspects.nodes[place], Math.round(weights[place] * GRID));
   }
 
   #countOn(name: string): Route {
-    const route = this.#routes.get(name) ?? { count: 0, sums: new Float64Array(this.#nodes) };
+    const route = this.#routes.get(name) ?? { count: 0, sums: new Map() };
     this.#routes.set(name, route);
     if (name !== NO_STEM) {
       this.#stemPairs.onOneRoute += route.count;
@@ -108,16 +119,21 @@ export class Wallets {
 
   #suspects(): Suspects {
     const correlation = this.#stemPairs.onOneRoute / Math.max(1, this.#stemPairs.all);
-    const evidence = new Float64Array(this.#nodes);
+    const evidence = new Map<number, number>();
     for (const [name, { count, sums }] of this.#routes) {
       const repeats = name === NO_STEM ? 1 : 1 + (count - 1) * correlation;
-      for (let node = 0; node < sums.length; node++) evidence[node] += Math.round(sums[node] / repeats);
+      for (const [node, sum] of sums) addTo(evidence, node, Math.round(sum / repeats));
     }
-    const nodes = [...evidence.keys()].filter((node) => evidence[node] > 0);
-    return { nodes, scores: nodes.map((node) => evidence[node]) };
+    const nodes = [...Int32Array.from(evidence.keys()).sort()].filter((node) => evidence.get(node));
+    return { nodes, scores: nodes.map((node) => evidence.get(node) as number) };
   }
 
-  result(): EstimatorScore['wallet'] {
-    return [...this.#detections].map(([transactions, mean]) => ({ transactions, wallets: mean.count, ...mean.rate() }));
+  /** For the senders of one role, or for all. */
+  result(role?: string): EstimatorScore['wallet'] {
+    return [...(this.#detections.get(role) ?? [])].map(([transactions, mean]) => ({
+      transactions,
+      wallets: mean.count,
+      ...mean.rate(),
+    }));
   }
 }

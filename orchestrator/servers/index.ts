@@ -3,7 +3,6 @@ import { idleHooksOf, starterOf } from '../../node/policy-file/program.js';
 import { commandProblem } from '../../node/wire/own-message.js';
 import { type Abilities, abilitiesOf } from '../experiment/abilities.js';
 import type { ResolvedPolicy } from '../experiment/experiment.js';
-import { InputError } from '../support/errors.js';
 import { requireSameBuild } from './daemon/limits.js';
 import { MockedDaemon } from './daemon/mocked-daemon.js';
 import { PolicyServer } from './policy-server.js';
@@ -21,11 +20,6 @@ export interface ServerKind {
 
 export function serverKindOf({ program, daemon, description }: ResolvedPolicy): ServerKind {
   const abilities = abilitiesOf(description);
-  if (daemon?.broadcastsPrivately) {
-    throw new InputError(
-      'A daemon alone has nobody to broadcast to privately. Use earshot compare, or remove privatebroadcast from its conf.',
-    );
-  }
   if (daemon) {
     const start = (options: StartOptions): Promise<Server> =>
       requireSameBuild(daemon, description).then(() => MockedDaemon.start(daemon, options));

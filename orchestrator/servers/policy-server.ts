@@ -1,5 +1,5 @@
 import { Connection } from '../../node/core/connection.js';
-import type { Clock, Task } from '../../node/core/environment.js';
+import { CALL, type Clock, type Task } from '../../node/core/environment.js';
 import { type LoneEnvironment, RelayNode, type StartPolicy } from '../../node/core/relay-node.js';
 import { type Random, randomStream } from '../../node/random/random.js';
 import { TimerHeap } from '../../node/time/timer-heap.js';
@@ -8,6 +8,7 @@ import { TimerWork } from '../../node/time/timer-work.js';
 import type { LinkHandler } from '../../node/transports/transport.js';
 import { introduction } from '../../node/wire/handshake.js';
 import { commandOf, type Link, type Message, type Transaction } from '../../node/wire/messages.js';
+import { PRIVATE_LINK_LIFETIME_MS } from '../../node/wire/private-offer.js';
 import { PrivateSender } from '../../node/wire/private-sender.js';
 import { buildTransaction } from '../../node/wire/transaction.js';
 import type { PolicyDescription } from '../experiment/setup.js';
@@ -56,7 +57,8 @@ export class PolicyServer implements Server, Clock {
       clock: this,
       onReceipt() {},
       shortIdsOn: (_node, slot) => this.#shortIds.get(this.#node.links[slot] as Link),
-      dialPrivately: (_node, transaction) => description.needsAddresses && this.#dialPrivately(transaction),
+      dialPrivately: (_node, transaction, onEnd) =>
+        description.needsAddresses && this.#dialPrivately(transaction, onEnd),
     };
     this.#node = new RelayNode(environment, this.#random);
     // In a run a policy starts with its first peers connected, so here it starts when its clock first moves.
@@ -173,10 +175,11 @@ export class PolicyServer implements Server, Clock {
     return toServer;
   }
 
-  #dialPrivately(transaction: Transaction): true {
+  #dialPrivately(transaction: Transaction, onEnd: (isConfirmed: boolean) => void): true {
     this.#link(this.onPrivateLink, (link) => {
-      const sender = new PrivateSender(link, transaction, this.#random);
-      return { receive: (message) => sender.deliver(message), left() {} };
+      const sender = new PrivateSender(link, transaction, this.#random, onEnd);
+      this.schedule(this.#nowMs + PRIVATE_LINK_LIFETIME_MS, CALL, () => link.close('its time is up'), 0);
+      return { receive: (message) => sender.deliver(message), left: () => sender.disconnect() };
     });
     return true;
   }

@@ -1,5 +1,6 @@
 import type { LinkHandler } from '../../node/transports/transport.js';
 import type { Link, Transaction } from '../../node/wire/messages.js';
+import type { FullNode } from './daemon/full-node.js';
 
 /** As the server sees a link: the peer dialled an `inbound` one, and the server all others. */
 export type LinkType = 'inbound' | 'outbound' | 'manual' | 'blocks-only' | 'addresses-only' | 'feeler' | 'reconciling';
@@ -13,6 +14,8 @@ export interface StartOptions {
   readonly jumps: boolean;
   /** It offers Bloom filters, and so answers `mempool`, where that is a setting. */
   readonly offersBloom: boolean;
+  /** Its mempool is as small as can be, so that it is soon full. */
+  readonly hasSmallMempool?: boolean;
 }
 
 /**
@@ -24,6 +27,8 @@ export interface Server {
   readonly linkTypes: readonly LinkType[];
   /** Whole sentences on what this server cannot be made to do. */
   readonly shortcomings: readonly string[];
+  /** Only a build has fees, blocks and a wallet. */
+  readonly full?: FullNode;
   /** Takes a link that the server opens unbidden, to broadcast privately. */
   onPrivateLink: (link: Link) => LinkHandler;
   /** Milliseconds since its start. */
@@ -37,8 +42,11 @@ export interface Server {
   catchUp(): Promise<void>;
   /** The same, and its peers have also heard all that it has to say by now. */
   settle(): Promise<void>;
-  /** Resolves once the timers that are due have fired. Call it before the first transaction. */
-  advanceTo(timeMs: number): Promise<void>;
+  /**
+   * Resolves once the timers that are due have fired. Call it before the first transaction. A build dials in real time,
+   * so its next private link may come a jump late, unless that is waited for with `awaitsDial`.
+   */
+  advanceTo(timeMs: number, awaitsDial?: boolean): Promise<void>;
   /** Rids it of the transactions so far, as far as that can be done, once its peers have left. */
   clear(): Promise<void>;
   stop(): void;

@@ -6,6 +6,8 @@ export interface Dependence {
   readonly wallet: number;
   /** Present where they share one network's timers, epochs or absences: a stretch of time holds at least this many. */
   readonly stretch?: number;
+  /** Present where wallets take turns: a transaction's place in the order of sending. */
+  readonly turnOf?: (tx: number) => number;
 }
 
 /** A mean over `transactions`, with its 95 % interval. One transaction gives none. */
@@ -93,8 +95,9 @@ export class Mean {
     this.#wallet.weight += weight;
     if (!this.#dependence.stretch) return;
     addTo(this.#sources, source, total, weight);
-    while (number >= MOST_STRETCHES * this.#walletsPerStretch) this.#mergeStretches();
-    addTo(this.#stretches, Math.floor(number / this.#walletsPerStretch), total, weight);
+    const sent = (this.#dependence.turnOf?.(tx) ?? tx) / this.#dependence.wallet;
+    while (sent >= MOST_STRETCHES * this.#walletsPerStretch) this.#mergeStretches();
+    addTo(this.#stretches, Math.floor(sent / this.#walletsPerStretch), total, weight);
   }
 
   get value(): number {

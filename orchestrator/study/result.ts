@@ -15,8 +15,11 @@ export interface StudyCell extends Interval {
   readonly transactions: number;
   /** The one with the highest detection, to which `low` and `high` belong too. */
   readonly estimator: string;
+  /** Where a wallet makes several payments, that of all of them together. */
   readonly detection: number;
   readonly estimators: Readonly<Record<string, Interval & { readonly detection: number }>>;
+  /** The same for the senders of each role. Only where several roles send. */
+  readonly byRole?: Readonly<Record<string, Interval & { readonly detection: number }>>;
   /** These three are null where floods were stopped early. */
   readonly delivery: number | null;
   readonly reach90Ms: Estimate | null;

@@ -19,7 +19,7 @@ import { counted, printable, quoted } from '../support/wording.js';
 import { measureTasks } from './cells.js';
 import { cellName, type Layout, layoutSchema, type Plan, planStudy } from './layout.js';
 import { studyFiles } from './output.js';
-import { poolCell } from './pool.js';
+import { hasWallets, poolCell } from './pool.js';
 import type { Study } from './result.js';
 
 export const LAYOUT_FILE = 'layout.json';
@@ -28,6 +28,9 @@ const PILOT = { floods: 200, mostMs: 1000 };
 /** Training costs about as much as so many floods, and a run on sockets so long besides its broadcasts. */
 const TRAINING_FLOODS = 3000;
 const SOCKET_SETUP_MS = 30_000;
+
+const EACH_PAYMENT_ALONE =
+  "An earlier release made this study, so its figures are for each of a wallet's payments alone. Run it again for all together.";
 
 interface StoredRun {
   readonly id: string;
@@ -78,25 +81,29 @@ function readShard(given: unknown): [number, number] {
   );
 }
 
-/** From a few floods of the policy's first cell. */
-function expectedMs({ scenario, experiment, estimators = [] }: Run): number {
-  if (runtimeOf(scenario).keepsRealTime)
-    return SOCKET_SETUP_MS + (1000 * scenario.transactions) / (scenario.rate ?? scenario.transactions);
+/** For a run that sends so many, from a few floods of one cell. */
+function expectedMs({ scenario, experiment, estimators = [] }: Run, sent: number): number {
+  if (runtimeOf(scenario).keepsRealTime) return SOCKET_SETUP_MS + (1000 * sent) / (scenario.rate ?? sent);
   const simulation = new Simulation(experiment);
   const [timesMs, endMs] = [[] as number[], performance.now() + PILOT.mostMs];
-  for (let nowMs = performance.now(); timesMs.length < PILOT.floods && nowMs < endMs; nowMs = performance.now()) {
-    simulation.trial(timesMs.length);
+  const { rate, transactions } = experiment.setup;
+  const living = rate === undefined ? undefined : simulation.living(0, transactions, rate);
+  const floods = Math.min(PILOT.floods, living ? transactions : PILOT.floods);
+  for (let nowMs = performance.now(); timesMs.length < floods && nowMs < endMs; nowMs = performance.now()) {
+    if (!living) simulation.trial(timesMs.length);
+    else while (simulation.over <= timesMs.length && performance.now() < endMs) living.next();
     timesMs.push(performance.now() - nowMs);
   }
   // The first floods run before the code is compiled.
   const later = timesMs.slice(timesMs.length >> 1);
   const trains = resolveEstimators(estimators).some(({ training }) => training);
-  return (later.reduce((a, b) => a + b) / later.length) * (scenario.transactions + (trains ? TRAINING_FLOODS : 0));
+  return (later.reduce((a, b) => a + b) / later.length) * (sent + (trains ? TRAINING_FLOODS : 0));
 }
 
-function sizeText({ layout, samples }: Plan, left: number): string {
+function sizeText({ layout, samples, scenarios }: Plan, left: number): string {
   const { cells } = layout;
-  const eachMs = samples.reduce((sum, run) => sum + expectedMs(run), 0) / samples.length;
+  const sent = [...scenarios.values()].reduce((sum, { transactions }) => sum + transactions, 0) / scenarios.size;
+  const eachMs = samples.reduce((sum, run) => sum + expectedMs(run, sent), 0) / samples.length;
   const size = `${counted(cells.length, 'cell')} on ${counted(cells[0].runs.length, 'graph')}`;
   return `The study has ${size}. Its ${counted(left, 'run')} still to do here will take roughly ${roughTime(left * eachMs)}.`;
 }
@@ -117,6 +124,7 @@ export async function runStudy(
   // Only a run on sockets keeps a record, and a killed one leaves its folder behind.
   const recorded = tasks.map(({ id, scenario }) => ({
     id,
+    cost: scenario.transactions,
     scenario: { ...scenario, out: join(folder, RUNS_FOLDER, `${id}-${Date.now()}`) },
   }));
   for await (const [{ id }, { summary }] of measureTasks(recorded, reporter, plan.files))
@@ -146,12 +154,18 @@ async function writeResults(folder: string, layout: Layout): Promise<Study> {
     summaries: cell.runs.flatMap(({ id }) => summaryIn(folder, id) ?? []),
   }));
   const whole = found.filter(({ cell, summaries }) => summaries.length === cell.runs.length);
-  const cells = whole.map(({ cell, summaries }) => poolCell(cell, summaries));
+  const cells = whole.map(({ cell, summaries }) => poolCell(layout, cell, summaries));
   const missing = found.filter((each) => !whole.includes(each)).map(({ cell }) => cellName(cell));
   const summaries = whole.map((each) => each.summaries);
   const notices = [
     ...new Set(summaries.flat().flatMap((summary) => [...summary.notices, ...summary.fidelity.reasons])),
   ];
+  if (layout.format === 1 && summaries.flat().some(hasWallets)) notices.push(EACH_PAYMENT_ALONE);
+  if (layout.draw === 'delay') {
+    const undrawn = whole.filter((_, place) => !cells[place].reach90Ms).map(({ cell }) => cellName(cell));
+    if (undrawn.length > 0)
+      notices.push(`No flood reached 90 % of the nodes, so no delay is drawn for ${undrawn.join('; ')}.`);
+  }
   const result = {
     status: missing.length > 0 ? 'partial' : 'complete',
     command: layout.command,

@@ -13,16 +13,6 @@ export async function yieldToEventLoop(): Promise<void> {
   yieldedAtMs = performance.now();
 }
 
-/** Returns a function that starts each job once the one before it has ended, well or badly. */
-export function oneAtATime(): <Result>(job: () => Result | Promise<Result>) => Promise<Result> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (job) => {
-    const done = last.then(job);
-    last = done.catch(() => {});
-    return done;
-  };
-}
-
 /** Items that callbacks push, for one reader. It gets all that came before the end, and then any error. */
 export class Channel<Item> implements AsyncIterable<Item> {
   readonly #items: Item[] = [];
@@ -46,17 +36,4 @@ export class Channel<Item> implements AsyncIterable<Item> {
     }
     if (this.#ending.error) throw this.#ending.error;
   }
-}
-
-/** Runs `work` on every item, at most `width` at a time. */
-export async function inParallel<Item>(
-  items: readonly Item[],
-  width: number,
-  work: (item: Item) => Promise<void>,
-): Promise<void> {
-  const queue = items.values();
-  const worker = async (): Promise<void> => {
-    for (const item of queue) await work(item);
-  };
-  await Promise.all(Array.from({ length: Math.min(width, items.length) }, worker));
 }

@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cacheDirectory } from '../../topologies/cache.js';
+import { replaceFile } from '../../topologies/replace-file.js';
 import { buildId } from './files.js';
 import { jsonIn, sealed, sha256, unsealed } from './sealed.js';
 import { fileProblem } from './wording.js';
@@ -28,13 +28,10 @@ export class Cache {
 
   async write(key: string, value: unknown, notice: (message: string) => void): Promise<void> {
     const folder = join(cacheDirectory(), this.#name);
-    const draft = join(folder, `${randomUUID()}.tmp`);
     try {
       await mkdir(folder, { recursive: true });
-      await writeFile(draft, sealed({ key, value }));
-      await rename(draft, this.#pathOf(key));
+      await replaceFile(this.#pathOf(key), sealed({ key, value }));
     } catch (error) {
-      await rm(draft, { force: true }).catch(() => {});
       notice(`Cannot keep ${this.#entry} in ${folder}: ${fileProblem(error)} EARSHOT_CACHE names another folder.`);
     }
     // Another process may be pruning too.

@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
-import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { replaceFile } from '../../topologies/replace-file.js';
 import { RunError } from './errors.js';
 import { once } from './once.js';
 import { fileProblem, printable } from './wording.js';
@@ -30,14 +29,10 @@ export function makeFolder(path: string): void {
   }
 }
 
-/** Renames a finished file into place: a failed write keeps the old one, and a link at `path` is not followed. */
 export async function save(path: string, text: string): Promise<void> {
-  const partial = `${path}.${randomUUID()}.partial`;
   try {
-    await writeFile(partial, text);
-    await rename(partial, path);
+    await replaceFile(path, text);
   } catch (error) {
-    await rm(partial, { force: true }).catch(() => {});
     throw new RunError(`Cannot write ${printable(path)}: ${fileProblem(error)}`);
   }
 }

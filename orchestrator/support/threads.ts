@@ -3,11 +3,12 @@
 import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
+import { deserialize, serialize } from 'node:v8';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { Tinypool } from 'tinypool';
-import { isYieldDue, oneAtATime, yieldToEventLoop } from './async.js';
+import { isYieldDue, yieldToEventLoop } from './async.js';
 import { type PlainError, plainError, RunError, reviveError } from './errors.js';
 import { builtFile } from './files.js';
-import { readInput, type SharedInput, shareInput } from './shared-input.js';
 
 /** Threads start on demand, so callers set their number by how many batches they keep running. */
 const MAX_THREADS = 256;
@@ -31,7 +32,8 @@ export interface Job<Input, Item, Result> {
 interface Request {
   readonly job: string;
   readonly inputId: string;
-  readonly input: SharedInput;
+  /** Serialised, in memory that all threads see. Nobody may write to the arrays that are read from it. */
+  readonly input: Uint8Array;
   readonly items: readonly unknown[];
 }
 
@@ -44,14 +46,20 @@ export interface Batch<Result> {
 
 let pool: Tinypool | undefined;
 /** Each runs one batch at a time. Jobs share them, since every further thread must compile all the code anew. */
-const lanes: ReturnType<typeof oneAtATime>[] = [];
+const lanes: LimitFunction[] = [];
 
 /** A job with its input, which crosses to the threads without being copied for each batch. */
 export class ThreadedJob<Input, Item, Result> {
   readonly #request: Omit<Request, 'items'>;
 
   constructor(job: Job<Input, Item, Result>, input: Input) {
-    this.#request = { job: job.name, inputId: randomUUID(), input: shareInput(input) };
+    const bytes = serialize(input);
+    this.#request = {
+      job: job.name,
+      inputId: randomUUID(),
+      input: new Uint8Array(new SharedArrayBuffer(bytes.length)),
+    };
+    this.#request.input.set(bytes);
   }
 
   /** On the process's one pool, whose idle threads do not keep the process alive. */
@@ -72,14 +80,16 @@ export class ThreadedJob<Input, Item, Result> {
 
   /** The results for `count` items, in order. A slow reader holds the threads back, so memory stays bounded. */
   async *map(items: AsyncIterator<Item> | Iterator<Item>, count: number, threads: number): AsyncGenerator<Result> {
-    while (lanes.length < threads) lanes.push(oneAtATime());
+    while (lanes.length < threads) lanes.push(pLimit(1));
     const unread: Promise<Batch<Result> | false>[] = [];
     let [left, size, sent, wanted] = [count, 1, 0, true];
     const send = async (): Promise<void> => {
       // Batches shrink toward the end, so that the threads finish together.
       const batch = await take(items, Math.min(size, Math.ceil(left / threads)));
       left = batch.length === 0 ? 0 : left - batch.length;
-      const done = lanes[sent++ % threads]<Batch<Result> | false>(() => wanted && batch.length > 0 && this.run(batch));
+      const done = lanes[sent++ % threads]<[], Batch<Result> | false>(
+        () => wanted && batch.length > 0 && this.run(batch),
+      );
       unread.push(done);
     };
     try {
@@ -157,7 +167,7 @@ export function serveJobs(jobs: readonly Job<never, never, unknown>[]): (request
     const known = prepared.get(name);
     if (known?.inputId === inputId) return known.work;
     const job = jobs.find((candidate) => candidate.name === name) as (typeof jobs)[number];
-    const work = job.prepare(readInput(input) as never);
+    const work = job.prepare(deserialize(input) as never);
     prepared.set(name, { inputId, work });
     return work;
   };

@@ -6,9 +6,7 @@ import { builtInAdversaries } from '../../supernode/adversaries/index.js';
 import type { Term } from '../../supernode/running.js';
 
 const STEPS = ['means', 'plan', 'start', 'startSpy'];
-const HOOKS = ['onTransaction', 'onMessage', 'onSpyMessage', 'onEnd'];
-/** A plan may take as many steps as a node with so many peers, which is enough to sort the largest graph. */
-const PLAN_SIZE = 5000;
+const HOOKS = ['onTransaction', 'onMessage', 'onHangUp', 'onSpyMessage', 'onEnd'];
 
 export const ADVERSARY_DIALECT: Dialect = {
   api,
@@ -34,7 +32,7 @@ function checkKeys(script: PolicyScript, object: Record<string, unknown>, known:
   }
 }
 
-/** Loads an adversary's file. Its mistakes become a `PolicyError` with their place, and none of them hangs the run. */
+/** Loads an adversary's file. Its mistakes become a `PolicyError` with their place. */
 export function guardedAdversary(compiled: CompiledFile): api.Adversary {
   const script = new PolicyScript(compiled, ADVERSARY_DIALECT);
   const first = script.evaluate();
@@ -44,33 +42,31 @@ export function guardedAdversary(compiled: CompiledFile): api.Adversary {
   }
   checkKeys(script, first, STEPS, HOOKS);
   /** On sockets the steps run in different processes, so none may see what another left in the file's variables. */
-  const step = (name: string, size: number, ...given: [unknown, unknown]): unknown => {
+  const step = (name: string, ...given: [unknown, unknown]): unknown => {
     const own = script.evaluate() as Record<string, unknown>;
-    return script.call(name, size, own[name], own, ...given);
+    return script.call(name, own[name], own, ...given);
   };
 
   const start = (port: api.Port, params: object): api.Behaviour => {
-    const size = port.servers.length;
     const after: api.Port['after'] = (delayMs, callback) =>
       port.after(
         delayMs,
-        typeof callback === 'function' ? () => script.call('a timer', size, callback, undefined) : callback,
+        typeof callback === 'function' ? () => script.call('a timer', callback, undefined) : callback,
       );
-    const hooks = step('start', size, { ...port, after }, { ...params }) ?? {};
+    const hooks = step('start', { ...port, after }, { ...params }) ?? {};
     if (!isObject(hooks)) throw script.errorAt(first.start, 'start must return an object of hooks, or nothing.');
     checkKeys(script, hooks, HOOKS, []);
     const guarded = HOOKS.filter((hook) => hooks[hook]).map((hook) => [
       hook,
-      (...given: [unknown, unknown, unknown]) => script.call(hook, size, hooks[hook], hooks, ...given),
+      (...given: [unknown, unknown, unknown]) => script.call(hook, hooks[hook], hooks, ...given),
     ]);
     return Object.fromEntries(guarded);
   };
   const startSpy = (spy: api.Spy, params: object): api.PassesOn | undefined => {
-    const passesOn = step('startSpy', 0, spy, { ...params });
+    const passesOn = step('startSpy', spy, { ...params });
     if (passesOn === undefined) return undefined;
     return (message, peer) => {
-      const answer =
-        typeof passesOn === 'function' ? script.call('startSpy', 0, passesOn, undefined, message, peer) : 0;
+      const answer = typeof passesOn === 'function' ? script.call('startSpy', passesOn, undefined, message, peer) : 0;
       if (typeof answer === 'boolean') return answer;
       throw script.errorAt(first.startSpy, 'startSpy must return nothing, or a function that returns true or false.');
     };
@@ -78,8 +74,8 @@ export function guardedAdversary(compiled: CompiledFile): api.Adversary {
   return {
     name: first.name,
     params: checkedParams(script, first.params),
-    means: (params, theta) => step('means', 0, { ...params }, theta) as api.Means,
-    plan: first.plan ? (network, params) => void step('plan', PLAN_SIZE, network, { ...params }) : undefined,
+    means: (params, theta) => step('means', { ...params }, theta) as api.Means,
+    plan: first.plan ? (network, params) => void step('plan', network, { ...params }) : undefined,
     start: first.start ? start : undefined,
     startSpy: first.startSpy ? startSpy : undefined,
   };

@@ -3,7 +3,7 @@ import { PolicyError } from '../../node/core/policy.js';
 import { type CompiledFile, POLICY_DIALECT, placeInSource } from '../../node/policy-file/script.js';
 import { ADVERSARY_DIALECT } from './adversary-guards.js';
 import { type Bundle, bundleFile, type FileKind } from './bundle.js';
-import { instrument } from './instrument.js';
+import { functionBodyOf } from './function-body.js';
 import { isStateless } from './stateless.js';
 
 export interface UserFile extends Pick<Bundle, 'sha256' | 'files'> {
@@ -36,6 +36,6 @@ export async function compileFile(path: string, noun: keyof typeof DIALECTS = 'p
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
     return refuseAt(loc, message.replace(/ \(\d+:\d+\)$/, ''));
   }
-  const code = instrument(bundled, program, api, (node, problem) => refuseAt(node.loc?.start, problem));
+  const code = functionBodyOf(bundled, program, api, (node, problem) => refuseAt(node.loc?.start, problem));
   return { compiled: { path, code, sourceMap, stateless: isStateless(program) }, sha256, files };
 }

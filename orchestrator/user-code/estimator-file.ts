@@ -1,9 +1,8 @@
-import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { compileFunction } from 'node:vm';
 import * as api from '../../node/policies/api.js';
-import { placeInSource } from '../../node/policy-file/script.js';
+import { placeOfStack, runWithGlobals } from '../../node/policy-file/script.js';
+import { Watch } from '../../node/policy-file/watchdog.js';
 import { type Estimator, EstimatorError } from '../../supernode/estimator.js';
 import { exitCodeOf, InputError } from '../support/errors.js';
 import { type Bundle, bundleFile, type FileKind } from './bundle.js';
@@ -15,8 +14,12 @@ export interface FileEstimator extends Estimator {
 }
 
 const ESTIMATOR_FILE: FileKind = { noun: 'estimator', format: 'cjs', error: (message) => new InputError(message) };
-const FILENAME = 'earshot-estimator';
-const FRAME = new RegExp(`^\\s+at .*${FILENAME}:(\\d+):(\\d+)`, 'm');
+/** For one transaction, and for any other call, such as one that trains. */
+const MAX_SECONDS = { estimating: 60, preparing: 600 };
+const ADVICE = {
+  ifStuck: 'Look for a loop that does not end.',
+  ifFull: 'Keep less, or give Node a larger heap with NODE_OPTIONS=--max-old-space-size=MIB.',
+};
 
 export function bundleEstimator(path: string): Promise<Bundle> {
   return bundleFile(path, ESTIMATOR_FILE);
@@ -24,18 +27,23 @@ export function bundleEstimator(path: string): Promise<Bundle> {
 
 /** Runs the file's top level. Whatever its code throws, now or later, names the file and the line. */
 export function estimatorIn({ code, sourceMap, sha256 }: Bundle, path: string): FileEstimator {
+  const placeOf = (stack?: string): string => placeOfStack({ path, sourceMap }, stack);
+  const watchFor = (seconds: number): Watch => new Watch({ path, seconds, countsIdleTime: true, ...ADVICE }, placeOf);
+  const [estimating, preparing] = [watchFor(MAX_SECONDS.estimating), watchFor(MAX_SECONDS.preparing)];
   const placed = (error: unknown): unknown => {
     // Training passes on an abort, and a policy's own errors.
     if (exitCodeOf(error) !== undefined || (error instanceof Error && error.name === 'AbortError')) return error;
-    const frame = error instanceof Error ? FRAME.exec(error.stack ?? '') : null;
-    const place = frame ? placeInSource({ path, sourceMap }, Number(frame[1]), Number(frame[2]) - 1) : path;
+    const place = placeOf(error instanceof Error ? error.stack : undefined);
     return new EstimatorError(`${place}: ${error instanceof Error ? error : `It threw ${String(error)}`}`);
   };
-  const attempt = <Result>(work: () => Result): Result => {
+  const attempt = <Result>(work: () => Result, watch = preparing): Result => {
+    watch.enter();
     try {
       return work();
     } catch (error) {
       throw placed(error);
+    } finally {
+      watch.leave();
     }
   };
 
@@ -52,7 +60,7 @@ export function estimatorIn({ code, sourceMap, sha256 }: Bundle, path: string): 
       version: Number.parseInt(sha256.slice(0, 12), 16),
       async train(knowledge, trainer) {
         try {
-          return await training.train(knowledge, trainer);
+          return await preparing.during(() => training.train(knowledge, trainer));
         } catch (error) {
           throw placed(error);
         }
@@ -63,7 +71,7 @@ export function estimatorIn({ code, sourceMap, sha256 }: Bundle, path: string): 
       if (typeof estimate !== 'function') {
         throw new EstimatorError(`${path}: prepare must return a function, from an observation to { nodes, scores }.`);
       }
-      return (observation, random) => attempt(() => estimate(observation, random));
+      return (observation, random) => attempt(() => estimate(observation, random), estimating);
     },
   };
 }
@@ -82,12 +90,9 @@ function defaultExportOf(code: string, path: string): unknown {
     exports: module.exports,
     require: (name: string): unknown =>
       name === 'earshot' ? api : /^(node:)?process$/.test(name) ? ownProcess : requireFromNode(name),
-    // Standard output is for results.
-    console: new Console(process.stderr),
     process: ownProcess,
   };
-  const body = `'use strict';\n${code}`;
-  compileFunction(body, Object.keys(globals), { filename: FILENAME, lineOffset: -1 })(...Object.values(globals));
+  runWithGlobals(`\n${code}`, globals);
   return module.exports.default;
 }
 
@@ -103,7 +108,7 @@ function checkedEstimator(exported: unknown, path: string): Estimator {
   }
   if (objection !== undefined && typeof objection !== 'function') throw refuse('objection must be a function.');
   if (training !== undefined && typeof training?.train !== 'function') {
-    throw refuse('training must be an object with a function train(setting, trainer).');
+    throw refuse('training must be an object with a function train(knowledge, trainer).');
   }
   return exported as Estimator;
 }

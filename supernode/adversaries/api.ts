@@ -5,11 +5,29 @@ import type { Graph } from '../../topologies/graph.js';
 
 export { param } from '../../node/core/params.js';
 
+/** What a link says in its handshake, where that differs from what an honest node says. */
+export interface Introduction {
+  /** False asks for no announcements. This is all that a policy's node reads. */
+  readonly relay?: boolean;
+  readonly protocol?: number;
+  readonly services?: number;
+  readonly userAgent?: string;
+  readonly startHeight?: number;
+  /** How far the time in its `version` is ahead. */
+  readonly aheadSeconds?: number;
+  /** False leaves out `wtxidrelay`, so that a daemon and the link name transactions by txid. */
+  readonly wtxids?: boolean;
+  /** Further messages before its `verack`, each with the bytes of its payload. */
+  readonly offers?: readonly { readonly command: string; readonly payload: readonly number[] }[];
+}
+
 /** What an adversary has and knows. It is stored with a run, whose record then opens without the adversary's code. */
 export interface Means {
   /** It keeps `theta` links to each of this share of the servers, by default all. */
   readonly supernode?: { readonly theta: number; readonly servers?: number };
-  /** The most further links that it has open to one server at a time. */
+  /** Beside those it keeps one link to each of these servers for each entry, with that handshake. */
+  readonly furtherLinks?: readonly Introduction[];
+  /** The most links that it has opened during the run, to one server at a time. */
   readonly shortLinks?: number;
   /**
    * It has nodes: each server with chance `p`, drawn anew for each transaction, and those that `plan` takes or adds.
@@ -22,7 +40,7 @@ export interface Means {
   readonly knowsStart?: boolean;
   /** The share of the graph's links that it knows. The default is all. */
   readonly knownLinks?: number;
-  /** It knows each txid from the start, as a payee does. */
+  /** It has each transaction from the start, as a payee may. */
   readonly knowsTxids?: boolean;
   /** It gets one more link to each server that reconciles, on which it may ask for sketches. */
   readonly reconciles?: boolean;
@@ -66,7 +84,10 @@ export interface Heard {
   readonly data: Uint8Array | undefined;
 }
 
-/** `txids` are for `inv`, `getdata`, `notfound` and, with `data`, a policy's own command. `payload` goes as it is. */
+/**
+ * `txids` are for `inv`, `getdata` and `notfound`. One txid is for `tx`, and with `data` for `dandeliontx`, `proxytx`
+ * and a policy's own command. `payload` goes as it is.
+ */
 export type Content = Partial<Omit<Heard, 'command'>> & { readonly payload?: Uint8Array };
 
 export interface Sender {
@@ -87,13 +108,17 @@ export interface Link extends Sender {
 export interface Port {
   /** Those that it can open links to. */
   readonly servers: readonly number[];
-  /** Those that last for the whole run. */
+  /** The θ links to each server, which last for the whole run. */
   readonly links: readonly Link[];
+  /** Those of `furtherLinks` in its means, which last too. A server's stand together, in that order. */
+  readonly furtherLinks: readonly Link[];
   readonly random: Random;
   now(): number;
   after(delayMs: number, callback: () => void): void;
-  /** Opens a further link, and holds its `verack` back for `holdMs`. A server that is full or away never answers. */
-  open(server: number, holdMs?: number): Link;
+  /** The transaction itself, if it had that from the start or a server has sent it to the supernode. */
+  bytesOf(txid: string): Uint8Array | undefined;
+  /** Opens a short link, and holds its `verack` back for `holdMs`. A server that is full or away never answers. */
+  open(server: number, holdMs?: number, introduction?: Introduction): Link;
 }
 
 /** How an adversary reacts. No hook is needed. */
@@ -101,6 +126,8 @@ export interface Behaviour {
   /** It has learnt of a transaction: from the first message that names it, or at its start with `knowsTxids`. */
   onTransaction?(txid: string): void;
   onMessage?(message: Heard, link: Link): void;
+  /** A daemon has closed the link. One that lasts is dialled again. */
+  onHangUp?(link: Link): void;
   /** `from` is absent for a private link. */
   onSpyMessage?(message: Heard, spy: number, from: number | undefined): void;
   /** The run has done with a transaction that the adversary knew of. */

@@ -1,12 +1,23 @@
+import announcer from './announcer.js';
 import type { Adversary } from './api.js';
 import eavesdropper from './eavesdropper.js';
+import handback from './handback.js';
 import prober from './prober.js';
 import reconnect from './reconnect.js';
 import snapshot from './snapshot.js';
 import spies from './spies.js';
 import sybils from './sybils.js';
 
-export const builtInAdversaries: readonly Adversary[] = [eavesdropper, spies, snapshot, prober, sybils, reconnect];
+export const builtInAdversaries: readonly Adversary[] = [
+  eavesdropper,
+  spies,
+  snapshot,
+  prober,
+  sybils,
+  reconnect,
+  announcer,
+  handback,
+];
 
 /** A spec must give these settings. Their defaults are for copies, which run as they are. */
 export const REQUIRED_SETTINGS: Readonly<Record<string, { key: string; example: string } | undefined>> = {
@@ -25,4 +36,6 @@ export const adversaryExamples: readonly string[] = [
   'prober',
   'prober:from=start',
   'reconnect',
+  'announcer',
+  'sybils',
 ];

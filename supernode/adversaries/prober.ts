@@ -73,6 +73,7 @@ export default defineAdversary({
         port.after(waitMs, () => ask(txid, dueMs));
       },
       onMessage({ command, txids }, link) {
+        if (command === 'notfound' || command === 'getdata') return;
         for (const txid of txids) silent.get(txid)?.delete(link.server);
         if (command !== 'sketch') return;
         // It ends the round as a failure, on which the server announces its whole set: all that any sketch could show.

@@ -22,14 +22,18 @@ export default defineAdversary({
       spies: { p, fixed: fixed || atHubs, drop },
       words: {
         short: `${share} ${drop ? 'dropping ' : ''}spies${atHubs ? ' at the hubs' : ''}`,
-        strength: `${atHubs ? 'The best-connected' : 'About'} ${share} of the servers are spies${drop ? ' that pass nothing on' : ''}`,
+        strength: `${atHubs ? 'The best-connected ' : fixed ? '' : 'About '}${share} of the servers are spies${drop ? ' that pass nothing on' : ''}`,
         method: `The spies ${drop ? 'pass nothing on' : 'relay like anyone else'}, and note who tells them first.`,
       },
     };
   },
   plan(network, { p, place, fixed }) {
     if (place === 'hubs') for (const hub of hubsOf(network, p)) network.take(hub);
-    else if (fixed) for (const server of network.servers) if (network.random.chance(p)) network.take(server);
+    else if (fixed) {
+      // One order for every share, so that a larger one holds the smaller one's spies.
+      const order = network.random.shuffled(network.servers);
+      for (const server of order.slice(0, Math.round(p * order.length))) network.take(server);
+    }
   },
   startSpy: (_spy, { drop }) => (drop ? dropping() : undefined),
 });

@@ -19,7 +19,7 @@ const PROGRESS = { pilot: 0.03, examples: 0.63, fit: 0.85, heldOut: 1 };
 async function train(knowledge: Knowledge, trainer: Trainer): Promise<LearnedModel> {
   const { available } = trainer;
   const pilot = await trainer.simulate(0, pilotSpreads(knowledge, available), knowledge.graph.size);
-  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(knowledge, pilot, available);
+  const { reading, fitted, heldOut, hiddenUnits } = trainingSizeFrom(knowledge, pilot, trainer.random, available);
   let progress = PROGRESS.pilot;
   const advance = async (share: number): Promise<void> => {
     progress = Math.min(1, progress + share);
@@ -35,7 +35,7 @@ async function train(knowledge: Knowledge, trainer: Trainer): Promise<LearnedMod
     }
   };
 
-  const features = new Features(knowledge, reading, MODEL_VERSION);
+  const features = new Features(knowledge, reading);
   const examples: Example[] = pilot.map((spread) => exampleOf(spread, features, trainer.random));
   await forFreshSpreads(fitted - pilot.length, PROGRESS.examples, (spread) => {
     examples.push(exampleOf(spread, features, trainer.random));

@@ -55,15 +55,22 @@ export class World {
       onReceipt: (_node, txid, _from, stem) => receipts.push({ txid, stem, atMs: this.nowMs }),
       onLog: (_node, text) => logs.push(text),
       shortIdsOn: (_node, slot) => node.links[slot].shortIdOf,
-      dialPrivately: (_node, tx) => {
+      dialPrivately: (_node, tx, onEnd) => {
         const server = this.random.pick(this.nodes.filter((other) => other !== node));
         if (server) this.peer(server, true, false).say({ command: 'tx', tx });
         node.privateMs.push(this.nowMs);
+        node.privateLinks.push({ tx, end: onEnd });
         return server !== undefined;
       },
     };
     const fluffedAt = ({ txid }) => receipts.find((receipt) => receipt.txid === txid && !receipt.stem)?.atMs;
-    const node = Object.assign(new RelayNode(environment, this.random), { receipts, logs, fluffedAt, privateMs: [] });
+    const node = Object.assign(new RelayNode(environment, this.random), {
+      receipts,
+      logs,
+      fluffedAt,
+      privateMs: [],
+      privateLinks: [],
+    });
     this.nodes.push(node);
     return node;
   }

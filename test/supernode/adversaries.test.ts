@@ -99,9 +99,9 @@ describe('first timestamp agrees with an independent simulation', () => {
   });
 
   it('for servers and for unreachable senders', async () => {
-    const { population } = await experimentOf({ ...keys, unreachable: 80 });
+    const { population } = await experimentOf({ ...keys, unreachable: 80, outbound: 8 });
     const rate = (change) => plainRate(population, { ...model, ...change }, PLAIN_TRIALS);
-    const { byRole } = await firstTimestamp({ ...keys, unreachable: 80, transactions: 9000 });
+    const { byRole } = await firstTimestamp({ ...keys, unreachable: 80, outbound: 8, transactions: 9000 });
     const sources = range(40, 120);
     expect(byRole.map(({ role }) => role)).toEqual(['server', 'unreachable']);
     expectAgreement(byRole[0], rate({}), [rate({ servers: 120 })]);

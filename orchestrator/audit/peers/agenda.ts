@@ -1,13 +1,16 @@
 // Lays a timetable out as steps: the ticks at which the clock stops, and what is done at each. It is plain data.
+import { storyOf } from '../stories/index.js';
 import { linksOf } from './draw.js';
-import { type Habit, isBrief, lasts, type Stretch } from './grammar.js';
+import { type Conditions, type Habit, isBrief, lasts, type Stretch } from './grammar.js';
 import { retractionsOf } from './speech.js';
-import { ACT_TICKS, type Arrival, SHORT_STAY, type Timetable, type Visit } from './timetable.js';
+import { ACT_TICKS, type Arrival, EARLY_TICKS, SHORT_STAY, type Timetable, type Visit } from './timetable.js';
 
 /** After an arrival, the ticks at which the clock stops if nothing else happens. A clock that jumps shows no time between them. */
 export const WATCH_TICKS = [1, 2, 3, 4, 6, 10, 16, 30, 60];
 /** After the last arrival. Core's slowest retry comes within a quarter of an hour, and a wallet's within 36 hours. */
 const WATCH_MINUTES = { minute: [3], hours: [3, 20, 21, 120, 180], days: [3, 20, 21, 120, 180, 1440, 2400] };
+/** What a story's moment sets off may wait for a scheduled task. */
+const AFTER_A_MOMENT = [3, 20, 21, 80];
 const MOST_LONG_ACTS = 4;
 /** A peer that churns replaces each of its links in turn, at one in so many of the ticks that bring it a transaction. */
 const CHURN_TURNS = 8;
@@ -19,9 +22,9 @@ export type Deed =
   | { readonly does: 'open' | 'rejoin' | 'greet' | 'retract' | 'feed' | 'leave'; readonly visit: number }
   | { readonly does: 'drop'; readonly visit: number; readonly link: number }
   | { readonly does: 'act'; readonly visit: number; readonly txs: readonly number[] }
-  /** An honest peer announces a transaction, or all that went to strangers. */
+  /** An honest peer announces a transaction. */
   | { readonly does: 'return'; readonly tx: number }
-  | { readonly does: 'return-private' | 'dismiss-bystanders' };
+  | { readonly does: 'dismiss-bystanders' };
 
 export interface Step {
   readonly before: Deed[];
@@ -47,19 +50,17 @@ export function agendaOf(
   for (const [tx, { tick, origin, role }] of arrivals.entries()) {
     at(tick).arrivals.push(tx);
     const nextTick = arrivals[tx + 1]?.tick ?? Number.POSITIVE_INFINITY;
-    for (const wait of WATCH_TICKS) if (tick + wait < nextTick) at(tick + wait);
+    for (const wait of role === 'reference' ? [] : WATCH_TICKS) if (tick + wait < nextTick) at(tick + wait);
+    if (conditions.broadcast === 'early') at(tick + EARLY_TICKS);
     if (conditions.returns === 'yes' && role === 'watched' && origin !== 'absent')
       at(tick + RETURN_TICKS).after.push({ does: 'return', tx });
   }
   const lastTick = (arrivals.at(-1) as Arrival).tick;
   const quietTick = lastTick + (WATCH_TICKS.at(-1) as number);
-  const longTicks = WATCH_MINUTES[conditions.watch].map(
-    (minutes) => lastTick + Math.round((minutes * 60_000) / tickMs),
-  );
+  const longTicks = watchMinutesOf(conditions).map((minutes) => lastTick + Math.round((minutes * 60_000) / tickMs));
   const lateTicks = [quietTick, ...longTicks.filter((tick) => tick > quietTick)];
   for (const tick of lateTicks) at(tick);
-  // Otherwise the node would send them again for hours. Fewer links make those hours cheap too.
-  at(quietTick).after.push({ does: 'return-private' });
+  // Fewer links make the hours that follow cheap.
   at(quietTick).last.push({ does: 'dismiss-bystanders' });
   for (const [visit, planned] of visits.entries()) {
     const habit = habits[planned.peer];
@@ -71,6 +72,11 @@ export function agendaOf(
       for (const wait of WATCH_TICKS.slice(1, -2)) at((lateTicks.at(-1) as number) + wait);
   }
   return [...steps].sort(([a], [b]) => a - b);
+}
+
+function watchMinutesOf(conditions: Conditions): readonly number[] {
+  const { watchMinutes, moment } = storyOf(conditions) ?? {};
+  return watchMinutes ?? (moment && conditions.watch === 'minute' ? AFTER_A_MOMENT : WATCH_MINUTES[conditions.watch]);
 }
 
 /** A visit's transactions, by the tick from which its acts count: that of their arrival, or of its own coming. */
@@ -97,8 +103,7 @@ function addActs(
   lateTicks: readonly number[],
 ): void {
   for (const [turn, [tick, txs]] of [...groups].entries()) {
-    if (habit.told === 'leave' && lasts(habit) && habit.link !== 'private')
-      at(tick).before.push({ does: 'rejoin', visit });
+    if (habit.told === 'leave' && lasts(habit)) at(tick).before.push({ does: 'rejoin', visit });
     if (habit.churns === 'yes' && turn % CHURN_TURNS < linksOf(habit).length)
       at(tick).after.push({ does: 'drop', visit, link: turn % CHURN_TURNS }, { does: 'rejoin', visit });
     if (habit.feeds === 'yes') at(tick).after.push({ does: 'feed', visit });

@@ -1,6 +1,8 @@
 // Draws stretches from the grammar.
 import { type Random, randomStream } from '../../../node/random/random.js';
 import type { LinkType } from '../../servers/server.js';
+import { storyOf } from '../stories/index.js';
+import type { Story } from '../stories/story.js';
 import {
   CONDITIONS,
   type Conditions,
@@ -8,6 +10,7 @@ import {
   disturbs,
   type Grammar,
   type Habit,
+  hasPast,
   LISTENER,
   lasts,
   type Need,
@@ -15,7 +18,7 @@ import {
   type Stretch,
   TRAITS,
   tidied,
-  UPTIME_MS,
+  USUAL,
   type Value,
 } from './grammar.js';
 
@@ -27,9 +30,27 @@ const SPARE = { types: ['blocks-only', 'addresses-only', 'feeler'] as const, slo
 const MANY = { inbound: 8, outbound: OUTBOUND_SLOTS - 2 };
 /** The share of stretches in which one peer holds nearly all of the node's outbound links, and so sees its routes. */
 const SURROUNDED = 0.3;
-const HABITS = { usual: 14, few: 2 };
+const HABITS = { usual: 14, few: 2, story: 8 };
 /** Each one more takes a share of the transactions from the others. */
-const MOST_DISTURBING = 3;
+const MOST_DISTURBING = { plain: 3, story: 1 };
+/** In its first stretches a story meets only these conditions, since the others would cost it transactions or time. */
+const WITH_ANY_STORY = ['delivery', 'returns', 'watch'];
+const PLAIN_TELLINGS = 2;
+/** What strangers do over an ordinary link, in turn. They have few stretches, so those that deliver come most often. */
+const SUSPECT_ACTS: readonly Partial<Habit>[] = [
+  { act: 'push' },
+  { act: 'announce', answer: 'serve' },
+  { act: 'push' },
+  { act: 'ask' },
+  { act: 'announce' },
+  { act: 'push' },
+  { act: 'orphan', answer: 'serve' },
+  { act: 'listen' },
+  { act: 'compact' },
+  { act: 'refuse' },
+];
+/** The share of those stretches that wait for the node to try again. */
+const AWAITS_RETRY = 0.25;
 /** The links that a peer which keeps reconnecting has open at once. */
 const OVERLAP = { new: 2, held: 3, late: 2, later: 4 };
 const TRIES = 60;
@@ -58,8 +79,10 @@ export function slotsTaken(habits: readonly Habit[], type: LinkType): number {
 }
 
 /** Whether a node in these conditions can have all these peers at once. */
-export function fits(habits: readonly Habit[], { company }: Conditions): boolean {
-  const types = habits.flatMap(linksOf);
+export function fits(habits: readonly Habit[], conditions: Conditions): boolean {
+  const [types, { company }, story] = [habits.flatMap(linksOf), conditions, storyOf(conditions)];
+  // Nobody knows a wallet's transaction before it is made.
+  if (story?.needs === 'wallet' && !story.moment && habits.some(({ when }) => when === 'before')) return false;
   if (company === 'outbound-only' && types.includes('inbound')) return false;
   if (company === 'inbound-only' && types.some((type) => type !== 'inbound')) return false;
   return (
@@ -78,6 +101,26 @@ export function allowed(values: Grammar[string], { needs }: Scope): [string, Val
   return Object.entries(values).filter(([, value]) => !value.needs || needs.has(value.needs));
 }
 
+/** The names of those that can be told. */
+export function storiesIn(scope: Scope): string[] {
+  return allowed(CONDITIONS.story, scope)
+    .map(([name]) => name)
+    .slice(1);
+}
+
+/** A story has too few stretches for chance to be sure of a peer that asks, or of one that has seen its past. */
+function castOf(conditions: Conditions): Habit[] {
+  const story = storyOf(conditions);
+  if (!story) return [];
+  const traits = [
+    { act: 'ask', when: 'often' },
+    story.moment && { act: 'ask', when: 'long' },
+    story.past && { age: 'old' },
+    ...(story.peers ?? []),
+  ];
+  return traits.flatMap((own) => (own ? tidied({ ...LISTENER, ...own } as Habit) : []));
+}
+
 function pickByWeight(weights: readonly (readonly [name: string, weight: number])[], random: Random): string {
   let left = random.uniform() * weights.reduce((sum, [, weight]) => sum + weight, 0);
   for (const [name, weight] of weights) {
@@ -91,16 +134,15 @@ function drawHabit(scope: Scope, conditions: Conditions, random: Random): Habit 
   // A node that offers Bloom filters is rare, so more of its peers use them.
   const usesService = (trait: string, name: string): boolean =>
     conditions.service === 'bloom' && (trait === 'bloom' ? name !== 'none' : name === 'mempool');
-  const drawn = Object.entries(TRAITS).map(([trait, values]) => {
+  const { conduct: _, ...traits } = TRAITS;
+  const drawn = Object.entries(traits).map(([trait, values]) => {
     const weights = allowed(values, scope).map(
       ([name, { weight }]) => [name, weight * (usesService(trait, name) ? 8 : 1)] as const,
     );
     return [trait, pickByWeight(weights, random)];
   });
   const habit: Habit = { ...Object.fromEntries(drawn), word: random.pick(scope.words) };
-  return tidied(
-    habit.age === 'old' && UPTIME_MS[conditions.uptime] < UPTIME_MS.hours ? { ...habit, age: 'settled' } : habit,
-  );
+  return tidied(habit.age === 'old' && !hasPast(conditions) ? { ...habit, age: 'settled' } : habit);
 }
 
 /** Conditions are dealt from shuffled decks. There are too few stretches for chance to be sure of the rare ones. */
@@ -109,6 +151,9 @@ export class Draws {
   readonly #random: Random;
   readonly #decks = new Map<string, string[]>();
   #count = 0;
+  #stories: string[] = [];
+  #tellings = 0;
+  #suspects = 0;
 
   constructor(seed: number) {
     this.#seed = `${seed}/stretch`;
@@ -126,20 +171,54 @@ export class Draws {
     return Object.fromEntries(dealt) as Drawn<typeof CONDITIONS>;
   }
 
+  /** Each story comes once before any comes again. */
+  conditionsWithStory(scope: Scope): Conditions {
+    if (this.#stories.length === 0) {
+      this.#stories = this.#random.shuffled(storiesIn(scope));
+      this.#tellings++;
+    }
+    const drawn = Object.entries(this.conditions(scope)).filter(
+      ([name]) => this.#tellings > PLAIN_TELLINGS || WITH_ANY_STORY.includes(name),
+    );
+    const story = this.#stories.pop() as string;
+    const { past, turn, relative } = storyOf({ story }) as Story;
+    // The other stories go on from a transaction that is in the mempool.
+    const isEarly = scope.needs.has('private-links') && !past && !turn && !relative;
+    return { ...USUAL, ...Object.fromEntries(drawn), story, broadcast: isEarly ? 'early' : 'prompt' };
+  }
+
+  conditionsOfSuspect(): Conditions {
+    return { ...USUAL, broadcast: 'suspect', watch: this.#random.chance(AWAITS_RETRY) ? 'hours' : 'minute' };
+  }
+
   stretch(scope: Scope, conditions: Conditions): Stretch {
+    const seed = `${this.#seed}/${this.#count++}`;
+    if (conditions.broadcast === 'suspect') {
+      const acts = SUSPECT_ACTS.filter(({ act = 'listen' }) => allowed(TRAITS.act, scope).some(([own]) => own === act));
+      return { conditions, habits: [this.#stranger(scope, acts[this.#suspects++ % acts.length])], seed };
+    }
     const isFew = conditions.company === 'few';
     const habits = withListeners([], conditions);
-    const count = habits.length + (isFew ? HABITS.few : HABITS.usual);
+    const kind = storyOf(conditions) ? 'story' : 'plain';
+    const count = habits.length + (isFew ? HABITS.few : kind === 'story' ? HABITS.story : HABITS.usual);
+    for (const habit of castOf(conditions)) if (fits([...habits, habit], conditions)) habits.push(habit);
     const surrounding = this.#random.chance(SURROUNDED) && !isFew ? this.#surrounding() : undefined;
     if (surrounding && fits([...habits, surrounding], conditions)) habits.push(surrounding);
     for (let tries = 0; tries < TRIES && habits.length < count; tries++) {
       const habit = drawHabit(scope, conditions, this.#random);
       const isCrowded =
-        (disturbs(habit) && habits.filter(disturbs).length === MOST_DISTURBING) ||
+        (disturbs(habit) && habits.filter(disturbs).length === MOST_DISTURBING[kind]) ||
         (isFew && (habit.links === 'many' || !lasts(habit)));
       if (!isCrowded && fits([...habits, habit], conditions)) habits.push(habit);
     }
-    return { conditions, habits, seed: `${this.#seed}/${this.#count++}` };
+    if (conditions.broadcast === 'early') habits.push(this.#stranger(scope, { act: 'listen' }));
+    return { conditions, habits, seed };
+  }
+
+  #stranger(scope: Scope, traits: Partial<Habit>): Habit {
+    const weights = Object.entries(TRAITS.conduct).map(([name, { weight }]) => [name, weight] as const);
+    const conduct = pickByWeight(weights, this.#random) as Habit['conduct'];
+    return tidied({ ...drawHabit(scope, USUAL, this.#random), link: 'private', answer: 'silent', conduct, ...traits });
   }
 
   #surrounding(): Habit {

@@ -1,5 +1,7 @@
 // What a peer can choose, and what can differ from one stretch of an audit to the next. A habit takes one value of
 // each trait. The first value is the plain one.
+import { STORIES, storyOf } from '../stories/index.js';
+import { MODEST_FILTER } from '../stories/story.js';
 
 /** What the servers must have for a value to be worth drawing. */
 export type Need =
@@ -9,10 +11,15 @@ export type Need =
   | 'one-kind'
   /** Both are policies, which can tell the peers that they started with from later ones. */
   | 'models'
+  | 'wallet'
+  | 'packages'
   | 'stems'
   | 'sketches'
   | 'own-messages'
+  /** A server broadcasts privately. */
   | 'private-links'
+  /** All do, so that what strangers see can be compared. */
+  | 'strangers'
   | 'manual'
   | 'blocks-only'
   | 'addresses-only'
@@ -48,7 +55,7 @@ export const TRAITS = {
     'addresses-only': value(2, 'An addr-fetch peer', 'addresses-only', 'outbound'),
     feeler: value(1, 'A feeler peer', 'feeler', 'outbound'),
     reconciling: value(8, 'A reconciling outbound peer', 'reconciling', 'outbound'),
-    private: value(8, 'A stranger on a private link', 'private-links'),
+    private: value(0, 'A stranger on a private link', 'private-links'),
   },
   links: {
     one: value(60),
@@ -70,6 +77,8 @@ export const TRAITS = {
     announce: value(14, 'announces a transaction'),
     push: value(6, 'sends a transaction unasked'),
     refuse: value(2, 'sends an unasked notfound for a transaction'),
+    orphan: value(8, 'sends a made-up child of a transaction', 'core'),
+    compact: value(4, 'sends a compact block that holds a transaction', 'core'),
     mempool: value(5, 'sends mempool', 'one-kind'),
     getaddr: value(1.5, 'sends getaddr', 'one-kind'),
     ping: value(1.5, 'pings'),
@@ -112,6 +121,7 @@ export const TRAITS = {
   feeFilter: {
     none: value(78),
     low: value(6, 'sets a low fee filter', 'one-kind'),
+    modest: value(4, `sets a fee filter of ${MODEST_FILTER} sat/vB`, 'core', 'high'),
     high: value(11, 'sets a high fee filter', 'one-kind'),
     lifted: value(5, 'sets a high fee filter and lifts it later', 'one-kind', 'high'),
   },
@@ -151,9 +161,34 @@ export const TRAITS = {
   },
   reconciles: { no: value(5), yes: value(1, 'offers to reconcile', 'sketches') },
   echoes: { no: value(2), yes: value(1, "sends the node's own messages back", 'own-messages') },
+  /** What a stranger does on its private link. */
+  conduct: {
+    confirms: value(6),
+    stalls: value(2, 'never asks for what it is offered', 'private-links'),
+    withholds: value(2, 'takes a transaction and never confirms it', 'private-links'),
+    mute: value(1, 'never finishes its handshake', 'private-links'),
+    refuses: value(1, 'refuses transactions in its version', 'private-links'),
+    leaves: value(2, 'hangs up when it is offered a transaction', 'private-links'),
+    repeats: value(1, 'announces back what it is offered', 'private-links'),
+    returns: value(2, 'sends the transaction back on the private link', 'private-links'),
+    misasks: value(2, 'asks for a transaction in a wrong form', 'private-links'),
+    floods: value(1, 'answers with an oversized getdata', 'private-links'),
+  },
 } as const satisfies Grammar;
 
+/** Stories have stretches of their own, and are not dealt by weight. */
+const STORY: Grammar[string] = {
+  none: value(1),
+  ...Object.fromEntries(
+    Object.entries(STORIES).map(([name, { words, needs, simpler }]) => [
+      name,
+      value(0, words, needs ?? 'core', simpler),
+    ]),
+  ),
+};
+
 export const CONDITIONS = {
+  story: STORY,
   load: {
     usual: value(26),
     light: value(6, 'under a light load'),
@@ -185,6 +220,12 @@ export const CONDITIONS = {
   },
   returns: { no: value(3), yes: value(1, 'when another peer soon announces each transaction too') },
   service: { plain: value(17), bloom: value(3, 'on a node that offers Bloom filters', 'core') },
+  /** Whether a transaction comes from the network at its broadcast or later. Only a stranger watches a `suspect`. */
+  broadcast: {
+    prompt: value(1),
+    early: value(1, 'when transactions come from the network only some seconds after their broadcast', 'private-links'),
+    suspect: value(0, undefined, 'strangers'),
+  },
 } as const satisfies Grammar;
 
 export const GRAMMAR: Grammar = { ...TRAITS, ...CONDITIONS };
@@ -201,6 +242,8 @@ export interface Stretch {
   /** The two listeners come first, as far as the node has such links. */
   readonly habits: readonly Habit[];
   readonly seed: string;
+  /** If the node is to send nothing of its own, what those transactions are instead. */
+  readonly inPlaceOfOwn?: 'relayed' | 'absent';
 }
 
 function plainOf<G extends Grammar>(grammar: G): Drawn<G> {
@@ -210,6 +253,7 @@ function plainOf<G extends Grammar>(grammar: G): Drawn<G> {
 
 export const LISTENER: Habit = plainOf(TRAITS);
 export const OUTBOUND_LISTENER: Habit = { ...LISTENER, link: 'outbound' };
+export const STRANGER: Habit = { ...LISTENER, link: 'private' };
 export const USUAL: Conditions = plainOf(CONDITIONS);
 
 /** Where a habit or conditions are not plain. */
@@ -233,9 +277,23 @@ export function includes<T extends object>(drawn: T, simpler: T, plain: T, gramm
   );
 }
 
+/** The acts for which a peer makes something up. Each meets code that no other act does. */
+export const FORGERIES: readonly string[] = ['orphan', 'compact'];
+
+/** Whether it takes a story or a forgery. Both may hold only what departs from the plain. */
+export function needsBuild({ act }: { readonly act?: string }, conditions: { readonly story?: string }): boolean {
+  return storyOf(conditions) !== undefined || FORGERIES.includes(act as string);
+}
+
 /** Whether it may change what the node does with a transaction. Such a peer is given transactions of its own. */
-export function disturbs({ act, told }: Habit): boolean {
+export function disturbs({ act, told, answer }: Habit): boolean {
+  if (act === 'orphan') return answer === 'serve';
   return ['announce', 'push', 'offer-stem', 'push-stem', 'say'].includes(act) || told === 'repeat';
+}
+
+/** Whether a peer can have been connected for hours. */
+export function hasPast(conditions: Conditions): boolean {
+  return UPTIME_MS[conditions.uptime] >= UPTIME_MS.hours || storyOf(conditions)?.past !== undefined;
 }
 
 export function lasts({ age }: Habit): boolean {
@@ -249,14 +307,19 @@ export function isBrief({ age }: Habit): boolean {
 
 /** The same habit, with the plain value for each trait that means nothing beside the others. */
 export function tidied(habit: Habit): Habit {
-  if (habit.link === 'private') return { ...LISTENER, link: 'private', told: habit.told };
+  if (habit.link === 'private') {
+    const { conduct, act, answer, protocol, services, agent, height, addrv2, feeFilter, blocks } = habit;
+    const handshake = { protocol, services, agent, height, addrv2, blocks };
+    const filter = feeFilter === 'lifted' ? 'high' : feeFilter;
+    return { ...STRANGER, ...handshake, conduct, act, answer: act === 'listen' ? 'silent' : answer, feeFilter: filter };
+  }
   const { link, act, when, word, links, reconciles, naming, ...rest } = habit;
   const isThere = lasts(habit) || (when !== 'before' && when !== 'long' && (when !== 'later' || !isBrief(habit)));
   const several = link === 'both' && links === 'one' ? 'two' : links;
   return {
     ...LISTENER,
     ...rest,
-    ...{ link, act },
+    ...{ link, act, conduct: LISTENER.conduct },
     churns: lasts(habit) ? habit.churns : 'no',
     naming: naming === 'witness' && act !== 'ask' ? 'txid' : naming,
     links: lasts(habit) || several === 'one' ? several : 'two',

@@ -4,8 +4,10 @@ import { drawNonce } from '../../../node/wire/handshake.js';
 import type { Link, Message } from '../../../node/wire/messages.js';
 import type { LinkType, Server } from '../../servers/server.js';
 import { type Habit, LISTENER } from './grammar.js';
-import { ScriptedLink, type Surroundings, Transactions } from './scripted-link.js';
-import { introductionOf } from './speech.js';
+import { ScriptedLink, type Surroundings } from './scripted-link.js';
+import { introductionOf, settingsOf } from './speech.js';
+import { Stranger } from './stranger.js';
+import { Transactions } from './transactions.js';
 import type { Vocabulary } from './vocabulary.js';
 
 export const VERACK: Message = { command: 'verack' };
@@ -29,7 +31,7 @@ export class Peers implements Surroundings {
   readonly #server: Server;
   readonly #nonce: () => bigint;
   readonly #honest = new Map<string, ScriptedLink>();
-  readonly #scripted: ScriptedLink[] = [];
+  readonly #scripted = new Map<ScriptedLink, LinkType>();
   readonly #bystanders: Link[] = [];
   /** Absent where they answer at once. */
   readonly #answers: (() => void)[] | undefined;
@@ -58,14 +60,31 @@ export class Peers implements Surroundings {
 
   async connect(type: LinkType, habit: Habit, holdsVerack = false): Promise<ScriptedLink> {
     const peer = new ScriptedLink(habit, this);
-    this.#scripted.push(peer);
+    this.#scripted.set(peer, type);
     await this.#open(peer, type, holdsVerack ? [] : [VERACK]);
     return peer;
   }
 
   /** The new link goes on with the old one's log. */
-  reconnect(peer: ScriptedLink, type: LinkType, settings: readonly Message[]): Promise<void> {
-    return this.#open(peer, type, [VERACK, ...settings]);
+  reconnect(peer: ScriptedLink): Promise<void> {
+    return this.#open(peer, this.#scripted.get(peer) as LinkType, [VERACK, ...settingsOf(peer.habit)]);
+  }
+
+  /** It hangs up and comes back. */
+  async renew(peer: ScriptedLink): Promise<void> {
+    await this.#server.catchUp();
+    peer.close();
+    await this.#server.settle();
+    await this.reconnect(peer);
+  }
+
+  /** All hang up, and those with a script come back afterwards. */
+  async awayDuring(work: () => Promise<void>): Promise<void> {
+    await this.#server.settle();
+    const present = [...this.#scripted.keys()].filter(({ isOpen }) => isOpen);
+    this.leave();
+    await work();
+    for (const peer of present) await this.reconnect(peer);
   }
 
   /** It connects again if the node has hung up on it, since a transaction that never came would pass for a hidden one. */
@@ -81,11 +100,14 @@ export class Peers implements Surroundings {
     this.#bystanders.push(link);
   }
 
-  takePrivateLinks(habit: Habit): void {
+  /** `nextHabit` is asked for each. */
+  takePrivateLinks(nextHabit: () => Habit): void {
     this.#server.onPrivateLink = (link) => {
-      const peer = new ScriptedLink(habit, this);
+      const habit = nextHabit();
+      const peer = new Stranger(habit, this);
       peer.attach(link);
-      peer.send([...this.#introductionOf(habit), VERACK]);
+      peer.send(this.#introductionOf({ ...habit, relay: habit.conduct === 'refuses' ? 'off' : 'on' }));
+      if (habit.conduct !== 'mute') peer.send([VERACK]);
       this.strangers.push(peer);
       return peer;
     };
@@ -97,7 +119,7 @@ export class Peers implements Surroundings {
 
   leave(): void {
     this.dismissBystanders();
-    for (const peer of [...this.#scripted, ...this.strangers]) peer.close();
+    for (const peer of [...this.#scripted.keys(), ...this.strangers]) peer.close();
   }
 
   async #open(peer: ScriptedLink, type: LinkType, following: readonly Message[]): Promise<void> {

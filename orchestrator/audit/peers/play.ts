@@ -1,12 +1,17 @@
 // Plays one stretch on one server, and returns what each peer heard.
-import { type LinkType, type Server, ServerFailure } from '../../servers/server.js';
+import type { Server } from '../../servers/server.js';
+import { storyOf } from '../stories/index.js';
 import { agendaOf, type Deed, type Step } from './agenda.js';
+import { Deliveries } from './deliveries.js';
 import { linksOf, OUTBOUND_SLOTS, slotsTaken } from './draw.js';
-import { type Habit, type Stretch, UPTIME_MS } from './grammar.js';
+import { Forger } from './forger.js';
+import { type Habit, STRANGER, type Stretch, UPTIME_MS } from './grammar.js';
 import { type Manner, Peers, VERACK } from './peers.js';
-import { type LinkLog, type ScriptedLink, type Transactions, UNKNOWN_TX } from './scripted-link.js';
-import { actOf, retractionsOf, settingsOf } from './speech.js';
+import type { LinkLog, ScriptedLink } from './scripted-link.js';
+import { actOf, namesRelatives, retractionsOf, settingsOf } from './speech.js';
+import { type Common, Telling } from './telling.js';
 import { REFERENCES, type Timetable } from './timetable.js';
+import type { Transactions } from './transactions.js';
 
 const UPTIME_JUMPS = 4;
 /** The transactions that a node has seen after days of uptime. */
@@ -16,6 +21,10 @@ const INBOUND_LINKS = { usual: 8, crowd: 90 };
 export interface Setting extends Manner {
   readonly tickMs: number;
   readonly signal: AbortSignal;
+  /** A server broadcasts privately. */
+  readonly hasPrivateLinks: boolean;
+  /** Present once builds have been started on all sides. */
+  common?: Common;
 }
 
 /** What the peers of a stretch heard from one server. */
@@ -27,12 +36,14 @@ export interface Hearing {
   readonly references: readonly number[];
   /** Per visit. */
   readonly links: readonly (readonly LinkLog[])[];
+  /** Whole sentences on what its story could not bring about. */
+  readonly shortcomings: readonly string[];
 }
 
 /** The most transactions that a server must make for a stretch. */
 export function transactionsFor({ conditions, habits }: Stretch, { arrivals, visits }: Timetable): number {
   const fed = visits.reduce((sum, { peer, txs }) => sum + (habits[peer].feeds === 'yes' ? txs.length : 0), 0);
-  return arrivals.length + fed + (conditions.uptime === 'days' ? HISTORY : 0);
+  return arrivals.length + fed + (storyOf(conditions)?.coins ?? 0) + (conditions.uptime === 'days' ? HISTORY : 0);
 }
 
 export class Play {
@@ -43,22 +54,24 @@ export class Play {
   readonly #peers: Peers;
   /** Per visit. */
   readonly #links: ScriptedLink[][];
-  /** The types of link that the node has in this stretch. An honest peer holds one of each. */
-  readonly #types: readonly ('outbound' | 'inbound')[];
+  readonly #deliveries: Deliveries;
+  readonly #telling: Telling | undefined;
+  readonly #forger: Forger | undefined;
 
   constructor(server: Server, stretch: Stretch, timetable: Timetable, setting: Setting) {
-    const { company } = stretch.conditions;
+    const [peers, story] = [new Peers(server, stretch.seed, setting), storyOf(stretch.conditions)];
+    const deliveries = new Deliveries(server, peers, stretch.conditions, setting);
     this.#server = server;
     this.#stretch = stretch;
     this.#timetable = timetable;
     this.#setting = setting;
-    this.#peers = new Peers(server, stretch.seed, setting);
-    this.#links = timetable.visits.map((_, visit) =>
-      this.#habitOf(visit).link === 'private' ? this.#peers.strangers : [],
-    );
-    this.#types = (['outbound', 'inbound'] as const).filter(
-      (type) => !company.endsWith('-only') || company.startsWith(type),
-    );
+    this.#peers = peers;
+    this.#links = timetable.visits.map(() => []);
+    this.#deliveries = deliveries;
+    const twoHoursPass = (): Promise<void> => this.#age(UPTIME_MS.hours, 0);
+    this.#telling =
+      story && new Telling(story, { stretch, server, peers, deliveries, twoHoursPass }, setting.common as Common);
+    this.#forger = server.full && new Forger(server.full, peers, stretch.seed);
   }
 
   async run(): Promise<Hearing> {
@@ -68,7 +81,8 @@ export class Play {
       this.#timetable,
       this.#setting,
     ];
-    for (const _ of arrivals) peers.transactions.add(server.transaction());
+    if (this.#telling) await this.#telling.begin(arrivals);
+    else for (const _ of arrivals) peers.transactions.add(server.transaction());
     await this.#assemble();
     const startMs = server.now();
     for (const [tick, step] of agendaOf(this.#stretch, this.#timetable, tickMs)) {
@@ -83,6 +97,7 @@ export class Play {
       arrivalsMs: arrivals.map(({ tick }) => startMs + tick * tickMs),
       references: [...arrivals.keys()].filter((tx) => arrivals[tx].role === 'reference'),
       links: this.#links.map((links) => links.map(({ log }) => log)),
+      shortcomings: this.#telling?.shortcomings ?? [],
     };
   }
 
@@ -97,21 +112,22 @@ export class Play {
       for (const visit of this.#links.keys())
         if (this.#habitOf(visit).age === age) await this.#do({ does: 'open', visit });
     };
-    this.#peers.takePrivateLinks(habits.find(({ link }) => link === 'private') ?? this.#peers.honestHabit);
-    for (const type of this.#types) {
+    this.#peers.takePrivateLinks(() => habits.find(({ link }) => link === 'private') ?? STRANGER);
+    for (const type of this.#deliveries.types) {
       const count = conditions.delivery === 'stem' && type === 'inbound' ? REFERENCES : 1;
       for (let number = 0; number < count; number++) await this.#peers.honest(type, number);
     }
     await open('old');
     if (conditions.uptime !== 'fresh')
       await this.#age(UPTIME_MS[conditions.uptime], conditions.uptime === 'days' ? HISTORY : 0);
+    await this.#telling?.past();
     await open('settled');
     // The node has the usual number of links, however few habits there are.
     const wanted = {
       outbound: OUTBOUND_SLOTS,
       inbound: INBOUND_LINKS[conditions.company === 'crowd' ? 'crowd' : 'usual'],
     };
-    for (const type of conditions.company === 'few' ? [] : this.#types)
+    for (const type of conditions.company === 'few' ? [] : this.#deliveries.types)
       for (let links = 1 + slotsTaken(habits, type); links < wanted[type]; links++)
         await this.#peers.addBystander(type);
   }
@@ -121,10 +137,10 @@ export class Play {
     for (let jump = 0; jump <= UPTIME_JUMPS; jump++) {
       await server.advanceTo(fromMs + (uptimeMs * jump) / UPTIME_JUMPS);
       for (const send of this.#peers.takeAnswers()) send();
-      const link = await this.#peers.honest(this.#types[0]);
+      const link = await this.#peers.honest(this.#deliveries.types[0]);
       for (let sent = 0; jump < 2 && sent < history / 2; sent++) {
         const tx = server.transaction();
-        if (sent % 3 === 0) await server.submit(tx);
+        if (sent % 3 === 0 && !this.#stretch.inPlaceOfOwn) await server.submit(tx);
         // Its own come back too.
         link.send([{ command: 'tx', tx }]);
       }
@@ -137,7 +153,10 @@ export class Play {
     await server.advanceTo(timeMs);
     for (const deed of before) await this.#do(deed);
     await server.catchUp();
-    for (const tx of arrivals) await this.#deliver(tx);
+    await this.#deliveries.bringDue();
+    for (const tx of arrivals) if (!this.#isTold(tx)) await this.#deliver(tx);
+    const told = arrivals.filter((tx) => this.#isTold(tx));
+    if (told.length > 0) await this.#telling?.turn(told);
     for (const send of answers) send();
     for (const deed of after) await this.#do(deed);
     await server.settle();
@@ -147,35 +166,26 @@ export class Play {
   /** The node deals with each transaction before the next comes another way, so that the coin never decides their order. */
   async #deliver(number: number): Promise<void> {
     const [{ tick, origin, role }, next] = this.#timetable.arrivals.slice(number, number + 2);
-    const tx = this.#peers.transactions.all[number];
-    if (origin !== 'relayed') return origin === 'own' ? this.#server.submit(tx) : undefined;
-    const delivery = role === 'load' ? 'pushed' : this.#stretch.conditions.delivery;
-    const type = this.#types.at(this.#stretch.conditions.delivery === 'outbound' ? 0 : -1) as LinkType;
-    // A node may send each peer's stems another way.
-    const link = await this.#peers.honest(type, delivery === 'stem' && type === 'inbound' ? number % REFERENCES : 0);
-    if (delivery === 'outbound' || delivery === 'inbound') await this.#announce([number], type);
-    link.send(delivery === 'stem' ? this.#setting.vocabulary.stem(tx) : [{ command: 'tx', tx }]);
-    if (next?.origin === 'relayed' && next.tick === tick && delivery !== 'stem') return;
-    await this.#server.catchUp();
-    if (!link.isOpen) throw new ServerFailure(`hung up on an ordinary ${type} peer that sent it a transaction.`);
+    const txs = [this.#peers.transactions.all[number]];
+    if (origin === 'own') {
+      await this.#server.submit(txs[0]);
+      await this.#deliveries.sent({ txs }, number);
+    } else if (origin === 'relayed') {
+      const moreFollow = next?.origin === 'relayed' && next.tick === tick && !this.#isTold(number + 1);
+      if (role === 'watched') await this.#deliveries.spread(txs, { number, moreFollow });
+      else await this.#deliveries.relay(txs, { number, isPushed: role === 'load', moreFollow });
+    }
   }
 
-  async #announce(numbers: readonly number[], type = this.#types.at(-1) as LinkType): Promise<void> {
-    const txs = numbers.map((tx) => this.#peers.transactions.all[tx]);
-    if (txs.length > 0)
-      (await this.#peers.honest(type)).send(
-        actOf({ ...this.#peers.honestHabit, act: 'announce' }, txs, this.#setting.vocabulary),
-      );
+  /** Whether the story decides how this one comes. */
+  #isTold(number: number): boolean {
+    return this.#telling !== undefined && this.#timetable.arrivals[number].role === 'watched';
   }
 
   async #do(deed: Deed): Promise<void> {
     const peers = this.#peers;
-    if (!('visit' in deed)) {
-      if (deed.does === 'dismiss-bystanders') return peers.dismissBystanders();
-      const named =
-        deed.does === 'return' ? [deed.tx] : peers.strangers.flatMap(({ heard }) => heard.flatMap(({ txs }) => txs));
-      return this.#announce([...new Set(named)].filter((tx) => tx !== UNKNOWN_TX));
-    }
+    if (deed.does === 'dismiss-bystanders') return peers.dismissBystanders();
+    if (deed.does === 'return') return this.#deliveries.announce([peers.transactions.all[deed.tx]]);
     const [habit, links] = [this.#habitOf(deed.visit), this.#links[deed.visit]];
     switch (deed.does) {
       case 'open':
@@ -184,8 +194,7 @@ export class Play {
       case 'rejoin':
         // The node must have freed their slots.
         if (links.some(({ isOpen }) => !isOpen)) await this.#server.settle();
-        for (const [place, link] of links.entries())
-          if (!link.isOpen) await peers.reconnect(link, linksOf(habit)[place], settingsOf(habit));
+        for (const link of links) if (!link.isOpen) await peers.reconnect(link);
         return;
       case 'greet':
         for (const link of links) link.send([...(habit.age === 'held' ? [VERACK] : []), ...settingsOf(habit)]);
@@ -202,10 +211,15 @@ export class Play {
         return links[0].send([{ command: 'tx', tx: this.#server.transaction() }]);
       case 'act': {
         // An answer follows the order of the question, which must not be that of arrival.
-        const txs = deed.txs.map((tx) => peers.transactions.all[tx]).sort((a, b) => (a.txid < b.txid ? -1 : 1));
+        const { all, relatives } = peers.transactions;
+        const txs = deed.txs
+          .flatMap((tx) => (namesRelatives(habit) && relatives[tx] ? [all[tx], relatives[tx]] : all[tx]))
+          .sort((a, b) => (a.txid < b.txid ? -1 : 1));
         // One of several links only listens, to see what the others set off.
-        for (const link of links.length > 1 ? links.slice(0, linksOf(habit).length - 1) : links)
+        for (const link of links.length > 1 ? links.slice(0, linksOf(habit).length - 1) : links) {
           link.send(actOf(habit, txs, this.#setting.vocabulary));
+          if (this.#forger) await this.#forger.act(link, txs);
+        }
         return;
       }
     }

@@ -1,64 +1,11 @@
 import type { LinkHandler } from '../../../node/transports/transport.js';
-import type { InventoryMessage, Link, Message, Transaction } from '../../../node/wire/messages.js';
-import {
-  commandOf,
-  MSG_DANDELION_TX,
-  MSG_TX,
-  MSG_WITNESS_TX,
-  MSG_WTX,
-  namesBlock,
-} from '../../../node/wire/messages.js';
-import { txidsIn } from '../../../node/wire/own-message.js';
-import { fingerprintOf } from '../../servers/daemon/chain.js';
+import type { InventoryMessage, Link, Message } from '../../../node/wire/messages.js';
+import { MSG_TX, MSG_WITNESS_TX, MSG_WTX } from '../../../node/wire/messages.js';
+import { HANG_UP } from '../../../supernode/content.js';
+import type { LinkEvent } from '../../../supernode/signs/measures.js';
 import type { Habit } from './grammar.js';
+import type { Transactions } from './transactions.js';
 import { isOwnMessage, type Vocabulary } from './vocabulary.js';
-
-/** These two stand where a command would. No command has a space. */
-export const HANG_UP = 'hang up';
-export const STEM_OFFER = 'stem inv';
-export const UNKNOWN_TX = -1;
-
-/** Something that crossed a link. */
-export interface LinkEvent {
-  readonly atMs: number;
-  readonly command: string;
-  /** The numbers of the transactions that it names, in its order. */
-  readonly txs: readonly number[];
-  readonly message?: Message;
-}
-
-/** The transactions of one stretch, numbered in order of arrival. */
-export class Transactions {
-  readonly all: Transaction[] = [];
-  readonly #numbers = new Map<string, number>();
-
-  add(transaction: Transaction): void {
-    const { txid, wtxid } = transaction;
-    for (const name of wtxid ? [txid, wtxid, fingerprintOf(transaction)] : [txid])
-      this.#numbers.set(name, this.all.length);
-    this.all.push(transaction);
-  }
-
-  numberOf(hash: string): number {
-    return this.#numbers.get(hash) ?? UNKNOWN_TX;
-  }
-
-  eventOf(message: Message, atMs: number): LinkEvent {
-    if ('items' in message) return this.#inventoryEventOf(message, atMs);
-    const isUpkeep = message.command === 'unknown' && !isOwnMessage(message);
-    const hashes = isUpkeep ? [] : txidsIn(message, (hash) => this.all[this.numberOf(hash)]?.txid);
-    return { atMs, txs: hashes.map((hash) => this.numberOf(hash)), message, command: commandOf(message) };
-  }
-
-  #inventoryEventOf(message: InventoryMessage, atMs: number): LinkEvent {
-    const { command, items } = message;
-    if (items.some(namesBlock)) return { atMs, txs: [], message, command: `block ${command}` };
-    const txs = items.map(({ txid }) => this.numberOf(txid));
-    // The type of a stem is also that of a wtxid.
-    const isStem = command === 'inv' && items[0]?.type === MSG_DANDELION_TX && this.all[txs[0]]?.txid === items[0].txid;
-    return { atMs, txs, message, command: isStem ? STEM_OFFER : command };
-  }
-}
 
 /** What the links of one stretch share. */
 export interface Surroundings {
@@ -82,7 +29,7 @@ interface Said {
 }
 
 function logOf(openedMs: number, heard: LinkEvent[], said: readonly Said[], transactions: Transactions): LinkLog {
-  return { openedMs, heard, said: () => said.map(({ message, atMs }) => transactions.eventOf(message, atMs)) };
+  return { openedMs, heard, said: () => said.map(({ message, atMs }) => transactions.saidEventOf(message, atMs)) };
 }
 
 /** One link of a scripted peer. It notes what crosses, and answers as its habit says. */
@@ -129,6 +76,8 @@ export class ScriptedLink implements LinkHandler {
     const { transactions, vocabulary } = this.#world;
     const event = transactions.eventOf(message, this.#world.now());
     this.heard.push(event);
+    const related = transactions.relatedEventOf(event);
+    if (related) this.heard.push(related);
     if (message.command === 'version' || message.command === 'verack')
       this.#inHandshake = message.command === 'version';
     vocabulary.learn(message, transactions.all[event.txs[0]], this.#inHandshake);

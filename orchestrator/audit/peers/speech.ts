@@ -2,14 +2,17 @@
 import { USER_AGENT } from '../../../node/wire/handshake.js';
 import type { InventoryItem, Message, Transaction } from '../../../node/wire/messages.js';
 import { MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX, MSG_WTX } from '../../../node/wire/messages.js';
+import type { Introduction } from '../../../supernode/adversaries/api.js';
+import { MODEST_FILTER } from '../stories/story.js';
 import type { Habit } from './grammar.js';
 import type { Vocabulary } from './vocabulary.js';
 
 const SERVICES = { full: 9n, none: 0n, 'no-witness': 1n, pruned: 1032n, all: 0xfffn };
 const AGENTS = { earshot: USER_AGENT, core: '/Satoshi:30.0.0/', blank: '' };
 /** Satoshis for a thousand virtual bytes. The high one is Core's own during its initial download, and more. */
-const FEE_FILTERS = { low: 1000n, high: 100_000_000n };
+const FEE_FILTERS = { low: 1000n, modest: BigInt(1000 * MODEST_FILTER), high: 100_000_000n };
 const WRONG_SECONDS = 7200;
+const LONG_CHAIN = 900_000;
 
 function raw(name: string, ...parts: ArrayLike<number>[]): Message {
   return { command: 'unknown', name, payload: Buffer.concat(parts.map((part) => Uint8Array.from(part))) };
@@ -25,6 +28,10 @@ const feeFilter = (level: keyof typeof FEE_FILTERS): Message => raw('feefilter',
 /** BIP 37: one byte of filter, one hash function, no tweak and no updates. */
 const bloomFilter = (bits: number): Message => raw('filterload', [1, bits], [1, 0, 0, 0], [0, 0, 0, 0, 0]);
 
+export function offerOfCompactBlocks(isEager: boolean): Message {
+  return raw('sendcmpct', [Number(isEager)], uint64(2n));
+}
+
 /** All of its handshake but the `verack`. */
 export function introductionOf(habit: Habit, nowMs: number, nonce: bigint, vocabulary: Vocabulary): Message[] {
   const version: Message = {
@@ -34,7 +41,7 @@ export function introductionOf(habit: Habit, nowMs: number, nonce: bigint, vocab
     unixSeconds: BigInt(Math.floor(nowMs / 1000) + (habit.clock === 'wrong' ? WRONG_SECONDS : 0)),
     nonce,
     userAgent: AGENTS[habit.agent],
-    startHeight: habit.height === 'high' ? 900_000 : 0,
+    startHeight: habit.height === 'high' ? LONG_CHAIN : 0,
     relay: habit.relay === 'on',
   };
   const offers: (Message | false)[] = [
@@ -46,13 +53,31 @@ export function introductionOf(habit: Habit, nowMs: number, nonce: bigint, vocab
   return [version, ...offers.filter((offer) => offer !== false)];
 }
 
+/** The same handshake as an adversary chooses it. A model reads only whether the peer wants announcements. */
+export function choicesOf(habit: Habit, isCore: boolean): Introduction {
+  const offers = [
+    ...(habit.addrv2 === 'yes' ? [{ command: 'sendaddrv2', payload: [] }] : []),
+    ...(habit.reconciles === 'yes' && isCore ? [{ command: 'sendtxrcncl', payload: [1, 0, 0, 0, ...uint64(1n)] }] : []),
+  ];
+  return {
+    ...(habit.relay === 'off' && { relay: false }),
+    ...(habit.protocol !== 'v70016' && { protocol: Number(habit.protocol.slice(1)) }),
+    ...(habit.services !== 'full' && { services: Number(SERVICES[habit.services]) }),
+    ...(habit.agent !== 'earshot' && { userAgent: AGENTS[habit.agent] }),
+    ...(habit.height === 'high' && { startHeight: LONG_CHAIN }),
+    ...(habit.clock === 'wrong' && { aheadSeconds: WRONG_SECONDS }),
+    ...(isCore && habit.naming !== 'wtxid' && { wtxids: false }),
+    ...(offers.length > 0 && { offers }),
+  };
+}
+
 /** What it says once its handshake is over. */
 export function settingsOf({ feeFilter: fees, bloom, blocks }: Habit): Message[] {
   return [
-    fees !== 'none' && feeFilter(fees === 'low' ? 'low' : 'high'),
+    fees !== 'none' && feeFilter(fees === 'lifted' ? 'high' : fees),
     bloom !== 'none' && bloomFilter(bloom === 'all' ? 0xff : 0),
     blocks === 'headers' && raw('sendheaders'),
-    (blocks === 'compact' || blocks === 'eager') && raw('sendcmpct', [Number(blocks === 'eager')], uint64(2n)),
+    (blocks === 'compact' || blocks === 'eager') && offerOfCompactBlocks(blocks === 'eager'),
   ].filter((message) => message !== false);
 }
 
@@ -68,12 +93,19 @@ function itemOf({ naming }: Habit, { txid, wtxid }: Transaction, isRequest: bool
   return { type: isRequest && naming === 'witness' ? MSG_WITNESS_TX : MSG_TX, txid };
 }
 
-/** What its act sends about these transactions. */
+/** Whether its act names each transaction's relative too. One that sent a relative would change the story. */
+export function namesRelatives({ act }: Habit): boolean {
+  return act === 'ask' || act === 'announce' || act === 'refuse';
+}
+
+/** What its act sends about these transactions, if it takes nothing but them. `Forger` makes the rest. */
 export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Vocabulary): Message[] {
   const items = (): InventoryItem[] => txs.map((tx) => itemOf(habit, tx, habit.act === 'ask'));
   const stems = (): InventoryItem[] => txs.map(({ txid }) => ({ type: MSG_DANDELION_TX, txid }));
   switch (habit.act) {
     case 'listen':
+    case 'orphan':
+    case 'compact':
       return [];
     case 'ask':
       return [{ command: 'getdata', items: items() }];

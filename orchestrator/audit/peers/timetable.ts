@@ -1,5 +1,6 @@
 // When each transaction of a stretch arrives, and when each peer comes, acts and goes. Times are in ticks.
 import { randomStream } from '../../../node/random/random.js';
+import { storyOf } from '../stories/index.js';
 import { type Conditions, disturbs, type Habit, lasts, type Stretch } from './grammar.js';
 
 /** An `absent` transaction never arrives, though the peers act as if it did. */
@@ -29,10 +30,15 @@ export const ACT_TICKS: Readonly<Record<Habit['when'], readonly number[]>> = {
 };
 /** Lasting links have had a flush or two by the first arrival. */
 const FIRST_TICK = 12;
+/** After a story's past, lasting links have been told of the references by then, and so are served what came before. */
+export const TICK_AFTER_PAST = 40;
 /** A peer that keeps reconnecting does so at most this often. */
 const VISIT_GAP = { new: 3, held: 3, late: 3, later: 6 };
 const MOST_LATER_VISITS = 4;
 export const SHORT_STAY = 6;
+/** From an early broadcast until the transaction comes from a peer. */
+export const EARLY_TICKS = 6;
+export const SUSPECT_TRANSACTIONS = 24;
 
 export interface Arrival {
   readonly tick: number;
@@ -56,24 +62,33 @@ export interface Timetable {
   readonly visits: readonly Visit[];
 }
 
-export function watchedUnder({ load }: Conditions): number {
-  return LOADS[load].count;
+export function watchedUnder({ load, broadcast }: Conditions): number {
+  return broadcast === 'suspect' ? SUSPECT_TRANSACTIONS : LOADS[load].count;
 }
 
-export function timetableOf({ conditions, habits, seed }: Stretch): Timetable {
+export function timetableOf({ conditions, habits, seed, inPlaceOfOwn }: Stretch): Timetable {
   const random = randomStream(seed, 'timetable');
   const { count, gap, burst = 0, more = 0 } = LOADS[conditions.load];
   const arrivals = Array<Arrival>(REFERENCES).fill({ tick: FIRST_TICK, origin: 'relayed', role: 'reference' });
   const addLoad = (tick: number, many: number): number =>
     arrivals.push(...Array<Arrival>(many).fill({ tick, origin: 'relayed', role: 'load' }));
   addLoad(FIRST_TICK, burst);
-  for (let time = FIRST_TICK, left = count; left > 0; left--) {
+  const { past, moment } = storyOf(conditions) ?? {};
+  for (let time = past ? TICK_AFTER_PAST : FIRST_TICK, left = count; left > 0; left--) {
     const tick = Math.floor(time);
-    const origin = random.chance(ABSENT_SHARE) ? 'absent' : random.chance(0.5) ? 'own' : 'relayed';
+    // Signs that count from another moment tell nothing of the time of arrival.
+    const origin =
+      !moment && conditions.broadcast === 'prompt' && random.chance(ABSENT_SHARE)
+        ? 'absent'
+        : random.chance(0.5)
+          ? (inPlaceOfOwn ?? 'own')
+          : 'relayed';
     arrivals.push({ tick, origin, role: 'watched' });
-    time += random.exponential(gap);
+    time += moment ? 0 : random.exponential(gap);
     addLoad(Math.floor(time), more * (Math.floor(time) - tick));
   }
+  // A node serves a new link nothing old until it has had something to announce on it.
+  if (moment) addLoad(TICK_AFTER_PAST + 1, 1);
 
   const visitsOf = habits.map((habit, peer) => plannedVisits(habit, peer, arrivals));
   for (const [tx, { tick, origin, role }] of arrivals.entries()) {
@@ -95,6 +110,8 @@ function watches({ age }: Habit, visit: Visit, tick: number): boolean {
 }
 
 function plannedVisits(habit: Habit, peer: number, arrivals: readonly Arrival[]): Visit[] {
+  // Here a stranger only acts. That it hears of own transactions alone is no leak.
+  if (habit.link === 'private') return [];
   if (lasts(habit)) return [{ peer, txs: [] }];
   if (habit.age === 'last') return [{ peer, tick: Number.POSITIVE_INFINITY, txs: [] }];
   const gap = VISIT_GAP[habit.age as keyof typeof VISIT_GAP];

@@ -1,17 +1,23 @@
 // From a confirmed difference to what an audit says of it. Every figure is from the fresh transactions alone.
+
+import { EVER } from '../../../supernode/signs/measures.js';
 import { percent } from '../../support/numbers.js';
 import { departuresOf, LISTENER, USUAL } from '../peers/grammar.js';
+import type { Setting } from '../peers/play.js';
 import type { Finding } from '../result.js';
 import type { Confirmed } from '../search/inquiry.js';
 import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED } from '../signs/effects.js';
-import { EVER } from '../signs/measures.js';
-import { axisOf, setupText, timeText } from './sentence.js';
+import { beyondAdversaryOf } from './reach.js';
+import { axisOf, retold, setupText, timeText } from './sentence.js';
 import { Shares } from './shares.js';
 import { transcriptsOf } from './transcript.js';
 
 /** A sign that applies to fewer of the transactions says so. */
 const MOST = 0.8;
 const LATE_MS = 30_000;
+/** An estimator reads the signs of one transaction at a time. */
+const OF_OTHERS = 'a sign on other transactions';
+const MARKS_SENDER = 'The difference is gone on a node that has sent nothing of its own, so it marks a sender.';
 
 /** Per set of origins: its name in a plot, after "the" in a sentence, and after "that". */
 const NAMES: Readonly<Record<string, readonly [label: string, the: string, that: string]>> = {
@@ -21,33 +27,45 @@ const NAMES: Readonly<Record<string, readonly [label: string, the: string, that:
   [String(ARRIVED)]: ['arrived', 'transactions', 'have arrived'],
 };
 
+/** A stranger's act goes to this node, and the transaction is this node's or another's. */
+function namesOf({ conditions }: Shares, origins: readonly number[]): (typeof NAMES)[string] {
+  const isOthers = conditions.broadcast === 'suspect' && String(origins) === String(RELAYED);
+  return isOthers
+    ? ["another node's", 'transactions of other nodes', 'another node broadcasts']
+    : NAMES[String(origins)];
+}
+
 export function findingOf(
-  { cell, trial, p, besides }: Confirmed,
+  { cell, trial, p, besides, marksSender }: Confirmed,
   contrasts: readonly Contrast[],
-  tickMs: number,
+  setting: Setting,
   adversary: string,
 ): Finding {
   const shares = new Shares(cell, trial, contrasts);
   const kind = kindOf(shares.contrast);
-  const subject = setupText(trial.setup, tickMs);
+  const subject = setupText(trial.setup, setting.tickMs);
   const sentences = [
     ...sentencesOf(shares, `${subject[0].toUpperCase()}${subject.slice(1)}`),
+    ...(marksSender ? [MARKS_SENDER] : []),
     ...(besides ? sentencesOf(new Shares(besides, trial, contrasts), 'The same peer') : []),
   ];
   return {
     kind,
-    sentence: sentences.join(' '),
+    sentence: retold(sentences.join(' '), shares.conditions),
     adversary,
     habit: departuresOf(trial.setup.habit, LISTENER),
     conditions: {
-      ...(timeOfShare(shares, 0.5) >= 2 * LATE_MS && { watch: 'hours' }),
+      ...(needsLongWatch(shares) && { watch: 'hours' }),
       ...departuresOf(trial.setup.conditions, USUAL),
     },
     sign: cell.sign,
     singlesOutOwn: kind === 'sender' || (kind === 'change' && shares.singlesOutOwn(0)),
+    exposesOwn: marksSender || (kind === 'change' && shares.singlesOutOwnAnew()),
+    beatsListening: kind === 'change' && !shares.story && shares.beatsListening(),
+    beyondAdversary: [...beyondAdversaryOf(trial.setup, cell.sign), ...(marksSender ? [OF_OTHERS] : [])],
     transactions: trial.watches.reduce((sum, { origins }) => sum + origins.length, 0),
     p,
-    transcripts: transcriptsOf(shares),
+    transcripts: transcriptsOf(shares, setting),
     plot: plotOf(shares),
   };
 }
@@ -60,10 +78,10 @@ function sentencesOf(shares: Shares, subject: string): string[] {
   const { predicate, groups, contrast } = shares;
   const [first, second] = groups.map((origins) => quantity(shares.holding(0, origins)));
   const which =
-    groups.length > 1 && groups[0] === ARRIVED ? 'transactions that have just arrived' : NAMES[String(groups[0])][1];
+    groups.length > 1 && groups[0] === ARRIVED ? 'transactions that have just arrived' : namesOf(shares, groups[0])[1];
   const { verb, joint, tail } = predicate;
   const other = second
-    ? `, and ${joint} ${second}${second.includes('%') ? ' of those' : ''} that ${NAMES[String(groups[1])][2]}`
+    ? `, and ${joint} ${second}${second.includes('%') ? ' of those' : ''} that ${namesOf(shares, groups[1])[2]}`
     : '';
   // After a noun with a clause of its own, the tail would seem to belong to that clause.
   const [early, late] = tail && which.includes(' that ') ? [`,${tail},`, ''] : ['', tail];
@@ -94,6 +112,11 @@ function timeOfShare({ cuts, counts, groups }: Shares, share: number): number {
   return (ever > 0 && cuts.findLast((_, cut) => comeBy(cut) <= share * ever)) || 0;
 }
 
+/** Whether a message has come within a minute shows in that minute, however late it comes otherwise. */
+function needsLongWatch(shares: Shares): boolean {
+  return shares.cuts[shares.cell.cut] > 2 * LATE_MS && timeOfShare(shares, 0.5) >= 2 * LATE_MS;
+}
+
 /** A message that comes on one side only is best known by when it comes. */
 function latenessText(shares: Shares): string | false {
   if (shares.trial.setup.habit.act !== 'listen' || shares.cuts[shares.cell.cut] !== EVER) return false;
@@ -121,7 +144,7 @@ function plotOf(shares: Shares): Finding['plot'] {
     series.map(({ side, origins }) => {
       const names = [
         counts.length > 1 && ['policy', 'baseline'][side],
-        (groups.length > 1 || counts.length === 1) && NAMES[String(origins)][0],
+        (groups.length > 1 || counts.length === 1) && namesOf(shares, origins)[0],
       ];
       return { label: names.filter(Boolean).join(', '), shares: sharesOf(side, origins) };
     });
@@ -140,10 +163,10 @@ function plotOf(shares: Shares): Finding['plot'] {
       ),
   );
   const shown = [...cuts.keys()].filter((cut) => cut >= moves[0] - 1 && cut <= (moves.at(-1) as number) + 1);
-  const { axis, valueText } = axisOf(cell.sign);
+  const { axis, valueText } = axisOf(cell.sign, shares.story?.relative);
   return {
     title: 'The share of transactions at or below each value',
-    axis,
+    axis: retold(axis, shares.conditions),
     values: shown.map((cut) => valueText(cuts[cut])),
     curves: curvesOf((side, origins) => shown.map((cut) => shares.below(side, origins, cut))),
   };

@@ -25,7 +25,7 @@ export function chartOf({ plot: { title, axis, values, curves } }: Finding): Cha
   const labels = isSingle ? curves.map(({ label }) => label) : values;
   return curvesChart({
     title,
-    x: { label: axis, scale: { type: 'point', domain: labels }, ticks: labels },
+    x: { label: axis, scale: { type: 'point', domain: labels }, ticks: labels, isOrdered: !isSingle },
     y: { label: 'Share of transactions', scale: { domain: [0, 1] } },
     dodge: !isSingle,
     curves: curves.map(({ label, shares }, tone) => ({
@@ -35,13 +35,13 @@ export function chartOf({ plot: { title, axis, values, curves } }: Finding): Cha
   });
 }
 
-function findingSection(finding: Finding, at: number): Content {
-  const { kind, sentence, plot, transactions, p, adversary } = finding;
+export function findingSection(finding: Finding, title: string): Content {
+  const { sentence, plot, transactions, p, adversary } = finding;
   const rows = plot.values.map((value, place) => [value, ...plot.curves.map(({ shares }) => percent(shares[place]))]);
   const table = numbers({ headings: [plot.axis, ...plot.curves.map(({ label }) => label)], rows });
   const caption = `From ${whole(transactions)} fresh transactions, which confirmed it (p ≤ ${p.toPrecision(2)}).`;
   return section(
-    `${at + 1}. ${KINDS[kind]}`,
+    title,
     html`<p class="lead">${sentence}</p>`,
     figures([
       figure(chartOf(finding), caption, table),
@@ -58,7 +58,7 @@ export function auditPage(audit: Audit): string {
   return page('Audit', baseline === undefined ? policy : `${policy} against ${baseline}`, [
     warnings.length > 0 && banner('bad', 'Read this first', warnings),
     banner(isBad ? 'bad' : 'plain', `${verdict[0].toUpperCase()}${verdict.slice(1)}`, coverageOf(audit)),
-    findings.map(findingSection),
+    findings.map((finding, at) => findingSection(finding, `${at + 1}. ${KINDS[finding.kind]}`)),
     untested.length > 0 &&
       section('Not tried', html`<ul>${untested.map((sentence) => html`<li>${sentence}</li>`)}</ul>`),
     noticesSection(notices),

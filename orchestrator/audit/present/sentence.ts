@@ -1,8 +1,12 @@
 // Puts a peer and a sign into words.
+
+import { HANG_UP, STEM_OFFER } from '../../../supernode/content.js';
+import { EVER, isRelated, partsOf, RELATED, type Sign } from '../../../supernode/signs/measures.js';
 import { amount } from '../../support/numbers.js';
 import { listed, printable } from '../../support/wording.js';
 import {
   CONDITIONS,
+  type Conditions,
   departuresOf,
   type Grammar,
   type Habit,
@@ -12,10 +16,10 @@ import {
   TRAITS,
   USUAL,
 } from '../peers/grammar.js';
-import { HANG_UP, STEM_OFFER } from '../peers/scripted-link.js';
+import { namesRelatives } from '../peers/speech.js';
 import { ACT_TICKS } from '../peers/timetable.js';
 import type { Setup } from '../search/trial.js';
-import { EVER, partsOf, type Sign } from '../signs/measures.js';
+import { storyOf } from '../stories/index.js';
 
 export function timeText(ms: number): string {
   const size = Math.abs(ms);
@@ -24,11 +28,23 @@ export function timeText(ms: number): string {
   return size >= 1000 || size === 0 ? `${amount(ms / 1000)} s` : `${amount(ms)} ms`;
 }
 
+/** Where signs count from a story's moment or from a broadcast, that takes the place of the arrival. */
+export function retold(text: string, conditions: Conditions): string {
+  const noun = storyOf(conditions)?.moment?.noun ?? (conditions.broadcast === 'prompt' ? undefined : 'the broadcast');
+  return noun ? text.replace(/a transaction (arrives|has arrived)|the arrival/g, noun) : text;
+}
+
 const wordsOf = (grammar: Grammar, trait: string, value: string): string | undefined => grammar[trait]?.[value].words;
 
-function actText(habit: Habit, tickMs: number): string | undefined {
+function actText(habit: Habit, tickMs: number, relative?: string): string | undefined {
   const { act, when, word } = habit;
-  const deed = act === 'say' ? `sends ${printable(word as string)}` : TRAITS.act[act].words;
+  const words = act === 'say' ? `sends ${printable(word as string)}` : TRAITS.act[act].words;
+  if (habit.link === 'private') {
+    const deed =
+      act === 'push' ? 'hands back what it was offered' : words?.replace('a transaction', 'what it was offered');
+    return deed && `${deed} over an ordinary link`;
+  }
+  const deed = relative && namesRelatives(habit) ? `${words} and its ${relative}` : words;
   const [tick = 0] = ACT_TICKS[when];
   const since = lasts(habit) ? `${tick < 0 ? 'before' : 'after'} the arrival` : 'later';
   const moment = tick === 0 ? TRAITS.when[when].words : `${timeText(Math.abs(tick) * tickMs)} ${since}`;
@@ -37,12 +53,12 @@ function actText(habit: Habit, tickMs: number): string | undefined {
 }
 
 /** Such as "an inbound peer that sets a high fee filter". */
-export function peerText(habit: Habit, tickMs: number, more: readonly string[] = []): string {
+export function peerText(habit: Habit, tickMs: number, more: readonly string[] = [], relative?: string): string {
   const { link, act, when, word, ...traits } = departuresOf(habit, LISTENER);
   const { age, links, ...rest } = traits;
   const clauses = [
     ...Object.entries({ links, age }).map(([trait, value]) => value && wordsOf(TRAITS, trait, value)),
-    actText(habit, tickMs),
+    actText(habit, tickMs, relative),
     ...Object.entries(rest).map(([trait, value]) => wordsOf(TRAITS, trait, value)),
     ...more,
   ].filter((clause) => clause !== undefined);
@@ -60,7 +76,14 @@ export function setupText({ habit, conditions, others }: Setup, tickMs: number):
     around.push(
       `beside ${listed(others.map((other) => peerText(other, tickMs, isBrief(other) ? ['soon hangs up'] : [])))}`,
     );
-  return [...(around.length > 0 ? [listed(around)] : []), peerText(habit, tickMs)].join(', ');
+  const story = storyOf(conditions);
+  // Such a peer was never told of what came in the past, and so hears of it if it is announced again.
+  const since =
+    story?.past && habit.age === 'settled'
+      ? [`has connected since ${story.moment ? 'they' : `the ${story.relative}`} came`]
+      : [];
+  const peer = peerText(habit, tickMs, since, story?.relative);
+  return retold([...(around.length > 0 ? [listed(around)] : []), peer].join(', '), conditions);
 }
 
 /** What happens to a peer: the words before a transaction and after it, as in "is told" "of" it "at once". */
@@ -81,6 +104,7 @@ const GETTING: Readonly<Record<string, readonly [verb: string, joint: string]>> 
   inv: ['is told', 'of'],
   getdata: ['is asked', 'for'],
   tx: ['is served', 'with'],
+  getblocktxn: ['is asked in a getblocktxn', 'for'],
 };
 
 function soonText(ms: number): string {
@@ -96,8 +120,13 @@ const PARTS: Readonly<Record<number, string>> = {
   0.9: 'last tenth',
 };
 
-export function predicateOf(sign: Sign, cut: number): Predicate {
+/** `relative` is what the story calls a transaction's relative. */
+export function predicateOf(sign: Sign, cut: number, relative?: string): Predicate {
   const { name, command } = partsOf(sign);
+  if (isRelated(command)) {
+    const plain = predicateOf(sign.replace(RELATED, ''), cut);
+    return { ...plain, joint: `${plain.joint} the ${relative} of` };
+  }
   const message = messageText(command);
   const [verb, joint] = GETTING[command] ?? [`gets ${message}`, 'for'];
   const gets = (tail: string, isAbove = true): Predicate => ({ verb, joint, tail, isAbove });
@@ -107,10 +136,10 @@ export function predicateOf(sign: Sign, cut: number): Predicate {
     tail: '',
     isAbove,
   });
-  const [, isNext, content, place] = /^(next-)?(length|byte|odd)(\d*)$/.exec(name) ?? [];
+  const [, isNext, content, place] = /^(next-)?(length|byte|odd)(\d*|Last)$/.exec(name) ?? [];
   if (content) {
     const value = content === 'odd' ? 'odd' : `above ${cut}`;
-    const which = content === 'length' ? `with more than ${cut} bytes of data` : `whose byte ${place} is ${value}`;
+    const which = content === 'length' ? `with more than ${cut} bytes of data` : `whose ${byteText(place)} is ${value}`;
     return sees(`${isNext ? 'next ' : ''}gets ${message} ${which}`, true, isNext ? 'after' : 'for');
   }
   switch (name) {
@@ -167,10 +196,15 @@ export function predicateOf(sign: Sign, cut: number): Predicate {
   }
 }
 
+export function commandText(command: string, relative?: string): string {
+  if (isRelated(command)) return `${commandText(command.slice(RELATED.length))} for the ${relative}`;
+  return printable(command);
+}
+
 /** The label of a plot's axis, and of each of its cuts. */
-export function axisOf(sign: Sign): { axis: string; valueText(cut: number): string } {
+export function axisOf(sign: Sign, relative?: string): { axis: string; valueText(cut: number): string } {
   const { name, command, measure } = partsOf(sign);
-  const noun = command === HANG_UP ? 'hang-up' : printable(command);
+  const noun = command === HANG_UP ? 'hang-up' : commandText(command, relative);
   const axes: Record<string, string> = {
     first: `Time from the arrival to the first ${noun}`,
     next: `Time from the arrival to the next ${noun}`,
@@ -188,6 +222,11 @@ export function axisOf(sign: Sign): { axis: string; valueText(cut: number): stri
   };
   const timeCut = (ms: number): string => (ms === EVER ? 'ever' : ms < 0 ? 'before' : timeText(ms));
   const axis =
-    axes[name] ?? `${name.includes('length') ? 'Bytes of data' : `Byte ${name.replace(/\D/g, '')}`} in the ${noun}`;
+    axes[name] ??
+    `${name.includes('length') ? 'Bytes of data' : `Value of ${byteText(name.replace(/\D/g, '') || 'Last')}`} in the ${noun}`;
   return { axis, valueText: measure.cuts === 'times' ? timeCut : amount };
+}
+
+function byteText(place: string): string {
+  return place === 'Last' ? 'last byte' : `byte ${place}`;
 }

@@ -8,9 +8,11 @@ import { isOfListeners } from '../search/groups.js';
 import type { Search } from '../search/search.js';
 import type { Sides } from '../sides.js';
 
+const NEVER_RELAYED = 'No peer was ever told of a transaction, so relay was hardly exercised.';
 const BEYOND_A_BUILD =
-  'All transactions pay one fee and have no parents, and none is replaced or mined while peers watch. The wallet, ' +
-  'private broadcast, eviction, address gossip, the encrypted transport and the real time that an answer takes are left out.';
+  'The eviction of peers, address gossip, the encrypted transport and the real time that an answer takes are left out.';
+const NOT_PRIVATE = 'Private broadcast needs a conf with privatebroadcast=1';
+const NO_STORIES = 'The stories of fees, children, replacements, blocks, a restart and the wallet need a build';
 const BEYOND_A_MODEL =
   'A model has no wtxids, filters or upkeep, so only the habits and messages that both sides have were compared.';
 
@@ -49,6 +51,12 @@ function traitsLeftOut({ traits }: Search, scope: Scope): string[] {
   );
 }
 
+export function idleHooksText(hooks: readonly string[]): string | false {
+  return (
+    hooks.length > 0 && `The ${hooks.length > 1 ? `hooks ${listed(hooks)} were` : `hook ${hooks[0]} was`} never called.`
+  );
+}
+
 /** Whole sentences. */
 export function untestedIn(
   search: Search,
@@ -61,13 +69,15 @@ export function untestedIn(
     return whose.length === specs.length ? sentence : `${whose[0]}: ${sentence}`;
   });
   return [
-    !search.hasRelayed &&
-      search.transactions > 0 &&
-      'No peer was ever told of a transaction, so relay was hardly exercised.',
+    !search.hasRelayed && search.transactions > 0 && NEVER_RELAYED,
     leftOut.length > 0 &&
-      `No peer was drawn with ${leftOut.length > 6 ? `${leftOut.length} of the traits` : listed(leftOut)}. More --transactions would try more.`,
-    idle.length > 0 && `The ${idle.length > 1 ? `hooks ${listed(idle)} were` : `hook ${idle[0]} was`} never called.`,
+      `No peer was drawn with ${leftOut.length > 6 ? `${leftOut.length} of the traits` : listed(leftOut)}. An audit with more --transactions would try more.`,
+    idleHooksText(idle),
     ...lacking,
+    !scope.needs.has('core') && `${NO_STORIES}${specs.length > 1 ? ' on each side' : ''}.`,
+    scope.needs.has('core') &&
+      !scope.needs.has('strangers') &&
+      `${NOT_PRIVATE}${specs.length > 1 ? ' on each side' : ''}.`,
     !simulate && (scope.needs.has('core') ? BEYOND_A_BUILD : BEYOND_A_MODEL),
   ].filter((sentence) => sentence !== false);
 }

@@ -1,6 +1,7 @@
 // What an audit with no finding rules out.
+
+import { NAMING, partsOf } from '../../../supernode/signs/measures.js';
 import { placeOf, Sum } from '../signs/effects.js';
-import { NAMING, partsOf } from '../signs/measures.js';
 import { namesIn } from './groups.js';
 import type { Screen } from './screen.js';
 

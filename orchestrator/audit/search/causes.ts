@@ -1,8 +1,19 @@
 // One change in a node's code moves many signs, for many peers. These rules tell when a difference is only another view
 // of one that has been found. They decide what is left unsaid, and never whether a finding is true.
-import { CONDITIONS, type Habit, includes, LISTENER, TRAITS, USUAL } from '../peers/grammar.js';
+
+import { areAkin, partsOf, RELATED } from '../../../supernode/signs/measures.js';
+import {
+  asListener,
+  CONDITIONS,
+  type Conditions,
+  FORGERIES,
+  type Habit,
+  includes,
+  LISTENER,
+  TRAITS,
+  USUAL,
+} from '../peers/grammar.js';
 import { ABSENT, ARRIVED, type Contrast, kindOf, OWN, RELAYED, scoreOfShares } from '../signs/effects.js';
-import { areAkin, partsOf } from '../signs/measures.js';
 import { DOES_NOT_APPLY } from '../signs/observe.js';
 import { isSame } from './cut-down.js';
 import { isOfListeners, namesIn } from './groups.js';
@@ -26,6 +37,20 @@ function isCaseOf({ habit, conditions }: Pick<Setup, 'habit' | 'conditions'>, si
   );
 }
 
+/** Whether it is a stranger that delivers the transaction, asked or not. */
+function handsBack({ link, act, answer }: Habit): boolean {
+  return link === 'private' && (act === 'push' || answer === 'serve');
+}
+
+/**
+ * Whether listeners are known to be told of a transaction between its broadcast and its coming, under these conditions.
+ * The node then has it already, which any other peer can see in its own way.
+ */
+function leavesEarly({ cell, trial: { setup } }: Shown, conditions: Conditions): boolean {
+  const isTold = partsOf(cell.sign).command === 'inv' && asListener(setup.habit) !== undefined;
+  return isTold && setup.conditions.broadcast === 'early' && isCaseOf({ habit: setup.habit, conditions }, setup);
+}
+
 export class Causes {
   readonly #contrasts: readonly Contrast[];
   readonly #found: Shown[] = [];
@@ -43,6 +68,7 @@ export class Causes {
   /** Whether a suspect need not even be played again. */
   cover(suspect: Suspect): boolean {
     const { habit, stretch } = suspect.witness;
+    const isOfForgers = FORGERIES.includes(habit.act) && namesIn(suspect.group).includes('act');
     const showsAsMuch = ({ cell, trial }: Shown): boolean => {
       if (!areAkin(suspect.sign, cell.sign)) return false;
       const difference = trial.differenceAt(suspect);
@@ -51,7 +77,7 @@ export class Causes {
         (habit.act !== 'listen' && habit.act === trial.setup.habit.act) ||
         isCaseOf({ habit, conditions: stretch.conditions }, trial.setup);
       // A group in which only some peers are like the known one shows only a part of its difference.
-      if (!isLike) return !isOfListeners(suspect.group) && suspect.difference < difference / 2;
+      if (!isLike) return !isOfListeners(suspect.group) && !isOfForgers && suspect.difference < difference / 2;
       return difference >= suspect.difference / 2 || trial.strengthAt(suspect) > suspect.strength;
     };
     const isObscure = ({ sign }: Cell): boolean => partsOf(sign).measure.obscurity >= 1;
@@ -60,6 +86,7 @@ export class Causes {
       (cell.sign === suspect.sign || (areAkin(cell.sign, suspect.sign) && isObscure(cell) && isObscure(suspect)));
     return (
       this.#known(suspect).some(showsAsMuch) ||
+      this.#known(suspect, this.#found).some((known) => leavesEarly(known, stretch.conditions)) ||
       this.#isAftermath(suspect, namesIn(suspect.group).includes('told') ? habit : { ...habit, told: LISTENER.told }) ||
       (!this.#singlesOutAnew(suspect) && this.#known(suspect, this.#traced).some(wasTraced))
     );
@@ -81,7 +108,9 @@ export class Causes {
     const isSameSign =
       areAkin(cell.sign, known.cell.sign) &&
       (isSame(asOne, known.trial.setup) || known.trial.differenceAt(cell) >= trial.differenceAt(cell) / 2);
-    return isSameSign || vanishesGiven(shown, known.cell, this.#contrasts[cell.contrast]);
+    // A peer that sees far more of the known sign has what the cause needs, and the simpler one met it only by the way.
+    const seesFarMore = trial.differenceAt(known.cell) > 2 * known.trial.differenceAt(known.cell);
+    return isSameSign || (!seesFarMore && vanishesGiven(shown, known.cell, this.#contrasts[cell.contrast]));
   }
 
   /** Those of the cell's kind. */
@@ -99,11 +128,15 @@ export class Causes {
 
   /**
    * If peers are told differently, then so they are of their other transactions, and all that they do when told differs
-   * too. If the links of one direction are, then so do the two directions differ from each other.
+   * too. If the links of one direction are, then so do the two directions differ from each other. If one way of
+   * handing a transaction back shows on private links, then so does any other.
    */
-  #isAftermath(cell: Cell, { told, link }: Habit): boolean {
+  #isAftermath(cell: Cell, habit: Habit): boolean {
+    if (handsBack(habit) && this.#known(cell, this.#found).some(({ trial }) => handsBack(trial.setup.habit)))
+      return true;
+    const { told, link } = habit;
     const { name, command, measure } = partsOf(cell.sign);
-    const commands = this.#known(cell).map((known) => partsOf(known.cell.sign).command);
+    const commands = this.#known(cell).map((known) => partsOf(known.cell.sign).command.replace(RELATED, ''));
     const isSecondHand = name === 'next' || (link === 'both' && measure.needs?.includes('links') === true);
     const follows = (isSecondHand && commands.includes(command)) || (told !== 'idle' && commands.includes('inv'));
     return follows && !this.#singlesOutAnew(cell);

@@ -1,6 +1,7 @@
 // Many cells show one difference. This picks the one that a sentence should be about.
+
+import { EVER, partsOf, type Sign } from '../../../supernode/signs/measures.js';
 import { type Contrast, isOneSided, kindOf } from '../signs/effects.js';
-import { EVER, partsOf, type Sign } from '../signs/measures.js';
 import type { Cell } from './screen.js';
 import type { Trial } from './trial.js';
 

@@ -1,23 +1,41 @@
 // Takes from a peer, and from what is around it, all that a sign does not need.
 import { fits } from '../peers/draw.js';
-import { CONDITIONS, departuresOf, GRAMMAR, LISTENER, OUTBOUND_LISTENER, tidied, USUAL } from '../peers/grammar.js';
+import {
+  CONDITIONS,
+  departuresOf,
+  GRAMMAR,
+  type Habit,
+  LISTENER,
+  OUTBOUND_LISTENER,
+  STRANGER,
+  tidied,
+  USUAL,
+} from '../peers/grammar.js';
 import type { Witness } from './pools.js';
 import { type Setup, stretchOf } from './trial.js';
 
 /** One step toward the plain. */
 type Simplification = (setup: Setup) => Setup;
 
+/** No ordinary peer sees what a stranger does. */
+function plainOf({ link }: Habit): Habit {
+  return link === 'private' ? STRANGER : LISTENER;
+}
+
 export function setupOf({ habit, stretch }: Witness): Setup {
   const others = stretch.habits.filter((other) => ![habit, LISTENER, OUTBOUND_LISTENER].includes(other));
   const place = stretch.habits.slice(0, stretch.habits.indexOf(habit)).filter((other) => others.includes(other)).length;
-  return { habit, conditions: stretch.conditions, others, place };
+  // That a stranger watches follows from its link.
+  const conditions =
+    habit.link === 'private' ? { ...stretch.conditions, broadcast: USUAL.broadcast } : stretch.conditions;
+  return { habit, conditions, others, place };
 }
 
 /** The peer alone, with only the traits and conditions of these names. Nothing if a node cannot have it so. */
 export function keepingOnly({ habit, conditions }: Setup, names: ReadonlySet<string>): Setup | undefined {
   const kept = (drawn: object): object => Object.fromEntries(Object.entries(drawn).filter(([name]) => names.has(name)));
   const setup = {
-    habit: tidied({ ...LISTENER, ...kept(habit), word: habit.word }),
+    habit: tidied({ ...plainOf(habit), ...kept(habit), word: habit.word }),
     conditions: { ...USUAL, ...kept(conditions) },
     others: [],
     place: 0,
@@ -44,7 +62,7 @@ function setting(name: string, value: unknown): Simplification {
 }
 
 function departuresIn({ habit, conditions }: Setup): [name: string, value: string][] {
-  const { word: _, ...traits } = departuresOf(habit, LISTENER);
+  const { word: _, ...traits } = departuresOf(habit, plainOf(habit));
   return Object.entries({ ...departuresOf(conditions, USUAL), ...traits });
 }
 
@@ -90,7 +108,7 @@ export async function cutDown(start: Setup, shows: (setup: Setup) => Promise<boo
         others: setup.others.with(at, tidied({ ...setup.others[at], [name]: plain[name] })),
       });
     await inHalves(
-      Object.keys(departuresOf(best.others[at], LISTENER))
+      Object.keys(departuresOf(best.others[at], plainOf(best.others[at])))
         .filter((name) => name !== 'word')
         .map(inOther),
     );

@@ -1,4 +1,5 @@
 // A group is the peers that have one trait or two in common. Its name says which, as in `act=ask&age=late`.
+// A story's peers are pooled only with others of that story, whose signs mean the same.
 import { CONDITIONS, type Conditions, departuresOf, type Habit, LISTENER, USUAL } from '../peers/grammar.js';
 
 /** Traits that are paired with each other one. Any other pair is too rare to be worth the memory. */
@@ -8,8 +9,8 @@ const LISTENERS = 'plain ';
 /** In nats. A larger group is one of more, so it takes more to suspect it. A listener's condition is one of few. */
 const COSTS = { trait: 3, condition: 2.1 };
 
-export function listenersOn(link: Habit['link']): string {
-  return `${LISTENERS}${link === 'inbound' ? 'inbound' : 'outbound'}`;
+export function listenersOn(link: Habit['link'], { story }: Conditions): string {
+  return `${LISTENERS}${link === 'inbound' ? 'inbound' : 'outbound'}${story === USUAL.story ? '' : `&story=${story}`}`;
 }
 
 export function isOfListeners(group: string): boolean {
@@ -39,13 +40,17 @@ export function groupsOf(habit: Habit, conditions: Conditions, isListener: boole
   const traits = Object.entries(departures)
     .map(([trait, value]) => `${trait}=${value}`)
     .sort();
+  const plain = listenersOn(habit.link, conditions);
+  if (conditions.story !== USUAL.story) {
+    const story = `story=${conditions.story}`;
+    return [...traits.map((trait) => (trait === story ? story : `${trait}&${story}`)), ...(isListener ? [plain] : [])];
+  }
   const isCondition = (trait: string): boolean => trait.split('=')[0] in CONDITIONS;
   const isPair = (one: string, other: string): boolean =>
     MAIN.test(one) || MAIN.test(other) || (isCondition(one) && isCondition(other));
   const pairs = traits.flatMap((one, at) =>
     traits.slice(at + 1).flatMap((other) => (isPair(one, other) ? `${one}&${other}` : [])),
   );
-  const plain = listenersOn(habit.link);
   return [
     ...traits,
     ...pairs,

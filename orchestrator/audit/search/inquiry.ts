@@ -1,18 +1,26 @@
 // From suspects to findings: each is played again, cut down, and then tested on fresh transactions.
+
+import { areAkin, partsOf } from '../../../supernode/signs/measures.js';
+import { needsBuild } from '../peers/grammar.js';
 import { type Contrast, type Kind, kindOf } from '../signs/effects.js';
-import { areAkin, partsOf } from '../signs/measures.js';
+import { storyOf } from '../stories/index.js';
 import { Causes, type Shown } from './causes.js';
 import { clearestIn } from './clearest.js';
 import { cutDown, isSame, keepingOnly, setupOf } from './cut-down.js';
 import type { Cell, Screen, Suspect } from './screen.js';
+import { comesOfSending } from './sending.js';
 import { type Expectation, type Player, type Setup, Trial } from './trial.js';
 
 /** The chance of any false finding in an audit. The k-th test gets 1/(k(k+1)) of it, and those shares sum to one. */
 const ERROR_RATE = 0.05;
-/** Of each kind. */
+/** Of each kind, and as many again that take a story or a forgery, so that neither sort crowds the other out. */
 const MOST_FINDINGS = 5;
 /** A suspect was picked for being large, so less is expected of it the next time. */
 const SHRINKAGE = 0.7;
+/** Cutting one suspect down takes at most so many times the stretches that were screened, counted as at least these few. */
+const [MOST_FOR_ONE, FEW_STRETCHES] = [2, 40];
+/** A story's suspect showed in a stretch or two, so one that needs more than so many is the luck of a flush. */
+const MOST_FOR_A_STORY = 16;
 /** In standard errors: enough to be tested in place of the suspect's own cell, and to be mentioned with no test. */
 const STRENGTH = { toTest: 3.5, toMention: 7 };
 
@@ -21,6 +29,8 @@ export interface Confirmed extends Shown {
   readonly p: number;
   /** A large difference of another sort that the same peer sees. */
   readonly besides: Cell | undefined;
+  /** It is a change in how other transactions fare, which only a node that has sent one of its own shows. */
+  readonly marksSender: boolean;
 }
 
 export class Inquiry {
@@ -60,9 +70,11 @@ export class Inquiry {
     for (const listed of suspects) {
       const suspect = this.#screen.amongListeners(listed) ?? listed;
       if (this.#wasFollowed(suspect) || this.#causes.cover(suspect)) continue;
-      const found = this.findings.filter(({ cell }) => this.#kindOf(cell) === this.#kindOf(suspect)).length;
-      if (this.#stretches >= lastStretch || found >= MOST_FINDINGS) {
-        this.hasMore ||= found > 0 && suspect.strength > STRENGTH.toMention;
+      const found = this.findings.filter(({ cell }) => this.#kindOf(cell) === this.#kindOf(suspect));
+      const sort = needsBuild(suspect.witness.habit, suspect.witness.stretch.conditions);
+      const alike = found.filter(({ trial: { setup } }) => needsBuild(setup.habit, setup.conditions) === sort);
+      if (this.#stretches >= lastStretch || alike.length >= MOST_FINDINGS) {
+        this.hasMore ||= found.length > 0 && suspect.strength > STRENGTH.toMention;
         continue;
       }
       const finding = await this.#follow(suspect);
@@ -102,7 +114,11 @@ export class Inquiry {
       dispersion: screen.dispersionOf(cell),
     });
     let latest: Shown | undefined;
+    const isOfStory = storyOf(suspect.witness.stretch.conditions) !== undefined;
+    const lastStretch =
+      this.#stretches + (isOfStory ? MOST_FOR_A_STORY : MOST_FOR_ONE * Math.max(FEW_STRETCHES, screen.stretches));
     const shows = async (setup: Setup): Promise<boolean> => {
+      if (this.#stretches > lastStretch) return false;
       const [trial, cell] = [new Trial(setup, this.#player), latest?.cell ?? suspect];
       const cut = await trial.cutThatShows(
         cell,
@@ -163,6 +179,9 @@ export class Inquiry {
       this.#kindOf(cell) === 'arrival'
         ? undefined
         : clearestIn(trial, others, this.#contrasts, cell, STRENGTH.toMention);
-    return { cell, trial, p, besides };
+    const marksSender =
+      this.#kindOf(cell) === 'change' &&
+      (await comesOfSending({ cell, trial }, this.#contrasts[cell.contrast], this.#player));
+    return { cell, trial, p, besides, marksSender };
   }
 }

@@ -1,9 +1,11 @@
 // Pools the stretches over the peers that have traits in common, and lists the signs that differ most. These are only
 // suspects: among so many signs some differ by chance, and nothing here is a test.
+
+import { partsOf, type Sign } from '../../../supernode/signs/measures.js';
 import { LISTENER, OUTBOUND_LISTENER } from '../peers/grammar.js';
 import { type Contrast, differenceAt, placeOf, strengthAt } from '../signs/effects.js';
-import { partsOf, type Sign } from '../signs/measures.js';
 import { type Played, watchesOf } from '../signs/watch.js';
+import { storyOf } from '../stories/index.js';
 import { costOf, groupsOf, isOfListeners, listenersOn, namesIn } from './groups.js';
 import { Pools, type Witness } from './pools.js';
 
@@ -35,7 +37,7 @@ export interface Suspect extends Cell {
 }
 
 export class Screen {
-  /** How many it has taken in. */
+  /** How many plain ones it has taken in. A story has so few that its suspects are all gross. */
   stretches = 0;
   /** All that any peer has seen. */
   readonly signs = new Set<Sign>();
@@ -49,7 +51,7 @@ export class Screen {
 
   add(played: Played): void {
     const { stretch, reading } = played;
-    this.stretches++;
+    this.stretches += Number(!storyOf(stretch.conditions));
     const watches = watchesOf(played, [...stretch.habits.keys()]);
     const groups = stretch.habits.map((habit) =>
       groupsOf(habit, stretch.conditions, habit === LISTENER || habit === OUTBOUND_LISTENER),
@@ -94,7 +96,7 @@ export class Screen {
   /** The same suspect among the plain listeners, if they show a good part of it. Its traits then only add to the difference. */
   amongListeners(suspect: Suspect): Suspect | undefined {
     const { sign, contrast, cut, direction, witness } = suspect;
-    const [pools, group] = [this.pools.get(sign) as Pools, listenersOn(witness.habit.link)];
+    const [pools, group] = [this.pools.get(sign) as Pools, listenersOn(witness.habit.link, witness.stretch.conditions)];
     const [pool, at] = [pools.byGroup.get(group), placeOf(contrast, cut, pools.cuts)];
     if (!pool) return undefined;
     const strength = direction * strengthAt(pool.effects, at, pools.dispersionAt(at));

@@ -1,11 +1,12 @@
 // The course of an audit: stretches are drawn and screened, and now and then the suspects are followed up.
 import type { Reporter } from '../../support/reporter.js';
-import { Draws, OUTBOUND_SLOTS, type Scope, withListeners } from '../peers/draw.js';
+import { Draws, OUTBOUND_SLOTS, type Scope, storiesIn, withListeners } from '../peers/draw.js';
 import { type Conditions, departuresOf, LISTENER, type Stretch, USUAL } from '../peers/grammar.js';
 import { watchedUnder } from '../peers/timetable.js';
-import { ALONE, CHANGES, type Contrast, kindOf } from '../signs/effects.js';
+import { ALONE, CHANGES, type Contrast } from '../signs/effects.js';
 import type { Played } from '../signs/watch.js';
 import { type Confirmed, Inquiry } from './inquiry.js';
+import { inReadingOrder } from './order.js';
 import { Screen } from './screen.js';
 
 /** The stretches whose conditions are drawn together, and then put in order. */
@@ -14,8 +15,13 @@ const ROUND = 40;
 const FIRST_LOOK = 14;
 /** In nats, how much more a suspect needs before the last look. */
 const EARLY_STRICTNESS = 6;
-/** The stretches that may be spent on suspects with no finding, for each one that was screened. */
+/** The stretches that may be spent on suspects with no finding, for each plain one that was screened. */
 const PATIENCE = 0.4;
+/** For so many plain transactions, each story is told once. */
+const PLAIN_PER_TELLING = 1300;
+
+/** The stretches that only a stranger watches, for each plain one. */
+const SUSPECTS = 0.25;
 
 /** The servers, as far as a search needs them. */
 export interface Servers {
@@ -27,6 +33,7 @@ export class Search {
   readonly contrasts: readonly Contrast[];
   readonly screen: Screen;
   readonly inquiry: Inquiry;
+  readonly screened: Stretch[] = [];
   readonly habits = new Set<string>();
   /** Per trait or condition, the peers that had it. */
   readonly traits: Record<string, number> = {};
@@ -50,26 +57,32 @@ export class Search {
     this.#seed = seed;
   }
 
-  /** Those of one kind stand together. */
   get findings(): Confirmed[] {
-    const kinds = this.contrasts.map(kindOf);
-    const placeOf = ({ cell }: Confirmed): number => kinds.indexOf(kinds[cell.contrast]);
-    return this.inquiry.findings.toSorted((a, b) => placeOf(a) - placeOf(b));
+    return inReadingOrder(this.inquiry.findings, this.contrasts);
   }
 
+  /** The budget is of plain transactions. Stories come on top, after each round. */
   async run(budget: number, reporter: Reporter): Promise<void> {
     // Peers that fetch everything draw out a server's stems and messages, from which the later habits are made.
     const fetcher = { ...LISTENER, link: 'outbound', told: 'fetch' } as const;
     const habits = withListeners(Array(OUTBOUND_SLOTS - 2).fill(fetcher), USUAL);
     await this.#screen({ conditions: USUAL, habits, seed: `${this.#seed}/first` });
-    for (let nextLook = FIRST_LOOK; this.transactions < budget; ) {
-      for (const conditions of this.#round(budget)) {
-        reporter.progress('Auditing', this.transactions, budget);
-        await this.#screen(this.#draws.stretch(this.#servers.scope, conditions));
-        if (this.screen.stretches < nextLook || this.transactions > budget * 0.7) continue;
+    const stories = storiesIn(this.#servers.scope).length;
+    const tellingsBy = (plain: number): number => Math.round((stories * Math.min(plain, budget)) / PLAIN_PER_TELLING);
+    const total = budget + tellingsBy(budget) * watchedUnder(USUAL);
+    const screen = (conditions: Conditions): Promise<void> => {
+      reporter.progress('Auditing', Math.min(total, this.transactions), total);
+      return this.#screen(this.#draws.stretch(this.#servers.scope, conditions));
+    };
+    for (let [nextLook, plain, told] = [FIRST_LOOK, this.transactions, 0]; plain < budget; ) {
+      for (const conditions of this.#round(budget - plain)) {
+        await screen(conditions);
+        plain += watchedUnder(conditions);
+        if (this.screen.stretches < nextLook || plain > budget * 0.7) continue;
         nextLook *= 3;
         await this.#look(EARLY_STRICTNESS);
       }
+      for (; told < tellingsBy(plain); told++) await screen(this.#draws.conditionsWithStory(this.#servers.scope));
     }
     reporter.progress('Confirming', 0, 1);
     await this.#look(0);
@@ -77,19 +90,22 @@ export class Search {
   }
 
   /** In an order that lets a daemon serve many stretches, since it cannot be made young again. */
-  #round(budget: number): Conditions[] {
+  #round(left: number): Conditions[] {
     const round: Conditions[] = [];
-    for (let sum = this.transactions; sum < budget && round.length < ROUND; ) {
+    for (let sum = 0; sum < left && round.length < ROUND; ) {
       round.push(this.#draws.conditions(this.#servers.scope));
       sum += watchedUnder(round.at(-1) as Conditions);
     }
+    const suspects = this.#servers.scope.needs.has('strangers') ? Math.ceil(round.length * SUSPECTS) : 0;
     const ages = ({ uptime, watch }: Conditions): number => Number(uptime !== 'fresh' || watch !== 'minute');
-    return round.sort((a, b) => ages(a) - ages(b));
+    round.sort((a, b) => ages(a) - ages(b));
+    return [...round, ...Array.from({ length: suspects }, () => this.#draws.conditionsOfSuspect())];
   }
 
   async #screen(stretch: Stretch): Promise<void> {
     const played = await this.#servers.play(stretch);
     this.screen.add(played);
+    this.screened.push(stretch);
     this.transactions += watchedUnder(stretch.conditions);
     this.hasRelayed ||= played.hearings[0].links
       .flat()

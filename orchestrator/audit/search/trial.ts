@@ -1,9 +1,10 @@
 // Plays one habit again and again, and weighs what it shows.
+
+import type { Sign } from '../../../supernode/signs/measures.js';
 import { withListeners } from '../peers/draw.js';
 import { asListener, type Conditions, type Habit, type Stretch } from '../peers/grammar.js';
 import { type Effects, placeOf, Sum, strengthAt } from '../signs/effects.js';
-import type { Sign } from '../signs/measures.js';
-import { type Played, type Watch, watchesOf } from '../signs/watch.js';
+import { listenerFor, type Played, Watch, watchesOf } from '../signs/watch.js';
 import type { Cell } from './screen.js';
 
 /** The shares of its stake that a gambler might bet on each stretch. The evidence is their mean fortune. */
@@ -26,6 +27,8 @@ export interface Setup {
 
 /** With the place of the setup's own peer. */
 export function stretchOf({ habit, conditions, others, place }: Setup): Omit<Stretch, 'seed'> & { peer: number } {
+  if (habit.link === 'private')
+    return { conditions: { ...conditions, broadcast: 'suspect' }, habits: [habit], peer: 0 };
   const listener = asListener(habit);
   const habits = withListeners(listener ? others : others.toSpliced(place, 0, habit), conditions);
   // A task that runs now and then would meet such a peer in only some of the short watches.
@@ -53,6 +56,7 @@ export class Trial {
   readonly setup: Setup;
   readonly watches: Watch[] = [];
   readonly #player: Player;
+  readonly #played: Played[] = [];
   /** Per sign, those of each stretch. */
   readonly #effects = new Map<Sign, Effects[]>();
 
@@ -88,7 +92,17 @@ export class Trial {
 
   async play(): Promise<void> {
     const { peer, ...stretch } = stretchOf(this.setup);
-    this.watches.push(...watchesOf(await this.#player(stretch), [peer]));
+    const played = await this.#player(stretch);
+    this.#played.push(played);
+    this.watches.push(...watchesOf(played, [peer]));
+  }
+
+  /** What a plain listener saw beside the peer, where it has one. */
+  listenerWatches(): Watch[] {
+    return this.#played.flatMap((played) => {
+      const place = played.stretch.habits.indexOf(listenerFor(this.setup.habit) as Habit);
+      return place < 0 ? [] : new Watch(played, place);
+    });
   }
 
   /**

@@ -52,6 +52,11 @@ export class Counts {
     return origins.length === 1 ? first : first + this.#below[origins[1] * this.#width + cut];
   }
 
+  /** `NaN` if there are none of these origins. */
+  shareBelow(origins: readonly number[], cut: number): number {
+    return this.below(origins, cut) / this.total(origins);
+  }
+
   total(origins: readonly number[]): number {
     return this.below(origins, this.#width - 1);
   }
@@ -141,11 +146,21 @@ function clumpingOf(columns: readonly Column[], cuts: number): number[] {
 
 const GROUPS = [ARRIVED, [OWN], [RELAYED], [ABSENT]];
 
-/** In the order of `CHANGES`. */
-export function changesIn(columns: readonly Column[], origins: Uint8Array, cuts: number): Effects {
+/**
+ * In the order of `CHANGES`. `missesNoFlush` says that the last cut tells whether a patient peer ever got the message. If
+ * one server then sent it for all transactions or for none, that was not the luck of a flush. A story has too few to tell.
+ */
+export function changesIn(
+  columns: readonly Column[],
+  origins: Uint8Array,
+  cuts: number,
+  missesNoFlush = false,
+): Effects {
   const effects = new Float32Array(placeOf(CHANGES.length, 0, cuts));
   const [ours, theirs] = columns.map((column) => new Counts(cuts).add(column, origins));
   const clumping = clumpingOf(columns, cuts);
+  const isUnanimous = (side: Counts): boolean => [0, side.total(ARRIVED)].includes(side.below(ARRIVED, cuts - 1));
+  if (missesNoFlush && [ours, theirs].some(isUnanimous)) clumping[cuts - 1] = 1;
   const arrived = ours.total(ARRIVED) + theirs.total(ARRIVED);
   for (let cut = 0; cut < cuts; cut++) {
     for (let contrast = 0; contrast < GROUPS.length; contrast++) {

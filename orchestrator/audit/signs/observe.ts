@@ -1,12 +1,27 @@
 // From what a peer heard to the value of every sign for each transaction that it watched.
+
+import { HANG_UP, STEM_OFFER } from '../../../supernode/content.js';
+import {
+  EVER,
+  FOLLOWING,
+  hasContent,
+  isRelated,
+  type LinkEvent,
+  type Measure,
+  NAMING,
+  partsOf,
+  type Sighting,
+  type Sign,
+} from '../../../supernode/signs/measures.js';
+import { WATCH_TICKS } from '../peers/agenda.js';
 import type { Hearing } from '../peers/play.js';
-import { HANG_UP, type LinkEvent, STEM_OFFER } from '../peers/scripted-link.js';
 import type { Visit } from '../peers/timetable.js';
-import { EVER, FOLLOWING, hasContent, type Measure, NAMING, partsOf, type Sighting, type Sign } from './measures.js';
 
 export const DOES_NOT_APPLY = 255;
 /** The commands that a model and a daemon both have. */
 const RELAY = ['inv', 'getdata', 'notfound', 'tx', HANG_UP];
+/** The other measures would only repeat what they say of the message for the transaction itself. */
+const OF_A_RELATIVE = ['first', 'again', 'count'];
 const ANNOUNCEMENTS = ['inv', STEM_OFFER];
 
 /** One sign, for each transaction that a peer watched. */
@@ -25,6 +40,14 @@ interface Reader {
   readonly sign: Sign;
   readonly measure: Measure;
   readonly cuts: readonly number[];
+}
+
+/** The cuts of a time. The first parts what came before the arrival from the rest. */
+export function timeCuts(tickMs: number, jumps: boolean): number[] {
+  const ticks = [0, ...(jumps ? [] : [0.02, 0.1, 0.2, 0.5]), ...WATCH_TICKS].map((each) => each * tickMs);
+  // A build's wallet waits for more than ten hours.
+  const long = [5, 30, 180, ...(jumps ? [600] : [])];
+  return [-1e-9, ...ticks, ...long.map((minutes) => minutes * 60_000).filter((ms) => ms > 60 * tickMs), EVER];
 }
 
 /** How signs are read in one audit. */
@@ -117,7 +140,8 @@ export class Reading {
     const kind = Number(measures === NAMING) + 2 * Number(hasLinks) + 4 * Number(hasBytes);
     const applies = ([name, { needs = [] }]: [string, Measure]): boolean =>
       needs.every((need) => ({ links: hasLinks, bytes: hasBytes, 'one-kind': this.#oneKind })[need]) &&
-      !(name === 'untold' && [...ANNOUNCEMENTS, 'getdata', 'notfound'].includes(command));
+      (!isRelated(command) || OF_A_RELATIVE.includes(name)) &&
+      !(name === 'untold' && [...ANNOUNCEMENTS, 'getdata', 'notfound', 'getblocktxn'].includes(command));
     kinds[kind] ??= Object.entries(measures)
       .filter(applies)
       .map(([name, measure]) => ({ sign: `${name} ${command}`, measure, cuts: this.cutsOf(`${name} ${command}`) }));

@@ -3,9 +3,11 @@
 
 import { Draws } from '../../experiment/draws.js';
 import { dependenceOf, ROLES } from '../../experiment/experiment.js';
+import { runtimeOf } from '../../runtimes/index.js';
 import type { RunSummary } from '../../scoring/summary.js';
 import { criticalValue } from '../../stats/intervals.js';
 import type { Dependence } from '../../stats/mean.js';
+import { isWhole } from '../measure/measure.js';
 import type { MeasuredArm } from '../measure/queue.js';
 import type { Arm, Pair, Place } from '../plan/arms.js';
 import { isBrieflyTrained, isEasilyFooled } from '../plan/looks.js';
@@ -34,6 +36,7 @@ export interface Subject extends Pick<Row, 'measure' | 'margin'> {
 
 export interface Contrast extends Row, Subject, Place {
   readonly pair: Pair;
+  readonly isFinding?: boolean;
   /** How many each arm sent: 0 before the first look. */
   readonly transactions: number;
   readonly tail: number;
@@ -62,7 +65,7 @@ export function subjectsOf(arm: Arm): Subject[] {
 /** By role and by policy, where there are several. */
 function senderKindsOf({ experiment, sharedRun }: Arm): NonNullable<Subject['senders']>[] {
   const { roles, policies } = experiment.population ?? { roles: [], policies: [] };
-  const senders = new Draws(experiment).honest.filter((node) => !sharedRun || isAmong(sharedRun, node));
+  const senders = new Draws(experiment).senders.filter((node) => !sharedRun || isAmong(sharedRun, node));
   const kinds: ((source: number) => string)[] = [
     (source) => `${ROLES[roles[source]]} senders`,
     (source) => (policies[source] === 0 ? 'adopters' : 'the other senders'),
@@ -90,6 +93,11 @@ export function dependenceOfAll(...arms: Arm[]): Dependence {
   return each.sort((a, b) => (b.stretch ?? 0) - (a.stretch ?? 0))[0];
 }
 
+/** A whole wallet belongs to no one stretch of time, so it is grouped with the wallets that pay beside it. */
+export function dependenceIn({ together }: Pick<Subject, 'together'>, ...arms: Arm[]): Dependence {
+  return { ...dependenceOfAll(...arms), ...(together > 1 && { turnOf: undefined }) };
+}
+
 /** How far its lag could have moved a run's detection. Nothing bounds a distortion of another kind. */
 function lagBiasOf({ fidelity: { verdict, reasons, measured } }: RunSummary): number {
   if (verdict === 'ok') return 0;
@@ -98,10 +106,11 @@ function lagBiasOf({ fidelity: { verdict, reasons, measured } }: RunSummary): nu
 }
 
 export function unmeasured(pair: Pair, subject: Subject, nextLook: number): Contrast {
-  const { attack, theta, isCheck } = pair.policy;
+  const { attack, theta, isCheck, isFinding } = pair.policy;
   return {
-    ...{ ...subject, ...UNKNOWN, pair, attack, theta, nextLook, isCheck },
+    ...{ ...subject, ...UNKNOWN, pair, attack, theta, nextLook, isCheck, isFinding },
     ...{ isProvisional: true, isWeak: isEasilyFooled(pair.policy), isIdentical: false },
+    isSlow: runtimeOf(pair.policy.scenario).keepsRealTime,
     ...{ standardError: 1, transactions: 0, tail: 0, baseline: 0, doubts: { training: 0, lag: 0 } },
   };
 }
@@ -109,11 +118,12 @@ export function unmeasured(pair: Pair, subject: Subject, nextLook: number): Cont
 /** The row as this look leaves it. `tails` are the look's own. */
 export function measured(row: Contrast, { policy, baseline }: MeasuredPair, tails: Tails, nextLook?: number): Contrast {
   const { measure, together } = row;
-  const [dependence, tail] = [dependenceOfAll(policy.arm, baseline.arm), tails[measure]];
+  const [dependence, tail] = [dependenceIn(row, policy.arm, baseline.arm), tails[measure]];
   const isIdentical = policy.detection.evidence === baseline.detection.evidence;
   const common = { ...row, nextLook, tail, isIdentical, transactions: policy.arm.scenario.transactions };
   const errorOf = ({ low, high }: Difference): number => (high - low) / 2 / criticalValue(tail);
   if (measure === 'loss') {
+    if (!isWhole(policy.floods) || !isWhole(baseline.floods)) return { ...row, nextLook, isIdentical };
     const loss = lossDifference(policy.floods, baseline.floods, dependence, tail);
     return { ...common, ...loss, standardError: errorOf(loss), isProvisional: false };
   }

@@ -22,6 +22,10 @@ export interface Row {
   readonly isWeak: boolean;
   /** The adversary saw exactly the same under both policies. */
   readonly isIdentical: boolean;
+  /** By the audit, its adversary sees the same under both. So it cannot turn a harm into a trade-off. */
+  readonly meetsNoChange?: boolean;
+  /** A look takes minutes of real time, which a trade-off is not worth. */
+  readonly isSlow?: boolean;
 }
 
 export interface Decision<Each extends Row> {
@@ -39,12 +43,14 @@ export interface Decision<Each extends Row> {
 /** A difference is no longer sought once the margin lies so many standard errors off: one side at 95 %. */
 const FUTILE = criticalValue(0.05);
 
-export function decide<Each extends Row>(rows: readonly Each[]): Decision<Each> {
+/** With `hasUnmeasuredHarm`, the audit has found harm that no row can show. */
+export function decide<Each extends Row>(rows: readonly Each[], hasUnmeasuredHarm = false): Decision<Each> {
   const harms = rows.filter(({ low }) => low > 0);
   const gains = rows.filter(({ measure, high }) => measure === 'detection' && high < 0);
   const open = rows.filter(({ high, margin, isProvisional }) => isProvisional || high > margin);
   const hasSureGain = gains.some(({ isWeak }) => !isWeak);
-  const verdict = harms.length > 0 ? 'worse' : hasSureGain && open.length === 0 ? 'better' : 'unclear';
+  const verdict =
+    harms.length > 0 || hasUnmeasuredHarm ? 'worse' : hasSureGain && open.length === 0 ? 'better' : 'unclear';
   const exercised = rows.some(({ isIdentical, isCheck }) => !isIdentical && !isCheck);
 
   const couldMatter = (row: Each): boolean => {
@@ -53,8 +59,8 @@ export function decide<Each extends Row>(rows: readonly Each[]): Decision<Each> 
     const mayHarm = row.isProvisional || Math.min(row.high, row.value + reach) > row.margin;
     const mayGain = row.measure === 'detection' && row.value - reach < -row.margin;
     // After harm the first look is still finished, and the second goes to what may make it a trade-off.
-    const hintsAtGain = row.nextLook === 1 && gains.length === 0 && row.value < -reach;
-    if (verdict === 'worse') return !row.isCheck && (row.nextLook === 0 || hintsAtGain);
+    const hintsAtGain = row.nextLook === 1 && !row.isSlow && gains.length === 0 && row.value < -reach;
+    if (verdict === 'worse') return !row.isCheck && !row.meetsNoChange && (row.nextLook === 0 || hintsAtGain);
     if (gains.length > 0) return open.includes(row) || (mayGain && !hasSureGain);
     return !row.isCheck && (mayHarm || mayGain);
   };

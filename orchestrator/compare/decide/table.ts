@@ -7,12 +7,24 @@ import { type Decision, decide } from './rule.js';
 export const ERROR_RATE = 0.05;
 /** Delivery seldom varies at all, and checks seldom run, so most of the error rate goes to the rest. */
 const SHARES = { loss: 0.1, checks: 0.2 };
+/** The findings' attacks are the likeliest to show harm, so together they get this share, however many the others are. */
+const FINDINGS_SHARE = 0.5;
+
+/** What the audit of a policy says to the rule. */
+export interface Premise {
+  readonly hasUnmeasuredHarm: boolean;
+  /** Present where only these attacks meet a change. */
+  readonly attacksThatMeet?: readonly string[];
+}
 
 /** Bonferroni's share of the error rate for each row of this pair, among all that its policy has. */
-function tailsOf({ policy: { label, isCheck } }: Pair, table: ContrastTable): Tails {
+function tailsOf({ policy: { label, isCheck, isFinding } }: Pair, table: ContrastTable): Tails {
   const own = table.pairsOf(label);
-  const alike = own.filter(({ policy }) => policy.isCheck === isCheck);
-  const eachSide = (ERROR_RATE / 2) * (isCheck ? SHARES.checks : alike.length < own.length ? 1 - SHARES.checks : 1);
+  const asked = own.filter(({ policy }) => policy.isCheck === isCheck);
+  const alike = asked.filter(({ policy }) => policy.isFinding === isFinding);
+  const ofAsked = isCheck ? SHARES.checks : asked.length < own.length ? 1 - SHARES.checks : 1;
+  const ofAlike = alike.length === asked.length ? 1 : isFinding ? FINDINGS_SHARE : 1 - FINDINGS_SHARE;
+  const eachSide = (ERROR_RATE / 2) * ofAsked * ofAlike;
   const bounds = alike
     .flatMap((pair) => table.rowsOf(pair))
     .reduce((sum, row) => sum + (row.measure === 'detection' ? row.pair.policy.scenario.estimator.length : 0), 0);
@@ -24,16 +36,26 @@ export class ContrastTable {
   readonly pairs: readonly Pair[];
   /** Absent where every arm runs once, as it was planned. */
   readonly looks: readonly Look[] | undefined;
+  readonly #premises: ReadonlyMap<string, Premise>;
   readonly #rows = new Map<Pair, Contrast[]>();
   readonly #measured = new Map<Pair, MeasuredPair>();
   readonly #latest = new Map<Arm, MeasuredArm>();
 
-  constructor(pairs: readonly Pair[], looks: readonly Look[] | undefined) {
+  constructor(
+    pairs: readonly Pair[],
+    looks: readonly Look[] | undefined,
+    premises: ReadonlyMap<string, Premise> = new Map(),
+  ) {
+    this.#premises = premises;
     this.pairs = pairs;
     this.looks = looks;
     for (const pair of pairs) {
       const firstLook = looks && pair.policy.waitsForLastLook ? looks.length - 1 : 0;
-      const rows = subjectsOf(pair.policy).map((subject) => unmeasured(pair, subject, firstLook));
+      const meetsNoChange = premises.get(pair.policy.label)?.attacksThatMeet?.includes(pair.policy.attack) === false;
+      const rows = subjectsOf(pair.policy).map((subject) => ({
+        ...unmeasured(pair, subject, firstLook),
+        meetsNoChange,
+      }));
       this.#rows.set(pair, rows);
     }
   }
@@ -80,6 +102,7 @@ export class ContrastTable {
   }
 
   decisionOn(policy: string): Decision<Contrast> {
-    return decide(this.pairsOf(policy).flatMap((pair) => this.rowsOf(pair)));
+    const rows = this.pairsOf(policy).flatMap((pair) => this.rowsOf(pair));
+    return decide(rows, this.#premises.get(policy)?.hasUnmeasuredHarm);
   }
 }

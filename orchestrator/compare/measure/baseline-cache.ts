@@ -8,9 +8,9 @@ import type { Measurement } from './measure.js';
 
 const BASELINES = new Cache('baselines', "the baseline's results");
 
-/** Looks on sockets depend on the moment, and are always run. */
+/** Looks on sockets depend on the moment, and are always run. A finding's adversary has a new path each time. */
 function cacheKeyOf(arm: Arm): string | undefined {
-  return arm.baseline && arm.look && !runtimeOf(arm.scenario).keepsRealTime
+  return arm.baseline && arm.look && !arm.isFinding && !runtimeOf(arm.scenario).keepsRealTime
     ? identityOf(arm) + inputsOf([arm])
     : undefined;
 }

@@ -14,6 +14,8 @@ import type { Measurement } from './measure.js';
 
 export const REQUEST_FILE = 'request.json';
 const ARMS_FOLDER = 'arms';
+/** With several policies, a number follows. */
+export const AUDIT_FOLDER = 'audit';
 /** What `save` leaves when it is killed. */
 const DRAFT =
   /^(request\.json|comparison\.\w+|attacks\.csv|report\.html|summary\.md|[0-9a-f]{16}\.json)\.[0-9a-f-]{36}\.partial$/;
@@ -85,7 +87,9 @@ export class Checkpoint {
   /** After a failure with no arm finished, leaves the folder free for the mended command. */
   release(keepFolder: boolean): void {
     try {
-      rmSync(join(this.directory, REQUEST_FILE), { force: true });
+      const audits = namesIn(this.directory).filter((name) => new RegExp(`^${AUDIT_FOLDER}(-\\d+)?$`).test(name));
+      for (const name of [REQUEST_FILE, ...audits])
+        rmSync(join(this.directory, name), { recursive: true, force: true });
       if (!keepFolder) rmdirSync(this.directory);
     } catch {
       // It holds the record of the run that failed.

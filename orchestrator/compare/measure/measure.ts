@@ -35,6 +35,11 @@ export interface Measurement {
   readonly tookMs: number;
 }
 
+/** False where transactions were stopped early, so that it says nothing of delivery. */
+export function isWhole({ summary }: Measurement): boolean {
+  return summary.messages !== null;
+}
+
 /** Runs an arm. One on sockets leaves its record inside `directory`. An abort throws the signal's reason. */
 export async function measure(arm: Arm, directory: string, reporter: Reporter): Promise<Measurement> {
   const { scenario, label, experiment } = arm;
@@ -96,8 +101,8 @@ function addEvidence(hash: Hash, { sighting: { nodes, timesMs, messages }, truth
   for (const part of [...Object.values(columns), ...data]) if (part) hash.update(part);
 }
 
-function folderName({ label, attack, theta, baseline }: Arm): string {
-  return `run-${baseline ? 'baseline-' : ''}${plain(label)}-${theta === null ? plain(attack) : `theta-${theta}`}`;
+function folderName({ label, attack, theta, baseline, isFinding }: Arm): string {
+  return `run-${baseline ? 'baseline-' : ''}${plain(label)}-${theta === null || isFinding ? plain(attack) : `theta-${theta}`}`;
 }
 
 const plain = (text: string): string => text.replace(/[^\w+]+/g, '-').slice(0, 40);

@@ -1,25 +1,29 @@
 import { availableParallelism } from 'node:os';
+import { simulates } from '../../experiment/abilities.js';
 import { runtimeOf } from '../../runtimes/index.js';
 import { isEstimatorFile } from '../../scenario/estimators.js';
 import type { RunSummary } from '../../scoring/summary.js';
-import type { Reporter } from '../../support/reporter.js';
+import { type Reporter, SILENT } from '../../support/reporter.js';
 import { onAnotherThread } from '../../support/threads.js';
 import { counted } from '../../support/wording.js';
 import { type Arm, varied } from '../plan/arms.js';
 import { armJob } from './arm-job.js';
 import { readCached, writeCached } from './baseline-cache.js';
 import type { Checkpoint } from './checkpoint.js';
-import { type Measurement, measure } from './measure.js';
+import { isWhole, type Measurement, measure } from './measure.js';
 import { Progress } from './progress.js';
 
 /** By the rule of three, this many whole floods with no loss put the loss below half a point. */
 const FIRST_FLOODS = 600;
+/** Beyond this, an attack's whole floods take minutes where its detection takes seconds. */
+const LARGE_GRAPH_LINKS = 10_000;
+const DAEMONS_PER_CORE = 20;
 
 export interface MeasuredArm {
   /** As it was run. */
   readonly arm: Arm;
   readonly detection: Measurement;
-  /** The same, unless that one was cut short. */
+  /** The same, unless that one was cut short and delivery is needed. */
   readonly floods: Measurement;
 }
 
@@ -47,7 +51,7 @@ export class ArmQueue {
   readonly #noun: string;
   #finished = 0;
   #saved = 0;
-  /** The arm that another thread is measuring. */
+  /** The arm that another thread, or another network, is measuring. */
   #beside: { readonly arm: Arm; readonly measured: Promise<Measurement> } | undefined;
 
   /** `arms` are all that may be needed. `noun` names one in the progress line. */
@@ -89,21 +93,37 @@ export class ArmQueue {
   }
 
   /**
-   * Yields each arm as it finishes. If any loses anything in its first floods, they all flood every transaction, and
-   * come once more. An abort throws the signal's reason.
+   * Yields each arm as it finishes. On a large graph, those that stop early come once more with their whole floods, if
+   * `needsDelivery` by then. If any loses anything in its first floods, they all flood every transaction, and come again.
+   * An abort throws the signal's reason.
    */
-  async *measureTogether(arms: readonly Arm[]): AsyncGenerator<MeasuredArm> {
+  async *measureTogether(arms: readonly Arm[], needsDelivery = (): boolean => true): AsyncGenerator<MeasuredArm> {
     const outcomes: MeasuredArm[] = [];
     const stop = new AbortController();
+    const isLarge = arms.some(({ experiment }) => (experiment.population?.dialers.length ?? 0) > LARGE_GRAPH_LINKS);
     try {
+      if (arms.length === 2) this.#startDaemonsBeside(arms[1], stop.signal);
       this.#startBeside(arms.at(-1), stop.signal);
       for (const arm of arms) {
-        outcomes.push(await this.#measureOne(arm));
+        const detection = await this.#run(arm, ++this.#finished);
+        const outcome = { arm, detection, floods: detection };
+        outcomes.push(isLarge ? outcome : await this.#withFloods(outcome));
         yield outcomes[outcomes.length - 1];
       }
     } finally {
-      if (this.#beside) stop.abort();
+      const beside = this.#beside;
       this.#beside = undefined;
+      if (beside) stop.abort();
+      // Its daemons must be gone before the command ends.
+      if (beside && runtimeOf(beside.arm.scenario).keepsRealTime) await beside.measured.catch(() => {});
+    }
+    if (isLarge && !needsDelivery()) {
+      for (const run of arms.flatMap((arm) => this.#runs.get(arm) ?? [])) this.#progress.forget(run);
+      return;
+    }
+    if (isLarge) {
+      for (const [place, outcome] of outcomes.entries()) outcomes[place] = await this.#withFloods(outcome);
+      yield* outcomes;
     }
     if (outcomes.every(({ floods }) => floods.summary.delivery === 1)) return;
     for (const outcome of outcomes) {
@@ -111,6 +131,17 @@ export class ArmQueue {
       if (outcome.floods.sources.length === transactions) continue;
       yield { ...outcome, floods: await this.#run(floodsOf(outcome.arm, transactions), this.#finished) };
     }
+  }
+
+  /** A finding's adversary does one thing, so a machine carries two small networks of daemons under it at once. */
+  #startDaemonsBeside(arm: Arm, stop: AbortSignal): void {
+    const { setup, population } = arm.experiment;
+    const isSmall = 2 * (population?.roles.length ?? 0) <= DAEMONS_PER_CORE * availableParallelism();
+    if (!arm.isFinding || simulates(setup) || !isSmall || this.#checkpoint.read(arm)) return;
+    const signal = AbortSignal.any([stop, this.#reporter.signal]);
+    const measured = measure(arm, this.#checkpoint.directory, { ...SILENT, signal });
+    measured.catch(() => {});
+    this.#beside = { arm, measured };
   }
 
   /** A living network has one thread, and a look is too short to repay more. So the baseline's runs beside the policy's. */
@@ -127,22 +158,21 @@ export class ArmQueue {
 
   async #measure(run: Arm, reporter: Reporter): Promise<Measurement> {
     const beside = this.#beside;
-    if (beside?.arm !== run) return measure(beside ? onThreads(run) : run, this.#checkpoint.directory, reporter);
-    reporter.progress('Simulating', 0, 1);
+    const { keepsRealTime } = runtimeOf(run.scenario);
+    if (beside?.arm !== run)
+      return measure(beside && !keepsRealTime ? onThreads(run) : run, this.#checkpoint.directory, reporter);
+    reporter.progress(keepsRealTime ? 'Broadcasting' : 'Simulating', 0, 1);
     const measurement = await beside.measured.finally(() => reporter.signal.throwIfAborted());
     this.#beside = undefined;
     for (const notice of measurement.notices) reporter.notice(notice);
     return measurement;
   }
 
-  async #measureOne(arm: Arm): Promise<MeasuredArm> {
-    const [, first] = this.#runs.get(arm) as Arm[];
-    const detection = await this.#run(arm, ++this.#finished);
-    if (first && detection.summary.messages === null) {
-      return { arm, detection, floods: await this.#run(first, this.#finished) };
-    }
+  async #withFloods(outcome: MeasuredArm): Promise<MeasuredArm> {
+    const [, first] = this.#runs.get(outcome.arm) as Arm[];
+    if (first && !isWhole(outcome.detection)) return { ...outcome, floods: await this.#run(first, this.#finished) };
     if (first) this.#progress.forget(first);
-    return { arm, detection, floods: detection };
+    return outcome;
   }
 
   async #run(run: Arm, number: number): Promise<Measurement> {

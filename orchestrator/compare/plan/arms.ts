@@ -18,6 +18,10 @@ export interface Arm extends Run, Place {
   /** Present where it is scored from a run that it shares with other attacks. */
   readonly sharedRun?: SharedRun;
   readonly waitsForLastLook?: boolean;
+  /** Its attack comes from a finding. */
+  readonly isFinding?: boolean;
+  /** It then stands for the adversary's path, which may hold other code when the comparison goes on. */
+  readonly digest?: string;
   /** Present where it is one of several looks. With `stopsEarly`, floods stop once the estimators have all that they read. */
   readonly look?: { readonly stopsEarly: boolean };
 }
@@ -36,8 +40,10 @@ export async function sharedRate(arms: readonly Arm[]): Promise<number> {
   return Math.min(...((await Promise.all(rates)) as number[]));
 }
 
+const STOPS = { end: { kind: 'end' }, 'reports:1': { kind: 'reports', count: 1 } } as const;
+
 type Variation = Partial<Pick<Scenario, 'rate' | 'transactions' | 'practice' | 'runtime' | 'hosts' | 'speed'>> & {
-  readonly until?: 'end';
+  readonly until?: keyof typeof STOPS;
 };
 
 /** The same policy, graph and sources, run another way. */
@@ -57,7 +63,7 @@ function changed<Each extends Run>(
 ): Each {
   const scenario = { ...run.scenario, ...changes };
   const { rate, transactions, wallet } = scenario;
-  const until = changes.until ? { kind: changes.until } : run.experiment.setup.until;
+  const until = changes.until ? STOPS[changes.until] : run.experiment.setup.until;
   const setup = { ...run.experiment.setup, rate, transactions, wallet, until, scoredShare };
   return { ...run, scenario, experiment: { ...run.experiment, setup } };
 }
@@ -83,6 +89,7 @@ export function placeOf({ attack, theta }: { attack?: string; theta: number | nu
 }
 
 /** It tells an arm from the others of its comparison. Attacks with one adversary differ in the rest of the command. */
-export function identityOf({ scenario, label, baseline, sharedRun }: Arm): string {
-  return sha256([baseline, label, commandFor(scenario), sharedRun?.senders].join());
+export function identityOf({ scenario, label, baseline, sharedRun, digest }: Arm): string {
+  const command = commandFor({ ...scenario, adversary: digest ?? scenario.adversary });
+  return sha256([baseline, label, command, sharedRun?.senders].join());
 }

@@ -19,6 +19,10 @@ export interface Attack {
   readonly shared?: boolean;
   /** It needs a run of daemons of its own, which is slow. So it comes last, and only if nothing has settled the verdict. */
   readonly waitsForLastLook?: boolean;
+  /** Present where it comes from a finding: the specs of the policies that it is made against. */
+  readonly against?: readonly string[];
+  /** With those, a hash of its adversary's code. The comments hold figures, which differ from audit to audit. */
+  readonly digest?: string;
 }
 
 /** Why an attack was not made, as a clause that follows "because". */
@@ -33,6 +37,9 @@ export const PLAIN_ATTACKS = 2;
 /** Its figure is that of a wallet's transactions together. */
 export const LINKED = 'linked';
 
+/** With a number, the name of an attack that comes from a finding. */
+export const FINDING = 'finding';
+
 const MANY_LINKS = 'many-links';
 /** Each link to a daemon costs real time, and eight already show a timer for each. */
 const MANY = { policies: 16, daemons: 8 };
@@ -45,6 +52,7 @@ export function standardAttacks(thetas: readonly number[], many = MANY.policies)
     { name: 'spies', adversary: 'spies:p=0.1', thetas: [undefined] },
     { name: 'active', adversary: 'eavesdropper+spies:p=0.1,drop=true', thetas: highest },
     { name: 'prober', adversary: 'prober', thetas: lowest },
+    { name: 'announce', adversary: 'announcer', thetas: lowest },
     { name: 'unreachable', adversary: 'eavesdropper+spies:p=0.1', thetas: lowest, unreachablePerServer: 2 },
     { name: 'reconnect', adversary: 'reconnect', thetas: lowest, underLoad: true },
     { name: LINKED, adversary: 'eavesdropper+spies:p=0.1,fixed=true', thetas: lowest, underLoad: true, wallet: 10 },
@@ -64,11 +72,14 @@ const SHARED_SPIES = 'spies:p=0.1,place=hubs';
 /** Each new link costs a real daemon a handshake, so they come half as often as in virtual time. */
 const SHARED_RECONNECT = 'reconnect:every=1s';
 /** It uses at once every means that leaves the relay as it is. */
-export const SHARED_ADVERSARY = `${SHARED_RECONNECT}+${SHARED_SPIES}`;
+export const SHARED_ADVERSARY = `${SHARED_RECONNECT}+announcer+${SHARED_SPIES}`;
 
 /** Daemons take real time, so their attacks share one run. Spies that drop change the relay, and so come last and apart. */
-export function daemonAttacks(thetas: readonly number[]): Attack[] {
-  const attacks = defaultAttacks(thetas, MANY.daemons).filter(({ rate }) => !rate);
+export function daemonAttacks(thetas: readonly number[], hasUnreachable: boolean): Attack[] {
+  // Each unreachable sender is one more daemon, and a few of them would show nothing.
+  const attacks = defaultAttacks(thetas, MANY.daemons).filter(
+    ({ rate, unreachablePerServer }) => !rate && (hasUnreachable || !unreachablePerServer),
+  );
   const [apart] = attacks.splice(
     attacks.findIndex(({ name }) => name === 'active'),
     1,
@@ -90,6 +101,7 @@ const METHODS: Readonly<Record<string, string | undefined>> = {
   spies: 'runs a tenth of the servers, and notes what their peers tell them',
   active: 'eavesdrops, and runs a tenth of the servers, which pass nothing on',
   prober: 'eavesdrops, and keeps asking every server for the transaction',
+  announce: 'eavesdrops, announces the transaction to every server, and notes who does not ask for it',
   unreachable: 'eavesdrops and runs spies, against senders that accept no connection',
   reconnect: 'keeps coming back to every server as a new peer, and reads whole batches',
   [LINKED]: "eavesdrops and runs fixed spies, and joins the evidence of a wallet's transactions",
@@ -99,6 +111,8 @@ const METHODS: Readonly<Record<string, string | undefined>> = {
 
 /** Nothing for an adversary that the user named. */
 export function attackLine(attack: string): string | undefined {
+  if (new RegExp(`^${FINDING}-\\d+$`).test(attack))
+    return `Under ${attack}, the adversary eavesdrops, and is the peer that the audit found.`;
   return Object.hasOwn(METHODS, attack) ? `Under ${attack}, the adversary ${METHODS[attack]}.` : undefined;
 }
 

@@ -2,10 +2,11 @@
 
 import { randomStream } from '../../../node/random/random.js';
 import { EstimatorError } from '../../../supernode/estimator.js';
-import { dependenceOf, listens, type RunnableExperiment } from '../../experiment/experiment.js';
+import { dependenceOf, isMemoryless, listens, type RunnableExperiment } from '../../experiment/experiment.js';
 import { BITCOIN_RATE } from '../../experiment/setup.js';
 import { prepareRun, type Run } from '../../run/execute.js';
 import { runtimeOf } from '../../runtimes/index.js';
+import { compileAdversaries } from '../../scenario/adversary.js';
 import type { Scenario } from '../../scenario/keys.js';
 import { fileOf } from '../../scenario/policy.js';
 import { earliestStop } from '../../study/cells.js';
@@ -15,9 +16,7 @@ import { type Arm, identityOf, isAt, type Pair, sharedRate, varied } from './arm
 import { type Attack, type Omission, SHARED_ADVERSARY } from './attacks.js';
 import { type Candidate, candidatesOf, checkOf, type Request, scenarioUnder } from './request.js';
 
-/** The run that daemons' attacks share has so many unreachable nodes for each server, since each is one more daemon. */
-const SHARED_UNREACHABLE = 0.25;
-/** Its adversary keeps the daemons busy too, so by default it sends no more transactions a second than this. */
+/** The adversary keeps daemons busy too, so by default their shared run sends at most so many transactions a second. */
 const SHARED_RATE = 4;
 
 export interface Plan {
@@ -33,13 +32,53 @@ type PlannedArms = { readonly arms: Arm[]; readonly unfit: Omission[] };
 
 /** Every file is read, and all input refused, before any arm runs. */
 export async function planComparison(request: Request, reporter: Reporter): Promise<Plan> {
+  const { unfit, ...planned } = await planWithChecks(request, checkOf(request), reporter);
+  return {
+    ...planned,
+    pairs: [planned.arms, planned.checks].flatMap(pairsIn),
+    leftOut: [...unfit, ...request.leftOut],
+  };
+}
+
+/** The plan with these attacks too. They run first, and are listed last. If the user named attacks, they are checks. */
+export async function withFindings(plan: Plan, attacks: readonly Attack[], given: Request): Promise<Plan> {
+  const specs = attacks.map(({ adversary }) => adversary);
+  const adversaryFiles = await compileAdversaries(specs, given.files);
+  const rate = runtimeOf(given.values).keepsRealTime ? plan.arms[0].scenario.rate : given.values.rate;
+  const check = checkOf(given);
+  const request = { ...given, adversaryFiles, values: { ...given.values, rate } };
+  const { unfit, ...planned } = await planWithChecks(
+    { ...request, attacks: given.adversaries.length > 0 ? [] : attacks },
+    check && { ...check, adversaryFiles, attacks },
+    SILENT,
+  );
+  // A label depends on which other policies there are.
+  const [arms, checks] = [planned.arms, planned.checks].map((some) =>
+    some.map((arm) => {
+      const isSame = ({ baseline, scenario }: Arm): boolean =>
+        baseline === arm.baseline && scenario.policy === arm.scenario.policy;
+      const { label, swept } = plan.arms.find(isSame) as Arm;
+      return { ...arm, label, swept };
+    }),
+  );
+  return {
+    arms: [...plan.arms, ...arms],
+    checks: [...plan.checks, ...checks],
+    pairs: [...[arms, checks].flatMap(pairsIn), ...plan.pairs],
+    leftOut: [...plan.leftOut, ...unfit],
+  };
+}
+
+async function planWithChecks(
+  request: Request,
+  check: Request | undefined,
+  reporter: Reporter,
+): Promise<PlannedArms & { checks: Arm[] }> {
   const { arms, unfit } = await planArms(request, false, reporter);
-  const check = checkOf(request);
   const asked = new Set(arms.map(identityOf));
   const full = check ? (await planArms(check, true, SILENT)).arms : [];
   const repeats = (arm: Arm): boolean => full.every((other) => !isAt(other, arm) || asked.has(identityOf(other)));
-  const checks = full.filter((arm) => !repeats(arm));
-  return { arms, checks, pairs: [arms, checks].flatMap(pairsIn), leftOut: [...unfit, ...request.leftOut] };
+  return { arms, unfit, checks: full.filter((arm) => !repeats(arm)) };
 }
 
 function pairsIn(arms: readonly Arm[]): Pair[] {
@@ -57,7 +96,7 @@ async function planArms(request: Request, isCheck: boolean, reporter: Reporter):
       arms.push(...(await armsUnder(attack, request, isCheck, reporter)));
     } catch (error) {
       // Whatever is wrong with the input itself shows in the first attack.
-      const isNeeded = !isCheck && (arms.length === 0 || request.adversaries.length > 0);
+      const isNeeded = !isCheck && !attack.against && (arms.length === 0 || request.adversaries.length > 0);
       if (isNeeded || exitCodeOf(error) === undefined) throw error;
       unfit.push({ attack: attack.name, reason: messageOf((error as Error).cause ?? error).split(/\.(?:\s|$)/)[0] });
     }
@@ -71,8 +110,8 @@ async function planArms(request: Request, isCheck: boolean, reporter: Reporter):
       swept: arm.swept && { ...arm.swept, policy: labelOf({ ...arm.scenario, ...arm.swept }, arm.experiment) },
     };
   });
-  const paced = runtimeOf(request.values).keepsRealTime ? await atOneRate(named, request) : named;
-  return { arms: withStretches(paced), unfit };
+  const paced = runtimeOf(request.values).keepsRealTime && named.length > 0 ? await atOneRate(named, request) : named;
+  return { arms: withStretches(request.untilGiven ? paced : withEarlyStops(paced)), unfit };
 }
 
 async function atOneRate(arms: readonly Arm[], { values, looks }: Request): Promise<Arm[]> {
@@ -85,6 +124,17 @@ async function atOneRate(arms: readonly Arm[], { values, looks }: Request): Prom
   return arms.map((arm) => varied(arm, { rate }));
 }
 
+/** Where the load is known to mean nothing to any side, a living network can stop a transaction as early as a trial does. */
+function withEarlyStops(arms: readonly Arm[]): Arm[] {
+  const ignoresLoad = (place: Arm): boolean =>
+    arms.every((arm) => !isAt(arm, place) || (isMemoryless(arm.experiment.setup) && !arm.experiment.setup.churn));
+  return arms.map((arm) =>
+    arm.scenario.until === 'end' && ignoresLoad(arm) && earliestStop({ ...arm.scenario, rate: undefined }) !== 'end'
+      ? varied(arm, { until: 'reports:1' })
+      : arm,
+  );
+}
+
 /** Arms that are compared must send the same transactions, so each takes the longest stretch among them. */
 function withStretches(arms: readonly Arm[]): Arm[] {
   const ownOf = (arm: Arm): number => dependenceOf((arm.sharedRun?.whole ?? arm).experiment.setup).stretch ?? 0;
@@ -93,18 +143,19 @@ function withStretches(arms: readonly Arm[]): Arm[] {
 
 async function armsUnder(attack: Attack, request: Request, isCheck: boolean, reporter: Reporter): Promise<Arm[]> {
   const arms: Arm[] = [];
-  const candidates: Candidate[] = [{ spec: request.baseline }, ...candidatesOf(request)];
+  const candidates: Candidate[] = [
+    { spec: request.baseline },
+    ...candidatesOf(request).filter(({ spec }) => attack.against?.includes(spec) ?? true),
+  ];
   let servers: number | undefined;
   for (const [place, { spec: policy, swept }] of candidates.entries()) {
     for (const theta of attack.thetas) {
       const baseline = place === 0;
       const everywhere = baseline && { adoption: undefined, others: undefined };
       const scenario = { ...scenarioOf(request, attack, theta), policy, ...everywhere };
-      if (attack.shared || attack.unreachablePerServer) {
+      if (attack.unreachablePerServer && !attack.shared) {
         servers ??= serversOf(await prepareRun(scenario, SILENT, request.files));
-        scenario.unreachable = attack.shared
-          ? scenario.unreachable || Math.ceil(SHARED_UNREACHABLE * servers)
-          : Math.max(scenario.unreachable ?? 0, Number(attack.unreachablePerServer) * servers);
+        scenario.unreachable = Math.max(scenario.unreachable ?? 0, attack.unreachablePerServer * servers);
       }
       const run = await prepareRun(scenario, reporter, request.files).catch((cause: unknown) => {
         if (!(cause instanceof EstimatorError)) throw cause;
@@ -113,6 +164,7 @@ async function armsUnder(attack: Attack, request: Request, isCheck: boolean, rep
       const arm = {
         ...{ ...run, label: labelOf(scenario, run.experiment), baseline, swept, isCheck, stretch: 0 },
         ...{ attack: attack.name, theta: theta ?? null, waitsForLastLook: attack.waitsForLastLook },
+        ...{ isFinding: attack.against !== undefined, digest: attack.digest },
       };
       arms.push(attack.shared ? await fromSharedRun(arm, attack, request) : arm);
     }
@@ -146,7 +198,8 @@ async function fromSharedRun(arm: Arm, attack: Attack, request: Request): Promis
   const senders = attack.unreachablePerServer ? 'others' : values.unreachable || values.clients ? 'all' : 'servers';
   const { population } = arm.experiment;
   const fixedSpies = whole.experiment.population?.fixedSpies;
-  const experiment = { ...arm.experiment, population: population && { ...population, fixedSpies } };
+  const setup = { ...arm.experiment.setup, payments: undefined };
+  const experiment = { ...arm.experiment, setup, population: population && { ...population, fixedSpies } };
   return varied({ ...arm, experiment, sharedRun: { whole, senders, wallet } }, {});
 }
 

@@ -1,5 +1,6 @@
-import { runtimeOf } from '../../runtimes/index.js';
+import { checkOnSockets, runtimeOf } from '../../runtimes/index.js';
 import { type AdversaryFiles, adversaryIn, compileAdversaries } from '../../scenario/adversary.js';
+import { refuseKeys } from '../../scenario/combinations.js';
 import { FileCache } from '../../scenario/file-cache.js';
 import type { Scenario } from '../../scenario/keys.js';
 import { commandFor, shellWord } from '../../scenario/keys.js';
@@ -44,6 +45,8 @@ export interface Request {
   readonly simulates: boolean;
   readonly attacks: readonly Attack[];
   readonly leftOut: readonly Omission[];
+  /** The user asked for figures that only a network gives, so every attack is made whatever the audit finds. */
+  readonly insistsOnNetwork: boolean;
   readonly confirm: boolean;
   readonly confirmTransactions?: number;
   /** What `--confirm` runs on, in place of virtual time. */
@@ -95,11 +98,12 @@ export async function readRequest(
   const attacks =
     adversaries.length > 0
       ? adversaries.map((spec) => attackNamed(spec, thetas, adversaryFiles))
-      : (simulates ? defaultAttacks : daemonAttacks)(thetas);
+      : standardFor(simulates, thetas, values);
   if (confirm && attacks.every(({ rate }) => rate)) {
     throw new InputError('--confirm does not apply: this attack covers hours, which is too long for sockets.');
   }
   const dear = keepsRealTime && simulates && adversaries.length === 0 ? attacks.splice(PLAIN_ATTACKS) : [];
+  checkSenders(values, attacks, confirm);
   // A run refuses θ and its kin in the same words, if no adversary has any use for them.
   if (attacks.every(({ thetas }) => thetas[0] === undefined)) {
     parseScenario(
@@ -120,10 +124,19 @@ export async function readRequest(
       attack: name,
       reason: 'time on sockets is dear, and --adversary did not name it',
     })),
+    insistsOnNetwork:
+      [given.transactions, given.estimator, given.until, sweep].some((each) => each !== undefined) ||
+      adversaries.length > 0 ||
+      confirm ||
+      (values.others ?? baseline) !== baseline,
     confirm,
     confirmTransactions: readConfirmTransactions(options, keepsRealTime),
     sockets: { hosts: values.hosts, speed: values.speed },
   };
+}
+
+function standardFor(simulates: boolean, thetas: readonly number[], { unreachable }: Request['values']): Attack[] {
+  return simulates ? defaultAttacks(thetas) : daemonAttacks(thetas, Boolean(unreachable));
 }
 
 /**
@@ -133,7 +146,7 @@ export async function readRequest(
 export function checkOf(request: Request): Request | undefined {
   const { values, untilGiven, thetas, adversaries, attacks, simulates, leftOut } = request;
   if (adversaries.length === 0 && leftOut.length === 0 && !values.estimator && !untilGiven) return undefined;
-  const standard = (simulates ? defaultAttacks : daemonAttacks)(thetas);
+  const standard = standardFor(simulates, thetas, values);
   const own = adversaries.length > 0 ? attacks : [];
   const inVirtualTime = { runtime: 'virtual', hosts: undefined, speed: undefined, baseImage: undefined } as const;
   return {
@@ -197,6 +210,22 @@ export function candidatesOf({ policies, sweep }: Request): Candidate[] {
   );
 }
 
+/** Refuses what is said of senders, where no arm could heed it. */
+function checkSenders(values: Request['values'], attacks: readonly Attack[], confirm: boolean): void {
+  const scenario = values as Scenario;
+  if (confirm) checkOnSockets(scenario);
+  if (values.wallet === 1 && !attacks.some(({ wallet }) => wallet))
+    refuseKeys(scenario, ['paymentGap', 'redial'], 'each sender pays once', 'add --adversary linked');
+  if (!attacks.some(({ shared }) => shared)) return;
+  const keys = ['paymentGap', 'onlyAdopters', ...(values.sources === 'each' ? [] : (['sources'] as const))] as const;
+  refuseKeys(
+    scenario,
+    keys,
+    'the attacks on daemons share one run, in which all nodes send in turn',
+    'name an --adversary',
+  );
+}
+
 /** What the arms of one attack at one θ share. Its policy and its relay seed are no arm's yet. */
 export function scenarioUnder(
   { values, adversaryFiles }: Request,
@@ -212,6 +241,7 @@ export function scenarioUnder(
       adversary,
       theta,
       wallet: values.wallet > 1 ? values.wallet : wallet,
+      ...(values.wallet === 1 && wallet === 1 && { paymentGap: undefined, redial: undefined }),
     },
     adversaryFiles,
   );

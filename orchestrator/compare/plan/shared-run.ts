@@ -6,7 +6,7 @@ import { adversaryOf } from '../../../supernode/profile.js';
 import { Draws } from '../../experiment/draws.js';
 import { listens } from '../../experiment/experiment.js';
 import type { Case, Hop, Sighting, Trial } from '../../experiment/trial.js';
-import { isNewLink, rewritten } from '../../experiment/wire-log.js';
+import { isNewLink, rewritten, type WireRow } from '../../experiment/wire-log.js';
 import { openStoredRun, type StoredRun } from '../../record/open.js';
 import { execute, type Run } from '../../run/execute.js';
 import { InputError } from '../../support/errors.js';
@@ -43,9 +43,17 @@ export function picksOf(sharedRun: SharedRun): { picks: number[]; wallet: number
 }
 
 /** What this run's adversary would have seen of a sighting by one that has its means and more. */
-function seenBy({ experiment }: Run, sighting: Sighting): Sighting {
-  const { supernode, spies, shortLinks, probes } = adversaryOf(experiment.setup);
+function seenBy({ experiment }: Run, { whole }: SharedRun, sighting: Sighting): Sighting {
+  const { supernode, spies, shortLinks, probes, furtherLinks } = adversaryOf(experiment.setup);
+  const further = adversaryOf(whole.experiment.setup).furtherLinks.length;
+  /** Its place among the further links, which come last. Negative for one of the θ. */
+  const furtherPlaceOf = ({ node, link }: WireRow): number =>
+    link + further - (whole.experiment.population?.supernodeLinks[node] ?? 0);
   return rewritten(sighting, experiment, (row) => {
+    if (row.spy === SUPERNODE && !isNewLink(row) && furtherPlaceOf(row) >= 0) {
+      const first = (experiment.population?.supernodeLinks[row.node] ?? 0) - furtherLinks.length;
+      return furtherLinks.length > 0 ? { ...row, link: first + furtherPlaceOf(row) } : undefined;
+    }
     const onLasting = row.link < (supernode?.theta ?? 0) && (row.via !== VIA_PROBE || probes);
     const sees = row.spy !== SUPERNODE ? spies : isNewLink(row) ? shortLinks > 0 : onLasting;
     return sees ? row : undefined;
@@ -72,13 +80,13 @@ export async function trialsIn(
       }
       if (!sharedRun) return yield* all;
       for (const [tx, pick] of picksOf(sharedRun).picks.entries()) {
-        yield { ...all[pick], sighting: { ...seenBy(arm, all[pick].sighting), tx } };
+        yield { ...all[pick], sighting: { ...seenBy(arm, sharedRun, all[pick].sighting), tx } };
       }
     },
     async *practice() {
       for await (const { sighting, truth } of record.practice()) {
         // A few senders of one kind would be too few to train on, so all count.
-        yield { truth, sighting: sharedRun ? seenBy(arm, sighting) : sighting };
+        yield { truth, sighting: sharedRun ? seenBy(arm, sharedRun, sighting) : sighting };
       }
     },
   };

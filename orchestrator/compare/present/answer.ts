@@ -4,7 +4,15 @@ import { fixed } from '../../support/numbers.js';
 import { listed } from '../../support/wording.js';
 import { placeOf } from '../plan/arms.js';
 import { attackLine } from '../plan/attacks.js';
-import { type ArmResult, armsOf, type Comparison, type Difference, everyArmOf, type PolicyVerdict } from '../result.js';
+import {
+  type ArmResult,
+  AUDIT,
+  armsOf,
+  type Comparison,
+  type Difference,
+  everyArmOf,
+  type PolicyVerdict,
+} from '../result.js';
 import { boundText, coverageText, priceOf } from './reason.js';
 
 export interface Answer {
@@ -35,24 +43,54 @@ function tradeOffLine(own: readonly ArmResult[]): string {
   return `It is a trade-off: it helps against ${places(helped)}, and hurts against ${places(hurt)}.`;
 }
 
-function strongestLine({ baseline, policy }: NonNullable<PolicyVerdict['strongestAttack']>): string {
+type BestAttack = NonNullable<PolicyVerdict['strongestAttack']>;
+
+const THREATS = {
+  stranger: 'A stranger, who does not know the txid beforehand,',
+  payee: 'A payee, who may know the txid,',
+};
+
+function bestLine(who: string, { baseline, policy }: BestAttack): string {
   const [own, other] = [policy, baseline].map((side) => `${fixed(side.detection, 2)} ${placeOf(side)}`);
-  return `An adversary picks its best attack: that finds ${own}, and against the baseline ${other}.`;
+  return `${who} finds at best ${own}, and against the baseline ${other}.`;
+}
+
+/** One saturated attack of a payee's would otherwise hide all that a stranger gains. */
+function threatLines({ threats, tradeOff, strongestAttack }: PolicyVerdict): string[] {
+  if (!threats) return tradeOff && strongestAttack ? [bestLine('An adversary', strongestAttack)] : [];
+  return (['stranger', 'payee'] as const).flatMap((who) => (threats[who] ? bestLine(THREATS[who], threats[who]) : []));
+}
+
+/** The one that is the cause has been said. */
+function findingLines({ findings = [], cause }: PolicyVerdict): string[] {
+  const said = findings.find(({ sentence }) => cause?.sentence.startsWith(sentence));
+  return [
+    ...(said && said.attack !== AUDIT
+      ? [`That peer makes the attack ${said.attack}. You can run and edit it in ${said.adversary}`]
+      : []),
+    ...findings
+      .filter((each) => each !== said)
+      .map(
+        ({ attack, sentence }) =>
+          `The audit ${said ? 'also ' : ''}found this${attack === AUDIT ? '' : `, for the attack ${attack}`}: ${sentence}`,
+      ),
+  ];
 }
 
 function linesOf(verdict: PolicyVerdict, comparison: Comparison, isFirst: boolean): string[] {
-  const { policy, finding, reason, tradeOff, strongestAttack, cause, lag = 0, untested = [] } = verdict;
+  const { policy, finding, reason, tradeOff, cause, lag = 0, untested = [] } = verdict;
   // A comparison of an earlier release has only the one paragraph.
   if (finding === undefined) return [reason];
   const arms = armsOf(comparison.attacks);
   return [
     tradeOff && tradeOffLine(everyArmOf(comparison).filter((arm) => !arm.baseline && arm.policy === policy)),
-    tradeOff && strongestAttack && strongestLine(strongestAttack),
     finding,
     lag > 0 && `The timing was distorted, so the intervals are wider by up to ${fixed(lag, 2)}.`,
     cause && `Why: ${cause.sentence}`,
-    attackLine(verdict.attack),
-    isFirst && meaningsOf(verdict.theta !== null),
+    ...findingLines(verdict),
+    ...threatLines(verdict),
+    !verdict.findings?.some(({ attack }) => attack === verdict.attack) && attackLine(verdict.attack),
+    isFirst && arms.length > 0 && meaningsOf(arms.some(({ theta }) => theta !== null)),
     boundText(verdict),
     verdict.verdict !== 'worse' && coverageText(verdict),
     priceOf(policy, arms),
@@ -60,9 +98,10 @@ function linesOf(verdict: PolicyVerdict, comparison: Comparison, isFirst: boolea
   ].filter((line): line is string => typeof line === 'string');
 }
 
-/** Of the values that are better, the one against which the strongest attack finds the least. */
+/** Of the values that are better, the one against which a stranger and a payee together find the least. */
 function recommended(verdicts: readonly PolicyVerdict[]): PolicyVerdict | undefined {
-  const found = ({ strongestAttack }: PolicyVerdict): number => strongestAttack?.policy.detection ?? 1;
+  const found = ({ strongestAttack, threats }: PolicyVerdict): number =>
+    (strongestAttack?.policy.detection ?? 1) + (threats?.stranger?.policy.detection ?? 0);
   return verdicts.filter(({ verdict }) => verdict === 'better').sort((a, b) => found(a) - found(b))[0];
 }
 
@@ -78,7 +117,7 @@ export function answersOf(comparison: Comparison): Answer[] {
   const first = best ?? verdicts.toSorted((a, b) => (a.ruledOut ?? 1) - (b.ruledOut ?? 1))[0];
   if (!first) return [];
   const advice = best
-    ? 'This value is recommended: of those that are better, it leaves the strongest attack the least.'
+    ? 'This value is recommended: of those that are better, it leaves the strongest attacks the least.'
     : 'No value is recommended, since none is better. This one leaves the least room for harm.';
   return [
     { ...first, lines: [advice, ...whole(first).lines] },

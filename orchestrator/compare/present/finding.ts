@@ -1,5 +1,6 @@
 // A decision in words: what was found, and what is ruled out.
 
+import type { Audit } from '../../audit/result.js';
 import { criticalValue } from '../../stats/intervals.js';
 import { fixed, signed } from '../../support/numbers.js';
 import { listed } from '../../support/wording.js';
@@ -11,6 +12,10 @@ import type { PolicyVerdict } from '../result.js';
 /** Two equal policies stay unclear for ever, so the transactions needed are given for at least this difference. */
 const SMALLEST_DIFFERENCE = 0.01;
 const POWER = 0.8;
+
+export const NOT_EXERCISED =
+  'Nothing exercised the patch: on the same random numbers, every peer saw exactly what it saw under the baseline. ' +
+  'Either the patch changes nothing that a peer can see, or its code never ran.';
 
 type Finding = Pick<PolicyVerdict, 'attack' | 'theta' | 'transactionsNeeded'> & { readonly finding: string };
 
@@ -39,16 +44,20 @@ function at({ attack, theta }: Contrast, finding: string): Finding {
   return { attack, theta, finding };
 }
 
+function unmetText(audit: Audit | undefined): string {
+  const sameness = 'in each, the adversary saw exactly what it saw under the baseline.';
+  if (audit?.findings.length) return `No attack met what the audit found: ${sameness}`;
+  if (audit?.identical !== false) return NOT_EXERCISED;
+  return (
+    `No attack exercised the patch: ${sameness} The audit exercised it, but too seldom for a finding. ` +
+    'Run earshot audit with more --transactions.'
+  );
+}
+
 /** `rows` are those that were measured. */
-export function findingOf(decision: Decision<Contrast>, rows: readonly Contrast[]): Finding {
+export function findingOf(decision: Decision<Contrast>, rows: readonly Contrast[], audit?: Audit): Finding {
   const { verdict, harms, gains, open, exercised } = decision;
-  if (!exercised) {
-    return at(
-      rows[0],
-      'Nothing exercised the patch: in every attack the adversary saw exactly what it saw under the baseline. ' +
-        'Either the patch changes nothing that a peer can see, or its code never ran.',
-    );
-  }
+  if (!exercised) return at(rows[0], unmetText(audit));
   if (verdict === 'worse') return harmFinding(harms);
   if (gains.length === 0) {
     const nearest = most(
@@ -62,8 +71,9 @@ export function findingOf(decision: Decision<Contrast>, rows: readonly Contrast[
     return unsettled(nearest, `${found}, which may be chance.`, size, `a difference of ${fixed(size)}`);
   }
   // The attacks that come first are the simplest, or those that the user asked for.
+  const first = gains.find(({ isFinding }) => !isFinding) ?? gains[0];
   const best = most(gains, ({ attack, isCheck, high }) =>
-    attack === gains[0].attack && isCheck === gains[0].isCheck ? -high : 0,
+    attack === first.attack && isCheck === first.isCheck ? -high : 0,
   );
   const gain = differenceText(best);
   if (verdict === 'better') {

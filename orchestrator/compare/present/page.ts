@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { findingSection } from '../../audit/present/page.js';
 import { REPORT_FILE, SUMMARY_FILE } from '../../report/files.js';
 import {
   banner,
@@ -21,8 +22,7 @@ import { type Content, html } from '../../support/html.js';
 import { percent, signed } from '../../support/numbers.js';
 import { counted } from '../../support/wording.js';
 import { nameOf } from '../plan/arms.js';
-import type { ArmResult, Comparison, Confirmation, PolicyVerdict } from '../result.js';
-import { armsOf } from '../result.js';
+import { type ArmResult, AUDIT, armsOf, type Comparison, type Confirmation, type PolicyVerdict } from '../result.js';
 import { type Answer, answersOf } from './answer.js';
 import { armName, comparisonFigures } from './figures.js';
 import { comparisonSummary } from './summary.js';
@@ -53,7 +53,18 @@ function caught({ policy, cause }: PolicyVerdict): Content {
   ];
 }
 
-function causes(verdicts: readonly PolicyVerdict[]): Content {
+function findings({ policy, findings: found = [] }: PolicyVerdict): Content {
+  return found.map((finding) =>
+    findingSection(
+      finding,
+      `What the audit of ${policy} found${finding.attack === AUDIT ? '' : `, for ${finding.attack}`}`,
+    ),
+  );
+}
+
+/** Only a comparison of an earlier release has causes without findings. */
+function causes(all: readonly PolicyVerdict[]): Content {
+  const verdicts = all.filter((verdict) => verdict.findings === undefined);
   const rows = verdicts.flatMap(({ policy, why = [] }) => why.map((entry) => ({ policy, ...entry })));
   if (rows.length === 0) return undefined;
   const gains = table(rows, [
@@ -100,7 +111,10 @@ export function comparisonPage(comparison: Comparison): string {
   const { attacks, checks, verdicts, confirmations, baseline, status } = comparison;
   const arms = armsOf(attacks);
   const policies = [
-    ...new Set(arms.filter((arm) => !arm.baseline).map(({ policy, swept }) => swept?.policy ?? policy)),
+    ...new Set([
+      ...arms.filter((arm) => !arm.baseline).map(({ policy, swept }) => swept?.policy ?? policy),
+      ...verdicts.map(({ policy }) => policy).filter((policy) => !arms.some((arm) => arm.policy === policy)),
+    ]),
   ];
   const tested = policies.length > 0 && policies.length <= 2 ? policies.join(' and ') : 'Policies';
   const [first] = arms;
@@ -122,6 +136,9 @@ export function comparisonPage(comparison: Comparison): string {
       html`<div class="grid">${asHtml(gridTable(arms))}</div>`,
       note([GRID_NOTE, ...gridNotes(arms)].map((line) => html`${line}<br>`)),
       note(`${comparison.scenario.topology} · ${networkSize(first)} · ${transactionsText(arms)} transactions an arm`),
+    ],
+    verdicts.map(findings),
+    first && [
       causes(verdicts),
       section('Results', figures(comparisonFigures(comparison))),
       section('Privacy', privacy(arms)),
@@ -138,7 +155,7 @@ export function comparisonPage(comparison: Comparison): string {
       'Scenario',
       factsAsHtml(comparison.sides.map((side) => [side.policy, sideText(side)])),
       scenarioFacts({ ...comparison.scenario, adversary: undefined }),
-      note(`Attacks: ${attacks.map((attack) => attackText(attack, first)).join('; ')}.`),
+      first && note(`Attacks: ${attacks.map((attack) => attackText(attack, first)).join('; ')}.`),
     ),
     commandSection(comparison.command, first && folded('One arm alone, with a record', commands)),
   ]);
@@ -146,7 +163,7 @@ export function comparisonPage(comparison: Comparison): string {
 
 /** Writes the page and the summary of a comparison that has just been made. If that fails, the comparison gets a `problem`. */
 export async function addReport(comparison: Comparison): Promise<string | undefined> {
-  if (comparison.results.length === 0) return undefined;
+  if (comparison.results.length + comparison.verdicts.length === 0) return undefined;
   const [file, text] = [join(comparison.comparison, REPORT_FILE), comparisonPage(comparison)];
   try {
     await save(file, text);

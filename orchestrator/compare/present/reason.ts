@@ -51,8 +51,9 @@ export function coverageText({ coveredMs }: Omit<PolicyVerdict, 'reason'>): stri
 export function contextOf(verdict: Omit<PolicyVerdict, 'reason'>, { attacks, scenario }: Comparison): string {
   const { policy, cause, untested = [] } = verdict;
   const arms = armsOf(attacks);
+  const made = arms.filter((arm) => !arm.baseline && arm.policy === policy).map(({ attack }) => attack);
   const estimators = listed(arms.flatMap((arm) => Object.keys(arm.estimators)));
-  const tried = `Tried on ${scenario.topology}: ${listed(attacks.map(({ attack }) => attack))}, with ${estimators}.`;
+  const tried = made.length > 0 && `Tried on ${scenario.topology}: ${listed(made)}, with ${estimators}.`;
   const parts = [cause?.sentence, boundText(verdict), coverageText(verdict), priceOf(policy, arms), tried, ...untested];
   return parts.filter(Boolean).join(' ');
 }

@@ -1,5 +1,6 @@
 // From the table of contrasts to what a comparison stores of each arm.
 
+import { adversaryOf } from '../../../supernode/profile.js';
 import { commandFor } from '../../scenario/keys.js';
 import { dependenceOfAll, reported } from '../decide/contrasts.js';
 import { detectionDifference } from '../decide/differences.js';
@@ -36,7 +37,7 @@ function resultOf(planned: Arm, arms: readonly Arm[], table: ContrastTable): Arm
     };
   });
   const { transactions: _, ...headline } = byTransactions[attack === LINKED ? byTransactions.length - 1 : 0];
-  const loss = rows.find(({ measure }) => measure === 'loss');
+  const loss = rows.find(({ measure, transactions }) => measure === 'loss' && transactions > 0);
   const bySender = rows.flatMap((row) => (row.senders ? { senders: row.senders.name, ...reported(row) } : []));
   const extraLinks = extraLinksOf(planned, arms, table);
   return {
@@ -46,6 +47,7 @@ function resultOf(planned: Arm, arms: readonly Arm[], table: ContrastTable): Arm
     notices: [...new Set([...summary.notices, ...floods.summary.notices])],
     baseline,
     attack,
+    knowsTxids: adversaryOf(arm.experiment.setup).knowsTxids,
     ...(swept && { swept }),
     ...headline,
     ...(byTransactions.length > 1 && { byTransactions }),

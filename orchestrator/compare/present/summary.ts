@@ -15,15 +15,18 @@ import { gridNotes, gridTable, transactionsText, warningsOf } from './tables.js'
 export function comparisonSummary(comparison: Comparison): string {
   const { baseline, sides, command, scenario } = comparison;
   const arms = armsOf(comparison.attacks);
+  const figures = [
+    asMarkdown(gridTable(arms)),
+    `<details><summary>How to read the table</summary>\n\n${markdownList(gridNotes(arms).map(markdownText))}\n\n</details>`,
+    `Earshot sent ${transactionsText(arms)} transactions for each figure, on ${markdownCode(String(scenario.topology))}.`,
+  ];
   const blocks = [
     ...answersOf(comparison).flatMap(({ policy, verdict, lines }) => [
       `### ${markdownCode(policy)} against ${markdownCode(baseline)}: ${verdict}`,
       markdownList(lines.map(markdownText)),
     ]),
     ...warningsOf(comparison).map((warning) => `> **Warning:** ${markdownText(warning)}`),
-    asMarkdown(gridTable(arms)),
-    `<details><summary>How to read the table</summary>\n\n${markdownList(gridNotes(arms).map(markdownText))}\n\n</details>`,
-    `Earshot sent ${transactionsText(arms)} transactions for each figure, on ${markdownCode(String(scenario.topology))}.`,
+    ...(arms.length > 0 ? figures : []),
     sidesAsMarkdown(sides),
     markdownBlock(command.replace(/[\r\n]/g, ' '), 'sh'),
   ];

@@ -1,19 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import pLimit from 'p-limit';
 import { adversaryOf } from '../../../supernode/profile.js';
+import type { Broadcast } from '../../experiment/draws.js';
+import { isMemoryless } from '../../experiment/experiment.js';
 import { resolveEstimators } from '../../scenario/estimators.js';
-import { oneAtATime } from '../../support/async.js';
 import { InputError } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import type { Command } from '../commands.js';
 import { factsOf } from '../describe.js';
 import { drawingOf, layoutOf } from '../drawing.js';
+import { Driver } from '../driver.js';
 import { fittingEstimators } from '../live-estimator.js';
 import type { PageState } from '../page-state.js';
 import { openingPlayback } from '../playback.js';
 import { type Layout, type Playback, type Selection, WALLET_PAYMENTS } from '../protocol.js';
+import { type Origin, type Score, Scoreboard } from '../score.js';
 import type { Menu, Variant } from './menu.js';
 import { type DemoFolder, Round } from './round.js';
-import { DemoScores, type Score } from './scores.js';
+import { DemoScores } from './scores.js';
 import { Side } from './side.js';
 
 const MEASURE_EVERY_MS = 1000;
@@ -23,6 +28,12 @@ const MOST_PENDING = 500;
 const MOST_AUTOMATIC = 5000;
 /** The second network is packed, so that it starts in a moment and leaves the machine to the first. */
 const PACKED_HOSTS = 2;
+
+/** A run's minute between payments would outlast an audience. So many of a policy's delays let most flushes pass. */
+const DELAYS_PER_PAYMENT = 2;
+
+/** A wallet's first payment, whose sender, spies and place on stage the others share. */
+type FirstPayment = Pick<Broadcast, 'source' | 'spies'> & { readonly id: number | undefined };
 
 /** What one side of the stage is to run. */
 interface Wanted {
@@ -39,9 +50,10 @@ export class DemoController {
   readonly #folder: DemoFolder;
   readonly #pageState: PageState;
   readonly #reporter: Reporter;
-  readonly #scores = new DemoScores();
+  readonly #board: Scoreboard;
+  readonly #scores: DemoScores;
   readonly #sides: Side[] = [];
-  readonly #turns = oneAtATime();
+  readonly #turns = pLimit(1);
   #fail!: (error: unknown) => void;
   #layout!: Layout;
   #rounds = 0;
@@ -55,6 +67,8 @@ export class DemoController {
     this.#folder = folder;
     this.#pageState = pageState;
     this.#reporter = reporter;
+    this.#board = new Scoreboard(pageState, reporter);
+    this.#scores = new DemoScores(this.#board);
     this.failure = new Promise((_, reject) => {
       this.#fail = reject;
     });
@@ -69,22 +83,21 @@ export class DemoController {
   start(): Promise<void> {
     return this.#inTurn(async () => {
       const { scenario, experiment } = await this.#menu.variantFor(this.#menu.first, this.#reporter);
-      this.#pageState.update({ message: 'Laying out the graph', facts: factsOf(scenario, experiment) });
-      this.#layout = await layoutOf(experiment.population, this.#reporter.signal);
-      this.#pageState.draw(drawingOf(this.#layout, experiment));
+      this.#pageState.update({ facts: factsOf(scenario, experiment) });
+      await this.#layOut(experiment);
       await this.#adopt({ ...this.#menu.first, beside: '', estimator: resolveEstimators(scenario.estimator)[0].name });
       this.#measureTimer = setInterval(() => this.#measure(), MEASURE_EVERY_MS);
     });
   }
 
-  async handle(command: Command): Promise<void> {
+  async steer(command: Command): Promise<void> {
     if (!this.#pageState.state.selection || this.#closed) throw new InputError('The network is not running yet.');
     switch (command.kind) {
       case 'broadcast':
       case 'wallet':
         if (!this.#ready) throw new InputError('The network is changing. Try again in a moment.');
         if (this.#crowded) throw new InputError('Too many transactions are under way. Wait a moment.');
-        return command.kind === 'wallet' ? this.#sendWallet() : void this.#send(command.node, true);
+        return command.kind === 'wallet' ? this.#sendWallet() : void this.#send(command.node, 1);
       case 'set':
         return this.#inTurn(() => this.#change(command.change));
       case 'automatic':
@@ -148,7 +161,7 @@ export class DemoController {
     try {
       for (const [place, policy] of policies.entries()) {
         const [variant, selection] = [variants[place], { ...asked, policy, beside: '', estimator }];
-        wanted.push({ policy, variant, score: await this.#scores.scoreFor(variant, selection, this.#reporter) });
+        wanted.push({ policy, variant, score: await this.#scores.scoreFor(variant, selection) });
       }
     } catch (error) {
       if (running) this.#pageState.update({ phase: 'ready' });
@@ -162,7 +175,7 @@ export class DemoController {
       });
     }
     if (this.#closed) return;
-    for (const [place, side] of this.#sides.entries()) side.use(wanted[place].score);
+    for (const [place, side] of this.#sides.entries()) side.driver.use(wanted[place].score).catch(this.#fail);
     this.#pageState.update({
       phase: 'ready',
       selection: { ...asked, estimator },
@@ -171,7 +184,7 @@ export class DemoController {
       speed: this.#sides[0].speed,
     });
     this.#measure();
-    this.#showScores();
+    this.#board.show(wanted.map(({ score }) => score));
     this.#planAutomatic();
   }
 
@@ -185,12 +198,21 @@ export class DemoController {
     await Promise.all(outdated.map((side) => side.finish()));
     this.#pageState.stage([]);
     this.#pageState.update({ fidelity: undefined, message: 'Changing the network' });
-    for (const { network } of this.#sides.splice(wanted.length)) await network.close();
+    // The processes and their links outlast any change but one of the graph, such as Sybils make.
+    const { experiment } = wanted[0].variant;
+    const { dialers, listeners, labels } = experiment.population;
+    const layout = this.#layout;
+    const sameGraph = isDeepStrictEqual(
+      [labels, [...dialers], [...listeners]],
+      [layout.labels, layout.dialers, layout.listeners],
+    );
+    for (const { network } of this.#sides.splice(sameGraph ? wanted.length : 0)) await network.close();
+    if (!sameGraph) await this.#layOut(experiment);
     for (const [place, { policy, variant, score }] of wanted.entries()) {
       const side = this.#sides.at(place);
       if (side?.round.variant === variant || this.#closed) continue;
       const round = new Round(variant, ++this.#rounds, () => this.#folder.nextRecord(policy), this.#fail);
-      await (side ? side.change(round, score) : this.#addSide(round, score));
+      await (side ? side.change(round) : this.#addSide(round, score));
     }
     if (this.#closed) return;
     const [{ round, network }] = this.#sides;
@@ -201,16 +223,21 @@ export class DemoController {
     this.#pageState.update({ facts, linkCounts: await network.linkCounts() });
   }
 
+  async #layOut(experiment: Variant['experiment']): Promise<void> {
+    this.#pageState.update({ message: 'Laying out the graph' });
+    this.#layout = await layoutOf(experiment.population, this.#reporter.signal);
+    this.#pageState.draw(drawingOf(this.#layout, experiment));
+  }
+
   async #addSide(round: Round, score: Score): Promise<void> {
     const place = this.#sides.length;
     const nodes = this.#layout.labels.length;
     const packs = place > 0 && nodes > PACKED_HOSTS && this.#sides[0].network.facts().hosts === nodes;
     const hosts = round.variant.scenario.hosts ?? (packs ? PACKED_HOSTS : undefined);
     const options = { hosts, maxTheta: Math.max(...this.#menu.choices.thetas) };
-    const scored = (): void => this.#showScores();
-    const parts = { pageState: this.#pageState, reporter: this.#reporter, fail: this.#fail, scored };
+    const parts = { pageState: this.#pageState, reporter: this.#reporter, fail: this.#fail };
     this.#pageState.update({ message: 'Starting the nodes' });
-    const side = await Side.start(place, round, score, options, parts);
+    const side = await Side.start(new Driver(this.#pageState, score, place), round, options, parts);
     if (this.#closed) await side.network.close();
     else this.#sides.push(side);
   }
@@ -223,7 +250,7 @@ export class DemoController {
     const fidelity = measured.find((one) => one?.verdict === 'distorted') ?? measured[0];
     if (JSON.stringify(fidelity) === JSON.stringify(this.#pageState.state.fidelity)) return;
     this.#pageState.update({ fidelity });
-    this.#showScores();
+    this.#board.show();
   }
 
   #planAutomatic(): void {
@@ -233,7 +260,7 @@ export class DemoController {
     const sendNext = (): void => {
       try {
         if (this.#ready && !this.#crowded) {
-          this.#send(undefined, this.#pageState.free);
+          this.#send(undefined, this.#pageState.free ? 1 : 0);
           if (--this.#automaticLeft <= 0) this.#pageState.update({ automatic: false });
         }
         this.#planAutomatic();
@@ -244,40 +271,48 @@ export class DemoController {
     this.#automaticTimer = setTimeout(sendNext, side.round.gapMs / side.speed);
   }
 
-  /** The payments leave at Automatic's gaps, and stop if the network changes. */
+  /** The payments stop if the network changes, or another transaction takes the stage. */
   #sendWallet(): void {
     this.#pageState.update({ automatic: false });
     this.#planAutomatic();
-    const { round } = this.#sides[0];
-    const { source, id } = this.#send(undefined, true);
+    const first = this.#send(undefined, WALLET_PAYMENTS);
+    const gapOn = ({ round, speed }: Side): number => {
+      const { setup } = round.experiment;
+      return (isMemoryless(setup) ? round.gapMs : DELAYS_PER_PAYMENT * setup.timing.scaleMs) / speed;
+    };
     const pay = async (): Promise<void> => {
-      for (let sent = 1; sent < WALLET_PAYMENTS; sent++) {
-        await sleep(round.gapMs / this.#sides[0].speed, undefined, { ref: false });
-        if (this.#closed || !this.#ready || this.#sides[0].round !== round || !this.#pageState.isOnStage(id)) return;
-        this.#send(source, false, id);
+      for (let sent = 1; sent < WALLET_PAYMENTS; ) {
+        await sleep(Math.max(...this.#sides.map(gapOn)), undefined, { ref: false });
+        if (this.#closed || !this.#pageState.isOnStage(first.id)) return;
+        if (!this.#ready) continue;
+        this.#send(first.source, 0, first);
+        sent++;
       }
     };
     pay().catch(this.#fail);
   }
 
-  /** Every side gets the same sender and the same spies. `walletId` is that of its wallet's first payment. */
-  #send(source: number | undefined, onStage: boolean, walletId?: number): { source: number; id: number | undefined } {
+  /**
+   * Every side gets the same sender and the same spies. It takes the stage for `payments` of its wallet, which is 0 to
+   * stay unseen. A later payment gives its `wallet`.
+   */
+  #send(source: number | undefined, payments: number, wallet?: FirstPayment): FirstPayment {
     const rounds = this.#sides.map(({ round }) => round);
-    const first = rounds[0].draw(source);
+    const first = { ...rounds[0].draw(source), ...(wallet && { spies: wallet.spies }) };
     const broadcasts = [
       first,
       ...rounds.slice(1).map((round) => ({ ...round.draw(first.source), spies: first.spies })),
     ];
     const playbacks = (): Playback[] =>
-      rounds.map(({ experiment, variant }, place) => openingPlayback(experiment, broadcasts[place], variant.speed));
-    const id = onStage ? this.#pageState.stage(playbacks()) : walletId;
-    for (const [place, side] of this.#sides.entries()) side.send(broadcasts[place], source !== undefined, id);
+      rounds.map(({ experiment, variant }, place) =>
+        openingPlayback(experiment, broadcasts[place], payments, variant.speed),
+      );
+    const id = payments > 0 ? this.#pageState.stage(playbacks()) : wallet?.id;
+    const origin: Origin = wallet ? 'wallet' : source === undefined ? 'drawn' : 'clicked';
+    for (const [place, side] of this.#sides.entries())
+      this.#scores.add(side.round, side.send(broadcasts[place], origin !== 'drawn', id), origin);
     const record = this.#folder.directory;
     if (this.#pageState.state.record !== record) this.#pageState.update({ record });
-    return { source: first.source, id };
-  }
-
-  #showScores(): void {
-    this.#pageState.score(this.#scores.rows(this.#sides.map(({ score }) => score)));
+    return { source: first.source, spies: first.spies, id };
   }
 }

@@ -2,8 +2,7 @@ import { checkEstimators } from '../../estimation/knowledge.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { PageState } from '../page-state.js';
-import { replayFile, savedReplay } from '../replay-file.js';
-import { type CommandHandler, type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
+import { type PageOptions, printAddress, untilStopped, whileServing } from '../server.js';
 import { DemoController } from './controller.js';
 import { Menu } from './menu.js';
 import { DemoFolder } from './round.js';
@@ -17,20 +16,14 @@ export async function runDemo(
 ): Promise<void> {
   const pageState = new PageState('demo');
   const reporter = pageState.reporter(terminal);
-  const menu = await Menu.read(input, policies, reporter);
+  const menu = await Menu.read({ ...input, estimator: input.estimator ?? 'first-timestamp' }, policies, reporter);
   const { scenario, experiment } = await menu.variantFor(menu.first, reporter);
   if (scenario.estimator.length > 1)
     throw new InputError('Give one --estimator to start with. The page offers the rest.');
   checkEstimators(scenario.estimator, experiment);
   const folder = new DemoFolder(scenario.out);
   const controller = new DemoController(menu, folder, pageState, reporter);
-  const handle: CommandHandler = async (command) => {
-    if (command.kind === 'save')
-      return { file: await replayFile(await savedReplay(pageState.state, pageState.scenes)) };
-    await controller.handle(command);
-    return undefined;
-  };
-  await whileServing(pageState, handle, { ...options, announce: printAddress }, reporter, async () => {
+  await whileServing(pageState, controller, { ...options, announce: printAddress }, reporter, async () => {
     let problem: string | undefined;
     try {
       await Promise.race([untilStopped(terminal.signal, () => controller.start()), controller.failure]);

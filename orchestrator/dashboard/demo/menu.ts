@@ -1,6 +1,6 @@
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { adversaryExamples } from '../../../supernode/adversaries/index.js';
-import { type Population, type RunnableExperiment, SYBIL } from '../../experiment/experiment.js';
+import type { Population, RunnableExperiment } from '../../experiment/experiment.js';
 import { policyLabel } from '../../experiment/labels.js';
 import type { Setup } from '../../experiment/setup.js';
 import type { Run } from '../../run/execute.js';
@@ -141,10 +141,6 @@ export class Menu {
     const prepared = await prepare(scenario, keepingNotices(reporter, notices), scenario.estimator, this.#cache);
     const population = prepared.population as Population;
     this.#population ??= population;
-    // The nodes are started once, so an adversary that adds servers is the only choice.
-    for (const name of population.roles.includes(SYBIL) ? this.#adversaries.keys() : []) {
-      if (name !== choice.adversary) this.#adversaries.delete(name);
-    }
     const { speed, rate } = loadOf(scenario, prepared.setup, population);
     // Any transaction may be shown, so every one keeps its spread.
     const setup = { ...prepared.setup, rate, spreads: Number.MAX_SAFE_INTEGER };

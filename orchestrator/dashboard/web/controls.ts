@@ -113,7 +113,8 @@ export class Controls {
     }
     document.addEventListener('keydown', (event) => {
       const { key, ctrlKey, metaKey, altKey, target } = event;
-      const typing = target instanceof Element && target.closest('select, #tx');
+      // A closed list keeps the focus after a choice. There `s` must send, and not pick spies by their first letter.
+      const typing = target instanceof Element && target.closest('option, #tx');
       if (ctrlKey || metaKey || altKey || typing || !Object.hasOwn(SHORTCUTS, key)) return;
       event.preventDefault();
       if (byId(SHORTCUTS[key]).offsetParent) byId(SHORTCUTS[key]).click();

@@ -2,7 +2,7 @@
 
 import { VIA_STEM } from '../../../supernode/observation.js';
 import type { Hop } from '../../experiment/trial.js';
-import type { Playback, Report, Secret } from '../protocol.js';
+import type { Drawing, Playback, Report, Secret } from '../protocol.js';
 import { handOversOf, isStemLink, type TimedEvent } from '../schedule.js';
 import type { Moment } from './player.js';
 
@@ -51,26 +51,44 @@ export function trailOf(playback: Playback): Trail | undefined {
   return report && { report, route: undefined, ...(secret?.hops && routeTo(report, secret.hops, secret)) };
 }
 
-/** A node can get a transaction twice: on the stem, and then for its mempool. */
-function routeTo(report: Report, hops: readonly Hop[], secret: Secret): Omit<Trail, 'report'> | undefined {
-  const handOvers = handOversOf(secret);
-  const [onStem, inMempool] = [new Map<number, Hop>(), new Map<number, Hop>()];
-  for (const hop of hops.toReversed()) (hop.stem ? onStem : inMempool).set(hop.node, hop);
+/** A node can get a transaction several times: on each visit of a stem, and then for its mempool. */
+function routeTo(report: Report, unsorted: readonly Hop[], { source }: Secret): Omit<Trail, 'report'> | undefined {
+  const hops = unsorted.toSorted((a, b) => a.timeMs - b.timeMs);
   const route: Hop[] = [];
-  let stem =
-    onStem.has(report.node) &&
-    (report.via === VIA_STEM || (inMempool.get(report.node)?.timeMs ?? Number.POSITIVE_INFINITY) > report.timeMs);
-  for (let node = report.node; node !== secret.source; ) {
-    const hop = (stem ? onStem : inMempool).get(node);
-    if (hop && handOvers.includes(hop)) return { route, stranger: node };
-    if (!hop || route.length > hops.length || (stem && hop.from < 0)) return undefined;
-    if (hop.from < 0) stem = true;
-    else {
+  const beforeReport = hops.filter(({ timeMs }) => timeMs <= report.timeMs);
+  let hop = receiptOf(report.node, report.via === VIA_STEM, beforeReport) ?? firstOf(report.node, hops);
+  for (let steps = 0; hop && steps < hops.length; steps++) {
+    const earlier = hops.slice(0, hops.indexOf(hop));
+    if (hop.from >= 0) {
       route.unshift(hop);
-      node = hop.from;
+      hop = receiptOf(hop.from, hop.stem, earlier) ?? firstOf(hop.from, hops);
+    } else {
+      // From no peer: the node ended a stem that it held, or else the transaction entered the graph here.
+      const held = receiptOf(hop.node, true, earlier);
+      if (!held) return { route, stranger: hop.node === source ? undefined : hop.node };
+      hop = held;
     }
   }
-  return { route };
+  return undefined;
+}
+
+/** The hop that gave `node` what it then passed on: its mempool's copy if it had one, and otherwise the latest stem. */
+function receiptOf(node: number, passedOnStem: boolean, earlier: readonly Hop[]): Hop | undefined {
+  const own = earlier.filter((hop) => hop.node === node);
+  return own.find(({ stem }) => !stem && !passedOnStem) ?? own.at(-1);
+}
+
+/** The clocks of two machines can put a hop before the one that caused it. */
+const firstOf = (node: number, hops: readonly Hop[]): Hop | undefined => hops.find((hop) => hop.node === node);
+
+/** Once some node has asked the supernode for the transaction: the others that it has a link to. */
+export function notAsking({ playback, past }: Moment, drawing: Drawing | undefined): number[] | undefined {
+  const asked = new Set(past.flatMap(({ request }) => request?.node ?? []));
+  if (asked.size === 0 || !drawing) return undefined;
+  const spies = new Set(playback.spies);
+  return [...drawing.labels.keys()].filter(
+    (node) => drawing.supernodeLinks[node] > 0 && !asked.has(node) && !spies.has(node),
+  );
 }
 
 /** The private hand-overs so far. */
@@ -79,7 +97,7 @@ export function handOversSoFar({ playback, past }: Moment): TimedEvent[] {
   return handOvers.size === 0 ? [] : past.filter(({ hop }) => handOvers.has(hop));
 }
 
-/** The nodes on the stem so far, each with its hops from the sender. A stem may branch. */
+/** The nodes on the stem so far, each with its hops from the sender at the latest visit. A stem may branch or loop. */
 export function stemSoFar({ past }: Moment): Map<number, number> {
   return stemOf(past.map(({ hop }) => hop));
 }
@@ -87,7 +105,7 @@ export function stemSoFar({ past }: Moment): Map<number, number> {
 export function stemOf(hops: readonly (Hop | undefined)[]): Map<number, number> {
   const depths = new Map<number, number>();
   for (const hop of hops) {
-    if (hop && isStemLink(hop) && !depths.has(hop.node)) depths.set(hop.node, (depths.get(hop.from) ?? 0) + 1);
+    if (hop && isStemLink(hop)) depths.set(hop.node, (depths.get(hop.from) ?? 0) + 1);
   }
   return depths;
 }

@@ -1,6 +1,6 @@
 import { counted } from '../../support/wording.js';
 import type { Drawing, Playback, State } from '../protocol.js';
-import { isStemLink } from '../schedule.js';
+import { handOversOf, isStemLink } from '../schedule.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 
 const list = (id: string): ((lines: readonly string[]) => void) =>
@@ -36,6 +36,8 @@ export function showFacts(state: State): void {
 /** It lists only the marks that this network can show. */
 export function showLegend({ adversary }: State, drawing: Drawing | undefined, playbacks: readonly Playback[]): void {
   byId('stem-key').hidden = !playbacks.some(({ secret }) => secret?.hops?.some(isStemLink));
+  byId('private-key').hidden = !playbacks.some(({ secret }) => handOversOf(secret).length > 0);
+  byId('request-key').hidden = !playbacks.some(({ requests }) => requests.length > 0);
   byId('reconcile-key').hidden = !playbacks.some(({ reconcileLinks }) => reconcileLinks?.length);
   byId('new-link-key').hidden = !adversary?.shortLinks;
   byId('supernode-key').hidden = !adversary?.supernode;

@@ -1,14 +1,21 @@
-import { type State, titleOf, WALLET_PAYMENTS } from '../protocol.js';
+import { type Playback, type State, titleOf } from '../protocol.js';
 
 const ENOUGH_TRANSACTIONS = 30;
 const TELLING_THETA = 8;
 const STEM_POLICY = 'dandelion++';
+const READS_REQUESTS = 'learned';
 
 /** What to try next. It never suggests what is chosen already. */
-export function hint(state: State): string {
+export function hint(state: State, onStage?: Playback): string {
   const { mode, phase, selection, adversary, choices, scores, automatic, hideTruth } = state;
   if (phase !== 'ready' || !selection || !adversary) return '';
   if (hideTruth) return gameHint(state);
+  if (
+    onStage?.requests.length &&
+    selection.estimator !== READS_REQUESTS &&
+    choices?.estimators.includes(READS_REQUESTS)
+  )
+    return `Only the estimator ${READS_REQUESTS} reads who did not ask. Try it.`;
   if (mode === 'view') return 'Pause, step or drag through this transaction, or go on to the next.';
   if (mode === 'watch') return 'The stage shows one transaction at a time. The score counts them all.';
   const title = titleOf(selection.beside || selection.policy, adversary);
@@ -29,8 +36,7 @@ export function hint(state: State): string {
     return `Can a better policy hide the sender? Put ${STEM_POLICY} side by side.`;
   }
   if (!adversary.spies) return 'Now try spies, which can sit on a stem.';
-  if (!scores.some((row) => row.clicked >= WALLET_PAYMENTS - 1))
-    return 'Payments from one wallet add up. Press Send ten.';
+  if (!scores.some((row) => row.laterPayments)) return 'Payments from one wallet add up. Press Send ten.';
   return 'Can the room beat the adversary? Turn on Hide the truth.';
 }
 

@@ -91,7 +91,7 @@ function showPanels(): void {
     panes[0].view.drawing,
     moments.map(({ playback }) => playback),
   );
-  setText('hint', hint({ ...state, scores }));
+  setText('hint', hint({ ...state, scores }, moments[0]?.playback));
 }
 
 /** A replay on Automatic goes on once an outcome has been read. */
@@ -161,7 +161,7 @@ function take(frame: Frame): void {
   for (const pane of panes) if (pane.view.drawing !== drawingOnStage()) pane.draw(drawingOnStage(), palette);
   if (state?.phase === 'ended') showAlert(state.message, 'calm');
   if (state?.phase === 'failed') showAlert(`The run has failed: ${state.message}`);
-  render(Boolean(frame.stage ?? frame.more) || state?.adversary?.spec !== before?.adversary?.spec);
+  render(Boolean(frame.stage ?? frame.more ?? frame.drawing) || state?.adversary?.spec !== before?.adversary?.spec);
 }
 
 function trouble(text: string): void {

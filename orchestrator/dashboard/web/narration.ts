@@ -2,15 +2,10 @@ import type { Hop } from '../../experiment/trial.js';
 import { counted } from '../../support/wording.js';
 import type { Drawing, State } from '../protocol.js';
 import { roundOf } from '../schedule.js';
-import { handOversSoFar, heardSoFar, LISTED, stemSoFar } from './evidence.js';
+import { handOversSoFar, heardSoFar, LISTED, notAsking, stemSoFar } from './evidence.js';
 import type { Moment } from './player.js';
-import { type Decided, guessText, hiddenByStem, nameIn, whyText } from './why.js';
-
-export interface Narration {
-  readonly headline: string;
-  readonly explanation: string;
-  readonly tone?: 'caught' | 'missed' | 'stem';
-}
+import { walletText } from './wallet-text.js';
+import { type Decided, guessText, hiddenByStem, type Narration, nameIn, whyText } from './why.js';
 
 const PREMISE = 'Each dot relays Bitcoin transactions. An adversary sees only who announces one, and when.';
 
@@ -18,9 +13,18 @@ const PREMISE = 'Each dot relays Bitcoin transactions. An adversary sees only wh
 export function narrate(state: State, moment: Moment | undefined, drawing: Drawing | undefined): Narration {
   if (state.phase === 'busy') return { headline: `${state.message}…`, explanation: moment ? '' : PREMISE };
   if (!moment) return emptyStage(state);
-  const { playback, decided, guessed, past } = moment;
-  const { secret, guess, outcome } = playback;
   if (moment.payments > 0) return walletText(moment, drawing);
+  const told = transactionText(state, moment, drawing);
+  const { wallet } = moment.playback;
+  return wallet ? { ...told, headline: `Payment 1/${wallet.size} · ${told.headline}` } : told;
+}
+
+function transactionText(state: State, moment: Moment, drawing: Drawing | undefined): Narration {
+  const { playback, decided, guessed, past } = moment;
+  const { secret, guess, outcome, reportsNeeded = Number.POSITIVE_INFINITY } = playback;
+  // Requests can come after the first report, and then get their moment in place of the outcome.
+  const silent = past.at(-1)?.request && !moment.finished && !state.hideTruth && notAsking(moment, drawing);
+  if (silent) return requestsText(silent, drawing);
   if (decided && guess && secret && outcome) {
     const known = { ...playback, guess, secret, outcome };
     return state.roomGuess === undefined ? outcomeText(known, drawing) : gameText(known, state.roomGuess, drawing);
@@ -40,12 +44,23 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     return { headline: 'The adversary makes its guess', explanation: guessText(playback, guess, drawing) + unchecked };
   }
 
-  const waits = !guess && !playback.over && heardSoFar(moment).length > LISTED;
+  const heard = heardSoFar(moment).length;
+  const waits = !guess && !playback.over && heard > LISTED && heard < reportsNeeded;
   const method = waits
     ? `${state.selection?.estimator} reads more than the first reports, so it waits for the rest.`
     : playback.adversary.words.method;
   if (!secret) return { headline: 'Someone sent a transaction', explanation: method };
   const hops = past.flatMap(({ hop }) => hop ?? []);
+  if (hops.length === 0) {
+    const headline = secret.hopsOut > 0 ? 'A transaction is sent' : `Sent from ${nameIn(drawing, secret.source)}`;
+    const opening = playback.wallet
+      ? `One wallet makes ${playback.wallet.size} payments, and the adversary knows that they belong together.`
+      : method;
+    return {
+      headline,
+      explanation: secret.hops ? opening : 'The record keeps the reports of this one, but not its spread.',
+    };
+  }
   const stem = Math.max(0, ...stemSoFar(moment).values());
   const strangers = handOversSoFar(moment).length;
   if (strangers > 0) {
@@ -53,7 +68,7 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     return { headline: `The sender hands it to ${counted(strangers, 'stranger')}`, explanation, tone: 'stem' };
   }
   if (hops.every((hop) => hop.stem)) {
-    if (stem === 0 && hops.length > 0) return { headline: 'The sender does not announce it', explanation: method };
+    if (stem === 0) return { headline: 'The sender does not announce it', explanation: method };
     if (playback.adversary.spies?.drop && hops.some(({ node }) => playback.spies.includes(node))) {
       const explanation = 'Nobody announces it until a timer on the stem runs out.';
       return { headline: 'A spy has dropped the stem', explanation, tone: 'stem' };
@@ -69,36 +84,24 @@ export function narrate(state: State, moment: Moment | undefined, drawing: Drawi
     const explanation = `${dialler} asked ${listener} for a sketch. It showed that ${learner} lacked the transaction.`;
     return { headline: 'A round of reconciliation', explanation: `On a reconcile link, ${explanation}`, tone: 'stem' };
   }
-  const spreader = hops.find((hop) => !hop.stem)?.node ?? secret.source;
+  const spreader = (hops.find((hop) => !hop.stem) as Hop).node;
   if (spreader !== secret.source) {
     return { headline: `The stem ends, and ${nameIn(drawing, spreader)} spreads it`, explanation: method };
   }
-  const headline = secret.hopsOut > 0 ? 'A transaction spreads' : `It spreads from ${nameIn(drawing, secret.source)}`;
-  return {
-    headline,
-    explanation: secret.hops ? method : 'The record keeps the reports of this one, but not its spread.',
-  };
+  return { headline: `It spreads from ${nameIn(drawing, spreader)}`, explanation: method };
 }
 
-function walletText({ playback: { wallet, secret }, payments }: Moment, drawing: Drawing | undefined): Narration {
-  const shown = wallet?.payments.slice(0, payments) ?? [];
-  const { suspects, tied } = shown[payments - 1];
-  const whom = tied === 1 ? nameIn(drawing, suspects[0].node) : tied === 0 ? 'nobody' : `${tied} nodes equally`;
-  if (payments < (wallet?.size ?? 0) || !secret) {
-    const close = suspects.length - tied;
-    const rivals = close > 0 ? ` It has ${counted(close, 'rival')}, shaded by their evidence.` : '';
-    const lead = payments === 1 ? 'Alone, it points' : 'Together they point';
+function requestsText(silent: readonly number[], drawing: Drawing | undefined): Narration {
+  const lead = 'The supernode announced the transaction itself.';
+  if (silent.length === 0)
     return {
-      headline: `One wallet: payment ${payments} of ${wallet?.size}`,
-      explanation: `${lead} to ${whom}.${rivals}`,
+      headline: 'Every linked node has asked for it',
+      explanation: `${lead} No node gave itself away by silence.`,
     };
-  }
-  const caught = suspects.some(({ node, named }) => named && node === secret.source);
-  const alone = shown.filter(({ namedAlone }) => namedAlone.includes(secret.source)).length;
+  const who = silent.length === 1 ? `Only ${nameIn(drawing, silent[0])} has` : `${silent.length} nodes have`;
   return {
-    headline: `${caught ? (tied === 1 ? 'Caught' : 'Narrowed down') : 'Missed'}: ${payments} payments point to ${whom}`,
-    explanation: `The wallet was at ${nameIn(drawing, secret.source)}. Taken one at a time, ${alone} of its payments named that node.`,
-    tone: caught ? 'caught' : 'missed',
+    headline: `${who} not asked for it`,
+    explanation: `${lead} A node that already holds it has no need to ask.`,
   };
 }
 

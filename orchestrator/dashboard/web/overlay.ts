@@ -1,13 +1,21 @@
 import { percent } from '../../support/numbers.js';
 import { counted } from '../../support/wording.js';
 import type { Drawing, Guess, Payment, Report, State, Suspect } from '../protocol.js';
-import { heardSoFar, LISTED, placeOf, senderPlace, stemSoFar, trailOf } from './evidence.js';
+import { heardSoFar, LISTED, notAsking, placeOf, senderPlace, stemSoFar, trailOf } from './evidence.js';
 import { nodeName, ordinal } from './format.js';
 import { isCrowded, paintKinds, paintLinksOf, paintRays, paintSpies, paintSupernode } from './network-marks.js';
 import type { NetworkView } from './network-view.js';
 import { Pen } from './pen.js';
 import type { Moment } from './player.js';
-import { listenerPoint, paintFlood, paintHandOvers, paintReports, paintRounds, paintStem } from './spread-marks.js';
+import {
+  listenerPoint,
+  paintFlood,
+  paintHandOvers,
+  paintReports,
+  paintRequests,
+  paintRounds,
+  paintStem,
+} from './spread-marks.js';
 import type { Palette } from './theme.js';
 
 const MAX_TAGS = 3;
@@ -31,7 +39,7 @@ export class Overlay {
     const { drawing, selected, projection } = this.#view;
     pen.begin(palette, projection);
     if (!state || !drawing || projection.x.length !== drawing.labels.length) return;
-    const { secret, spies = [], adversary = state.adversary } = moment?.playback ?? {};
+    const { secret, spies = drawing.spies, adversary = state.adversary } = moment?.playback ?? {};
     const guess = moment?.guessed || state.concealed ? moment?.playback.guess : undefined;
 
     paintRays(pen, drawing, moment?.guessed || state.concealed ? 0.35 : 0.9, Boolean(adversary?.shortLinks));
@@ -42,6 +50,7 @@ export class Overlay {
     if (moment) {
       // The flood goes on behind the suspects.
       const alpha = moment.guessed ? (isCrowded(pen) ? 0.15 : 0.2) : 1;
+      paintRequests(pen, moment, alpha);
       paintFlood(pen, moment, alpha);
       paintReports(pen, moment, Math.min(1, 2 * alpha));
     }
@@ -59,6 +68,11 @@ export class Overlay {
     if (state.roomGuess !== undefined) this.#ring(state.roomGuess, palette.fluff, 0.25, 1.6);
 
     if (moment) this.#tags(drawing, moment, guess, heard);
+    const silent = (moment && notAsking(moment, drawing)) ?? [];
+    for (const node of silent.length > MAX_TAGS ? [] : silent) {
+      this.#ring(node, palette.safe, 0.2, 1.7);
+      pen.tag(node, 'did not ask', palette.safe);
+    }
     if (state.roomGuess !== undefined) pen.tag(state.roomGuess, 'the room’s guess', palette.fluff);
     if (selected !== undefined) {
       this.#ring(selected, palette.ink, 0.12, 1.15);
@@ -67,17 +81,22 @@ export class Overlay {
   }
 
   /** The first payment's spread gives way to what the payments say together. */
-  #wallet(drawing: Drawing, { playback: { wallet, secret, adversary, spies }, payments }: Moment): void {
+  #wallet(drawing: Drawing, { playback: { wallet, secret, adversary }, payments: step }: Moment): void {
     const pen = this.#pen;
+    const payments = Math.min(step, wallet?.size ?? 0);
     const together = wallet?.payments[payments - 1] as Payment;
     paintKinds(pen, drawing);
-    if (adversary.spies?.fixed) paintSpies(pen, spies, adversary.spies.drop);
+    paintSpies(pen, together.spies, adversary.spies?.drop === true);
     if (adversary.supernode) paintSupernode(pen);
     this.#suspects(together);
     if (secret) this.#sender(secret.source);
     for (const { node } of together.tied > MAX_TAGS ? [] : together.suspects.slice(0, together.tied))
       pen.tag(node, `suspect after ${payments}: ${nodeName(drawing.labels[node], 22)}`, pen.palette.suspect);
     if (secret) pen.tag(secret.source, 'sender', pen.palette.ink);
+    for (const node of step > payments || together.namedAlone.length > MAX_TAGS ? [] : together.namedAlone) {
+      this.#ring(node, pen.palette.fluff, 0.2, 1.6);
+      pen.tag(node, `payment ${payments} alone`, pen.palette.fluff);
+    }
   }
 
   #ring(node: number, colour: string, rems: number, size: number): void {

@@ -1,11 +1,12 @@
 import type { Drawing, ScoreRow, State } from '../protocol.js';
 import { byId, partOf, setText, whenChanged } from './dom.js';
-import { type Narration, narrate } from './narration.js';
+import { narrate } from './narration.js';
 import { NetworkView } from './network-view.js';
 import { Overlay } from './overlay.js';
 import type { Moment } from './player.js';
 import { scoreItem } from './scores.js';
 import type { Palette } from './theme.js';
+import type { Narration } from './why.js';
 
 /** One policy's part of the stage: its graph, what is said of it and, side by side, its score. */
 export class Pane {

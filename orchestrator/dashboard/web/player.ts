@@ -1,5 +1,5 @@
 import type { Frame, Playback } from '../protocol.js';
-import { type Schedule, scheduleOf, type TimedEvent } from '../schedule.js';
+import { type Schedule, schedulesOf, type TimedEvent } from '../schedule.js';
 
 /** How long a hop takes to cross its link on stage. */
 export const TRAVEL_MS = 300;
@@ -17,7 +17,7 @@ export interface Moment {
   readonly guessed: boolean;
   /** The outcome is due, where it is known. */
   readonly decided: boolean;
-  /** How many of a wallet's payments have been shown. */
+  /** How many of a wallet's payments have been shown. The verdict after the last counts as one more. */
   readonly payments: number;
   /** Nothing is left to show. */
   readonly finished: boolean;
@@ -65,8 +65,7 @@ export class Player {
   take({ stage, more }: Frame, pace: number): void {
     if (!stage && !more) return;
     const same = !stage || stage.id === this.#id;
-    // A payment that is answered late still gets its turn.
-    const wasFinished = this.finished && !this.#playbacks[0].wallet;
+    const [wasFinished, paymentsShown] = [this.finished, this.moments[0]?.payments ?? 0];
     const wasDecided = this.moments.map(({ decided }) => decided);
     const revealed = this.#playbacks[0]?.secret === undefined && stage?.playbacks[0]?.secret !== undefined;
     if (stage) [this.#id, this.#playbacks] = [stage.id, stage.playbacks];
@@ -74,16 +73,18 @@ export class Player {
       for (const report of reports) this.#playbacks[side].reports.push(report);
       for (const hop of hops) this.#playbacks[side].secret?.hops?.push(hop);
     });
-    this.#schedules = this.#playbacks.map(scheduleOf);
+    this.#schedules = schedulesOf(this.#playbacks);
     if (!same) {
       this.paused = false;
       this.seek((stage?.ageMs ?? 0) * pace - BUFFER_MS);
-    } else if (wasFinished) this.seek(this.endMs);
-    else {
-      // A fuller telling moves events about. An outcome that was shown stays, and one that was revealed comes at once.
-      const due = this.#schedules.filter((_, side) => revealed || wasDecided[side]).map((one) => one.outcomeAtMs);
-      this.seek(Math.max(this.atMs, ...due.filter(Number.isFinite)));
+      return;
     }
+    // A fuller telling moves events about. An outcome that was shown stays, and one that was revealed comes at once.
+    const due = this.#schedules.filter((_, side) => revealed || wasDecided[side]).map((one) => one.outcomeAtMs);
+    const nextPaymentMs = this.#schedules[0]?.paymentsAtMs[paymentsShown];
+    if (wasFinished && nextPaymentMs === undefined) this.seek(this.endMs);
+    // A payment that is answered late still gets its turn.
+    else this.seek(Math.min(Math.max(this.atMs, ...due.filter(Number.isFinite)), nextPaymentMs ?? this.endMs));
   }
 
   seek(atMs: number): void {

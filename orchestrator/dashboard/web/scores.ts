@@ -1,3 +1,4 @@
+import { counted } from '../../support/wording.js';
 import type { ScoreRow } from '../protocol.js';
 import { byId, element, setText, whenChanged } from './dom.js';
 import { points } from './format.js';
@@ -33,10 +34,11 @@ function bar({ rate, blindGuess, theory }: ScoreRow): HTMLElement {
 
 /** A rate with its interval. `title` takes the place of the row's own. */
 export function scoreItem(row: ScoreRow, current: boolean, title = row.title): HTMLElement {
-  const { selection, rate, transactions, clicked, distorted, awaited, lost } = row;
+  const { selection, rate, transactions, clicked, distorted, awaited, lost, laterPayments } = row;
   const details = [
     rate && `${Math.round(100 * rate.low)}–${points(rate.high)}`,
     `${transactions.toLocaleString('en-US')} scored${clicked > 0 ? ` (${clicked} clicked)` : ''}`,
+    laterPayments && `${counted(laterPayments, 'later payment')} left out`,
     awaited && `${awaited} awaited`,
     lost && `${lost} stopped unanswered`,
     selection.estimator,
@@ -53,13 +55,6 @@ export function scoreItem(row: ScoreRow, current: boolean, title = row.title): H
   return made;
 }
 
-/** Scrolls the list, and never the page. */
-const followCurrent = whenChanged((_cause: unknown) => {
-  const list = byId('scores');
-  const row = list.querySelector<HTMLElement>('[aria-current="true"]');
-  if (row) list.scrollTop = row.offsetTop + row.offsetHeight - list.clientHeight;
-});
-
 export const showScores = whenChanged(({ rows, current, frozen }: Scores) => {
   // An earlier row shows no details, so its title tells the estimators apart.
   const several = new Set(rows.map(({ selection }) => selection.estimator)).size > 1;
@@ -75,5 +70,4 @@ export const showScores = whenChanged(({ rows, current, frozen }: Scores) => {
     ...(rows.some((row) => row.blindGuess !== undefined) ? [key('blind', 'blind guess')] : []),
     ...(theories.size > 0 ? [key('theory', `${[...theories].join(' or ')}, on a tree`)] : []),
   );
-  followCurrent([current, rows.length, byId('scores').clientHeight, byId('scores').scrollHeight]);
 });

@@ -35,6 +35,12 @@ export function listenerPoint(pen: Pen, { spy }: Report): Point {
   return spy < 0 ? supernodePoint(pen) : pen.pointOf(spy);
 }
 
+/** The flood paints over these as it reaches them. */
+export function paintRequests(pen: Pen, { past }: Moment, alpha: number): void {
+  const nodes = past.flatMap(({ request }) => request?.node ?? []);
+  paintDots(pen, nodes, pen.palette.safe, past.at(-1)?.request ? 1 : alpha);
+}
+
 export function paintFlood(pen: Pen, moment: Moment, alpha: number): void {
   const { fluff, rem } = pen.palette;
   const { past, atMs } = moment;

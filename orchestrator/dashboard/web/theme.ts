@@ -1,6 +1,6 @@
 import { byId, element, remPixels } from './dom.js';
 
-const COLOURS = ['panel', 'ink', 'link', 'faint-link', 'node', 'fluff', 'stem', 'heard', 'suspect'] as const;
+const COLOURS = ['panel', 'ink', 'link', 'faint-link', 'node', 'fluff', 'stem', 'heard', 'suspect', 'safe'] as const;
 
 /** The style sheet's look, for drawing on a canvas. */
 export type Palette = Record<(typeof COLOURS)[number] | 'font', string> & { rem: number };

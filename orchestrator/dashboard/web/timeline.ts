@@ -67,6 +67,7 @@ export function showTimeline(moment: Moment | undefined, labels: readonly string
     sender: report.node === secret?.source && secret.hopsOut === 0,
     named: named?.includes(report.node) ?? false,
   }));
+  setText('timeline-title', moment?.playback.wallet ? 'Heard first in payment 1' : 'Who was heard first');
   draw({ rows, empty: emptyText(moment) });
   const sender = moment && senderText(moment, heard);
   setText(

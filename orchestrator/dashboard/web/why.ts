@@ -8,6 +8,12 @@ import { isStemLink, roundOf } from '../schedule.js';
 import { firstReports, placeOf, stemOf, type Trail, trailOf } from './evidence.js';
 import { nodeName, ordinal, points } from './format.js';
 
+export interface Narration {
+  readonly headline: string;
+  readonly explanation: string;
+  readonly tone?: 'caught' | 'missed' | 'stem';
+}
+
 /** A playback whose guess and truth are both known. */
 export type Decided = Playback & { readonly guess: Guess; readonly secret: Secret; readonly outcome: Outcome };
 
@@ -41,12 +47,15 @@ export function whyText(playback: Decided, drawing: Drawing | undefined): string
   if (outcome.kind === 'tied') return `${said} The sender is one of them: 1/${guess.tied} of a catch.`;
   const trail = trailOf(playback);
   if (!guess.byFirstReport || !trail) return said;
-  return outcome.kind === 'caught' ? whyCaught(playback, trail.report, drawing) : whyMissed(playback, trail, drawing);
+  if (outcome.kind === 'caught') return whyCaught(playback, trail, drawing);
+  const unread = playback.requests.some(({ timeMs }) => timeMs <= guess.timeMs);
+  return whyMissed(playback, trail, drawing) + (unread ? ' This estimator ignores who asked.' : '');
 }
 
-/** Whether the top suspect got the transaction by way of a stem. */
+/** Whether the top suspect got the transaction by way of a stem that ended at another node than the sender. */
 export function hiddenByStem(playback: Playback): boolean {
-  return trailOf(playback)?.route?.some(isStemLink) ?? false;
+  const end = trailOf(playback)?.route?.findLast(isStemLink);
+  return end !== undefined && end.node !== playback.secret?.source;
 }
 
 function hadStem({ secret, guess }: Decided): boolean {
@@ -58,7 +67,27 @@ function earOf({ spy, linkAgeMs }: Report): string {
   return linkAgeMs === undefined ? 'the supernode' : 'the supernode on a new link';
 }
 
-function whyCaught(playback: Decided, report: Report, drawing: Drawing | undefined): string {
+function peersOf(node: number, { dialers, listeners }: Drawing): number[] {
+  return dialers.flatMap((dialler, link) =>
+    dialler === node ? listeners[link] : listeners[link] === node ? dialler : [],
+  );
+}
+
+/** Why the adversary could not have heard the sender at any time, if that is so. */
+function whyUnheard(
+  { secret: { source }, adversary, spies, drawing: tree }: Decided,
+  drawing?: Drawing,
+): string | undefined {
+  // Only a part of an infinite tree is drawn.
+  if (!drawing || tree || peersOf(source, drawing).some((peer) => spies.includes(peer))) return undefined;
+  if (!adversary.supernode) return 'None of the sender’s peers is a spy, so it could not be heard';
+  const unreachable = drawing.unreachable.includes(source);
+  if (drawing.supernodeLinks[source] > 0) return undefined;
+  if (unreachable) return 'The sender accepts no connections, so the supernode has no link to it';
+  return adversary.shortLinks > 0 ? undefined : 'The supernode has no link to the sender';
+}
+
+function whyCaught(playback: Decided, { report, route }: Trail, drawing: Drawing | undefined): string {
   const { secret, adversary } = playback;
   if (report.linkAgeMs !== undefined) {
     const how =
@@ -67,20 +96,24 @@ function whyCaught(playback: Decided, report: Report, drawing: Drawing | undefin
   }
   if (report.via === VIA_PROBE)
     return 'The supernode kept asking every node for it, and the sender handed it over first.';
-  if (report.via === VIA_STEM)
-    return `The sender’s stem led straight to ${earOf(report)}, which saw who handed it over.`;
+  if (report.via === VIA_STEM) {
+    return route?.length
+      ? `The stem came back to the sender after ${counted(route.length, 'hop')}, and went from there to ${earOf(report)}.`
+      : `The sender’s stem led straight to ${earOf(report)}, which saw who handed it over.`;
+  }
   if (hadStem(playback)) {
     return `The stem was no help: the sender still told ${earOf(report)} before any other node did.`;
   }
   const told = `The sender told ${earOf(report)} before any other node did`;
-  if (report.spy >= 0 || adversary.shortLinks > 0 || !drawing || drawing.labels.length < 2) return `${told}.`;
+  const onlyListens = adversary.shortLinks === 0 && adversary.furtherLinks.length === 0;
+  if (report.spy >= 0 || !onlyListens || !drawing || drawing.labels.length < 2) return `${told}.`;
   const watched = drawing.supernodeLinks[secret.source];
-  const peers = [...drawing.dialers, ...drawing.listeners].filter((node) => node === secret.source).length;
+  const peers = peersOf(secret.source, drawing).length;
   return `${told}: ${watched} of its ${counted(watched + peers, 'link')} ${watched === 1 ? 'leads' : 'lead'} there.`;
 }
 
 function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawing: Drawing | undefined): string {
-  const { secret, outcome, adversary, guess } = playback;
+  const { secret, outcome, guess } = playback;
   const suspect = nameIn(drawing, report.node);
   const stem = route?.filter(isStemLink) ?? [];
   if (report.via === VIA_STEM) {
@@ -95,17 +128,15 @@ function whyMissed(playback: Decided, { report, route, stranger }: Trail, drawin
   const end = stem.at(-1)?.node;
   if (end !== undefined) {
     const length = Math.max(...stemOf(secret.hops?.filter(({ timeMs }) => timeMs <= guess.timeMs) ?? []).values());
+    if (end === secret.source)
+      return `After ${stem.length} hops the stem came back to the sender, which spread it${then(end)}.`;
     const name = nameIn(drawing, end);
     return length > stem.length
       ? `A quiet stem carried it ${length} hops, but ${name}, the ${ordinal(stem.length)} on it, spread it${then(end)}.`
       : `A quiet stem carried it ${counted(stem.length, 'hop')} to ${name}, which spread it${then(end)}.`;
   }
-  if (adversary.supernode && report.spy < 0 && drawing?.supernodeLinks[secret.source] === 0) {
-    const cause = drawing.unreachable.includes(secret.source)
-      ? 'The sender accepts no connections, so the supernode has no link to it'
-      : 'The supernode has no link to the sender';
-    return `${cause}, and heard ${suspect} first.`;
-  }
+  const unheard = whyUnheard(playback, drawing);
+  if (unheard) return `${unheard}. The adversary heard ${suspect} first.`;
   const told = `${report.via === VIA_PROBE ? 'answered' : 'told'} ${earOf(report)}`;
   const rounds = route?.filter((hop) => roundOf(playback, hop)).length;
   const way = rounds ? `, ${rounds} of them by comparing sketches,` : '';

@@ -19,6 +19,8 @@ export interface Chart {
 export const WIDE = 680;
 export const NARROW = 340;
 export const LINE_HEIGHT = 1.25;
+/** Bold letters are this much wider, in the widest font that may stand in for ours. */
+export const BOLD = 1.18;
 const TITLE_SIZE = 17;
 
 export function fontSizeAt(width: number): number {
@@ -39,7 +41,7 @@ export function textWidth(text: string, fontSize: number): number {
 /** Breaks after spaces and punctuation where it can, and inside a word where it must. */
 export function wrap(text: string, width: number, fontSize: number): string[] {
   const fits = (line: string): boolean => textWidth(line.trimEnd(), fontSize) <= width;
-  const words = printable(text).split(/(?<=[ /,:-])/);
+  const words = printable(text).split(/(?<=[ /,:+-])(?!\+)/);
   const lines = [''];
   for (const piece of words.flatMap((word) => (fits(word) ? [word] : [...word]))) {
     if (fits(lines[lines.length - 1] + piece)) lines[lines.length - 1] += piece;
@@ -70,29 +72,64 @@ export function pixelPanel(width: number, height: number, marks: Plot.Markish[])
 }
 
 export function titlePanel(title: string, width: number): Panel {
-  const lines = wrap(title, width - 40, TITLE_SIZE);
-  const text = Plot.text([[12, 14]], {
+  return textPanel(wrap(title, width - 24, BOLD * TITLE_SIZE), width, TITLE_SIZE, { fontWeight: 'bold' });
+}
+
+/** Small print below a plot, which travels with its file. */
+export function notePanel(note: string, width: number): Panel {
+  const fontSize = fontSizeAt(width) - 2;
+  const { height, markup } = textPanel(wrap(note, width - 24, fontSize), width, fontSize, {}, 4);
+  return { height: height + 6, markup };
+}
+
+export function textPanel(
+  lines: readonly string[],
+  width: number,
+  fontSize: number,
+  style: Plot.TextOptions,
+  top = 14,
+): Panel {
+  const text = Plot.text([[12, top]], {
     text: () => lines.join('\n'),
     textAnchor: 'start',
     lineAnchor: 'top',
     lineHeight: LINE_HEIGHT,
-    fontSize: TITLE_SIZE,
-    fontWeight: 'bold',
+    fontSize,
+    ...style,
   });
-  return pixelPanel(width, Math.ceil(18 + lines.length * TITLE_SIZE * LINE_HEIGHT), [text]);
+  return pixelPanel(width, Math.ceil(top + 4 + lines.length * fontSize * LINE_HEIGHT), [text]);
 }
 
-function stack(title: string, width: number, panels: readonly Panel[], style?: Markup): Markup {
+export function stacked(panels: readonly Panel[]): Panel {
   let height = 0;
   const groups = panels.map((next) => {
     const group = html`<g transform="translate(0,${height})">${next.markup}</g>`;
     height += next.height;
     return group;
   });
-  return html`<svg xmlns="http://www.w3.org/2000/svg" class="plot" role="img" aria-label="${printable(title)}"
+  return { height, markup: html`${groups}` };
+}
+
+/** Panels of this width each, with their lower edges in line. */
+export function sideBySide(panels: readonly Panel[], width: number): Panel {
+  const height = Math.max(...panels.map((each) => each.height));
+  const groups = panels.map(
+    (each, place) =>
+      html`<g transform="translate(${place * width},${height - each.height})" font-size="${fontSizeAt(width)}">${each.markup}</g>`,
+  );
+  return { height, markup: html`${groups}` };
+}
+
+/** XML allows none of these, even as a reference. */
+const NOT_XML = /(?![\t\n\r])[\p{Cc}\p{Cs}\ufffe\uffff]/gu;
+
+function stack(title: string, width: number, panels: readonly Panel[], style?: Markup): Markup {
+  const { height, markup } = stacked(panels);
+  const { text } = html`<svg xmlns="http://www.w3.org/2000/svg" class="plot" role="img" aria-label="${printable(title)}"
  width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" color="${INK.light}" fill="currentColor"
  font-family="${FONT}" font-size="${fontSizeAt(width)}" text-anchor="middle">${style}
-<rect width="${width}" height="${height}" fill="${PAPER.light}"/>${groups}</svg>`;
+<rect width="${width}" height="${height}" fill="${PAPER.light}"/>${markup}</svg>`;
+  return new Markup(text.replace(NOT_XML, '\ufffd'));
 }
 
 /** For a page, which gives the title and the dark colours. */

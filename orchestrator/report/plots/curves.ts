@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { type Chart, fontSizeAt, type Panel, panel, textWidth, WIDE } from './canvas.js';
+import { type Chart, fontSizeAt, type Panel, panel, textWidth, WIDE, wrap } from './canvas.js';
 import { dotStyle, type Key, legend, lineStyle } from './legend.js';
 import { colourOf, DASHES, PAPER } from './theme.js';
 
@@ -22,6 +22,8 @@ export interface Axis {
   readonly scale?: Plot.ScaleOptions;
   /** Without them, the scale chooses. */
   readonly ticks?: readonly (number | string)[];
+  /** The ticks are words for rising values, so some may be left out, as numbers are. */
+  readonly isOrdered?: boolean;
   readonly format?: string;
   /** For y alone. */
   readonly zeroLine?: boolean;
@@ -36,9 +38,8 @@ export interface CurvesOptions {
   readonly dodge?: boolean;
 }
 
-const FEW_TICKS = 3;
 const DODGE_STEP = 9;
-const DODGE_WIDTH = 28;
+const DODGE_WIDTH = 36;
 
 /** From 0 to the first round number above every curve, and never above 1. */
 export function rateAxis(label: string, curves: readonly Curve[]): Axis {
@@ -69,34 +70,44 @@ function thinned<Tick>(ticks: readonly Tick[], room: number, fontSize: number): 
   return ticks.filter((_, index) => index % stride === 0);
 }
 
-function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel {
+/** Names cannot be guessed from their neighbours, so each is wrapped to its room, and none is left out. */
+function nameLines(
+  { ticks = [], isOrdered }: Axis,
+  room: number,
+  fontSize: number,
+): Map<number | string, string[]> | undefined {
+  if (isOrdered || ticks.length === 0 || ticks.some((tick) => typeof tick === 'number')) return undefined;
+  return new Map(ticks.map((tick) => [tick, wrap(String(tick), room / ticks.length - 4, fontSize)]));
+}
+
+export function curvesPanel(
+  { x, y, curves, dodge }: Omit<CurvesOptions, 'title'>,
+  width: number,
+  height = width < WIDE ? 290 : 380,
+): Panel {
   const fontSize = fontSizeAt(width);
   const [marginLeft, marginRight] = [Math.round(4.4 * fontSize), 16];
+  const room = width - marginLeft - marginRight;
   const measured = curves.filter((curve) => curve.measured);
-  const step = dodge ? Math.min(DODGE_STEP, ((DODGE_WIDTH / measured.length) * width) / WIDE) : 0;
+  const step = dodge ? Math.min(DODGE_STEP, (DODGE_WIDTH * width) / WIDE / Math.max(1, measured.length - 1)) : 0;
   const offsetOf = (curve: Curve): number => (measured.indexOf(curve) - (measured.length - 1) / 2) * step;
-  const ticks = x.ticks ? thinned(x.ticks, width - marginLeft - marginRight, fontSize) : width < WIDE ? 4 : 7;
-  // Names cannot be guessed from their neighbours, so a few are cut short rather than thinned.
-  const names =
-    x.ticks &&
-    x.ticks.length <= FEW_TICKS &&
-    ({
-      ticks: x.ticks,
-      textOverflow: 'ellipsis',
-      lineWidth: (width - marginLeft - marginRight - 32) / x.ticks.length / fontSize,
-    } as const);
+  const inset = Math.max(16, (step * measured.length) / 2);
+  const names = nameLines(x, room - 2 * inset, fontSize);
+  const nameHeight = Math.max(0, ...[...(names?.values() ?? [])].map(({ length }) => length - 1)) * fontSize;
+  const ticks = names ? x.ticks : x.ticks ? thinned(x.ticks, room, fontSize) : width < WIDE ? 4 : 7;
+  const tickText = (tick: number | string): string => names?.get(tick)?.join('\n') ?? String(tick);
   const noted = curves.flatMap(({ points, tone }) =>
     points.flatMap(({ x, y, note }) => (note ? { x, y, note, tone } : [])),
   );
   const label = { labelAnchor: 'center', labelArrow: 'none', fontVariant: 'normal' } as const;
   return panel({
     width,
-    height: width < WIDE ? 290 : 380,
+    height: height + nameHeight,
     marginTop: 16,
-    marginBottom: Math.round(3.4 * fontSize),
+    marginBottom: Math.round(3.4 * fontSize) + nameHeight,
     marginLeft,
     marginRight,
-    x: { inset: 16, ...x.scale },
+    x: { inset, ...x.scale },
     y: y.scale,
     marks: [
       Plot.gridY({ ticks: 6, strokeOpacity: 0.14 }),
@@ -106,9 +117,8 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
         ...label,
         label: x.label,
         ticks,
-        tickFormat: x.ticks ? String : x.format,
-        labelOffset: 3.1 * fontSize,
-        ...names,
+        tickFormat: x.ticks ? tickText : x.format,
+        labelOffset: 3.1 * fontSize + nameHeight,
       }),
       Plot.axisY({
         ...label,
@@ -128,7 +138,7 @@ function plotPanel({ x, y, curves, dodge }: CurvesOptions, width: number): Panel
 
 /** Measured points with their intervals, and lines of theory. */
 export function curvesChart(options: CurvesOptions): Chart {
-  return { title: options.title, panels: (width) => [plotPanel(options, width), legend(options.curves, width)] };
+  return { title: options.title, panels: (width) => [curvesPanel(options, width), legend(options.curves, width)] };
 }
 
 export interface NotedPoint {

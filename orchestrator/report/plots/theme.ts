@@ -26,8 +26,22 @@ export function symbolOf(tone = 0): SymbolName {
   return TONES[(tone + Math.floor(tone / TONES.length)) % TONES.length].symbol;
 }
 
-export const DASHES = { solid: 'none', dashed: '7 4', dotted: '2 3', dashDot: '9 3 2 3' };
+export const DASHES = {
+  solid: 'none',
+  dashed: '7 4',
+  dotted: '2 3',
+  dashDot: '9 3 2 3',
+  long: '14 4',
+  dashDotDot: '9 3 2 3 2 3',
+  sparse: '2 7',
+};
 export type Dash = keyof typeof DASHES;
+
+/** For curves that must be told apart in grey. */
+export function dashOf(tone: number): Dash {
+  const names = Object.keys(DASHES) as Dash[];
+  return names[tone % names.length];
+}
 
 export const FONT = 'Helvetica, Arial, sans-serif';
 

@@ -78,7 +78,8 @@ export class Linker {
   }
 
   /** The first call makes every link. A later one brings the supernode's up to date. */
-  async link(population: Population, progress: (done: number, total: number) => void): Promise<void> {
+  async link(experiment: RunnableExperiment, progress: (done: number, total: number) => void): Promise<void> {
+    const [population, { furtherLinks }] = [populationOf(experiment), adversaryOf(experiment.setup)];
     const { hosts, nodes, hostOf } = this.#placement;
     const key = this.#key;
     const links = nodes.map((servers, role): Dialling['links'][number][] =>
@@ -94,6 +95,7 @@ export class Linker {
     const known = this.urls;
     const dialled = this.#control.callAll('dial', (role) => ({
       key,
+      furtherLinks,
       links: links[role],
       urls: Object.fromEntries(links[role].map(([, , host]) => [host, known[host]])),
     }));

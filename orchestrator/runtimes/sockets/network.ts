@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
+import pLimit from 'p-limit';
 import { machineMs } from '../../../node/time/timeline.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import type { RunnableExperiment } from '../../experiment/experiment.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { SocketFacts } from '../../record/format.js';
 import { checkDaemons, manualLinksText } from '../../servers/daemon/limits.js';
-import { oneAtATime } from '../../support/async.js';
 import { RunError } from '../../support/errors.js';
 import { toSignificant } from '../../support/numbers.js';
 import type { Reporter } from '../../support/reporter.js';
@@ -14,7 +14,7 @@ import { Control } from './control.js';
 import type { Launcher } from './launcher.js';
 import { type LinkCounts, Linker } from './linker.js';
 import { SpeedController } from './pacing/speed-controller.js';
-import { type Placement, placeRoles, populationOf, type SocketOptions } from './placement.js';
+import { type Placement, placeRoles, type SocketOptions } from './placement.js';
 import { Costs } from './roles/usage.js';
 import { roundMsOf, Session } from './session.js';
 
@@ -36,7 +36,7 @@ export class SocketNetwork {
   #controller!: SpeedController;
   #speed: number | undefined;
   #linksUpSeconds = 0;
-  readonly #inTurn = oneAtATime();
+  readonly #inTurn = pLimit(1);
   #closing: Promise<void> | undefined;
 
   constructor(launcher: Launcher, placement: Placement, options: SocketOptions) {
@@ -71,7 +71,7 @@ export class SocketNetwork {
       control.watchForSilence((message) => reporter.notice(message));
       if (experiment.daemons) reporter.progress('Starting daemons', 0, 1);
       await this.#linker.open(experiment);
-      await this.#linker.link(populationOf(experiment), (done, total) => reporter.progress('Linking', done, total));
+      await this.#linker.link(experiment, (done, total) => reporter.progress('Linking', done, total));
       if (this.#linker.manualLinks > 0) reporter.notice(manualLinksText(this.#linker.manualLinks));
       this.#linksUpSeconds = (machineMs() - beganMs) / 1000;
       await this.#measureClocks();
@@ -96,7 +96,7 @@ export class SocketNetwork {
     return this.#inTurn(async () => {
       const controller = this.#controllerFor(experiment);
       await this.session.stop();
-      await this.#linker.link(populationOf(experiment), () => {});
+      await this.#linker.link(experiment, () => {});
       await this.#begin(experiment, controller);
     });
   }

@@ -97,6 +97,8 @@ interface PollRound {
   readonly endedMs: number;
 }
 
+const hexOf = ({ transaction }: Broadcast): string => Buffer.from(transaction.raw).toString('hex');
+
 type Orders = Pick<Poll, 'register' | 'launch' | 'stop' | 'known' | 'overheard'>;
 
 /** Every transaction under way: what the roles must be told of them, and what the roles' news adds to them. */
@@ -157,6 +159,7 @@ export class PendingTransactions {
         txid: broadcast.transaction.txid,
         wtxid: broadcast.transaction.wtxid,
         fingerprint: broadcast.transaction.wtxid && fingerprintOf(broadcast.transaction),
+        hex: knowsTxids && role >= this.#placement.hosts ? hexOf(broadcast) : undefined,
         spies: broadcast.spies && role < this.#placement.hosts ? [...broadcast.spies] : undefined,
         wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
       })),
@@ -164,7 +167,7 @@ export class PendingTransactions {
         .filter(({ broadcast }) => hostOf[broadcast.source] === role)
         .map(({ plannedMs, broadcast }) => ({
           source: broadcast.source,
-          hex: Buffer.from(broadcast.transaction.raw).toString('hex'),
+          hex: hexOf(broadcast),
           atMs: plannedMs,
         })),
     });

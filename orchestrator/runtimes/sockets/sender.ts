@@ -2,6 +2,7 @@ import { Draws } from '../../experiment/draws.js';
 import { isMemoryless, type RunnableExperiment } from '../../experiment/experiment.js';
 import { practiceOf } from '../../experiment/practice.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
+import { type Turn, turnsOf } from '../../experiment/turns.js';
 import type { Channel } from '../../support/async.js';
 import type { SocketNetwork } from './network.js';
 import { defaultRate } from './pacing/load.js';
@@ -19,7 +20,8 @@ export class Sender {
   readonly #practiceDraws: Draws;
   readonly #scored: number;
   readonly #total: number;
-  readonly #rate: number;
+  readonly #turns: Iterator<Turn, undefined>;
+  #next: Turn | undefined;
   /** Transactions may wait for earlier ones, where neither the policy nor the user cares about the rate. */
   readonly #mayWait: boolean;
   readonly #trials: Channel<Trial>;
@@ -35,9 +37,12 @@ export class Sender {
     this.#practiceDraws = new Draws(practiceOf(experiment));
     this.#scored = experiment.setup.transactions;
     this.#total = this.#scored + (experiment.setup.practice ?? 0);
-    this.#rate = experiment.setup.rate ?? defaultRate(experiment);
-    this.#mayWait = isMemoryless(experiment.setup) && this.#rate === defaultRate(experiment);
-    this.#dueMs = session.soonestMs + this.#draws.gapMs(0, this.#rate);
+    const { setup } = experiment;
+    const rate = setup.rate ?? defaultRate(experiment);
+    this.#mayWait = isMemoryless(setup) && !setup.payments && rate === defaultRate(experiment);
+    this.#turns = turnsOf(setup, rate, 0, this.#total);
+    this.#dueMs = session.soonestMs;
+    this.#takeTurn();
     session.feed = (horizonMs) => this.#sendUpTo(horizonMs);
   }
 
@@ -58,11 +63,16 @@ export class Sender {
     this.#dueMs += behindMs;
     if (this.#sent > 0) session.meter.slipMs += behindMs;
     const limit = this.#mayWait ? Math.min(this.#total, this.#controller.sendLimit(this.#order.next)) : this.#total;
-    while (this.#sent < limit && this.#dueMs <= horizonMs && session.pending.size < MAX_IN_FLIGHT) {
-      const draws = this.#sent < this.#scored ? this.#draws : this.#practiceDraws;
-      session.send(draws.broadcast(this.#sent++), this.#dueMs, this.#finished);
-      this.#dueMs += this.#draws.gapMs(this.#sent, this.#rate);
+    while (this.#next && this.#sent < limit && this.#dueMs <= horizonMs && session.pending.size < MAX_IN_FLIGHT) {
+      const draws = this.#sent++ < this.#scored ? this.#draws : this.#practiceDraws;
+      session.send(draws.broadcast(this.#next.tx), this.#dueMs, this.#finished);
+      this.#takeTurn();
     }
     this.#controller.noteSent(this.#sent);
+  }
+
+  #takeTurn(): void {
+    this.#next = this.#turns.next().value;
+    this.#dueMs += this.#next?.waitMs ?? 0;
   }
 }

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { randomStream } from '../../../node/random/random.js';
 import { machineMs, type Segment, Timeline } from '../../../node/time/timeline.js';
 import { adversaryOf } from '../../../supernode/profile.js';
+import { simulates } from '../../experiment/abilities.js';
 import type { Broadcast } from '../../experiment/draws.js';
 import { adversaryPrograms, gridMs, type RunnableExperiment, relays } from '../../experiment/experiment.js';
 import { recipientsOf } from '../../experiment/recipients.js';
 import { reconcilingPeers } from '../../experiment/reconciling.js';
-import { targetsOf } from '../../experiment/targets.js';
+import { allowanceOf, targetsOf } from '../../experiment/targets.js';
 import type { Trial } from '../../experiment/trial.js';
 import type { Fidelity } from '../../record/format.js';
 import { type Chain, spendCoin } from '../../servers/daemon/chain.js';
@@ -125,7 +126,7 @@ export class Session {
     const { setup, programs, adversaryFiles } = this.#experiment;
     const { policies, roles, regions } = populationOf(this.#experiment);
     const { placement, control, urls } = this.#parts;
-    const { acts, spies, hearsRefusals, shortLinks } = adversaryOf(setup);
+    const { acts, spies, hearsRefusals } = adversaryOf(setup);
     // Ties with the last report count to the end of its step.
     const marginMs = gridMs(setup) ?? toleranceMs(this.#experiment);
     const start = {
@@ -137,7 +138,8 @@ export class Session {
         programs: adversaryPrograms(setup, adversaryFiles),
         drops: spies?.drop === true,
         hearsRefusals,
-        shortLinks,
+        allowance: allowanceOf(setup),
+        meetsHangUps: !simulates(setup),
       },
       stopAfter: setup.until.kind === 'reports' ? { reports: setup.until.count, marginMs } : undefined,
     };

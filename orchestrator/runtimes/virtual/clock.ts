@@ -2,6 +2,9 @@ import type { Clock, Task } from '../../../node/core/environment.js';
 import { TimerQueue, toNanosecond } from '../../../node/time/timer-queue.js';
 import { MessageQueue, type Receiver } from './message-queue.js';
 
+/** Up to here a time in milliseconds can hold whole nanoseconds. Rounding a later one could make a timer early. */
+const EXACT_MS = 2 ** 32;
+
 /**
  * Time that jumps from event to event.
  *
@@ -12,6 +15,7 @@ export class VirtualClock implements Clock {
   readonly messages: MessageQueue;
   readonly #timers = new TimerQueue();
   #nowMs = 0;
+  #rest = { untilMs: 0, shortMs: 0 };
 
   constructor(receiver: Receiver) {
     this.messages = new MessageQueue(receiver);
@@ -22,7 +26,16 @@ export class VirtualClock implements Clock {
   }
 
   schedule<Subject>(dueMs: number, task: Task<Subject>, subject: Subject, slot: number): void {
-    this.#timers.add(Math.max(this.#nowMs, toNanosecond(dueMs)), task, subject, slot);
+    const timeMs = dueMs < this.#rest.untilMs && !task.keepsTime ? this.#afterRest(dueMs) : dueMs;
+    this.#timers.add(Math.max(this.#nowMs, timeMs < EXACT_MS ? toNanosecond(timeMs) : timeMs), task, subject, slot);
+  }
+
+  /**
+   * Nothing is under way until then, so a chain of timers of up to `shortMs` skips its turns, and keeps its phase.
+   * Longer timers, such as an epoch's, all fire.
+   */
+  restUntil(untilMs: number, shortMs: number): void {
+    this.#rest = { untilMs, shortMs };
   }
 
   /** A message that takes no time is due even if `limitMs` has passed. */
@@ -53,5 +66,11 @@ export class VirtualClock implements Clock {
     this.#timers.clear();
     this.messages.clear();
     this.#nowMs = 0;
+    this.#rest.untilMs = 0;
+  }
+
+  #afterRest(dueMs: number): number {
+    const [{ untilMs, shortMs }, delayMs] = [this.#rest, dueMs - this.#nowMs];
+    return delayMs > 0 && delayMs <= shortMs ? dueMs + Math.floor((untilMs - dueMs) / delayMs) * delayMs : dueMs;
   }
 }

@@ -1,8 +1,9 @@
 import type { Random } from '../../../node/random/random.js';
 import { SUPERNODE } from '../../../supernode/observation.js';
 import type { InfiniteTree } from '../../../topologies/infinite-tree.js';
+import { MessageList } from '../../experiment/message-list.js';
 import type { Trial } from '../../experiment/trial.js';
-import { rowsOf, toColumns } from '../../experiment/wire-log.js';
+import { rowsOf } from '../../experiment/wire-log.js';
 
 /**
  * A simulated infinite tree is numbered outward from the source, and its size shows how far the spread went.
@@ -47,13 +48,15 @@ export function concealSource({ sighting, truth }: Trial, tree: InfiniteTree, ra
   }
 
   // Other nodes are not in the part that is kept.
-  const rows = (sighting.messages ? rowsOf(sighting.messages) : [])
-    .filter(({ node, spy }) => numbers.has(node) && (spy === SUPERNODE || numbers.has(spy)))
-    .map((row) => ({ ...row, node: renumber(row.node), spy: row.spy === SUPERNODE ? row.spy : renumber(row.spy) }));
+  const kept = new MessageList();
+  for (const row of sighting.messages ? rowsOf(sighting.messages) : []) {
+    const spy = row.spy === SUPERNODE ? row.spy : numbers.get(row.spy);
+    if (numbers.has(row.node) && spy !== undefined) kept.add({ ...row, node: renumber(row.node), spy });
+  }
   return {
     sighting: {
       ...sighting,
-      ...(sighting.messages ? toColumns(rows, spies !== undefined) : { nodes: sighting.nodes.map(renumber).sort() }),
+      ...(sighting.messages ? kept.toColumns(spies !== undefined) : { nodes: sighting.nodes.map(renumber).sort() }),
       spies: spies && Int32Array.from(new Set(spies), renumber).sort(),
       parents,
     },

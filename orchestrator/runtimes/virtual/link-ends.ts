@@ -1,26 +1,27 @@
-import { BlockPool } from '../../../node/core/block-pool.js';
+import { lengthened } from '../../../node/core/lengthened.js';
 
 /** The words of a row. */
 enum Row {
-  Far = 0,
-  FarSlot = 1,
-  Words = 2,
-  Bytes = 8,
+  Far,
+  FarSlot,
+  Words,
 }
 
 /**
- * Where every node's slots lead: a block per node, with a row per slot. A link is two rows that name each other.
+ * Where every node's slots lead, with a row per slot. A link is two rows that name each other.
  * The supernode has no rows, so a link to it is one.
  */
 export class LinkEnds {
-  readonly #pool = new BlockPool();
+  #words = new Int32Array(0);
+  #used = 0;
   /** Per node, its first word. */
-  readonly #firsts: number[] = [];
+  #firsts = new Int32Array(0);
 
   reserve(node: number, slots: number): void {
-    // Filling the gap keeps the array dense, and so fast.
-    while (this.#firsts.length < node) this.#firsts.push(0);
-    this.#firsts[node] = this.#pool.allocate(slots * Row.Bytes) >> 2;
+    this.#firsts = lengthened(this.#firsts, node + 1);
+    this.#firsts[node] = this.#used;
+    this.#used += slots * Row.Words;
+    this.#words = lengthened(this.#words, this.#used);
   }
 
   /** A number that no other slot of any node has. */
@@ -29,15 +30,15 @@ export class LinkEnds {
   }
 
   set(node: number, slot: number, far: number, farSlot: number): void {
-    this.#pool.words[this.idOf(node, slot) + Row.Far] = far;
-    this.#pool.words[this.idOf(node, slot) + Row.FarSlot] = farSlot;
+    this.#words[this.idOf(node, slot) + Row.Far] = far;
+    this.#words[this.idOf(node, slot) + Row.FarSlot] = farSlot;
   }
 
   far(node: number, slot: number): number {
-    return this.#pool.words[this.idOf(node, slot) + Row.Far];
+    return this.#words[this.idOf(node, slot) + Row.Far];
   }
 
   farSlot(node: number, slot: number): number {
-    return this.#pool.words[this.idOf(node, slot) + Row.FarSlot];
+    return this.#words[this.idOf(node, slot) + Row.FarSlot];
   }
 }

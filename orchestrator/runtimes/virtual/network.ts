@@ -7,6 +7,7 @@ import { toNanosecond } from '../../../node/time/timer-queue.js';
 import { linkDelayMs } from '../../../node/transports/latency.js';
 import { announcementOf, type Message, type Transaction } from '../../../node/wire/messages.js';
 import { asksFor, drawRecipient, PRIVATE_LINK_LIFETIME_MS } from '../../../node/wire/private-offer.js';
+import type { Introduction } from '../../../supernode/adversaries/api.js';
 import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
 import { adversaryOf } from '../../../supernode/profile.js';
 import type { SupernodeLinks } from '../../../supernode/running.js';
@@ -16,12 +17,14 @@ import type { Churn } from '../../experiment/churn.js';
 import { leastDelayMs, type RunnableExperiment, relays, SERVER, thetaOf } from '../../experiment/experiment.js';
 import { recipientsOf } from '../../experiment/recipients.js';
 import { reconcilingPeers } from '../../experiment/reconciling.js';
+import type { Moves } from '../../experiment/redials.js';
 import { shortIdsBetween } from '../../experiment/short-ids.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { RunError } from '../../support/errors.js';
 import { VirtualClock } from './clock.js';
 import { LinkEnds } from './link-ends.js';
 import type { Receiver } from './message-queue.js';
+import { MovedLinks, VACANT } from './moved-links.js';
 import { type ShortLink, ShortLinks } from './short-links.js';
 
 const MAX_INFINITE_LINKS = 3_000_000;
@@ -42,7 +45,8 @@ export interface Watcher {
 }
 
 /**
- * Nodes on in-memory links. A node's slots are its neighbours in the graph's order, and then the supernode's links.
+ * Nodes on in-memory links. A node's slots are its neighbours in the graph's order, then the supernode's links, and
+ * then spare ones for the links that senders redial.
  * It is given its peers and started when a message first reaches it, so that a spread costs only what it touches.
  */
 export class VirtualNetwork implements Environment, Receiver {
@@ -59,13 +63,13 @@ export class VirtualNetwork implements Environment, Receiver {
   /** Per node, whether it has been given its peers. */
   #wired: Uint8Array;
   #started: number[] = [];
-  /** Under churn: per started node, the generator that shuffles its peers. */
+  /** Where peers come and go: per started node, the generator that shuffles its peers. */
   #orders = new Map<number, Random>();
   /** Where delays vary: per end of a link, when its last message arrives. The supernode's end counts down from -1. */
   #lastArrivalsMs: Map<number, number> | undefined;
   #infiniteLinks = 0;
   /** Per node that reconciles, with whom. */
-  readonly #reconciling: ReadonlyMap<number, readonly number[]>;
+  #reconciling: ReadonlyMap<number, readonly number[]>;
   /** Per end of such a link. */
   readonly #shortIds = new Map<number, (txid: string) => number>();
   readonly #recipients: readonly number[];
@@ -74,9 +78,15 @@ export class VirtualNetwork implements Environment, Receiver {
   readonly #hasShortLinks: boolean;
   #privateLinks = 0;
   readonly #hearsRefusals: boolean;
+  readonly #furtherLinks: readonly Introduction[];
   readonly #leastDelayMs: number;
+  /** Not where peers can leave, nor with a file, which could write to them. */
+  readonly #sharesPeers: boolean;
+  /** Per node. Both are absent where no link moves. */
+  readonly #spareSlots: Int32Array | undefined;
+  readonly #movedLinks: MovedLinks | undefined;
 
-  constructor(experiment: RunnableExperiment, watcher: Watcher) {
+  constructor(experiment: RunnableExperiment, watcher: Watcher, spareSlots?: Int32Array) {
     const { population, programs } = experiment;
     this.#experiment = experiment;
     this.#watcher = watcher;
@@ -85,11 +95,24 @@ export class VirtualNetwork implements Environment, Receiver {
     this.#wired = new Uint8Array(population?.roles.length ?? 0);
     this.#reconciling = reconcilingPeers(experiment);
     this.#recipients = recipientsOf(experiment);
-    const { shortLinks, hearsRefusals } = adversaryOf(experiment.setup);
+    const { shortLinks, hearsRefusals, furtherLinks } = adversaryOf(experiment.setup);
+    this.#furtherLinks = furtherLinks;
     this.#hasShortLinks = this.#recipients.length > 0 || shortLinks > 0;
     this.#hearsRefusals = hearsRefusals;
     this.#leastDelayMs = leastDelayMs(experiment.setup);
+    this.#spareSlots = spareSlots;
+    this.#sharesPeers =
+      !experiment.setup.churn && !spareSlots && programs.every(({ source }) => typeof source === 'string');
     if (population) this.#layOut(this.graph as Topology, population.supernodeLinks);
+    this.#movedLinks =
+      spareSlots &&
+      new MovedLinks(this.graph as Topology, this.#ends, {
+        firstSpareSlot: (node) => this.#firstSpareSlot(node),
+        changed: (node, slot) => {
+          this.#shortIds.delete(this.#ends.idOf(node, slot));
+          this.#sync(node, slot);
+        },
+      });
   }
 
   /** Starts afresh at time 0. What follows depends on `name` and on nothing that went before. */
@@ -134,8 +157,9 @@ export class VirtualNetwork implements Environment, Receiver {
 
   shortIdsOn(node: number, slot: number): ((txid: string) => number) | undefined {
     const fars = this.#reconciling.get(node);
-    if (!fars || slot > this.graph.degree(node) || this.#isShort(node, slot)) return undefined;
+    if (!fars || this.#isShort(node, slot)) return undefined;
     const far = this.#ends.far(node, slot);
+    if (far === SUPERNODE && slot > this.graph.degree(node)) return undefined;
     const end = this.#ends.idOf(node, slot);
     if (!this.#shortIds.has(end) && fars.includes(far)) {
       this.#shortIds.set(end, shortIdsBetween(this.#experiment.setup.relaySeed, node, far));
@@ -143,7 +167,7 @@ export class VirtualNetwork implements Environment, Receiver {
     return this.#shortIds.get(end);
   }
 
-  dialPrivately(node: number, transaction: Transaction): boolean | undefined {
+  dialPrivately(node: number, transaction: Transaction, onEnd: (isConfirmed: boolean) => void): boolean | undefined {
     if (this.#recipients.length === 0) return undefined;
     const recipient = drawRecipient(this.#recipients, node, this.churn?.away, this.#random);
     if (recipient === undefined) return false;
@@ -154,6 +178,7 @@ export class VirtualNetwork implements Environment, Receiver {
       number: this.#privateLinks++,
       openedMs,
       transaction,
+      onEnd,
     });
     this.#seat(link, Audience.None);
     this.clock.schedule(openedMs + PRIVATE_LINK_LIFETIME_MS, CALL, () => this.#shortLinks.close(link, this.nodes), 0);
@@ -164,12 +189,12 @@ export class VirtualNetwork implements Environment, Receiver {
   /** What virtual time does for the supernode. A handshake takes no time unless it is held. */
   readonly supernode: SupernodeLinks = {
     clock: this.clock,
-    open: (node, number, holdMs, ready) => {
+    open: (node, number, holdMs, { relay = true }, ready) => {
       if (this.churn?.away[node]) return;
       const link = this.#shortLinks.add({ node, far: SUPERNODE, number, openedMs: this.clock.now() });
       const finish = (): void => {
         if (!this.#shortLinks.at(node).includes(link)) return;
-        this.#seat(link, Audience.Passing);
+        this.#seat(link, relay ? Audience.Passing : Audience.None);
         ready();
       };
       this.clock.schedule(link.openedMs + holdMs, CALL, finish, 0);
@@ -187,7 +212,7 @@ export class VirtualNetwork implements Environment, Receiver {
 
   /** Whether the supernode's link of this number lasts for the whole run. */
   isLasting(node: number, number: number): boolean {
-    return !this.#hasShortLinks || number < this.#lastingSlots(node) - this.graph.degree(node);
+    return !this.#hasShortLinks || number < (this.#experiment.population?.supernodeLinks[node] ?? 0);
   }
 
   /** `Infinity` for a link of the supernode that lasts. */
@@ -202,7 +227,10 @@ export class VirtualNetwork implements Environment, Receiver {
       return;
     }
     if (to !== SUPERNODE) this.wake(to);
-    const lost = this.churn !== undefined && to !== SUPERNODE && !this.nodes.peers.peerIn(to, slot);
+    const lost =
+      to !== SUPERNODE &&
+      ((this.churn !== undefined && !this.nodes.peers.peerIn(to, slot)) ||
+        (this.#movedLinks !== undefined && this.#ends.far(to, slot) !== from));
     const current = this.#watcher.arrived(from, to, slot, message, lost);
     if (current && !lost && to !== SUPERNODE) this.nodes.receive(to, slot, current);
   }
@@ -225,8 +253,15 @@ export class VirtualNetwork implements Environment, Receiver {
     const ends = this.#ends;
     for (const link of this.#shortLinks.at(node)) if (link.far === SUPERNODE) this.#shortLinks.close(link, this.nodes);
     for (let slot = 0; slot < this.#lastingSlots(node); slot++) this.#sync(node, slot);
-    for (let slot = 0; slot < this.graph.degree(node); slot++)
-      this.#sync(ends.far(node, slot), ends.farSlot(node, slot));
+    for (let slot = 0; slot < this.#lastingSlots(node); slot++)
+      if (ends.far(node, slot) >= 0) this.#sync(ends.far(node, slot), ends.farSlot(node, slot));
+  }
+
+  /** Leads the links that senders have redialled to their new listeners, and all others to those of the graph. */
+  relink(moves: Moves, reconciling: ReadonlyMap<number, readonly number[]>): void {
+    this.#reconciling = reconciling;
+    this.#movedLinks?.moveTo(moves);
+    for (const node of reconciling.keys()) this.wake(node);
   }
 
   #seat(link: ShortLink, audience: Audience): void {
@@ -253,11 +288,15 @@ export class VirtualNetwork implements Environment, Receiver {
     else if (current && link.transaction && asksFor(link.transaction, current)) {
       this.#postOnShort(link, true, { command: 'tx', tx: link.transaction });
     }
-    if (link.transaction && message.command === 'tx') this.#shortLinks.close(link, this.nodes);
+    if (link.transaction && message.command === 'tx') this.#shortLinks.close(link, this.nodes, true);
   }
 
-  /** Those of the graph and the supernode. */
+  /** All but those of short links. */
   #lastingSlots(node: number): number {
+    return this.#firstSpareSlot(node) + (this.#spareSlots?.[node] ?? 0);
+  }
+
+  #firstSpareSlot(node: number): number {
     return this.graph.degree(node) + (this.#experiment.population?.supernodeLinks[node] ?? 0);
   }
 
@@ -266,7 +305,7 @@ export class VirtualNetwork implements Environment, Receiver {
   }
 
   #post(end: number, from: number, to: number, slot: number, message: Message): void {
-    // An unheard refusal matters only where it can hold up the next message.
+    // A `notfound` that the adversary ignores matters only where delays vary: it can then hold up the next message.
     if (to === SUPERNODE && message.command === 'notfound' && !this.#lastArrivalsMs && !this.#hearsRefusals) return;
     this.#watcher.sent(from, to, slot, message);
     const dueMs = this.#arrivalMs(from, to, this.#lastArrivalsMs?.get(end) ?? 0);
@@ -306,8 +345,10 @@ export class VirtualNetwork implements Environment, Receiver {
   }
 
   #reserve(node: number, degree: number, supernodeLinks: number): void {
-    this.nodes.peers.reserve(node, degree + supernodeLinks);
-    this.#ends.reserve(node, degree + supernodeLinks);
+    const slots = degree + supernodeLinks + (this.#spareSlots?.[node] ?? 0);
+    this.nodes.peers.reserve(node, slots);
+    this.#ends.reserve(node, slots);
+    for (let slot = degree + supernodeLinks; slot < slots; slot++) this.#ends.set(node, slot, VACANT, 0);
     for (let slot = degree; slot < degree + supernodeLinks; slot++)
       this.#ends.set(node, slot, SUPERNODE, slot - degree);
   }
@@ -331,10 +372,12 @@ export class VirtualNetwork implements Environment, Receiver {
     const order = randomStream(this.#experiment.setup.relaySeed, 'order', node);
     const present: Neighbour[] = [];
     for (let slot = 0, slots = this.#lastingSlots(node); slot < slots; slot++) {
-      if (this.#isUp(node, slot)) present.push(peers.seat(node, slot, this.#isInbound(node, slot)));
+      if (!this.#isUp(node, slot)) continue;
+      const peer = peers.seat(node, slot, this.#isInbound(node, slot), this.#audienceIn(node, slot), this.#sharesPeers);
+      if (peers.takesAnnouncements(node, slot)) present.push(peer);
     }
     peers.list(node, present, order);
-    if (this.churn) this.#orders.set(node, order);
+    if (this.churn || this.#movedLinks) this.#orders.set(node, order);
     this.#wired[node] = 1;
   }
 
@@ -355,9 +398,11 @@ export class VirtualNetwork implements Environment, Receiver {
       const parent = far === tree.parent(node);
       const farSlot = parent ? tree.neighbours(far).indexOf(node) : 0;
       ends.set(node, slot, far, farSlot);
-      return peers.seat(node, slot, parent ? !peers.peerIn(far, farSlot)?.inbound : this.#random.chance(0.5));
+      const inbound = parent ? !peers.peerIn(far, farSlot)?.inbound : this.#random.chance(0.5);
+      return peers.seat(node, slot, inbound, Audience.Lasting, this.#sharesPeers);
     });
-    while (seated.length < peers.slotsOf(node)) seated.push(peers.seat(node, seated.length, true));
+    while (seated.length < peers.slotsOf(node))
+      seated.push(peers.seat(node, seated.length, true, Audience.Lasting, this.#sharesPeers));
     peers.list(node, seated, this.#random);
   }
 
@@ -366,9 +411,17 @@ export class VirtualNetwork implements Environment, Receiver {
     return slot >= graph.degree(node) || graph.outbound[graph.offsets[node] + slot] === 0;
   }
 
+  /** Of a link that lasts. */
+  #audienceIn(node: number, slot: number): Audience {
+    const further =
+      slot < this.graph.degree(node) ? undefined : this.#furtherLinks.at(slot - this.#firstSpareSlot(node));
+    return further?.relay === false ? Audience.None : Audience.Lasting;
+  }
+
   #isUp(node: number, slot: number): boolean {
     const away = this.churn?.away;
     const far = this.#ends.far(node, slot);
+    if (far === VACANT) return false;
     return !away || !(away[node] || (far !== SUPERNODE && away[far]));
   }
 
@@ -376,7 +429,7 @@ export class VirtualNetwork implements Environment, Receiver {
     const order = this.#orders.get(node);
     const up = this.#isUp(node, slot);
     if (!order || up === (this.nodes.peers.peerIn(node, slot) !== undefined)) return;
-    if (up) this.nodes.connect(node, slot, this.#isInbound(node, slot), Audience.Lasting, order);
+    if (up) this.nodes.connect(node, slot, this.#isInbound(node, slot), this.#audienceIn(node, slot), order);
     else this.nodes.disconnect(node, slot);
   }
 }

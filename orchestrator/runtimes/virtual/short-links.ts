@@ -12,6 +12,7 @@ export interface ShortLink {
   readonly openedMs: number;
   /** The one that a private link offers. */
   readonly transaction?: Transaction;
+  readonly onEnd?: (isConfirmed: boolean) => void;
   /** The listener's, from the end of the handshake. */
   slot: number | undefined;
   /** When the last message arrives at the listener, and at the dialler. */
@@ -22,8 +23,17 @@ export interface ShortLink {
 export class ShortLinks {
   readonly #byNode = new Map<number, ShortLink[]>();
 
-  add({ node, far, number, openedMs, transaction }: Omit<ShortLink, 'slot' | 'lastArrivalsMs'>): ShortLink {
-    const added: ShortLink = { node, far, number, openedMs, transaction, slot: undefined, lastArrivalsMs: [0, 0] };
+  add({ node, far, number, openedMs, transaction, onEnd }: Omit<ShortLink, 'slot' | 'lastArrivalsMs'>): ShortLink {
+    const added: ShortLink = {
+      node,
+      far,
+      number,
+      openedMs,
+      transaction,
+      onEnd,
+      slot: undefined,
+      lastArrivalsMs: [0, 0],
+    };
     this.#byNode.set(node, [...this.at(node), added]);
     return added;
   }
@@ -41,13 +51,14 @@ export class ShortLinks {
   }
 
   /** Does nothing to a link that is closed already. */
-  close(link: ShortLink | undefined, nodes: Nodes): void {
+  close(link: ShortLink | undefined, nodes: Nodes, isConfirmed = false): void {
     if (!link || !this.at(link.node).includes(link)) return;
     this.#byNode.set(
       link.node,
       this.at(link.node).filter((other) => other !== link),
     );
     if (link.slot !== undefined) nodes.disconnect(link.node, link.slot);
+    link.onEnd?.(isConfirmed);
   }
 
   /** Forgets them all, and returns the nodes that have had any. */

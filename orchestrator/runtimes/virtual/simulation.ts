@@ -5,18 +5,22 @@ import { namesNone, txidsIn } from '../../../node/wire/own-message.js';
 import { dataOf, heardOf } from '../../../supernode/content.js';
 import { SUPERNODE, viaOf } from '../../../supernode/observation.js';
 import { adversaryOf, type Profile } from '../../../supernode/profile.js';
-import { isUnasked, RunningSupernode, SpyFilters, type Term } from '../../../supernode/running.js';
+import { isUnasked, RunningSupernode, type Term } from '../../../supernode/running.js';
+import { SpyFilters } from '../../../supernode/spy-filters.js';
 import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { Churn } from '../../experiment/churn.js';
 import { type Broadcast, Draws } from '../../experiment/draws.js';
-import { adversaryPrograms, type Experiment, type RunnableExperiment } from '../../experiment/experiment.js';
+import { adversaryPrograms, type Experiment, type RunnableExperiment, stretchMs } from '../../experiment/experiment.js';
 import { InvolvedNodes } from '../../experiment/involved-nodes.js';
 import { type Crossing, type Keeper, Ledger } from '../../experiment/ledger.js';
 import { PendingTransaction } from '../../experiment/pending-transaction.js';
 import { type ReachableCounter, reachableCounter } from '../../experiment/reachable.js';
+import { reconcilingPeers } from '../../experiment/reconciling.js';
+import { Redials } from '../../experiment/redials.js';
 import type { Setup } from '../../experiment/setup.js';
-import { targetsOf } from '../../experiment/targets.js';
+import { allowanceOf, targetsOf } from '../../experiment/targets.js';
 import { type Trial, TrialOrder } from '../../experiment/trial.js';
+import { type Round, turnsOf } from '../../experiment/turns.js';
 import { Wiretap } from '../../experiment/wiretap.js';
 import { loadTerms } from '../../user-code/adversary-guards.js';
 import { concealSource } from './conceal.js';
@@ -74,10 +78,13 @@ function spiesAsReached({ drawSeed }: Setup, tx: number, p: number): (node: numb
 
 /** Runs an experiment's transactions in virtual time. */
 export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
+  /** How many transactions of a living network have finished. */
+  over = 0;
   readonly #experiment: RunnableExperiment;
   readonly #network: VirtualNetwork;
   readonly #draws: Draws;
-  readonly #reachable: ReachableCounter;
+  readonly #redials: Redials | undefined;
+  #reachable: ReachableCounter;
   readonly #adversary: Profile;
   readonly #terms: readonly Term[];
   /** Only one that does more than listen. */
@@ -87,19 +94,22 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
   #byTxid = new Map<string, VirtualTransaction>();
   #latest: VirtualTransaction | undefined;
   readonly #ledger: Ledger<VirtualTransaction, number> = new Ledger(this);
+  /** Filled in anew for each message, since a flood's garbage would push the nodes out of the processor's cache. */
+  readonly #crossing = { from: 0, to: 0, end: 0, message: { command: 'verack' } as Message, isLost: false };
   /** The earliest time at which a transaction may be stopped or given up. */
   #nextStopMs = Number.POSITIVE_INFINITY;
 
   constructor(experiment: RunnableExperiment, trace?: (event: TraceEvent) => void) {
     this.#experiment = experiment;
-    this.#network = new VirtualNetwork(experiment, this);
+    this.#redials = Redials.of(experiment);
+    this.#network = new VirtualNetwork(experiment, this, this.#redials?.mostArrivals());
     this.#draws = new Draws(experiment);
     this.#reachable = reachableCounter(experiment);
     this.#adversary = adversaryOf(experiment.setup);
     this.#terms = loadTerms(adversaryPrograms(experiment.setup, experiment.adversaryFiles));
     if (this.#adversary.acts) {
-      const { shortLinks } = this.#adversary;
-      this.#supernode = new RunningSupernode(this.#terms, targetsOf(experiment), shortLinks, this.#network.supernode);
+      const allowance = allowanceOf(experiment.setup);
+      this.#supernode = new RunningSupernode(this.#terms, targetsOf(experiment), allowance, this.#network.supernode);
     }
     this.#trace = trace;
   }
@@ -119,23 +129,33 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
   *living(first: number, count: number, rate: number): Generator<Trial | undefined> {
     this.#restart(`living from ${first}`, true);
     const order = new TrialOrder(first);
-    let launched = first;
-    let arrivalMs = toNanosecond(this.#draws.gapMs(first, rate));
+    const { setup } = this.#experiment;
+    const turns = turnsOf(setup, rate, first, count);
+    let turn = turns.next().value;
+    let arrivalMs = toNanosecond(turn?.waitMs ?? 0);
+    let redialMs = Number.POSITIVE_INFINITY;
     while (order.next < first + count) {
       const due: Trial[] = [];
-      const settledMs = this.#advance(arrivalMs, EVENTS_PER_CHECK + 4 * this.#byTxid.size);
+      if (setup.payments && this.#byTxid.size === 0) this.#restUntil(arrivalMs);
+      const settledMs = this.#advance(Math.min(arrivalMs, redialMs), EVENTS_PER_CHECK + 4 * this.#byTxid.size);
       this.#nextStopMs = Number.POSITIVE_INFINITY;
       for (const pending of this.#byTxid.values()) {
         const trial = this.#finishIfOver(pending, settledMs);
         if (trial) {
           due.push(...order.add(trial));
           this.#forget(pending);
+          this.over++;
         } else this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
       }
-      if (settledMs === arrivalMs) {
-        this.#launch(launched++);
-        const gapMs = launched < first + count ? this.#draws.gapMs(launched, rate) : Number.POSITIVE_INFINITY;
-        arrivalMs = toNanosecond(arrivalMs + gapMs);
+      if (turn?.opens && settledMs === redialMs) {
+        this.#redial(turn.opens);
+        redialMs = Number.POSITIVE_INFINITY;
+      } else if (turn && settledMs === arrivalMs) {
+        this.#launch(turn.tx);
+        turn = turns.next().value;
+        arrivalMs = toNanosecond(arrivalMs + (turn?.waitMs ?? Number.POSITIVE_INFINITY));
+        // Late in the pause between two rounds, which leaves the last payments time to get out.
+        if (this.#redials && turn?.opens) redialMs = toNanosecond(arrivalMs - turn.waitMs / 4);
       }
       yield* due.length > 0 ? due : [undefined];
     }
@@ -146,7 +166,12 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
   }
 
   arrived(from: number, to: number, slot: number, message: Message, isLost: boolean): Message | undefined {
-    const crossing = { from, to, end: slot, message, isLost };
+    const crossing = this.#crossing;
+    crossing.from = from;
+    crossing.to = to;
+    crossing.end = slot;
+    crossing.message = message;
+    crossing.isLost = isLost;
     const shown = this.#ledger.arrived(crossing, to === SUPERNODE);
     if (to !== SUPERNODE || isLost) return shown;
     if (message.command === 'notfound' && !this.#adversary.hearsRefusals) return undefined;
@@ -252,6 +277,20 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
     return Number.NEGATIVE_INFINITY;
   }
 
+  /** Nothing is under way, so the time until shortly before the next payment need not be lived through. */
+  #restUntil(arrivalMs: number): void {
+    const settlingMs = stretchMs(this.#experiment.setup);
+    this.#network.clock.restUntil(arrivalMs - settlingMs, settlingMs);
+    this.#network.churn?.skipToward(arrivalMs);
+  }
+
+  #redial(round: Round): void {
+    const redials = this.#redials as Redials;
+    const redialled = redials.experimentIn(round);
+    this.#network.relink(redials.movesIn(round), reconcilingPeers(redialled));
+    this.#reachable = reachableCounter(redialled);
+  }
+
   #launch(tx: number): VirtualTransaction {
     const broadcast = this.#draws.broadcast(tx);
     const { source, transaction } = broadcast;
@@ -262,7 +301,7 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
     this.#network.wake(source);
     pending.nodes.add(source);
     this.#network.nodes.broadcast(source, transaction);
-    if (this.#adversary.knowsTxids) this.#supernode?.learn(pending.txid);
+    if (this.#adversary.knowsTxids) this.#supernode?.learn(pending.txid, transaction);
     this.#nextStopMs = Math.min(this.#nextStopMs, this.#deadlineMs(pending));
     return pending;
   }
@@ -276,7 +315,8 @@ export class Simulation implements Watcher, Keeper<VirtualTransaction, number> {
 
   /** Writes a message that reached the supernode or a spy into the logs of its transactions. */
   #record({ from, to, end, message }: Crossing<number>, txids: readonly string[]): void {
-    const [network, direct] = [this.#network, to === SUPERNODE];
+    const network = this.#network;
+    const direct = to === SUPERNODE;
     const arrival = {
       node: from,
       spy: to,

@@ -29,7 +29,7 @@ function simulationOf(experiment: RunnableExperiment): { simulation: Simulation;
     simulation: new Simulation({ ...experiment, programs }),
     withCoverage(trial) {
       const idleHooks = idleHooksOf(programs[0]);
-      return idleHooks ? { ...trial, coverage: { idleHooks, longTimers: timers.end(trial.sighting.txid) } } : trial;
+      return idleHooks ? { coverage: { idleHooks, longTimers: timers.end(trial.sighting.txid) }, ...trial } : trial;
     },
   };
 }
@@ -64,10 +64,13 @@ function affordableThreads({ setup, population }: RunnableExperiment): number {
   return Math.max(1, Math.min(availableParallelism(), Math.floor(machineBytes / bytes) - 1));
 }
 
-/** The setting holds for the whole process, and costs no measurable time. */
-function limitHeapGrowth({ population }: RunnableExperiment): void {
-  if (!population || floodBytes(population.roles.length, population.dialers.length) < LARGE_FLOOD_BYTES) return;
-  setFlagsFromString('--heap-growing-percent=100');
+/**
+ * The settings hold for the whole process. A small flood's nodes are garbage soon, but V8 may take them for long-lived
+ * and make them in the old generation, where they keep all that they refer to alive. That costs a tenth of the time.
+ */
+function tuneCollector({ population }: RunnableExperiment): void {
+  const isLarge = population && floodBytes(population.roles.length, population.dialers.length) >= LARGE_FLOOD_BYTES;
+  setFlagsFromString(isLarge ? '--heap-growing-percent=100' : '--no-allocation-site-pretenuring');
 }
 
 /** An experiment's transactions in virtual time, in order, the same on any number of threads. Abort ends it early. */
@@ -78,29 +81,35 @@ export async function* virtualTrials(
 ): AsyncGenerator<Trial> {
   const { rate } = experiment.setup;
   const affordable = affordableThreads(experiment);
-  limitHeapGrowth(experiment);
+  tuneCollector(experiment);
+  let done = 0;
   const trials =
     rate === undefined
       ? mapOverThreads(trialJob, experiment, numbersFrom(first, count), { count, threads: threads ?? affordable })
-      : livingTrials(experiment, first, count, rate);
-  let done = 0;
+      : livingTrials(experiment, first, count, rate, (over) => (done = over));
   reporter.progress('Simulating', done, count);
   for await (const trial of trials) {
     if (reporter.signal.aborted) return;
     if (trial) yield trial;
-    reporter.progress('Simulating', trial ? ++done : done, count);
+    if (rate === undefined) done++;
+    reporter.progress('Simulating', done, count);
   }
 }
 
-/** One network cannot be split over threads. It yields nothing now and then, so that it can be stopped. */
+/**
+ * One network cannot be split over threads. It yields nothing now and then, so that it can be stopped.
+ * `tell` gets the number that are over, some of which may wait for their turn to be yielded.
+ */
 async function* livingTrials(
   experiment: RunnableExperiment,
   first: number,
   count: number,
   rate: number,
+  tell: (over: number) => void,
 ): AsyncGenerator<Trial | undefined> {
   const { simulation, withCoverage } = simulationOf(experiment);
   for (const trial of simulation.living(first, count, rate)) {
+    tell(simulation.over);
     if (trial) yield withCoverage(trial);
     if (!isYieldDue()) continue;
     await yieldToEventLoop();

@@ -7,7 +7,7 @@ import { payToRandomKey } from '../../../node/wire/transaction.js';
 import type { Rpc } from './rpc.js';
 
 const OP_TRUE = Uint8Array.of(0x51);
-const PAY_TO_ANYONE = Buffer.concat([Buffer.of(0, 32), crypto.sha256(OP_TRUE)]);
+export const PAY_TO_ANYONE = Buffer.concat([Buffer.of(0, 32), crypto.sha256(OP_TRUE)]);
 const DESCRIPTOR = `raw(${PAY_TO_ANYONE.toString('hex')})`;
 const MSG_BLOCK = 2;
 const COINBASE_MATURITY = 100;
@@ -18,7 +18,7 @@ const COIN_VALUE = 4_900_000;
 const FEE = { least: 100_000, most: 3_800_000 };
 /** A transaction's size in thousands of virtual bytes, with room for the rounding of a peer's fee filter. */
 const PAID_SIZE = 0.2;
-const SATOSHIS = 1e8;
+export const SATOSHIS = 1e8;
 const LEAST_OUTPUT = 500_000;
 
 /** The coinbases must all come before the reward halves. */
@@ -34,7 +34,31 @@ export interface Chain {
   readonly fee?: number;
 }
 
-function spending(txid: string, output: number): BitcoinTransaction {
+/** An output that nobody has spent. */
+export interface Coin {
+  readonly txid: string;
+  readonly output: number;
+  readonly value: number;
+}
+
+export function coinOf({ funding }: Pick<Chain, 'funding'>, coin: number): Coin {
+  return { txid: funding[Math.floor(coin / COINS_PER_COINBASE)], output: coin % COINS_PER_COINBASE, value: COIN_VALUE };
+}
+
+export function transactionOf(tx: BitcoinTransaction): Transaction {
+  return { txid: tx.getId(), wtxid: Buffer.from(tx.getHash(true)).reverse().toString('hex'), raw: tx.toBuffer() };
+}
+
+export function hexOf({ raw }: Transaction): string {
+  return Buffer.from(raw).toString('hex');
+}
+
+/** Puts them straight into a block, so that no rule of the mempool has a say, and returns its hash. */
+export async function mineBlock(rpc: Rpc, txs: readonly Transaction[]): Promise<string> {
+  return (await rpc.call<{ hash: string }>('generateblock', DESCRIPTOR, txs.map(hexOf))).hash;
+}
+
+export function spending(txid: string, output: number): BitcoinTransaction {
   const tx = new BitcoinTransaction();
   tx.version = 2;
   tx.addInput(Buffer.from(txid, 'hex').reverse(), output);
@@ -50,9 +74,9 @@ export async function mineChain(rpc: Rpc, coins: number): Promise<Chain> {
     const split = spending((await rpc.call<{ tx: string[] }>('getblock', hash)).tx[0], 0);
     const count = Math.min(COINS_PER_COINBASE, coins - funding.length * COINS_PER_COINBASE);
     for (let coin = 0; coin < count; coin++) split.addOutput(PAY_TO_ANYONE, BigInt(COIN_VALUE));
-    // Straight into a block, so that no rule of the mempool has a say.
-    hashes.push((await rpc.call<{ hash: string }>('generateblock', DESCRIPTOR, [split.toHex()])).hash);
-    funding.push(split.getId());
+    const made = transactionOf(split);
+    hashes.push(await mineBlock(rpc, [made]));
+    funding.push(made.txid);
   }
   const blocks = await rpc.callEach<string>(
     'getblock',
@@ -76,10 +100,9 @@ export async function loadChain(rpc: Rpc, { genesis, blocks }: Chain): Promise<s
   return `did not take the run's chain (${refusal}). Check its conf for options that change the rules.`;
 }
 
-/** Empties the mempool into a block, and returns its hash. */
-export async function mineMempool(rpc: Rpc): Promise<string> {
-  const [hash] = await rpc.call<string[]>('generatetodescriptor', 1, DESCRIPTOR);
-  return hash;
+/** Empties the mempool into a block. */
+export async function mineMempool(rpc: Rpc): Promise<void> {
+  await rpc.call('generatetodescriptor', 1, DESCRIPTOR);
 }
 
 /** Core drops an outbound peer that shows no chain for 20 minutes. Announcing the daemon's own last block shows one. */
@@ -99,10 +122,11 @@ export function spendCoin(
   coin: number,
   random: Random,
 ): Transaction {
-  const tx = spending(funding[Math.floor(coin / COINS_PER_COINBASE)], coin % COINS_PER_COINBASE);
+  const { txid, output } = coinOf({ funding }, coin);
+  const tx = spending(txid, output);
   const paid = LEAST_OUTPUT + random.integer(COIN_VALUE - fee - 2 * LEAST_OUTPUT);
   for (const value of [paid, COIN_VALUE - fee - paid]) tx.addOutput(payToRandomKey(random), BigInt(value));
-  return { txid: tx.getId(), wtxid: Buffer.from(tx.getHash(true)).reverse().toString('hex'), raw: tx.toBuffer() };
+  return transactionOf(tx);
 }
 
 /** Thirty-two bytes of its outputs, as a hash is written. They show it inside a message, with or without its witness. */

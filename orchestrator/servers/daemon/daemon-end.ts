@@ -52,7 +52,7 @@ export class DaemonEnd implements LinkHandler {
       close: (reason) => this.#stream?.close(reason),
     };
     const peer: Link = { send: (message) => this.#pass(message), close: (reason) => link.close(reason) };
-    this.translator = new Translator(daemon, peer, host);
+    this.translator = new Translator(daemon, peer, host, link.far === SUPERNODE);
     if (link.far === SUPERNODE)
       this.#offers = new Offers(server.identity, { send: (message) => this.translator.fromPeer(message) });
     server.ends.add(this);
@@ -112,8 +112,8 @@ export class DaemonEnd implements LinkHandler {
     if (command === 'getheaders' && !this.inbound && !this.translator.peerIsDaemon) {
       this.#stream?.send(showingOfChain(tip));
     }
-    const isOffer = this.#offers && !host.namesTransaction(message) && this.#offers.fromDaemon(message, machineMs());
-    if (!isOffer) this.translator.fromDaemon(message);
+    const isUpkeep = this.#offers && !host.namesTransaction(message) && this.#offers.fromDaemon(message, machineMs());
+    if (!isUpkeep) this.translator.fromDaemon(message);
   }
 
   /** A ping waits in the same queue as any message, and no relay rule delays its answer. */
@@ -132,7 +132,8 @@ export class DaemonEnd implements LinkHandler {
     const hint = this.ready
       ? `, and the last that the daemon was sent on it is ${this.#lastCommand}`
       : '. Check that its conf leaves room for the graph, in maxconnections';
-    if (!this.lasts && (this.ready || this.far === ANONYMOUS)) this.#link.close(reason);
+    // To the supernode a hang-up is evidence.
+    if (this.far === ANONYMOUS || (this.far === SUPERNODE && this.ready)) this.#link.close(reason);
     else this.#server.host.linkLost(`a daemon's stream ended: ${reason}${hint}`);
   }
 

@@ -8,9 +8,11 @@ import type { DaemonProgram } from '../../experiment/experiment.js';
 import { messageOf } from '../../support/errors.js';
 import { printable } from '../../support/wording.js';
 import { type LinkType, type Server, ServerFailure, type StartOptions } from '../server.js';
-import { type Chain, feeFor, mineChain, mineMempool, spendCoin } from './chain.js';
+import { type Chain, coinOf, feeFor, mineChain, mineMempool, spendCoin } from './chain.js';
+import { FullNode, SYNC } from './full-node.js';
 import { dial, type OutboundType, outboundTypesOf } from './outbound.js';
 import { type LinkOwner, PingedLink } from './pinged-link.js';
+import { PrivateLinks } from './private-links.js';
 import { DaemonProcess } from './process.js';
 import { type Call, RPC_NO_SUCH_METHOD, RpcError } from './rpc.js';
 
@@ -26,16 +28,21 @@ const STALL_MS = 20_000;
 const LONGEST_GAP_MS = 100;
 /** A daemon's sockets close before its death is known. */
 const DEATH_NEWS_MS = 500;
-const SYNC: Call = ['syncwithvalidationinterfacequeue'];
+/** Without the first, a jump of 20 minutes would time links out. No wallet is loaded until a story makes one. */
+const DEFAULTS = ['peertimeout=999999999', 'persistmempool=1', 'disablewallet=0', 'keypool=1', 'unsafesqlitesync=1'];
+/** A mempool must have room for forty of the largest families, which each version bounds by one of these options. */
+const SMALL_MEMPOOL = ['maxmempool=1', 'limitclustersize=25', 'limitdescendantsize=25'];
+const LOAD_POLL_MS = 5;
 
 /** An unmodified build of Bitcoin Core, alone, whose clocks are moved by `setmocktime` and `mockscheduler`. */
 export class MockedDaemon implements Server, LinkOwner {
   linkTypes: readonly LinkType[] = [];
   readonly shortcomings: string[] = [];
-  onPrivateLink!: Server['onPrivateLink'];
+  onPrivateLink: Server['onPrivateLink'] = () => ({ receive() {}, closed() {} });
   readonly startSeconds = Math.floor(Date.now() / 1000);
-  tip = '';
-  readonly #process: DaemonProcess;
+  readonly full: FullNode;
+  #process: DaemonProcess;
+  readonly #privateLinks: PrivateLinks | undefined;
   readonly #random: Random;
   readonly #links = new Set<PingedLink>();
   readonly #awaited = new Set<PingedLink>();
@@ -49,14 +56,23 @@ export class MockedDaemon implements Server, LinkOwner {
   #allAnswered = (): void => {};
   #fail: ((failure: ServerFailure) => void) | undefined;
   #silentMs = 0;
+  #isRestarting = false;
+  #isStopped = false;
 
   static async start(program: DaemonProgram, options: StartOptions): Promise<MockedDaemon> {
-    // The conf's own lines come first, and win. Without the first default a jump of 20 minutes would time links out.
-    const conf = [...program.conf, 'peertimeout=999999999', ...(options.offersBloom ? ['peerbloomfilters=1'] : [])];
-    const process = await DaemonProcess.start({ ...program, conf }, MOST_LINKS).catch((error: unknown) => {
+    // The conf's own lines come first, and win.
+    const conf = [
+      ...program.conf,
+      ...DEFAULTS,
+      ...(options.offersBloom ? ['peerbloomfilters=1'] : []),
+      ...(options.hasSmallMempool ? SMALL_MEMPOOL : []),
+    ];
+    const privateLinks = program.broadcastsPrivately ? await PrivateLinks.listen() : undefined;
+    const process = await DaemonProcess.start({ ...program, conf }, MOST_LINKS, privateLinks?.port).catch((error) => {
+      privateLinks?.close();
       throw new ServerFailure(messageOf(error));
     });
-    const daemon = new MockedDaemon(process, options.seed);
+    const daemon = new MockedDaemon(process, options.seed, privateLinks);
     try {
       await daemon.#prepare(options.transactions);
       return daemon;
@@ -66,10 +82,22 @@ export class MockedDaemon implements Server, LinkOwner {
     }
   }
 
-  private constructor(process: DaemonProcess, seed: string) {
+  private constructor(process: DaemonProcess, seed: string, privateLinks?: PrivateLinks) {
     this.#process = process;
+    this.#privateLinks = privateLinks;
     this.#random = randomStream(seed, 'transactions');
-    process.death.then((cause) => this.#fail?.(new ServerFailure(cause)));
+    this.full = new FullNode({
+      random: this.#random,
+      nowSeconds: () => this.startSeconds + this.#nowMs / 1000,
+      nextCoin: () => coinOf(this.#chain, this.#coinsSpent++),
+      ask: (task, work) => this.#watched(task, () => work(this.#process.rpc)),
+      restart: () => this.#restart(),
+    });
+    this.#failWith(process);
+  }
+
+  get tip(): string {
+    return this.full.tip.hash;
   }
 
   now(): number {
@@ -84,7 +112,8 @@ export class MockedDaemon implements Server, LinkOwner {
     // A link that has just closed keeps its slot until the daemon has noticed.
     const stream = await this.#watched('open a link', () =>
       this.#open(type).catch(async () => {
-        await this.#ping([await this.#controlLink()], PINGS_FOR_A_PASS);
+        await this.#privateLinks?.openAll(this);
+        await this.pass();
         return this.#open(type);
       }),
     );
@@ -95,6 +124,7 @@ export class MockedDaemon implements Server, LinkOwner {
 
   async submit({ raw }: Transaction): Promise<void> {
     await this.#watched('send a transaction', () => this.#process.rpc.sendTransaction(raw));
+    this.#privateLinks?.stir();
   }
 
   async catchUp(): Promise<void> {
@@ -105,15 +135,16 @@ export class MockedDaemon implements Server, LinkOwner {
   async settle(): Promise<void> {
     await this.catchUp();
     await this.#watched('answer its peers', async () => {
-      await this.#ping([await this.#controlLink()], PINGS_FOR_A_PASS);
+      await this.pass();
       // This one wakes the thread that closes sockets. Loopback keeps order, so all else has come by its pong.
       await this.#ping([await this.#controlLink()]);
       await setImmediate();
     });
   }
 
-  async advanceTo(timeMs: number): Promise<void> {
+  async advanceTo(timeMs: number, awaitsDial = false): Promise<void> {
     await this.catchUp();
+    const mayRetry = timeMs - this.#nowMs >= 60_000;
     const calls: Call[] = [];
     for (let left = (timeMs - this.#nowMs) / 1000; this.#movesScheduler && left > 0; left -= SCHEDULER_JUMP_SECONDS)
       calls.push(['mockscheduler', Math.min(left, SCHEDULER_JUMP_SECONDS)], SYNC);
@@ -122,16 +153,26 @@ export class MockedDaemon implements Server, LinkOwner {
     calls.push(['setmocktime', this.startSeconds + timeMs / 1000]);
     await this.#watched('move its clock', async () => {
       await this.#process.rpc.callAll(calls);
-      await this.#ping([await this.#controlLink()], PINGS_FOR_A_PASS);
+      await this.pass();
+      if (mayRetry) this.#privateLinks?.stir();
+      await this.#privateLinks?.openNext(this, awaitsDial);
     });
   }
 
+  async pass(): Promise<void> {
+    await this.#ping([await this.#controlLink()], PINGS_FOR_A_PASS);
+  }
+
   async clear(): Promise<void> {
-    this.tip = await this.#watched('mine a block', () => mineMempool(this.#process.rpc));
+    await this.full.closeWallet();
+    await this.#watched('mine a block', () => mineMempool(this.#process.rpc));
+    await this.full.followChain();
   }
 
   stop(): void {
+    this.#isStopped = true;
     for (const link of [...this.#links, this.#control]) link?.close('the daemon is stopped');
+    this.#privateLinks?.close();
     this.#process.stop();
   }
 
@@ -159,7 +200,30 @@ export class MockedDaemon implements Server, LinkOwner {
     if (!hasOrdinary) this.shortcomings.push('The build lacks addconnection, so each link that it dialled was manual.');
     await this.#watched('mine a chain with generatetodescriptor and generateblock', async () => {
       this.#chain = { ...(await mineChain(rpc, coins)), fee: await feeFor(rpc) };
-      this.tip = await rpc.call('getbestblockhash');
+    });
+    await this.full.survey();
+    await this.#watched('learn addresses', async () => this.#privateLinks?.giveAddresses(rpc));
+  }
+
+  #failWith(process: DaemonProcess): void {
+    process.death.then((cause) => this.#isRestarting || this.#fail?.(new ServerFailure(cause)));
+  }
+
+  /** Its peers must have left. */
+  async #restart(): Promise<void> {
+    this.#control?.close('the daemon restarts');
+    await this.#watched('restart', async () => {
+      this.#isRestarting = true;
+      this.#process = await this.#process
+        .restart([`-mocktime=${this.startSeconds + this.#nowMs / 1000}`])
+        .catch((error: unknown) => {
+          throw new ServerFailure(`was asked to restart, and then ${messageOf(error)}`);
+        });
+      this.#isRestarting = false;
+      // It may have been given up as stalled.
+      if (this.#isStopped) return this.#process.stop();
+      this.#failWith(this.#process);
+      while (!(await this.#process.rpc.call<{ loaded: boolean }>('getmempoolinfo')).loaded) await sleep(LOAD_POLL_MS);
     });
   }
 
@@ -204,7 +268,9 @@ export class MockedDaemon implements Server, LinkOwner {
       this.#fail = reject;
       work().then(resolve, async (error: unknown) => {
         const cause =
-          error instanceof RpcError ? undefined : await Promise.race([this.#process.death, sleep(DEATH_NEWS_MS)]);
+          error instanceof RpcError || this.#isRestarting
+            ? undefined
+            : await Promise.race([this.#process.death, sleep(DEATH_NEWS_MS)]);
         const refusal = `was asked to ${task}, and failed: ${printable(messageOf(error))}`;
         reject(!cause && error instanceof ServerFailure ? error : new ServerFailure(cause ?? refusal));
       });

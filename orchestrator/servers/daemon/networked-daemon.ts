@@ -2,9 +2,12 @@ import { type Random, randomStream } from '../../../node/random/random.js';
 import { acceptOnLoopback, dialLoopback, LOOPBACK, type TcpLink } from '../../../node/transports/tcp.js';
 import type { Message, Transaction } from '../../../node/wire/messages.js';
 import { MSG_TX, onlyAbout, revealsHolder } from '../../../node/wire/messages.js';
+import { isBlank } from '../../../node/wire/private-offer.js';
+import { SUPERNODE } from '../../../supernode/observation.js';
 import { NOBODY } from '../../experiment/trial.js';
 import { messageOf } from '../../support/errors.js';
 import { printable, quoted } from '../../support/wording.js';
+import { fillAddressBook } from './address-book.js';
 import { type Chain, feeFor, loadChain, mineChain } from './chain.js';
 import { DaemonEnd } from './daemon-end.js';
 import { addCommand, type CommandCounts, type DaemonOpening, type Host, type PeerLink } from './host.js';
@@ -12,14 +15,13 @@ import type { Identity } from './offers.js';
 import { CONNECTION_TYPES, dialNearest, type OutboundType } from './outbound.js';
 import { DaemonProcess } from './process.js';
 import { RPC_NOT_FOUND, RpcError } from './rpc.js';
-import { onionOf, SocksStandIn } from './socks.js';
+import { SocksStandIn } from './socks.js';
 
 const CHECK_GAP_MS = 1000;
 /** A daemon that is this silent about a transaction that it was sent is asked whether it took it. */
 const SILENCE_MS = 3000;
 /** A link that reconciles never announces what both ends have, so it is awaited only for a round of the slowest design. */
 const RECONCILED_MS = 32_000;
-const ONION_PORT = 18_444;
 
 /** Dials a server without saying who dials, and hands the link to `connect`. */
 type DialPrivately = (server: number, connect: (link: PeerLink) => DaemonEnd) => void;
@@ -66,7 +68,7 @@ export class NetworkedDaemon {
   readonly #transactions = new Map<string, Progress>();
   #relaysOthers = true;
   #runsToEnd = true;
-  #hasShortLinks = false;
+  #adversaryComesAndGoes = false;
   #checks: NodeJS.Timeout | undefined;
 
   static async start(host: Host, opening: DaemonOpening, dial: DialPrivately): Promise<NetworkedDaemon> {
@@ -78,7 +80,7 @@ export class NetworkedDaemon {
     });
     process.death.then((cause) => host.fail({ name: 'RunError', message: `lost ${name}: it ${cause}` }));
     const daemon = new NetworkedDaemon(host, opening, name, process, proxy);
-    if (proxy) proxy.onStream = (stream, to) => daemon.#linkPrivately(stream, to, dial);
+    if (proxy) proxy.onDial = ({ server, grant }) => daemon.#linkPrivately(grant(), server, dial);
     return daemon;
   }
 
@@ -121,10 +123,12 @@ export class NetworkedDaemon {
       .catch(this.#failed('list its peers'));
     const word = (inbound: boolean): string => (inbound ? 'inbound' : 'outbound');
     const listed = new Set(peers.map(({ addr, inbound }) => `${word(inbound)} ${addr}`));
-    const lasting = [...this.ends].filter(({ lasts }) => lasts);
+    const lasting = [...this.ends].filter(
+      ({ lasts, far }) => lasts && !(far === SUPERNODE && this.#adversaryComesAndGoes),
+    );
     const lacking = lasting.filter((end) => !listed.delete(`${word(end.inbound)} ${end.address}`)).length;
-    // The adversary's short links come and go while the daemon answers.
-    for (const peer of listed) if (this.#hasShortLinks && peer.startsWith(word(true))) listed.delete(peer);
+    // The adversary's links may come and go while the daemon answers.
+    for (const peer of listed) if (this.#adversaryComesAndGoes && peer.startsWith(word(true))) listed.delete(peer);
     for (const peer of listed) if (this.#proxy && peer.includes('.onion:')) listed.delete(peer);
     const typeOf = ({ address }: DaemonEnd): string | undefined =>
       peers.find(({ addr }) => addr === address)?.connection_type;
@@ -137,12 +141,15 @@ export class NetworkedDaemon {
   }
 
   connect(link: PeerLink, inbound: boolean): DaemonEnd {
-    this.#hasShortLinks ||= !link.lasts;
     const { rpc, ports } = this.process;
     const opening = inbound
       ? dialLoopback(this.#networks.pick(ports.p2p) as number)
       : acceptOnLoopback((port) => dialNearest(this.#typeFor(link.far), `${LOOPBACK}:${port}`, rpc));
-    return new DaemonEnd(this, link, inbound, opening);
+    const end = new DaemonEnd(this, link, inbound, opening);
+    // A lasting link that comes during a run replaces one on which the daemon hung up, and is told nothing older.
+    for (const { known } of link.lasts ? this.#transactions.values() : []) known.add(end);
+    this.#adversaryComesAndGoes ||= !link.lasts || this.#transactions.size > 0;
+    return end;
   }
 
   moveCommandsTo(counts: CommandCounts): void {
@@ -236,14 +243,8 @@ export class NetworkedDaemon {
 
   /** Only once its links are up, since it then begins to dial these addresses by itself. */
   #giveAddresses(proxy: SocksStandIn, servers: readonly number[]): void {
-    proxy.servers = new Map(
-      servers.filter((server) => server !== this.#node).map((server) => [onionOf(server), server]),
-    );
-    this.process.rpc
-      .callEach(
-        'addpeeraddress',
-        [...proxy.servers.keys()].map((name) => [name, ONION_PORT]),
-      )
+    const others = randomStream(this.#node, 'addresses').shuffled(servers.filter((server) => server !== this.#node));
+    fillAddressBook(this.process.rpc, proxy.servers, others)
       .catch(this.#failed('learn addresses'))
       .catch((error) => this.host.fail(error));
   }
@@ -251,7 +252,7 @@ export class NetworkedDaemon {
   /** The daemon also opens ordinary links through its proxy. Those would change the graph, and are closed. */
   #linkPrivately(stream: TcpLink, server: number, dial: DialPrivately): void {
     const receive = (version: Message): void => {
-      if (version.command !== 'version' || version.relay || version.services !== 0n) {
+      if (!isBlank(version)) {
         stream.close('not private');
         return;
       }

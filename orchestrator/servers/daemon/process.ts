@@ -20,7 +20,7 @@ const PORT_DRAWS = 200;
 const START_ATTEMPTS = 3;
 const PORT_TAKEN = /Unable to bind|Failed to listen|Unable to start HTTP server/;
 const START_TIMEOUT_MS = 180_000;
-const START_POLL_MS = 50;
+const START_POLL_MS = 20;
 const KEPT_OUTPUT = 4000;
 const LAST_LINES = 3;
 const CLOCK_TICKS_PER_SECOND = 100;
@@ -29,9 +29,13 @@ const CLOCK_TICKS_PER_SECOND = 100;
  * The shell becomes the daemon, and leaves a watcher on the pipe from this process. The pipe closes when either of the
  * two ends, by kill -9 too. The watcher then ends the daemon, removes its folder and ends their group. It holds this
  * process's standard error (3) until then, so whoever waits for that to close also waits for the clean-up.
+ * For a restart, a second shell and its watcher wait for the first daemon's end, and a line on the first one's pipe tells
+ * its watcher to leave the folder to them.
  */
-const WATCHED = `folder=$1; shift; exec 4<&0
-(read -r _ <&4; kill -KILL $$; rm -rf "$folder" || rm -rf "$folder"; kill -KILL 0) >/dev/null 2>&1 &
+const WATCHED = `folder=$1; earlier=$2; shift 2; exec 4<&0
+(if read -r _ <&4; then read -r _ <&4; else kill -KILL $$; rm -rf "$folder" || rm -rf "$folder"; fi
+kill -KILL 0) >/dev/null 2>&1 &
+while [ -n "$earlier" ] && kill -0 "$earlier" 2>/dev/null; do sleep 0.01; done
 exec "$@" </dev/null 3>&- 4<&-`;
 
 const drawnPorts = new Set<number>();
@@ -61,14 +65,18 @@ export class DaemonProcess {
   /** It is there once `start` has resolved. */
   rpc!: Rpc;
   readonly #child: ChildProcess;
-  readonly #folder = mkdtempSync(join(tmpdir(), 'earshot-daemon-'));
+  readonly #path: string;
+  readonly #folder: string;
   #cause: string | undefined;
 
   /** Resolves once it answers, and has said that it is on regtest. `links` is how many it must have room for. */
   static async start(program: DaemonProgram, links: number, proxy?: number): Promise<DaemonProcess> {
     for (let attempt = 1; ; attempt++) {
       const p2p = await Promise.all(Array.from({ length: program.networks }, freePort));
-      const daemon = new DaemonProcess(program, links, { p2p, rpc: await freePort(), proxy });
+      const ports = { p2p, rpc: await freePort(), proxy };
+      const folder = mkdtempSync(join(tmpdir(), 'earshot-daemon-'));
+      writeFileSync(join(folder, CONF_FILE), confFor(program.conf, links));
+      const daemon = new DaemonProcess(program.path, folder, ports);
       try {
         await daemon.#untilReady();
         return daemon;
@@ -79,12 +87,12 @@ export class DaemonProcess {
     }
   }
 
-  private constructor({ path, conf }: DaemonProgram, links: number, ports: Ports) {
-    const folder = this.#folder;
+  private constructor(path: string, folder: string, ports: Ports, options: readonly string[] = [], earlierPid = '') {
+    this.#path = path;
+    this.#folder = folder;
     this.ports = ports;
-    writeFileSync(join(folder, CONF_FILE), confFor(conf, links));
-    const command = [path, ...ownArguments(folder, ports)];
-    const child = spawn('/bin/sh', ['-c', WATCHED, 'earshot-watcher', folder, ...command], {
+    const command = [path, ...ownArguments(folder, ports), ...options];
+    const child = spawn('/bin/sh', ['-c', WATCHED, 'earshot-watcher', folder, earlierPid, ...command], {
       cwd: folder,
       detached: true,
       stdio: ['pipe', 'pipe', 'pipe', process.stderr.fd],
@@ -103,6 +111,23 @@ export class DaemonProcess {
         ({ message }) => `could not start (${message}). Use fewer daemons, or raise \`ulimit -u\` and \`ulimit -n\`.`,
       )
       .then((cause) => (this.#cause = cause));
+  }
+
+  /** Shuts it down cleanly, and starts it again in the same folder and on the same ports, with these further options. */
+  async restart(options: readonly string[]): Promise<DaemonProcess> {
+    const next = new DaemonProcess(this.#path, this.#folder, this.ports, options, String(this.#child.pid));
+    // A daemon that has just died takes no line, and the call below then says so.
+    this.#child.stdin?.on('error', () => {}).write('\n');
+    try {
+      await this.rpc.call('stop');
+      const cause = await this.death;
+      if (this.#child.exitCode !== 0) throw new Error(cause);
+      await next.#untilReady();
+      return next;
+    } catch (error) {
+      next.stop();
+      throw error;
+    }
   }
 
   stop(): void {

@@ -1,6 +1,5 @@
 // A stand-in for Tor, for Core's private broadcast. It dials nothing: a stream ends at this process, whose caller links it
 // to one of the run's own servers. Every other request is refused.
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { LOOPBACK, TcpLink } from '../../../node/transports/tcp.js';
@@ -10,18 +9,15 @@ const NO_AUTHENTICATION = 0;
 const CONNECT = 1;
 const BY_NAME = 3;
 const REPLIES = { granted: 0, notAllowed: 2 };
-const ONION_VERSION = 3;
-const BASE32 = 'abcdefghijklmnopqrstuvwxyz234567';
 
-/** A well-formed onion name whose key is a hash of the server's number. */
-export function onionOf(server: number): string {
-  const key = createHash('sha256').update(`earshot ${server}`).digest();
-  const version = Buffer.of(ONION_VERSION);
-  const checksum = createHash('sha3-256').update('.onion checksum').update(key).update(version).digest();
-  const bits = [...key, ...checksum.subarray(0, 2), ...version]
-    .map((byte) => byte.toString(2).padStart(8, '0'))
-    .join('');
-  return `${bits.replace(/.{5}/g, (digit) => BASE32[Number.parseInt(digit, 2)])}.onion`;
+/** A daemon's request for a stream to one of the servers. It waits for the answer, as it would while Tor builds a circuit. */
+export interface Dial {
+  readonly server: number;
+  grant(): TcpLink;
+}
+
+function replyOf(code: number): Buffer {
+  return Buffer.of(SOCKS_VERSION, code, 0, 1, 0, 0, 0, 0, 0, 0);
 }
 
 async function read(socket: Socket, length: number): Promise<Buffer> {
@@ -34,9 +30,9 @@ async function read(socket: Socket, length: number): Promise<Buffer> {
 }
 
 export class SocksStandIn {
-  /** Per onion name, its server. Nothing is granted until the run has begun. */
-  servers: ReadonlyMap<string, number> = new Map();
-  onStream: (stream: TcpLink, server: number) => void = (stream) => stream.close('the run has not begun');
+  /** Per onion name, its server. */
+  readonly servers = new Map<string, number>();
+  onDial: (dial: Dial) => void = ({ grant }) => grant().close('the run has not begun');
   readonly #listener: Server = createServer((socket) => this.#greet(socket).catch(() => socket.destroy()));
 
   static async listen(): Promise<SocksStandIn> {
@@ -47,6 +43,10 @@ export class SocksStandIn {
 
   get port(): number {
     return (this.#listener.address() as AddressInfo).port;
+  }
+
+  close(): void {
+    this.#listener.close();
   }
 
   async #greet(socket: Socket): Promise<void> {
@@ -60,20 +60,11 @@ export class SocksStandIn {
     const server = isByName
       ? this.servers.get((await read(socket, length + 2)).toString('latin1', 0, length))
       : undefined;
-    const reply = Buffer.of(
-      SOCKS_VERSION,
-      server === undefined ? REPLIES.notAllowed : REPLIES.granted,
-      0,
-      1,
-      0,
-      0,
-      0,
-      0,
-      0,
-      0,
-    );
-    if (server === undefined) return void socket.end(reply);
-    socket.write(reply);
-    this.onStream(new TcpLink(socket), server);
+    if (server === undefined) return void socket.end(replyOf(REPLIES.notAllowed));
+    const grant = (): TcpLink => {
+      socket.write(replyOf(REPLIES.granted));
+      return new TcpLink(socket);
+    };
+    this.onDial({ server, grant });
   }
 }

@@ -1,6 +1,14 @@
 import { USER_AGENT } from '../../../node/wire/handshake.js';
 import type { InventoryItem, InventoryMessage, Link, Message } from '../../../node/wire/messages.js';
-import { MSG_DANDELION_TX, MSG_TX, MSG_WITNESS_TX, MSG_WTX, namesBlock } from '../../../node/wire/messages.js';
+import {
+  commandOf,
+  MSG_DANDELION_TX,
+  MSG_TX,
+  MSG_WITNESS_TX,
+  MSG_WTX,
+  namesBlock,
+} from '../../../node/wire/messages.js';
+import { isBlank } from '../../../node/wire/private-offer.js';
 
 /** The two names of the run's transactions. Each look-up gives nothing for any other hash. */
 export interface Identifiers {
@@ -15,22 +23,28 @@ const WAS_WTXID = 1 << 26;
 /** It is as the daemon wrote it, though its type is one that would be translated. */
 const UNTRANSLATED = 1 << 27;
 
+const FILTERS = ['feefilter', 'filterload'];
+
 /**
  * Stands between a daemon and its peer on one link. A daemon names transactions by wtxid (BIP 339), and on the peer's
  * side they go by txid, as they do everywhere else in a run. Another daemon gets back exactly what this one sent.
  */
 export class Translator {
-  /** False when the peer asked for no announcements. */
+  /** False when the peer asked for no announcements, or the adversary has filtered them. */
   takesAnnouncements = true;
   /** False for Earshot's own nodes and its supernode. */
   peerIsDaemon = false;
   readonly #daemon: Link;
   readonly #peer: Link;
   readonly #identifiers: Identifiers;
+  /** It chooses its own handshake. */
+  readonly #peerIsSupernode: boolean;
   readonly #wtxidrelay = { daemon: false, peer: false };
   readonly #verack = { daemon: false, peer: false };
+  #isPrivate = false;
 
-  constructor(daemon: Link, peer: Link, identifiers: Identifiers) {
+  constructor(daemon: Link, peer: Link, identifiers: Identifiers, peerIsSupernode = false) {
+    this.#peerIsSupernode = peerIsSupernode;
     this.#daemon = daemon;
     this.#peer = peer;
     this.#identifiers = identifiers;
@@ -50,6 +64,7 @@ export class Translator {
   }
 
   fromDaemon(message: Message): void {
+    if (message.command === 'version') this.#isPrivate = isBlank(message);
     if (message.command === 'wtxidrelay') this.#wtxidrelay.daemon = true;
     if (message.command === 'verack') this.#verack.daemon = true;
     if (!('items' in message)) this.#peer.send(message);
@@ -64,8 +79,10 @@ export class Translator {
     } else if (this.peerIsDaemon)
       this.#daemon.send({ ...message, items: message.items.map((item) => this.#restored(item)) });
     else this.#inventoryFromEarshot(message);
+    if (this.#peerIsSupernode && FILTERS.includes(commandOf(message))) this.takesAnnouncements = false;
     if (message.command !== 'version') return;
     this.takesAnnouncements = message.relay;
+    if (this.#peerIsSupernode) return;
     this.peerIsDaemon = message.userAgent !== USER_AGENT;
     // A daemon would ask a peer without it two seconds late, and so treat Earshot's nodes unlike its own kind.
     if (!this.peerIsDaemon) this.fromPeer({ command: 'wtxidrelay' });
@@ -101,7 +118,9 @@ export class Translator {
     const translated: InventoryItem[] = [];
     for (const item of items) {
       if (!this.byWtxid) {
-        translated.push(command === 'getdata' && item.type === MSG_TX ? { ...item, type: MSG_WITNESS_TX } : item);
+        // A private link serves the witness unasked, and hangs up on any request but the plain one.
+        const wantsWitness = command === 'getdata' && item.type === MSG_TX && !this.#isPrivate;
+        translated.push(wantsWitness ? { ...item, type: MSG_WITNESS_TX } : item);
       } else if (item.type !== MSG_DANDELION_TX) translated.push(this.#restored(item));
       // The stem is fetched and handed over as a transaction: a node that has no stems fluffs them.
       else if (command === 'inv') this.#peer.send({ command: 'getdata', items: [item] });

@@ -6,7 +6,7 @@ import type { Features } from './features.js';
  * One training spread, cut down to its source and a random few of the other nodes.
  *
  * Adding each node's `correction` to its score undoes the uneven draw. A network trained on the few therefore
- * gives probabilities that hold over all nodes.
+ * gives probabilities that hold over all nodes. It also holds the log odds, to which the network only adds.
  */
 export interface Example {
   /** The features of each drawn node in turn. The source comes first. */
@@ -27,7 +27,10 @@ export function exampleOf({ observation, source }: LabelledObservation, features
     features.write(node, row);
     rows.set(row, index * features.count);
   });
-  return { rows, corrections: Float32Array.from(drawn, (node) => -Math.log(Math.min(1, chances[node]))) };
+  return {
+    rows,
+    corrections: Float32Array.from(drawn, (node) => features.logOdds[node] - Math.log(Math.min(1, chances[node]))),
+  };
 }
 
 /** The features that enter a network. Most adversaries leave many constant, and those cost no time. */

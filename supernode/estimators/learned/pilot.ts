@@ -1,7 +1,9 @@
+import type { Random } from '../../../node/random/random.js';
 import { Topology } from '../../../topologies/graph.js';
 import type { Knowledge, LabelledObservation } from '../../estimator.js';
 import { VIA_PROBE } from '../../observation.js';
 import { TELLTALE_WIDTH } from './channel-features.js';
+import { chooseSigns } from './sign-choice.js';
 import {
   isAnnouncedToSpy,
   isAnnouncedToSupernode,
@@ -28,6 +30,8 @@ const TELLTALE = { share: 0.1, odds: 4 };
 const AT_ONCE = 1e-4;
 /** A declared step is believed when this share of first reports come just after a multiple of it. */
 const ON_STEP = { share: 0.8, within: 0.45 };
+/** The start of a spread is enough if its signs say this share of what those of the whole do. */
+const EARLY_SIGN_SHARE = 0.8;
 /** Whole spreads are dear: together they visit about this many nodes. */
 const WHOLE_SPREAD_NODES = 1_000_000;
 /** Links that come and go make a spread at least this many times as dear. */
@@ -60,11 +64,12 @@ export function pilotSpreads({ graph }: Knowledge, available = Number.POSITIVE_I
 export function trainingSizeFrom(
   knowledge: Knowledge,
   pilot: readonly LabelledObservation[],
+  random: Random,
   available?: number,
 ): TrainingSize {
   const { graph, evidence, scaleMs } = knowledge;
   const { size } = graph;
-  const whole = { reports: size, stepMs: stepOf(knowledge, pilot), lagMs: scaleMs > 0 ? scaleMs : 1 };
+  const whole = { reports: size, stepMs: stepOf(knowledge, pilot), lagMs: scaleMs > 0 ? scaleMs : 1, signs: [] };
   const timelines = (keep: ReportFilter): Timeline[] =>
     pilot.map(({ observation }) => timelineOf(partRead(observation, whole), whole, keep));
   const announced = timelines(isAnnouncement);
@@ -77,7 +82,8 @@ export function trainingSizeFrom(
   const spreads = clamp(8 * servers, 2000, 8000);
   const small = servers < SMALL_GRAPH;
   const hiddenUnits = small ? 16 : 32;
-  const reading = { ...whole, lagMs, ...(telltaleMs !== undefined && { telltaleMs }) };
+  const { signs, nats } = chooseSigns(knowledge, pilot, random);
+  const reading = { ...whole, lagMs, signs, ...(telltaleMs !== undefined && { telltaleMs }) };
   if (available !== undefined) {
     const fitted = Math.floor(FITTED_SHARE * available);
     return { reading, fitted, heldOut: available - fitted, hiddenUnits };
@@ -90,13 +96,24 @@ export function trainingSizeFrom(
   const isRead = (timeMs: number): boolean =>
     timeMs <= (median(pilot.map(({ observation }) => partRead(observation, { ...whole, reports }).untilMs)) ?? 0) / 2;
   const beyondTimes = pilot.some(({ observation }) => showsMoreThanTimes(observation.messages));
-  if (late || beyondTimes || (telltaleMs !== undefined && !isRead(telltaleMs))) {
+  const readsWhole = late || beyondTimes || (telltaleMs !== undefined && !isRead(telltaleMs));
+  const cutShort = ({ observation, source }: LabelledObservation): LabelledObservation => ({
+    source,
+    observation: partRead(observation, { ...whole, reports }),
+  });
+  const early = readsWhole || nats === 0 ? { signs, nats } : chooseSigns(knowledge, pilot.map(cutShort), random);
+  if (readsWhole || early.nats < EARLY_SIGN_SHARE * nats) {
     const hasNewLinks = pilot.some(({ observation }) => observation.messages?.linkAgesMs.some(Number.isFinite));
     const fitted = clamp(Math.round(WHOLE_SPREAD_NODES / size / (hasNewLinks ? NEW_LINKS_COST : 1)), 500, spreads);
     const heldOut = clamp(Math.round(fitted / 3), 250, 500);
     return { reading, fitted, heldOut, hiddenUnits };
   }
-  return { reading: { ...reading, reports }, fitted: spreads, heldOut: small ? 500 : 1000, hiddenUnits };
+  return {
+    reading: { ...reading, reports, signs: early.signs },
+    fitted: spreads,
+    heldOut: small ? 500 : 1000,
+    hiddenUnits,
+  };
 }
 
 /** Spies and served probes are witnesses too, and must not crowd out the announcements. */

@@ -20,9 +20,9 @@ export interface Ranking {
 
 export function rankerOf(
   knowledge: Knowledge,
-  model: Pick<LearnedModel, 'version' | 'reading' | 'means' | 'scales' | 'units'>,
+  model: Pick<LearnedModel, 'reading' | 'means' | 'scales' | 'units'>,
 ): (observation: Observation) => Ranking {
-  const features = new Features(knowledge, model.reading, model.version);
+  const features = new Features(knowledge, model.reading);
   const used = Int32Array.from(usedFeatures(model.scales));
   const ofUsed = (values: readonly number[]): number[] => Array.from(used, (feature) => values[feature]);
   const weights = model.units.flatMap((unit) => [...ofUsed(unit), ...unit.slice(features.count)]);
@@ -40,7 +40,7 @@ export function rankerOf(
   };
   return (observation) => {
     features.load(observation);
-    const { size, honest } = features;
+    const { size, honest, logOdds } = features;
     const scores = new Float64Array(size);
     for (let first = 0; first < size; first += ROWS_AT_ONCE) {
       const count = Math.min(ROWS_AT_ONCE, size - first);
@@ -49,8 +49,8 @@ export function rankerOf(
     }
     let best = -Number.MAX_VALUE;
     for (let node = 0; node < size; node++) {
-      if (honest[node]) best = Math.max(best, scores[node]);
-      else scores[node] = Number.NEGATIVE_INFINITY;
+      scores[node] = honest[node] ? scores[node] + logOdds[node] : Number.NEGATIVE_INFINITY;
+      best = Math.max(best, scores[node]);
     }
     for (let node = 0; node < size; node++) scores[node] = best - scores[node];
     return { gaps: scores, leaders: features.leaders };

@@ -1,4 +1,5 @@
 import { earliestReports, type Observation, SUPERNODE, VIA_INV } from '../../observation.js';
+import type { ChosenSign } from './sign-choice.js';
 
 /** How a model reads an observation. Training fixes it, so that scoring reads the same way. */
 export interface Reading {
@@ -10,6 +11,7 @@ export interface Reading {
   readonly lagMs: number;
   /** A time at which sources announce far more often than other nodes do, if there is one. */
   readonly telltaleMs?: number;
+  readonly signs: readonly ChosenSign[];
 }
 
 /**

@@ -1,10 +1,9 @@
 import type { Knowledge } from '../../estimator.js';
 import { type Messages, NO_PROOF, type Observation, SUPERNODE, VIA_INV, VIA_MESSAGE } from '../../observation.js';
+import { RANK_FEATURES, writeRanks } from './ranks.js';
 import { type Context, MEASURES, type Measure, sharesAfterIn } from './wire-measures.js';
 
-/** Per measure: its value, how far that lies from other nodes', and whether it is near the lowest or the highest. */
-const FEATURES_PER_MEASURE = 4;
-export const WIRE_FEATURES = MEASURES.length * FEATURES_PER_MEASURE;
+export const WIRE_FEATURES = MEASURES.length * RANK_FEATURES;
 /** The chance of drawing a node at either end of a measure, for a training example. */
 const EXTREME_CHANCE = 0.3;
 
@@ -55,7 +54,8 @@ export class WireFeatures {
     };
     this.#rows = this.#rows?.fill(0) ?? new Float32Array(this.#size * WIRE_FEATURES);
     for (const [place, measure] of MEASURES.entries()) {
-      this.#fill(this.#rows, place * FEATURES_PER_MEASURE, valuesOf(measure, read, context));
+      const values = valuesOf(measure, read, context);
+      this.#extremes.push(...writeRanks(values, this.#rows, WIRE_FEATURES, place * RANK_FEATURES));
     }
   }
 
@@ -68,36 +68,6 @@ export class WireFeatures {
   addDrawChances(chances: Float64Array): void {
     for (const node of this.#extremes) chances[node] += EXTREME_CHANCE;
   }
-
-  #fill(rows: Float32Array, first: number, values: ReadonlyMap<number, number>): void {
-    const sorted = Float64Array.from(values.values()).sort();
-    const count = sorted.length;
-    const mean = sorted.reduce((sum, value) => sum + value, 0) / count;
-    const spread = Math.sqrt(sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0) / count);
-    for (const [node, value] of values) {
-      const at = node * WIRE_FEATURES + first;
-      rows[at] = Math.asinh(value);
-      if (!(spread > 1e-9)) continue;
-      // Nodes that tie are each as far from an end as the last of them.
-      const atMost = countWhile(sorted, (other) => other <= value);
-      const atLeast = count - countWhile(sorted, (other) => other < value);
-      rows[at + 1] = (value - mean) / spread;
-      rows[at + 2] = 1 / atMost;
-      rows[at + 3] = 1 / atLeast;
-      if (atMost === 1 || atLeast === 1) this.#extremes.push(node);
-    }
-  }
-}
-
-/** How many of the first values pass, where none passes after one that fails. */
-function countWhile(sorted: Float64Array, passes: (value: number) => boolean): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (passes(sorted[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 function historyOf(messages: Messages, read: readonly number[]): Pick<Context, 'firstMs' | 'isRepeat'> {

@@ -1,5 +1,6 @@
-// Ways in which a sender's messages can differ from a relayer's, other than by coming sooner.
-import { type Messages, NO_PROOF, VIA_INV, VIA_MESSAGE } from '../../observation.js';
+// What batches and short links say of a node when they are set against other nodes' and other transactions' times. An
+// audit, which sees one node, has no such signs.
+import { type Messages, NO_PROOF, VIA_INV } from '../../observation.js';
 
 /** So many transactions on each side of this one in a batch count as its neighbours. */
 const NEIGHBOURS = 3;
@@ -16,8 +17,6 @@ export interface Context {
 }
 
 export interface Measure {
-  /** The kind of evidence. */
-  readonly kind: 'order' | 'batching' | 'new-links' | 'messages';
   /** How the values of one node's messages are joined. */
   readonly joined: 'mean' | 'sum' | 'least' | 'most';
   /** `NaN` for a message that it does not apply to. */
@@ -81,7 +80,6 @@ function ofNewLink(measure: Measure['of']): Measure['of'] {
 }
 
 const sizeOf = (at: number, { messages }: Context): number => messages.batches[at]?.length ?? messages.sizes[at];
-const isOwn = (at: number, { messages }: Context): boolean => messages.via[at] === VIA_MESSAGE;
 const openedMs = (at: number, { messages }: Context): number => messages.timesMs[at] - messages.linkAgesMs[at];
 
 function sharedPlace(at: number, { messages }: Context): number {
@@ -91,60 +89,45 @@ function sharedPlace(at: number, { messages }: Context): number {
 
 /** A model holds a weight for each, by its place. Add to the end, and raise the model's version. */
 export const MEASURES: readonly Measure[] = [
-  { kind: 'order', joined: 'mean', of: ofFlush(sharedPlace) },
-  { kind: 'order', joined: 'mean', of: ofFlush(overBatch(lead)) },
-  { kind: 'order', joined: 'mean', of: ofFlush(overBatch(lead, true)) },
+  { joined: 'mean', of: ofFlush(sharedPlace) },
+  { joined: 'mean', of: ofFlush(overBatch(lead)) },
+  { joined: 'mean', of: ofFlush(overBatch(lead, true)) },
   // When its neighbours were sent, and how many stand on the other side of it than their age would have them.
   {
-    kind: 'order',
     joined: 'mean',
     of: ofFlush(
       overBatch((startMs, offset, { scaleMs }) => (Math.abs(offset) <= NEIGHBOURS ? startMs / scaleMs : NONE), true),
     ),
   },
-  { kind: 'order', joined: 'mean', of: ofFlush(overBatch((startMs, offset) => Number(offset < 0 && startMs > 0))) },
-  { kind: 'order', joined: 'mean', of: ofFlush(overBatch((startMs, offset) => Number(offset > 0 && startMs < 0))) },
+  { joined: 'mean', of: ofFlush(overBatch((startMs, offset) => Number(offset < 0 && startMs > 0))) },
+  { joined: 'mean', of: ofFlush(overBatch((startMs, offset) => Number(offset > 0 && startMs < 0))) },
 
-  { kind: 'batching', joined: 'least', of: ofFlush((at, context) => sizeOf(at, context) - 1) },
-  { kind: 'batching', joined: 'mean', of: ofFlush((at, { messages }) => messages.sizes[at] - 1) },
-  { kind: 'batching', joined: 'mean', of: ofFlush((at, context) => context.messages.gapsMs[at] / context.scaleMs) },
+  { joined: 'least', of: ofFlush((at, context) => sizeOf(at, context) - 1) },
+  { joined: 'mean', of: ofFlush((at, { messages }) => messages.sizes[at] - 1) },
+  { joined: 'mean', of: ofFlush((at, context) => context.messages.gapsMs[at] / context.scaleMs) },
   // A flush takes along all that has gathered since the last, so a small batch after a long gap came out of step.
   {
-    kind: 'batching',
     joined: 'least',
     of: ofFlush((at, context) => sizeOf(at, context) / (1 + context.messages.gapsMs[at] / context.scaleMs)),
   },
-  { kind: 'batching', joined: 'sum', of: (at, { isRepeat }) => isRepeat[at] },
+  { joined: 'sum', of: (at, { isRepeat }) => isRepeat[at] },
 
-  { kind: 'new-links', joined: 'sum', of: ofNewLink((at, { messages }) => Number(messages.via[at] === VIA_INV)) },
-  { kind: 'new-links', joined: 'sum', of: ofNewLink((at, { messages }) => Number(messages.via[at] !== VIA_INV)) },
+  { joined: 'sum', of: ofNewLink((at, { messages }) => Number(messages.via[at] === VIA_INV)) },
+  { joined: 'sum', of: ofNewLink((at, { messages }) => Number(messages.via[at] !== VIA_INV)) },
   {
-    kind: 'new-links',
     joined: 'least',
     of: ofNewLink((at, { messages, scaleMs }) => messages.linkAgesMs[at] / scaleMs),
   },
   // How long after the node had first shown it the link was opened. A sound node tells a later link nothing.
   {
-    kind: 'new-links',
     joined: 'most',
     of: ofNewLink((at, context) => Math.max(0, openedMs(at, context) - context.firstMs[at]) / context.scaleMs),
   },
   // A node tells a link what it got after the link was opened, so the latest such link shows how late that was.
-  { kind: 'new-links', joined: 'most', of: ofNewLink((at, context) => openedMs(at, context) / context.scaleMs) },
+  { joined: 'most', of: ofNewLink((at, context) => openedMs(at, context) / context.scaleMs) },
   // How long after it had first shown the transaction it still told a new link.
   {
-    kind: 'new-links',
     joined: 'most',
     of: ofNewLink((at, { messages, firstMs, scaleMs }) => (messages.timesMs[at] - firstMs[at]) / scaleMs),
   },
-
-  { kind: 'messages', joined: 'sum', of: (at, context) => Number(isOwn(at, context)) },
-  {
-    kind: 'messages',
-    joined: 'least',
-    of: (at, context) => (isOwn(at, context) ? context.messages.timesMs[at] / context.scaleMs : NONE),
-  },
-  { kind: 'messages', joined: 'mean', of: (at, { messages }) => messages.data[at]?.length ?? NONE },
-  { kind: 'messages', joined: 'mean', of: (at, { messages }) => messages.data[at]?.[0] ?? NONE },
-  { kind: 'messages', joined: 'mean', of: (at, { messages }) => messages.data[at]?.at(-1) ?? NONE },
 ];

@@ -4,7 +4,11 @@ import { param } from '../../../node/core/params.js';
 const duration = param.duration('1s');
 
 it.each([
-  [duration, { '1.1s': 1100, '200 MS': 200, '10min': 600_000, '5us': 0.005, '0': 0 }, ['5', '-1s', '', '1e999s', '1d']],
+  [
+    duration,
+    { '1.1s': 1100, '200 MS': 200, '10min': 600_000, '5us': 0.005, '1d': 864e5, '0': 0 },
+    ['5', '-1s', '', '1e999s', '1w'],
+  ],
   [param.duration('1s', { positive: true }), { '1ms': 1 }, ['0', '0s', '1e-9us']],
   [param.probability(0.5), { '0': 0, '1': 1, '.25': 0.25 }, ['1.01', '-0.1', '', '10%']],
   [param.number(1, { max: 5 }), { '-2.5': -2.5, '5e0': 5 }, ['6', 'NaN', '0x1']],

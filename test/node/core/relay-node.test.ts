@@ -109,6 +109,13 @@ describe('requesting', () => {
     expect(peers[0].got('inv')).toEqual([]);
   });
 
+  it('asks again for one that it holds back too, as if it lacked it', () => {
+    const { node, peers } = star({ name: 'keeps', start: () => ({ onOwn() {}, onTransaction() {} }) }, { inbound: 1 });
+    node.broadcast(tx);
+    for (const said of ['inv', 'notfound', 'inv']) peers[0].say(inventory(said, [tx]));
+    expect(requests(peers)).toEqual([2]);
+  });
+
   it('remembers the latest 50,000 announcements that came to nothing', () => {
     const { world, node, peers } = star(diffusion, { inbound: 1 });
     for (let n = 0; n <= 50_000; n++)

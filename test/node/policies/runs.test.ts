@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { CLIENT, SWALLOWER, UNREACHABLE } from '../../../orchestrator/experiment/experiment.js';
+import { recordedCode } from '../../../orchestrator/scenario/recorded-files.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { ANONYMOUS, SUPERNODE } from '../../../supernode/observation.js';
 import { RECONCILE } from '../../../topologies/graph.js';
@@ -73,7 +74,7 @@ it('the prober finds the senders of a policy whose sketches show what its invs s
 describe('private-broadcast', () => {
   const keys = { topology: 'bitcoin:n=20', policy: 'private-broadcast', transactions: 100 };
 
-  it('goes to three other servers, and no spy learns from whom', async () => {
+  it('goes to three other servers at most, and no spy learns from whom', async () => {
     const experiment = await experimentOf({
       ...keys,
       unreachable: 10,
@@ -84,13 +85,41 @@ describe('private-broadcast', () => {
     const trials = trialsOf(experiment, 100, (event) => {
       if (event.kind === 'message' && event.node === ANONYMOUS && event.message.command === 'inv') offers.push(event);
     });
-    expect(offers).toHaveLength(300);
+    // It is sometimes back before the third link has opened.
+    expect(new Set(trials.map((_, tx) => offers.filter((offer) => offer.tx === tx).length))).toEqual(new Set([2, 3]));
     expect(new Set(offers.map(({ to }) => to)).size).toBe(20);
     expect(offers.filter(({ tx, to }) => to === trials[tx].truth.source || to >= 20)).toEqual([]);
     expect(new Set(trials.map(({ truth }) => experiment.population.roles[truth.source]))).toContain(CLIENT);
     expect(trials.every(({ truth }) => truth.reached === truth.reachable && !truth.abandoned)).toBe(true);
     expect(Math.min(...trials.flatMap(({ sighting }) => [...sighting.nodes]))).toBeGreaterThan(SUPERNODE);
     expect(detection(trials)).toBeLessThan(0.05);
+  });
+
+  it.each([
+    [true, false],
+    [false, true],
+  ])('with cancel=%s, a sender that is handed it back goes on to other spies: %s', async (cancel, goesOn) => {
+    const policy = `private-broadcast:cancel=${cancel}`;
+    const experiment = await experimentOf({
+      ...keys,
+      topology: 'regular:n=4,d=3',
+      policy,
+      adversary: 'handback:p=0.5',
+    });
+    const trials = trialsOf(experiment, 100).filter(({ sighting }) => !sighting.spies.includes(0));
+    const isCleared = ({ sighting: { messages } }) =>
+      messages.commands.filter((command, at) => command === 'inv' && messages.nodes[at] === ANONYMOUS).length > 1;
+    const anyCleared = (isSender) =>
+      trials.some((trial) => (trial.truth.source === 0) === isSender && isCleared(trial));
+    expect([anyCleared(true), anyCleared(false)]).toEqual([goesOn, true]);
+  });
+
+  it('can be run again from a record that has none of the newer settings', async () => {
+    const experiment = await experimentOf(keys);
+    const [policy] = experiment.setup.policies;
+    const { dial, cancel, firstStale, ...params } = policy.params;
+    const code = recordedCode({ ...experiment.setup, policies: [{ ...policy, params }] });
+    expect(trialsOf({ ...experiment, ...code }, 1)[0].truth.reached).toBe(19);
   });
 
   it('gets past recipients that all drop it, minutes later', async () => {

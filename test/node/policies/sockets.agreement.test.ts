@@ -68,6 +68,8 @@ describe('on sockets, with full delivery and as in virtual time', () => {
       policy: name,
       rate: rates[name] ?? BASE.rate,
       ...(name === 'erlay' && reconciling),
+      // At the default, each node here would have more links to open than time for them.
+      ...(name === 'private-broadcast' && { policy: `${name}:dial=100ms` }),
     })),
     { policy: 'erlay:mode=hybrid,outboundFanout=0', adversary: 'prober:every=1s' },
   ];

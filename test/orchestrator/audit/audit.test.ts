@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { agendaOf } from '../../../orchestrator/audit/peers/agenda.js';
-import { Draws, fits } from '../../../orchestrator/audit/peers/draw.js';
+import { Draws, fits, storiesIn } from '../../../orchestrator/audit/peers/draw.js';
 import { CONDITIONS, disturbs, LISTENER, TRAITS, USUAL } from '../../../orchestrator/audit/peers/grammar.js';
 import { timetableOf } from '../../../orchestrator/audit/peers/timetable.js';
 import { Vocabulary } from '../../../orchestrator/audit/peers/vocabulary.js';
@@ -11,11 +11,12 @@ import { axisOf, peerText, predicateOf } from '../../../orchestrator/audit/prese
 import { cutDown } from '../../../orchestrator/audit/search/cut-down.js';
 import { Trial } from '../../../orchestrator/audit/search/trial.js';
 import { Sides } from '../../../orchestrator/audit/sides.js';
-import { FOLLOWING, NAMING } from '../../../orchestrator/audit/signs/measures.js';
 import { Standstill } from '../../../orchestrator/audit/standstill.js';
+import { STORIES } from '../../../orchestrator/audit/stories/index.js';
 import { run } from '../../../orchestrator/index.js';
 import { resolvePolicy } from '../../../orchestrator/scenario/policy.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
+import { FOLLOWING, NAMING } from '../../../supernode/signs/measures.js';
 import { scratch } from '../../cli.js';
 import { scratchFile } from '../scenarios.js';
 import { audited, diffusionWith, history } from './helpers.js';
@@ -27,14 +28,17 @@ const EVERYTHING = { needs: new Set(VALUES.map(({ needs }) => needs)), words: ['
 
 function drawn(seed, count, scope = EVERYTHING) {
   const draws = new Draws(seed);
-  return Array.from({ length: count }, () => draws.stretch(scope, draws.conditions(scope)));
+  const hasStories = storiesIn(scope).length > 0;
+  return Array.from({ length: count }, (_, at) =>
+    draws.stretch(scope, hasStories && at % 3 === 2 ? draws.conditionsWithStory(scope) : draws.conditions(scope)),
+  );
 }
 
 const sidesOf = async (...specs) =>
   new Sides(await Promise.all(specs.map((spec) => resolvePolicy(spec))), 1, SILENT.signal);
 
 describe('the stretches that are drawn', () => {
-  const stretches = drawn(1, 120);
+  const stretches = drawn(1, 180);
 
   it('follow the seed', () => {
     expect(drawn(1, 3)).toEqual(stretches.slice(0, 3));
@@ -42,7 +46,9 @@ describe('the stretches that are drawn', () => {
   });
 
   it('reach every value of the grammar, and fit the slots of a node', () => {
-    const peers = stretches.flatMap(({ habits, conditions }) => habits.map((habit) => ({ ...habit, ...conditions })));
+    const draws = new Draws(1);
+    const all = [...stretches, draws.stretch(EVERYTHING, draws.conditionsOfSuspect())];
+    const peers = all.flatMap(({ habits, conditions }) => habits.map((habit) => ({ ...habit, ...conditions })));
     expect(VALUES.filter(({ trait, name }) => !peers.some((peer) => peer[trait] === name))).toEqual([]);
     expect(stretches.filter(({ habits, conditions }) => !fits(habits, conditions))).toEqual([]);
   });
@@ -174,6 +180,19 @@ it('repeats exactly with its seed, and tries more with a larger budget', async (
   expect((await of({ transactions: 1000 })).tried.habits).toBeGreaterThan(1.5 * first.tried.habits);
 });
 
+it('tells a policy no story, and says that those need a build', async () => {
+  const { tried, untested } = await audited('diffusion', undefined, { transactions: 100 });
+  expect(Object.keys(tried.traits).filter((trait) => trait.startsWith('story='))).toEqual([]);
+  expect(untested).toContainEqual(expect.stringMatching(/^The stories of .* need a build\.$/));
+});
+
+it('gives every story peers, and a simpler story, that exist', () => {
+  for (const { peers = [], simpler } of Object.values(STORIES)) {
+    expect(peers.flatMap(Object.entries).filter(([trait, value]) => !TRAITS[trait]?.[value])).toEqual([]);
+    expect([undefined, ...Object.keys(STORIES)]).toContain(simpler);
+  }
+});
+
 describe("a finding's adversary", () => {
   const detection = async (policy, adversary) => {
     const scenario = {
@@ -204,10 +223,14 @@ describe("a finding's adversary", () => {
       ),
     );
     for (const habit of [...chosen, ...habits.filter(({ link }) => link !== 'inbound').slice(0, 4)]) {
-      const text = adversaryFile({ sentence: 'It is.', adversary: 'a.ts', conditions: {} }, habit, { tickMs: 1000 });
+      const text = adversaryFile(
+        { sentence: 'It is.', adversary: 'a.ts', conditions: {}, sign: 'first notfound', habit },
+        { tickMs: 1000, vocabulary: new Vocabulary(), byWtxid: true },
+      );
       const scenario = {
         topology: 'line:n=3',
         runtime: 'virtual',
+        estimator: 'first-timestamp',
         transactions: 1,
         policy: 'core-32',
         out: `${scratch()}/run`,

@@ -14,11 +14,11 @@ export const sentencesOf = ({ findings }, kind) =>
   findings.filter((finding) => finding.kind === kind).map(({ sentence }) => sentence);
 
 /** Diffusion with more hooks, or with another `onTransaction`. `own` holds its own transactions. */
-export const diffusionWith = (hooks, state = '') =>
+export const diffusionWith = (hooks, state = '', keys = '') =>
   scratchFile(
     'patch.js',
     `export default {
-      name: 'patch',
+      name: 'patch', ${keys}
       start(node) {
         const own = new WeakSet();
         const spread = (tx, from) => {

@@ -23,8 +23,10 @@ const LEAKS = JSON.parse(readFileSync(history('leaks.json'), 'utf8')).filter(({ 
 const specOf = (spec) => (spec.includes('.ts') ? history(spec) : spec);
 
 test.each(LEAKS)("the history's leak $name is a change", async ({ name, policy, baseline = 'sound.ts' }) => {
-  const sentences = sentencesOf(await audited(specOf(policy), specOf(baseline)), 'change');
-  expect(sentences).toContainEqual(expect.stringMatching(CLUES[name]));
+  const audit = await audited(specOf(policy), specOf(baseline));
+  expect(sentencesOf(audit, 'change')).toContainEqual(expect.stringMatching(CLUES[name]));
+  const origins = audit.findings[0].transcripts.map(({ title }) => title.split(' with ')[1]);
+  expect(origins).toEqual([origins[0], origins[0]]);
 });
 
 describe.skipIf(!hasShared)('the shared patches', () => {
@@ -77,6 +79,36 @@ test('a leak behind a fee filter is one finding, in one sentence with its twin',
 });
 
 test.each([
+  ['whether the node has it', 'Number(held.has(txid))', true],
+  ['nothing', '1', false],
+])('a changed answer that tells %s: whether it beats listening', async (_what, byte, beatsListening) => {
+  const answering = (said) =>
+    diffusionWith(
+      `onTransaction(tx, from) { held.add(tx.txid); spread(tx, from); },
+      onMessage(command, { txid }, from) {
+        if (command === 'query' && txid) node.send(from, 'status', { txid, data: Uint8Array.of(${said}) });
+      }`,
+      'const held = new Set();',
+    );
+  const { findings } = await audited(answering(byte), answering('0'));
+  expect(findings[0]).toMatchObject({ sign: expect.stringContaining('status'), beatsListening });
+});
+
+test.each([
+  ['a peer that feeds the node', 'fed.has(peer)', true],
+  ['every peer', 'true', false],
+])('a change that tells %s sooner: whether it beats listening', async (_whom, isFavoured, beatsListening) => {
+  const policy = diffusionWith(
+    `onTransaction(tx, from) {
+      if (from?.inbound) fed.add(from);
+      for (const peer of node.peers) node.announce(tx, peer, node.random.exponential(${isFavoured} ? 200 : 1000));
+    }`,
+    'const fed = new WeakSet();',
+  );
+  expect((await audited(policy, diffusionWith(''))).findings[0]).toMatchObject({ sign: 'first inv', beatsListening });
+});
+
+test.each([
   [
     'that only its own source names',
     "onMessage(command, { tx }, from) { if (command === 'whose' && tx && own.has(tx)) node.send(from, 'mine', { tx }); }",
@@ -96,6 +128,12 @@ test.each([
 ])('with no baseline, a sender is found by a sign %s', async (_where, hooks, clue) => {
   const result = await audited(diffusionWith(hooks, 'const arrivals = new WeakMap();'));
   expect(sentencesOf(result, 'sender')).toContainEqual(expect.stringMatching(clue));
+});
+
+test('a silence of a minute needs no long watch, so a network can measure it', async () => {
+  const [first] = (await audited('clover', 'core-32')).findings;
+  expect(first.sentence).toMatch(/only listens is told of none of the node's own transactions within/);
+  expect(first.conditions).toEqual({});
 });
 
 test('with no baseline, it says what gives away the time of arrival', async () => {

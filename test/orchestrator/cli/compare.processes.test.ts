@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { earshot, earshotJson, scratch, startEarshot } from '../../cli.js';
 
-const SMALL = ['compare', '--topology', 'regular:n=8,d=3', '--estimator', 'first-timestamp', '--transactions', 40];
+const SMALL =
+  'compare --topology regular:n=8,d=3 --adversary eavesdropper --estimator first-timestamp --transactions 40'.split(
+    ' ',
+  );
 
 function folderWith(body) {
   const cwd = scratch();
@@ -38,14 +41,14 @@ test('the commands in the result repeat an arm and the whole', async () => {
 });
 
 test('on sockets all arms have one rate, and each keeps its record', async () => {
-  const args = [...SMALL, '--policy', 'trickle', '--adversary', 'eavesdropper', '--runtime', 'processes', '--hosts', 2];
+  const args = [...SMALL, '--policy', 'trickle', '--runtime', 'processes', '--hosts', 2];
   const [baseline, policy] = (await earshotJson(args)).results;
   expect(policy).toMatchObject({ runtime: 'processes', delivery: 1, rate: baseline.rate, verdict: expect.any(String) });
   expect(policy.run).toMatch(/run-trickle-theta-1$/);
 });
 
 test('a comparison that is killed and resumed equals one that was not', async () => {
-  const args = [...SMALL, '--transactions', 300, '--policy', 'trickle', '--out', '.'];
+  const args = [...SMALL, '--adversary', 'reconnect', '--adversary', 'uptime', '--policy', 'trickle', '--out', '.'];
   const env = { EARSHOT_CACHE: scratch() };
   const [whole, killed] = [scratch(), scratch()];
   expect(await earshot(args, { cwd: whole, env })).toMatchObject({ code: 0 });
@@ -68,5 +71,10 @@ test('when nothing can be saved the table is printed all the same, and the comma
   const full = await earshot(args, { prefix: ['sh', '-c', 'ulimit -f 0; exec "$@"', 'sh'] });
   expect([full.code, full.stderr]).toEqual([1, expect.stringContaining('error: Cannot write')]);
   expect(full.stdout).toContain('trickle against diffusion');
-  expect(await earshot(args, { cwd: full.cwd })).toMatchObject({ code: 0, stdout: full.stdout });
+  expect(full.stdout).toContain('The audit did not finish');
+  const [eavesdropper] = /^eavesdropper.*$/m.exec(full.stdout);
+  expect(await earshot(args, { cwd: full.cwd })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining(eavesdropper),
+  });
 });

@@ -11,6 +11,7 @@ import { inputError, scratchFile } from '../scenarios.js';
 const SMALL = {
   policy: 'trickle',
   topology: 'regular:n=8,d=3',
+  adversary: ['eavesdropper', 'spies:p=0.1', 'active', 'prober'],
   estimator: 'first-timestamp',
   transactions: 20,
   threads: 1,
@@ -35,12 +36,9 @@ test('an interrupted comparison has its finished arms and no verdict, and then r
   expect(saved).toMatchObject({ status: 'interrupted', verdicts: [], attacks: { length: 3 } });
   expect(formatComparison(saved)).toContain('no verdict');
   const { comparison, ran } = await attempt({ out, threads: 2 });
-  expect(ran).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]);
-  expect(comparison).toEqual({
-    ...(await attempt({ out: scratch() })).comparison,
-    comparison: out,
-    scenario: comparison.scenario,
-  });
+  expect(ran).toEqual([6, 7, 8]);
+  const textOf = (each) => JSON.stringify({ ...each, scenario: undefined }).replaceAll(each.comparison, '');
+  expect(JSON.parse(textOf(comparison))).toEqual(JSON.parse(textOf((await attempt({ out: scratch() })).comparison)));
 });
 
 test.each([
@@ -81,6 +79,17 @@ test('another command, or the same one on a changed file, is refused', async () 
     writeFileSync(file, before);
   }
   expect((await attempt(keys)).comparison.status).toBe('complete');
+});
+
+test("a finding's file that was edited is kept, and never run", async () => {
+  const out = scratch();
+  const first = await attempt({ out, adversary: undefined, transactions: 5 });
+  writeFileSync(join(out, 'audit/finding-1.ts'), "throw new Error('run');");
+  expect(await attempt({ out, adversary: undefined, transactions: 5 })).toEqual({
+    comparison: first.comparison,
+    ran: [],
+  });
+  expect(readFileSync(join(out, 'audit-earlier/finding-1.ts'), 'utf8')).toContain('throw');
 });
 
 test("a folder of someone else's files is left alone", async () => {

@@ -59,7 +59,7 @@ const baselineOf = ({ arms }) =>
     .filter(({ baseline }) => baseline)
     .map(({ attack, scenario, theta }) => [attack, scenario.adversary, theta, scenario.unreachable]);
 
-test('there are nine standard attacks, and on sockets the first two', async () => {
+test('there are ten standard attacks, and on sockets the first two', async () => {
   const keys = { topology: 'regular:n=16,d=4', theta: '2,8', clients: 3, maxConnections: 125 };
   expect(baselineOf(await planned(keys))).toEqual([
     ['eavesdropper', 'eavesdropper', 2, undefined],
@@ -67,6 +67,7 @@ test('there are nine standard attacks, and on sockets the first two', async () =
     ['spies', 'spies:p=0.1', null, undefined],
     ['active', 'eavesdropper+spies:p=0.1,drop=true', 8, undefined],
     ['prober', 'prober', 2, undefined],
+    ['announce', 'announcer', 2, undefined],
     ['unreachable', 'eavesdropper+spies:p=0.1', 2, 32],
     ['reconnect', 'reconnect', 2, undefined],
     ['linked', 'eavesdropper+spies:p=0.1,fixed=true', 2, undefined],
@@ -78,7 +79,7 @@ test('there are nine standard attacks, and on sockets the first two', async () =
   expect(new Set(checks.map(({ attack, scenario }) => `${attack} ${scenario.runtime}`))).toContain('uptime virtual');
   expect([arms.length, leftOut.map(({ attack }) => attack)]).toEqual([
     6,
-    ['active', 'prober', 'unreachable', 'reconnect', 'linked', 'many-links', 'uptime'],
+    ['active', 'prober', 'announce', 'unreachable', 'reconnect', 'linked', 'many-links', 'uptime'],
   ]);
 });
 
@@ -106,7 +107,7 @@ test('an attack that does not fit the estimator is left out, and the verdict say
     expect.stringMatching(/^The unreachable attack is left out, because reporting-centrality/),
   );
   expect(verdicts[0].reason).toMatch(
-    /Tried on tree:d=3,depth=2: eavesdropper, .* The attacks? .*unreachable.* left out\.$/,
+    /Tried on tree:d=3,depth=2: eavesdropper, .* The attacks? .*unreachable.* left out\./,
   );
 });
 
@@ -119,6 +120,7 @@ test('a graph in pieces is named beside the verdict', async () => {
 test('daemons have defaults that suit real time', async () => {
   const { values, attacks } = await readRequest({ policy: 'daemon:path=Bitcoind' });
   expect([values.runtime, values.transactions, attacks.length]).toEqual(['processes', 300, 8]);
+  expect(attacks.map(({ name }) => name)).not.toContain('unreachable');
   expect(attacks.filter(({ shared }) => !shared).map(({ name }) => name)).toEqual(['active']);
 });
 
@@ -147,7 +149,7 @@ test('a harmless change is unclear, and what is saved reads back', async () => {
     { verdict: 'unclear', exercised: true, transactionsNeeded: expect.any(Number) },
   ]);
   expect(comparison.verdicts[0].reason).toContain(
-    'The attacks spies, active, prober, unreachable, reconnect, linked, many-links and uptime were left out.',
+    'The attacks spies, active, prober, announce, unreachable, reconnect, linked, many-links and uptime were left out.',
   );
   expect(comparison.results[1].difference.value).not.toBe(0);
   expect(await openComparison(comparison.comparison)).toEqual(comparison);
@@ -172,8 +174,9 @@ test('dandelion++ is better than telling all at once, after the standard attacks
     transactions: 360,
   };
   const { results, verdicts, checks } = await compared({ policy: 'dandelion++', baseline: blurts(), ...keys });
-  expect(verdicts).toMatchObject([{ verdict: 'better', attack: 'spies:p=0.2', untested: [] }]);
-  expect(checks[0].attacks).toHaveLength(10);
+  expect(verdicts).toMatchObject([{ verdict: 'better', attack: 'spies:p=0.2' }]);
+  expect(verdicts[0].untested.join()).not.toContain('left out');
+  expect(checks[0].attacks.map(({ attack }) => attack)).toEqual(expect.arrayContaining(['uptime', 'finding-1']));
   expect(results[1].delivery).toBe(1);
 });
 

@@ -18,6 +18,8 @@ const SMALL = {
   threads: 1,
 };
 const compared = (keys, reporter = SILENT) => compare({ ...SMALL, out: scratch(), ...keys }, {}, reporter);
+/** The audit finds that a plain listener sees the change, and its attack comes first. */
+const LISTENING = expect.stringMatching(/^(eavesdropper|finding-1)$/);
 const ONE_ATTACK = { adversary: 'eavesdropper' };
 
 test.each([
@@ -34,7 +36,11 @@ test.each([
     /until it faced the standard attacks\. .* higher under (reconnect|linked)/,
     { ...ONE_ATTACK, practice: 100 },
   ],
-  ['sometimes-late', /until it faced the standard attacks\. Detection is .* higher under eavesdropper/, ONE_ATTACK],
+  [
+    'sometimes-late',
+    /until it faced the standard attacks\. Detection is .* higher under (eavesdropper|finding-1)/,
+    ONE_ATTACK,
+  ],
 ])('%s is worse', async (name, reason, keys) => {
   const { results, verdicts } = await compared({ policy: patch(name), ...keys });
   expect(verdicts).toMatchObject([{ verdict: 'worse', reason: expect.stringMatching(reason) }]);
@@ -47,7 +53,7 @@ test("a gain against the user's own adversary does not hide harm under the eaves
   const policy = patch('shy-of-crowds');
   const { results, verdicts } = await compared({ policy, adversary, estimator: undefined, transactions: 600 });
   expect(results[1].difference.high).toBeLessThan(0);
-  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'eavesdropper' }]);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: LISTENING }]);
 });
 
 test('a false step blinds no estimator', async () => {
@@ -58,7 +64,7 @@ test('a false step blinds no estimator', async () => {
 
 test('doing worse than a blind guess is a leak, and no trade-off', async () => {
   const { verdicts } = await compared({ policy: 'examples/delay-own.ts', ...ONE_ATTACK, practice: 200 });
-  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: 'eavesdropper', tradeOff: false }]);
+  expect(verdicts).toMatchObject([{ verdict: 'worse', attack: LISTENING, tradeOff: false }]);
 });
 
 test('a policy whose checks were interrupted has no verdict', async () => {

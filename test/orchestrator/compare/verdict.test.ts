@@ -25,6 +25,14 @@ const GAIN = row(-0.1, 0.03);
 const UNMEASURED_CHECK = row(0, 1, { isCheck: true, isProvisional: true, nextLook: 0 });
 const wordsOn = (rows) => findingOf(decide(rows), rows);
 
+test.each([
+  [true, /^Nothing exercised the patch/],
+  [false, /^No attack exercised the patch.* The audit exercised it/],
+])('where no attack met a patch and the audit found the two identical: %s', (identical, words) => {
+  const rows = [row(0, 0.01, { isIdentical: true })];
+  expect(findingOf(decide(rows), rows, { findings: [], identical }).finding).toMatch(words);
+});
+
 describe('the rule', () => {
   test.each([
     ['better', 'a gain, with harm ruled out elsewhere', [GAIN, row(0.01, 0.03), loss(0, 0.01)]],
@@ -49,6 +57,7 @@ describe('the rule', () => {
     ['a check, after a gain', [GAIN], UNMEASURED_CHECK, true],
     ['a doubtful row, after harm', [row(0.2, 0.1)], row(0.02, 0.2, { nextLook: 1 }), false],
     ['a hint of a trade-off', [row(0.2, 0.1)], row(-0.19, 0.2, { nextLook: 1 }), true],
+    ['such a hint in real time', [row(0.2, 0.1)], row(-0.19, 0.2, { nextLook: 1, isSlow: true }), false],
     ['a patch that nothing exercised', [], row(0, 0.3, { nextLook: 1, isIdentical: true }), false],
   ])('knows whether to look again at %s', (_, others, one, again) => {
     expect(decide([...others, one]).needMore.includes(one)).toBe(again);
@@ -137,7 +146,7 @@ async function shares(policyRates, baselineRates, attacks, transactions, runs) {
   const keys = { policy: 'trickle', topology: 'line:n=3', adversary, estimator, transactions };
   const pairs = (await planComparison(await readRequest(keys), SILENT)).pairs.slice(0, attacks);
   const sources = new Array(transactions).fill(0);
-  const floods = { sources, reached: sources, reachable: sources };
+  const floods = { summary: {}, sources, reached: sources, reachable: sources };
   const measuring = (arm, rates) => {
     const credits = rates.map((rate) => sources.map(() => Number(random.chance(rate))));
     return {

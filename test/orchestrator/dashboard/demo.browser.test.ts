@@ -138,6 +138,28 @@ test('a talk: a click, why, a reload, θ, side by side, the game, a saved replay
   expect(await report.page.locator('tbody td:nth-of-type(3)').allTextContents()).toEqual(['1', '2', '1']);
 });
 
+test('Sybils show before any transaction, s sends from a menu, and the announcer shows who does not ask', async () => {
+  const demo = await serve(['demo', '--topology', 'regular:n=12,d=4', '--hosts', 1, '--speed', 2]);
+  const { page, errors } = await visit(demo.url);
+  await shows(page, '.headline', 'Click a node');
+  await page.selectOption('#adversary', 'sybils');
+  await shows(page, '#facts', '32 nodes · 20 of them added');
+  // Without a supernode, only spies are amber.
+  await page.locator('#supernode-key').waitFor({ state: 'hidden' });
+  await expect.poll(() => pixelsOf(page, 'heard')).toBeGreaterThan(20 * 100);
+
+  await page.selectOption('#adversary', 'announcer');
+  await shows(page, '#adversary-strength', '24 supernode links');
+  await page.locator('#supernode-key').waitFor();
+  await page.focus('#adversary');
+  await page.keyboard.press('s');
+  await shows(page, '.headline', /not asked for it$/);
+  expect(await pixelsOf(page, 'safe')).toBeGreaterThan(100);
+  expect(await page.inputValue('#adversary')).toBe('announcer');
+  expect(errors).toEqual([]);
+  await demo.stop();
+});
+
 test('no control can be used while the demo starts', async () => {
   // Training on so large a graph outlasts the test.
   const demo = await serve(['demo', '--topology', 'regular:n=2000,d=8', '--hosts', 2, '--estimator', 'learned']);
@@ -152,7 +174,7 @@ test('run --watch shows transactions as they go, and then the result that it pri
   const scenario = ['--topology', 'regular:n=12,d=4', '--hosts', 2, '--transactions', 60, '--rate', 4, '--speed', 1];
   const run = await serve(['run', '--watch', '--json', ...scenario]);
   const { page, errors, foreign } = await visit(run.url, { webgl: false });
-  await shows(page, '.headline', /spreads|Caught|Missed/);
+  await shows(page, '.headline', /Sent from|spreads|Caught|Missed/);
   await shows(page, '#scores', /\b[1-5]?\d scored/);
   await shows(page, '#alert', 'The run is complete');
   const { code, stdout } = await run.finished;

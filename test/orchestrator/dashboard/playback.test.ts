@@ -2,8 +2,9 @@ import { expect, test } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { forceLayout } from '../../../orchestrator/dashboard/force-layout.js';
 import { Cursor, PageState } from '../../../orchestrator/dashboard/page-state.js';
-import { LONGEST_SILENCE_MS, scheduleOf } from '../../../orchestrator/dashboard/schedule.js';
+import { LONGEST_SILENCE_MS, schedulesOf } from '../../../orchestrator/dashboard/schedule.js';
 import { treeLayout } from '../../../orchestrator/dashboard/tree-layout.js';
+import { Player } from '../../../orchestrator/dashboard/web/player.js';
 import { lineGraph, regularGraph, treeGraph } from '../../../topologies/generators.js';
 
 const { uniform } = randomStream(1, 'test');
@@ -14,6 +15,7 @@ const newPlayback = (hops = []) => ({
   adversary: 'eavesdropper',
   spies: [],
   reports: [],
+  requests: [],
   secret: { source: 2, hopsOut: 0, hops },
 });
 const report = (tx, node) => ({ kind: 'report', tx, node, spy: -1, timeMs: node });
@@ -39,11 +41,39 @@ test('a late outcome does not replace the playback that came after it', () => {
 
 test('a stem is shown hop by hop, and a long silence is cut', () => {
   const hop = (node, timeMs, stem) => ({ node, from: node - 1, timeMs, stem });
-  const { events } = scheduleOf(
+  const [{ events }] = schedulesOf([
     newPlayback([hop(0, 0, true), hop(1, 0, true), hop(2, 0, true), hop(3, 60_000, false)]),
-  );
+  ]);
   expect(events[2].atMs).toBeGreaterThan(events[1].atMs);
   expect(events[3].atMs - events[2].atMs).toBeLessThan(2 * LONGEST_SILENCE_MS);
+});
+
+test.each([
+  ['one side', [[0], [6], [10]]],
+  [
+    'two sides',
+    [
+      [0, 0],
+      [10, 0],
+      [10, 3],
+      [10, 10],
+    ],
+  ],
+])('on %s, payments that are answered late and at once are still shown one by one', (_, arrivals) => {
+  const player = new Player();
+  const shown = new Set();
+  for (const counts of arrivals) {
+    const playbacks = counts.map((count) => ({
+      ...newPlayback([{ node: 2, from: -1, timeMs: 0, stem: false }]),
+      over: true,
+      guess: { timeMs: 0 },
+      wallet: { size: 10, payments: Array(count).fill({}) },
+    }));
+    player.take({ stage: { id: 1, playbacks, ageMs: 0 } }, 1);
+    for (; player.moving; player.seek(player.atMs + 100)) shown.add(player.moments.at(-1).payments);
+  }
+  // The last step is the verdict.
+  expect([...shown]).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]);
 });
 
 test.each([

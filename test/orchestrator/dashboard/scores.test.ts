@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { Score } from '../../../orchestrator/dashboard/demo/scores.js';
+import { Score } from '../../../orchestrator/dashboard/score.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 
-test('a slow transaction holds up no later one, and the row says what is awaited and what was lost', async () => {
+function scoreOf() {
   const live = {
     counted: 0,
     async count(cases) {
@@ -10,26 +10,30 @@ test('a slow transaction holds up no later one, and the row says what is awaited
     },
     row: () => ({}),
   };
-  const transaction = (answered) => ({
-    answered,
-    underWay: true,
-    evidenceFor() {
-      return this.answered ? {} : undefined;
-    },
-  });
-  const [slow, stopped, quick] = [false, false, true].map(transaction);
-  const score = new Score(
-    live,
-    {},
-    [slow, stopped, quick].map((sent) => ({ sent, round: {}, clicked: false })),
-  );
+  const score = new Score(live, { reporter: SILENT, distorted: () => false, moved() {} });
+  const send = (answered, origin) => {
+    const sent = { answered, underWay: true, evidenceFor: () => (sent.answered ? {} : undefined) };
+    score.add(sent, origin);
+    return sent;
+  };
   const caughtUp = async () => {
-    score.catchUp(SILENT, () => {});
-    await new Promise(setImmediate);
+    await score.catchUp();
     return { scored: live.counted, ...score.row };
   };
-  expect(await caughtUp()).toEqual({ scored: 1, awaited: 2, lost: 0 });
+  return { send, caughtUp };
+}
+
+test('a slow transaction holds up no later one, and the row says what is awaited and what was lost', async () => {
+  const { send, caughtUp } = scoreOf();
+  const [slow, stopped] = [false, false, true].map((answered) => send(answered));
+  expect(await caughtUp()).toMatchObject({ scored: 1, awaited: 2, lost: 0 });
   stopped.underWay = false;
   slow.answered = true;
-  expect(await caughtUp()).toEqual({ scored: 2, awaited: 0, lost: 1 });
+  expect(await caughtUp()).toMatchObject({ scored: 2, awaited: 0, lost: 1 });
+});
+
+test("the demo's wallet counts once", async () => {
+  const { send, caughtUp } = scoreOf();
+  for (const origin of ['drawn', 'wallet', 'wallet']) send(true, origin);
+  expect(await caughtUp()).toEqual({ scored: 1, awaited: 0, lost: 0, laterPayments: 2 });
 });

@@ -191,7 +191,7 @@ describe('view', () => {
     let credit = 0;
     for (let tx = 0; tx < 24; tx++) {
       await command({ kind: 'show', tx });
-      const { playback } = await until(({ playback }) => playback?.tx === tx);
+      const { playback } = await until(({ playback }) => playback?.tx === tx && playback.outcome);
       expect(playback.drawing.labels.length).toBeGreaterThan(playback.secret.source);
       if (playback.outcome.kind !== 'missed') credit += 1 / playback.guess.tied;
     }
@@ -202,7 +202,9 @@ describe('view', () => {
     const { cwd } = await recordOf(['--transactions', 3]);
     rmSync(join(cwd, 'run/truth.csv'));
     const { until } = connect((await serve(['view', 'run'], { cwd })).url);
-    const { state, playback } = await until(({ state, playback }) => playback && state.scores[0]?.transactions === 3);
+    const { state, playback } = await until(
+      ({ state, playback }) => playback?.guess && state.scores[0]?.transactions === 3,
+    );
     expect(playback.guess.suspects).toHaveLength(1);
     expect([playback.secret, state.scores[0].rate]).toEqual([undefined, undefined]);
   });

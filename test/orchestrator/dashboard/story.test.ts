@@ -1,11 +1,14 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { builtInPolicies } from '../../../node/policies/index.js';
 import { PageState } from '../../../orchestrator/dashboard/page-state.js';
 import { exportRun } from '../../../orchestrator/dashboard/replay.js';
 import { REPLAY_ELEMENT } from '../../../orchestrator/dashboard/replay-file.js';
+import { notAsking, trailOf } from '../../../orchestrator/dashboard/web/evidence.js';
+import { narrate } from '../../../orchestrator/dashboard/web/narration.js';
 import { run } from '../../../orchestrator/index.js';
+import { PACKAGE_ROOT } from '../../../orchestrator/support/files.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { adversaryExamples } from '../../../supernode/adversaries/index.js';
 import { scratch } from '../../cli.js';
@@ -14,6 +17,11 @@ import { rowsOf } from './helpers.js';
 import { expectTrueStory, storyOf } from './story.js';
 
 useOwnCache();
+// No story depends on where the nodes are drawn, and a thread for each layout would be most of these tests' cost.
+vi.mock('../../../orchestrator/dashboard/drawing.js', async (original) => ({
+  ...(await original()),
+  layoutOf: async ({ labels, dialers, listeners }) => ({ labels, dialers: [...dialers], listeners: [...listeners] }),
+}));
 
 const small = { runtime: 'virtual', topology: 'bitcoin:n=20,outbound=3', transactions: 3, threads: 1 };
 
@@ -21,8 +29,16 @@ const small = { runtime: 'virtual', topology: 'bitcoin:n=20,outbound=3', transac
 async function replayOf(keys) {
   const [summary, file] = [await run({ ...small, ...keys, out: scratch() }), join(scratch(), 'replay.html')];
   await exportRun(summary.run, file, {}, SILENT);
-  const { scenes, drawings } = JSON.parse(readFileSync(file, 'utf8').split(REPLAY_ELEMENT)[1].split('</script>')[0]);
-  return { playbacks: scenes.map(({ playbacks }) => playbacks[0]), drawing: drawings[0], record: summary.run, summary };
+  const { scenes, drawings, choices } = JSON.parse(
+    readFileSync(file, 'utf8').split(REPLAY_ELEMENT)[1].split('</script>')[0],
+  );
+  return {
+    playbacks: scenes.map(({ playbacks }) => playbacks[0]),
+    drawing: drawings[0],
+    record: summary.run,
+    summary,
+    choices,
+  };
 }
 
 test.each(builtInPolicies.map(({ name }) => name))(
@@ -35,6 +51,52 @@ test.each(builtInPolicies.map(({ name }) => name))(
     }
   },
 );
+
+const says = (words) => (playback, drawing) => storyOf(playback, drawing).at(-1).text.includes(words);
+const floodsThroughSender = (playback) =>
+  trailOf(playback)?.route.some(({ node, stem }) => !stem && node === playback.secret.source);
+
+// Each comes with a rare turn that it must meet. On the small graphs, stems often loop.
+test.each([
+  ['dandelion++', 'spies:p=0.2,drop=true', 'bitcoin:n=20', floodsThroughSender],
+  ['dandelion', 'eavesdropper', 'bitcoin:n=8,outbound=3', says('on it, spread it')],
+  ['clover', 'spies:p=0.2', 'bitcoin:n=8,outbound=3', says('back to the sender')],
+  ['diffusion', 'spies:p=0.2', 'bitcoin:n=20,outbound=3', says('None of the sender’s peers is a spy')],
+])('200 stories of %s against %s follow the true hops', async (policy, adversary, topology, isRare) => {
+  const { playbacks, drawing, record } = await replayOf({ policy, adversary, topology, transactions: 200 });
+  for (const playback of playbacks) expectTrueStory(playback, drawing, record, policy);
+  expect(playbacks.some((playback) => isRare(playback, drawing))).toBe(true);
+});
+
+test('under the announcer, the page names the one node that does not ask', async () => {
+  const { playbacks, drawing } = await replayOf({ adversary: 'announcer', estimator: 'first-timestamp' });
+  for (const playback of playbacks) {
+    const { source } = playback.secret;
+    expect(storyOf(playback, drawing).map(({ headline }) => headline)).toContain(
+      `Only node ${source} has not asked for it`,
+    );
+    const moment = { playback, past: playback.requests.map((request) => ({ request })), decided: true };
+    expect(notAsking(moment, drawing)).toEqual([source]);
+    // So it does where the outcome came first.
+    expect(narrate({ phase: 'ready' }, moment, drawing).headline).toContain('has not asked');
+  }
+});
+
+test('Sybils are part of the drawing, which is shown before any transaction', async () => {
+  const { drawing } = await replayOf({ adversary: 'sybils:n=4' });
+  expect(drawing.spies).toEqual([20, 21, 22, 23]);
+});
+
+test('learned is not offered for an adversary file, and the refusal names a command that takes one', async () => {
+  const adversary = join(scratch(), 'mine.ts');
+  copyFileSync(join(PACKAGE_ROOT, 'examples/newcomer.ts'), adversary);
+  const { record, choices } = await replayOf({ adversary });
+  expect(choices.estimators).toContain('first-timestamp');
+  expect(choices.estimators).not.toContain('learned');
+  await expect(exportRun(record, join(scratch(), 'talk.html'), { estimator: 'learned' }, SILENT)).rejects.toThrow(
+    'Use earshot estimate with --adversary.',
+  );
+});
 
 test('a stem that Clover pushes to the supernode is not said to have met a spy', async () => {
   const { playbacks, drawing, record } = await replayOf({ policy: 'clover', theta: 8, transactions: 20 });
@@ -71,7 +133,8 @@ test.each(['first-timestamp', 'posterior'])(
     let credit = 0;
     for (const playback of wallets) {
       const story = storyOf(playback, drawing).map(({ headline }) => headline);
-      expect(story.slice(-3, -1)).toEqual(['One wallet: payment 1 of 3', 'One wallet: payment 2 of 3']);
+      expect(story.slice(0, -4).filter((headline) => !headline.startsWith('Payment 1/3 · '))).toEqual([]);
+      expect(story.slice(-4, -1)).toEqual([1, 2, 3].map((number) => `One wallet: payment ${number} of 3`));
       if (!story.at(-1).startsWith('Missed')) credit += 1 / playback.wallet.payments[2].tied;
     }
     expect(credit / 20).toBeCloseTo(summary.estimators[estimator].wallet.at(-1).detection, 9);
@@ -100,11 +163,14 @@ test('a rate that overfills the queues gets a notice', async () => {
   expect((await noticesAt(7)).join()).not.toContain('transactions a second');
 });
 
-test('while an estimator reads on, the page says that it waits', async () => {
+test('while an estimator reads on, the page says that it waits, and only then', async () => {
   const { playbacks, drawing } = await replayOf({});
-  const unanswered = { ...playbacks[0], guess: undefined, outcome: undefined, over: false };
-  const story = storyOf(unanswered, drawing, { phase: 'ready', selection: { estimator: 'learned' } });
-  expect(story.at(-2).text).toContain('learned reads more than the first reports, so it waits');
+  const saidWith = (estimator, reportsNeeded) => {
+    const unanswered = { ...playbacks[0], guess: undefined, outcome: undefined, over: false, reportsNeeded };
+    return storyOf(unanswered, drawing, { phase: 'ready', selection: { estimator } }).at(-2).text;
+  };
+  expect(saidWith('learned', undefined)).toContain('learned reads more than the first reports, so it waits');
+  expect(saidWith('first-timestamp', playbacks[0].reportsNeeded)).not.toContain('waits');
 });
 
 test('an export says when it replaces a replay, and leaves any other file alone', async () => {

@@ -34,7 +34,7 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const view = await viewOf([]);
   const files = readdirSync(view.record);
   const { page, errors, foreign } = await visit(view.url, { colorScheme: 'light' });
-  await shows(page, '.headline', /spreads|Caught|Missed/);
+  await shows(page, '.headline', /Sent from|spreads|Caught|Missed/);
   await shows(page, '#scores', '20 scored');
   const { detection } = view.summary.estimators['first-timestamp'];
   expect(await textOf(page, '#scores strong')).toBe(`${(100 * detection).toFixed(0)} %`);
@@ -42,7 +42,7 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   const clock = async () => Number.parseFloat(await textOf(page, '#clock'));
   await page.locator('#scrubber').fill('0');
   expect(await textOf(page, '#play')).toBe('Play');
-  expect(await textOf(page, '.headline')).toBe(`It spreads from ${outcomeIn(view.record, 0).source}`);
+  expect(await textOf(page, '.headline')).toBe(`Sent from ${outcomeIn(view.record, 0).source}`);
   for (let step = 0; step < 4; step++) await page.click('#step');
   const stepped = await clock();
   expect(stepped).toBeGreaterThan(0);
@@ -58,9 +58,10 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
     await page.keyboard.press('Enter');
     await shows(page, '#play', /Pause|Replay/);
     await page.locator('#scrubber').fill('0');
-    expect(await textOf(page, '.headline')).toBe(`It spreads from ${source}`);
+    expect(await textOf(page, '.headline')).toBe(`Sent from ${source}`);
     await page.locator('#scrubber').fill('1000');
-    expect(await textOf(page, '.headline')).toMatch(headline);
+    // The estimator's answer may come a frame after the transaction.
+    await shows(page, '.headline', headline);
   }
 
   const plain = await suspectShades(page);
@@ -68,7 +69,9 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
   await shows(page, '.explanation', 'with probability');
   expect(await suspectShades(page)).toBeGreaterThan(plain);
 
-  await page.setViewportSize({ width: 360, height: 740 });
+  await page.setViewportSize({ width: 320, height: 640 });
+  await page.locator('#scrubber').fill('0');
+  expect(await textOf(page, '#sender-row')).toContain('has not been heard');
   await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
   expect({ errors, foreign }).toEqual({ errors: [], foreign: [] });
   expect(readdirSync(view.record)).toEqual(files);
@@ -78,10 +81,11 @@ test('a replay pauses, steps, scrubs and changes estimator, and agrees with the 
 });
 
 test('labels stay text in the page and in the report, and other pages are kept out', async () => {
-  const view = await viewOf(['--topology', hostileGraph(scratch())]);
+  const view = await viewOf(['--topology', hostileGraph(scratch()), '--policy', 'private-broadcast']);
   const { browser, page, errors, foreign } = await visit(view.url, { webgl: false });
-  await shows(page, '.headline', /spreads|Caught|Missed/);
+  await page.locator('#private-key').waitFor();
   await page.locator('#scrubber').fill('1000');
+  await shows(page, '.headline', /Caught|Missed/);
   expect(await textOf(page, '.headline')).toMatch(outcomeIn(view.record, 0).headline);
   expect(await textOf(page, '#timeline')).toContain('</script>');
   expect(await page.locator('body script').count()).toBe(0);
@@ -189,9 +193,8 @@ test('the controls lose no press, keep to the record, and save the transaction o
   const titles = await page.locator('#estimator option').evaluateAll((all) => all.map(({ title }) => title));
   expect(titles.filter((title) => title.endsWith('.'))).toEqual(titles);
   expect(await page.getAttribute('#estimator', 'title')).toBe('first-timestamp');
-  await page.focus('#pace');
-  await page.keyboard.press('h');
   await page.fill('#tx', '999');
+  await page.keyboard.press('h');
   await page.keyboard.press('Enter');
   await atEnd(229);
   expect(await page.isChecked('#hide')).toBe(false);
@@ -201,11 +204,18 @@ test('the controls lose no press, keep to the record, and save the transaction o
   const saved = readFileSync(await download.path(), 'utf8');
   expect(saved).toContain('Transaction 0 of this file is transaction 229 of the record.');
 
-  await page.selectOption('#estimator', 'learned');
-  await shows(page, '#scores [aria-current="true"]', 'learned');
-  const [list, row] = await Promise.all(
-    ['#scores', '#scores [aria-current="true"]'].map((one) => page.locator(one).boundingBox()),
-  );
-  expect(row.y + row.height).toBeLessThanOrEqual(Math.min(720, list.y + list.height + 1));
+  for (const estimator of ['first-timestamp-raw', 'learned']) {
+    await page.selectOption('#estimator', estimator);
+    await shows(page, '#scores [aria-current="true"]', estimator);
+  }
+  // The current row is the last, and the list then shrinks.
+  await page.setViewportSize({ width: 900, height: 560 });
+  // Both are read in one step, since the page replaces its rows whenever a score changes.
+  await page.waitForFunction(() => {
+    const [list, row] = ['#scores', '#scores [aria-current="true"]'].map((one) =>
+      document.querySelector(one).getBoundingClientRect(),
+    );
+    return row.top >= list.top - 1 && row.bottom <= list.bottom + 1;
+  });
   expect(errors).toEqual([]);
 });

@@ -4,7 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { rowsOf } from '../../../orchestrator/experiment/wire-log.js';
 import { openStoredRun } from '../../../orchestrator/record/open.js';
+import { TableReader } from '../../../orchestrator/record/table-reader.js';
+import { TableWriter } from '../../../orchestrator/record/table-writer.js';
 import { RecordWriter } from '../../../orchestrator/record/writer.js';
 import { scoreRecord } from '../../../orchestrator/run/score.js';
 import { scratch } from '../../cli.js';
@@ -40,6 +43,8 @@ test.each([
   { topology: 'line:n=1', transactions: 1 },
   { theta: 3, allTimestamps: true, until: 'reports:2' },
   { adversary: 'spies:p=0.3', policy: 'dandelion++', rate: 2 },
+  { adversary: 'eavesdropper+spies:p=0.3', policy: 'clover', transactions: 3 },
+  { policy: 'clover', transactions: 3 },
   { adversary: 'snapshot:at=1s' },
   { latency: 'regional:year=2019', swallow: 0.2, clients: 3, adoption: 0.5, others: 'trickle', churn: 'up=9s,down=1s' },
   { topology: 'tree:d=3', until: 'reports:5' },
@@ -53,6 +58,35 @@ test.each([
   expect(sightings).toEqual(trials.map(({ sighting }) => sighting));
   expect(truths).toEqual(trials.map(({ truth }) => truth));
   expect(spreads.map(({ hops }) => hops)).toEqual(trials.flatMap(({ spread }) => (spread ? [spread] : [])));
+});
+
+test('a listener on independent trials has no column that could say nothing', async () => {
+  const { out } = await saved({ transactions: 1 });
+  expect(readFileSync(join(out, 'observations.csv'), 'utf8')).toMatch(/^tx,node,time_ms,spy,via\n0,\d+,[\d.]+,,inv\n/);
+});
+
+test('every number is written as JavaScript writes it, and reads back the same', () => {
+  const nanoseconds = fc.integer({ min: 0, max: 2 ** 52 }).map((count) => count / 1e6);
+  const anyNumber = fc.double({ min: 0, noNaN: true, noDefaultInfinity: true });
+  const numbers = fc.sample(
+    fc.oneof(
+      fc.nat(),
+      fc.nat().map((count) => count / 1e6),
+      nanoseconds,
+      anyNumber,
+    ),
+    { seed: 1, numRuns: 3000 },
+  );
+  const out = scratch();
+  const writer = new TableWriter(out, 'spies', []);
+  for (const number of numbers) writer.number(0).number(number).endRow();
+  writer.write();
+  writer.commit();
+  writer.close();
+  expect(readFileSync(writer.path, 'utf8')).toBe(`tx,node\n${numbers.map((number) => `0,${number}\n`).join('')}`);
+  const reader = new TableReader(out, 'spies', { format: 4, omittedColumns: [] });
+  expect(numbers.map(() => reader.next() && reader.number(1))).toEqual(numbers);
+  reader.close();
 });
 
 test('awkward ids read back the same, and none is a formula to a spreadsheet', async () => {
@@ -163,7 +197,7 @@ describe('a damaged record is refused', () => {
 
 test('what is no record of this format is told apart', async () => {
   const { out } = await saved();
-  editManifest(out, { format: 4 });
+  editManifest(out, { format: 5 });
   await expect(openStoredRun(out)).rejects.toEqual(inputError(/Install a newer Earshot/));
   await expect(openStoredRun(join(out, 'nowhere'))).rejects.toEqual(inputError(/does not exist/));
   const folder = scratch();
@@ -215,4 +249,11 @@ test('a record of format 3, with new links, batches and wallets, keeps its wire 
     transactions: 4,
     estimators: { 'first-timestamp': { detection: 1, wallet: [{ wallets: 2 }, { transactions: 2, detection: 1 }] } },
   });
+});
+
+test('a record of format 4 gives the one value of each column that it omits', async () => {
+  const record = await openStoredRun(fileURLToPath(new URL('../../fixtures/record-v4', import.meta.url)));
+  const rows = (await listOf(record.sightings())).flatMap(({ messages }) => rowsOf(messages));
+  const usual = { link: 0, linkAgeMs: Infinity, gapMs: NaN, command: 'inv', size: 1, place: 0, reported: true };
+  expect(rows).toMatchObject(Array(3 * 8).fill(usual));
 });

@@ -97,7 +97,8 @@ describe("a comparison's report", () => {
     const { out, results } = await savedComparison('--theta', '1,4', '--adversary', 'eavesdropper');
     const { texts } = await reportOf(out);
     expect(texts('.banner strong')).toEqual([expect.stringMatching(/^trickle: (worse|unclear)$/)]);
-    expect(texts('h3')).toEqual([
+    expect(texts('h2')).toContain('What the audit of trickle found, for finding-1');
+    expect(texts('h3').slice(-4)).toEqual([
       'Against the baseline',
       'How soon a node gives itself away',
       'Privacy against latency',
@@ -120,7 +121,7 @@ describe("a comparison's report", () => {
       });
     });
     const doubtful = await reportOf(out);
-    expect(doubtful.texts('figcaption')[2]).toContain('never reaching 90 %: trickle at θ = 4');
+    expect(doubtful.texts('figcaption').at(-2)).toContain('never reaching 90 %: trickle at θ = 4');
     expect(doubtful.texts('main > [role=alert]')).toEqual([expect.stringContaining('It is slower.')]);
 
     editJson(join(out, 'comparison.json'), (all) =>
@@ -131,7 +132,7 @@ describe("a comparison's report", () => {
 
   it('needs no θ against spies', async () => {
     const { texts } = await reportOf((await savedComparison('--adversary', 'spies:p=0.2')).out);
-    expect(texts('h3')).toEqual(['Against the baseline', 'Privacy against latency']);
+    expect(texts('h3').slice(-2)).toEqual(['Against the baseline', 'Privacy against latency']);
     expect(texts('thead th')).not.toContain('θ');
   });
 });

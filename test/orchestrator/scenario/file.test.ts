@@ -59,7 +59,7 @@ test('paths are taken from the folder of the file', async () => {
   expect(await readScenarioInput(file, {})).toEqual({ topology, policy, out });
 });
 
-const aliasBomb = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [${`*a${n}, `.repeat(9)}]`).join('\n');
+const aliasBomb = Array.from({ length: 30 }, (_, n) => `&a${n + 1} [${`*a${n}, `.repeat(9)}]`).join();
 
 test.each([
   ['nothing', '# later\n', /it is empty/],
@@ -69,8 +69,8 @@ test.each([
   ['a key with no value', 'theta:\n', /theta has no value/],
   ['a second document', 'seed: 1\n---\nseed: 2\n', /second document/],
   ['a path in a code page', Buffer.from('topology: Zürich.csv\n', 'latin1'), /Save it as UTF-8/],
-  ['deep nesting', `theta: ${'['.repeat(10_000)}`, /nested over 20/],
-  ['an alias bomb', `a0: &a0 x\n${aliasBomb}`, /over 100 aliases/],
+  ['deep nesting', `theta: ${'['.repeat(10_000)}`, /nested deeper/],
+  ['an alias bomb', `estimator: [&a0 x, ${aliasBomb}]`, /aliases cannot be expanded/],
   ['an alias inside itself', 'estimator: &a [*a]\n', /aliases cannot be expanded/],
   ['a gzip bomb', gzipSync(' '.repeat(2 ** 21)), /limit of 1 MiB/],
 ])('a file with %s is refused with its cause', async (_what, content, message) => {

@@ -115,6 +115,7 @@ describe('no key is inert', () => {
     churn: [{ churn: 'up=5s,down=5s' }],
     clients: [{ clients: 4 }],
     unreachable: [{ clients: 4 }],
+    outbound: [{ outbound: 2 }, { clients: 4 }],
     policy: [{ policy: 'trickle' }],
     adoption: [{ adoption: 0.5 }],
     others: [{ others: 'trickle' }, { adoption: 0.5 }],
@@ -126,7 +127,10 @@ describe('no key is inert', () => {
     until: [{ until: 'reports:1' }],
     rate: [{ rate: 1 }],
     sources: [{ sources: 'each' }],
+    onlyAdopters: [{ onlyAdopters: true }, { adoption: 0.5 }],
     wallet: [{ wallet: 2 }],
+    paymentGap: [{ paymentGap: '1h' }, { wallet: 2, rate: 1 }],
+    redial: [{ redial: 0.5 }, { wallet: 2, rate: 1 }],
     seed: [{ seed: 2 }],
     relaySeed: [{ relaySeed: 2 }],
   };

@@ -220,7 +220,6 @@ describe('a mistake is named, with its place', () => {
   it.each([
     ['return { onMesage() {} };', /has no onMesage/],
     ['return { onMessage() { null.x; } };', /TypeError.*during onMessage/],
-    ['return { onTransaction() { for (;;); } };', /loop does not end.*port.after/],
     ['const again = () => port.after(0, again); again();', /acts without end/],
     ["return { onMessage({ txids }, link) { link.send('getdata', { txids }); } };", /acts without end/],
     ['port.open(0); port.open(0);', /raise shortLinks/],

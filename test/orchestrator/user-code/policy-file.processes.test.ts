@@ -25,26 +25,24 @@ describe.each([
     return earshot([...args, ...flags], { cwd });
   }
 
-  it.each([
-    ['fails to load', whenRelaying('const = 1;'), 2, /Expected identifier/],
-    ['throws', whenRelaying("throw new Error('boom');"), 1, /boom/],
-    ['loops for ever', whenRelaying('while (true);'), 1, /loop does not end/],
-    ['schedules without end', whenRelaying('const again = () => node.after(0, again); again();'), 1, /without end/],
-  ])('names the file and line of a policy that %s', async (_fault, text, code, cause) => {
-    const result = await run(text);
-    expect(result).toMatchObject({ code, stderr: expect.stringMatching(/error: .*bad\.ts:4\b/) });
-    expect(result.stderr).toMatch(cause);
+  it('names the file and line of a policy that throws', async () => {
+    const result = await run(whenRelaying("throw new Error('boom');"));
+    expect(result).toMatchObject({ code: 1, stderr: expect.stringMatching(/error: .*bad\.ts:4\b.*boom/) });
     expect(result.stderr).not.toMatch(/^\s+at /m);
   });
 
-  it.each([
-    ['never relays', inHook('')],
-    ['keeps a slow timer going and never relays', inHook('const again = () => node.after(1000, again); again();')],
-  ])('ends, and names a policy that %s', async (_fault, text) => {
-    const { stdout, stderr } = await run(text);
+  it('ends, and names a policy that keeps a slow timer going and never relays', async () => {
+    const { stdout, stderr } = await run(inHook('const again = () => node.after(1000, again); again();'));
     expect(JSON.parse(stdout)).toMatchObject({ status: 'complete', transactions: 12, delivery: 0 });
     expect(stderr).toMatch(/bad\.ts.* never relays/);
   });
+});
+
+it('takes a file that does not compile for bad input', async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'bad.ts'), whenRelaying('const = 1;'));
+  const result = await earshot(['run', '--policy', './bad.ts'], { cwd });
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/error: .*bad\.ts:4: Expected identifier/) });
 });
 
 // Before a run on sockets, a few transactions are tried in virtual time. This fault comes too late for those.
@@ -52,8 +50,10 @@ it('names the file and line of a fault that shows only in a node process', async
   const cwd = scratch();
   const text = `export default { name: 'late', start(node) { let seen = 0; return { onTransaction(tx) {
     for (const peer of node.peers) node.announce(tx, peer, node.random.exponential(1000));
-    while (++seen > 3); } }; } };`;
+    if (++seen > 3) throw new Error('boom'); } }; } };`;
   writeFileSync(join(cwd, 'late.ts'), text);
-  const { code, stderr } = await earshot(['run', '--topology', 'line:n=4', '--policy', './late.ts'], { cwd });
-  expect([code, stderr]).toEqual([1, expect.stringMatching(/error: .*late\.ts:3\b.*loop does not end/)]);
+  const { code, stderr } = await earshot(['run', '--topology', 'line:n=4', '--hosts', 1, '--policy', './late.ts'], {
+    cwd,
+  });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/error: .*late\.ts:3\b.*boom/)]);
 });

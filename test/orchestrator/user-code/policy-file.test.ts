@@ -105,18 +105,8 @@ describe('a policy file', () => {
       export default { name: 'p', start: (node) => new R(node) };`,
     ],
     [
-      'a loop over peers of its own choice',
-      withHook(`const view = new Proxy(node, { get: (all, key) => (key === 'peers' ? [] : all[key]) });
-        for (const peer of view.peers) throw peer;
-        for (const peer of node.peers) node.announce(tx, peer);`),
-    ],
-    [
-      'every shape of loop and function',
-      withHook(`const f = (a) => (b) => ({ sum: a + b }); let n = 0; (() => {})();
-        outer: for (const a of [1, 2]) for (const b in [1, 2]) { if (a) continue outer; n += b; }
-        do n++; while (n < 3); while (n++ < 5);
-        try { throw (x) => x; } catch (g) { n = g(n); }
-        if (f(n)(Math.max(1, 0)).sum === 7) node.peers.forEach((peer) => node.announce(tx, peer));`),
+      'a fee that it made up itself',
+      withHook('tx.fee = 2; if (tx.fee === 2) for (const peer of node.peers) node.announce(tx, peer);'),
     ],
   ])('may use %s', async (_, source) => {
     const nodes = flood(await load(write({ 'p.js': source })));
@@ -161,7 +151,7 @@ describe('a policy file', () => {
     const policy = await load(write({ 'p.ts': withHook(body) }));
     for (const [inbound, forMs] of [
       [1, 3_600_000],
-      [2490, 60_000],
+      [300, 60_000],
     ]) {
       const { world, node, ins } = star(policy, { inbound });
       node.broadcast(fakeTx(1));
@@ -181,7 +171,6 @@ describe('a bad policy file', () => {
     ['a node: import', `\nimport fs from 'node:fs'; //!\nfs.x();`, /node:fs.*node\.random/],
     ['an unknown import', `\nimport { run } from 'earshot'; //!\nrun();`, /definePolicy and param.*no run/],
     ['a throw at top level', `\nthrow new Error('boom'); //!`, /boom \(during loading/],
-    ['a loop at top level', '\nfor (;;) {} //!', /loop does not end/],
     ['a bad default', `import { param } from 'earshot';\nparam.probability(2); //!`, /from 0 to 1/],
     ['an undeclared parameter', policyWith('params: { mean: 5 }, //!'), /Declare the parameter mean/],
     ['a mistyped key', policyWith('parms: {}, //!'), /Did you mean params/],
@@ -195,7 +184,7 @@ describe('a bad policy file', () => {
     ['a mistyped hook', withRelay('onTransation() {}, //!'), /Did you mean onTransaction/],
     ['a mistyped optional hook', withRelay(`${FLOOD}\nonstem() {}, //!`), /Did you mean onStem/],
     ['a throw in a hook', withHook("throw new Error('boom'); //!"), /boom \(during onTransaction/],
-    ['a thrown string', withHook("throw 'boom'; //!"), /threw boom/],
+    ['a thrown string', withRelay("onTransaction() { //!\nthrow 'boom'; },"), /threw boom/],
     ['a throw in a timer', withHook('node.after(5, () => {\nnull.x; //!\n});'), /during a timer/],
     [
       'a throw in a nested hook',
@@ -214,16 +203,13 @@ describe('a bad policy file', () => {
     ],
     ['an async hook', withRelay('async onTransaction() {}, //!'), /promise/],
     ['a returned promise', withHook('return Promise.resolve(); //!'), /promise/],
-    ['an endless loop', withHook('while (true); //!'), /loop does not end/],
-    ['a wait on the clock', withHook('do { //!\n} while (node.now() < 5);'), /loop does not end/],
-    [
-      'an endless outer loop',
-      withHook('for (;;) { //!\nfor (const p of node.peers) node.knows(p, tx);\n}'),
-      /loop does not end/,
-    ],
-    ['a loop that catches', withHook('try {\nfor (;;) {} //!\n} catch {}'), /loop does not end/],
+    ['a fee', withHook('node.log(tx.feeRate); //!'), /tx\.feeRate cannot be tested.*daemon:path=/],
+    ['parents', withHook('const { parents = [] } = tx; //!'), /tx\.parents cannot be tested/],
+    ['a replacement', withHook('if (tx.replaces) return; //!'), /tx\.replaces cannot be tested/],
+    ['a fee filter', withHook('node.log(node.peers[0].feeFilter); //!'), /peer\.feeFilter cannot be tested/],
+    ['a hook for blocks', withRelay(`${FLOOD}\nonBlock() {}, //!`), /onBlock cannot be tested.*no fees.*blocks/],
+    ['a hook for blocks outside start', policyWith('onBlock() {}, //!'), /onBlock cannot be tested/],
     ['endless recursion', withHook('const f = () => f() + 1; //!\nf();'), /without end/],
-    ['branching recursion', withHook('const f = (n) => n && f(n - 1) + f(n - 1); //!\nf(99);'), /without end/],
     ['a timer of 0', withHook('const f = () => node.after(0, f); //!\nf();'), /schedules without end/],
     ['a 1 ms ticker', withHook('const f = () => node.after(1, f); //!\nf();'), /schedules without end/],
     [

@@ -9,11 +9,9 @@ import { InfiniteTree } from '../../../topologies/infinite-tree.js';
 import { againstFirstTimestamp } from './scored.js';
 import { graphOf, lineOf, observationOf, settingOf, treeOf, trickle } from './spreads.js';
 
-/** The fixtures were trained on this tree, under trickle. */
+/** The fixture was trained on this tree, under trickle. */
 const tree = treeOf(22, (node) => Math.floor((node - 1) / 3));
-const [stored, storedV2, storedV3] = [1, 2, 3].map((version) =>
-  JSON.parse(readFileSync(new URL(`../../fixtures/learned-v${version}.json`, import.meta.url), 'utf8')),
-);
+const stored = JSON.parse(readFileSync(new URL('../../fixtures/learned-model.json', import.meta.url), 'utf8'));
 
 function scoresWith(model, observation, changes) {
   const { nodes, scores } = learned.prepare(settingOf(observation.graph, changes), model)(observation, randomStream(1));
@@ -31,45 +29,12 @@ describe('a stored model', () => {
 
   it('gives the probabilities that it gave when it was saved', () => {
     // If a change to the features moves these, raise MODEL_VERSION, so that no cached model is misread.
-    expect(probabilitiesUnder(stored)).toMatchInlineSnapshot(`
-      [
-        "0.0008",
-        "0.6848",
-        "0.0001",
-        "0.3132",
-        "0.0002",
-      ]
-    `);
-  });
-
-  it('of version 2 does too', () => {
-    expect(probabilitiesUnder(storedV2)).toMatchInlineSnapshot(`
-      [
-        "0.0077",
-        "0.4763",
-        "0.0012",
-        "0.5033",
-        "0.0011",
-      ]
-    `);
-  });
-
-  it('of version 3 does too', () => {
-    expect(probabilitiesUnder(storedV3)).toMatchInlineSnapshot(`
-      [
-        "0.0079",
-        "0.5944",
-        "0.0016",
-        "0.3940",
-        "0.0012",
-      ]
-    `);
+    expect(probabilitiesUnder(stored)).toEqual(['0.0079', '0.5944', '0.0016', '0.3940', '0.0012']);
   });
 
   it.each([
-    ['another version', { ...stored, version: 4 }, /version/],
-    ['the features of another version', { ...stored, version: 2 }, /means/],
-    ['a missing feature', { ...stored, means: stored.means.slice(1) }, /means/],
+    ['another version', { ...stored, version: 3 }, /version/],
+    ['a missing feature', { ...stored, means: stored.means.slice(1) }, /a weight for each feature/],
     [
       'a weight that is no number',
       { ...stored, units: stored.units.with(1, stored.units[1].with(2, null)) },
@@ -158,7 +123,7 @@ describe('training', () => {
         Array.from({ length: 200 }, (_, node) => [node, node + 1]),
       );
       const pilot = Array.from({ length: 60 }, (_, spread) => ({ observation, source: placeOf(spread) }));
-      return trainingSizeFrom(settingOf(graph), pilot).reading.reports;
+      return trainingSizeFrom(settingOf(graph), pilot, randomStream(1)).reading.reports;
     };
     expect(reportsRead((spread) => spread % 5)).toBe(60);
     expect(reportsRead((spread) => Math.floor((spread * 200) / 60))).toBe(60);
@@ -173,7 +138,10 @@ describe('training', () => {
       const reports = Array.from({ length: 50 }, (_, node) => [node, node === 7 ? 12.3 : 1 + 20 * random.uniform()]);
       return { source: 7, observation: observationOf(graph, reports) };
     });
-    expect(trainingSizeFrom(settingOf(graph), pilot).reading).toMatchObject({ stepMs: 0, telltaleMs: 12.3 * 200 });
+    expect(trainingSizeFrom(settingOf(graph), pilot, randomStream(1)).reading).toMatchObject({
+      stepMs: 0,
+      telltaleMs: 12.3 * 200,
+    });
   });
 
   it('takes each spread once, shows its progress, and gives the same model twice', async () => {

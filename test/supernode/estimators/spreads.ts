@@ -43,6 +43,8 @@ export function settingOf(graph, changes = {}) {
       timestamps: adversary !== 'snapshot',
     },
     supernodeLinks: () => 1,
+    furtherLinks: 0,
+    isWatched: () => true,
     allTimestamps: true,
     builtIn: { name: 'trickle', params: {} },
     scaleMs: STEP_MS,

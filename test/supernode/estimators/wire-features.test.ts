@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
-import { rowsOf, toColumns } from '../../../orchestrator/experiment/wire-log.js';
+import { MessageList } from '../../../orchestrator/experiment/message-list.js';
+import { rowsOf } from '../../../orchestrator/experiment/wire-log.js';
 import { WIRE_FEATURES, WireFeatures } from '../../../supernode/estimators/learned/wire-features.js';
 import { SUPERNODE, VIA_INV } from '../../../supernode/observation.js';
 import { trialsOf } from '../../orchestrator/experiments.js';
@@ -15,7 +16,9 @@ const inv = (node, timeMs, batch, more = {}) => ({
 function featuresOf(rows, { untilMs = Infinity, size = SIZE, spies = [] } = {}) {
   const honest = Uint8Array.from({ length: size }, (_, node) => Number(!spies.includes(node)));
   const features = new WireFeatures({ graph: { size }, scaleMs: 1000 }, honest);
-  features.load({ messages: toColumns([...rows], false).messages, untilMs });
+  const list = new MessageList();
+  for (const row of rows) list.add(row);
+  features.load({ messages: list.toColumns(false).messages, untilMs });
   return Array.from({ length: size }, (_, node) => {
     const row = new Float64Array(WIRE_FEATURES).fill(NaN);
     features.write(node, row, 0);

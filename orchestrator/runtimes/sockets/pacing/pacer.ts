@@ -8,10 +8,10 @@ const COLD_HOP_MS = 20;
 const BEST_HOP_MS = 0.7;
 /** The share by which a limit moves per unit of error: until it is first found too high, and from then on. */
 const GAINS = { bold: 0.2, careful: 0.06, most: 0.6 };
-/** While hops are short the top speed's gain grows, to hurry a run's idle tail. Throughput has a cliff, and does not. */
+/** While hops are short the top speed's gain grows, to hurry a run's idle end. The gain of throughput does not. */
 const TOP_REGAIN = 1.4;
 const DEEPEST_CUT = 0.3;
-/** One second past the cliff can cost a run its verdict, so a guessed throughput is trusted this far, and the rest is earned. */
+/** One second of overload can distort a run, so it starts at this share of the guessed throughput. */
 const TRUSTED_SHARE = 0.3;
 /** Below this a run would never end, and it is better to end as distorted. */
 const LEAST_SHARE = 0.02;

@@ -15,7 +15,7 @@ const CROWDED_HOSTS = 8;
 const MESSAGES_PER_ROLE = 0.15;
 /** Relay runs on for a round or two after a stop, which the pilot does not see. */
 const OVERRUN = 2;
-/** Per interval. A stopped transaction leaves timers that the pilot does not see either, so such a run feels its way. */
+/** Per interval. A stopped transaction leaves timers that the pilot does not see, so such a run speeds up slowly. */
 const SPEED_UP = { whole: 2, cut: 1.06 };
 /**
  * A long run's tolerance is so tight that one flood would take minutes. It is therefore paced as a run of this many

@@ -4,12 +4,13 @@ import { Delays } from '../../../../node/time/delays.js';
 import { RealClock } from '../../../../node/time/real-clock.js';
 import { socketProblem, type Transport } from '../../../../node/transports/transport.js';
 import { WebSocketTransport } from '../../../../node/transports/websocket/transport.js';
-import { commandOf, type Link, type Message } from '../../../../node/wire/messages.js';
+import { commandOf, type Link, type Message, type Transaction } from '../../../../node/wire/messages.js';
 import { namesNone, txidsIn } from '../../../../node/wire/own-message.js';
 import { Traffic } from '../../../../node/wire/traffic.js';
 import { dataOf } from '../../../../supernode/content.js';
 import { NO_PROOF, SUPERNODE, viaOf } from '../../../../supernode/observation.js';
-import { SpyFilters, type Term } from '../../../../supernode/running.js';
+import type { Term } from '../../../../supernode/running.js';
+import { SpyFilters } from '../../../../supernode/spy-filters.js';
 import { InvolvedNodes } from '../../../experiment/involved-nodes.js';
 import { type Keeper, Ledger } from '../../../experiment/ledger.js';
 import { loadTerms } from '../../../user-code/adversary-guards.js';
@@ -21,11 +22,13 @@ import { type Usage, usageOfThisProcess } from './usage.js';
 export class RoleTransaction {
   readonly tx: number;
   readonly txid: string;
+  /** Only on a supernode that has it from the start. */
+  readonly transaction: Transaction | undefined;
   readonly #spies: ReadonlySet<number> | undefined;
   readonly filters: SpyFilters;
   /** On the source's host, until it has been sent: sends it. */
   launch: (() => void) | undefined = undefined;
-  /** Mentions sent less mentions received. Over all processes it is the number still on their way. */
+  /** Messages that name it: those sent less those received. Over all processes it is the number on their way. */
   balance = 0;
   readonly sent = new Traffic();
   changed = false;
@@ -34,9 +37,10 @@ export class RoleTransaction {
   readonly nodes: InvolvedNodes;
   wasBusy = false;
 
-  constructor({ tx, txid, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
+  constructor({ tx, txid, hex, spies }: Registration, nodes: InvolvedNodes, filters: SpyFilters) {
     this.tx = tx;
     this.txid = txid;
+    this.transaction = hex === undefined ? undefined : { txid, raw: new Uint8Array(Buffer.from(hex, 'hex')) };
     this.#spies = spies?.length ? new Set(spies) : undefined;
     this.filters = filters;
     this.nodes = nodes;

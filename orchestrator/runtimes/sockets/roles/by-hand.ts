@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { openSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { NO_SLOT } from '../../../../node/core/peer-table.js';
 import { type PolicyProgram, starterOf } from '../../../../node/policy-file/program.js';
 import { randomStream } from '../../../../node/random/random.js';
@@ -14,7 +15,6 @@ import { txidsIn } from '../../../../node/wire/own-message.js';
 import { buildTransaction } from '../../../../node/wire/transaction.js';
 import { Supernode } from '../../../../supernode/supernode.js';
 import { toCell } from '../../../../topologies/cells.js';
-import { inParallel } from '../../../support/async.js';
 import { InputError, RunError } from '../../../support/errors.js';
 import { counted, fileProblem } from '../../../support/wording.js';
 import { DIAL_WIDTH } from './base-role.js';
@@ -143,7 +143,7 @@ export async function startLoneSupernode({ servers, theta, allTimestamps, out }:
       if (--links === 0) throw new RunError('No link is left. Start the nodes again, and then the supernode.');
     },
   });
-  await inParallel([...servers.entries()], DIAL_WIDTH, ([server, url]) =>
+  await pLimit(DIAL_WIDTH).map(servers.entries(), ([server, url]) =>
     supernode
       .connect(server, () => url, theta)
       .catch((error) => {

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Task } from '../../../../node/core/environment.js';
 import { randomStream } from '../../../../node/random/random.js';
 import type { RealClock } from '../../../../node/time/real-clock.js';
@@ -11,7 +12,6 @@ import { Churn } from '../../../experiment/churn.js';
 import type { Chain } from '../../../servers/daemon/chain.js';
 import type { CommandCounts } from '../../../servers/daemon/host.js';
 import type { NetworkedDaemon } from '../../../servers/daemon/networked-daemon.js';
-import { inParallel } from '../../../support/async.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
 import { HostedDaemon } from './hosted-daemon.js';
 import { type DialStranger, HostedNode } from './hosted-node.js';
@@ -53,7 +53,7 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   async open({ nodes, seed, key, daemons = [] }: Opening): Promise<string> {
     this.#key = key;
     const started = new Map<number, HostedDaemon>();
-    await inParallel(daemons, START_WIDTH, async (opening) => {
+    await pLimit(START_WIDTH).map(daemons, async (opening) => {
       const hosted = await HostedDaemon.start(this, opening, this.#dialServer);
       started.set(opening.node, hosted);
       this.#daemons.push(hosted.relay);
@@ -87,10 +87,12 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
   }
 
   async dial({ urls, key, links }: Dialling): Promise<null> {
-    await inParallel(links, DIAL_WIDTH, ([from, to, host]) => {
-      const server = this.#servers.get(from) as HostedServer;
-      return this.transport.dial(urls[host] + linkPath(key, to, from), (link) => server.link(to, link, false));
-    }).catch(dialFailure);
+    await pLimit(DIAL_WIDTH)
+      .map(links, ([from, to, host]) => {
+        const server = this.#servers.get(from) as HostedServer;
+        return this.transport.dial(urls[host] + linkPath(key, to, from), (link) => server.link(to, link, false));
+      })
+      .catch(dialFailure);
     return null;
   }
 
@@ -100,13 +102,13 @@ export class HostRole extends BaseRole implements Role, DaemonHost {
 
   async loadChain(chain: Chain): Promise<number> {
     const fees: number[] = [];
-    await inParallel(this.#daemons, START_WIDTH, async (daemon) => void fees.push(await daemon.load(chain)));
+    await pLimit(START_WIDTH).map(this.#daemons, async (daemon) => void fees.push(await daemon.load(chain)));
     return Math.max(...fees);
   }
 
   async checkPeers(): Promise<number> {
     const counts: number[] = [];
-    await inParallel(this.#daemons, START_WIDTH, async (daemon) => void counts.push(await daemon.checkPeers()));
+    await pLimit(START_WIDTH).map(this.#daemons, async (daemon) => void counts.push(await daemon.checkPeers()));
     return counts.reduce((sum, count) => sum + count, 0);
   }
 

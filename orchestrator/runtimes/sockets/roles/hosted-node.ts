@@ -46,7 +46,7 @@ export class HostedNode extends HostedServer {
       clock: this.clock,
       onReceipt: (_node, txid, from, stem) => this.received(txid, linkIn(from)?.far ?? NOBODY, stem),
       shortIdsOn: (_node, slot) => this.#shortIdsOn(linkIn(slot) as HostedLink),
-      dialPrivately: (_node, transaction) => this.#dialPrivately(transaction),
+      dialPrivately: (_node, transaction, onEnd) => this.#dialPrivately(transaction, onEnd),
     };
     this.connected = new ConnectedNode(environment, order);
     this.relay = this.connected.relay;
@@ -83,10 +83,11 @@ export class HostedNode extends HostedServer {
     return number === 0 && this.#reconciling.includes(far) ? shortIdsBetween(this.#seed, this.id, far) : undefined;
   }
 
-  #dialPrivately(transaction: Transaction): boolean | undefined {
+  #dialPrivately(transaction: Transaction, onEnd: (isConfirmed: boolean) => void): boolean | undefined {
     const [clock, random] = [this.clock, this.#random];
     return this.#dialStranger(this.id, random, (socket, server) => {
-      const link = new HostedLink(this, ANONYMOUS, 0, socket, (near) => new PrivateSender(near, transaction, random));
+      const senderOn = (near: Link): LinkEnd => new PrivateSender(near, transaction, random, onEnd);
+      const link = new HostedLink(this, ANONYMOUS, 0, socket, senderOn);
       link.delay = this.delayBetween(ANONYMOUS, server);
       this.links.add(link);
       clock.schedule(clock.now() + PRIVATE_LINK_LIFETIME_MS, HANG_UP, link, 0);

@@ -135,7 +135,9 @@ export class HostedLink implements Link, LinkHandler, Task<Message> {
   fire(message: Message): void {
     const { id, role } = this.server;
     this.#socket.send(message);
-    if (this.far !== SUPERNODE || viaOf(message, SUPERNODE) === NO_PROOF) return;
+    // The supernode may have closed a short link by now. A host that stopped on a report which never arrives would
+    // leave the orchestrator waiting for it.
+    if (this.far !== SUPERNODE || !this.lasts || viaOf(message, SUPERNODE) === NO_PROOF) return;
     for (const txid of role.transactions.txidsIn(message)) role.reportedBy(id, id, txid);
   }
 

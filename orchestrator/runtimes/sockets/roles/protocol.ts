@@ -4,7 +4,8 @@ import type { PolicyProgram } from '../../../../node/policy-file/program.js';
 import type { DelaysData } from '../../../../node/time/delays.js';
 import type { Segment } from '../../../../node/time/timeline.js';
 import type { Latency } from '../../../../node/transports/latency.js';
-import type { Target } from '../../../../supernode/running.js';
+import type { Introduction } from '../../../../supernode/adversaries/api.js';
+import type { Allowance, Target } from '../../../../supernode/running.js';
 import type { Arrival } from '../../../experiment/wiretap.js';
 import type { Chain } from '../../../servers/daemon/chain.js';
 import type { CommandCounts, DaemonOpening } from '../../../servers/daemon/host.js';
@@ -25,6 +26,8 @@ export interface Dialling {
   readonly key: string;
   /** For a host: the dialler, the listener and its host. For a supernode: a count, the server and its host. */
   readonly links: readonly (readonly [number, number, number])[];
+  /** The handshakes of the last links to each server. */
+  readonly furtherLinks: readonly Introduction[];
 }
 
 export interface Start {
@@ -44,7 +47,9 @@ export interface AdversarySetup {
   readonly programs: readonly PolicyProgram[];
   readonly drops: boolean;
   readonly hearsRefusals: boolean;
-  readonly shortLinks: number;
+  readonly allowance: Allowance;
+  /** Whether some servers hang up as they see fit. Otherwise the loss of a lasting link fails the run. */
+  readonly meetsHangUps: boolean;
   /** For a shard of a supernode that does more than listen: its servers. */
   readonly targets?: readonly Target[];
 }
@@ -74,6 +79,8 @@ export interface Registration {
   /** These two only where there are daemons. */
   readonly wtxid?: string;
   readonly fingerprint?: string;
+  /** The transaction itself, for a supernode that has it from the start. */
+  readonly hex?: string;
   readonly spies?: readonly number[];
   /** Under churn: the source comes online at this policy time. */
   readonly wake?: { readonly node: number; readonly atMs: number };

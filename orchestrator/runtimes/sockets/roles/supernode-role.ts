@@ -1,15 +1,18 @@
+import pLimit from 'p-limit';
 import { CALL } from '../../../../node/core/environment.js';
 import { randomStream } from '../../../../node/random/random.js';
 import { socketProblem } from '../../../../node/transports/transport.js';
 import type { Message } from '../../../../node/wire/messages.js';
+import { HANG_UP } from '../../../../supernode/content.js';
 import { SUPERNODE, VIA_STEM } from '../../../../supernode/observation.js';
 import { isUnasked, RunningSupernode, type SupernodeLinks } from '../../../../supernode/running.js';
 import { Supernode, type SupernodeEvents, SupernodeLink } from '../../../../supernode/supernode.js';
-import { inParallel } from '../../../support/async.js';
 import { BaseRole, DIAL_WIDTH, dialFailure, type RoleTransaction } from './base-role.js';
 import type { Dialling, LinkCount, Opening, Poll, PollReply, Role, Start } from './protocol.js';
 import { linkPath, SHORT } from './protocol.js';
 import type { Usage } from './usage.js';
+
+const HUNG_UP: Message = { command: 'unknown', name: HANG_UP, payload: Uint8Array.of() };
 
 /** One shard of the supernode. All of a server's links end in the same shard. It is never told a source. */
 export class SupernodeRole extends BaseRole implements Role {
@@ -24,15 +27,14 @@ export class SupernodeRole extends BaseRole implements Role {
 
   readonly #events: SupernodeEvents = {
     heard: (link, message) => this.#heard(link, message),
-    // A server may drop a short link, as it may any stranger.
-    lost: ({ server, number }, reason) => this.#shortLinks.has(`${server}/${number}`) || this.linkLost(reason),
+    lost: (link, reason) => this.#lost(link, reason),
   };
 
   /** What sockets do for the supernode. */
   readonly #links: SupernodeLinks = {
     clock: this.clock,
-    open: (server, number, holdMs, ready) => {
-      const link = new SupernodeLink(server, number, this.#events, holdMs > 0);
+    open: (server, number, holdMs, introduction, ready) => {
+      const link = new SupernodeLink(server, number, this.#events, introduction, holdMs > 0);
       const openedMs = this.clock.now();
       link.onReady = ready;
       this.#shortLinks.set(`${server}/${number}`, { link, openedMs });
@@ -55,16 +57,18 @@ export class SupernodeRole extends BaseRole implements Role {
     return '';
   }
 
-  async dial({ urls, key, links }: Dialling): Promise<null> {
+  async dial({ urls, key, links, furtherLinks }: Dialling): Promise<null> {
     // The behaviour of the last run knows the links as they were.
     this.#running = undefined;
     for (const { link } of this.#shortLinks.values()) this.#links.close(link.server, link.number);
     this.clock.dropTimers();
-    await inParallel(links, DIAL_WIDTH, ([count, server, host]) => {
-      const urlOf = (number: number): string => urls[host] + linkPath(key, server, SUPERNODE, number);
-      this.#urls.set(server, urlOf);
-      return this.#supernode.connect(server, urlOf, count);
-    }).catch(dialFailure);
+    await pLimit(DIAL_WIDTH)
+      .map(links, ([count, server, host]) => {
+        const urlOf = (number: number): string => urls[host] + linkPath(key, server, SUPERNODE, number);
+        this.#urls.set(server, urlOf);
+        return this.#supernode.connect(server, urlOf, count, furtherLinks);
+      })
+      .catch(dialFailure);
     return null;
   }
 
@@ -74,9 +78,9 @@ export class SupernodeRole extends BaseRole implements Role {
 
   override start(start: Start): Usage {
     const usage = super.start(start);
-    const { targets, shortLinks, seed } = start.adversary;
+    const { targets, allowance, seed } = start.adversary;
     this.postponed?.push(() => {
-      this.#running = targets && new RunningSupernode(this.terms, targets, shortLinks, this.#links);
+      this.#running = targets && new RunningSupernode(this.terms, targets, allowance, this.#links);
       this.#running?.start(randomStream(seed, 'adversary', targets?.[0]?.server ?? 0));
     });
     return usage;
@@ -94,7 +98,8 @@ export class SupernodeRole extends BaseRole implements Role {
     }
     for (let at = 0; at < known.length; at += 2) {
       const learn = (): void => {
-        for (const txid of txidsOf([known[at]])) this.#running?.learn(txid);
+        const entry = this.transactions.numbered(known[at]);
+        if (entry) this.#running?.learn(entry.txid, entry.transaction);
       };
       this.clock.schedule(known[at + 1], CALL, learn, 0);
     }
@@ -106,18 +111,38 @@ export class SupernodeRole extends BaseRole implements Role {
     this.#running?.end(entry.txid);
   }
 
+  /** A hang-up is evidence like any message. A server may drop a short link, as it may any stranger. */
+  #lost(link: SupernodeLink, reason: string): void {
+    const { server, number, introduction, greeted } = link;
+    const isShort = this.#shortLinks.has(`${server}/${number}`);
+    if (!isShort && !(greeted && this.adversary?.meetsHangUps)) return void this.linkLost(reason);
+    this.#tapFrom(link, HUNG_UP, []);
+    if (!isShort) {
+      this.#supernode
+        .dial(server, number, this.#urls.get(server)?.(number) as string, introduction)
+        .catch(() => this.linkLost(reason));
+    }
+    this.#running?.hungUp(server, number);
+  }
+
+  #tapFrom(link: SupernodeLink, message: Message, txids: string[]): void {
+    const { server, number } = link;
+    const short = this.#shortLinks.size > 0 ? this.#shortLinks.get(`${server}/${number}`) : undefined;
+    const linkAgeMs = short && this.clock.now() - short.openedMs;
+    this.tap(link, { node: server, spy: SUPERNODE, link: number, linkAgeMs }, message, txids);
+  }
+
   #heard(link: SupernodeLink, message: Message): void {
     const { server, number } = link;
     const { transactions } = this;
     if (message.command === 'notfound' && !this.adversary?.hearsRefusals) return;
     const txids = transactions.txidsIn(message);
-    const short = this.#shortLinks.size > 0 ? this.#shortLinks.get(`${server}/${number}`) : undefined;
-    for (const txid of short || !isUnasked(message) ? [] : txids) {
+    const isShort = this.#shortLinks.size > 0 && this.#shortLinks.has(`${server}/${number}`);
+    for (const txid of isShort || !isUnasked(message) ? [] : txids) {
       const entry = transactions.change(txid);
       if (entry) entry.balance--;
     }
-    const linkAgeMs = short && this.clock.now() - short.openedMs;
-    this.tap(link, { node: server, spy: SUPERNODE, link: number, linkAgeMs }, message, txids);
+    this.#tapFrom(link, message, txids);
     this.#running?.heard(
       server,
       number,

@@ -9,7 +9,10 @@ import { scored } from '../../scored.js';
 
 const SETTINGS = { spies: 'p=0.3', sybils: 'n=4,share=0.3', snapshot: 'at=1s', reconnect: 'every=2s' };
 const ADVERSARIES = [
-  ...builtInAdversaries.map(({ name }) => [name, SETTINGS[name]].filter(Boolean).join(':')),
+  // Under all policies but one, `handback` is the same as the last entry.
+  ...builtInAdversaries
+    .filter(({ name }) => name !== 'handback')
+    .map(({ name }) => [name, SETTINGS[name]].filter(Boolean).join(':')),
   'eavesdropper+spies:p=0.3,drop=true',
 ];
 const POLICIES = [

@@ -376,7 +376,6 @@ describe.each([undefined, 2])('a bad policy, at rate %s,', (rate) => {
 
   it.each([
     ['throws', 'return { onTransaction() { node.after(5, () => null.x); } };', /TypeError/],
-    ['loops', 'return { onTransaction() { for (;;); } };', /loop does not end/],
     [
       'schedules at one instant',
       'const again = () => node.after(0, again); return { onTransaction: again };',

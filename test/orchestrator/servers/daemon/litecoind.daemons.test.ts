@@ -101,11 +101,22 @@ describe('a network of daemons', () => {
     expect([code, stderr]).toEqual([2, expect.stringMatching(/practice transactions, and this record holds 0/)]);
   });
 
-  it('is visited by reconnect, whose mempool makes it hang up on some links', async () => {
-    const flags = ['--topology', 'line:n=3', '--adversary', 'reconnect:every=200ms', '--transactions', 12, '--rate', 3];
-    const { summary, cases } = await completed(['--policy', withConf(NO_TIMERS), ...flags]);
+  it('shows the announcer who does not ask, reads its choice of handshake, and is dialled again after a hang-up', async () => {
+    const rude = scratchFile(
+      'rude.js',
+      `export default { name: 'rude',
+      means: () => ({ supernode: { theta: 1 }, furtherLinks: [{ relay: false }, { wtxids: false, userAgent: '' }], knowsTxids: true }),
+      start: (port) => ({ onTransaction: () => port.furtherLinks[1].send('mempool', { payload: new Uint8Array(0) }) }) };`,
+    );
+    const flags = ['--topology', 'line:n=3', '--adversary', `${rude}+announcer`, '--transactions', 8, '--rate', 4];
+    const { summary, cases } = await completed(['--policy', PLAIN, '--estimator', 'first-timestamp', ...flags]);
+    const nodesOn = ({ messages: { nodes, links, commands } }, link, command) =>
+      new Set(nodes.filter((_, at) => links[at] === link && commands[at] === command));
+    const anyOn = (link, command) => new Set(cases.flatMap(({ sighting }) => [...nodesOn(sighting, link, command)]));
     expect(summary.delivery).toBe(1);
-    expect(cases.some(({ sighting }) => sighting.messages.linkAgesMs.some(Number.isFinite))).toBe(true);
+    expect([anyOn(1, 'inv').size, anyOn(2, 'inv').has(1), anyOn(2, 'hang up')]).toEqual([0, true, new Set([0])]);
+    expect(anyOn(3, 'getdata').size).toBeGreaterThan(1);
+    for (const { sighting, truth } of cases) expect(nodesOn(sighting, 3, 'getdata')).not.toContain(truth.source);
   });
 
   it("takes the short links of an adversary's file, whose handshakes are held", async () => {
@@ -142,20 +153,22 @@ describe('a network of daemons', () => {
       'first-timestamp',
     ];
     const { attacks, verdicts, sides: builds } = await earshotJson(['compare', ...sides, ...flags]);
-    expect(attacks.map(({ attack }) => attack)).toEqual([
+    const standard = attacks.filter(({ attack }) => !attack.startsWith('finding'));
+    expect(standard.map(({ attack }) => attack)).toEqual([
       'eavesdropper',
       'spies',
       'prober',
-      'unreachable',
+      'announce',
       'reconnect',
       'linked',
       'many-links',
       'active',
     ]);
-    expect(new Set(attacks.flatMap(({ results }) => results.map(({ run }) => run))).size).toBe(4);
-    expect(attacks[3].results[0].estimators['first-timestamp'].byRole).toMatchObject([{ role: 'unreachable' }]);
+    expect(new Set(standard.flatMap(({ results }) => results.map(({ run }) => run))).size).toBe(4);
     expect(attacks[0].results[0].sockets.commands.tx.messages).toBeGreaterThan(100);
-    expect(verdicts[0].untested.join(' ')).toMatch(/outbound links could not be given the graph's type.*orphans/);
+    expect(verdicts[0].untested.join(' ')).toMatch(
+      /unreachable and uptime were left out.*outbound links could not be given the graph's type.*lacks submitpackage/,
+    );
     expect(builds[1].version).toMatch(/v0\.21/);
   });
 

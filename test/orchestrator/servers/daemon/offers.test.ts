@@ -5,7 +5,7 @@ import { randomStream } from '../../../../node/random/random.js';
 import { txidsIn } from '../../../../node/wire/own-message.js';
 import { fingerprintOf, spendCoin } from '../../../../orchestrator/servers/daemon/chain.js';
 import { Offers } from '../../../../orchestrator/servers/daemon/offers.js';
-import { onionOf, SocksStandIn } from '../../../../orchestrator/servers/daemon/socks.js';
+import { SocksStandIn } from '../../../../orchestrator/servers/daemon/socks.js';
 
 const own = (name) => ({ command: 'unknown', name, payload: Uint8Array.of(7) });
 
@@ -14,15 +14,23 @@ test('the adversary speaks as the build does, and answers each offer in its plac
   const offers = new Offers({ protocol: 70017, services: 1033n }, { send: (message) => sent.push(message) });
   offers.fromAdversary({ command: 'version', protocol: 70016, services: 9n }, 0);
   offers.fromAdversary({ command: 'verack' }, 1);
-  for (const message of [own('feature'), own('sendtxrcncl'), { command: 'verack' }, own('sendstem'), own('getheaders')])
-    offers.fromDaemon(message, 2);
-  expect(offers.fromDaemon(own('hint'), 5000)).toBe(false);
+  const opening = [own('feature'), own('sendtxrcncl'), { command: 'verack' }, own('sendstem'), own('getheaders')];
+  // Only the upkeep that opens a link is kept from the adversary.
+  expect(opening.map((message) => offers.fromDaemon(message, 2))).toEqual([false, true, false, false, true]);
+  expect([own('hint'), own('feefilter')].map((message) => offers.fromDaemon(message, 5000))).toEqual([false, false]);
   expect(sent).toEqual([
     { command: 'version', protocol: 70017, services: 1033n },
     own('feature'),
     { command: 'verack' },
     own('sendstem'),
   ]);
+});
+
+test('a protocol or services that the adversary chose stay', () => {
+  const sent = [];
+  const offers = new Offers({ protocol: 70017, services: 1033n }, { send: (message) => sent.push(message) });
+  offers.fromAdversary({ command: 'version', protocol: 70012, services: 0n }, 0);
+  expect(sent).toEqual([{ command: 'version', protocol: 70012, services: 0n }]);
 });
 
 test('a transaction is found inside a message of any name', () => {
@@ -32,13 +40,14 @@ test('a transaction is found inside a message of any name', () => {
 });
 
 test.each([
-  ["a server's onion name", [3, 62, ...Buffer.from(onionOf(4))], 0],
-  ['another onion name', [3, 62, ...Buffer.from(onionOf(5))], 2],
+  ["a server's onion name", [3, 7, ...Buffer.from('a.onion')], 0],
+  ['another onion name', [3, 7, ...Buffer.from('b.onion')], 2],
   ['an address', [1, 127, 0, 0, 1], 2],
 ])('the stand-in for Tor answers a request for %s', async (_, target, answer) => {
   const proxy = await SocksStandIn.listen();
   const linked = [];
-  Object.assign(proxy, { servers: new Map([[onionOf(4), 4]]), onStream: (_stream, server) => linked.push(server) });
+  proxy.servers.set('a.onion', 4);
+  proxy.onDial = ({ server, grant }) => grant() && linked.push(server);
   const socket = connect(proxy.port, '127.0.0.1');
   onTestFinished(() => void socket.destroy());
   socket.write(Uint8Array.of(5, 2, 0, 2));

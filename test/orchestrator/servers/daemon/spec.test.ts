@@ -48,6 +48,17 @@ describe('a conf', () => {
     });
   });
 
+  it('has a line with a prefix left out inside a section, as the daemon does', () => {
+    expect(readConf('c', 'par=1\n[regtest]\nregtest.addnode=a\nmain.txindex=1')).toEqual({
+      lines: ['par=1'],
+      notices: [expect.stringMatching(/line 3: regtest.addnode is left out/), expect.stringMatching(/line 4: main/)],
+    });
+  });
+
+  it('that includes another is refused with the way to keep those options', () => {
+    expect(() => readConf('c', 'includeconf=managed.conf')).toThrow(inputError(/give that file as conf=/));
+  });
+
   it('has all its reserved lines named at once', () => {
     expect(() => readConf('c', 'server=1\ndaemon=1\nrpcuser=a')).toThrow(
       /line 2: daemon .*; line 3: rpcuser .*lines\./,
@@ -95,6 +106,17 @@ describe('a daemon in a scenario', () => {
       conf: { path: conf, text: 'blocksonly=0\n' },
     });
     expect(daemons).toEqual([{ path, conf: ['blocksonly=0'], networks: 1, broadcastsPrivately: false }]);
+  });
+
+  it.each([
+    ['30.0.0', 3, 1],
+    ['0.21.2', 2, 1],
+    ['30.0.0', 1, 0],
+    ['30.99.0-abc', 3, 0],
+    ['31.0.0', 3, 0],
+  ])('of version %s with networks=%i gets %i notice that this does nothing', async (version, networks, count) => {
+    const { notices } = await prepared({ policy: `daemon:path=${build(version)},networks=${networks}` });
+    expect(notices.filter((notice) => /networks=\d does nothing/.test(notice))).toHaveLength(count);
   });
 
   it('may be a build from an annotated tag', async () => {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { randomStream } from '../../../../node/random/random.js';
 import { introduction } from '../../../../node/wire/handshake.js';
+import { blankIntroduction } from '../../../../node/wire/private-offer.js';
 import { Translator } from '../../../../orchestrator/servers/daemon/translator.js';
 
 const VERSION = introduction(randomStream(1), 0);
@@ -45,6 +46,13 @@ test('a daemon without wtxidrelay is asked for the witness', () => {
   const { link, daemon } = linked({ daemonSays: [] });
   link.fromPeer(naming('getdata', 1, 't'));
   expect(daemon).toEqual([naming('getdata', 0x40000001, 't')]);
+});
+
+test('a private link is asked in the plain way, since Core hangs up on any other', () => {
+  const { link, daemon } = linked({ daemonSays: [] });
+  link.fromDaemon(blankIntroduction(1n));
+  link.fromPeer(naming('getdata', 1, 't'));
+  expect(daemon).toEqual([naming('getdata', 1, 't')]);
 });
 
 test("a request to one of Earshot's nodes for a finished transaction is answered", () => {

@@ -1,0 +1,55 @@
+// The transactions of an audit's stories, which choose their fee, their parent and what they replace.
+import type { Random } from '../../../node/random/random.js';
+import type { Transaction } from '../../../node/wire/messages.js';
+import { payToRandomKey } from '../../../node/wire/transaction.js';
+import { type Coin, PAY_TO_ANYONE, spending, transactionOf } from './chain.js';
+
+/** BIP 125: it may be replaced. */
+const REPLACEABLE = 0xfffffffd;
+/** In virtual bytes: a payment, and each further output. */
+const SIZE = { payment: 127, output: 31 };
+/** Above the dust of any coin. */
+const LEAST_OUTPUT = 3000;
+/** No transaction of an audit has so many outputs. */
+const NO_SUCH_OUTPUT = 9999;
+
+export interface Payment extends Transaction {
+  /** Another payment from this coin replaces it. */
+  readonly coin: Coin;
+  /** A payment from this coin is its child. */
+  readonly change: Coin;
+}
+
+export interface Terms {
+  /** In satoshis for a virtual byte. */
+  readonly feeRate: number;
+  /** Version 3 lets a child pay for a parent that pays nothing (BIP 431). */
+  readonly version?: 2 | 3;
+  /** Further outputs, which only make it large. */
+  readonly padding?: number;
+}
+
+/** As with `spendCoin`, the builder is never told the source. */
+export function pay(coin: Coin, { feeRate, version = 2, padding = 0 }: Terms, random: Random): Payment {
+  const tx = spending(coin.txid, coin.output);
+  const fee = Math.ceil(feeRate * (SIZE.payment + padding * SIZE.output));
+  const spare = Math.max(0, coin.value - fee - (padding + 2) * LEAST_OUTPUT);
+  const paid = random.integer(spare / 4);
+  const [script, change] = [payToRandomKey(random), LEAST_OUTPUT + spare - paid];
+  tx.version = version;
+  tx.ins[0].sequence = REPLACEABLE;
+  tx.outs = [
+    { script, value: BigInt(LEAST_OUTPUT + paid) },
+    { script: PAY_TO_ANYONE, value: BigInt(change) },
+    ...Array(padding).fill({ script, value: BigInt(LEAST_OUTPUT) }),
+  ];
+  const made = transactionOf(tx);
+  return { ...made, coin, change: { txid: made.txid, output: 1, value: change } };
+}
+
+/** It spends an output that its parent lacks, so it takes no key to make, and stays an orphan whatever the node holds. */
+export function madeUpChildOf({ txid }: Transaction, random: Random): Transaction {
+  const tx = spending(txid, NO_SUCH_OUTPUT);
+  tx.addOutput(payToRandomKey(random), BigInt(LEAST_OUTPUT));
+  return transactionOf(tx);
+}
