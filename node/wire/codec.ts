@@ -138,7 +138,7 @@ function decodeDifference(payload: Buffer): Message {
   return { command: 'reconcildiff', success: payload[0] === 1, shortIds };
 }
 
-function encodePayload(message: Message): Uint8Array {
+export function encodePayload(message: Message): Uint8Array {
   if (message.command === 'reqrecon') return encodeWords([message.setSize, message.q], 2);
   if (message.command === 'sketch') return Buffer.concat([compactSize(message.sketch.length), message.sketch]);
   if (message.command === 'reconcildiff') {

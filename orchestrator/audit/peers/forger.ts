@@ -1,15 +1,28 @@
-// The acts for which a peer makes something up: a child of a transaction, or a block that holds it.
+// The acts for which a peer makes something up: a transaction that takes no key, or a block.
 import { type Random, randomStream } from '../../../node/random/random.js';
 import type { Transaction } from '../../../node/wire/messages.js';
 import { compactBlock, forgeOn } from '../../servers/daemon/blocks.js';
 import type { FullNode } from '../../servers/daemon/full-node.js';
-import { madeUpChildOf } from '../../servers/daemon/payments.js';
+import { madeUpChildOf, strippedOf, unsignedConflictOf } from '../../servers/daemon/payments.js';
+import type { Habit } from './grammar.js';
 import type { Peers } from './peers.js';
 import type { ScriptedLink } from './scripted-link.js';
 import { offerOfCompactBlocks } from './speech.js';
 
 /** Core waits for at most so many blocks from one peer, and ignores more. */
 const MOST_BLOCKS_UNDER_WAY = 16;
+
+interface Forgery {
+  /** What a transcript calls it. */
+  readonly name: string;
+  of(original: Transaction, random: Random): Transaction;
+}
+
+export const FORGED_TRANSACTIONS: Partial<Record<Habit['act'], Forgery>> = {
+  orphan: { name: 'a made-up child', of: madeUpChildOf },
+  conflict: { name: 'an unsigned double spend', of: unsignedConflictOf },
+  strip: { name: 'a copy without the witness', of: strippedOf },
+};
 
 export class Forger {
   readonly #node: FullNode;
@@ -26,9 +39,11 @@ export class Forger {
   /** It does nothing for any other act. */
   async act(link: ScriptedLink, txs: readonly Transaction[]): Promise<void> {
     if (link.habit.act === 'compact' && link.isOpen) await this.#sendBlock(link, txs);
-    for (const parent of link.habit.act === 'orphan' ? txs : []) {
-      const tx = madeUpChildOf(parent, this.#random);
-      this.#peers.transactions.addChild(tx, parent);
+    const forgery = FORGED_TRANSACTIONS[link.habit.act];
+    if (!forgery) return;
+    for (const original of txs) {
+      const tx = forgery.of(original, this.#random);
+      this.#peers.transactions.addForged(tx, original, forgery.name);
       link.send([{ command: 'tx', tx }]);
     }
   }

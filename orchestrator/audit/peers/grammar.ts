@@ -78,10 +78,18 @@ export const TRAITS = {
     push: value(6, 'sends a transaction unasked'),
     refuse: value(2, 'sends an unasked notfound for a transaction'),
     orphan: value(8, 'sends a made-up child of a transaction', 'core'),
+    conflict: value(4, 'sends an unsigned double spend of a transaction', 'core'),
+    strip: value(3, 'sends a transaction without its witness', 'core'),
     compact: value(4, 'sends a compact block that holds a transaction', 'core'),
     mempool: value(5, 'sends mempool', 'one-kind'),
     getaddr: value(1.5, 'sends getaddr', 'one-kind'),
     ping: value(1.5, 'pings'),
+    pong: value(1, 'sends an unasked pong', 'core'),
+    addr: value(1, 'sends an empty addr', 'core'),
+    getheaders: value(1, 'asks for headers', 'core'),
+    headers: value(1, 'sends an empty list of headers', 'core'),
+    sendcmpct: value(1, 'switches high-bandwidth compact blocks on and off', 'core'),
+    feefilter: value(1.5, 'changes its low fee filter', 'core'),
     sketch: value(4, 'asks for a sketch', 'sketches'),
     'offer-stem': value(5, 'offers a transaction as a stem', 'stems'),
     'push-stem': value(5, 'sends a transaction as a stem', 'stems'),
@@ -278,7 +286,7 @@ export function includes<T extends object>(drawn: T, simpler: T, plain: T, gramm
 }
 
 /** The acts for which a peer makes something up. Each meets code that no other act does. */
-export const FORGERIES: readonly string[] = ['orphan', 'compact'];
+export const FORGERIES: readonly string[] = ['orphan', 'conflict', 'strip', 'compact'];
 
 /** Whether it takes a story or a forgery. Both may hold only what departs from the plain. */
 export function needsBuild({ act }: { readonly act?: string }, conditions: { readonly story?: string }): boolean {
@@ -321,6 +329,8 @@ export function tidied(habit: Habit): Habit {
     ...rest,
     ...{ link, act, conduct: LISTENER.conduct },
     churns: lasts(habit) ? habit.churns : 'no',
+    feeFilter: act === 'feefilter' ? 'none' : habit.feeFilter,
+    blocks: act === 'sendcmpct' ? 'plain' : habit.blocks,
     naming: naming === 'witness' && act !== 'ask' ? 'txid' : naming,
     links: lasts(habit) || several === 'one' ? several : 'two',
     when: act !== 'listen' && isThere ? when : 'now',

@@ -32,6 +32,22 @@ export function offerOfCompactBlocks(isEager: boolean): Message {
   return raw('sendcmpct', [Number(isEager)], uint64(2n));
 }
 
+/** The acts that name no transaction. Each leaves the link's settings as it found them, or as a low filter does. */
+export const AIMLESS_ACTS: Partial<Record<Habit['act'], readonly Message[]>> = {
+  mempool: [raw('mempool')],
+  getaddr: [raw('getaddr')],
+  ping: [{ command: 'ping', nonce: 1n }],
+  pong: [{ command: 'pong', nonce: 1n }],
+  // A daemon is told no address.
+  addr: [raw('addr', [0])],
+  // A version, a locator of one unknown block, and no block to stop at.
+  getheaders: [raw('getheaders', [0, 0, 0, 0], [1], Buffer.alloc(32, 1), Buffer.alloc(32))],
+  headers: [raw('headers', [0])],
+  sendcmpct: [offerOfCompactBlocks(true), offerOfCompactBlocks(false)],
+  feefilter: [raw('feefilter', uint64(FEE_FILTERS.low - 1n)), feeFilter('low')],
+  sketch: [{ command: 'reqrecon', setSize: 1, q: 0 }],
+};
+
 /** All of its handshake but the `verack`. */
 export function introductionOf(habit: Habit, nowMs: number, nonce: bigint, vocabulary: Vocabulary): Message[] {
   const version: Message = {
@@ -99,14 +115,10 @@ export function namesRelatives({ act }: Habit): boolean {
 }
 
 /** What its act sends about these transactions, if it takes nothing but them. `Forger` makes the rest. */
-export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Vocabulary): Message[] {
+export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Vocabulary): readonly Message[] {
   const items = (): InventoryItem[] => txs.map((tx) => itemOf(habit, tx, habit.act === 'ask'));
   const stems = (): InventoryItem[] => txs.map(({ txid }) => ({ type: MSG_DANDELION_TX, txid }));
   switch (habit.act) {
-    case 'listen':
-    case 'orphan':
-    case 'compact':
-      return [];
     case 'ask':
       return [{ command: 'getdata', items: items() }];
     case 'announce':
@@ -115,13 +127,6 @@ export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Voc
       return [{ command: 'notfound', items: items() }];
     case 'push':
       return txs.map((tx) => ({ command: 'tx', tx }));
-    case 'mempool':
-    case 'getaddr':
-      return [raw(habit.act)];
-    case 'ping':
-      return [{ command: 'ping', nonce: 1n }];
-    case 'sketch':
-      return [{ command: 'reqrecon', setSize: 1, q: 0 }];
     case 'offer-stem':
       return [{ command: 'inv', items: stems() }];
     case 'ask-stem':
@@ -130,5 +135,7 @@ export function actOf(habit: Habit, txs: readonly Transaction[], vocabulary: Voc
       return txs.flatMap((tx) => vocabulary.stem(tx));
     case 'say':
       return txs.map((tx) => vocabulary.say(habit.word as string, tx));
+    default:
+      return AIMLESS_ACTS[habit.act] ?? [];
   }
 }

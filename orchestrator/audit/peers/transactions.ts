@@ -8,7 +8,6 @@ import { fingerprintOf } from '../../servers/daemon/chain.js';
 import { isOwnMessage, OF_BLOCKS } from './vocabulary.js';
 
 export const UNKNOWN_TX = -1;
-export const MADE_UP_CHILD = 'a made-up child';
 
 function hashesIn(message: Message, txidOf: (hash: string) => string | undefined): string[] {
   const isUpkeep = message.command === 'unknown' && !OF_BLOCKS.test(message.name) && !isOwnMessage(message);
@@ -28,8 +27,8 @@ export class Transactions {
   readonly #numbers = new Map<string, number>();
   /** By the names of its relative. */
   readonly #related = new Map<string, number>();
-  /** By the txid of a child that a peer made up. */
-  readonly #parents = new Map<string, number>();
+  /** What each transaction that a peer made up is called, and what it was made from. */
+  readonly #forged = new WeakMap<Transaction, Pick<LinkEvent, 'command' | 'txs'>>();
   /** The numbers in each block that a peer made up, by its hash. */
   readonly #blocks = new Map<string, number[]>();
 
@@ -46,8 +45,8 @@ export class Transactions {
     this.relatives[number] = relative;
   }
 
-  addChild(child: Transaction, parent: Transaction): void {
-    this.#parents.set(child.txid, this.numberOf(parent.txid));
+  addForged(forged: Transaction, original: Transaction, name: string): void {
+    this.#forged.set(forged, { command: name, txs: [this.numberOf(original.txid)] });
   }
 
   addBlock({ hash, txs }: MinedBlock): void {
@@ -76,8 +75,8 @@ export class Transactions {
 
   /** What a peer sent. That which it made up counts as being about the transactions that it was made for. */
   saidEventOf(message: Message, atMs: number): LinkEvent {
-    const parent = 'tx' in message ? this.#parents.get(message.tx.txid) : undefined;
-    if (parent !== undefined) return { atMs, txs: [parent], command: MADE_UP_CHILD };
+    const forged = 'tx' in message && this.#forged.get(message.tx);
+    if (forged) return { atMs, ...forged };
     const isBlock = message.command === 'unknown' && message.name === 'cmpctblock';
     const txs = isBlock && this.#blocks.get(hashOfBlock(message.payload));
     return txs ? { atMs, txs, command: 'cmpctblock' } : this.eventOf(message, atMs);

@@ -1,4 +1,5 @@
 // Writes a habit as an adversary's file, so that a run can measure what it gains in a network.
+import { encodePayload } from '../../../node/wire/codec.js';
 import { commandOf, type Message } from '../../../node/wire/messages.js';
 import type { Introduction } from '../../../supernode/adversaries/api.js';
 import { partsOf } from '../../../supernode/signs/measures.js';
@@ -6,7 +7,7 @@ import { listed } from '../../support/wording.js';
 import { linksOf } from '../peers/draw.js';
 import { type Habit, isBrief, lasts } from '../peers/grammar.js';
 import type { Setting } from '../peers/play.js';
-import { choicesOf, retractionsOf, settingsOf } from '../peers/speech.js';
+import { AIMLESS_ACTS, choicesOf, retractionsOf, settingsOf } from '../peers/speech.js';
 import { ACT_TICKS, SHORT_STAY } from '../peers/timetable.js';
 import type { Finding } from '../result.js';
 import { lostTraitsOf, reachableOf } from './reach.js';
@@ -28,7 +29,7 @@ const OF_A_STRANGER =
   'This adversary only listens, and no estimator reads private links. The built-in `handback` hands a transaction to a ' +
   'suspect, and `earshot adversary new mine.ts --from handback` gives you a copy to edit.';
 
-/** The acts that take a list of txids, those that take one, and those that need none. */
+/** The acts that take a list of txids, and those that take one. */
 const ON_LIST: Partial<Record<Habit['act'], string>> = {
   ask: "'getdata', { txids }",
   announce: "'inv', { txids }",
@@ -37,12 +38,6 @@ const ON_LIST: Partial<Record<Habit['act'], string>> = {
   'ask-stem': "'getdata', { txids, stem: true }",
 };
 const ON_ONE: Partial<Record<Habit['act'], string>> = { push: "'tx', { txids: [txid] }" };
-const ON_NONE: Partial<Record<Habit['act'], string>> = {
-  mempool: "'mempool', { payload: new Uint8Array(0) }",
-  getaddr: "'getaddr', { payload: new Uint8Array(0) }",
-  ping: "'ping', { payload: new Uint8Array(8) }",
-  sketch: "'reqrecon', { payload: new Uint8Array(4) }",
-};
 
 /** What a file is written from. */
 export interface FoundHabit extends Pick<Finding, 'sentence' | 'adversary' | 'conditions' | 'sign'> {
@@ -66,7 +61,7 @@ function paceOf(habit: Habit, { conditions, withinMs = Infinity }: FoundHabit, {
   const isLong = conditions.watch !== undefined || habit.age === 'last';
   // Nobody knows of a transaction before it is sent, but that is still before it reaches most nodes.
   const ticks = habit.act === 'listen' ? [] : ACT_TICKS[habit.when].map((tick) => Math.max(0, tick));
-  if (habit.when === 'often' && ticks.length > 0 && lasts(habit) && !(habit.act in ON_NONE))
+  if (habit.when === 'often' && ticks.length > 0 && lasts(habit) && !(habit.act in AIMLESS_ACTS))
     ticks.push(...FURTHER_TICKS);
   const waitsMs = habit.when === 'long' ? [LONG_MS.act] : ticks.map((tick) => tick * tickMs);
   const lastActMs = Math.max(0, ...waitsMs);
@@ -94,8 +89,7 @@ function block(head: string, lines: readonly string[], end = '}'): string[] {
 }
 
 function sending(message: Message): string {
-  const bytes = 'payload' in message ? [...message.payload] : [];
-  return `link.send('${commandOf(message)}', { payload: Uint8Array.of(${bytes.join(', ')}) });`;
+  return `link.send('${commandOf(message)}', { payload: Uint8Array.of(${encodePayload(message).join(', ')}) });`;
 }
 
 /** The arguments of `send` for one of the servers' own messages about `txid`. */
@@ -119,12 +113,12 @@ function stemOf(setting: Setting): string {
   return `'${command}', { txids: [txid]${data ? `, data: Uint8Array.of(${data.join(', ')})` : ''} }`;
 }
 
-/** The statement that acts once on `link`, about `txids`. */
+/** The line that acts once on `link`, about `txids`. */
 function actOf({ act, word = '' }: Habit, setting: Setting): string | undefined {
   const onOne = act === 'say' ? saying(word, setting) : act === 'push-stem' ? stemOf(setting) : ON_ONE[act];
   if (onOne) return `for (const txid of txids) link.send(${onOne});`;
   if (ON_LIST[act]) return `if (txids.length > 0) link.send(${ON_LIST[act]});`;
-  return ON_NONE[act] && `link.send(${ON_NONE[act]});`;
+  return AIMLESS_ACTS[act]?.map(sending).join(' ');
 }
 
 function answersOf({ act, answer, told, echoes }: Habit, setting: Setting): string[] {
@@ -170,7 +164,7 @@ function stayingOf(habit: Habit, pace: Pace, setting: Setting, hooks: string[]):
     lines.length === 0
       ? []
       : [...block(`const ${name} = (): void =>`, [...lines, `port.after(${gapMs}, ${name});`], '};'), `${name}();`];
-  const isAimless = habit.act in ON_NONE;
+  const isAimless = habit.act in AIMLESS_ACTS;
   const onTransaction = actAll.length > 0 && !isAimless ? ['const txids = [known];', ...actAll] : [];
   return [
     ...(retractionsOf(habit).length > 0 ? repeated('filter', greetAll, 4 * pace.tickMs) : greetAll),
@@ -184,7 +178,7 @@ function stayingOf(habit: Habit, pace: Pace, setting: Setting, hooks: string[]):
 /** The body of `start` for a peer that keeps coming back. */
 function visitingOf(habit: Habit, pace: Pace, setting: Setting, hooks: string[]): string[] {
   const { greeting, acts } = routineOf(habit, pace, setting);
-  const isAimed = acts.length > 0 && !(habit.act in ON_NONE);
+  const isAimed = acts.length > 0 && !(habit.act in AIMLESS_ACTS);
   const visit = [
     `const link = port.open(server, ${pace.holdMs}, HANDSHAKE);`,
     ...(isAimed ? ['const txids = [...(unserved.get(server) ?? [])];'] : []),
@@ -253,7 +247,7 @@ export function adversaryFile(found: FoundHabit, setting: Setting): string {
     habit.link !== 'inbound' && 'spies: { p: 0.1 }',
     hasOwnLinks && lasts(habit) && `furtherLinks: [${Array(links).fill('HANDSHAKE').join(', ')}]`,
     acts && !lasts(habit) && `shortLinks: ${links * (Math.ceil(pace.stayMs / pace.everyMs) + 1)}`,
-    acts && (habit.answer === 'serve' || !(habit.act === 'listen' || habit.act in ON_NONE)) && 'knowsTxids: true',
+    acts && (habit.answer === 'serve' || !(habit.act === 'listen' || habit.act in AIMLESS_ACTS)) && 'knowsTxids: true',
     acts && partsOf(found.sign).command === 'notfound' && 'hearsRefusals: true',
     acts && habit.reconciles === 'yes' && 'reconciles: true',
     acts && `patienceMs: ${pace.patienceMs}`,

@@ -3,10 +3,10 @@ import { readOwnMessage } from '../../../node/wire/own-message.js';
 import { HANG_UP, STEM_OFFER } from '../../../supernode/content.js';
 import type { LinkEvent } from '../../../supernode/signs/measures.js';
 import { hasContent, partsOf } from '../../../supernode/signs/measures.js';
+import { FORGED_TRANSACTIONS } from '../peers/forger.js';
 import { type Conditions, type Habit, UPTIME_MS } from '../peers/grammar.js';
 import type { Setting } from '../peers/play.js';
 import { EARLY_TICKS, TICK_AFTER_PAST } from '../peers/timetable.js';
-import { MADE_UP_CHILD } from '../peers/transactions.js';
 import type { Finding } from '../result.js';
 import { ABSENT, kindOf, OWN } from '../signs/effects.js';
 import { DOES_NOT_APPLY } from '../signs/observe.js';
@@ -157,7 +157,7 @@ function answers(said: string, heard: string): boolean {
   return said === 'getdata'
     ? heard.endsWith('inv')
     : heard === 'getdata'
-      ? !said.endsWith('inv') && said !== MADE_UP_CHILD
+      ? !said.endsWith('inv') && said !== FORGED_TRANSACTIONS.orphan?.name
       : said === heard;
 }
 

@@ -35,8 +35,10 @@ const ON_ANY_NETWORK = /^(delivery=.*|returns=yes|uptime=seconds|broadcast=early
 /** One in virtual time has these too. */
 const IN_VIRTUAL_TIME = /^(load=(idle|light)|company=outbound-only)$/;
 /** With these, a peer does more than a node of the network does. */
-const ADVERSARIAL =
-  /^((age|churns|feeFilter|bloom|relay|protocol|services|agent|height|clock|blocks)=.*|act=(ask|ask-stem|refuse|mempool|getaddr|ping))$/;
+const ADVERSARIAL = [
+  /^(age|churns|feeFilter|bloom|relay|protocol|services|agent|height|clock|blocks)=/,
+  /^act=(ask|ask-stem|refuse|mempool|getaddr|ping|pong|addr|getheaders|headers|sendcmpct|feefilter)$/,
+];
 
 /** A finding, as a comparison deals with it. */
 export interface PlannedFinding {
@@ -126,7 +128,7 @@ export function unmeasuredHarmsIn(findings: readonly PlannedFinding[]): PlannedF
 export function attacksThatMeet(all: readonly PlannedFinding[], { audit, problem }: PolicyAudit): string[] | undefined {
   const findings = all.filter(({ attack }) => attack !== AUDIT);
   const isOrdinary = ({ finding }: PlannedFinding): boolean =>
-    !named(finding.habit).some((trait) => ADVERSARIAL.test(trait));
+    !named(finding.habit).some((trait) => ADVERSARIAL.some((pattern) => pattern.test(trait)));
   if (problem || audit?.hasMore || findings.length === 0 || findings.some(isOrdinary)) return undefined;
   return findings
     .filter(({ finding, beyondReach }) => beyondReach.length === 0 || finding.exposesOwn)

@@ -1,4 +1,6 @@
-// The transactions of an audit's stories, which choose their fee, their parent and what they replace.
+// The transactions of an audit's stories, which choose their fee, their parent and what they replace, and those that
+// its peers make up.
+import { Transaction as BitcoinTransaction } from 'bitcoinjs-lib';
 import type { Random } from '../../../node/random/random.js';
 import type { Transaction } from '../../../node/wire/messages.js';
 import { payToRandomKey } from '../../../node/wire/transaction.js';
@@ -52,4 +54,22 @@ export function madeUpChildOf({ txid }: Transaction, random: Random): Transactio
   const tx = spending(txid, NO_SUCH_OUTPUT);
   tx.addOutput(payToRandomKey(random), BigInt(LEAST_OUTPUT));
   return transactionOf(tx);
+}
+
+/** It has the same txid. No build accepts it, and none blames the peer, since a witness may be lost on the way. */
+export function strippedOf({ raw }: Transaction): Transaction {
+  return transactionOf(withoutWitness(raw));
+}
+
+/** It pays the same fee, which is too little to replace the original. Having no witness, it is refused without it too. */
+export function unsignedConflictOf({ raw }: Transaction, random: Random): Transaction {
+  const tx = withoutWitness(raw);
+  tx.outs[0].script = payToRandomKey(random);
+  return transactionOf(tx);
+}
+
+function withoutWitness(raw: Uint8Array): BitcoinTransaction {
+  const tx = BitcoinTransaction.fromBuffer(raw);
+  tx.stripWitnesses();
+  return tx;
 }

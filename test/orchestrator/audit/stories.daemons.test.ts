@@ -2,7 +2,9 @@ import { readdirSync } from 'node:fs';
 import { Transaction } from 'bitcoinjs-lib';
 import { afterAll, expect, it, onTestFinished, vi } from 'vitest';
 import { storiesIn } from '../../../orchestrator/audit/peers/draw.js';
+import { FORGED_TRANSACTIONS } from '../../../orchestrator/audit/peers/forger.js';
 import { LISTENER, USUAL } from '../../../orchestrator/audit/peers/grammar.js';
+import { UNKNOWN_TX } from '../../../orchestrator/audit/peers/transactions.js';
 import { findingOf } from '../../../orchestrator/audit/present/finding.js';
 import { Inquiry } from '../../../orchestrator/audit/search/inquiry.js';
 import { Screen } from '../../../orchestrator/audit/search/screen.js';
@@ -13,6 +15,7 @@ import { STORIES } from '../../../orchestrator/audit/stories/index.js';
 import { resolvePolicy } from '../../../orchestrator/scenario/policy.js';
 import { once } from '../../../orchestrator/support/once.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
+import { HANG_UP } from '../../../supernode/content.js';
 import { scratch } from '../../cli.js';
 import { withConf } from '../servers/daemon/helpers.js';
 
@@ -80,6 +83,9 @@ const CASES = [
   ['wallet-wait', {}, 'first inv', 'none none', 'all none'],
   ['none', { act: 'orphan' }, 'first getdata', 'none none all', 'none none all'],
   ['none', { act: 'compact' }, 'first getblocktxn', 'none none all', 'none none all'],
+  ['none', { act: 'conflict', when: 'before' }, 'first inv', ARRIVED, ARRIVED],
+  ['none', { act: 'strip', when: 'before' }, 'first inv', NOTHING, NOTHING],
+  ['none', { act: 'getheaders' }, 'next headers', 'all all all', 'all all all'],
 ];
 
 it.each(CASES)('in the story %s, a peer with %j gets its %s', async (story, traits, sign, strict, lenient) => {
@@ -97,6 +103,20 @@ it.each([
   const { hearings } = await play(story, {});
   expect(hearings[1].links[0][0].heard.some(({ command }) => command === 'block inv')).toBe(hears);
 });
+
+it.each([...Object.keys(FORGED_TRANSACTIONS), 'pong', 'addr', 'getheaders', 'headers', 'sendcmpct', 'feefilter'])(
+  'keeps a peer whose act is %s, and tells the others of the true transactions alone',
+  async (act) => {
+    const conditions = { ...USUAL, load: 'light', company: 'few' };
+    const habits = [LISTENER, { ...LISTENER, act, when: 'before' }];
+    const played = await (await pair()).play({ conditions, habits, seed: 'one' });
+    const [[listener], [actor]] = played.hearings[1].links;
+    expect(seen(played, 'first inv')).toEqual([ARRIVED, ARRIVED]);
+    expect(listener.heard.flatMap(({ txs }) => txs)).not.toContain(UNKNOWN_TX);
+    expect(actor.heard.map(({ command }) => command)).not.toContain(HANG_UP);
+    expect(actor.said().map(({ command }) => command)).toContain(FORGED_TRANSACTIONS[act]?.name ?? act);
+  },
+);
 
 it('has a case for every story', () => {
   expect(Object.keys(STORIES).filter((story) => !CASES.some(([own]) => own === story))).toEqual([]);
