@@ -15,6 +15,8 @@ import { type Expectation, type Player, type Setup, Trial } from './trial.js';
 const ERROR_RATE = 0.05;
 /** Of each kind, and as many again that take a story or a forgery, so that neither sort crowds the other out. */
 const MOST_FINDINGS = 5;
+/** So many suspects are followed however long each takes, or one that showed by luck could hide a true one behind it. */
+const FEWEST_FOLLOWED = 3;
 /** A suspect was picked for being large, so less is expected of it the next time. */
 const SHRINKAGE = 0.7;
 /** Cutting one suspect down takes at most so many times the stretches that were screened, counted as at least these few. */
@@ -66,21 +68,23 @@ export class Inquiry {
   }
 
   async #pursueKind(suspects: readonly Suspect[], patience: number): Promise<void> {
-    let lastStretch = this.#stretches + patience;
+    let patienceLeft = patience;
     for (const listed of suspects) {
       const suspect = this.#screen.amongListeners(listed) ?? listed;
       if (this.#wasFollowed(suspect) || this.#causes.cover(suspect)) continue;
       const found = this.findings.filter(({ cell }) => this.#kindOf(cell) === this.#kindOf(suspect));
       const sort = needsBuild(suspect.witness.habit, suspect.witness.stretch.conditions);
       const alike = found.filter(({ trial: { setup } }) => needsBuild(setup.habit, setup.conditions) === sort);
-      if (this.#stretches >= lastStretch || alike.length >= MOST_FINDINGS) {
+      if (patienceLeft <= 0 || alike.length >= MOST_FINDINGS) {
         this.hasMore ||= found.length > 0 && suspect.strength > STRENGTH.toMention;
         continue;
       }
+      const stretchesBefore = this.#stretches;
       const finding = await this.#follow(suspect);
       this.#followed.push(suspect);
+      patienceLeft -= Math.min(this.#stretches - stretchesBefore, Math.ceil(patience / FEWEST_FOLLOWED));
       if (!finding) continue;
-      lastStretch = this.#stretches + patience;
+      patienceLeft = patience;
       this.#causes.add(finding);
       this.findings = [...this.findings.filter((earlier) => !this.#causes.comesFrom(earlier, finding)), finding];
     }

@@ -7,8 +7,8 @@ export const walletWait: Story = {
   needs: 'wallet',
   moment: { noun: 'the block', event: 'a block comes without it' },
   // A wallet sends again after 12 to 36 hours. It looks once a minute, and so acts one stop after that time has come.
-  // At the last stop the peers have answered, whenever that was.
-  watchMinutes: [3, 20, 21, 120, 180, 540, 542, 1440, 1442, 2160, 2162, 2164],
+  // No stop lies within those hours, where two equal builds would differ by their draws for a whole stretch.
+  watchMinutes: [3, 20, 21, 120, 180, 540, 542, 2160, 2162, 2164],
   make: walletSend.make,
   async past(stage, subjects) {
     for (const subject of subjects) await stage.giveByWallet(subject, 'tx', stage.feeRates.usual);
