@@ -1,7 +1,7 @@
 // Lays a timetable out as steps: the ticks at which the clock stops, and what is done at each. It is plain data.
 import { storyOf } from '../stories/index.js';
 import { linksOf } from './draw.js';
-import { type Conditions, type Habit, isBrief, lasts, type Stretch } from './grammar.js';
+import { type Conditions, type Habit, isBrief, redials, type Stretch } from './grammar.js';
 import { retractionsOf } from './speech.js';
 import { ACT_TICKS, type Arrival, EARLY_TICKS, SHORT_STAY, type Timetable, type Visit } from './timetable.js';
 
@@ -103,7 +103,7 @@ function addActs(
   lateTicks: readonly number[],
 ): void {
   for (const [turn, [tick, txs]] of [...groups].entries()) {
-    if (habit.told === 'leave' && lasts(habit)) at(tick).before.push({ does: 'rejoin', visit });
+    if (redials(habit)) at(tick).before.push({ does: 'rejoin', visit });
     if (habit.churns === 'yes' && turn % CHURN_TURNS < linksOf(habit).length)
       at(tick).after.push({ does: 'drop', visit, link: turn % CHURN_TURNS }, { does: 'rejoin', visit });
     if (habit.feeds === 'yes') at(tick).after.push({ does: 'feed', visit });

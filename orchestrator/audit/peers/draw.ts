@@ -30,6 +30,11 @@ const SPARE = { types: ['blocks-only', 'addresses-only', 'feeler'] as const, slo
 const MANY = { inbound: 8, outbound: OUTBOUND_SLOTS - 2 };
 /** The share of stretches in which one peer holds nearly all of the node's outbound links, and so sees its routes. */
 const SURROUNDED = 0.3;
+/**
+ * Most of a build's real peers announce by wtxid. An announcer watches few transactions, since it shares none, so chance
+ * alone gives this habit too few. It is added to this share of the plain stretches.
+ */
+const ORDINARY = { habit: { ...LISTENER, act: 'announce', naming: 'wtxid' }, share: 0.4 } as const;
 const HABITS = { usual: 14, few: 2, story: 8 };
 /** Each one more takes a share of the transactions from the others. */
 const MOST_DISTURBING = { plain: 3, story: 1 };
@@ -202,6 +207,8 @@ export class Draws {
     const kind = storyOf(conditions) ? 'story' : 'plain';
     const count = habits.length + (isFew ? HABITS.few : kind === 'story' ? HABITS.story : HABITS.usual);
     for (const habit of castOf(conditions)) if (fits([...habits, habit], conditions)) habits.push(habit);
+    const hasOrdinary = kind === 'plain' && scope.needs.has('core') && this.#random.chance(ORDINARY.share);
+    if (hasOrdinary && fits([...habits, ORDINARY.habit], conditions)) habits.push(ORDINARY.habit);
     const surrounding = this.#random.chance(SURROUNDED) && !isFew ? this.#surrounding() : undefined;
     if (surrounding && fits([...habits, surrounding], conditions)) habits.push(surrounding);
     for (let tries = 0; tries < TRIES && habits.length < count; tries++) {

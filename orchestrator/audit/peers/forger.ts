@@ -3,11 +3,12 @@ import { type Random, randomStream } from '../../../node/random/random.js';
 import type { Transaction } from '../../../node/wire/messages.js';
 import { compactBlock, forgeOn } from '../../servers/daemon/blocks.js';
 import type { FullNode } from '../../servers/daemon/full-node.js';
-import { madeUpChildOf, strippedOf, unsignedConflictOf } from '../../servers/daemon/payments.js';
-import type { Habit } from './grammar.js';
+import { madeUpChildOf, nonStandardChildOf, strippedOf, unsignedConflictOf } from '../../servers/daemon/payments.js';
+import { storyOf } from '../stories/index.js';
+import type { Habit, Stretch } from './grammar.js';
 import type { Peers } from './peers.js';
 import type { ScriptedLink } from './scripted-link.js';
-import { offerOfCompactBlocks } from './speech.js';
+import { itemOf, offerOfCompactBlocks } from './speech.js';
 
 /** Core waits for at most so many blocks from one peer, and ignores more. */
 const MOST_BLOCKS_UNDER_WAY = 16;
@@ -20,6 +21,7 @@ interface Forgery {
 
 export const FORGED_TRANSACTIONS: Partial<Record<Habit['act'], Forgery>> = {
   orphan: { name: 'a made-up child', of: madeUpChildOf },
+  nonstandard: { name: 'a non-standard child', of: nonStandardChildOf },
   conflict: { name: 'an unsigned double spend', of: unsignedConflictOf },
   strip: { name: 'a copy without the witness', of: strippedOf },
 };
@@ -28,11 +30,14 @@ export class Forger {
   readonly #node: FullNode;
   readonly #peers: Peers;
   readonly #random: Random;
+  /** A sign could not tell a forgery from a story's own relative. */
+  readonly #hasOtherRelatives: boolean;
   readonly #blocks = new Map<ScriptedLink, number>();
 
-  constructor(node: FullNode, peers: Peers, seed: string) {
+  constructor(node: FullNode, peers: Peers, { seed, conditions }: Stretch) {
     this.#node = node;
     this.#peers = peers;
+    this.#hasOtherRelatives = storyOf(conditions)?.relative !== undefined;
     this.#random = randomStream(seed, 'forgeries');
   }
 
@@ -44,7 +49,9 @@ export class Forger {
     for (const original of txs) {
       const tx = forgery.of(original, this.#random);
       this.#peers.transactions.addForged(tx, original, forgery.name);
+      if (!this.#hasOtherRelatives && tx.txid !== original.txid) this.#peers.transactions.relate(tx, original);
       link.send([{ command: 'tx', tx }]);
+      if (link.habit.recalls === 'yes') link.send([{ command: 'inv', items: [itemOf(link.habit, tx, false)] }]);
     }
   }
 

@@ -78,6 +78,7 @@ export const TRAITS = {
     push: value(6, 'sends a transaction unasked'),
     refuse: value(2, 'sends an unasked notfound for a transaction'),
     orphan: value(8, 'sends a made-up child of a transaction', 'core'),
+    nonstandard: value(3, 'sends a non-standard child of a transaction', 'core'),
     conflict: value(4, 'sends an unsigned double spend of a transaction', 'core'),
     strip: value(3, 'sends a transaction without its witness', 'core'),
     compact: value(4, 'sends a compact block that holds a transaction', 'core'),
@@ -90,6 +91,7 @@ export const TRAITS = {
     headers: value(1, 'sends an empty list of headers', 'core'),
     sendcmpct: value(1, 'switches high-bandwidth compact blocks on and off', 'core'),
     feefilter: value(1.5, 'changes its low fee filter', 'core'),
+    misbehave: value(3, 'misbehaves with an oversized headers message', 'core'),
     sketch: value(4, 'asks for a sketch', 'sketches'),
     'offer-stem': value(5, 'offers a transaction as a stem', 'stems'),
     'push-stem': value(5, 'sends a transaction as a stem', 'stems'),
@@ -105,6 +107,8 @@ export const TRAITS = {
     twice: value(8, 'twice in a row'),
     often: value(20, 'again and again', undefined, 'soon'),
   },
+  /** Whether the node then asks shows what it remembers of a transaction that it has refused. */
+  recalls: { no: value(1), yes: value(2, 'then announces that forgery', 'core') },
   answer: {
     silent: value(2),
     serve: value(1, 'delivers what it is asked for'),
@@ -286,7 +290,12 @@ export function includes<T extends object>(drawn: T, simpler: T, plain: T, gramm
 }
 
 /** The acts for which a peer makes something up. Each meets code that no other act does. */
-export const FORGERIES: readonly string[] = ['orphan', 'conflict', 'strip', 'compact'];
+export const FORGERIES: readonly string[] = ['orphan', 'nonstandard', 'conflict', 'strip', 'compact'];
+
+/** Whether it connects again for each transaction, since it hangs up or gives the node cause to. */
+export function redials(habit: Habit): boolean {
+  return lasts(habit) && (habit.told === 'leave' || habit.act === 'misbehave' || FORGERIES.includes(habit.act));
+}
 
 /** Whether it takes a story or a forgery. Both may hold only what departs from the plain. */
 export function needsBuild({ act }: { readonly act?: string }, conditions: { readonly story?: string }): boolean {
@@ -329,6 +338,7 @@ export function tidied(habit: Habit): Habit {
     ...rest,
     ...{ link, act, conduct: LISTENER.conduct },
     churns: lasts(habit) ? habit.churns : 'no',
+    recalls: ['orphan', 'nonstandard', 'conflict'].includes(act) ? habit.recalls : 'no',
     feeFilter: act === 'feefilter' ? 'none' : habit.feeFilter,
     blocks: act === 'sendcmpct' ? 'plain' : habit.blocks,
     naming: naming === 'witness' && act !== 'ask' ? 'txid' : naming,

@@ -71,7 +71,7 @@ export class Play {
     const twoHoursPass = (): Promise<void> => this.#age(UPTIME_MS.hours, 0);
     this.#telling =
       story && new Telling(story, { stretch, server, peers, deliveries, twoHoursPass }, setting.common as Common);
-    this.#forger = server.full && new Forger(server.full, peers, stretch.seed);
+    this.#forger = server.full && new Forger(server.full, peers, stretch);
   }
 
   async run(): Promise<Hearing> {

@@ -32,7 +32,7 @@ export function offerOfCompactBlocks(isEager: boolean): Message {
   return raw('sendcmpct', [Number(isEager)], uint64(2n));
 }
 
-/** The acts that name no transaction. Each leaves the link's settings as it found them, or as a low filter does. */
+/** The acts that name no transaction. */
 export const AIMLESS_ACTS: Partial<Record<Habit['act'], readonly Message[]>> = {
   mempool: [raw('mempool')],
   getaddr: [raw('getaddr')],
@@ -45,6 +45,8 @@ export const AIMLESS_ACTS: Partial<Record<Habit['act'], readonly Message[]>> = {
   headers: [raw('headers', [0])],
   sendcmpct: [offerOfCompactBlocks(true), offerOfCompactBlocks(false)],
   feefilter: [raw('feefilter', uint64(FEE_FILTERS.low - 1n)), feeFilter('low')],
+  // It claims 2,001 headers, which is one too many.
+  misbehave: [raw('headers', [0xfd, 0xd1, 0x07])],
   sketch: [{ command: 'reqrecon', setSize: 1, q: 0 }],
 };
 
@@ -104,7 +106,7 @@ export function retractionsOf({ feeFilter: fees, bloom }: Habit): Message[] {
   );
 }
 
-function itemOf({ naming }: Habit, { txid, wtxid }: Transaction, isRequest: boolean): InventoryItem {
+export function itemOf({ naming }: Habit, { txid, wtxid }: Transaction, isRequest: boolean): InventoryItem {
   if (wtxid && (naming === 'wtxid' || naming === 'wtxid-without-offer')) return { type: MSG_WTX, txid: wtxid };
   return { type: isRequest && naming === 'witness' ? MSG_WITNESS_TX : MSG_TX, txid };
 }

@@ -42,15 +42,15 @@ export class SuspectPlay {
   readonly #forger: Forger | undefined;
   readonly #stopsMs: readonly number[];
 
-  constructor(server: Server, { habits, conditions, seed }: Stretch, timetable: Timetable, setting: Setting) {
-    const { tickMs } = setting;
+  constructor(server: Server, stretch: Stretch, timetable: Timetable, setting: Setting) {
+    const [{ habits, conditions, seed }, { tickMs }] = [stretch, setting];
     this.#server = server;
     this.#timetable = timetable;
     this.#setting = setting;
     this.#habit = habits[timetable.visits[0].peer];
     this.#peers = new Peers(server, seed, setting);
     this.#deliveries = new Deliveries(server, this.#peers, USUAL, setting);
-    this.#forger = server.full && new Forger(server.full, this.#peers, seed);
+    this.#forger = server.full && new Forger(server.full, this.#peers, stretch);
     this.#stopsMs = [
       ...STOP_TICKS.map((tick) => tick * tickMs),
       ...(conditions.watch === 'minute' ? [] : RETRY_MINUTES).flatMap((minutes) =>

@@ -25,8 +25,8 @@ export class Transactions {
   /** Per transaction, its parent, its original or its replacement, where a story has one. */
   readonly relatives: (Transaction | undefined)[] = [];
   readonly #numbers = new Map<string, number>();
-  /** By the names of its relative. */
-  readonly #related = new Map<string, number>();
+  /** By each name of a relative or a forgery: its txid, and the number of the transaction that it belongs to. */
+  readonly #related = new Map<string, { txid: string; number: number }>();
   /** What each transaction that a peer made up is called, and what it was made from. */
   readonly #forged = new WeakMap<Transaction, Pick<LinkEvent, 'command' | 'txs'>>();
   /** The numbers in each block that a peer made up, by its hash. */
@@ -41,8 +41,14 @@ export class Transactions {
     for (const name of namesOf(transaction)) this.#numbers.set(name, number);
     this.all[number] = transaction;
     if (!relative) return;
-    for (const name of namesOf(relative)) this.#related.set(name, number);
+    this.relate(relative, transaction);
     this.relatives[number] = relative;
+  }
+
+  /** What is said of `other` is then a sign of the transaction. */
+  relate(other: Transaction, transaction: Transaction): void {
+    for (const name of namesOf(other))
+      this.#related.set(name, { txid: other.txid, number: this.numberOf(transaction.txid) });
   }
 
   addForged(forged: Transaction, original: Transaction, name: string): void {
@@ -68,8 +74,8 @@ export class Transactions {
   /** The same message as a sign of the transactions whose relatives it names, if there are any. */
   relatedEventOf({ message, command, atMs }: LinkEvent): LinkEvent | undefined {
     if (!message || this.#related.size === 0) return undefined;
-    const numberOf = (hash: string): number => this.#related.get(hash) ?? UNKNOWN_TX;
-    const txs = hashesIn(message, (hash) => this.relatives[numberOf(hash)]?.txid).map(numberOf);
+    const numberOf = (hash: string): number => this.#related.get(hash)?.number ?? UNKNOWN_TX;
+    const txs = hashesIn(message, (hash) => this.#related.get(hash)?.txid).map(numberOf);
     return txs.some((tx) => tx !== UNKNOWN_TX) ? { atMs, txs, message, command: `${RELATED}${command}` } : undefined;
   }
 
@@ -79,7 +85,9 @@ export class Transactions {
     if (forged) return { atMs, ...forged };
     const isBlock = message.command === 'unknown' && message.name === 'cmpctblock';
     const txs = isBlock && this.#blocks.get(hashOfBlock(message.payload));
-    return txs ? { atMs, txs, command: 'cmpctblock' } : this.eventOf(message, atMs);
+    if (txs) return { atMs, txs, command: 'cmpctblock' };
+    const event = this.eventOf(message, atMs);
+    return (event.txs.every((tx) => tx === UNKNOWN_TX) && this.relatedEventOf(event)) || event;
   }
 
   #requestedIn({ payload }: UnknownMessage): number[] {

@@ -120,8 +120,11 @@ const PARTS: Readonly<Record<number, string>> = {
   0.9: 'last tenth',
 };
 
+/** A transaction's relative, where no story gives it one. */
+const FORGERY = 'forgery';
+
 /** `relative` is what the story calls a transaction's relative. */
-export function predicateOf(sign: Sign, cut: number, relative?: string): Predicate {
+export function predicateOf(sign: Sign, cut: number, relative = FORGERY): Predicate {
   const { name, command } = partsOf(sign);
   if (isRelated(command)) {
     const plain = predicateOf(sign.replace(RELATED, ''), cut);
@@ -196,7 +199,7 @@ export function predicateOf(sign: Sign, cut: number, relative?: string): Predica
   }
 }
 
-export function commandText(command: string, relative?: string): string {
+export function commandText(command: string, relative = FORGERY): string {
   if (isRelated(command)) return `${commandText(command.slice(RELATED.length))} for the ${relative}`;
   return printable(command);
 }

@@ -37,7 +37,7 @@ const IN_VIRTUAL_TIME = /^(load=(idle|light)|company=outbound-only)$/;
 /** With these, a peer does more than a node of the network does. */
 const ADVERSARIAL = [
   /^(age|churns|feeFilter|bloom|relay|protocol|services|agent|height|clock|blocks)=/,
-  /^act=(ask|ask-stem|refuse|mempool|getaddr|ping|pong|addr|getheaders|headers|sendcmpct|feefilter)$/,
+  /^act=(ask|ask-stem|refuse|mempool|getaddr|ping|pong|addr|getheaders|headers|sendcmpct|feefilter|misbehave)$/,
 ];
 
 /** A finding, as a comparison deals with it. */

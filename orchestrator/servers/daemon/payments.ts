@@ -14,6 +14,7 @@ const SIZE = { payment: 127, output: 31 };
 const LEAST_OUTPUT = 3000;
 /** No transaction of an audit has so many outputs. */
 const NO_SUCH_OUTPUT = 9999;
+const NON_STANDARD_VERSION = 99;
 
 export interface Payment extends Transaction {
   /** Another payment from this coin replaces it. */
@@ -53,6 +54,15 @@ export function pay(coin: Coin, { feeRate, version = 2, padding = 0 }: Terms, ra
 export function madeUpChildOf({ txid }: Transaction, random: Random): Transaction {
   const tx = spending(txid, NO_SUCH_OUTPUT);
   tx.addOutput(payToRandomKey(random), BigInt(LEAST_OUTPUT));
+  return transactionOf(tx);
+}
+
+/** No policy allows its version. It has no witness, so a node remembers refusing it by txid too. */
+export function nonStandardChildOf({ txid }: Transaction, random: Random): Transaction {
+  const tx = spending(txid, 0);
+  tx.version = NON_STANDARD_VERSION;
+  tx.addOutput(payToRandomKey(random), BigInt(LEAST_OUTPUT));
+  tx.stripWitnesses();
   return transactionOf(tx);
 }
 

@@ -1,11 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { Transaction } from 'bitcoinjs-lib';
 import { afterAll, expect, it, onTestFinished, vi } from 'vitest';
+import { randomStream } from '../../../node/random/random.js';
+import { MSG_TX } from '../../../node/wire/messages.js';
 import { storiesIn } from '../../../orchestrator/audit/peers/draw.js';
 import { FORGED_TRANSACTIONS } from '../../../orchestrator/audit/peers/forger.js';
 import { LISTENER, USUAL } from '../../../orchestrator/audit/peers/grammar.js';
-import { UNKNOWN_TX } from '../../../orchestrator/audit/peers/transactions.js';
+import { Transactions, UNKNOWN_TX } from '../../../orchestrator/audit/peers/transactions.js';
 import { findingOf } from '../../../orchestrator/audit/present/finding.js';
+import { predicateOf } from '../../../orchestrator/audit/present/sentence.js';
 import { Inquiry } from '../../../orchestrator/audit/search/inquiry.js';
 import { Screen } from '../../../orchestrator/audit/search/screen.js';
 import { Sides } from '../../../orchestrator/audit/sides.js';
@@ -16,6 +19,7 @@ import { resolvePolicy } from '../../../orchestrator/scenario/policy.js';
 import { once } from '../../../orchestrator/support/once.js';
 import { SILENT } from '../../../orchestrator/support/reporter.js';
 import { HANG_UP } from '../../../supernode/content.js';
+import { EVER } from '../../../supernode/signs/measures.js';
 import { scratch } from '../../cli.js';
 import { withConf } from '../servers/daemon/helpers.js';
 
@@ -117,6 +121,32 @@ it.each([...Object.keys(FORGED_TRANSACTIONS), 'pong', 'addr', 'getheaders', 'hea
     expect(actor.said().map(({ command }) => command)).toContain(FORGED_TRANSACTIONS[act]?.name ?? act);
   },
 );
+
+it('takes a request for a forgery as a sign of the transaction that it was made from', async () => {
+  const transactions = new Transactions();
+  const [original] = (await play('none', {})).hearings[0].transactions.all;
+  const forged = FORGED_TRANSACTIONS.nonstandard.of(original, randomStream(1));
+  transactions.add(original);
+  transactions.relate(forged, original);
+  const event = transactions.eventOf({ command: 'getdata', items: [{ type: MSG_TX, txid: forged.txid }] }, 0);
+  expect([event, transactions.relatedEventOf(event)]).toMatchObject([
+    { txs: [UNKNOWN_TX] },
+    { txs: [0], command: 'related getdata' },
+  ]);
+  expect(predicateOf('first related getdata', EVER)).toMatchObject({ verb: 'is asked', joint: 'for the forgery of' });
+});
+
+it('announces a forgery, which a node that has refused it does not ask for', async () => {
+  const played = await play('none', { act: 'nonstandard', recalls: 'yes' });
+  const recalled = played.hearings[1].links[0][0].said().filter(({ command }) => command === 'related inv');
+  expect(recalled).toHaveLength(16);
+  expect(seen(played, 'first related getdata')).toEqual([NOTHING, NOTHING]);
+});
+
+it('comes back when it is hung up on for misbehaving', async () => {
+  const { hearings } = await play('none', { act: 'misbehave', when: 'often' });
+  expect(hearings[1].links[0][0].heard.filter(({ command }) => command === HANG_UP).length).toBeGreaterThan(1);
+});
 
 it('has a case for every story', () => {
   expect(Object.keys(STORIES).filter((story) => !CASES.some(([own]) => own === story))).toEqual([]);
