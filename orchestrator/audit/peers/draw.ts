@@ -31,10 +31,10 @@ const MANY = { inbound: 8, outbound: OUTBOUND_SLOTS - 2 };
 /** The share of stretches in which one peer holds nearly all of the node's outbound links, and so sees its routes. */
 const SURROUNDED = 0.3;
 /**
- * Most of a build's real peers announce by wtxid. An announcer watches few transactions, since it shares none, so chance
- * alone gives this habit too few. It is added to this share of the plain stretches.
+ * A build's peers have so many acts that chance may never give one in its plain form. So each plain stretch is dealt some
+ * peers that do one thing only. An announcer watches few transactions, since it shares none, and so has more cards.
  */
-const ORDINARY = { habit: { ...LISTENER, act: 'announce', naming: 'wtxid' }, share: 0.4 } as const;
+const ONE_ACT = { peers: 2, cardsOfAnnouncer: 5 };
 const HABITS = { usual: 14, few: 2, story: 8 };
 /** Each one more takes a share of the transactions from the others. */
 const MOST_DISTURBING = { plain: 3, story: 1 };
@@ -166,13 +166,10 @@ export class Draws {
   }
 
   conditions(scope: Scope): Conditions {
-    const dealt = Object.entries(CONDITIONS).map(([name, values]) => {
-      const deck = this.#decks.get(name) ?? [];
-      const cards = () => allowed(values, scope).flatMap(([each, { weight }]) => Array<string>(weight).fill(each));
-      if (deck.length === 0) deck.push(...this.#random.shuffled(cards()));
-      this.#decks.set(name, deck);
-      return [name, deck.pop()];
-    });
+    const dealt = Object.entries(CONDITIONS).map(([name, values]) => [
+      name,
+      this.#deal(name, () => allowed(values, scope).flatMap(([each, { weight }]) => Array<string>(weight).fill(each))),
+    ]);
     return Object.fromEntries(dealt) as Drawn<typeof CONDITIONS>;
   }
 
@@ -207,8 +204,8 @@ export class Draws {
     const kind = storyOf(conditions) ? 'story' : 'plain';
     const count = habits.length + (isFew ? HABITS.few : kind === 'story' ? HABITS.story : HABITS.usual);
     for (const habit of castOf(conditions)) if (fits([...habits, habit], conditions)) habits.push(habit);
-    const hasOrdinary = kind === 'plain' && scope.needs.has('core') && this.#random.chance(ORDINARY.share);
-    if (hasOrdinary && fits([...habits, ORDINARY.habit], conditions)) habits.push(ORDINARY.habit);
+    if (kind === 'plain' && !isFew && scope.needs.has('core') && fits([LISTENER], conditions))
+      habits.push(...Array.from({ length: ONE_ACT.peers }, () => this.#peerOfOneAct(scope)));
     const surrounding = this.#random.chance(SURROUNDED) && !isFew ? this.#surrounding() : undefined;
     if (surrounding && fits([...habits, surrounding], conditions)) habits.push(surrounding);
     for (let tries = 0; tries < TRIES && habits.length < count; tries++) {
@@ -220,6 +217,21 @@ export class Draws {
     }
     if (conditions.broadcast === 'early') habits.push(this.#stranger(scope, { act: 'listen' }));
     return { conditions, habits, seed };
+  }
+
+  #deal(name: string, cards: () => string[]): string {
+    const deck = this.#decks.get(name) ?? [];
+    if (deck.length === 0) deck.push(...this.#random.shuffled(cards()));
+    this.#decks.set(name, deck);
+    return deck.pop() as string;
+  }
+
+  /** It names transactions by wtxid, as most real peers do. */
+  #peerOfOneAct(scope: Scope): Habit {
+    const cardsOf = ([act]: [string, Value]): string[] =>
+      Array(act === 'announce' ? ONE_ACT.cardsOfAnnouncer : 1).fill(act);
+    const act = this.#deal('act', () => allowed(TRAITS.act, scope).slice(1).flatMap(cardsOf)) as Habit['act'];
+    return tidied({ ...LISTENER, act, naming: 'wtxid', word: this.#random.pick(scope.words) });
   }
 
   #stranger(scope: Scope, traits: Partial<Habit>): Habit {

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { randomStream } from '../../../node/random/random.js';
 import { agendaOf } from '../../../orchestrator/audit/peers/agenda.js';
 import { Draws, fits, storiesIn } from '../../../orchestrator/audit/peers/draw.js';
-import { CONDITIONS, disturbs, LISTENER, TRAITS, USUAL } from '../../../orchestrator/audit/peers/grammar.js';
+import { CONDITIONS, disturbs, LISTENER, TRAITS, tidied, USUAL } from '../../../orchestrator/audit/peers/grammar.js';
 import { timetableOf } from '../../../orchestrator/audit/peers/timetable.js';
 import { Vocabulary } from '../../../orchestrator/audit/peers/vocabulary.js';
 import { adversaryFile } from '../../../orchestrator/audit/present/adversary-file.js';
@@ -51,6 +52,15 @@ describe('the stretches that are drawn', () => {
     const peers = all.flatMap(({ habits, conditions }) => habits.map((habit) => ({ ...habit, ...conditions })));
     expect(VALUES.filter(({ trait, name }) => !peers.some((peer) => peer[trait] === name))).toEqual([]);
     expect(stretches.filter(({ habits, conditions }) => !fits(habits, conditions))).toEqual([]);
+  });
+
+  it.each([1, 2, 3])('give a build each act in its plain form, with the seed %i', (seed) => {
+    const peers = drawn(seed, 30).flatMap(({ habits }) => habits);
+    const isTried = (act) => {
+      const plain = tidied({ ...LISTENER, act, naming: 'wtxid', word: 'hint' });
+      return peers.some((peer) => isDeepStrictEqual(peer, plain));
+    };
+    expect(Object.keys(TRAITS.act).filter((act) => act !== 'listen' && !isTried(act))).toEqual([]);
   });
 
   it('hold nothing that the servers lack', () => {
