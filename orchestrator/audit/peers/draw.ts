@@ -139,8 +139,10 @@ function drawHabit(scope: Scope, conditions: Conditions, random: Random): Habit 
   // A node that offers Bloom filters is rare, so more of its peers use them.
   const usesService = (trait: string, name: string): boolean =>
     conditions.service === 'bloom' && (trait === 'bloom' ? name !== 'none' : name === 'mempool');
-  const { conduct: _, ...traits } = TRAITS;
-  const drawn = Object.entries(traits).map(([trait, values]) => {
+  // Only a stranger has a conduct, and only a build's peers make forgeries to recall.
+  const unused = scope.needs.has('core') ? ['conduct'] : ['conduct', 'recalls'];
+  const drawn = Object.entries(TRAITS).map(([trait, values]) => {
+    if (unused.includes(trait)) return [trait, LISTENER[trait as keyof Habit]];
     const weights = allowed(values, scope).map(
       ([name, { weight }]) => [name, weight * (usesService(trait, name) ? 8 : 1)] as const,
     );
