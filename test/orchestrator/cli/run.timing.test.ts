@@ -120,7 +120,8 @@ describe('the record opens and is scored', () => {
   });
 
   test('after a limit on file size is reached', async () => {
-    const prefix = ['sh', '-c', 'ulimit -f 400 && exec "$@"', 'sh'];
+    // A mebibyte holds the record's first write, however many rows the machine has made by then.
+    const prefix = ['sh', '-c', 'ulimit -f 2048 && exec "$@"', 'sh'];
     const { code, stderr, cwd } = await earshot([...VIRTUAL, ...ENDLESS, '--threads', 1], { prefix });
     expect([code, stderr]).toEqual([1, expect.stringMatching(/Cannot write the record.*limit on file size/)]);
     await expectScored(cwd, 'failed');
