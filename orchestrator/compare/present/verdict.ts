@@ -5,6 +5,7 @@ import { listed } from '../../support/wording.js';
 import type { PolicyAudit } from '../audits.js';
 import type { Row } from '../decide/rule.js';
 import type { ContrastTable } from '../decide/table.js';
+import type { MeasuredArm } from '../measure/queue.js';
 import { isAt, type Place } from '../plan/arms.js';
 import { type PlannedFinding, unmeasuredHarmsIn } from '../plan/findings.js';
 import type { Request } from '../plan/request.js';
@@ -92,6 +93,7 @@ function foundByNetwork(
   { label: policy, audit }: PolicyAudit,
   findings: readonly PlannedFinding[],
   table: ContrastTable,
+  measured: readonly MeasuredArm[],
   comparison: Comparison,
 ): Found {
   const decision = table.decisionOn(policy);
@@ -99,7 +101,6 @@ function foundByNetwork(
   const [rows, unmeasured] = [table.measuredRows(policy), unmeasuredHarmsIn(findings)];
   const exercised = decision.exercised || unmeasured.length > 0;
   const { ruledOut, bound } = boundOf(rows);
-  const measured = table.pairsOf(policy).flatMap((pair) => table.measuredOf(pair)?.policy ?? []);
   return {
     ...{ verdict, exercised },
     ...(harms.length === 0 && unmeasured.length > 0
@@ -127,7 +128,7 @@ export function verdictOn(
   const found = {
     policy,
     ...(measured.length > 0
-      ? foundByNetwork(audited, findings, table, comparison)
+      ? foundByNetwork(audited, findings, table, measured, comparison)
       : foundByAudit(audited, findings, table)),
     findings: findings.map(({ finding, attack, beyondReach }) => ({
       ...finding,

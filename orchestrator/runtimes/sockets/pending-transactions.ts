@@ -10,7 +10,7 @@ import { type ReachableCounter, reachableCounter } from '../../experiment/reacha
 import type { LiveEvent, Trial } from '../../experiment/trial.js';
 import type { WireRow } from '../../experiment/wire-log.js';
 import { Wiretap } from '../../experiment/wiretap.js';
-import { fingerprintOf } from '../../servers/daemon/chain.js';
+import { fingerprintOf, hexOf } from '../../servers/daemon/chain.js';
 import type { Placement, SocketOptions } from './placement.js';
 import type { News, Poll, Tapped } from './roles/protocol.js';
 
@@ -97,8 +97,6 @@ interface PollRound {
   readonly endedMs: number;
 }
 
-const hexOf = ({ transaction }: Broadcast): string => Buffer.from(transaction.raw).toString('hex');
-
 type Orders = Pick<Poll, 'register' | 'launch' | 'stop' | 'known' | 'overheard'>;
 
 /** Every transaction under way: what the roles must be told of them, and what the roles' news adds to them. */
@@ -159,7 +157,7 @@ export class PendingTransactions {
         txid: broadcast.transaction.txid,
         wtxid: broadcast.transaction.wtxid,
         fingerprint: broadcast.transaction.wtxid && fingerprintOf(broadcast.transaction),
-        hex: knowsTxids && role >= this.#placement.hosts ? hexOf(broadcast) : undefined,
+        hex: knowsTxids && role >= this.#placement.hosts ? hexOf(broadcast.transaction) : undefined,
         spies: broadcast.spies && role < this.#placement.hosts ? [...broadcast.spies] : undefined,
         wake: churn && role < this.#placement.hosts ? { node: broadcast.source, atMs: plannedMs } : undefined,
       })),
@@ -167,7 +165,7 @@ export class PendingTransactions {
         .filter(({ broadcast }) => hostOf[broadcast.source] === role)
         .map(({ plannedMs, broadcast }) => ({
           source: broadcast.source,
-          hex: hexOf(broadcast),
+          hex: hexOf(broadcast.transaction),
           atMs: plannedMs,
         })),
     });

@@ -7,7 +7,7 @@ import { payToRandomKey } from '../../../node/wire/transaction.js';
 import { type Coin, PAY_TO_ANYONE, spending, transactionOf } from './chain.js';
 
 /** BIP 125: it may be replaced. */
-const REPLACEABLE = 0xfffffffd;
+export const REPLACEABLE = 0xfffffffd;
 /** In virtual bytes: a payment, and each further output. */
 const SIZE = { payment: 127, output: 31 };
 /** Above the dust of any coin. */

@@ -4,6 +4,7 @@ import type { Random } from '../../../node/random/random.js';
 import type { Transaction } from '../../../node/wire/messages.js';
 import { payToRandomKey } from '../../../node/wire/transaction.js';
 import { type Coin, mineBlock, SATOSHIS, spending, transactionOf } from './chain.js';
+import { REPLACEABLE } from './payments.js';
 import type { Rpc } from './rpc.js';
 
 const COINS_PER_FUNDING = 4;
@@ -15,7 +16,6 @@ const SIGNATURE = { bytes: 71, shorter: 1 / 128 };
 /** As long as a public key, and anyone can spend it with as many bytes as a signature has. */
 const NO_KEY = script.compile([opcodes.OP_DROP, Buffer.alloc(29), opcodes.OP_DROP, opcodes.OP_TRUE]);
 const PAY_TO_NO_KEY = Buffer.concat([Buffer.of(0, 32), crypto.sha256(NO_KEY)]);
-const REPLACEABLE = 0xfffffffd;
 
 export interface Lookalike extends Transaction {
   readonly coin: Coin;
